@@ -1,0 +1,1 @@
+"""Find the cheapest way to maintain a plant of many components."""

@@ -1,0 +1,3 @@
+from omopt.cli.app import main
+
+main()

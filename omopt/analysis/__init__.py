@@ -1,0 +1,1 @@
+"""What it means: paired comparisons, bounds and lifetime fitting."""

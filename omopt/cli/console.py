@@ -1,0 +1,81 @@
+"""The terminal: results on standard output, progress and notices on standard error.
+
+Nothing is read as markup, so users' text stays text.
+"""
+
+import json
+import logging
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from omopt.progress import reporting_to
+from omopt.strict_json import without_infinity
+from omopt.text import printable
+
+out = Console(markup=False, emoji=False, highlight=False)
+err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+
+
+def say(text: str = "", style: str = "") -> None:
+    out.print(printable(text), style=style, soft_wrap=True)
+
+
+def heading(text: str) -> None:
+    say()
+    say(text, style="bold")
+
+
+def complain(text: str) -> None:
+    for line in text.split("\n"):
+        err.print(printable(line), soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Sequence[int] = (0,)) -> None:
+    """Print a table. Columns hold numbers, aligned right, unless they are in `text_columns`."""
+    grid = Table(box=None, pad_edge=False)
+    for index, title in enumerate(header):
+        justify = "left" if index in text_columns else "right"
+        grid.add_column(Text(printable(title)), justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    # In a pipe or a file there is no edge to wrap at.
+    (out if out.is_terminal else Console(width=10_000)).print(grid)
+
+
+def print_json(data: Any) -> None:
+    sys.stdout.write(json.dumps(without_infinity(data), indent=2, allow_nan=False) + "\n")
+
+
+class NoticeHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())
+
+
+@contextmanager
+def progress_bars() -> Iterator[None]:
+    """Show the progress of the work done inside: as bars on a terminal, and else as a line a task."""
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    bars = Progress(*columns, console=err, transient=True, disable=not err.is_terminal)
+    tasks: dict[str, TaskID] = {}
+
+    def show(task: str, done: int, total: int) -> None:
+        if task not in tasks:
+            tasks[task] = bars.add_task(printable(task), total=total)
+            if bars.disable and done < total:
+                complain(f"{task}...")
+        bars.update(tasks[task], completed=done, total=total, visible=done < total)
+
+    with bars, reporting_to(show):
+        yield

@@ -1,0 +1,77 @@
+"""Options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from omopt.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+AllowCode = Annotated[
+    bool, typer.Option("--allow-code", help="Run policies written in Python. Only for files that you trust.")
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
+Replications = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Histories behind the figures. Default: 100,000, fewer for slow plants."),
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Fix a parameter, such as p=0.4 or interval.A=700. Repeatable."
+    ),
+]
+Intervals = Annotated[
+    str | None,
+    typer.Option(
+        metavar="RULE", help="Rule for the intervals: wildeman (default), wildeman_full or renewal."
+    ),
+]
+
+
+class OptionGroup:
+    """Base of dataclasses whose fields are options. A command takes the group as one argument."""
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each OptionGroup argument in its place."""
+    groups: dict[str, Callable[..., Any]] = {}
+    flat: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if inspect.isclass(parameter.annotation) and issubclass(parameter.annotation, OptionGroup):
+            groups[parameter.name] = parameter.annotation
+            flat += inspect.signature(parameter.annotation).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def flattened(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(
+                **{field: values.pop(field) for field in inspect.signature(group).parameters}
+            )
+        command(**values)
+
+    keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
+    flattened.__signature__ = inspect.Signature(keyword_only)  # type: ignore[attr-defined]
+    flattened.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return flattened
+
+
+def assignments(flag: str, texts: list[str] | None, form: str = "KEY=VALUE") -> dict[str, str]:
+    """The KEY=VALUE pairs of a repeated flag. A key may hold "=" itself, since it may hold a name."""
+    pairs: dict[str, str] = {}
+    for text in texts or []:
+        key, _, value = (part.strip() for part in text.rpartition("="))
+        if not key:
+            raise InputError(f'{flag}: expected {form}, got "{text}".')
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{flag}: {key} is given twice. Keep one.")
+    return pairs

@@ -1,0 +1,1 @@
+"""What is maintained: components, lifetimes and the cost graph."""

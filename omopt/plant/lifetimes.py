@@ -1,0 +1,289 @@
+"""Lifetime distributions, each given by its cumulative hazard H and the inverse of H."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import BeforeValidator, Field, SerializeAsAny
+from scipy import special
+
+from omopt.arrays import Floats
+from omopt.errors import FieldError, suggest
+from omopt.schema import Positive, Record, show, validate
+
+
+class Lifetime(Record):
+    """How long a new part lasts."""
+
+    distribution: str
+
+    @abstractmethod
+    def cumulative_hazard(self, age: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def hazard(self, age: ArrayLike) -> Floats: ...
+
+    @abstractmethod
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        """The inverse of H. Applied to a standard exponential variate, it gives a lifetime."""
+
+    @abstractmethod
+    def scaled(self, factor: float) -> Self:
+        """The same distribution with every lifetime multiplied by `factor`."""
+
+    @property
+    def longest(self) -> float:
+        """The age that no part outlives."""
+        return math.inf
+
+    @property
+    def failure_modes(self) -> tuple["Lifetime", ...]:
+        """Independent lifetimes whose minimum is this one."""
+        return (self,)
+
+    def survival(self, age: ArrayLike) -> Floats:
+        return np.exp(-self.cumulative_hazard(age))
+
+
+def _floats(values: ArrayLike) -> Floats:
+    return np.asarray(values, dtype=np.float64)
+
+
+class Weibull(Lifetime):
+    """Survival `exp(-(age / scale) ** shape)`. The part wears out if `shape` is above 1."""
+
+    distribution: Literal["weibull"] = "weibull"
+    shape: Positive
+    scale: Positive
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        return (_floats(age) / self.scale) ** self.shape
+
+    @np.errstate(all="ignore")
+    def hazard(self, age: ArrayLike) -> Floats:
+        return self.shape / self.scale * (_floats(age) / self.scale) ** (self.shape - 1)
+
+    @np.errstate(all="ignore")
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        return self.scale * _floats(cumulative_hazard) ** (1 / self.shape)
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(scale=self.scale * factor)
+
+
+class Exponential(Lifetime):
+    """A constant hazard: the part does not age."""
+
+    distribution: Literal["exponential"] = "exponential"
+    mean: Positive
+
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        return _floats(age) / self.mean
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        return np.full(np.shape(age), 1 / self.mean)
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        return _floats(cumulative_hazard) * self.mean
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(mean=self.mean * factor)
+
+
+class Gamma(Lifetime):
+    """The gamma distribution, with mean `shape * scale`."""
+
+    distribution: Literal["gamma"] = "gamma"
+    shape: Positive
+    scale: Positive
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        x = _floats(age) / self.scale
+        failed = special.gammainc(self.shape, x)
+        return np.where(failed < 0.5, -np.log1p(-failed), -np.log(special.gammaincc(self.shape, x)))
+
+    @np.errstate(all="ignore")
+    def hazard(self, age: ArrayLike) -> Floats:
+        x = _floats(age) / self.scale
+        log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
+        return np.exp(log_density + self.cumulative_hazard(age)) / self.scale
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        hazard = _floats(cumulative_hazard)
+        early = hazard < 0.5  # each tail is inverted from its own side, where it has all its digits
+        x = np.empty_like(hazard)
+        x[early] = special.gammaincinv(self.shape, -np.expm1(-hazard[early]))
+        x[~early] = special.gammainccinv(self.shape, np.exp(-hazard[~early]))
+        return self.scale * x
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(scale=self.scale * factor)
+
+
+class Lognormal(Lifetime):
+    """The logarithm of the lifetime is normal, with standard deviation `sigma`."""
+
+    distribution: Literal["lognormal"] = "lognormal"
+    median: Positive
+    sigma: Positive
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        return -special.log_ndtr(-np.log(_floats(age) / self.median) / self.sigma)
+
+    @np.errstate(all="ignore")
+    def hazard(self, age: ArrayLike) -> Floats:
+        ages = _floats(age)
+        z = np.log(ages / self.median) / self.sigma
+        rate = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)) / (self.sigma * ages)
+        return np.where(ages > 0, rate, 0.0)
+
+    @np.errstate(all="ignore")
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        return self.median * np.exp(-self.sigma * special.ndtri_exp(-_floats(cumulative_hazard)))
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(median=self.median * factor)
+
+
+class Fixed(Lifetime):
+    """Every part fails at exactly the age `life`."""
+
+    distribution: Literal["fixed"] = "fixed"
+    life: Positive
+
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        # A part replaced at the very instant of its failure counts as planned, so H(life) is still 0.
+        return np.where(_floats(age) <= self.life, 0.0, np.inf)
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        return self.cumulative_hazard(age)
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        return np.full(np.shape(cumulative_hazard), self.life)
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(life=self.life * factor)
+
+    @property
+    def longest(self) -> float:
+        return self.life
+
+
+class FromScipy(Lifetime):
+    """A continuous scipy.stats distribution, with its times multiplied by `factor`."""
+
+    distribution: Literal["scipy"] = "scipy"
+    frozen: Any
+    factor: Positive = 1.0
+
+    def _method(self, classic: str, modern: str) -> Any:
+        # Frozen distributions and scipy's newer random variables name the same functions differently.
+        return getattr(self.frozen, classic, None) or getattr(self.frozen, modern)
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        return -_floats(self._method("logsf", "logccdf")(_floats(age) / self.factor))
+
+    @np.errstate(all="ignore")
+    def hazard(self, age: ArrayLike) -> Floats:
+        log_density = self.frozen.logpdf(_floats(age) / self.factor)
+        return np.exp(log_density + self.cumulative_hazard(age)) / self.factor
+
+    @np.errstate(all="ignore")
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        hazard = _floats(cumulative_hazard)
+        early = hazard < 0.5
+        x = np.empty_like(hazard)
+        x[early] = self._method("ppf", "icdf")(-np.expm1(-hazard[early]))
+        x[~early] = self._method("isf", "iccdf")(np.exp(-hazard[~early]))
+        return self.factor * x
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(factor=self.factor * factor)
+
+    @property
+    def longest(self) -> float:
+        return self.factor * float(self.frozen.support()[1])
+
+
+def _from_scipy(frozen: Any) -> FromScipy:
+    if not hasattr(frozen, "logpdf") or hasattr(frozen, "freeze"):
+        raise ValueError("expected a continuous scipy distribution with its parameters, such as gamma(3).")
+    shortest = float(frozen.support()[0])
+    if not shortest >= 0:
+        raise ValueError(
+            f"a lifetime cannot be negative, but this distribution starts at {shortest}. "
+            "Check its parameters, or truncate it at 0 (scipy.stats.truncnorm, for example)."
+        )
+    return FromScipy(frozen=frozen)
+
+
+def as_lifetime(value: Any) -> Lifetime:
+    """A lifetime from its table in a plant file, or from a scipy distribution."""
+    if isinstance(value, Lifetime):
+        return value
+    if hasattr(value, "support"):
+        return _from_scipy(value)
+    if not isinstance(value, Mapping):
+        example = '{ distribution = "weibull", shape = 2, scale = 500 }'
+        raise ValueError(f"expected a table such as {example}, got {show(value)}.")
+    family = str(value.get("distribution", "weibull")).strip().lower()
+    if family not in FAMILIES:
+        raise FieldError(
+            ("distribution",), f"unknown distribution {show(family)}. {suggest(family, FAMILIES)}"
+        )
+    return validate(FAMILIES[family], {**value, "distribution": family}, family)
+
+
+AnyLifetime = Annotated[SerializeAsAny[Lifetime], BeforeValidator(as_lifetime)]
+
+
+class Competing(Lifetime):
+    """Independent failure modes, of which the earliest strikes."""
+
+    distribution: Literal["competing"] = "competing"
+    modes: tuple[AnyLifetime, ...] = Field(min_length=1)
+
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        return np.sum([mode.cumulative_hazard(age) for mode in self.modes], axis=0)
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        return np.sum([mode.hazard(age) for mode in self.modes], axis=0)
+
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        # Bisection: at the answer no mode has more than the whole hazard, and one has at least its share.
+        hazard = _floats(cumulative_hazard)
+        high = np.min([mode.age_at(hazard) for mode in self.modes], axis=0)
+        low = np.min([mode.age_at(hazard / len(self.modes)) for mode in self.modes], axis=0)
+        for _ in range(56):
+            middle = np.clip(np.sqrt(low) * np.sqrt(high), low, high)
+            past = self.cumulative_hazard(middle) >= hazard
+            low, high = np.where(past, low, middle), np.where(past, middle, high)
+        return high
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(modes=[mode.scaled(factor) for mode in self.modes])
+
+    @property
+    def longest(self) -> float:
+        return min(mode.longest for mode in self.modes)
+
+    @property
+    def failure_modes(self) -> tuple[Lifetime, ...]:
+        return tuple(simple for mode in self.modes for simple in mode.failure_modes)
+
+
+FAMILIES: dict[str, type[Lifetime]] = {
+    "weibull": Weibull,
+    "gamma": Gamma,
+    "lognormal": Lognormal,
+    "exponential": Exponential,
+    "fixed": Fixed,
+    "competing": Competing,
+}

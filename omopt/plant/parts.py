@@ -1,0 +1,135 @@
+"""The entries of a plant: components, dependencies, set-ups, shutdowns and inspections."""
+
+import math
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from omopt.errors import FieldError, InputError
+from omopt.plant.lifetimes import AnyLifetime
+from omopt.schema import Name, NonNegative, Positive, Record, as_number, show
+
+
+class Component(Record):
+    """A place in the plant that holds one part at a time.
+
+    Without a `preventive_cost` it cannot be replaced alone. `corrective_cost`, the surplus plus the
+    preventive cost, may be given in place of `failure_surplus`. `age` is that of the part in place at
+    time 0, and `max_age` a life limit.
+    """
+
+    name: Name
+    lifetime: AnyLifetime
+    preventive_cost: NonNegative | None = None
+    corrective_cost: NonNegative | None = Field(default=None, exclude=True, repr=False)
+    failure_surplus: NonNegative
+    age: NonNegative = 0.0
+    max_age: Positive | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _surplus_from_corrective_cost(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or data.get("corrective_cost") is None:
+            return data
+        corrective, preventive = as_number(data["corrective_cost"]), data.get("preventive_cost")
+        if preventive is None:
+            problem = "needs a preventive_cost. For a component that has none, give failure_surplus instead."
+            raise FieldError(("corrective_cost",), problem)
+        surplus = corrective - as_number(preventive)
+        if not math.isfinite(surplus):
+            return data  # the field's own check names the bad number
+        if surplus < 0:
+            problem = f"expected at least the preventive_cost, {show(preventive)}, which it includes"
+            raise FieldError(("corrective_cost",), f"{problem}; got {corrective:g}.")
+        given = data.get("failure_surplus")
+        if given is not None and not math.isclose(as_number(given), surplus, abs_tol=1e-9 * corrective):
+            problem = f"{corrective:g} is not preventive_cost plus failure_surplus. Give only one of the two."
+            raise FieldError(("corrective_cost",), problem)
+        return {**data, "corrective_cost": None, "failure_surplus": surplus}
+
+    @model_validator(mode="after")
+    def _can_reach_its_age(self) -> Self:
+        if self.age and not np.isfinite(self.lifetime.cumulative_hazard(self.age)):
+            problem = f"no part with this lifetime survives to {self.age:g}. Check the age and its unit."
+            raise FieldError(("age",), problem)
+        return self
+
+
+class Dependency(Record):
+    """What `component` costs when `with` (from Python, `with_`) is replaced or set up in the same stop."""
+
+    component: Name
+    with_: Name = Field(alias="with")
+    cost: NonNegative
+
+
+class Setup(Record):
+    """Shared work, such as scaffolding, that is paid once in a stop when it is needed or cheaper."""
+
+    name: Name
+    cost: NonNegative
+
+
+class Shutdown(Record):
+    """Stops that happen whatever the policy: at each multiple of `every`, or at the times `at`."""
+
+    name: Name | None = None
+    every: Positive | None = None
+    at: tuple[NonNegative, ...] | None = None
+    fixed_cost: NonNegative = 0.0
+
+    @field_validator("at", mode="before")
+    @classmethod
+    def _one_time_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, int | float) else value
+
+    @model_validator(mode="after")
+    def _every_or_at(self) -> Self:
+        if (self.every is None) == (self.at is None):
+            raise ValueError("give either `every` (a period) or `at` (a list of times).")
+        return self
+
+
+class Inspection(Record):
+    """How long before a foreseen failure a part is replaced, and pairs of `t_insp` and its price a stop."""
+
+    margin: NonNegative = 0.0
+    price: tuple[tuple[NonNegative, NonNegative], ...] = ()
+
+    @field_validator("price", mode="before")
+    @classmethod
+    def _pairs(cls, value: Any) -> Any:
+        lists = list | tuple
+        if not isinstance(value, lists) or any(
+            not isinstance(pair, lists) or len(pair) != 2 for pair in value
+        ):
+            raise ValueError(f"expected pairs of t_insp and cost, as [[0, 0], [30, 150]], got {show(value)}.")
+        return value
+
+    @model_validator(mode="after")
+    def _reach_rises(self) -> Self:
+        for index, ((before, _), (after, _)) in enumerate(pairwise(self.price), start=1):
+            if after <= before:
+                raise FieldError(("price", index), f"t_insp must rise, but {after:g} follows {before:g}.")
+        if self.price and self.longest_reach == 0:
+            raise FieldError(("price",), "add a pair with a t_insp above 0, as in [[0, 0], [30, 150]].")
+        return self
+
+    @property
+    def longest_reach(self) -> float:
+        return self.price[-1][0] if self.price else math.inf
+
+    def price_at(self, t_insp: float) -> float:
+        """What inspecting with this reach adds to every stop."""
+        if t_insp == 0 or not self.price:
+            return 0.0
+        if t_insp > self.longest_reach:
+            raise InputError(
+                f"t_insp: {t_insp:g} is beyond the last pair of inspection.price, {self.longest_reach:g}. "
+                "Lower it, or add a pair."
+            )
+        pairs = self.price if self.price[0][0] == 0 else ((0.0, 0.0), *self.price)
+        return float(np.interp(t_insp, *np.transpose(pairs)))

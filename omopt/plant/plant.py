@@ -1,0 +1,143 @@
+"""A plant: its components in series, what a stop costs, and its calendar."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from omopt.arrays import Floats
+from omopt.errors import FieldError, suggest
+from omopt.plant.graph import CostGraph
+from omopt.plant.intervals import interval_by_rule
+from omopt.plant.parts import Component, Dependency, Inspection, Setup, Shutdown
+from omopt.schema import Name, NonNegative, Positive, Record, show
+
+MAX_COMPONENTS = 1000
+MAX_STOPS = 1_000_000
+UNITS_A_YEAR = {"hour": 8766.0, "day": 365.25, "week": 365.25 / 7, "month": 12.0, "quarter": 4.0, "year": 1.0}
+
+
+class Plant(Record):
+    """Components in series. The arguments are the keys of a plant file.
+
+    >>> seal = Component(name="seal", lifetime={"shape": 2.5, "scale": 260}, preventive_cost=150,
+    ...                  failure_surplus=1400)
+    >>> Plant(horizon=1000, fixed_cost=600, components=[seal]).stop_cost(failed=["seal"])
+    2150.0
+    """
+
+    name: Name = "Plant"
+    time_unit: Name = "time unit"
+    horizon: Positive
+    fixed_cost: NonNegative
+    discount_rate: NonNegative = 0.0
+    inspection: Inspection = Field(default_factory=Inspection)
+    components: tuple[Component, ...]
+    dependencies: tuple[Dependency, ...] = ()
+    setups: tuple[Setup, ...] = ()
+    shutdowns: tuple[Shutdown, ...] = ()
+
+    def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
+        """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed."""
+        broken = {self.index_of(name) for name in failed}
+        work = self.graph.price(broken | {self.index_of(name) for name in replaced})
+        return self.fixed_cost + work.cost + sum(self.components[i].failure_surplus for i in sorted(broken))
+
+    def index_of(self, name: str) -> int:
+        if name not in self.positions:
+            raise FieldError((), f"unknown component {show(name)}. {suggest(str(name), self.names)}")
+        return self.positions[name]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(component.name for component in self.components)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    @cached_property
+    def graph(self) -> CostGraph:
+        return CostGraph(self.components, self.dependencies, self.setups)
+
+    @cached_property
+    def ages(self) -> Floats:
+        return np.array([component.age for component in self.components])
+
+    @cached_property
+    def surpluses(self) -> Floats:
+        return np.array([component.failure_surplus for component in self.components])
+
+    @cached_property
+    def life_limits(self) -> Floats:
+        return np.array([component.max_age or math.inf for component in self.components])
+
+    @property
+    def instant(self) -> float:
+        """Times closer than this are one instant."""
+        return 1e-9 * self.horizon
+
+    @property
+    def discount_intensity(self) -> float:
+        """A cost at time t counts `exp(-discount_intensity * t)`."""
+        return math.log1p(self.discount_rate) / UNITS_A_YEAR[self._unit] if self.discount_rate else 0.0
+
+    @property
+    def _unit(self) -> str:
+        return self.time_unit.lower().removesuffix("s")
+
+    @cached_property
+    def calendar(self) -> tuple[Floats, Floats]:
+        """The times of the shutdowns and their fixed costs. Those that coincide pay the highest, once."""
+        times, costs = [np.empty(0)], [np.empty(0)]
+        for shutdown in self.shutdowns:
+            if shutdown.every:
+                times.append(shutdown.every * np.arange(1, self.horizon // shutdown.every + 1))
+            else:
+                times.append(np.array(shutdown.at))
+            costs.append(np.full(len(times[-1]), shutdown.fixed_cost))
+        time, cost = np.concatenate(times), np.concatenate(costs)
+        order = np.argsort(time)
+        order = order[time[order] < self.horizon - self.instant]
+        firsts = np.flatnonzero(np.diff(time[order], prepend=-np.inf) > self.instant)
+        return time[order][firsts], np.maximum.reduceat(cost[order], firsts)
+
+    def intervals(self, rule: str = "wildeman") -> dict[str, float]:
+        """Each component's interval under a rule, within its life limit. Infinite means run to failure."""
+        if rule not in self._intervals:
+            self._intervals[rule] = {
+                component.name: min(interval_by_rule(rule, component, self.fixed_cost, work), float(limit))
+                for component, work, limit in zip(
+                    self.components, self.graph.alone, self.life_limits, strict=True
+                )
+            }
+        return dict(self._intervals[rule])
+
+    @cached_property
+    def _intervals(self) -> dict[str, dict[str, float]]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What is cached is quicker to compute again than to send to a worker.
+        return super().__getstate__() | {"__dict__": {key: getattr(self, key) for key in Plant.model_fields}}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, least in (("components", 1), ("setups", 0)):
+            if not least <= (count := len(getattr(self, key))) <= MAX_COMPONENTS:
+                raise FieldError((key,), f"expected {least} to {MAX_COMPONENTS:,} entries, got {count:,}.")
+        self.graph.validate()
+        if self.discount_rate and self._unit not in UNITS_A_YEAR:
+            problem = f"discount_rate is a year, so it needs one of {', '.join(UNITS_A_YEAR)}"
+            raise FieldError(("time_unit",), f"{problem}; got {show(self.time_unit)}.")
+        if self.discount_rate > 1:
+            problem = f"expected a fraction, such as 0.08 for 8% a year, got {self.discount_rate:g}."
+            raise FieldError(("discount_rate",), problem)
+        for index, shutdown in enumerate(self.shutdowns):
+            if shutdown.every and self.horizon / shutdown.every > MAX_STOPS:
+                problem = f"{shutdown.every:g} gives more than {MAX_STOPS:,} stops. Check its unit."
+                raise FieldError(("shutdowns", index, "every"), problem)
+        return self

@@ -1,0 +1,39 @@
+"""How long a part serves on average, when it is replaced at some age at the latest."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from omopt.arrays import Floats
+from omopt.plant.lifetimes import Lifetime
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# Spaced by cumulative hazard, the ages follow the distribution at any scale.
+_HAZARDS = np.concatenate([np.geomspace(1e-18, 1e-3, 60, endpoint=False), np.geomspace(1e-3, 600, 200)])
+
+
+class ServiceCurve:
+    """E[min(lifetime, age)], tabulated at `ages` from almost no failures to almost no survivors."""
+
+    def __init__(self, lifetime: Lifetime) -> None:
+        self.lifetime = lifetime
+        ages = np.minimum(lifetime.age_at(_HAZARDS), lifetime.longest)
+        ages = np.unique(np.clip(ages[np.isfinite(ages)], 1e-300, None))
+        self.ages: Floats = np.concatenate([[0, ages[0] / 2], ages])
+        self.means: Floats = np.concatenate([[0], np.cumsum(self._served(self.ages[:-1], self.ages[1:]))])
+
+    def _served(self, start: Floats, end: Floats) -> Floats:
+        half = (end - start) / 2
+        return half * (self.lifetime.survival((start + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS)
+
+    def exactly(self, ages: Floats) -> Floats:
+        cell = np.searchsorted(self.ages, ages, side="right") - 1
+        return self.means[cell] + self._served(self.ages[cell], ages)
+
+    def roughly(self, age: float) -> float:
+        return float(np.interp(age, self.ages, self.means))
+
+
+@lru_cache(maxsize=4096)
+def service_curve(lifetime: Lifetime) -> ServiceCurve:
+    return ServiceCurve(lifetime)

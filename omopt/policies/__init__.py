@@ -1,0 +1,1 @@
+"""What is decided: the policies, their parameters and their default ranges."""

@@ -1,0 +1,1 @@
+"""Results in words, in plots and on a page."""

@@ -1,0 +1,140 @@
+"""Validated, immutable records whose errors name the place, the value and the remedy."""
+
+import json
+import math
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from omopt.errors import FieldError, Location, suggest
+
+LARGEST_NUMBER = 1e100  # squares and sums of anything smaller stay finite
+
+
+def show(value: object) -> str:
+    """A value as the user would have typed it."""
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+    return text if len(text) <= 80 else f"{text[:77]}..."
+
+
+def as_number(value: object) -> float:
+    """The value as a float; NaN for whatever is no number, so that it fails every comparison."""
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        return math.nan
+    try:
+        return float(value)
+    except (ValueError, OverflowError):
+        return math.nan
+
+
+def _number(expected: str, accepts: Callable[[float], bool]) -> BeforeValidator:
+    def check(value: object) -> float:
+        parsed = as_number(value)
+        if not (accepts(parsed) and parsed < LARGEST_NUMBER):
+            raise ValueError(f"expected {expected}, got {show(value)}.")
+        return parsed
+
+    return BeforeValidator(check)
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise ValueError(f"expected a name, got {show(value)}.")
+    return unicodedata.normalize("NFC", str(value).strip())
+
+
+Positive = Annotated[float, _number("a positive number", lambda value: value > 0)]
+NonNegative = Annotated[float, _number("a number, 0 or more", lambda value: value >= 0)]
+Name = Annotated[str, BeforeValidator(_name)]
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass as _RecordType
+else:
+
+    class _RecordType(type(BaseModel)):
+        # Not __init__, which pydantic also calls for nested records, where the outer one knows the place.
+        def __call__(cls, **fields: Any) -> Any:
+            return validate(cls, fields, cls.__name__)
+
+
+class Record(BaseModel, metaclass=_RecordType):
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some values changed."""
+        return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        # pydantic's own would carry over what was cached for the old values.
+        return self.replace(**(update or {}))
+
+
+RecordT = TypeVar("RecordT", bound=Record)
+
+
+def validate(model: type[RecordT], data: object, source: str) -> RecordT:
+    """Build a record from plain data, or raise a FieldError for the first fault in it."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as failure:
+        # A misspelt key is also a missing one, and the misspelling is the better news.
+        error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+    location, problem = _explain(error, model)
+    raise FieldError(location, problem, ", ".join([source, *_place(location, data)]))
+
+
+def _explain(error: ErrorDetails, model: type[Record]) -> tuple[Location, str]:
+    location, kind = error["loc"], error["type"]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, FieldError):
+        return location + cause.location, cause.problem
+    if cause is not None:
+        return location, str(cause)
+    if kind == "extra_forbidden":
+        return location, f"unknown key. {suggest(str(location[-1]), _keys_at(model, location[:-1]))}"
+    if kind == "missing":
+        return location, "missing. Add it."
+    if kind == "too_short":
+        return location, "too few entries. Add one."
+    expected = {"tuple_type": "a list", "model_type": "a table of keys", "dict_type": "a table of keys"}.get(
+        kind, error["msg"].removeprefix("Input should be ")
+    )
+    return location, f"expected {expected}, got {show(error['input'])}."
+
+
+def _keys_at(model: type[Record], location: Location) -> list[str]:
+    def records(annotation: Any) -> Iterator[type[Record]]:
+        if isinstance(annotation, _RecordType):
+            yield annotation  # type: ignore[misc]
+        for argument in get_args(annotation):
+            yield from records(argument)
+
+    for step in location:
+        if step in model.model_fields:
+            model = next(records(model.model_fields[str(step)].annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _place(location: Location, data: Any) -> list[str]:
+    """("components", 2, "lifetime", "shape") as ["components entry 3 (C)", "lifetime.shape"]."""
+    parts: list[str] = []
+    keys: list[str] = []
+    for step in location:
+        data = _child(data, step)
+        if isinstance(step, str):
+            keys.append(step)
+            continue
+        name = next(filter(None, (_child(data, key) for key in ("name", "label", "component", "policy"))), "")
+        parts.append(f"{'.'.join(keys)} entry {step + 1}{f' ({name})' if name else ''}".strip())
+        keys = []
+    return [*parts, ".".join(keys)] if keys else parts
+
+
+def _child(data: Any, step: str | int) -> Any:
+    if isinstance(step, int):
+        return data[step] if isinstance(data, Sequence) and step < len(data) else None
+    return data.get(step) if isinstance(data, Mapping) else getattr(data, step, None)

@@ -1,0 +1,1 @@
+"""What happens: random streams, compiled kernels, the Python loop and outcomes."""

@@ -1,0 +1,1 @@
+"""Recorded experiments, from the study file to the finished run folder."""

@@ -1,0 +1,1 @@
+"""What is best: the objective, the search and the final choice."""
