@@ -3,21 +3,23 @@
 from omopt.cli.console import heading, print_json, say, table
 from omopt.cli.options import Json
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.table_options import show_readings
 from omopt.text import number, plural
 
 
 def check(source: PlantSource, json: Json = False) -> None:
-    """Validate a plant, and show its intervals and what its stops cost."""
+    """Validate a plant, and show how it was read, its intervals and what its stops cost."""
     from omopt.plant.intervals import RULES
     from omopt.report.plant_facts import plant_facts, plant_in_words
 
-    plant = source.load()
+    plant, readings = source.read()
     facts = plant_facts(plant)
     if json:
-        print_json(facts)
+        print_json(facts | {"tables": readings})
         return
     for line in plant_in_words(plant):
         say(line)
+    show_readings(readings)
     heading(f"Intervals in {plural(plant.time_unit)} by each rule, and the cost of a stop for one component")
     table(
         ["Component", "Mean life", *RULES, "Planned", "Failed", "Also renews"],

@@ -7,24 +7,43 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from omopt.cli.options import OptionGroup
+from omopt.cli.table_options import Decimal, Encoding
 
 if TYPE_CHECKING:
+    from omopt.files.plants import ReadPlant
     from omopt.plant.plant import Plant
 
-_PANEL = "Reading the plant"
+_PANEL = "In place of the plant's own values"
 
 
 @dataclass(frozen=True)
 class PlantSource(OptionGroup):
-    plant: Annotated[Path, typer.Argument(metavar="PLANT", help="A plant file.")]
+    plant: Annotated[
+        Path, typer.Argument(metavar="PLANT", help="A plant: TOML, a CSV parts table or a workbook.")
+    ]
     horizon: Annotated[
-        float | None, typer.Option(help="Override the plant's horizon.", rich_help_panel=_PANEL)
+        float | None, typer.Option(metavar="T", help="How far ahead to plan.", rich_help_panel=_PANEL)
     ] = None
     fixed_cost: Annotated[
-        float | None, typer.Option(help="Override the fixed cost of a stop.", rich_help_panel=_PANEL)
+        float | None, typer.Option(metavar="COST", help="What any stop costs.", rich_help_panel=_PANEL)
     ] = None
+    time_unit: Annotated[
+        str | None,
+        typer.Option(metavar="UNIT", help="The unit of its times, such as day.", rich_help_panel=_PANEL),
+    ] = None
+    discount_rate: Annotated[
+        float | None, typer.Option(metavar="RATE", help="A year: 0.08 is 8%.", rich_help_panel=_PANEL)
+    ] = None
+    decimal: Decimal = None
+    encoding: Encoding = None
 
     def load(self) -> "Plant":
-        from omopt.files.plants import load_plant
+        return self.read().plant
 
-        return load_plant(self.plant, horizon=self.horizon, fixed_cost=self.fixed_cost)
+    def read(self) -> "ReadPlant":
+        from omopt.files.plants import read_plant
+
+        overrides = {
+            key: getattr(self, key) for key in ("horizon", "fixed_cost", "time_unit", "discount_rate")
+        }
+        return read_plant(self.plant, overrides, decimal=self.decimal, encoding=self.encoding)

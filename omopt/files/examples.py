@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from omopt.errors import InputError
+from omopt.files.workbooks import template_workbook
 from omopt.files.writing import write_whole
 
 _PACKAGE = Path(__file__).parent.parent
@@ -17,6 +18,7 @@ def copy_examples(folder: Path) -> tuple[list[Path], list[Path]]:
     contents = {
         folder / path.name: path.read_bytes() for path in sorted(EXAMPLES.iterdir()) if path.is_file()
     }
+    contents[folder / "template.xlsx"] = template_workbook()
     kept = [path for path in contents if path.exists() or path.is_symlink()]
     written = [path for path in contents if path not in kept]
     for path in written:

@@ -1,0 +1,80 @@
+"""Generate the example records in configs/ from known lifetimes. No real plant is behind them.
+
+python experiments/generate_records.py [FOLDER]
+"""
+
+import datetime
+import math
+import random
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Part(NamedTuple):
+    shape: float
+    scale: float  # days
+    interval: float  # the age of planned replacement in today's practice
+    preventive_cost: int
+    corrective_cost: int
+
+
+PARTS = {
+    "bearing": Part(3.0, 700, 730, 400, 3000),
+    "impeller": Part(2.2, 1100, 1095, 1200, 4500),
+    "seal": Part(2.5, 300, 365, 150, 1550),
+    "sensor": Part(1.0, 1500, math.inf, 80, 300),
+}
+PUMPS = 12
+FIRST_DAY, LAST_DAY = datetime.date(2016, 1, 1), datetime.date(2024, 12, 31)
+LABEL = "# Generated from known lifetimes, not measured."
+
+
+def lifetime(part: Part, stream: random.Random) -> float:
+    # Only random() is promised to stay the same across versions of Python.
+    return part.scale * (-math.log(1 - stream.random())) ** (1 / part.shape)
+
+
+def log_lines(stream: random.Random) -> list[str]:
+    days, rows = (LAST_DAY - FIRST_DAY).days, []
+    for pump in range(1, PUMPS + 1):
+        for name, part in PARTS.items():
+            day, event = 20 * (pump - 1), "installed"
+            while day <= days:
+                rows.append(f"{FIRST_DAY + datetime.timedelta(day)},P-{pump:02},{name},{event}")
+                life = lifetime(part, stream)
+                event = "failed" if life < part.interval else "planned"
+                day += max(1, round(min(life, part.interval)))
+    truth = "; ".join(f"{name} {part.shape:g} and {part.scale:g}" for name, part in PARTS.items())
+    return [f"{LABEL} Weibull shape and scale in days: {truth}", "date,unit,component,event", *sorted(rows)]
+
+
+def lifetime_lines(stream: random.Random) -> list[str]:
+    """Bearings of any age, watched for 500 days. Those that failed before the watch are never seen."""
+    part, rows = PARTS["bearing"], []
+    while len(rows) < 80:
+        entry, life = round(600 * stream.random()), math.ceil(lifetime(part, stream))
+        if life > entry:
+            rows.append(f"bearing,{min(life, entry + 500)},{int(life <= entry + 500)},{entry}")
+    truth = f"Weibull shape {part.shape:g} and scale {part.scale:g} days"
+    return [f"{LABEL} {truth}", "component,time (days),event,entry (days)", *rows]
+
+
+def parts_lines() -> list[str]:
+    rows = [f"{n},{p.shape:g},{p.scale:g},{p.preventive_cost},{p.corrective_cost}" for n, p in PARTS.items()]
+    label = "# Generated: the lifetimes behind pump-log.csv with made-up costs."
+    return [label, "Component,Beta,Eta (days),PM cost,Corrective cost", *rows]
+
+
+def generate(folder: Path) -> None:
+    files = {
+        "pump-log.csv": log_lines(random.Random(1)),
+        "pump-lifetimes.csv": lifetime_lines(random.Random(1)),
+        "pump-parts.csv": parts_lines(),
+    }
+    for name, lines in files.items():
+        (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    generate(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent.parent / "configs")

@@ -1,0 +1,1 @@
+"""The one table reader: CSV files, workbooks and data frames, as people really save them."""

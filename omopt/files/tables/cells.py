@@ -1,0 +1,92 @@
+"""Cells as they come, and their text without what the eye does not see."""
+
+import datetime
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+Cell = str | float | datetime.date  # "" is an empty cell
+Row = Sequence[Cell]
+
+UNSAVED_FORMULA = "#FORMULA!"
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!|#{2,})|Err:\d{3}")
+_UNSEEN = re.compile(
+    r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
+)
+_HEAD_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a CSV file, a sheet or a data frame, before any is known to be the header."""
+
+    file: str
+    rows: Callable[[], Iterator[Row]]
+    sheet: str | None = None
+    delimiter: str | None = None
+    decimal_mark: str | None = None  # where the kind of source says so
+    hidden: bool = False
+    hides_errors: bool = False  # a cell such as #DIV/0! comes as an empty one
+    first_row: int = 1
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
+    def filled_rows(self) -> Iterator[tuple[int, Row]]:
+        for number, row in enumerate(self.rows(), self.first_row):
+            if first_filled(row) is not None:
+                yield number, row
+
+    @cached_property
+    def head(self) -> list[tuple[int, Row]]:
+        """The rows among which the header is looked for."""
+        return list(islice(self.filled_rows(), _HEAD_ROWS))
+
+
+def first_filled(row: Row) -> Cell | None:
+    for cell in row:
+        if not isinstance(cell, str) or cell.strip(" \t\r\n\xa0\x00\x1a\u200b\u3000\ufeff"):
+            return cell
+    return None
+
+
+def text_of(cell: Cell) -> str:
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if cell.is_integer() else repr(cell)
+    if not isinstance(cell, str):
+        return str(cell)
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", _UNSEEN.sub("", cell))
+    return " ".join(cell.split())
+
+
+def plain_text(cell: Cell) -> str:
+    """The text with full-width digits and the like made ordinary, for numbers, dates and keywords."""
+    text = text_of(cell)
+    if text.isascii():
+        return text
+    # NFKC alone would make 103 of 10³.
+    return "".join(
+        sign if unicodedata.category(sign) == "No" else unicodedata.normalize("NFKC", sign) for sign in text
+    ).replace("−", "-")
+
+
+def name_of(cell: Cell) -> str:
+    """A name, without the marks that keep a spreadsheet from taking it for a formula or a number."""
+    return re.sub(r"""^'(?=[=+\-@])|^="(.*)"$""", r"\1", text_of(cell))
+
+
+def same_name_key(name: str) -> str:
+    """Equal for spellings of one name: "Seal" and "SEAL.", or 7, 007 and 7.0."""
+    key = plain_text(name).casefold().rstrip(".") or name
+    whole = re.fullmatch(r"(\d+)(?:[.,]0+)?", key)
+    return (whole[1].lstrip("0") or "0") if whole else key
+
+
+def keyword(cell: Cell) -> str:
+    """Only the letters and digits, in lower case: "PM cost", "pm_cost" and "PMCost" are one word."""
+    return re.sub(r"[\W_]+", "", plain_text(cell).casefold())
