@@ -37,3 +37,10 @@ class ServiceCurve:
 @lru_cache(maxsize=4096)
 def service_curve(lifetime: Lifetime) -> ServiceCurve:
     return ServiceCurve(lifetime)
+
+
+@np.errstate(invalid="ignore")
+def failure_chances(lifetime: Lifetime, ages: Floats, step: float, limit: float = np.inf) -> Floats:
+    """The chance that a part of each age fails within the next step. None fails beyond the age `limit`."""
+    before, after = (lifetime.cumulative_hazard(np.minimum(at, limit)) for at in (ages, ages + step))
+    return np.nan_to_num(-np.expm1(before - after), nan=1.0)

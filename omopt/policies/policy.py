@@ -1,0 +1,148 @@
+"""The base of all policies, built in or written by a user."""
+
+import copy
+import math
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from omopt.errors import FieldError, InputError, suggest
+from omopt.plant.intervals import check_rule
+from omopt.plant.plant import Plant
+from omopt.policies.plan import Plan, Rules, make_rules
+from omopt.policies.ranges import ANY_NUMBER, NON_NEGATIVE, Domain, stem_of
+from omopt.policies.stop import Stop
+from omopt.schema import as_number, show
+
+if TYPE_CHECKING:
+    from omopt.policies.weighing import Gains
+
+
+class Policy:
+    """A family of plans. Keyword arguments set its parameters; the rest keep their defaults.
+
+    A parameter of one component is given as `interval={"A": 700}`, and known as `interval.A`. `intervals`
+    names the rule for intervals that are not set. Every policy takes the inspection reach `t_insp`.
+
+    To write your own, subclass this or a built-in policy, and override any of `defaults`, `ranges`,
+    `due_time` and `choose`.
+    """
+
+    name: ClassVar[str]
+    intervals: str = "wildeman"
+    parameters: Mapping[str, float] = MappingProxyType({})
+    _domains: ClassVar[dict[str, Domain]] = {"t_insp": NON_NEGATIVE}
+
+    def __init_subclass__(cls) -> None:
+        if "name" not in vars(cls):
+            cls.name = cls.__name__
+
+    def __init__(self, *, intervals: str = "wildeman", **parameters: Any) -> None:
+        if isinstance(intervals, Mapping):
+            raise InputError("intervals names a rule. To set the components' own, write interval={...}.")
+        self.intervals = check_rule(intervals)
+        self.parameters = self._checked(parameters)
+
+    def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
+        """A copy with these parameters set as well."""
+        other = copy.copy(self)
+        other.parameters = {**self.parameters, **self._checked(parameters)}
+        return other
+
+    def defaults(self, plant: Plant) -> dict[str, float]:
+        """Every parameter but `t_insp`, with the value that it has unless it is set."""
+        return {}
+
+    def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
+        """The parameters that are searched by default, each with its `(low, high)`."""
+        return {}
+
+    def due_time(self, name: str, installed: float, stop: Stop) -> float:
+        """When a part that was put in at `installed` comes due. Asked at time 0 and at each replacement."""
+        rules, index = stop._plan.rules, stop.plant.positions[name]
+        period = float(rules.period[index])
+        next_multiple = period * (math.floor((stop.time + stop.plant.instant) / period) + 1)
+        return min(installed + float(rules.interval[index]), next_multiple)
+
+    def choose(self, stop: Stop) -> Iterable[str]:
+        """The components to replace at this stop, besides those that have failed or are due."""
+        rules, edge = stop._plan.rules, stop.time + stop.plant.instant
+        thresholds = zip(stop.plant.names, rules.opportunity.tolist(), rules.window.tolist(), strict=True)
+        return [
+            name
+            for name, opportunity, window in thresholds
+            if (stop.due_times[name] - window if name in stop.rescheduled else stop.installed[name] + opportunity) <= edge
+        ]
+
+    def __repr__(self) -> str:
+        rule = [] if self.intervals == "wildeman" else [f"intervals={self.intervals!r}"]
+        nested: dict[str, Any] = {}
+        for key, value in self.parameters.items():
+            stem, dot, name = key.partition(".")
+            nested[stem] = nested.get(stem, {}) | {name: value} if dot else value
+        return f"{type(self).__name__}({', '.join([*rule, *(f'{k}={v!r}' for k, v in nested.items())])})"
+
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash((type(self), frozenset(self.parameters.items())))
+
+    def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
+        return make_rules(plant, parameters["t_insp"])
+
+    def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> "Gains | None":
+        return None
+
+    def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:
+        """The parameters that the rules apply otherwise than they were given."""
+        return {}
+
+    def _checked(self, parameters: Mapping[str, Any]) -> dict[str, float]:
+        checked: dict[str, float] = {}
+        for key, value in parameters.items():
+            if isinstance(value, Mapping):
+                checked |= self._checked({f"{key}.{name}": inner for name, inner in value.items()})
+                continue
+            domain = self._domains.get(stem_of(key), ANY_NUMBER)
+            # JSON writes infinity as null, and people write "none".
+            parsed = math.inf if value is None or value == "none" else as_number(value)
+            if not domain.accepts(parsed):
+                shown = show(value) if math.isnan(parsed) else f"{parsed:.12g}"
+                raise FieldError((key,), f"expected {domain.expected}, got {shown}.", key)
+            checked[key] = parsed
+        return checked
+
+
+def all_parameters(policy: Policy, plant: Plant) -> dict[str, float]:
+    """The policy's parameters, flat and complete."""
+    if not isinstance(policy, Policy):
+        raise InputError(f"expected a policy such as omopt.Opportunistic(p=0.4), got {policy!r}.")
+    defaults = policy.defaults(plant)
+    defaults = defaults | {"t_insp": defaults.get("t_insp", 0.0)}
+    for key in policy.parameters:
+        require_known(key, defaults, policy, plant)
+    return defaults | dict(policy.parameters)
+
+
+def require_known(key: str, known: Mapping[str, float], policy: Policy, plant: Plant) -> None:
+    if key in known:
+        return
+    stem, dot, name = key.partition(".")
+    if dot and name not in plant.names and f"{stem}.{plant.names[0]}" in known:
+        raise FieldError((key,), f"unknown component {show(name)}. {suggest(name, plant.names)}", key)
+    raise FieldError((key,), f"the policy {policy.name} has no such parameter. {suggest(key, known)}", key)
+
+
+def make_plan(policy: Policy, plant: Plant) -> Plan:
+    parameters = all_parameters(policy, plant)
+    plant.inspection.price_at(parameters["t_insp"])
+    rules = policy._rules(plant, parameters)
+    applied = parameters | policy._as_applied(plant, rules)
+    return Plan(policy, plant, applied, rules, policy._gains(plant, parameters))
+
+
+def runs_in_python(policy: Policy) -> bool:
+    """Whether a user has changed how the policy decides, so that no kernel can run it."""
+    hooks = type(policy).due_time, type(policy).choose
+    return any(not hook.__module__.startswith("omopt.policies.") for hook in hooks)

@@ -1,0 +1,98 @@
+"""Plans simulated on many histories, spread over the workers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from omopt.defaults import SEED
+from omopt.plant.plant import Plant
+from omopt.policies.plan import Plan
+from omopt.policies.policy import Policy, make_plan, runs_in_python
+from omopt.progress import report_progress
+from omopt.simulation.vectors import LANES
+from omopt.simulation.layout import Totals, copy_into, new_totals
+from omopt.simulation.outcome import Outcome
+from omopt.simulation.sample import Sample, parts_needed
+from omopt.simulation.streams import Stream
+from omopt.simulation.workers import Workers, open_workers, whole_number
+from omopt.simulation.workload import default_replications, refuse_endless
+
+MAX_REPLICATIONS = 100_000_000
+_LIFETIMES_IN_SAMPLE = 2**19
+_LIFETIMES_FOR_EACH_COMPONENT = 2**13  # with fewer, numpy's overhead shows in the drawing
+_SAMPLES_IN_TASK = 4
+
+
+def simulate(
+    plant: Plant,
+    policy: Policy,
+    *,
+    replications: int | None = None,
+    seed: int = SEED,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Outcome:
+    """Simulate a plan on `replications` histories: 100,000 by default, fewer if they are slow.
+
+    The result depends on the seed, and not on `jobs` (cores; all by default) or `scheduler` (a Dask
+    address). Plans simulated with one seed meet the same lifetimes.
+    """
+    with open_workers(jobs, scheduler) as workers:
+        plan = make_plan(policy, plant)
+        return simulate_plans(plant, [plan], replications, seed, Stream.REPORT, workers, task="Simulating")[0]
+
+
+def check_seed(seed: int) -> int:
+    return whole_number("seed", seed, 0, 2**63 - 1)
+
+
+def check_replications(replications: int) -> int:
+    return whole_number("replications", replications, 1, MAX_REPLICATIONS)
+
+
+def simulate_plans(
+    plant: Plant,
+    plans: Sequence[Plan],
+    replications: int | None,
+    seed: int,
+    stream: Stream,
+    workers: Workers,
+    *,
+    split: bool = True,
+    task: str = "",
+) -> list[Outcome]:
+    """The plans share their lifetimes, which are drawn once."""
+    seed = check_seed(seed)
+    for plan in plans:
+        refuse_endless(plant, plan)
+    count = default_replications(plant, plans) if replications is None else check_replications(replications)
+    # The pieces do not depend on the workers, so neither does the rounding of the sums.
+    lifetimes = max(_LIFETIMES_IN_SAMPLE, _LIFETIMES_FOR_EACH_COMPONENT * min(len(plant.names), 512))
+    size = max(1, lifetimes // max(int(parts_needed(plant, plan).sum()) for plan in plans))
+    size = size // LANES * LANES or size
+    stride = size * (_SAMPLES_IN_TASK if count >= 16 * size else 1)
+    if any(runs_in_python(plan.policy) for plan in plans) and not workers.remote:
+        workers = Workers(1)  # the Python loop holds the GIL
+
+    totals = [new_totals(plant, count, split) for _ in plans]
+    pieces = [range(first, min(first + stride, count)) for first in range(0, count, stride)]
+    report_progress(task, 0, count)
+    results = workers.map(_run_piece, ((plant, plans, seed, stream, piece, size, split) for piece in pieces))
+    for piece, by_plan in zip(pieces, results, strict=True):
+        for whole, part in zip(totals, by_plan, strict=True):
+            copy_into(whole, part, piece.start)
+        report_progress(task, piece.stop, count)
+    return [Outcome(plant, plan, seed, stream, whole) for plan, whole in zip(plans, totals, strict=True)]
+
+
+def _run_piece(
+    plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream, histories: range, size: int, split: bool
+) -> list[Totals]:
+    totals = [new_totals(plant, len(histories), split) for _ in plans]
+    depth = np.max([parts_needed(plant, plan) for plan in plans], axis=0)
+    for first in range(0, len(histories), size):
+        sample = Sample(plant, seed, stream, histories[first : first + size])
+        for plan, whole in zip(plans, totals, strict=True):
+            copy_into(whole, sample.run(plan, split=split, depth=depth), first)
+        depth = depth if sample.depth is None else sample.depth
+    return totals
