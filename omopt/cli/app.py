@@ -12,7 +12,7 @@ from omopt.cli.console import NoticeHandler, complain, say
 from omopt.cli.options import with_option_groups
 from omopt.errors import InputError, OutsideError
 
-COMMANDS = ("init", "check")
+COMMANDS = ("init", "check", "fit")
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
