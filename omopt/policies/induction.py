@@ -17,6 +17,7 @@ from omopt.policies.weighing import GRID, Gains
 _STEPS_IN_HORIZON = 200
 _STEPS_IN_CYCLE = 32
 _MOST_AGES = 400
+_WORTH_CONSIDERING = 0.25  # of a component's cheapest arc
 # A short-lived component's grid covers only the end of the horizon. Before that nothing changes with time,
 # unless there are shutdowns.
 _MOST_STEPS, _MOST_STEPS_WITH_SHUTDOWNS = 600, 6000
@@ -29,6 +30,7 @@ class Costs(NamedTuple):
     call: Floats  # besides, for a stop of its own
     failure: Floats  # in all, when it fails
     rate: Floats  # of its opportunities
+    guessed_from: Floats  # the gain from which it is in the first guess at a stop
 
 
 class _Ages(NamedTuple):
@@ -54,7 +56,8 @@ def solve_alone(plant: Plant, costs: Costs) -> Gains:
     sizes = rows * grids["columns"]
     grids["first_row"], grids["first_cell"] = np.cumsum(rows) - rows, np.cumsum(sizes) - sizes
     grids["work"], grids["call"], grids["rate"] = costs.work, costs.call, costs.rate
-    grids["cheapest_arc"] = plant.graph.cheapest_arcs
+    grids["considered_from"] = _WORTH_CONSIDERING * plant.graph.cheapest_arcs
+    grids["guessed_from"] = np.maximum(costs.guessed_from, plant.graph.cheapest_arcs)
     tables = np.empty(sizes.sum(), dtype=np.float32), np.empty(rows.sum()), np.empty(rows.sum())
     gains = Gains(grids, *tables, np.append(shutdowns, np.inf), plant.horizon, float(costs.failure.max()) or 1.0)
 
@@ -125,3 +128,25 @@ def _induct(
         gains.cost_to_go[grid["first_row"] + row] = new
         gains.stop_age[grid["first_row"] + row] = wait[0] * ages.step
     grid["first_due"] = wait[min(grid["ages"], columns - 1)] * ages.step
+
+
+class AgesOverTime(NamedTuple):
+    """One component's gains read as thresholds. Infinite means that it is not replaced at any age."""
+
+    time: Floats
+    opportunity: Floats  # the age from which its gain covers its work
+    own_stop: Floats  # the age at which it calls its own stop
+
+
+def ages_over_time(gains: Gains, index: int) -> AgesOverTime:
+    grid = gains.grids[index]
+    rows, step = grid["last_row"] + 1, 1 / grid["per_step"]
+    cells = gains.cells[grid["first_cell"] :][: rows * grid["columns"]].reshape(rows, -1)[:-1, : grid["ages"]]
+
+    def first_age_gaining(amount: float) -> Floats:
+        reached = cells[:, 1:] >= max(amount / gains.unit * (1 - 1e-6), 1e-12)
+        column = reached.argmax(axis=1)
+        return np.where(reached[np.arange(len(cells)), column], (column + 1) * step, np.inf)
+
+    time = np.maximum(grid["start"] + step * np.arange(rows - 1), 0)
+    return AgesOverTime(time, first_age_gaining(grid["work"]), first_age_gaining(grid["work"] + grid["call"]))

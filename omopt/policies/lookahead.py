@@ -13,7 +13,7 @@ from omopt.policies import weighing
 from omopt.policies.induction import Costs, solve_alone, usable_life
 from omopt.policies.plan import Rules, make_rules
 from omopt.policies.policy import Policy
-from omopt.policies.ranges import NON_NEGATIVE, Domain, Range, keys_for
+from omopt.policies.ranges import FRACTION, NON_NEGATIVE, Domain, Range, keys_for
 from omopt.policies.stop import Stop
 
 if TYPE_CHECKING:
@@ -27,22 +27,23 @@ class Lookahead(Policy):
     `work_level` puts between its cheapest arc (0) and its cost alone (1). A stop of its own adds
     `planned_share` of the fixed cost. A failure adds the surplus and `failure_share` of the fixed cost, and
     counts `failure_weight` times. `work_factor.NAME` and `call_factor.NAME` correct one component's work and
-    planned share.
+    planned share. The more `boldness`, the readier it is to take parts that pay only together.
     """
 
     name = "lookahead"
     _domains: ClassVar[dict[str, Domain]] = Policy._domains | dict.fromkeys(
         ("rate", "planned_share", "failure_share", "work_level", "failure_weight", "work_factor", "call_factor"),
         NON_NEGATIVE,
-    )
+    ) | {"boldness": FRACTION}
 
     def defaults(self, plant: Plant) -> dict[str, float]:
         shared = {
             "rate": float(_lone_stop_rates(plant).sum()) / 2,
-            "planned_share": 0.8,
+            "planned_share": 0.85,
             "failure_share": 0.9,
-            "work_level": 0.2,
+            "work_level": 0.15,
             "failure_weight": 1.0,
+            "boldness": 1.0 if plant.setups else 0.0,
         }
         return shared | dict.fromkeys(keys_for("work_factor", plant) + keys_for("call_factor", plant), 1.0)
 
@@ -54,6 +55,7 @@ class Lookahead(Policy):
             "failure_share": Range(0.0, 3.0),
             "work_level": Range(0.0, 1.5),
             "failure_weight": Range(0.1, 100.0, log=True),
+            "boldness": Range(0.0, 1.0),
             **dict.fromkeys(keys_for("work_factor", plant), Range(1 / 4, 4.0, log=True)),
             **dict.fromkeys(keys_for("call_factor", plant), Range(1 / 20, 20.0, log=True)),
         }
@@ -79,16 +81,23 @@ class Lookahead(Policy):
         return make_rules(plant, parameters["t_insp"], np.array([usable_life(c) for c in plant.components]))
 
     def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> "Gains":
+        def by_component(stem: str) -> Floats:
+            return np.array([parameters[key] for key in keys_for(stem, plant)])
+
         cheapest = plant.graph.cheapest_arcs
-        work = cheapest + parameters["work_level"] * (np.array(plant.graph.alone) - cheapest)
-        work *= [parameters[key] for key in keys_for("work_factor", plant)]
-        fixed = plant.fixed_cost + plant.inspection.price_at(parameters["t_insp"])
-        # A stop of its own also forgoes what others would have made cheaper.
-        alone = fixed + np.array(plant.graph.alone) - cheapest
-        call = parameters["planned_share"] * alone * [parameters[key] for key in keys_for("call_factor", plant)]
-        failure = parameters["failure_weight"] * (work + plant.surpluses + parameters["failure_share"] * alone)
-        own = _lone_stop_rates(plant)
-        return solve_alone(plant, Costs(work, call, failure, parameters["rate"] * (1 - own / own.sum())))
+        shareable = np.array(plant.graph.alone) - cheapest
+        work = (cheapest + parameters["work_level"] * shareable) * by_component("work_factor")
+        # A stop of its own also forgoes some of what other work would have made cheaper.
+        stop = plant.fixed_cost + plant.inspection.price_at(parameters["t_insp"]) + shareable / 2
+        own_rate = _lone_stop_rates(plant)
+        costs = Costs(
+            work=work,
+            call=parameters["planned_share"] * stop * by_component("call_factor"),
+            failure=parameters["failure_weight"] * (work + plant.surpluses + parameters["failure_share"] * stop),
+            rate=parameters["rate"] * (1 - own_rate / own_rate.sum()),
+            guessed_from=cheapest + (1 - parameters["boldness"]) * shareable,
+        )
+        return solve_alone(plant, costs)
 
 
 def gains_at(stop: Stop) -> Floats:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from omopt.arrays import Flags, Floats, Ints
@@ -11,8 +12,7 @@ from omopt.compiling import compiled, inlined
 from omopt.plant.pricing import Pricer, price_set
 from omopt.plant.subsets import SubsetTable
 
-# A part whose gain is below this fraction of its cheapest arc is not considered, even as a way to others.
-_WORTH_CONSIDERING = 0.5
+_TIE = 1e-10
 
 GRID = np.dtype(
     [
@@ -27,7 +27,8 @@ GRID = np.dtype(
         ("work", "f8"),
         ("call", "f8"),  # what a stop of its own adds to the work
         ("rate", "f8"),
-        ("cheapest_arc", "f8"),
+        ("considered_from", "f8"),  # with less gain it is not tried, even as a way to others
+        ("guessed_from", "f8"),  # with more gain it is in the first guess
     ]
 )
 
@@ -55,14 +56,12 @@ def own_stop_time(gains: Gains, index: int, installed: float) -> float:
 @compiled
 def gain_at(gains: Gains, index: int, time: float, installed: float) -> float:
     grid = gains.grids[index]
-    if installed < 0:
-        column, last = grid["ages"] + time * grid["per_step"], grid["columns"] - 1
-    else:
-        column, last = (time - installed) * grid["per_step"], grid["ages"] - 1
-    column = min(column, last)
-    below = min(int(column), last - 1)
-    cell = grid["first_cell"] + _row(gains, index, time) * grid["columns"] + below
-    return gains.unit * (gains.cells[cell] + (column - below) * (gains.cells[cell + 1] - gains.cells[cell]))
+    first, last = (grid["ages"], grid["columns"] - 1) if installed < 0 else (0, grid["ages"] - 1)
+    column = min(first + (time - max(installed, 0.0)) * grid["per_step"], last - 1e-9)
+    # Unsigned, so that there is no test for a negative index.
+    cell = np.uint64(grid["first_cell"] + _row(gains, index, time) * grid["columns"] + int(column))
+    below, above = gains.cells[cell], gains.cells[cell + np.uint64(1)]
+    return gains.unit * (below + (column - np.floor(column)) * (above - below))
 
 
 @compiled
@@ -101,38 +100,41 @@ def _cost_to_go(gains: Gains, index: int, time: float) -> float:
 
 @compiled
 def choose_by_table(gains: Gains, table: SubsetTable, gain: Floats, chosen: Flags) -> None:
-    """Add to `chosen` the set with the greatest gain less work cost, found one change at a time.
+    """Add to `chosen`, whose own gains are 0, the set with the greatest gain less work cost.
 
-    The search starts from every part that gains more than its cheapest arc, so that it finds parts which
-    pay only together.
+    From a first guess, it makes the best change of one component for as long as that helps.
     """
     forced = considered = best = 0
+    gained = 0.0
     for i in range(len(gain)):
-        arc = gains.grids[i]["cheapest_arc"]
+        guessed = gain[i] > gains.grids[i]["guessed_from"]
         forced |= chosen[i] << i
-        considered |= (gain[i] > _WORTH_CONSIDERING * arc) << i
-        best |= (gain[i] > arc) << i
-    considered &= ~forced
-    best |= forced
-    most, improved = _net_by_table(table, gain, best), True
-    while improved:
-        improved, rest = False, considered
+        considered |= (gain[i] > gains.grids[i]["considered_from"]) << i
+        best |= (chosen[i] | guessed) << i
+        gained += gain[i] * guessed
+    most = gained + _net_of_work(table, gain, best)
+    while True:
+        rest, flip, to_beat = considered, -1, most + _TIE * gains.unit
         while rest:
-            bit = rest & -rest
-            rest ^= bit
-            net = _net_by_table(table, gain, best ^ bit)
-            if net > most:
-                most, best, improved = net, best ^ bit, True
-    if most > _net_by_table(table, gain, forced):
+            i = trailing_zeros(rest)
+            rest &= rest - 1
+            net = gained + gain[i] * (1 - 2 * (best >> i & 1)) + _net_of_work(table, gain, best ^ 1 << i)
+            flip, to_beat = (i, net) if net > to_beat else (flip, to_beat)
+        if flip < 0:
+            break
+        most, gained, best = to_beat, gained + gain[flip] * (1 - 2 * (best >> flip & 1)), best ^ 1 << flip
+    if most > _net_of_work(table, gain, forced):
         for i in range(len(gain)):
             chosen[i] = best >> i & 1
 
 
 @inlined
-def _net_by_table(table: SubsetTable, gain: Floats, mask: int) -> float:
-    net, renewed = -table.cost[mask], table.renewed[mask]
-    for i in range(len(gain)):
-        net += gain[i] * (renewed >> i & 1)
+def _net_of_work(table: SubsetTable, gain: Floats, mask: int) -> float:
+    """The gains of whatever a set cannot be replaced without, less the work."""
+    net, needed = -table.cost[np.uint64(mask)], table.renewed[np.uint64(mask)] ^ mask
+    while needed:
+        net += gain[trailing_zeros(needed)]
+        needed &= needed - 1
     return net
 
 
@@ -145,26 +147,32 @@ def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, 
         forced += chosen[i]
     bare, count = _net_by_pricer(pricer, gain, members[:forced]), forced
     for i in range(len(gain)):
-        if not chosen[i] and gain[i] > gains.grids[i]["cheapest_arc"]:
-            members[count] = i
-            count += 1
-    most, improved = _net_by_pricer(pricer, gain, members[:count]), True
-    while improved:
-        improved = False
+        members[count] = i
+        count += gain[i] > gains.grids[i]["guessed_from"]
+    most = _net_by_pricer(pricer, gain, members[:count])
+    while True:
+        flip, to_beat = -1, most + _TIE * gains.unit
         for i in range(len(gain)):
-            if chosen[i] or gain[i] <= _WORTH_CONSIDERING * gains.grids[i]["cheapest_arc"]:
-                continue
-            members[count], place = i, forced
-            while members[place] != i:
-                place += 1
-            flipped = count + 1 if place == count else count - 1
-            if place < count:
-                members[place], members[flipped] = members[flipped], i
-            net = _net_by_pricer(pricer, gain, members[:flipped])
-            if net > most + 1e-12 * abs(most):
-                most, count, improved = net, flipped, True
+            if gain[i] > gains.grids[i]["considered_from"]:
+                net = _net_by_pricer(pricer, gain, members[: _flip(members, forced, count, i)])
+                flip, to_beat = (i, net) if net > to_beat else (flip, to_beat)
+        if flip < 0:
+            break
+        most, count = to_beat, _flip(members, forced, count, flip)
     for i in members[: count if most > bare else 0]:
         chosen[i] = True
+
+
+@inlined
+def _flip(members: Ints, first: int, count: int, i: int) -> int:
+    """Order the list so that its start lacks `i` if it had it, and else has it. Returns that start's length."""
+    members[count], place = i, first
+    while members[place] != i:
+        place += 1
+    if place == count:
+        return count + 1
+    members[place], members[count - 1] = members[count - 1], i
+    return count - 1
 
 
 @inlined

@@ -1,0 +1,81 @@
+"""A tuning problem, with the budget that suits its size."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from omopt.errors import InputError, suggest
+from omopt.plant.plant import Plant
+from omopt.policies.policy import Policy, all_parameters, make_plan, runs_in_python
+from omopt.policies.ranges import Range
+from omopt.schema import as_number, show
+from omopt.simulation.simulate import check_seed
+from omopt.simulation.workers import whole_number
+from omopt.simulation.workload import effort, refuse_endless
+from omopt.tuning.space import Search, search_space
+
+SAMPLERS = ("auto", "cmaes", "tpe", "grid", "random")
+MAX_TRIALS = 1_000_000
+
+
+class Budget(NamedTuple):
+    trials: int
+    histories: int  # behind each trial
+    choice_histories: int
+
+
+@dataclass(frozen=True)
+class Problem:
+    plant: Plant
+    policy: Policy
+    space: dict[str, Range]
+    budget: Budget
+    sampler: str
+    seed: int
+    max_failures: float | None
+
+    @property
+    def start(self) -> dict[str, float]:
+        """The policy's own values, moved into the ranges."""
+        values = all_parameters(self.policy, self.plant)
+        return {key: bounds.clip(values[key]) for key, bounds in self.space.items()}
+
+
+def pose(
+    plant: Plant,
+    policy: Policy,
+    *,
+    search: Search = "all",
+    trials: int | None = None,
+    sampler: str = "auto",
+    seed: int,
+    max_failures: float | None = None,
+) -> Problem:
+    """Check everything that can be checked before the first trial."""
+    if sampler not in SAMPLERS:
+        raise InputError(f"unknown sampler {show(sampler)}. {suggest(str(sampler), SAMPLERS)}")
+    if max_failures is not None and not 0 <= as_number(max_failures) < math.inf:
+        raise InputError(f"max_failures: expected a number, 0 or more, got {show(max_failures)}.")
+    space = search_space(plant, policy, search)
+    values = all_parameters(policy, plant)
+    plan = make_plan(policy.with_parameters({key: space[key].clip(values[key]) for key in space}), plant)
+    refuse_endless(plant, plan)
+    budget = _budget(plant, len(space), effort(plant, plan), weighs=plan.gains is not None, slow=runs_in_python(policy))
+    if trials is not None:
+        budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS))
+    return Problem(plant, policy, space, budget, sampler, check_seed(seed), max_failures)
+
+
+def _budget(plant: Plant, dimensions: int, work: float, *, weighs: bool, slow: bool) -> Budget:
+    """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
+    components = len(plant.names)
+    if weighs:
+        trials, per_trial = min(60 * dimensions, 130 if components > 4 else 400), 2**19.5 if components > 4 else 2**19
+    elif slow:
+        trials, per_trial = min(30 * dimensions, 400), 2**22
+    elif plant.graph.table is None:
+        trials, per_trial = min(60 * dimensions, 2400 if components <= 40 else 600), 2**19
+    else:
+        trials, per_trial = min(60 * dimensions if dimensions < 4 else 300 + 50 * dimensions, 3200), 2**19.9
+    histories = min(max(16 * round(per_trial / work / 16), 16), 2**16)
+    return Budget(trials, histories, 4 * histories)

@@ -1,0 +1,44 @@
+"""From a problem to its plan: the search, then the choice."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from threadpoolctl import threadpool_limits
+
+from omopt.policies.policy import Policy
+from omopt.progress import report_progress
+from omopt.simulation.workers import Workers
+from omopt.tuning.choice import choose, meets_cap
+from omopt.tuning.problem import Problem
+from omopt.tuning.strategies import search
+from omopt.tuning.trials import Trial, Trials
+
+
+@dataclass(frozen=True)
+class Solution:
+    problem: Problem
+    policy: Policy  # with every parameter set
+    meets_cap: bool
+    trials: list[Trial]
+    replayed_exactly: bool
+
+
+def solve(
+    problem: Problem,
+    workers: Workers,
+    recorded: Sequence[Trial] = (),
+    record: Callable[[list[Trial]], None] | None = None,
+    task: str = "",
+) -> Solution:
+    def keep(fresh: list[Trial]) -> None:
+        if record and fresh:
+            record(fresh)
+        report_progress(task, len(trials.done), problem.budget.trials + 1)
+
+    trials = Trials(problem, workers, recorded, keep)
+    keep([])
+    with threadpool_limits(1):  # the sampler's path would otherwise depend on the number of BLAS threads
+        search(trials)
+    chosen = choose(trials)
+    report_progress(task, 1, 1)
+    return Solution(problem, chosen.policy, meets_cap(chosen, problem.max_failures), trials.done, trials.replayed_exactly)
