@@ -10,6 +10,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from omopt.studies.fitting import fit
+
 
 class Part(NamedTuple):
     shape: float
@@ -60,20 +62,25 @@ def lifetime_lines(stream: random.Random) -> list[str]:
     return [f"{LABEL} {truth}", "component,time (days),event,entry (days)", *rows]
 
 
-def parts_lines() -> list[str]:
-    rows = [f"{n},{p.shape:g},{p.scale:g},{p.preventive_cost},{p.corrective_cost}" for n, p in PARTS.items()]
-    label = "# Generated: the lifetimes behind pump-log.csv with made-up costs."
-    return [label, "Component,Beta,Eta (days),PM cost,Corrective cost", *rows]
+def parts_lines(log: Path) -> list[str]:
+    """The fit of the log, rounded and with costs, under the headers that an engineer would type."""
+    lines = [
+        "# Generated: fitted to pump-log.csv with made-up costs.",
+        "Component,Beta,Eta (days),PM cost,Corrective cost",
+    ]
+    for fitted in fit(log):
+        part, (shape, scale) = PARTS[fitted.name], fitted.parameters.values()
+        lines.append(f"{fitted.name},{shape:.2f},{scale:.0f},{part.preventive_cost},{part.corrective_cost}")
+    return lines
 
 
 def generate(folder: Path) -> None:
-    files = {
-        "pump-log.csv": log_lines(random.Random(1)),
-        "pump-lifetimes.csv": lifetime_lines(random.Random(1)),
-        "pump-parts.csv": parts_lines(),
-    }
-    for name, lines in files.items():
+    def write(name: str, lines: list[str]) -> None:
         (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+
+    write("pump-log.csv", log_lines(random.Random(1)))
+    write("pump-lifetimes.csv", lifetime_lines(random.Random(1)))
+    write("pump-parts.csv", parts_lines(folder / "pump-log.csv"))
 
 
 if __name__ == "__main__":

@@ -21,15 +21,20 @@ _MARKS = (
 )
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7e\x80-\xff]{0,60}")
 _SAMPLE_BYTES = 200_000
-# For each code page, the scripts of its everyday letters, and a narrower codec that leaves out the rare ones.
+# For each code page, the scripts of its letters, and the codes between which its everyday ones lie.
 _ALPHABETS = {
-    "cp1251": (("CYRILLIC",), "cp1251"),
-    "cp1253": (("GREEK",), "cp1253"),
-    "cp932": (("CJK", "HIRAGANA", "KATAKANA"), "shift_jis"),
-    "gbk": (("CJK",), "gb2312"),
-    "cp949": (("HANGUL SYLLABLE",), "euc_kr"),
-    "cp950": (("CJK",), "big5"),
+    "cp1251": (("CYRILLIC",), 0xA8, 0xFF),
+    "cp1253": (("GREEK",), 0xA2, 0xFE),
+    "cp932": (("CJK", "HIRAGANA", "KATAKANA"), 0x8140, 0x9872),
+    "gbk": (("CJK",), 0xB0A1, 0xD7F9),
+    "cp949": (("HANGUL SYLLABLE",), 0xB0A1, 0xC8FE),
+    "cp950": (("CJK",), 0xA440, 0xC67E),
 }
+# What gives away a letter of some other code page.
+_OUT_OF_PLACE = re.compile(
+    r"[^\W\d_][„†‡‰‹›£¥¦¨¬¯¸¹¼½¾¿¡][^\W\d_]|[^\W\d_]{2}³[^\W\d_]|[£¯¥][a-z]{2}|[a-z]{2}[¹¾„]|[ƒˆ˜]"
+    r"|[A-Za-z][ŠŸŽ][a-z]|[šž].*[ìøù]|[ìøù].*[šž]"
+)
 
 
 def read_bytes(path: Path, most: int) -> bytes:
@@ -121,15 +126,14 @@ def _latin_page(words: list[bytes]) -> list[str]:
     """Latin script has an accent here and there, where others have whole words of high bytes."""
     runs = [run for word in words for run in re.findall(rb"[\x80-\xff]+", word.replace(b"\xa0", b" "))]
     foreign = sum(len(run) for run in runs if len(run) > 3)
-    if foreign > sum(map(len, runs)) / 5 or any(re.fullmatch(rb"[\xc0-\xff]{4,}", word) for word in words):
+    if foreign > sum(map(len, runs)) / 5 or any(re.fullmatch(rb"[\xc0-\xff]{3,}", word) for word in words):
         return []
     for page in ("cp1252", "cp1250"):
         try:
-            text = b" ".join(words).decode(page)
+            text = b" ".join(words[:300]).decode(page)
         except UnicodeError:
             continue
-        # A sign inside a word, or one that no word holds, is a letter of some other code page.
-        if not re.search(r"[^\W\d_][„†‡ˆ‰‹›˜£¥¦¨¬¯³¸¹¼½¾¿¡][^\W\d_]|[£¯¥][a-z]{2}|[a-z]{2}[¹¾„]|[ƒˆ˜]", text):
+        if not _OUT_OF_PLACE.search(text):
             return [page]
     return []
 
@@ -139,6 +143,9 @@ def _other_pages(words: list[bytes]) -> list[str]:
 
     sample = b" ".join(words[:2000])
     pages = [page for page in _ALPHABETS if _reads_as_words(sample, page)]
+    # Korean always reads as Chinese of a kind, but Chinese does not stay among the Korean codes for long.
+    if "cp949" in pages and len({sign for sign in sample.decode("cp949") if not sign.isascii()}) >= 12:
+        return ["cp949"] if "cp1251" not in pages else pages
     if len(pages) > 1:
         matches = from_bytes(sample, cp_isolation=pages, threshold=1.0)
         fluency = {codecs.lookup(match.encoding).name: match.coherence for match in matches}
@@ -149,16 +156,19 @@ def _other_pages(words: list[bytes]) -> list[str]:
 
 
 def _reads_as_words(sample: bytes, page: str) -> bool:
-    scripts, everyday = _ALPHABETS[page]
+    scripts, first, last = _ALPHABETS[page]
     try:
         text = sample.decode(page)
     except UnicodeError:
         return False
     foreign = [sign for sign in text if not sign.isascii() and sign not in "\xa0«»–—№°€、。（）"]
     usual = sum(
-        unicodedata.name(sign, "").startswith(scripts) and sign.encode(everyday, "ignore") != b""
+        unicodedata.name(sign, "").startswith(scripts)
+        and first <= int.from_bytes(sign.encode(page, "ignore")) <= last
         for sign in foreign
     )
+    if re.search(r"ς\w|ΰ|\b[ьъы]", text):  # which Greek and Russian never have
+        return False
     words = re.findall(r"[^\W\d_]+", text)
     odd_case = sum(word not in (word.lower(), word.upper(), word.title()) for word in words)
     return usual >= 0.95 * len(foreign) and odd_case <= len(words) / 10

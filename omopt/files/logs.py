@@ -56,8 +56,8 @@ def read_log(
         report(table, merged.repeated[rows], "with the date, unit and component of another, counted once")
         report(
             table,
-            records.failed[rows] & (records.time[rows] < start),
-            "with a failure before --since, not fitted",
+            records.failed[rows] & (records.time[rows] <= start),
+            "with a failure no later than --since, not fitted",
         )
         unaged = np.zeros(len(component), np.bool_)
         unaged[merged.source[lives.first_failures]] = True
@@ -133,12 +133,12 @@ def _period(log: Table, dates: Floats, since: object, until: object) -> tuple[fl
 
 
 def _check_last_date(log: Table, dates: Floats) -> None:
-    """The last date sets the age of every part still running, so a mistyped year there distorts every fit."""
+    """The last date sets the age of every part still running, so a mistyped year distorts every fit."""
     days = np.unique(dates // DAY)
     if len(days) >= 20 and days[-1] - days[-2] > max(days[-2] - days[0], 300) / 2:
         log.notice(
-            f"the last date, {date_text(dates.max())}, is far beyond all others, and every part still running "
-            "is aged to it. If it is a slip, correct it or give --until."
+            f"the last date, {date_text(dates.max())}, is far beyond all others, and every part still "
+            "running is aged to it. If it is a slip, correct it or give --until."
         )
 
 

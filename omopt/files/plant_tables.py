@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from omopt.errors import FieldError, InputError, suggest
-from omopt.files.tables.cells import keyword, same_name_key
+from omopt.files.tables.cells import keyword, plain_text, same_name_key
 from omopt.files.tables.layout import NUMBER_KINDS
 from omopt.files.tables.numbers import Numbers, check_one_currency, in_time_unit, read_numbers
 from omopt.files.tables.table import Table, listed
@@ -49,7 +49,7 @@ def merged_with_tables(data: Entry, tables: Mapping[str, Table], overrides: Entr
         title: _entries(table, {key: read for (owner, key), read in numbers.items() if owner == title}, unit)
         for title, table in tables.items()
     }
-    plant = data | ({"time_unit": unit} if unit else {})
+    plant = dict(data)
     inspection: Entry = {}
     for settings in entries.pop("settings", []):
         if "inspection.margin" in settings:
@@ -60,6 +60,7 @@ def merged_with_tables(data: Entry, tables: Mapping[str, Table], overrides: Entr
     if "components" in entries:
         _gather_lifetimes(tables["components"], entries["components"])
     plant |= entries | ({"inspection": inspection} if inspection else {}) | overrides
+    plant |= {"time_unit": unit} if unit else {}
     if "dependencies" in entries:
         _match_spellings(plant)
     return plant
@@ -84,7 +85,10 @@ def _time_unit(
     """The unit that the plant states, or else the one that its tables' times are written in."""
     settings = _texts(tables["settings"], "time_unit") if "settings" in tables else []
     if stated := overrides.get("time_unit") or next(iter(settings), None) or data.get("time_unit"):
-        return str(stated)
+        if not isinstance(stated, str):
+            return None  # the plant's own check names it
+        # "Days" is day, but "operating hour" keeps its name: it is no hour of the calendar.
+        return stated if " " in stated.strip() else time_unit_of(plain_text(stated)) or stated
     written = {
         unit: tables[title]
         for (title, key), read in numbers.items()
@@ -194,7 +198,7 @@ def placed_in_table(error: FieldError, tables: Mapping[str, Table]) -> InputErro
             key = "preventive_cost"
     if key and problem == "missing. Add it.":
         if key in table.columns:
-            return table.unexpected(index, key, "a number", "Fill it in.")
+            return table.unexpected(index, key, "a number", "Fill it in, or remove the row.")
         also = ' (or "failure_surplus")' if key == "corrective_cost" else ""
         return InputError(f'{table.place(index)}: needs a column "{key}"{also}. Add the column or rename it.')
     return table.fault(index, key, problem)

@@ -1,5 +1,6 @@
 """Failure records for fitting: a table of lifetimes or a log, from a file or a data frame."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -10,7 +11,7 @@ from omopt.errors import InputError, suggest
 from omopt.files.lifetime_tables import read_lifetimes
 from omopt.files.logs import read_log
 from omopt.files.record_layouts import FAILURES, LIFETIMES, LOG, Records
-from omopt.files.tables.cells import Grid, keyword, text_of
+from omopt.files.tables.cells import Cell, Grid, keyword, text_of
 from omopt.files.tables.dates import is_date
 from omopt.files.tables.layout import Layout
 from omopt.files.tables.numbers import parse_number
@@ -78,6 +79,8 @@ def _check_chosen_columns(grids: Sequence[Grid], options: TableOptions) -> None:
 
 
 def _is_log(grid: Grid, options: TableOptions, has_log_options: bool) -> bool:
+    if options.columns.get("date") or options.columns.get("time"):
+        return bool(options.columns.get("date"))
     as_lifetimes, as_log = (layout.find_header(grid, options.columns) for layout in (LIFETIMES, LOG))
     times = [match for match in as_lifetimes.matches if match.field.key == "time"]
     if not times:
@@ -88,7 +91,18 @@ def _is_log(grid: Grid, options: TableOptions, has_log_options: bool) -> bool:
     if any(map(is_date, cells)):
         return True
     if not any(match.field.key == "date" and match.position != time.position for match in as_log.matches):
-        return has_log_options and "unit" in as_log.keys and "event" not in as_lifetimes.keys
+        if "unit" in as_log.keys and not has_log_options and not time.remark and _could_be_dates(cells):
+            header = text_of(as_lifetimes.cells[time.position])
+            raise InputError(
+                f"{grid.place}, column {show(header)}: these numbers could be a spreadsheet's dates or "
+                f"lifetimes. Say which with --column date={header} or --column time={header}."
+            )
+        return has_log_options and "unit" in as_log.keys and _could_be_dates(cells)
     # Beside a date, "Duration" or "Hours" is more likely the length of the work than a lifetime.
     plainly_lifetimes = time.rank <= 0 and "event" in as_lifetimes.keys and any(map(parse_number, cells))
     return has_log_options or not plainly_lifetimes
+
+
+def _could_be_dates(cells: Sequence[Cell]) -> bool:
+    """Whether all are numbers that a spreadsheet would show as dates from 1982 to 2036."""
+    return bool(cells) and all(re.fullmatch(r"[34]\d{4}([.,]\d+)?", text_of(cell)) for cell in cells)

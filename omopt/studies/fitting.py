@@ -141,7 +141,9 @@ def fit(
 
     reasons = [about(name, f"no estimate: {reason}") for name, reason in no_estimate.items()]
     if not fits:
-        raise InputError("\n".join(reasons[:_MOST_REASONS]))
+        one_each = len(reasons) > 1 and all(sample.size == 1 for sample in records.samples.values())
+        hint = ["Each name has one lifetime. To fit them all as one, give --column component="] * one_each
+        raise InputError("\n".join(reasons[:_MOST_REASONS] + hint))
     for text in reasons + [about(fit.name, warning) for fit in fits for warning in fit.warnings]:
         logger.warning(f"Warning: {text}")
     return Fits(tuple(fits), no_estimate, records.time_unit, records)

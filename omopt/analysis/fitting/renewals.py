@@ -69,5 +69,5 @@ def lives_between(replacements: Replacements, since: float, until: float) -> Liv
         (end - start)[seen],
         (has_next & np.roll(failed, -1))[seen],
         np.maximum(since - start[seen], 0.0),
-        np.flatnonzero(is_first & failed & (start >= since) & (start <= until)),
+        np.flatnonzero(is_first & failed & (start > since) & (start <= until)),
     )

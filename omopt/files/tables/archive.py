@@ -7,22 +7,26 @@ error values and formulas that were never calculated as empty cells.
 import io
 import posixpath
 import re
+import string
 import zipfile
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
+
 from omopt.errors import InputError
 from omopt.files.decoding import MEGABYTE
-from omopt.files.tables.cells import UNSAVED_FORMULA
-from omopt.files.tables.limits import MAX_BYTES, MAX_CELLS, MAX_ROWS, check_limit
+from omopt.files.tables.cells import HEAD_ROWS, UNSAVED_FORMULA
+from omopt.files.tables.limits import MAX_BYTES, MAX_CELLS, check_limit
 
 Faults = dict[int, dict[int, str]]  # by row and column, from 0
 
-_FILLED_CELL = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r=["']([A-Za-z]+)(\d+)["'][^<>/]*>""")
-_ROW_END = re.compile(rb"</(?:\w+:)?row>")
-_CELL_END = re.compile(rb"</(?:\w+:)?c>")
+_FILLED_CELL = re.compile(rb"""r=["']([A-Za-z]{1,8}\d{1,12})["'][^<>/]*>""")
+_ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,12})["']""")
+_CELL_START = re.compile(rb"[<:]c[\s>/]")
+_DIGITS, _LETTERS = string.digits.encode(), string.ascii_letters.encode()
 _ERROR_CELL = re.compile(
     rb"""([<:]c\s[^<>]*\bt=["']e["'][^<>/]*>)(?:<[^<>]*f\b[^<>]*>[^<>]*)*<[^<>]*v>([^<]*)"""
 )
@@ -47,27 +51,32 @@ class Archive:
                 raise InputError(f"{path}: is not a workbook that can be read. Save it as .xlsx or CSV.")
             self._check_open_document()
 
-    def inspect_sheet(self, name: str, place: str) -> Faults:
+    def inspect_sheet(self, name: str, place: str, most_rows: int) -> Faults:
         """Refuse a sheet that is too large, and find the cells that have no value to give."""
         faults: Faults = {}
-        rows = columns = row_count = cell_count = copied = 0
+        rows = columns = row_count = copied = 0
         for chunk in self._chunks(self._sheet_parts[name]):
             if cells := _FILLED_CELL.findall(chunk):
-                letters, numbers = zip(*cells, strict=True)
-                rows = max(rows, *map(int, numbers))
-                columns = max(columns, *map(_column_number, set(letters)))
-            # A cell need not say where it is.
-            row_count += len(_ROW_END.findall(chunk))
-            cell_count += len(cells) or len(_CELL_END.findall(chunk))
-            check_limit(place, max(rows, row_count), MAX_ROWS, "rows")
+                addresses = np.array(cells)
+                rows = max(rows, *map(int, set(np.strings.lstrip(addresses, _LETTERS).tolist())))
+                columns = max(
+                    columns, *map(_column_number, set(np.strings.rstrip(addresses, _DIGITS).tolist()))
+                )
+            row_count += chunk.count(b"/row>") + chunk.count(b":row>")
+            if chunk.count(b"/v>") + chunk.count(b":v>") + chunk.count(b"/is>") > len(cells):
+                # A cell need not say where it is, and then follows the one before.
+                rows = max(rows, row_count, *map(int, _ROW_NUMBER.findall(chunk)))
+                columns = max(columns, *(len(_CELL_START.findall(row)) for row in chunk.split(b"row>")))
+            check_limit(place, rows - HEAD_ROWS, most_rows, "rows")
             span = "cells from A1 to its last value (look for a stray one with Ctrl+End)"
-            check_limit(place, max(rows * columns, cell_count), MAX_CELLS, span)
+            check_limit(place, rows * columns, MAX_CELLS, span)
             if lengths := self._long_texts:
                 copied += sum(lengths.get(int(index), 0) for index in _SHARED_TEXT.findall(chunk))
                 check_limit(place, copied // MEGABYTE, MAX_BYTES // MEGABYTE, "MB of text")
             for tag, text in _valueless_cells(chunk):
-                if cell := _FILLED_CELL.match(tag):
-                    faults.setdefault(int(cell[2]) - 1, {})[_column_number(cell[1]) - 1] = text
+                if cell := _FILLED_CELL.search(tag):
+                    row, column = int(cell[1].lstrip(_LETTERS)), _column_number(cell[1].rstrip(_DIGITS))
+                    faults.setdefault(row - 1, {})[column - 1] = text
         return faults
 
     def _chunks(self, part: str) -> Iterator[bytes]:
@@ -138,6 +147,6 @@ def _valueless_cells(chunk: bytes) -> Iterator[tuple[bytes, str]]:
 
 def _column_number(letters: bytes) -> int:
     number = 0
-    for letter in letters[:8].upper():
+    for letter in letters.upper():
         number = 26 * number + letter - ord("A") + 1
     return number

@@ -16,7 +16,7 @@ SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!|#{2,})|Err:\
 _UNSEEN = re.compile(
     r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
 )
-_HEAD_ROWS = 100
+HEAD_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Grid:
     @cached_property
     def head(self) -> list[tuple[int, Row]]:
         """The rows among which the header is looked for."""
-        return list(islice(self.filled_rows(), _HEAD_ROWS))
+        return list(islice(self.filled_rows(), HEAD_ROWS))
 
 
 def first_filled(row: Row) -> Cell | None:

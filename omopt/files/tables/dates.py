@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -19,6 +20,8 @@ _EPOCH = datetime.datetime(1970, 1, 1)
 _SERIAL_OF_EPOCH = 25_569
 _SERIALS = (10_000, 80_000)  # 1927 to 2119; other numbers are more likely hours run than dates
 _YEARS = (1901, 2199)  # beyond lie the placeholders for "no date": 1900-01-01, 9999-12-31
+_SECOND = datetime.timedelta(seconds=1)
+_ISO = re.compile(r"20\d\d-\d\d-\d\d[ T]\d\d:\d\d:\d\d")
 _CLOCK = re.compile(
     r"(?:[ T]|, )(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
     r" ?(?:z|utc|gmt)? ?(?:([-+])(\d\d):?(\d\d)?)?$",
@@ -74,6 +77,9 @@ def _day_readings(text: str) -> Readings:
 
 def _split(cell: Cell) -> tuple[str, float] | None:
     """The text of the day ("" if it needs no reading) and the seconds to add to that day's start."""
+    if isinstance(cell, str) and _ISO.fullmatch(cell):  # most cells of a large file
+        with suppress(ValueError):
+            return "", (datetime.datetime.fromisoformat(cell) - _EPOCH) // _SECOND
     if isinstance(cell, datetime.date):
         moment = (
             cell
@@ -104,9 +110,9 @@ def _split(cell: Cell) -> tuple[str, float] | None:
 def is_date(cell: Cell) -> bool:
     """Whether the cell is plainly a date, and not only a number that could be one."""
     parts = _split(cell)
-    if parts is None or text_of(cell).isdigit():
+    if parts is None or re.fullmatch(r"\d+([.,]\d+)?", text_of(cell)):
         return False
-    return isinstance(cell, datetime.date) or bool(_day_readings(parts[0]))
+    return not parts[0] or bool(_day_readings(parts[0]))
 
 
 class _DateColumn:
@@ -212,7 +218,7 @@ def read_dates(tables: Sequence[Table], key: str) -> list[Floats]:
 def parse_date(value: object, option: str, order: str | None) -> float:
     """A date given as an option."""
     parts = _split(value if isinstance(value, datetime.date) else str(value))
-    if parts and isinstance(value, datetime.date):
+    if parts and not parts[0]:
         return parts[1]
     readings = _day_readings(parts[0]) if parts else {}
     starts = {readings[order.lower()]} if order and order.lower() in readings else set(readings.values())

@@ -10,20 +10,19 @@ from pathlib import Path
 
 from omopt.errors import InputError
 from omopt.files.decoding import find_encoding
-from omopt.files.tables.cells import Grid, Row
+from omopt.files.tables.cells import HEAD_ROWS, Grid, Row
 from omopt.files.tables.limits import MAX_LINE, MAX_ROWS, check_limit
 from omopt.files.tables.options import TableOptions
 
 _DELIMITERS = (",", ";", "\t", "|")
-_LINES_ABOVE_HEADER = 100
 
 
 def delimited_grid(path: Path, data: bytes, options: TableOptions, recognised: Callable[[Row], int]) -> Grid:
     """The delimiter is the one under which some row has the most `recognised` headers."""
-    check_limit(path, max(data.count(b"\n"), data.count(b"\r")) - _LINES_ABOVE_HEADER, MAX_ROWS, "rows")
+    check_limit(path, max(data.count(b"\n"), data.count(b"\r")) - HEAD_ROWS, MAX_ROWS, "rows")
     remedy = f"Save it as UTF-8, or name its encoding with --encoding{options.or_in_toml('encoding')}"
     lines = partial(_lines, path, data, find_encoding(data, path, options.encoding, remedy))
-    head = [line[:20_000].rstrip("\r\n") for line in islice(filter(str.strip, lines()), _LINES_ABOVE_HEADER)]
+    head = [line[:20_000].rstrip("\r\n") for line in islice(filter(str.strip, lines()), HEAD_ROWS)]
     if head and re.match(r"\s*<(\?xml|!doctype|html|table|meta|head|body)|%PDF", head[0], re.IGNORECASE):
         raise InputError(
             f"{path}: is a web page, XML or PDF. Open it in a spreadsheet and save it as .xlsx or CSV."

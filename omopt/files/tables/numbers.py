@@ -78,7 +78,9 @@ def settle_decimal_mark(tables: Sequence[Table]) -> None:
     shown = [_mark_shown(table) for table in tables]
     elsewhere = {mark for mark in shown if mark}
     for table, mark in zip(tables, shown, strict=True):
-        others = elsewhere or {_mark_of_unread(cell) for cell in table.other_cells} - {""}
+        others = elsewhere or {_mark_of_unread(cell, table.grid.delimiter) for cell in table.other_cells} - {
+            ""
+        }
         table.decimal_mark = mark or (next(iter(others)) if len(others) == 1 else None)
 
 
@@ -115,9 +117,14 @@ def _evidence(table: Table) -> Iterator[tuple[str, Column, int]]:
                 yield ("," if "," in plain_text(cell) else "."), column, code
 
 
-def _mark_of_unread(cell: str) -> str:
+def _mark_of_unread(cell: str, delimiter: str | None) -> str:
+    """In a column that is not read, 1.2 may be an item's number and 1,2 a list, so it needs backing."""
     written = parse_number(cell)
-    return (written.only_mark or "") if written and (not written.unit or currency_of(written.unit)) else ""
+    if written is None or written.only_mark is None:
+        return ""
+    is_amount = currency_of(written.unit) or ("," in cell and "." in cell)
+    suits_delimiter = not written.unit and (delimiter, written.only_mark) in ((",", "."), (";", ","))
+    return written.only_mark if is_amount or suits_delimiter else ""
 
 
 class Numbers(NamedTuple):
@@ -155,8 +162,9 @@ def read_numbers(table: Table, key: str, expected: str = "a number") -> Numbers:
         units.append(unit or "")
     if passed_over:
         table.notice(f"in column {show(column.header)}, read {listed(passed_over)} as an empty cell.")
-    column.read_as = _described(table, column, units)
-    return Numbers(np.array(values, dtype=np.float64)[column.codes], units)
+    numbers = Numbers(np.array(values, dtype=np.float64)[column.codes], units)
+    column.read_as = _described(table, column, numbers)
+    return numbers
 
 
 def _value(table: Table, column: Column, code: int, written: Written) -> float:
@@ -188,12 +196,15 @@ def _fraction(table: Table, column: Column, code: int, value: float, percent: bo
     return value
 
 
-def _described(table: Table, column: Column, units: list[str]) -> str:
+def _described(table: Table, column: Column, numbers: Numbers) -> str:
+    empty = np.count_nonzero(np.isnan(numbers.values))
+    if empty == len(table):
+        return "empty"
     marked = any(isinstance(cell, str) and ("," in cell or "." in cell) for cell in column.distinct)
     words = [f"number, decimal {_MARK_NAMES[table.decimal_mark or '.']}" if marked else "number"]
-    if named := sorted(set(units) - {""}):
+    if named := sorted(set(numbers.units) - {""}):
         words.append(f"in {' and '.join(map(plural, named))}")
-    return ", ".join(words)
+    return ", ".join([*words, f"{empty:,} empty"] if empty else words)
 
 
 def check_one_currency(columns: Sequence[tuple[Table, str, Numbers]]) -> None:

@@ -24,7 +24,7 @@ def open_grids(path: Path, layouts: Sequence[Layout], options: TableOptions) -> 
     if data.startswith(WORKBOOK_MARKS):
         from omopt.files.tables.workbook import workbook_grids
 
-        return workbook_grids(path, data)
+        return workbook_grids(path, data, max(layout.most_rows for layout in layouts))
     if data.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!")):
         raise InputError(f"{path}: is compressed. Unpack it first.")
 

@@ -19,7 +19,7 @@ from omopt.files.tables.limits import MAX_CELLS, check_limit
 _PLAIN_TYPES = frozenset({str, float, datetime.date, datetime.datetime})
 
 
-def workbook_grids(path: Path, data: bytes) -> list[Grid]:
+def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
     """A grid for each sheet. A sheet is loaded when its rows are first asked for."""
     with _explaining_damage(path):
         archive = Archive(path, data) if data.startswith(b"PK") else None
@@ -29,7 +29,7 @@ def workbook_grids(path: Path, data: bytes) -> list[Grid]:
     @cache
     def load(name: str) -> tuple[CalamineSheet, Faults]:
         with _explaining_damage(path):
-            faults = excel.inspect_sheet(name, f"{path}, sheet {name}") if excel else {}
+            faults = excel.inspect_sheet(name, f"{path}, sheet {name}", most_rows) if excel else {}
             return workbook.get_sheet_by_name(name), faults
 
     def rows(name: str) -> Iterator[Row]:
