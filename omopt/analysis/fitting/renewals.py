@@ -35,7 +35,7 @@ def merge_records(records: Replacements, logged: int, day: float) -> Merged:
     the log's replacement at the same instant, or else with the next or the last one, if that is on its day.
     """
     order = np.lexsort((records.time, records.position))
-    position, time, failed = (values[order] for values in records)
+    position, time, failed = records.position[order], records.time[order], records.failed[order]
     in_log = order < logged
     again = np.concatenate([[False], (position[1:] == position[:-1]) & (time[1:] == time[:-1])])
     repeated, unmatched = np.zeros((2, len(order)), dtype=np.bool_)

@@ -73,7 +73,7 @@ class Sample:
         watched = self.time > self.entry
         entered = Tally.of(self.entry[watched], self.count[watched]).below(ages)
         at_risk = entered - self.failures.below(ages) - self.survivors.below(ages)
-        return ages, np.cumprod(1 - failures / at_risk)
+        return ages, np.cumprod(1 - failures / at_risk, dtype=np.float64)
 
 
 def samples_by_name(

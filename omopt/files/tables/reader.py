@@ -129,7 +129,8 @@ def _best_columns(table: Table, header: Header, body: Body, flag_hint: bool) -> 
 
 
 def _note_ignored(table: Table, layout: Layout, header: Header, body: Body, used: set[int]) -> None:
-    unused_keys = {keyword(field.key): field.key for field in layout.fields if field.key not in table.columns}
+    settled = {*table.columns, *table.options.columns}
+    unused_keys = {keyword(field.key): field.key for field in layout.fields if field.key not in settled}
     described = []
     for position in range(max(map(len, [header.cells, *body.sample]))):
         if position in used:
