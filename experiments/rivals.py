@@ -8,7 +8,9 @@ import numpy as np
 import omopt
 
 
-def plain_python_costs(plant: omopt.Plant, intervals: dict[str, float], p: float, histories: int) -> list[float]:
+def plain_python_costs(
+    plant: omopt.Plant, intervals: dict[str, float], p: float, histories: int
+) -> list[float]:
     """An event loop as one would write it without a library, for Weibull lifetimes."""
     components = range(len(plant.components))
     interval = list(intervals.values())
@@ -21,7 +23,9 @@ def plain_python_costs(plant: omopt.Plant, intervals: dict[str, float], p: float
         fails = [draw(*weibull[i]) for i in components]
         cost = 0.0
         while (now := min(min(fails[i], installed[i] + interval[i]) for i in components)) < plant.horizon:
-            replaced = tuple(i for i in components if fails[i] <= now or now >= installed[i] + (1 - p) * interval[i])
+            replaced = tuple(
+                i for i in components if fails[i] <= now or now >= installed[i] + (1 - p) * interval[i]
+            )
             if replaced not in stop_costs:
                 stop_costs[replaced] = plant.stop_cost([plant.components[i].name for i in replaced])
             cost += stop_costs[replaced] + sum(surplus[i] for i in replaced if fails[i] <= now)
@@ -31,7 +35,9 @@ def plain_python_costs(plant: omopt.Plant, intervals: dict[str, float], p: float
     return costs
 
 
-def repyability_costs(plant: omopt.Plant, intervals: dict[str, float], p: float, histories: int) -> np.ndarray:
+def repyability_costs(
+    plant: omopt.Plant, intervals: dict[str, float], p: float, histories: int
+) -> np.ndarray:
     """RePyability, with one maintenance group whose set-up cost is the fixed cost. It has no dependencies."""
     import repyability
     import surpyval

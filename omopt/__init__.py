@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from omopt.analysis.bound import bound as bound
     from omopt.analysis.compare import compare as compare
     from omopt.errors import InputError as InputError
     from omopt.files.plans import load_plan as load_plan
@@ -16,21 +17,49 @@ if TYPE_CHECKING:
     from omopt.plant.lifetimes import Weibull as Weibull
     from omopt.plant.parts import Component as Component
     from omopt.plant.plant import Plant as Plant
+    from omopt.policies.age import Age as Age
+    from omopt.policies.block import Block as Block
+    from omopt.policies.lookahead import Lookahead as Lookahead
+    from omopt.policies.opportunistic import Opportunistic as Opportunistic
+    from omopt.policies.policy import Policy as Policy
+    from omopt.policies.run_to_failure import RunToFailure as RunToFailure
+    from omopt.policies.stop import Stop as Stop
+    from omopt.policies.thresholds import Thresholds as Thresholds
+    from omopt.simulation.advice import advise as advise
+    from omopt.simulation.simulate import simulate as simulate
+    from omopt.studies.fitting import fit as fit
+    from omopt.studies.running import run as run
+    from omopt.studies.stored import Run as Run
+    from omopt.studies.tuning import tune as tune
+    from omopt.studies.verifying import verify as verify
+    from omopt.tuning.objective import Objective as Objective
 
 _HOMES = {
-    "Plant": "plant.plant",
-    "Component": "plant.parts",
-    "Weibull": "plant.lifetimes",
+    "bound": "analysis.bound",
+    "compare": "analysis.compare",
+    "InputError": "errors",
+    "load_plan": "files.plans",
+    "save_plan": "files.plans",
     "load_plant": "files.plants",
-    "Policy": "policies.policy",
-    "RunToFailure": "policies.run_to_failure",
+    "Weibull": "plant.lifetimes",
+    "Component": "plant.parts",
+    "Plant": "plant.plant",
     "Age": "policies.age",
     "Block": "policies.block",
-    "Opportunistic": "policies.opportunistic",
-    "Thresholds": "policies.thresholds",
     "Lookahead": "policies.lookahead",
+    "Opportunistic": "policies.opportunistic",
+    "Policy": "policies.policy",
+    "RunToFailure": "policies.run_to_failure",
+    "Stop": "policies.stop",
+    "Thresholds": "policies.thresholds",
+    "advise": "simulation.advice",
     "simulate": "simulation.simulate",
-    "InputError": "errors",
+    "fit": "studies.fitting",
+    "run": "studies.running",
+    "Run": "studies.stored",
+    "tune": "studies.tuning",
+    "verify": "studies.verifying",
+    "Objective": "tuning.objective",
 }
 
 __all__ = list(_HOMES)

@@ -84,7 +84,7 @@ def validate(model: type[RecordT], data: object, source: str) -> RecordT:
         # A misspelt key is also a missing one, and the misspelling is the better news.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     location, problem = _explain(error, model)
-    raise FieldError(location, problem, ", ".join([source, *_place(location, data)]))
+    raise FieldError(location, problem, ", ".join(filter(None, [source, *_place(location, data)])))
 
 
 def _explain(error: ErrorDetails, model: type[Record]) -> tuple[Location, str]:

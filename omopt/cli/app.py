@@ -1,10 +1,12 @@
 """The `omopt` command. Each subcommand imports what it needs when it runs, so that --help is quick."""
 
+import errno
 import logging
 import os
+import signal
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -12,7 +14,21 @@ from omopt.cli.console import NoticeHandler, complain, say
 from omopt.cli.options import with_option_groups
 from omopt.errors import InputError, OutsideError
 
-COMMANDS = ("init", "check", "fit")
+COMMANDS = (
+    "init",
+    "check",
+    "simulate",
+    "tune",
+    "compare",
+    "advise",
+    "bound",
+    "fit",
+    "run",
+    "runs",
+    "verify",
+    "report",
+)
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
@@ -48,14 +64,38 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # joblib has the cores
+    usual_handler = signal.signal(signal.SIGINT, _leave_at_once)
     try:
         app(arguments, prog_name="omopt")
     except InputError as error:
-        complain(f"Error: {error}")
-        sys.exit(2)
+        _fail(2, str(error))
     except OutsideError as error:
-        complain(f"Error: {error}")
-        sys.exit(1)
+        _fail(1, str(error))
     except OSError as error:
-        complain(f"Error: {f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.")
-        sys.exit(1)
+        again = " Free some space, and give the same command again." if error.errno in _NO_ROOM else ""
+        _fail(1, f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.{again}")
+    except MemoryError:
+        _fail(1, "out of memory. Ask for fewer --replications.")
+    except Exception as error:
+        from omopt.files.code import fault_in_policy
+
+        if fault := fault_in_policy(error):
+            _fail(2, fault)
+        raise
+    finally:
+        signal.signal(signal.SIGINT, usual_handler)
+
+
+def _fail(status: int, message: str) -> NoReturn:
+    complain(f"Error: {message}")
+    sys.exit(status)
+
+
+def _leave_at_once(*_: object) -> NoReturn:
+    """Every file is safe against a crash, and a KeyboardInterrupt can get lost inside compiled code."""
+    show_cursor = "\x1b[?25h" if os.isatty(2) else ""
+    os.write(
+        2,
+        f"{show_cursor}\nInterrupted. A recorded run goes on when you give the same command again.\n".encode(),
+    )
+    os._exit(130)

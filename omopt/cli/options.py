@@ -3,6 +3,8 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -18,9 +20,13 @@ Replications = Annotated[
     int | None,
     typer.Option(metavar="N", help="Histories behind the figures. Default: 100,000, fewer for slow plants."),
 ]
-Jobs = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The run folder. Default: one in runs/, named after the inputs."),
+]
+RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+MaxFailures = Annotated[
+    float | None, typer.Option(metavar="X", help="Allow only plans with at most X failures on average.")
 ]
 Settings = Annotated[
     list[str] | None,
@@ -75,3 +81,17 @@ def assignments(flag: str, texts: list[str] | None, form: str = "KEY=VALUE") -> 
         if pairs.setdefault(key, value) != value:
             raise InputError(f"{flag}: {key} is given twice. Keep one.")
     return pairs
+
+
+@dataclass(frozen=True)
+class Machines(OptionGroup):
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Cores to use. Default: all.", rich_help_panel="Where it runs"),
+    ] = None
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS", help="Send the work to this Dask scheduler.", rich_help_panel="Where it runs"
+        ),
+    ] = None

@@ -26,9 +26,13 @@ class Age(Policy):
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         interval = np.minimum([parameters[key] for key in keys_for("interval", plant)], plant.life_limits)
-        return make_rules(plant, parameters["t_insp"], interval, self._opportunities(plant, parameters, interval))
+        return make_rules(
+            plant, parameters["t_insp"], interval, self._opportunities(plant, parameters, interval)
+        )
 
-    def _opportunities(self, plant: Plant, parameters: Mapping[str, float], interval: Floats) -> Floats | None:
+    def _opportunities(
+        self, plant: Plant, parameters: Mapping[str, float], interval: Floats
+    ) -> Floats | None:
         return None
 
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:

@@ -34,7 +34,10 @@ class Block(Policy):
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
         period = Range(float(typical_ages(plant).min()) / 8, plant.horizon, log=True)
         never = math.ceil(plant.horizon / min(period.low, self.parameters.get("period", math.inf)))
-        return {"period": period, **dict.fromkeys(keys_for("every", plant), Range(1, never, log=True, whole=True))}
+        return {
+            "period": period,
+            **dict.fromkeys(keys_for("every", plant), Range(1, never, log=True, whole=True)),
+        }
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         every = np.array([parameters[key] for key in keys_for("every", plant)], dtype=np.float64)

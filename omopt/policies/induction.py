@@ -43,7 +43,9 @@ class _Ages(NamedTuple):
 def solve_alone(plant: Plant, costs: Costs) -> Gains:
     shutdowns = plant.calendar[0]
     intervals = plant.intervals().values()
-    ages = [_ages(c, interval, plant.horizon) for c, interval in zip(plant.components, intervals, strict=True)]
+    ages = [
+        _ages(c, interval, plant.horizon) for c, interval in zip(plant.components, intervals, strict=True)
+    ]
     grids = np.zeros(len(ages), dtype=GRID)
     step = np.array([grid.step for grid in ages])
     whole = np.ceil(plant.horizon / step - 1e-9)
@@ -59,14 +61,18 @@ def solve_alone(plant: Plant, costs: Costs) -> Gains:
     grids["considered_from"] = _WORTH_CONSIDERING * plant.graph.cheapest_arcs
     grids["guessed_from"] = np.maximum(costs.guessed_from, plant.graph.cheapest_arcs)
     tables = np.empty(sizes.sum(), dtype=np.float32), np.empty(rows.sum()), np.empty(rows.sum())
-    gains = Gains(grids, *tables, np.append(shutdowns, np.inf), plant.horizon, float(costs.failure.max()) or 1.0)
+    gains = Gains(
+        grids, *tables, np.append(shutdowns, np.inf), plant.horizon, float(costs.failure.max()) or 1.0
+    )
 
     for index, grid in enumerate(ages):
         at_shutdown = np.zeros(rows[index], dtype=np.bool_)
         if covered[index]:
             at_shutdown[np.rint((shutdowns - grids["start"][index]) / grid.step).astype(int)] = True
         discount = math.exp(-plant.discount_intensity * grid.step)
-        _induct(gains, index, grid, at_shutdown, costs.failure[index], discount, np.zeros((4, len(grid.expired))))
+        _induct(
+            gains, index, grid, at_shutdown, costs.failure[index], discount, np.zeros((4, len(grid.expired)))
+        )
     return gains
 
 
@@ -91,7 +97,9 @@ def _ages(component: Component, interval: float, horizon: float) -> _Ages:
 
     tracks = [track(0.0), *([track(component.age)] if component.age else [])]
     ages = np.concatenate(tracks)
-    return _Ages(step, len(tracks[0]), failure_chances(lifetime, ages, step, limit), ages >= limit * (1 - 1e-9))
+    return _Ages(
+        step, len(tracks[0]), failure_chances(lifetime, ages, step, limit), ages >= limit * (1 - 1e-9)
+    )
 
 
 @compiled
@@ -136,6 +144,12 @@ class AgesOverTime(NamedTuple):
     time: Floats
     opportunity: Floats  # the age from which its gain covers its work
     own_stop: Floats  # the age at which it calls its own stop
+
+    def usual(self, first_age: float) -> tuple[float, float]:
+        """The median opportunity age and interval, over the times at which a part can be that old."""
+        reached = (ages[ages <= self.time + first_age] for ages in (self.opportunity, self.own_stop))
+        opportunity, interval = (float(np.median(ages)) if len(ages) else math.inf for ages in reached)
+        return opportunity, interval
 
 
 def ages_over_time(gains: Gains, index: int) -> AgesOverTime:

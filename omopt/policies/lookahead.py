@@ -31,10 +31,22 @@ class Lookahead(Policy):
     """
 
     name = "lookahead"
-    _domains: ClassVar[dict[str, Domain]] = Policy._domains | dict.fromkeys(
-        ("rate", "planned_share", "failure_share", "work_level", "failure_weight", "work_factor", "call_factor"),
-        NON_NEGATIVE,
-    ) | {"boldness": FRACTION}
+    _domains: ClassVar[dict[str, Domain]] = (
+        Policy._domains
+        | dict.fromkeys(
+            (
+                "rate",
+                "planned_share",
+                "failure_share",
+                "work_level",
+                "failure_weight",
+                "work_factor",
+                "call_factor",
+            ),
+            NON_NEGATIVE,
+        )
+        | {"boldness": FRACTION}
+    )
 
     def defaults(self, plant: Plant) -> dict[str, float]:
         shared = {
@@ -74,7 +86,9 @@ class Lookahead(Policy):
         if graph.table is not None:
             weighing.choose_by_table(gains, graph.table, gain, chosen)
         else:
-            weighing.choose_by_pricer(gains, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64))
+            weighing.choose_by_pricer(
+                gains, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64)
+            )
         return [name for name, taken in zip(names, chosen, strict=True) if taken]
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
@@ -93,7 +107,8 @@ class Lookahead(Policy):
         costs = Costs(
             work=work,
             call=parameters["planned_share"] * stop * by_component("call_factor"),
-            failure=parameters["failure_weight"] * (work + plant.surpluses + parameters["failure_share"] * stop),
+            failure=parameters["failure_weight"]
+            * (work + plant.surpluses + parameters["failure_share"] * stop),
             rate=parameters["rate"] * (1 - own_rate / own_rate.sum()),
             guessed_from=cheapest + (1 - parameters["boldness"]) * shareable,
         )
@@ -118,5 +133,7 @@ def gains_at(stop: Stop) -> Floats:
 
 def _lone_stop_rates(plant: Plant) -> Floats:
     """How often each component would stop the plant if it were maintained by itself."""
-    cycles = map(lambda c, age: service_curve(c.lifetime).roughly(age), plant.components, plant.intervals().values())
+    cycles = map(
+        lambda c, age: service_curve(c.lifetime).roughly(age), plant.components, plant.intervals().values()
+    )
     return 1 / np.clip(list(cycles), plant.instant, math.inf)

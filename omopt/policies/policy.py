@@ -10,7 +10,7 @@ from omopt.errors import FieldError, InputError, suggest
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, Rules, make_rules
-from omopt.policies.ranges import ANY_NUMBER, NON_NEGATIVE, Domain, stem_of
+from omopt.policies.ranges import ANY_NUMBER, NON_NEGATIVE, Domain, flattened, stem_of
 from omopt.policies.stop import Stop
 from omopt.schema import as_number, show
 
@@ -31,6 +31,7 @@ class Policy:
     name: ClassVar[str]
     intervals: str = "wildeman"
     parameters: Mapping[str, float] = MappingProxyType({})
+    _source: ClassVar[str | None] = None  # "file.py:Class", if it was loaded from a file
     _domains: ClassVar[dict[str, Domain]] = {"t_insp": NON_NEGATIVE}
 
     def __init_subclass__(cls) -> None:
@@ -71,7 +72,12 @@ class Policy:
         return [
             name
             for name, opportunity, window in thresholds
-            if (stop.due_times[name] - window if name in stop.rescheduled else stop.installed[name] + opportunity) <= edge
+            if (
+                stop.due_times[name] - window
+                if name in stop.rescheduled
+                else stop.installed[name] + opportunity
+            )
+            <= edge
         ]
 
     def __repr__(self) -> str:
@@ -100,10 +106,7 @@ class Policy:
 
     def _checked(self, parameters: Mapping[str, Any]) -> dict[str, float]:
         checked: dict[str, float] = {}
-        for key, value in parameters.items():
-            if isinstance(value, Mapping):
-                checked |= self._checked({f"{key}.{name}": inner for name, inner in value.items()})
-                continue
+        for key, value in flattened(parameters).items():
             domain = self._domains.get(stem_of(key), ANY_NUMBER)
             # JSON writes infinity as null, and people write "none".
             parsed = math.inf if value is None or value == "none" else as_number(value)

@@ -1,8 +1,9 @@
 """The values that a parameter may take, and the range in which it is searched."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+import unicodedata
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,6 +53,17 @@ def keys_for(stem: str, plant: Plant) -> list[str]:
     return [f"{stem}.{name}" for name in plant.names]
 
 
+def flattened(nested: Mapping[str, Any]) -> dict[str, Any]:
+    """`{"interval": {"A": 700}}` as `{"interval.A": 700}`."""
+    flat = {}
+    for key, value in nested.items():
+        if isinstance(value, Mapping):
+            flat |= flattened({f"{key}.{name}": inner for name, inner in value.items()})
+        else:
+            flat[unicodedata.normalize("NFC", str(key))] = value
+    return flat
+
+
 def stem_of(key: str) -> str:
     return key.partition(".")[0]
 
@@ -71,5 +83,7 @@ def typical_ages(plant: Plant) -> Floats:
 
 def age_ranges(stem: str, plant: Plant, shortest: float) -> dict[str, Range]:
     """From the fraction `shortest` of each component's typical age to an age that it does not reach."""
-    bounds = zip(keys_for(stem, plant), typical_ages(plant).tolist(), unreached_ages(plant).tolist(), strict=True)
+    bounds = zip(
+        keys_for(stem, plant), typical_ages(plant).tolist(), unreached_ages(plant).tolist(), strict=True
+    )
     return {key: Range(shortest * typical, max(top, typical), log=True) for key, typical, top in bounds}

@@ -65,7 +65,9 @@ def gain_at(gains: Gains, index: int, time: float, installed: float) -> float:
 
 
 @compiled
-def inspected_gain(gains: Gains, index: int, time: float, installed: float, safe_until: float, then_due: bool) -> float:
+def inspected_gain(
+    gains: Gains, index: int, time: float, installed: float, safe_until: float, then_due: bool
+) -> float:
     """The gain for a part that is known to last until `safe_until`, and may have to go then."""
     grid = gains.grids[index]
     saved_by_waiting = _cost_to_go(gains, index, time) - _cost_to_go(gains, index, safe_until)
@@ -94,7 +96,10 @@ def _cost_to_go(gains: Gains, index: int, time: float) -> float:
     # Before row 0 the cost goes on at the rate that it has over the first half of the grid.
     below = min(max(int(row), 0), grid["last_row"] - 1)
     span = 1 if row >= 0 else grid["last_row"] // 2
-    here, there = gains.cost_to_go[grid["first_row"] + below], gains.cost_to_go[grid["first_row"] + below + span]
+    here, there = (
+        gains.cost_to_go[grid["first_row"] + below],
+        gains.cost_to_go[grid["first_row"] + below + span],
+    )
     return here + (row - below) * (there - here) / span
 
 

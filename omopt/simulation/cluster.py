@@ -28,7 +28,9 @@ def connect(address: str) -> Iterator[Any]:
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except ValueError as error:
-        raise InputError(f'scheduler: expected an address such as tcp://HOST:8786, got "{address}" ({error}).') from None
+        raise InputError(
+            f'scheduler: expected an address such as tcp://HOST:8786, got "{address}" ({error}).'
+        ) from None
     except (OSError, RuntimeError, TypeError):
         raise OutsideError(
             f"no Dask scheduler answered at {address} within {_PATIENCE} s. "
@@ -46,13 +48,21 @@ def _check_workers(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_PATIENCE)
     except TimeoutError:
-        raise OutsideError(f"the scheduler at {address} has no workers. Start `dask worker {address}`.") from None
+        raise OutsideError(
+            f"the scheduler at {address} has no workers. Start `dask worker {address}`."
+        ) from None
     for worker, installed in client.run(partial(version, "omopt"), on_error="return").items():
-        if isinstance(installed, ImportError) or (isinstance(installed, str) and installed != version("omopt")):
-            raise OutsideError(f"the worker {worker} does not have omopt {version('omopt')}. Install it there.")
+        if isinstance(installed, ImportError) or (
+            isinstance(installed, str) and installed != version("omopt")
+        ):
+            raise OutsideError(
+                f"the worker {worker} does not have omopt {version('omopt')}. Install it there."
+            )
 
 
-def map_on_cluster(client: Any, function: Callable[..., Result], tasks: list[tuple[Any, ...]]) -> Iterator[Result]:
+def map_on_cluster(
+    client: Any, function: Callable[..., Result], tasks: list[tuple[Any, ...]]
+) -> Iterator[Result]:
     """The results in order. Dask gives a lost worker's tasks to another."""
     size = _ROUNDS * max(1, sum(client.nthreads().values()))
     for first in range(0, len(tasks), size):
@@ -81,4 +91,6 @@ def _watched(client: Any, calls: list[Any]) -> list[Any]:
         if results.done() or client.status != "running":
             break
         silent = 0 if client.nthreads() else silent + 1
-    raise OutsideError("the cluster lost its scheduler or all of its workers. Start them, and run this again.")
+    raise OutsideError(
+        "the cluster lost its scheduler or all of its workers. Start them, and run this again."
+    )

@@ -15,9 +15,26 @@ from omopt.plant.plant import MAX_STOPS
 from omopt.plant.pricing import Pricer, price_set
 from omopt.plant.subsets import SubsetTable
 from omopt.policies.plan import Rules
-from omopt.policies.weighing import Gains, choose_by_pricer, choose_by_table, gain_at, inspected_gain, own_stop_time
+from omopt.policies.weighing import (
+    Gains,
+    choose_by_pricer,
+    choose_by_table,
+    gain_at,
+    inspected_gain,
+    own_stop_time,
+)
 from omopt.simulation.agenda import enter, list_until, new_agenda
-from omopt.simulation.layout import FAILURES, FIXED, INSPECTION, REPLACEMENTS, SURPLUS, WORK, Site, Supply, Totals
+from omopt.simulation.layout import (
+    FAILURES,
+    FIXED,
+    INSPECTION,
+    REPLACEMENTS,
+    SURPLUS,
+    WORK,
+    Site,
+    Supply,
+    Totals,
+)
 
 
 class Parts(NamedTuple):
@@ -39,7 +56,9 @@ def new_parts(components: int) -> Parts:
     installed, fails, due, ready, gain = np.zeros((5, components))
     calls, concerns = new_agenda(components), new_agenda(components)
     used, chosen = np.zeros(components, np.int64), np.zeros(components, np.bool_)
-    return Parts(installed, fails, due, ready, gain, used, chosen, np.zeros(len(calls) + 2, np.int64), calls, concerns)
+    return Parts(
+        installed, fails, due, ready, gain, used, chosen, np.zeros(len(calls) + 2, np.int64), calls, concerns
+    )
 
 
 @compiled
@@ -99,7 +118,15 @@ def run_one_by_one(
 
 @inlined
 def _install(
-    site: Site, rules: Rules, gains: Gains | None, supply: Supply, lifetimes: Floats, parts: Parts, i: int, now: float, age: float
+    site: Site,
+    rules: Rules,
+    gains: Gains | None,
+    supply: Supply,
+    lifetimes: Floats,
+    parts: Parts,
+    i: int,
+    now: float,
+    age: float,
 ) -> None:
     row, installed = min(supply.first_row[i] + parts.used[i], supply.first_row[i + 1] - 1), now - age
     parts.used[i] += 1
@@ -157,7 +184,13 @@ def _list_concerned(gains: Gains | None, parts: Parts, time: float) -> int:
 
 @inlined
 def _choose_by_gains(
-    site: Site, rules: Rules, gains: Gains, table: SubsetTable | None, pricer: Pricer | None, parts: Parts, now: float
+    site: Site,
+    rules: Rules,
+    gains: Gains,
+    table: SubsetTable | None,
+    pricer: Pricer | None,
+    parts: Parts,
+    now: float,
 ) -> int:
     reach = now + rules.t_insp
     for i in range(len(parts.due)):

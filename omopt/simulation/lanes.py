@@ -13,7 +13,17 @@ from omopt.compiling import compiled, inlined
 from omopt.plant.plant import MAX_STOPS
 from omopt.plant.subsets import SubsetTable
 from omopt.policies.plan import Rules
-from omopt.simulation.layout import FAILURES, FIXED, INSPECTION, REPLACEMENTS, SURPLUS, WORK, Site, Supply, Totals
+from omopt.simulation.layout import (
+    FAILURES,
+    FIXED,
+    INSPECTION,
+    REPLACEMENTS,
+    SURPLUS,
+    WORK,
+    Site,
+    Supply,
+    Totals,
+)
 from omopt.simulation.vectors import (
     LANES,
     Vector,
@@ -59,7 +69,9 @@ def new_lanes(components: int, nodes: int) -> Lanes:
 
 
 @compiled
-def run_in_step(site: Site, rules: Rules, table: SubsetTable, supply: Supply, lanes: Lanes, totals: Totals) -> None:
+def run_in_step(
+    site: Site, rules: Rules, table: SubsetTable, supply: Supply, lanes: Lanes, totals: Totals
+) -> None:
     for block in range(len(supply.lifetimes)):
         first = block * LANES
         count = min(LANES, len(totals.cost) - first)
@@ -71,7 +83,9 @@ def run_in_step(site: Site, rules: Rules, table: SubsetTable, supply: Supply, la
     nodes = totals.by_node.shape[1]
     for lane in range(LANES):
         for i in range(len(site.age)):
-            totals.parts_used[i] = max(totals.parts_used[i], lanes.furthest[i, lane] // LANES - supply.first_row[i])
+            totals.parts_used[i] = max(
+                totals.parts_used[i], lanes.furthest[i, lane] // LANES - supply.first_row[i]
+            )
         for row in range(len(lanes.by_node)):
             totals.by_node[row // nodes, row % nodes] += lanes.by_node[row, lane]
         for kind in (FIXED, INSPECTION):
@@ -80,7 +94,14 @@ def run_in_step(site: Site, rules: Rules, table: SubsetTable, supply: Supply, la
 
 @inlined
 def _run_block(
-    site: Site, rules: Rules, table: SubsetTable, supply: Supply, block: int, count: int, lanes: Lanes, split: bool
+    site: Site,
+    rules: Rules,
+    table: SubsetTable,
+    supply: Supply,
+    block: int,
+    count: int,
+    lanes: Lanes,
+    split: bool,
 ) -> tuple[Vector, Vector, Vector]:
     components, lifetimes = len(site.age), supply.lifetimes[block]
     for i in range(components):
@@ -131,13 +152,23 @@ def _run_block(
 
 @inlined
 def _renew(
-    site: Site, rules: Rules, supply: Supply, lifetimes: Floats, lanes: Lanes, i: int, new: Vector, now: Vector, age: float
+    site: Site,
+    rules: Rules,
+    supply: Supply,
+    lifetimes: Floats,
+    lanes: Lanes,
+    i: int,
+    new: Vector,
+    now: Vector,
+    age: float,
 ) -> Vector:
     """Put in a part in the lanes that are `new`. Returns when the component next calls a stop."""
     cursor, installed = load(lanes.cursor, i), now - age
     fails = where(new, now + gather(lifetimes, cursor), load(lanes.fails, i))
     due = where(new, maximum(installed + rules.interval[i], now), load(lanes.due, i))
-    store(lanes.cursor, i, where(new & (cursor < (supply.first_row[i + 1] - 1) * LANES), cursor + LANES, cursor))
+    store(
+        lanes.cursor, i, where(new & (cursor < (supply.first_row[i + 1] - 1) * LANES), cursor + LANES, cursor)
+    )
     store(lanes.fails, i, fails)
     store(lanes.due, i, due)
     store(lanes.ready, i, where(new, minimum(installed + rules.opportunity[i], due), load(lanes.ready, i)))
@@ -172,7 +203,9 @@ def _discount(site: Site, lanes: Lanes, now: Vector) -> Vector:
 
 
 @inlined
-def _tally_stop(site: Site, table: SubsetTable, lanes: Lanes, replaced: Vector, weight: Vector, fixed: Vector) -> None:
+def _tally_stop(
+    site: Site, table: SubsetTable, lanes: Lanes, replaced: Vector, weight: Vector, fixed: Vector
+) -> None:
     nodes = table.paid.shape[1]
     store(lanes.overhead, FIXED, load(lanes.overhead, FIXED) + weight * fixed)
     store(lanes.overhead, INSPECTION, load(lanes.overhead, INSPECTION) + weight * site.inspection_price)

@@ -13,7 +13,16 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.policies.stop import Stop
 from omopt.schema import as_number
-from omopt.simulation.layout import FAILURES, FIXED, INSPECTION, REPLACEMENTS, SURPLUS, WORK, Totals, new_totals
+from omopt.simulation.layout import (
+    FAILURES,
+    FIXED,
+    INSPECTION,
+    REPLACEMENTS,
+    SURPLUS,
+    WORK,
+    Totals,
+    new_totals,
+)
 from omopt.simulation.streams import Stream, draw_lifetimes
 
 _PAGE = 32  # lifetimes drawn at a time
@@ -53,7 +62,9 @@ class History:
         answer = self.plan.policy.due_time(name, installed, self.stop)
         due = as_number(answer)
         if math.isnan(due):
-            raise InputError(f"{self.plan.policy.name}.due_time: expected a time or math.inf, got {answer!r}.")
+            raise InputError(
+                f"{self.plan.policy.name}.due_time: expected a time or math.inf, got {answer!r}."
+            )
         return max(self.stop.time, min(due, installed + self.plant.life_limits[self.plant.positions[name]]))
 
     def attend(self, now: float, fails: Mapping[str, float], shutdown_cost: float | None) -> Event:
@@ -62,11 +73,20 @@ class History:
         due = frozenset(name for name in plant.names if self.due_times[name] <= edge)
         failed = frozenset(name for name in plant.names if fails[name] <= edge) - due
         visible = edge + t_insp if t_insp else -math.inf
-        foreseen = {name: fails[name] for name in plant.names if fails[name] <= visible and name not in failed}
+        foreseen = {
+            name: fails[name] for name in plant.names if fails[name] <= visible and name not in failed
+        }
         for name in set(plant.names) - due - failed if t_insp else ():
             self._inspect(name, now, foreseen.get(name))
-        seen = (failed, due, foreseen, frozenset(self.rescheduled), shutdown_cost is not None, self.stop.memory)
-        self.stop = Stop(self.plan, now, self.installed, self.due_times, *seen)
+        seen = (
+            failed,
+            due,
+            foreseen,
+            frozenset(self.rescheduled),
+            shutdown_cost is not None,
+            self.stop.memory,
+        )
+        self.stop = Stop(self.plan, now, dict(self.installed), dict(self.due_times), *seen)
 
         wanted = {*failed, *(name for name in plant.names if self.due_times[name] <= edge)}
         wanted.update(self.plan.policy.choose(self.stop) or ())
@@ -81,7 +101,9 @@ class History:
         return Event(
             time=now,
             shutdown=shutdown_cost is not None,
-            reasons={name: next((why for why in causes if name in causes[why]), "needed") for name in replaced},
+            reasons={
+                name: next((why for why in causes if name in causes[why]), "needed") for name in replaced
+            },
             paid=work.paid,
             fixed=plant.fixed_cost if shutdown_cost is None else shutdown_cost,
             inspection=plant.inspection.price_at(t_insp),
@@ -94,7 +116,9 @@ class History:
         reach = now + self.plan.rules.t_insp
         if failure is not None or self.due_times[name] < reach - self.plant.instant:
             moved = reach if failure is None else max(failure - self.plant.inspection.margin, now)
-            self.due_times[name] = min(moved, self.installed[name] + self.plant.life_limits[self.plant.positions[name]])
+            self.due_times[name] = min(
+                moved, self.installed[name] + self.plant.life_limits[self.plant.positions[name]]
+            )
             self.rescheduled.add(name)
 
 
@@ -122,14 +146,20 @@ def events(plant: Plant, plan: Plan, lifetime: Callable[[str, int], float]) -> I
 
 def too_many_stops(cause: str = "") -> InputError:
     remedy = "Check the units of the horizon, the lifetimes and the intervals."
-    return InputError(f"{cause or 'this plan'} would stop the plant more than {MAX_STOPS:,} times in one history. {remedy}")
+    return InputError(
+        f"{cause or 'this plan'} would stop the plant more than {MAX_STOPS:,} times in one history. {remedy}"
+    )
 
 
-def event_logs(plant: Plant, plan: Plan, seed: int, stream: Stream, histories: range) -> Iterator[Iterator[Event]]:
+def event_logs(
+    plant: Plant, plan: Plan, seed: int, stream: Stream, histories: range
+) -> Iterator[Iterator[Event]]:
     @cache
     def page(name: str, number: int) -> list[list[float]]:
         parts = range(number * _PAGE, (number + 1) * _PAGE)
-        return draw_lifetimes(plant.components[plant.positions[name]], seed, stream, histories, parts).tolist()
+        return draw_lifetimes(
+            plant.components[plant.positions[name]], seed, stream, histories, parts
+        ).tolist()
 
     for column in range(len(histories)):
         yield events(plant, plan, lambda name, k, r=column: page(name, k // _PAGE)[k % _PAGE][r])  # type: ignore[misc]

@@ -65,7 +65,10 @@ class Outcome:
         """For each name, the mean `replacements` and `failures`, and the mean cost of `work` and `surplus`."""
         means = (self._totals.by_node / self.replications).tolist()
         rows = {"replacements": REPLACEMENTS, "failures": FAILURES, "work": WORK, "surplus": SURPLUS}
-        return {name: {key: means[row][i] for key, row in rows.items()} for i, name in enumerate(self._plant.names)}
+        return {
+            name: {key: means[row][i] for key, row in rows.items()}
+            for i, name in enumerate(self._plant.names)
+        }
 
     def trace(self, history: int = 0) -> list[dict[str, Any]]:
         """The stops of one history: the `time`, the `cost`, and why each component was `replaced`."""
@@ -73,7 +76,12 @@ class Outcome:
             raise InputError(f"history: expected 0 to {self.replications - 1}, got {history}.")
         log = next(event_logs(self._plant, self._plan, self._seed, self._stream, range(history, history + 1)))
         return [
-            {"time": float(event.time), "cost": event.cost, "shutdown": event.shutdown, "replaced": event.reasons}
+            {
+                "time": float(event.time),
+                "cost": event.cost,
+                "shutdown": event.shutdown,
+                "replaced": event.reasons,
+            }
             for event in log
         ]
 
@@ -82,7 +90,11 @@ class Outcome:
         import pandas as pd
 
         totals = self._totals
-        columns = {"cost": totals.cost, "stops": totals.stops.astype(int), "failures": totals.failures.astype(int)}
+        columns = {
+            "cost": totals.cost,
+            "stops": totals.stops.astype(int),
+            "failures": totals.failures.astype(int),
+        }
         return pd.DataFrame(columns).rename_axis("history")
 
     def to_dict(self) -> dict[str, Any]:
@@ -99,4 +111,6 @@ class Outcome:
 
     def __repr__(self) -> str:
         low, high = self.cost.ci
-        return f"<Outcome of {self._plan.policy.name}: cost {self.cost.mean:.6g} (95%: {low:.6g} to {high:.6g})>"
+        return (
+            f"<Outcome of {self._plan.policy.name}: cost {self.cost.mean:.6g} (95%: {low:.6g} to {high:.6g})>"
+        )

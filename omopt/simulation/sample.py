@@ -10,10 +10,10 @@ from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.kernel import new_parts, run_one_by_one
 from omopt.simulation.lanes import new_lanes, run_in_step
-from omopt.simulation.vectors import LANES
 from omopt.simulation.layout import Supply, Totals, copy_into, new_totals, site_of
 from omopt.simulation.loop import run_in_python, too_many_stops
 from omopt.simulation.streams import Stream, draw_lifetimes
+from omopt.simulation.vectors import LANES
 from omopt.simulation.workload import refuse_endless, replacements
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
@@ -39,7 +39,10 @@ class Sample:
     def run(self, plan: Plan, *, split: bool = False, depth: Ints | None = None) -> Totals:
         """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result."""
         plant, supply = self.plant, self._supply
-        if supply is None or min(plan.rules.interval.min(), plan.rules.period.min()) < _SHORT_CYCLE * plant.horizon:
+        if (
+            supply is None
+            or min(plan.rules.interval.min(), plan.rules.period.min()) < _SHORT_CYCLE * plant.horizon
+        ):
             refuse_endless(plant, plan)
         if runs_in_python(plan.policy):
             return self._run_in_python(plan)
@@ -58,7 +61,9 @@ class Sample:
             if (used < drawn).all():
                 return totals
             # Components that came close get more as well, or a large plant would run short again and again.
-            depth = np.maximum(parts_needed(plant, plan), np.where(used >= drawn, drawn * 3 // 2 + 1, used + 2))
+            depth = np.maximum(
+                parts_needed(plant, plan), np.where(used >= drawn, drawn * 3 // 2 + 1, used + 2)
+            )
 
     @property
     def depth(self) -> Ints | None:
@@ -70,12 +75,17 @@ class Sample:
 
     def _run_kernel(self, plan: Plan, supply: Supply, split: bool) -> Totals:
         graph, components = self.plant.graph, len(self.plant.names)
-        site, totals = site_of(self.plant, plan.rules.t_insp), new_totals(self.plant, len(self.histories), split)
+        site, totals = (
+            site_of(self.plant, plan.rules.t_insp),
+            new_totals(self.plant, len(self.histories), split),
+        )
         if self.in_step and graph.table is not None and plan.gains is None:
             run_in_step(site, plan.rules, graph.table, supply, new_lanes(components, graph.root), totals)
         else:
             pricer = graph.new_pricer() if graph.table is None else None
-            run_one_by_one(site, plan.rules, plan.gains, graph.table, pricer, supply, new_parts(components), totals)
+            run_one_by_one(
+                site, plan.rules, plan.gains, graph.table, pricer, supply, new_parts(components), totals
+            )
         return totals
 
     def _run_in_python(self, plan: Plan) -> Totals:
@@ -105,7 +115,9 @@ class Sample:
     def _draw(self, depth: Ints) -> Supply:
         width, first_row = LANES if self.in_step else 1, np.concatenate([[0], np.cumsum(depth + 1)])
         lifetimes = np.empty((self._padded // width, first_row[-1], width))
-        for component, row, count in zip(self.plant.components, first_row.tolist(), depth.tolist(), strict=False):
+        for component, row, count in zip(
+            self.plant.components, first_row.tolist(), depth.tolist(), strict=False
+        ):
             step = max(1, _DRAWN_AT_ONCE // (count * width))
             for block in range(0, len(lifetimes), step):
                 target = lifetimes[block : block + step, row : row + count]

@@ -46,7 +46,9 @@ def _fill_uniform(out: Floats, key: np.uint64, first_history: int, first_part: i
     for k in range(out.shape[0]):
         part_key, row = _scramble(key + np.uint64(first_part + k) * np.uint64(0xD1B54A32D192ED03)), out[k]
         for r in range(len(row)):
-            bits = _scramble(_scramble(np.uint64(first_history + r) * np.uint64(0x9E3779B97F4A7C15)) ^ part_key)
+            bits = _scramble(
+                _scramble(np.uint64(first_history + r) * np.uint64(0x9E3779B97F4A7C15)) ^ part_key
+            )
             row[r] = (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 

@@ -105,14 +105,23 @@ def maximum(left: Vector, right: Vector) -> Vector:
     """The larger value in each lane."""
 
 
-for _operation in (("add", "fadd", "add"), ("sub", "fsub", "sub"), ("mul", "fmul", "mul"), ("truediv", "fdiv", "")):
+for _operation in (
+    ("add", "fadd", "add"),
+    ("sub", "fsub", "sub"),
+    ("mul", "fmul", "mul"),
+    ("truediv", "fdiv", ""),
+):
     _define_arithmetic(*_operation)
 for _name in ("and", "or"):
     _define_arithmetic(_name, "", f"{_name}_")
 for _function, _symbol in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, ">"), (operator.ne, "!=")):
     _define_comparison(_function, _symbol)
-_define(minimum, lambda builder, left, right: builder.select(_compare(builder, "<", left, right), left, right))
-_define(maximum, lambda builder, left, right: builder.select(_compare(builder, ">", left, right), left, right))
+_define(
+    minimum, lambda builder, left, right: builder.select(_compare(builder, "<", left, right), left, right)
+)
+_define(
+    maximum, lambda builder, left, right: builder.select(_compare(builder, ">", left, right), left, right)
+)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
@@ -170,7 +179,9 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 def spread(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
     result = _common(number)
-    return result(number), lambda context, builder, _, values: _cast(context, builder, values[0], number, result)
+    return result(number), lambda context, builder, _, values: _cast(
+        context, builder, values[0], number, result
+    )
 
 
 @intrinsic

@@ -33,7 +33,15 @@ class Workers:
         parallel = joblib.Parallel(min(self.jobs, len(tasks)), backend="threading", return_as="generator")
         return parallel(joblib.delayed(function)(*task) for task in tasks)
 
-    def _map_on_cluster(self, function: Callable[..., Result], tasks: list[tuple[Any, ...]]) -> Iterator[Result]:
+    def spread(self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
+        """`function(workers, *task)` for large tasks: side by side on a cluster, and here one after another."""
+        if self.remote:
+            return self._map_on_cluster(function, [(Workers(1), *task) for task in tasks])
+        return (function(self, *task) for task in tasks)
+
+    def _map_on_cluster(
+        self, function: Callable[..., Result], tasks: list[tuple[Any, ...]]
+    ) -> Iterator[Result]:
         from omopt.simulation.cluster import map_on_cluster
 
         return map_on_cluster(self.client, function, tasks)

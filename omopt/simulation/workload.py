@@ -42,7 +42,11 @@ def refuse_endless(plant: Plant, plan: Plan) -> None:
     if min(plan.rules.interval[index], plan.rules.period[index]) == 0:
         raise too_many_stops(f"{name}, whose planned stop costs nothing and whose interval is therefore 0,")
     key = "period" if plan.rules.period[index] < 2 * cycle else f"interval.{name}"
-    setting = f"{key} = {plan.parameters[key]:g}" if plan.parameters.get(key, np.inf) < 2 * cycle else "its lifetime"
+    setting = (
+        f"{key} = {plan.parameters[key]:g}"
+        if plan.parameters.get(key, np.inf) < 2 * cycle
+        else "its lifetime"
+    )
     raise too_many_stops(f"{name}, replaced about every {cycle:.3g} ({setting}),")
 
 

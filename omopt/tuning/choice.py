@@ -3,22 +3,17 @@
 import math
 from collections.abc import Callable
 
+from omopt.analysis.cap import meets_cap
 from omopt.policies.policy import make_plan
 from omopt.policies.ranges import stem_of, unreached_ages
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.sample import Sample
 from omopt.simulation.streams import Stream
 from omopt.tuning.problem import Problem
-from omopt.tuning.trials import CAP_MARGIN, Trials, Values
+from omopt.tuning.trials import Trials, Values
 
 _COSTS_NOTHING = 5e-5  # of the mean cost: far below what the histories can tell apart
 _MOST_SIMPLIFIED_SINGLY = 40
-
-
-def meets_cap(outcome: Outcome, max_failures: float | None) -> bool:
-    """Whether the mean number of failures is under the cap by a safe margin."""
-    error = outcome.failures.std / math.sqrt(outcome.replications)
-    return max_failures is None or outcome.failures.mean + CAP_MARGIN * error <= max_failures
 
 
 def choose(trials: Trials) -> Outcome:
@@ -58,10 +53,18 @@ def _simplified(problem: Problem, chosen: Outcome, judge: Callable[[Values], Out
     intervals = [key for key in ages if stem_of(key) == "interval"]
     steps = [
         {key: math.inf for key in ages if values[key] >= unreached[key.partition(".")[2]]},
-        {key: math.inf for key in problem.space if stem_of(key) == "every" and values[key] * values["period"] >= plant.horizon - plant.instant},
+        {
+            key: math.inf
+            for key in problem.space
+            if stem_of(key) == "every" and values[key] * values["period"] >= plant.horizon - plant.instant
+        },
         dict.fromkeys(intervals, math.inf),
         *({key: math.inf} for key in (ages if len(ages) <= _MOST_SIMPLIFIED_SINGLY else ())),
-        {key: 0.0 for key in ages if stem_of(key) == "opportunity" and values[key] < unreached[key.partition(".")[2]] / 50},
+        {
+            key: 0.0
+            for key in ages
+            if stem_of(key) == "opportunity" and values[key] < unreached[key.partition(".")[2]] / 50
+        },
     ]
     ceiling = chosen.cost.mean * (1 + _COSTS_NOTHING)
     for step in steps:

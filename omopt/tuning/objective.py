@@ -25,7 +25,13 @@ class Objective:
     """
 
     def __init__(
-        self, plant: Plant, policy: Policy, *, replications: int = 4096, seed: int = SEED, search: Search = "all"
+        self,
+        plant: Plant,
+        policy: Policy,
+        *,
+        replications: int = 4096,
+        seed: int = SEED,
+        search: Search = "all",
     ) -> None:
         all_parameters(policy, plant)
         self._plant, self._policy = plant, policy

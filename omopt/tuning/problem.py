@@ -1,7 +1,8 @@
 """A tuning problem, with the budget that suits its size."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from omopt.errors import InputError, suggest
@@ -40,6 +41,11 @@ class Problem:
         values = all_parameters(self.policy, self.plant)
         return {key: bounds.clip(values[key]) for key, bounds in self.space.items()}
 
+    def holding(self, values: Mapping[str, float]) -> "Problem":
+        """The same problem with some parameters fixed."""
+        space = {key: bounds for key, bounds in self.space.items() if key not in values}
+        return replace(self, policy=self.policy.with_parameters(values), space=space)
+
 
 def pose(
     plant: Plant,
@@ -60,7 +66,9 @@ def pose(
     values = all_parameters(policy, plant)
     plan = make_plan(policy.with_parameters({key: space[key].clip(values[key]) for key in space}), plant)
     refuse_endless(plant, plan)
-    budget = _budget(plant, len(space), effort(plant, plan), weighs=plan.gains is not None, slow=runs_in_python(policy))
+    budget = _budget(
+        plant, len(space), effort(plant, plan), weighs=plan.gains is not None, slow=runs_in_python(policy)
+    )
     if trials is not None:
         budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS))
     return Problem(plant, policy, space, budget, sampler, check_seed(seed), max_failures)
@@ -70,7 +78,10 @@ def _budget(plant: Plant, dimensions: int, work: float, *, weighs: bool, slow: b
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
     components = len(plant.names)
     if weighs:
-        trials, per_trial = min(60 * dimensions, 130 if components > 4 else 400), 2**19.5 if components > 4 else 2**19
+        trials, per_trial = (
+            min(60 * dimensions, 130 if components > 4 else 400),
+            2**19.5 if components > 4 else 2**19,
+        )
     elif slow:
         trials, per_trial = min(30 * dimensions, 400), 2**22
     elif plant.graph.table is None:
@@ -78,4 +89,4 @@ def _budget(plant: Plant, dimensions: int, work: float, *, weighs: bool, slow: b
     else:
         trials, per_trial = min(60 * dimensions if dimensions < 4 else 300 + 50 * dimensions, 3200), 2**19.9
     histories = min(max(16 * round(per_trial / work / 16), 16), 2**16)
-    return Budget(trials, histories, 4 * histories)
+    return Budget(max(trials, 1), histories, 4 * histories)

@@ -18,7 +18,9 @@ _STAGE_TRIALS = 600  # Optuna slows down as a study grows
 
 def nudge(bounds: Range, value: float, amount: float) -> float:
     """Move a value by a relative `amount`, or in a linear range by that part of a third of it."""
-    return bounds.clip(value * math.exp(amount) if bounds.log else value + amount * (bounds.high - bounds.low) / 3)
+    return bounds.clip(
+        value * math.exp(amount) if bounds.log else value + amount * (bounds.high - bounds.low) / 3
+    )
 
 
 def around(space: dict[str, Range], centre: Values, keys: Sequence[str], spread: float) -> Decode:
@@ -80,7 +82,9 @@ def sample(
 
     def add(point: Sequence[float], trial: Trial, **more: dict[str, object]) -> None:
         params = dict(zip(cube, point, strict=True))
-        study.add_trial(optuna.create_trial(params=params, distributions=cube, value=trials.score(trial), **more))  # type: ignore[arg-type]
+        study.add_trial(
+            optuna.create_trial(params=params, distributions=cube, value=trials.score(trial), **more)
+        )  # type: ignore[arg-type]
 
     if isinstance(sampler, optuna.samplers.CmaEsSampler):
         add([0.5] * dimensions, centre)  # it learns the search space from a finished trial
@@ -125,7 +129,9 @@ def sample_whole_ranges(trials: Trials, name: str) -> None:
         axis = np.linspace(0, 1, side) if side > 1 else np.array([0.5])
         for first in range(0, side**dimensions, 64):
             numbers = range(first, min(first + 64, side**dimensions))
-            trials.run(name, [decode([float(axis[n // side**d % side]) for d in range(dimensions)]) for n in numbers])
+            trials.run(
+                name, [decode([float(axis[n // side**d % side]) for d in range(dimensions)]) for n in numbers]
+            )
         return
     centre = trials.run(name, [decode([0.5] * dimensions)])[0]
     if name == "cmaes":

@@ -52,7 +52,9 @@ def _alternatives(trials: Trials, start: Trial, key: str) -> list[float]:
         return [value - 1, value + 1, value / 2, value * 2, bounds.low, bounds.high]
     if stem not in ("interval", "opportunity"):
         near = [nudge(bounds, value, amount / 3) for amount in _NUDGES]
-        return near + landmarks(trials.plant, key, value) + (across(trials, key, 7) if stem != "period" else [])
+        return (
+            near + landmarks(trials.plant, key, value) + (across(trials, key, 7) if stem != "period" else [])
+        )
     interval = start.parameters.get(f"interval.{name}", math.inf)
     opportunity = start.parameters.get(f"opportunity.{name}", math.inf)
     if stem == "interval" and value == bounds.high:  # not in use: try it from the opportunity age upwards

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
-from omopt.policies.policy import Policy
+from omopt.analysis.cap import meets_cap
 from omopt.progress import report_progress
 from omopt.simulation.workers import Workers
-from omopt.tuning.choice import choose, meets_cap
+from omopt.tuning.choice import choose
 from omopt.tuning.problem import Problem
 from omopt.tuning.strategies import search
 from omopt.tuning.trials import Trial, Trials
@@ -16,8 +16,8 @@ from omopt.tuning.trials import Trial, Trials
 
 @dataclass(frozen=True)
 class Solution:
-    problem: Problem
-    policy: Policy  # with every parameter set
+    parameters: dict[str, float]
+    failures: float  # on the histories of the choice
     meets_cap: bool
     trials: list[Trial]
     replayed_exactly: bool
@@ -41,4 +41,5 @@ def solve(
         search(trials)
     chosen = choose(trials)
     report_progress(task, 1, 1)
-    return Solution(problem, chosen.policy, meets_cap(chosen, problem.max_failures), trials.done, trials.replayed_exactly)
+    within = meets_cap(chosen, problem.max_failures)
+    return Solution(chosen.parameters, chosen.failures.mean, within, trials.done, trials.replayed_exactly)

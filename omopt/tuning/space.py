@@ -7,7 +7,7 @@ from typing import Any, Literal
 from omopt.errors import FieldError, InputError
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.policy import Policy, all_parameters, require_known
-from omopt.policies.ranges import Range, age_ranges, stem_of, typical_ages
+from omopt.policies.ranges import Range, age_ranges, flattened, stem_of, typical_ages
 from omopt.schema import as_number, show
 from omopt.simulation.loop import too_many_stops
 
@@ -25,9 +25,11 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
         wanted: dict[str, Any] = {key: "default" for key in usual if key not in policy.parameters}
     elif isinstance(search, Mapping):
         wanted = {}
-        for key, bounds in search.items():
+        for key, bounds in (search := flattened(search)).items():
             each = [other for other in known if stem_of(other) == key != other]
-            wanted |= {other: bounds for other in each if other not in policy.parameters and other not in search}
+            wanted |= {
+                other: bounds for other in each if other not in policy.parameters and other not in search
+            }
             if not each:
                 wanted[key] = bounds
     else:
@@ -49,7 +51,9 @@ def _checked_range(key: str, bounds: Any, usual: Range | None, policy: Policy, p
     low, high = map(as_number, bounds) if pair else (math.nan, math.nan)
     if not -math.inf < low < high < math.inf:
         given = f"{low:g} to {high:g}" if not math.isnan(low + high) else show(bounds)
-        raise FieldError((key,), f"expected a finite range from a low value to a higher one, got {given}.", key)
+        raise FieldError(
+            (key,), f"expected a finite range from a low value to a higher one, got {given}.", key
+        )
     if stem_of(key) in _CYCLES and usual is not None and low >= 0:
         shortest = plant.horizon / MAX_STOPS
         if high <= shortest:

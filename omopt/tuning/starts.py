@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.arrays import Floats
 from omopt.policies.induction import ages_over_time
 from omopt.policies.lookahead import Lookahead
 from omopt.policies.policy import make_plan
@@ -37,9 +36,8 @@ def from_lone_components(trials: Trials, count: int) -> Trial:
         assert gains is not None
         values = dict(trials.best.parameters)
         for index, component in enumerate(plant.components):
-            time, opportunity, own_stop = ages_over_time(gains, index)
-            values[f"opportunity.{component.name}"] = _usual_age(opportunity, time + component.age)
-            values[f"interval.{component.name}"] = _usual_age(own_stop, time + component.age)
+            ages = ages_over_time(gains, index).usual(component.age)
+            values[f"opportunity.{component.name}"], values[f"interval.{component.name}"] = ages
         return values
 
     rate = pilot_rate(trials, trials.best)
@@ -53,13 +51,10 @@ def from_lone_components(trials: Trials, count: int) -> Trial:
         return trials.best
     first, centre = min(zip(tried, guesses, strict=False), key=lambda pair: trials.score(pair[0]))
     decode = around(space, centre, SHARED, spread=0.45)
-    found, _ = evolve(trials, "alone", lambda point: thresholds(decode(point)), len(SHARED), count - len(tried), first)
+    found, _ = evolve(
+        trials, "alone", lambda point: thresholds(decode(point)), len(SHARED), count - len(tried), first
+    )
     return min([first, *found], key=trials.score)
-
-
-def _usual_age(ages: Floats, oldest: Floats) -> float:
-    reached = ages[ages <= oldest]
-    return float(np.median(reached)) if len(reached) else math.inf
 
 
 def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
@@ -71,7 +66,9 @@ def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
     often = stops_called(plant, make_plan(trials.problem.policy.with_parameters(start.parameters), plant))
     idle = start.parameters | {key: space[key].high for key in keys_for("interval", plant) if key in space}
     paces = plant.horizon / max(start.stops, 1) * np.array([0.8, 1.2, 1.8, 2.7])
-    names = [plant.names[i] for i in np.argsort(-often, kind="stable") if f"interval.{plant.names[i]}" in space]
+    names = [
+        plant.names[i] for i in np.argsort(-often, kind="stable") if f"interval.{plant.names[i]}" in space
+    ]
     leaders = []
     for name in names[: count // (2 * len(paces))]:
         own = start.parameters.get(f"opportunity.{name}", math.inf)
@@ -86,7 +83,9 @@ def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
 
 def scaled_intervals(trials: Trials) -> list[Values]:
     """The intervals of the renewal rule, times a few factors."""
-    ages = dict(zip(keys_for("interval", trials.plant), trials.plant.intervals("renewal").values(), strict=True))
+    ages = dict(
+        zip(keys_for("interval", trials.plant), trials.plant.intervals("renewal").values(), strict=True)
+    )
     factors = [1.0, 0.8, 1.25] + [weight**-0.5 for weight in failure_weights(trials)[1:]]
     return [trials.best.parameters | {key: factor * age for key, age in ages.items()} for factor in factors]
 
@@ -95,17 +94,29 @@ def block_calendars(trials: Trials, count: int) -> list[Trial]:
     """For periods over the whole range, each component at the multiple nearest to its own age. Best first."""
     plant, start = trials.plant, trials.best.parameters
     ages = np.where(np.isfinite(list(plant.intervals().values())), typical_ages(plant), np.inf)
-    factors: Sequence[float] = (0.55, 0.75, 1.0, 1.4) if trials.problem.max_failures is None else (0.25, 0.4, 0.6, 0.9)
+    factors: Sequence[float] = (
+        (0.55, 0.75, 1.0, 1.4) if trials.problem.max_failures is None else (0.25, 0.4, 0.6, 0.9)
+    )
     periods = [trials.problem.policy.parameters.get("period", float(ages.min()))]
     if "period" in trials.space:
-        spaced = (trials.space["period"].at(x) for x in np.linspace(0, 1, max(count // len(factors), 2)).tolist())
-        fitted = [plant.horizon / round(plant.horizon / period) if period < plant.horizon else period for period in spaced]
-        shutdowns = [shutdown.every / part for shutdown in plant.shutdowns[:3] if shutdown.every for part in (1, 2, 3)]
+        spaced = (
+            trials.space["period"].at(x) for x in np.linspace(0, 1, max(count // len(factors), 2)).tolist()
+        )
+        fitted = [
+            plant.horizon / round(plant.horizon / period) if period < plant.horizon else period
+            for period in spaced
+        ]
+        shutdowns = [
+            shutdown.every / part for shutdown in plant.shutdowns[:3] if shutdown.every for part in (1, 2, 3)
+        ]
         periods = list(dict.fromkeys(shutdowns + fitted))
     leaders = []
     for period in periods:
         multiples = (np.maximum(np.rint(factor * ages / period), 1).tolist() for factor in factors)
         calendars = dict.fromkeys(tuple(every) for every in multiples)
-        candidates = [start | dict(zip(keys_for("every", plant), every, strict=True), period=period) for every in calendars]
+        candidates = [
+            start | dict(zip(keys_for("every", plant), every, strict=True), period=period)
+            for every in calendars
+        ]
         leaders += sorted(trials.run("calendar", candidates), key=trials.score)[:1]
     return sorted(leaders, key=trials.score)

@@ -17,11 +17,13 @@ _TRIALS_A_DIMENSION = 8  # with fewer, CMA-ES learns nothing
 
 
 def search(trials: Trials) -> None:
-    if trials.problem.sampler != "auto":
+    if trials.problem.sampler != "auto" and trials.space:
         sample_whole_ranges(trials, trials.problem.sampler)
         return
     trials.run("start", [trials.problem.start])
     stems, policy = {stem_of(key) for key in trials.space}, trials.problem.policy
+    if not trials.space:
+        return
     if len(trials.space) == 1:
         zoom(trials, *trials.space)
     elif isinstance(policy, Lookahead):
@@ -46,7 +48,9 @@ def _search_thresholds(trials: Trials) -> None:
         count = trials.share(share) // len(rivals)
         rivals = [refine(trials, rival, _in_use(trials, rival), spread, count) for rival in rivals]
         rivals = sorted(rivals, key=trials.score)[: max(1, len(rivals) // 2)]
-        rivals = [one_at_a_time(trials, rival, _keys(trials, "interval"), trials.share(0.06)) for rival in rivals]
+        rivals = [
+            one_at_a_time(trials, rival, _keys(trials, "interval"), trials.share(0.06)) for rival in rivals
+        ]
     _polish(trials)
 
 
@@ -56,15 +60,24 @@ def _search_lookahead(trials: Trials) -> None:
     guesses = [{"rate": rate, "failure_weight": weight} for weight in starts.failure_weights(trials)]
     trials.run("pilot", [pilot.parameters | guess for guess in guesses])
     best = _scan_reach(trials, trials.best)
-    for key, values in (("planned_share", (0.4, 1.7)), ("rate", (rate / 3, rate * 2)), ("boldness", (0, 0.5, 1))):
+    for key, values in (
+        ("planned_share", (0.4, 1.7)),
+        ("rate", (rate / 3, rate * 2)),
+        ("boldness", (0, 0.5, 1)),
+    ):
         best = try_values(trials, best, key, values) if key in trials.space else best
     # The weight of a failure says little that its share does not, unless failures are capped or foreseen.
-    weighed = trials.problem.max_failures is not None or "t_insp" in (*trials.space, *trials.problem.policy.parameters)
+    weighed = trials.problem.max_failures is not None or "t_insp" in (
+        *trials.space,
+        *trials.problem.policy.parameters,
+    )
     idle = ("boldness",) if weighed else ("boldness", "failure_weight")
     shared = [key for key in trials.space if "." not in key and key not in idle]
     everything = not shared or trials.left >= 2 * _TRIALS_A_DIMENSION * len(trials.space)
     best = refine(trials, best, shared, 0.25, trials.share(0.25 if everything else 0.9))
-    best = one_at_a_time(trials, best, _keys(trials, "t_insp") + _keys(trials, "boldness"), trials.share(0.02))
+    best = one_at_a_time(
+        trials, best, _keys(trials, "t_insp") + _keys(trials, "boldness"), trials.share(0.02)
+    )
     refine(trials, best, list(trials.space) if everything else shared, 0.15, trials.left)
 
 
@@ -72,7 +85,10 @@ def _search_calendars(trials: Trials) -> None:
     """The multiples are whole numbers, so it is steps all the way."""
     rivals = starts.block_calendars(trials, trials.share(0.2)) or [trials.best]
     for rival in rivals:
-        while trials.left and (moved := one_at_a_time(trials, rival, list(trials.space)[::-1], trials.left)) is not rival:
+        while (
+            trials.left
+            and (moved := one_at_a_time(trials, rival, list(trials.space)[::-1], trials.left)) is not rival
+        ):
             rival = moved
         trials.finalists.append(rival.parameters)
 
@@ -102,7 +118,11 @@ def _polish(trials: Trials) -> None:
 
 
 def _scan_reach(trials: Trials, start: Trial) -> Trial:
-    return try_values(trials, start, "t_insp", across(trials, "t_insp", 7)) if "t_insp" in trials.space else start
+    return (
+        try_values(trials, start, "t_insp", across(trials, "t_insp", 7))
+        if "t_insp" in trials.space
+        else start
+    )
 
 
 def _keys(trials: Trials, stem: str) -> list[str]:
@@ -112,4 +132,8 @@ def _keys(trials: Trials, stem: str) -> list[str]:
 def _in_use(trials: Trials, trial: Trial) -> list[str]:
     """The parameters but for the ages at the top of their ranges, which are never reached."""
     ages = ("interval", "opportunity")
-    return [key for key, bounds in trials.space.items() if stem_of(key) not in ages or trial.parameters[key] < bounds.high]
+    return [
+        key
+        for key, bounds in trials.space.items()
+        if stem_of(key) not in ages or trial.parameters[key] < bounds.high
+    ]

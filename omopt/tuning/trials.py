@@ -1,10 +1,10 @@
 """The trials of one search: tried in batches, scored, counted against the budget, and recorded."""
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from omopt.analysis.cap import CAP_MARGIN
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.workers import Workers
 from omopt.tuning.objective import Objective
@@ -12,7 +12,6 @@ from omopt.tuning.problem import Problem
 
 Values = dict[str, float]
 _PENALTY_POWER = 8  # 1% too many failures weighs as 8% of cost: more than avoiding them costs
-CAP_MARGIN = 3  # standard errors by which a plan's failures must be below the cap
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,11 @@ class Trials:
     """A recorded trial stands in for the one with its number, so an interrupted search takes the same path."""
 
     def __init__(
-        self, problem: Problem, workers: Workers, recorded: Sequence[Trial], record: Callable[[list[Trial]], None]
+        self,
+        problem: Problem,
+        workers: Workers,
+        recorded: Sequence[Trial],
+        record: Callable[[list[Trial]], None],
     ) -> None:
         self.problem, self.space, self.plant = problem, problem.space, problem.plant
         self.done: list[Trial] = []
@@ -39,7 +42,9 @@ class Trials:
         self._recorded, self._record = recorded, record
         self.workers = Workers(1) if runs_in_python(problem.policy) else workers
         histories = problem.budget.histories
-        self._objective = Objective(problem.plant, problem.policy, replications=histories, seed=problem.seed, search={})
+        self._objective = Objective(
+            problem.plant, problem.policy, replications=histories, seed=problem.seed, search={}
+        )
 
     @property
     def left(self) -> int:
@@ -60,17 +65,17 @@ class Trials:
         aim, one = cap - CAP_MARGIN * math.sqrt(cap / budget.choice_histories), 1 / budget.histories
         return trial.cost * max(1.0, (trial.failures + one) / (max(aim, 0) + one)) ** _PENALTY_POWER
 
-    def run(self, stage: str, candidates: Sequence[Values], points: Sequence[list[float]] = ()) -> list[Trial]:
+    def run(
+        self, stage: str, candidates: Sequence[Values], points: Sequence[list[float]] = ()
+    ) -> list[Trial]:
         """Try as many of the candidates as the budget allows, moved into the ranges."""
         first = len(self.done)
-        wanted = [{key: self.space[key].clip(values[key]) for key in self.space} for values in candidates[: self.left]]
+        wanted = [
+            {key: self.space[key].clip(values[key]) for key in self.space}
+            for values in candidates[: self.left]
+        ]
         known = list(self._recorded[first : first + len(wanted)])
-        if self.replayed_exactly and any(old.parameters != new for old, new in zip(known, wanted, strict=False)):
-            self.replayed_exactly = False
-            logging.getLogger("omopt.tuning").warning(
-                "The sampler cannot replay the recorded trials: they were made on another machine, or with other "
-                "versions. They are kept, and the search goes on from them."
-            )
+        self.replayed_exactly &= all(old.parameters == new for old, new in zip(known, wanted, strict=False))
         measured = self.workers.map(self._objective._measure, ((values,) for values in wanted[len(known) :]))
         fresh = [
             Trial(first + place, stage, wanted[place], *means, points[place] if points else [])

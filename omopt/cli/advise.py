@@ -1,0 +1,96 @@
+"""omopt advise"""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from omopt.cli.console import heading, print_json, say, table
+from omopt.cli.options import AllowCode, Json, assignments
+from omopt.cli.plant_source import PlantSource
+from omopt.text import duration, number
+
+if TYPE_CHECKING:
+    from omopt.plant.plant import Plant
+    from omopt.simulation.advice import Advice
+
+_WHY = {
+    "failed": "it has failed",
+    "due": "it is due",
+    "foreseen": "its failure is foreseen",
+    "opportunity": "the stop is a good opportunity",
+    "needed": "other work needs it",
+}
+
+
+def advise(
+    source: PlantSource,
+    plan: Annotated[Path, typer.Option(metavar="FILE", help="The plan to follow.")],
+    time: Annotated[float, typer.Option(metavar="T", help="Now, counted from the start of the horizon.")],
+    age: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=AGE", help="One for each part that has not failed.")
+    ] = None,
+    failed: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A part that has failed. Repeatable.")
+    ] = None,
+    finding: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=TIME", help="The inspection foresees a failure at this time. Repeatable."),
+    ] = None,
+    due: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=TIME", help="A due time set by an earlier inspection. Repeatable."),
+    ] = None,
+    allow_code: AllowCode = False,
+    json: Json = False,
+) -> None:
+    """The plant has stopped: say what to replace, what that costs, and when the next stop is due."""
+    from omopt.files.plans import read_plan
+    from omopt.simulation.advice import advise
+
+    plant = source.load()
+    advice = advise(
+        plant,
+        read_plan(plan, plant, allow_code)[1],
+        time=time,
+        ages=assignments("--age", age, "NAME=AGE"),
+        failed=failed or [],
+        findings=assignments("--finding", finding, "NAME=TIME"),
+        due=assignments("--due", due, "NAME=TIME"),
+    )
+    if json:
+        print_json(advice.to_dict())
+    else:
+        _show(plant, advice)
+
+
+def _show(plant: "Plant", advice: "Advice") -> None:
+    def when(time: float) -> str:
+        return f"at {number(time, 4)}, in {duration(time - advice.time, plant.time_unit)}"
+
+    def gain(name: str) -> str:
+        return f" (renewing it gains {number(max(advice.gains[name], 0))})" if name in advice.gains else ""
+
+    say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
+    for name, why in advice.replace.items():
+        say(f"  {name}: {_WHY[why]}{gain(name)}")
+    heading(f"The stop costs {number(advice.cost)}")
+    items = [("the stop itself", advice.by_kind["fixed"])]
+    items += [(b["target"] + (f" with {b['source']}" if b["source"] else ""), b["cost"]) for b in advice.work]
+    extras = ("failure surplus", advice.by_kind["surplus"]), ("inspection", advice.by_kind["inspection"])
+    table(
+        ["For", "Cost"],
+        ([title, number(cost)] for title, cost in items + [item for item in extras if item[1]]),
+    )
+    if advice.next_stop == math.inf:
+        heading("No further stop is planned before the horizon.")
+    else:
+        heading(
+            f"The next stop is due {when(advice.next_stop)}, for {', '.join(advice.next_due) or 'a shutdown'}."
+        )
+    for name, time in advice.due.items():
+        if name not in advice.replace:
+            say(
+                f"  {name} stays{gain(name)}; {f'due {when(time)}' if time < math.inf else 'no planned replacement'}"
+            )

@@ -1,0 +1,20 @@
+"""omopt bound"""
+
+from omopt.cli.console import print_json, progress_bars, say
+from omopt.cli.options import Json
+from omopt.cli.plant_source import PlantSource
+
+
+def bound(source: PlantSource, json: Json = False) -> None:
+    """Give a cost that no policy without inspections can beat; up to three components, the optimum."""
+    from omopt.analysis.bound import bound
+    from omopt.report.words import bound_in_words
+
+    plant = source.load()
+    with progress_bars():
+        least = bound(plant).to_dict()
+    if json:
+        print_json(least)
+        return
+    for line in bound_in_words({"bound": least}):
+        say(line)

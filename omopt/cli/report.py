@@ -1,0 +1,18 @@
+"""omopt report"""
+
+from omopt.cli.console import print_json, say
+from omopt.cli.options import Json, RunFolder
+
+
+def report(folder: RunFolder, json: Json = False) -> None:
+    """Draw a run's page and plots again, from its recorded results."""
+    from omopt.studies.folder import locked
+    from omopt.studies.stored import REPORT_FILE, Run, write_outputs
+
+    run = Run(folder)
+    with locked(folder):
+        write_outputs(run, redraw=True)
+    if json:
+        print_json({"run": str(folder), "report": str(folder / REPORT_FILE)})
+    else:
+        say(f"Report: {folder / REPORT_FILE}")

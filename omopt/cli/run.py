@@ -1,0 +1,32 @@
+"""omopt run"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from omopt.cli.console import progress_bars
+from omopt.cli.options import AllowCode, Json, Machines, Out
+from omopt.cli.showing import show_results
+
+
+def run(
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY", help="A study file, or a run folder to go on with.")
+    ],
+    out: Out = None,
+    replications: Annotated[int | None, typer.Option(metavar="N", help="In place of the study's.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="In place of the study's.")] = None,
+    allow_code: AllowCode = False,
+    json: Json = False,
+    machines: Machines = Machines(),
+) -> None:
+    """Run a study, or go on with it from its recorded trials."""
+    from omopt.studies.running import run_file
+
+    changes = {
+        key: value for key, value in (("seed", seed), ("replications", replications)) if value is not None
+    }
+    with progress_bars():
+        finished = run_file(study, changes, out, machines.jobs, machines.scheduler, allow_code)
+    show_results(finished.plant, finished.to_dict(), json)

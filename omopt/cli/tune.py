@@ -1,0 +1,82 @@
+"""omopt tune"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from omopt.cli.console import progress_bars
+from omopt.cli.options import (
+    AllowCode,
+    Intervals,
+    Json,
+    Machines,
+    MaxFailures,
+    Out,
+    Replications,
+    Seed,
+    Settings,
+    assignments,
+)  # fmt: skip
+from omopt.cli.plant_source import PlantSource
+from omopt.cli.showing import show_results
+from omopt.defaults import SEED
+from omopt.errors import InputError
+
+
+def tune(
+    source: PlantSource,
+    policy: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="age, block, opportunistic, thresholds, lookahead, or FILE.py:CLASS. Repeatable. "
+            "Default: those that suit the plant.",
+        ),
+    ] = None,
+    settings: Settings = None,
+    search: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=LOW:HIGH",
+            help="Search this parameter. KEY alone takes its default range. Repeatable.",
+        ),
+    ] = None,
+    intervals: Intervals = None,
+    trials: Annotated[
+        int | None, typer.Option(metavar="N", help="For each policy. Default: by the problem's size.")
+    ] = None,
+    max_failures: MaxFailures = None,
+    out: Out = None,
+    replications: Replications = None,
+    seed: Seed = SEED,
+    allow_code: AllowCode = False,
+    json: Json = False,
+    machines: Machines = Machines(),
+) -> None:
+    """Find the cheapest plan, and record the run. The same command goes on with an interrupted run."""
+    from omopt.studies.running import record
+    from omopt.studies.study import resolve
+    from omopt.studies.tuning import tuning_entries
+
+    plant, fixed = source.load(), assignments("--set", settings)
+    with progress_bars():
+        keys = tuning_entries(
+            plant, policy or [], fixed, _ranges(search or []), intervals, trials, allow_code
+        )
+        keys |= {"plant": plant, "seed": seed, "replications": replications, "max_failures": max_failures}
+        run = record(
+            resolve(keys, Path(), ""), source.plant.stem, out, machines.jobs, machines.scheduler, allow_code
+        )
+    show_results(plant, run.to_dict(), json)
+
+
+def _ranges(texts: list[str]) -> dict[str, Any]:
+    ranges: dict[str, Any] = {text: "default" for text in texts if "=" not in text}
+    for key, text in assignments("--search", [text for text in texts if "=" in text], "KEY=LOW:HIGH").items():
+        try:
+            low, high = map(float, text.split(":"))
+        except ValueError:
+            raise InputError(f'--search {key}: expected LOW:HIGH, such as 0:1, got "{text}".') from None
+        ranges[key] = [low, high]
+    return ranges

@@ -1,0 +1,91 @@
+"""Policies that users write in Python files, named as `file.py:Class`."""
+
+import hashlib
+import sys
+import traceback
+from pathlib import Path
+from types import ModuleType
+
+from omopt.errors import InputError, suggest
+from omopt.files.decoding import MEGABYTE, read_bytes
+from omopt.policies.catalogue import policy_named
+from omopt.policies.policy import Policy
+
+_MODULE = "omopt_policy_"
+
+
+def split_reference(policy: str) -> tuple[str, str] | None:
+    """The file and the class, or None for the name of a built-in policy."""
+    file, _, name = policy.rpartition(":")
+    if policy.endswith(".py"):
+        raise InputError(f'"{policy}" names no class. Write it as "{policy}:MyPolicy".')
+    return (file, name) if file.endswith(".py") else None
+
+
+def read_code(file: Path) -> bytes:
+    return read_bytes(file, 10 * MEGABYTE)
+
+
+def require_permission(policy: str, allow_code: bool) -> None:
+    if not allow_code:
+        raise InputError(
+            f'the policy "{policy}" is Python code, which could do anything on this machine. '
+            "If you trust it, add --allow-code (from Python: allow_code=True)."
+        )
+
+
+def policy_class(policy: str, folder: Path, allow_code: bool) -> type[Policy]:
+    """A built-in policy by name, or a class in a file whose path starts at `folder`."""
+    reference = split_reference(policy)
+    if reference is None:
+        return policy_named(policy)
+    require_permission(policy, allow_code)
+    file = folder / reference[0]
+    return class_in(read_code(file), file, reference[1])
+
+
+def class_in(source: bytes, file: Path, name: str) -> type[Policy]:
+    module = ModuleType(f"{_MODULE}{hashlib.sha256(source).hexdigest()[:12]}")
+    module.__file__ = str(file)
+    # Dataclasses look their module up. Once it is gone again, its classes travel to a cluster by value.
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(source, str(file), "exec"), vars(module))
+    except Exception as error:
+        raise InputError(fault_in_policy(error) or f"{file}: not valid Python: {error}") from error
+    finally:
+        del sys.modules[module.__name__]
+    policies = {
+        key: value
+        for key, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, Policy) and not value.__module__.startswith("omopt.")
+    }
+    if name not in policies:
+        hint = suggest(name, policies) if policies else "Define one."
+        raise InputError(f'{file}: there is no subclass of omopt.Policy named "{name}". {hint}')
+    policies[name]._source = f"{file.resolve()}:{name}"
+    return policies[name]
+
+
+def fault_in_policy(error: Exception) -> str | None:
+    """Where in a user's file the error arose, if it did."""
+    frames = traceback.walk_tb(error.__traceback__)
+    places = [
+        (frame.f_code.co_filename, line)
+        for frame, line in frames
+        if str(frame.f_globals.get("__name__")).startswith(_MODULE)
+    ]
+    return f"{places[-1][0]}, line {places[-1][1]}: {type(error).__name__}: {error}" if places else None
+
+
+def reference_to(policy: Policy) -> str:
+    """How a file names this policy."""
+    kind = type(policy)
+    if kind.__module__.startswith("omopt.policies."):
+        return kind.name
+    if source := vars(kind).get("_source"):
+        return source
+    raise InputError(
+        f"the policy {kind.name} is a Python object that no file describes, so it can be simulated and tuned "
+        f'but not recorded. Put the class in a file, and name it as "my_policy.py:{kind.__name__}".'
+    )

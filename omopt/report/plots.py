@@ -1,0 +1,41 @@
+"""Which plots a run has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from omopt.report import plant_plots, result_plots
+from omopt.report.material import Material
+from omopt.report.style import styled
+
+
+@dataclass(frozen=True)
+class Plot:
+    description: str
+    _draw: Callable[[], Figure]
+
+    def draw(self) -> Figure:
+        with styled():
+            return self._draw()
+
+
+def plots_of(material: Material) -> dict[str, Plot]:
+    wanted: list[tuple[str, Callable[..., Figure], str]] = [
+        ("ranking", result_plots.ranking, "The mean cost of each plan, with its interval"),
+        ("histograms", result_plots.histograms, "Histograms of the cost of one history under each plan"),
+        ("money", result_plots.money, "The mean cost by kind and by component"),
+        ("timeline", plant_plots.timeline, "The replacements in one history"),
+        ("cost-graph", plant_plots.cost_graph, "The cost graph and its cheapest tree"),
+        ("lifetimes", plant_plots.lifetimes, "Survival and hazard against age"),
+    ]
+    if material.details["ages"]:
+        wanted.append(("ages", plant_plots.ages, "The ages at which parts are replaced, over time"))
+    if any(plan["label"] in material.trials for plan in material.plans):
+        wanted.append(("search", result_plots.search, "The lowest cost found against the number of trials"))
+    for number, swept in enumerate(material.results["sweeps"], start=1):
+        wanted.append(
+            (f"sweep-{number}", partial(result_plots.sweep, swept=swept), f"Cost against {swept['over']}")
+        )
+    return {name: Plot(description, partial(draw, material)) for name, draw, description in wanted}

@@ -1,0 +1,85 @@
+"""What all plots share. Colours are Okabe and Ito's, and never the only difference between two lines."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from omopt.text import printable
+
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY = COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#888888",
+)  # fmt: skip
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)), (0, (5, 4)))
+WIDTH = 8.4  # inches
+ROW = 0.22
+
+# Users' text is never read as mathematics. In SVG it stays text, which the reader's own fonts can draw.
+_SETTINGS = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "omopt",
+}
+
+
+def styled() -> Any:
+    return matplotlib.rc_context(_SETTINGS)  # type: ignore[arg-type]
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def short(text: str, most: int = 32) -> str:
+    """Cut in the middle, since long names often differ only at the end."""
+    text = printable(text)
+    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+
+
+def label_axis(axes: Axes, which: str, title: str, ticks: int = 6) -> None:
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_label_text(printable(title))
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axis.grid(True)
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """One row for each name, from the top down."""
+    axes.set_yticks(range(len(names)), [short(name) for name in names], parse_math=False)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+
+
+def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
+    # Labels are given outright: matplotlib hides those of its own that start with an underscore.
+    labels = [short(label, 44) for _, label in entries]
+    columns = max(1, min(len(labels), 100 // (max(map(len, labels)) + 9)))
+    figure.legend([artist for artist, _ in entries], labels, loc="outside upper center", ncols=columns)
+
+
+def as_svg(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()
