@@ -13,8 +13,12 @@ from typing import Any, TypeVar
 import numba
 import platformdirs
 from numba.core import event
+from numba.cpython.unsafe import numbers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_njit: Any = numba.njit
+_config: Any = numba.config
+trailing_zeros: Callable[[int], int] = numbers.trailing_zeros  # type: ignore[assignment]
 
 # Without numba's runtime a function cannot allocate, and so pays for no reference counts on its arrays,
 # which otherwise take more time than the simulation. Callers hand in the working space.
@@ -25,22 +29,22 @@ def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     folder = _cache_folder()
     if folder is None:
-        return numba.njit(**_OPTIONS)(function)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
+        return _njit(**_OPTIONS)(function)
+    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return _njit(cache=True, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+        _config.CACHE_DIR = users_folder
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper into each of its callers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
 @cache

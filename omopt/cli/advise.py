@@ -1,6 +1,7 @@
 """omopt advise"""
 
 import math
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -91,6 +92,8 @@ def _show(plant: "Plant", advice: "Advice") -> None:
         )
     for name, time in advice.due.items():
         if name not in advice.replace:
-            say(
-                f"  {name} stays{gain(name)}; {f'due {when(time)}' if time < math.inf else 'no planned replacement'}"
-            )
+            fate = f"due {when(time)}" if time < plant.horizon - plant.instant else "no planned replacement"
+            say(f"  {name} stays{gain(name)}; {fate}")
+    if advice.rescheduled:
+        flags = (shlex.join(["--due", f"{name}={advice.due[name]:.12g}"]) for name in advice.rescheduled)
+        say(f"The inspection has moved due times. At the next stop, add: {' '.join(flags)}")

@@ -71,7 +71,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     return flattened
 
 
-def assignments(flag: str, texts: list[str] | None, form: str = "KEY=VALUE") -> dict[str, str]:
+def assignments(flag: str, texts: list[str] | None, form: str = "KEY=VALUE") -> dict[str, Any]:
     """The KEY=VALUE pairs of a repeated flag. A key may hold "=" itself, since it may hold a name."""
     pairs: dict[str, str] = {}
     for text in texts or []:

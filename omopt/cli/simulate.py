@@ -63,7 +63,7 @@ def simulate(
     )
     with progress_bars():
         outcome = simulate(plant, chosen, replications=replications, seed=seed, **vars(machines))
-    result = (
+    result: dict[str, Any] = (
         outcome.to_dict()
         | describe(outcome._plan)
         | {"seed": seed, "notes": _notes(plant, outcome.parameters)}

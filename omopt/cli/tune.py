@@ -17,7 +17,7 @@ from omopt.cli.options import (
     Seed,
     Settings,
     assignments,
-)  # fmt: skip
+)
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.showing import show_results
 from omopt.defaults import SEED

@@ -101,6 +101,16 @@ class CostGraph:
         into = self.network.in_edges
         return np.array([min(cost for *_, cost in into(v, data="weight")) for v in range(self.components)])
 
+    @cached_property
+    def most_saved(self) -> Floats:
+        """By component, about the most that replacing it can take off the work on others."""
+        out = self.network.out_edges
+        savings = (
+            [max(self.alone[v] - cost, 0) for _, v, cost in out(u, data="weight")]
+            for u in range(self.components)
+        )
+        return np.array([sum(amounts) for amounts in savings], dtype=float)
+
     def price(self, members: Collection[int]) -> Work:
         if self.table is not None:
             mask = sum(1 << node for node in members)

@@ -102,7 +102,7 @@ class Inspection(Record):
     @field_validator("price", mode="before")
     @classmethod
     def _pairs(cls, value: Any) -> Any:
-        lists = list | tuple
+        lists = (list, tuple)
         if not isinstance(value, lists) or any(
             not isinstance(pair, lists) or len(pair) != 2 for pair in value
         ):

@@ -17,7 +17,6 @@ from omopt.policies.weighing import GRID, Gains
 _STEPS_IN_HORIZON = 200
 _STEPS_IN_CYCLE = 32
 _MOST_AGES = 400
-_WORTH_CONSIDERING = 0.25  # of a component's cheapest arc
 # A short-lived component's grid covers only the end of the horizon. Before that nothing changes with time,
 # unless there are shutdowns.
 _MOST_STEPS, _MOST_STEPS_WITH_SHUTDOWNS = 600, 6000
@@ -58,7 +57,7 @@ def solve_alone(plant: Plant, costs: Costs) -> Gains:
     sizes = rows * grids["columns"]
     grids["first_row"], grids["first_cell"] = np.cumsum(rows) - rows, np.cumsum(sizes) - sizes
     grids["work"], grids["call"], grids["rate"] = costs.work, costs.call, costs.rate
-    grids["considered_from"] = _WORTH_CONSIDERING * plant.graph.cheapest_arcs
+    grids["considered_from"] = plant.graph.cheapest_arcs - plant.graph.most_saved
     grids["guessed_from"] = np.maximum(costs.guessed_from, plant.graph.cheapest_arcs)
     tables = np.empty(sizes.sum(), dtype=np.float32), np.empty(rows.sum()), np.empty(rows.sum())
     gains = Gains(

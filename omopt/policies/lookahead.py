@@ -24,10 +24,11 @@ class Lookahead(Policy):
     """At a stop, replace the set that gains most, given the time left and what is cheap together.
 
     Each component is solved alone. Others stop the plant at `rate`. Replacing it then costs its work, which
-    `work_level` puts between its cheapest arc (0) and its cost alone (1). A stop of its own adds
-    `planned_share` of the fixed cost. A failure adds the surplus and `failure_share` of the fixed cost, and
-    counts `failure_weight` times. `work_factor.NAME` and `call_factor.NAME` correct one component's work and
-    planned share. The more `boldness`, the readier it is to take parts that pay only together.
+    `work_level` puts between its cheapest arc (0) and its cost alone (1), less the fraction `credit` of what
+    it can save on others. A stop of its own adds `planned_share` of a stop's cost. A failure adds the
+    surplus and `failure_share` of a stop's cost, and counts `failure_weight` times. `work_factor.NAME` and
+    `call_factor.NAME` correct one component's work and planned share. The more `boldness`, the readier the
+    plan is to take parts that pay only together.
     """
 
     name = "lookahead"
@@ -45,7 +46,7 @@ class Lookahead(Policy):
             ),
             NON_NEGATIVE,
         )
-        | {"boldness": FRACTION}
+        | {"credit": FRACTION, "boldness": FRACTION}
     )
 
     def defaults(self, plant: Plant) -> dict[str, float]:
@@ -53,7 +54,8 @@ class Lookahead(Policy):
             "rate": float(_lone_stop_rates(plant).sum()) / 2,
             "planned_share": 0.85,
             "failure_share": 0.9,
-            "work_level": 0.15,
+            "work_level": 0.2,
+            "credit": 0.1,
             "failure_weight": 1.0,
             "boldness": 1.0 if plant.setups else 0.0,
         }
@@ -61,13 +63,17 @@ class Lookahead(Policy):
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
         rate = float(_lone_stop_rates(plant).sum())
+        on_dependencies = {
+            "work_level": Range(0.0, 1.5),
+            "credit": Range(0.0, 1.0),
+            "boldness": Range(0.0, 1.0),
+        }
         return {
             "rate": Range(rate / 100, rate * 4, log=True),
             "planned_share": Range(0.02, 8.0, log=True),
             "failure_share": Range(0.0, 3.0),
-            "work_level": Range(0.0, 1.5),
             "failure_weight": Range(0.1, 100.0, log=True),
-            "boldness": Range(0.0, 1.0),
+            **(on_dependencies if plant.dependencies else {}),
             **dict.fromkeys(keys_for("work_factor", plant), Range(1 / 4, 4.0, log=True)),
             **dict.fromkeys(keys_for("call_factor", plant), Range(1 / 20, 20.0, log=True)),
         }
@@ -100,7 +106,10 @@ class Lookahead(Policy):
 
         cheapest = plant.graph.cheapest_arcs
         shareable = np.array(plant.graph.alone) - cheapest
-        work = (cheapest + parameters["work_level"] * shareable) * by_component("work_factor")
+        work = cheapest + parameters["work_level"] * shareable
+        work = (work - parameters["credit"] * np.minimum(plant.graph.most_saved, work)) * by_component(
+            "work_factor"
+        )
         # A stop of its own also forgoes some of what other work would have made cheaper.
         stop = plant.fixed_cost + plant.inspection.price_at(parameters["t_insp"]) + shareable / 2
         own_rate = _lone_stop_rates(plant)

@@ -55,7 +55,7 @@ def keys_for(stem: str, plant: Plant) -> list[str]:
 
 def flattened(nested: Mapping[str, Any]) -> dict[str, Any]:
     """`{"interval": {"A": 700}}` as `{"interval.A": 700}`."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in nested.items():
         if isinstance(value, Mapping):
             flat |= flattened({f"{key}.{name}": inner for name, inner in value.items()})

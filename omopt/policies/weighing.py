@@ -4,11 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from omopt.arrays import Flags, Floats, Ints
-from omopt.compiling import compiled, inlined
+from omopt.compiling import compiled, inlined, trailing_zeros
 from omopt.plant.pricing import Pricer, price_set
 from omopt.plant.subsets import SubsetTable
 
@@ -119,7 +118,7 @@ def choose_by_table(gains: Gains, table: SubsetTable, gain: Floats, chosen: Flag
         gained += gain[i] * guessed
     most = gained + _net_of_work(table, gain, best)
     while True:
-        rest, flip, to_beat = considered, -1, most + _TIE * gains.unit
+        rest, flip, to_beat = considered & ~forced, -1, most + _TIE * gains.unit
         while rest:
             i = trailing_zeros(rest)
             rest &= rest - 1
@@ -158,7 +157,7 @@ def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, 
     while True:
         flip, to_beat = -1, most + _TIE * gains.unit
         for i in range(len(gain)):
-            if gain[i] > gains.grids[i]["considered_from"]:
+            if gain[i] > gains.grids[i]["considered_from"] and not chosen[i]:
                 net = _net_by_pricer(pricer, gain, members[: _flip(members, forced, count, i)])
                 flip, to_beat = (i, net) if net > to_beat else (flip, to_beat)
         if flip < 0:

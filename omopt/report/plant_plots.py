@@ -25,13 +25,13 @@ from omopt.report.style import (
     name_rows,
     new_figure,
     short,
-)  # fmt: skip
+)
 from omopt.report.words import plan_rows
 from omopt.text import number
 
 MOST_AGE_PANELS = 12
 _REASONS = {
-    "failed": ("Failed", VERMILION, "X"),
+    "failed": ("Failed", VERMILION, "x"),
     "due": ("Due", BLUE, "s"),
     "opportunity": ("At an opportunity", GREEN, "o"),
     "foreseen": ("Failure foreseen", ORANGE, "^"),
@@ -55,7 +55,17 @@ def timeline(material: Material) -> Figure:
         ]
         if marks:
             entries.append(
-                (axes.plot(*np.transpose(marks), marker, color=colour, markersize=6, clip_on=False)[0], title)
+                (
+                    axes.plot(
+                        *np.transpose(marks),
+                        marker,
+                        color=colour,
+                        markersize=6,
+                        markeredgewidth=2 if reason == "failed" else 0,
+                        clip_on=False,
+                    )[0],
+                    title,
+                )
             )
     name_rows(axes, names)
     label_axis(axes, "x", f"Time ({material.units})")

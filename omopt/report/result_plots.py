@@ -1,5 +1,7 @@
 """Plots of what the plans cost, and of how they were found."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -18,7 +20,7 @@ from omopt.report.style import (
     line_style,
     name_rows,
     new_figure,
-)  # fmt: skip
+)
 from omopt.report.words import SWEPT, Data, finite, with_interval
 from omopt.text import duration
 
@@ -144,7 +146,7 @@ def search(material: Material) -> Figure:
 
 def sweep(material: Material, swept: Data) -> Figure:
     """Cost, stops and failures against the swept value. Under a cap: cost against failures."""
-    figure, over = new_figure(3.4), swept["over"]
+    figure, over = new_figure(3.4), str(swept["over"])
     cells = sorted(swept["cells"], key=lambda cell: cell["value"])
     capped = over == "max_failures"
     panels = (
@@ -163,7 +165,10 @@ def sweep(material: Material, swept: Data) -> Figure:
                 reached = [plan, *(result for _, result in points if result["meets_cap"])]
                 points = sorted(((r["failures"]["mean"], r) for r in reached), key=lambda point: point[0])
             x = [value for value, _ in points]
-            look = line_style(index) | {"marker": "osD^v<>p"[index] if len(x) < 15 else "", "markersize": 4}
+            look: dict[str, Any] = line_style(index) | {
+                "marker": "osD^v<>p"[index] if len(x) < 15 else "",
+                "markersize": 4,
+            }
             look |= {"linewidth": 0.8, "markerfacecolor": "white"} if key == "held" else {"linewidth": 1.7}
             for figure_name, axes in panels.items():
                 mean, reach = np.transpose(

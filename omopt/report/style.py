@@ -73,7 +73,7 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     # Labels are given outright: matplotlib hides those of its own that start with an underscore.
     labels = [short(label, 44) for _, label in entries]
-    columns = max(1, min(len(labels), 100 // (max(map(len, labels)) + 9)))
+    columns = max(1, min(len(labels), 115 // (max(map(len, labels)) + 8)))
     figure.legend([artist for artist, _ in entries], labels, loc="outside upper center", ncols=columns)
 
 

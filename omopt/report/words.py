@@ -110,7 +110,7 @@ def plan_in_words(plant: Plant, result: Data) -> list[str]:
     elif "usual_ages" in result:
         lines.append(
             "These are the usual ages. The plan shifts them with the time left and with what else is replaced, "
-            "so ask `omopt advise` at each stop."
+            "so run 'omopt advise' at each stop."
         )
     elif result["policy"] == "opportunistic":
         lines.append(f"That is p = {parameters['p']:.3g}: a part may go up to {parameters['p']:.0%} early.")
@@ -243,7 +243,7 @@ SWEPT = {
 
 
 def sweep_table(sweep: Data) -> tuple[list[str], list[list[str]]]:
-    """A row for each value, and a column for each plan. Where plans were tuned again, what holding one loses."""
+    """A row for each value and a column for each plan; where it was tuned again, also what holding it loses."""
     header, rows = [sweep["over"]], []
     for cell in sweep["cells"]:
         header, row = [sweep["over"]], [f"{cell['value']:g}"]
@@ -262,4 +262,5 @@ def price_of_simplicity(results: Data, rival: Data) -> str:
     best, behind = results["results"][0]["cost"]["mean"], rival["behind_best"]
     if rival["tied_with_best"]:
         return "Fixed ages need no program at a stop, and these histories cannot show that they cost more."
-    return f"Fixed ages need no program at a stop. They cost {with_interval(behind, best)} ({percent(behind['mean'] / best)}) more."
+    extra = f"{with_interval(behind, best)} ({percent(behind['mean'] / best)})"
+    return f"Fixed ages need no program at a stop. They cost {extra} more."

@@ -28,7 +28,9 @@ class Advice:
     gains: dict[str, float]
     """Under `lookahead`, what renewing each optional component now is expected to save later."""
     due: dict[str, float]
-    """When each component is due after this stop; infinite if not within the horizon."""
+    """When each component is due after this stop."""
+    rescheduled: list[str]
+    """The components whose due time an inspection has set. Pass those times as `due` at the next stop."""
     next_stop: float
     next_due: list[str]
     """What calls the next planned stop. It is empty if that is a shutdown, or if there is none."""
@@ -96,8 +98,9 @@ def advise(
     gains = (
         dict(zip(plant.names, gains_at(history.stop).tolist(), strict=True)) if plan.gains is not None else {}
     )
-    due_times = {name: float(at) if at < end else math.inf for name, at in history.due_times.items()}
-    next_stop = min([*due_times.values(), *shutdowns[shutdowns > now + plant.instant][:1].tolist()])
+    due_times = {name: float(at) for name, at in history.due_times.items()}
+    calls = [*due_times.values(), *shutdowns[shutdowns > now + plant.instant][:1].tolist()]
+    next_stop = min((at for at in calls if at < end), default=math.inf)
     by_kind = {
         "fixed": event.fixed,
         "inspection": event.inspection,
@@ -116,6 +119,7 @@ def advise(
             name: gain for name, gain in gains.items() if name not in history.stop.due | history.stop.failed
         },
         due=due_times,
+        rescheduled=[name for name in plant.names if name in history.rescheduled],
         next_stop=next_stop,
         next_due=[name for name, at in due_times.items() if at <= min(next_stop + plant.instant, end)],
     )

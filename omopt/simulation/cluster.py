@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib.metadata import version
@@ -15,6 +15,8 @@ from omopt.errors import InputError, OutsideError
 
 Result = TypeVar("Result")
 _PATIENCE = 4  # seconds to wait for a scheduler, and then for its first worker
+_PATIENCE_FOR_WORKERS = 30  # seconds for a cluster that has lost them all to get one back
+_LARGEST_BUNDLE = 32
 _ROUNDS = 4  # tasks for each worker thread in one joblib call; between calls, results are recorded
 
 
@@ -60,37 +62,40 @@ def _check_workers(client: Any, address: str) -> None:
             )
 
 
-def map_on_cluster(
-    client: Any, function: Callable[..., Result], tasks: list[tuple[Any, ...]]
-) -> Iterator[Result]:
-    """The results in order. Dask gives a lost worker's tasks to another."""
-    size = _ROUNDS * max(1, sum(client.nthreads().values()))
+def map_on_cluster(client: Any, function: Callable[..., Result], tasks: list[tuple[Any, ...]], bundled: bool) -> Iterator[Result]:
+    """The results in order. Dask gives a lost worker's tasks to another. Small tasks should be `bundled`."""
+    threads = max(1, sum(client.nthreads().values()))
+    bundle = min(max(len(tasks) // (_ROUNDS * threads), 1), _LARGEST_BUNDLE) if bundled else 1
+    size = _ROUNDS * threads * bundle
     for first in range(0, len(tasks), size):
         # Bound into the function, the arguments travel with each task. joblib would scatter large ones,
         # and what is scattered dies with its worker.
         calls = [joblib.delayed(partial(function, *task))() for task in tasks[first : first + size]]
-        yield from _watched(client, calls)
+        yield from _watched(client, calls, bundle)
 
 
-def _watched(client: Any, calls: list[Any]) -> list[Any]:
+def _watched(client: Any, calls: list[Any], bundle: int) -> list[Any]:
     """joblib's backend waits for ever when the cluster goes away, so it runs in a thread that is watched."""
     results: Future[list[Any]] = Future()
 
     def compute() -> None:
         try:
-            with joblib.parallel_config(backend="dask", client=client):
-                results.set_result(joblib.Parallel(n_jobs=-1, batch_size=1, pre_dispatch="all")(calls))
+            with joblib.parallel_config(backend="dask", client=client) as config:
+                # On finding a cluster of one thread, joblib would do the work here instead.
+                config["backend"].effective_n_jobs = lambda n_jobs: len(calls) + 1
+                results.set_result(joblib.Parallel(n_jobs=-1, batch_size=bundle, pre_dispatch="all")(calls))
         except BaseException as error:
             results.set_exception(error)
 
     Thread(target=compute, daemon=True).start()
-    silent = 0
-    while silent < 4 * _PATIENCE:
-        with suppress(TimeoutError):
-            return results.result(timeout=1)
-        if results.done() or client.status != "running":
+    without_workers = 0
+    while without_workers < _PATIENCE_FOR_WORKERS and client.status == "running":
+        if wait([results], timeout=1).done:
+            if results.exception() is None or client.status == "running":
+                return results.result()
             break
-        silent = 0 if client.nthreads() else silent + 1
-    raise OutsideError(
-        "the cluster lost its scheduler or all of its workers. Start them, and run this again."
-    )
+        try:
+            without_workers = 0 if client.nthreads() else without_workers + 1
+        except (OSError, RuntimeError, AttributeError):  # the last, if the client has just closed itself
+            break
+    raise OutsideError("the cluster lost its scheduler or all of its workers. Start them, and run this again.")

@@ -65,7 +65,7 @@ def new_lanes(components: int, nodes: int) -> Lanes:
     arrays = [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]
     arrays[4:7] = (array.view(np.int64) for array in arrays[4:7])
     arrays[6][:] = range(LANES)
-    return Lanes(*arrays)  # type: ignore[arg-type]
+    return Lanes(*arrays)
 
 
 @compiled

@@ -11,15 +11,16 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
 
 LANES = 16
 Vector = Any  # as far as Python's type checker can tell
 
+intrinsic: Callable[[Any], Any] = extending.intrinsic  # callers leave out the first argument
 _INDEX = ir.IntType(32)
 
 
@@ -73,7 +74,7 @@ def _compare(builder: Any, symbol: str, left: Any, right: Any) -> Any:
 def _define(function: Any, emit: Callable[[Any, Any, Any], Any], result: _VectorType | None = None) -> None:
     """Make a function of two values work when either is a vector."""
 
-    def result_type(left, right):  # type: ignore[no-untyped-def] # noqa: ANN
+    def result_type(left: Any, right: Any) -> _VectorType | None:
         return (result or _common(left, right)) if _VectorType in (type(left), type(right)) else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:

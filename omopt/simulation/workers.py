@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import joblib
 
 from omopt.errors import InputError
+from omopt.simulation.cluster import connect, map_on_cluster
 
 Result = TypeVar("Result")
 
@@ -26,7 +27,7 @@ class Workers:
         """The results of `function(*task)`, in order."""
         tasks = list(tasks)
         if self.remote:
-            return self._map_on_cluster(function, tasks)
+            return map_on_cluster(self.client, function, tasks, bundled=True)
         if self.jobs == 1 or len(tasks) < 2:
             return (function(*task) for task in tasks)
         # Threads are enough: the kernels release the GIL.
@@ -36,15 +37,8 @@ class Workers:
     def spread(self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
         """`function(workers, *task)` for large tasks: side by side on a cluster, and here one after another."""
         if self.remote:
-            return self._map_on_cluster(function, [(Workers(1), *task) for task in tasks])
+            return map_on_cluster(self.client, function, [(Workers(1), *task) for task in tasks], bundled=False)
         return (function(self, *task) for task in tasks)
-
-    def _map_on_cluster(
-        self, function: Callable[..., Result], tasks: list[tuple[Any, ...]]
-    ) -> Iterator[Result]:
-        from omopt.simulation.cluster import map_on_cluster
-
-        return map_on_cluster(self.client, function, tasks)
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
@@ -60,7 +54,5 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
     if scheduler is None:
         yield Workers(cores)
         return
-    from omopt.simulation.cluster import connect
-
     with connect(scheduler) as client:
         yield Workers(cores, client)

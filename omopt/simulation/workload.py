@@ -13,7 +13,7 @@ from omopt.policies.policy import runs_in_python
 from omopt.simulation.loop import too_many_stops
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
-PYTHON_SLOWDOWN = 100  # the Python loop against the general kernel, roughly
+_PYTHON_SLOWDOWN = 250  # the Python loop against the general kernel, roughly
 
 
 def _replacements(plant: Plant, ages: Floats) -> Floats:
@@ -55,7 +55,7 @@ def effort(plant: Plant, plan: Plan) -> float:
     work = float(replacements(plant, plan).sum()) + len(plant.names) + len(plant.calendar[0])
     if plan.gains is not None and plant.graph.table is None:
         work *= len(plant.names) / 8
-    return work * PYTHON_SLOWDOWN if runs_in_python(plan.policy) else work
+    return work * _PYTHON_SLOWDOWN if runs_in_python(plan.policy) else work
 
 
 def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:

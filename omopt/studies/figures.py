@@ -25,7 +25,11 @@ def figures(experiment: Experiment, chosen: Chosen, workers: Workers) -> tuple[C
     settled = {label: chosen[label]["meets_cap"] for label in plans if label in chosen}
     sample = experiment.replications, experiment.seed
     comparison = rank(plant, plans, experiment.baseline, *sample, workers, experiment.max_failures, settled)
-    results = {"plant": plant.name, "seed": experiment.seed, "max_failures": experiment.max_failures}
+    results: dict[str, Any] = {
+        "plant": plant.name,
+        "seed": experiment.seed,
+        "max_failures": experiment.max_failures,
+    }
     results |= comparison.to_dict()
     for entry, result in zip(results["results"], comparison.results, strict=True):
         entry |= describe(plans[result.label]) | _findings(experiment, chosen, result, workers)

@@ -100,8 +100,8 @@ def _differences(there: Any, here: Any, place: str = "") -> list[str]:
         if names[0] == names[1]:
             return [
                 line
-                for name, *pair in zip(names[0], there, here, strict=True)
-                for line in _differences(*pair, f"{place}.{name}")
+                for name, old, new in zip(names[0], there, here, strict=True)
+                for line in _differences(old, new, f"{place}.{name}")
             ]
         if any(isinstance(entry, Mapping) for entry in (*there, *here)):
             there, here = names

@@ -150,7 +150,7 @@ def tuning_entries(
     return {"baseline": _BASELINE, "policies": entries, "notes": notes}
 
 
-def _search(plant: Plant, policy: Policy, asked: Mapping[str, Any], adds: bool) -> Search:
+def _search(plant: Plant, policy: Policy, asked: Mapping[str, Any], adds: bool) -> Any:
     """`--search` names what is searched. It adds to the defaults if it names only `t_insp`, or no policy is named."""
     if not asked:
         return "all"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from omopt.analysis.cap import meets_cap
-from omopt.policies.policy import make_plan
+from omopt.policies.policy import make_plan, runs_in_python
 from omopt.policies.ranges import stem_of, unreached_ages
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.sample import Sample
@@ -36,6 +36,8 @@ def _finalists(trials: Trials) -> list[Values]:
     ranked, cap = sorted(trials.done, key=trials.score), trials.problem.max_failures
     settled = [trial for trial in ranked if trial.parameters in trials.finalists]
     picked = ranked[:3] + settled[:3] + ranked[5:6] + ranked[12:13]
+    if runs_in_python(trials.problem.policy):
+        picked = ranked[:2] + settled[:1]
     if cap is not None:
         error = math.sqrt(cap / trials.problem.budget.histories)
         by_cost = sorted(trials.done, key=lambda trial: trial.cost)

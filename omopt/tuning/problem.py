@@ -17,6 +17,7 @@ from omopt.tuning.space import Search, search_space
 
 SAMPLERS = ("auto", "cmaes", "tpe", "grid", "random")
 MAX_TRIALS = 1_000_000
+_MOST_HISTORIES = 2**16
 
 
 class Budget(NamedTuple):
@@ -88,5 +89,5 @@ def _budget(plant: Plant, dimensions: int, work: float, *, weighs: bool, slow: b
         trials, per_trial = min(60 * dimensions, 2400 if components <= 40 else 600), 2**19
     else:
         trials, per_trial = min(60 * dimensions if dimensions < 4 else 300 + 50 * dimensions, 3200), 2**19.9
-    histories = min(max(16 * round(per_trial / work / 16), 16), 2**16)
-    return Budget(max(trials, 1), histories, 4 * histories)
+    histories = min(max(16 * round(per_trial / work / 16), 16), _MOST_HISTORIES)
+    return Budget(max(trials, 1), histories, (2 if slow else 4) * histories)

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import optuna
@@ -80,11 +81,11 @@ def sample(
     cube: dict[str, BaseDistribution] = {f"x{axis:04}": FloatDistribution(0, 1) for axis in range(dimensions)}
     study = quiet_study(sampler=sampler)
 
-    def add(point: Sequence[float], trial: Trial, **more: dict[str, object]) -> None:
-        params = dict(zip(cube, point, strict=True))
+    def add(point: Sequence[float], trial: Trial, system_attrs: dict[str, Any] | None = None) -> None:
+        params, value = dict(zip(cube, point, strict=True)), trials.score(trial)
         study.add_trial(
-            optuna.create_trial(params=params, distributions=cube, value=trials.score(trial), **more)
-        )  # type: ignore[arg-type]
+            optuna.create_trial(params=params, distributions=cube, value=value, system_attrs=system_attrs)
+        )
 
     if isinstance(sampler, optuna.samplers.CmaEsSampler):
         add([0.5] * dimensions, centre)  # it learns the search space from a finished trial
@@ -108,11 +109,11 @@ def stage_seed(trials: Trials) -> int:
     return int(np.random.SeedSequence([trials.problem.seed, len(trials.done)]).generate_state(1)[0])
 
 
-def quiet_study(**options: object) -> optuna.Study:
+def quiet_study(**options: Any) -> optuna.Study:
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:
-        return optuna.create_study(**options)  # type: ignore[arg-type]
+        return optuna.create_study(**options)
     finally:
         optuna.logging.set_verbosity(verbosity)
 

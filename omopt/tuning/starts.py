@@ -13,8 +13,6 @@ from omopt.simulation.workload import stops_called
 from omopt.tuning.sampling import around, evolve
 from omopt.tuning.trials import Trial, Trials, Values
 
-SHARED = ("rate", "planned_share", "failure_share", "work_level", "failure_weight")
-
 
 def pilot_rate(trials: Trials, pilot: Trial) -> float:
     """The rate of the unscheduled stops in a trial."""
@@ -27,7 +25,7 @@ def failure_weights(trials: Trials) -> list[float]:
 
 
 def from_lone_components(trials: Trials, count: int) -> Trial:
-    """Search the thresholds that each component would choose alone: five numbers, however large the plant."""
+    """Search the thresholds that each component would choose alone: a few numbers, however large the plant."""
     plant, model = trials.plant, Lookahead()
     space = {key: Range(*bounds) for key, bounds in model.ranges(plant).items()}
 
@@ -50,9 +48,10 @@ def from_lone_components(trials: Trials, count: int) -> Trial:
     if not tried:
         return trials.best
     first, centre = min(zip(tried, guesses, strict=False), key=lambda pair: trials.score(pair[0]))
-    decode = around(space, centre, SHARED, spread=0.45)
+    shared = [key for key in space if "." not in key and key != "boldness"]
+    decode = around(space, centre, shared, spread=0.45)
     found, _ = evolve(
-        trials, "alone", lambda point: thresholds(decode(point)), len(SHARED), count - len(tried), first
+        trials, "alone", lambda point: thresholds(decode(point)), len(shared), count - len(tried), first
     )
     return min([first, *found], key=trials.score)
 

@@ -1,0 +1,52 @@
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import omopt
+from omopt.policies.catalogue import POLICIES
+from omopt.simulation.streams import Stream, draw_lifetimes
+from tests.support import random_plant, random_policy
+
+
+@pytest.mark.parametrize("kind", POLICIES)
+@settings(max_examples=15)
+@given(seed=st.integers(0, 10**6))
+def test_following_the_advice_repeats_a_simulated_history(kind, seed):
+    plant = random_plant(seed).replace(discount_rate=0)
+    policy = random_policy(seed, plant, kind)
+    t_insp = policy.parameters["t_insp"]
+    lives = {
+        c.name: iter(draw_lifetimes(c, 1, Stream.REPORT, range(1), range(200))[:, 0])
+        for c in plant.components
+    }
+    installed, fails = {c.name: -c.age for c in plant.components}, {name: next(lives[name]) for name in lives}
+    moved, promised = {}, math.inf
+    for stop in omopt.simulate(plant, policy, replications=1).trace():
+        now, failed = stop["time"], [name for name, why in stop["replaced"].items() if why == "failed"]
+        seen = {name: at for name, at in fails.items() if t_insp and now + 1e-6 < at <= now + t_insp + 1e-7}
+        ages = {name: now - at for name, at in installed.items()}
+        advice = omopt.advise(plant, policy, time=now, ages=ages, failed=failed, findings=seen, due=moved)
+        assert advice.replace == stop["replaced"]
+        assert advice.cost == pytest.approx(stop["cost"])
+        assert now <= promised + 1e-6 if failed else promised in (math.inf, pytest.approx(now))
+        for name in advice.replace:
+            installed[name], fails[name] = now, now + next(lives[name])
+        moved = {name: advice.due[name] for name in advice.rescheduled}
+        promised = advice.next_stop
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"ages": {"seal": 1}}, "none is given for bearing"),
+        ({"ages": {"seal": -1, "bearing": 1}}, "age of seal"),
+        ({"failed": ["sael"]}, 'Did you mean "seal"'),
+        ({"time": 1000}, "before the horizon"),
+        ({"findings": {"seal": 12}}, "no inspections"),
+    ],
+)
+def test_bad_input(pair, options, words):
+    with pytest.raises(omopt.InputError, match=words):
+        omopt.advise(pair, omopt.Age(), **{"time": 10, "ages": {"seal": 10, "bearing": 10}} | options)

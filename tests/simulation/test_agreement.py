@@ -1,0 +1,100 @@
+"""The kernels against the Python loop, and common random numbers."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import omopt
+from omopt.policies.catalogue import POLICIES
+from omopt.policies.policy import make_plan
+from omopt.simulation import sample as sample_module
+from omopt.simulation.loop import run_in_python
+from omopt.simulation.sample import Sample
+from omopt.simulation.streams import Stream, draw_lifetimes
+from tests.support import in_other_unit, part, plant_of, random_plant, random_policy
+
+
+def costs(plant, policy, count=500, **options):
+    return omopt.simulate(plant, policy, replications=count, **options).to_frame()["cost"].to_numpy()
+
+
+def assert_all_agree(plant, policy, count):
+    plan, histories = make_plan(policy, plant), range(5, 5 + count)
+    expected = run_in_python(plant, plan, 3, Stream.REPORT, histories)
+    for in_step in {False, plant.graph.table is not None}:
+        sample = Sample(plant, 3, Stream.REPORT, histories)
+        sample.in_step = in_step
+        found = sample.run(plan, split=True, depth=np.ones(len(plant.names), dtype=np.int64))
+        assert found.stops.tolist() == expected.stops.tolist()
+        assert found.failures.tolist() == expected.failures.tolist()
+        for key in ("cost", "by_node", "overhead"):
+            np.testing.assert_allclose(getattr(found, key), getattr(expected, key), rtol=1e-12, atol=1e-9)
+    assert expected.by_node[2:].sum() + expected.overhead.sum() == pytest.approx(expected.cost.sum())
+
+
+@pytest.mark.parametrize("kind", POLICIES)
+@given(seed=st.integers(0, 10**6))
+def test_kernels_and_loop_agree_history_by_history(kind, seed):
+    plant = random_plant(seed)
+    assert_all_agree(plant, random_policy(seed, plant, kind), 19)
+
+
+@pytest.mark.parametrize("kind", ["thresholds", "block", "lookahead"])
+@settings(max_examples=6)
+@given(seed=st.integers(0, 10**6), size=st.integers(17, 33))
+def test_they_agree_on_plants_with_no_table(kind, seed, size):
+    plant = random_plant(seed, size)
+    assert_all_agree(plant, random_policy(seed, plant, kind), 2)
+
+
+def test_results_do_not_depend_on_jobs_or_the_number_of_histories(compressor):
+    policy = omopt.Opportunistic(p=0.4, t_insp=10)
+    one, two = (omopt.simulate(compressor, policy, replications=70_001, jobs=jobs) for jobs in (1, 2))
+    assert one.to_dict() == two.to_dict()
+    for count in (1, 3, 777):
+        assert np.array_equal(costs(compressor, policy, count), one.to_frame()["cost"][:count])
+
+
+def test_results_do_not_depend_on_the_memory_allowed(compressor, monkeypatch):
+    whole = omopt.Objective(compressor, omopt.Age(), replications=300).cost({})
+    monkeypatch.setattr(sample_module, "MOST_LIFETIMES_KEPT", 5000)
+    assert omopt.Objective(compressor, omopt.Age(), replications=300).cost({}) == whole
+
+
+@pytest.mark.parametrize("policy", [omopt.Opportunistic(), omopt.Lookahead()])
+def test_results_do_not_depend_on_the_order_of_components(compressor, policy):
+    reordered = compressor.replace(components=compressor.components[::-1])
+    np.testing.assert_allclose(costs(reordered, policy), costs(compressor, policy), rtol=1e-12)
+
+
+@pytest.mark.parametrize("t_insp", [0, 30])
+def test_p_zero_is_age(compressor, t_insp):
+    assert np.array_equal(
+        costs(compressor, omopt.Opportunistic(p=0, t_insp=t_insp)),
+        costs(compressor, omopt.Age(t_insp=t_insp)),
+    )
+
+
+@pytest.mark.parametrize("kind", POLICIES.values())
+@pytest.mark.parametrize("factor", [1e-6, 24, 1e6])
+def test_the_time_unit_changes_no_cost(compressor, kind, factor):
+    scaled = costs(in_other_unit(compressor, factor), kind(intervals="renewal", t_insp=30 * factor))
+    np.testing.assert_allclose(scaled, costs(compressor, kind(intervals="renewal", t_insp=30)), rtol=1e-12)
+
+
+def test_lifetimes_are_independent_across_names_parts_histories_seeds_and_streams():
+    a, b = plant_of(part("A", 1, 1), part("B", 1, 1)).components
+    count = 50_000
+    draws = [
+        (a, 1, Stream.SEARCH),
+        (b, 1, Stream.SEARCH),
+        (a, 2, Stream.SEARCH),
+        (a, 1, Stream.CHOICE),
+        (a, 1, Stream.REPORT),
+    ]
+    rows = np.vstack([draw_lifetimes(*draw, range(count + 1), range(2)) for draw in draws])
+    series = np.vstack([rows[:, :-1], rows[:1, 1:]])
+    assert np.abs(np.corrcoef(series) - np.eye(len(series))).max() < 4.5 / np.sqrt(count)  # 55 pairs
+    assert stats.kstest(rows.ravel(), "expon").pvalue > 1e-4

@@ -1,0 +1,167 @@
+import math
+
+import numpy as np
+import optuna
+import pytest
+
+import omopt
+from tests.support import CONFIGS, SIGMAS, error_of, in_other_unit, part, plant_of
+
+FRESH = 400_000
+
+
+@pytest.mark.parametrize(
+    ("file", "policy", "best", "allowed"),
+    [
+        ("pair", omopt.Opportunistic(), 10_107, 0.002),
+        ("pair", omopt.Thresholds(), 10_015, 0.003),
+        ("wind-turbine", omopt.Opportunistic(), 1120, 0.002),
+        ("compressor-independent", omopt.Opportunistic(), 83_530, 0.002),
+        ("compressor", omopt.Opportunistic(), 79_220, 0.002),
+        ("compressor", omopt.Thresholds(), 73_790, 0.003),
+        ("compressor", omopt.Lookahead(), 71_200, 0),
+        ("pair", omopt.Lookahead(), 9837, 0.006),
+    ],
+)
+def test_defaults_reach_the_best_known(file, policy, best, allowed):
+    tuned = omopt.tune(omopt.load_plant(CONFIGS / f"{file}.toml"), policy, replications=FRESH)
+    assert tuned.cost.mean <= best * (1 + allowed) + 2 * error_of(tuned.cost, FRESH)
+
+
+@pytest.mark.parametrize("sampler", ["cmaes", "tpe", "grid", "random"])
+def test_every_sampler_keeps_to_its_budget_and_finds_the_saving(pair, sampler):
+    search = {"p": (0, 1), "interval.seal": (100, 300)}
+    tuned = omopt.tune(
+        pair, omopt.Opportunistic(), search=search, sampler=sampler, trials=25, replications=20_000
+    )
+    assert len(tuned.trials) == 25
+    assert tuned.trials["interval.seal"].between(100, 300).all()
+    assert tuned.cost.mean < 10_107 * 1.02
+
+
+def test_a_search_depends_on_the_seed_and_not_on_the_jobs_or_the_unit(pair):
+    def tuned(plant=pair, **options):
+        return omopt.tune(plant, omopt.Thresholds(), trials=60, replications=1000, **options)
+
+    first = tuned(jobs=1)
+    assert first.trials.equals(tuned(jobs=2).trials)
+    assert not first.trials.equals(tuned(seed=2).trials)
+    assert tuned(in_other_unit(pair, 1024.0)).cost.mean == pytest.approx(first.cost.mean, rel=1e-9)
+
+
+def test_the_report_uses_other_histories_than_the_search(pair):
+    tuned = omopt.tune(pair, omopt.Opportunistic(), trials=5, replications=4096)
+    assert tuned.cost == omopt.simulate(pair, tuned.policy, replications=4096).cost
+    assert tuned.cost.mean != omopt.Objective(pair, tuned.policy, replications=4096).cost({})
+
+
+def test_the_objective_serves_a_study_of_the_users(pair):
+    objective, study = (
+        omopt.Objective(pair, omopt.Opportunistic()),
+        optuna.create_study(sampler=optuna.samplers.RandomSampler(1)),
+    )
+    study.optimize(objective, n_trials=10)
+    assert study.best_value == objective.cost(study.best_params) < objective.cost({"p": 0})
+
+
+def test_an_interval_that_is_not_reached_is_dropped():
+    plant = plant_of(
+        part("pace", 4, 10, surplus=50), part("rider", 2, 60, surplus=3), part("ageless", 1, 50), fixed_cost=5
+    )
+    tuned = omopt.tune(plant, omopt.Thresholds(), trials=150, replications=1000)
+    assert tuned.parameters["interval.rider"] == tuned.parameters["opportunity.ageless"] == math.inf
+    assert "ageless: no planned replacement; run to failure" in str(tuned)
+
+
+def test_an_edge_is_flagged_and_p_has_its_range(compressor):
+    narrow = omopt.tune(compressor, omopt.Opportunistic(), search={"p": (0, 0.2)}, replications=1000)
+    assert any("edge of its range" in note for note in narrow.notes)
+
+
+def test_the_range_of_p_ends_where_the_cost_is_half_a_percent_up(command, compressor):
+    result = command("tune", CONFIGS / "compressor.toml", "--policy", "opportunistic", "--json").json[
+        "results"
+    ][0]
+    for p in result["p_near_best"]:
+        plans = [omopt.Opportunistic(p=p), omopt.Opportunistic(p=result["parameters"]["p"])]
+        saving = omopt.compare(compressor, dict(zip("ab", plans, strict=True)))["b"].saving
+        assert saving.mean == pytest.approx(
+            0.005 * result["cost"]["mean"], abs=SIGMAS * saving.std / math.sqrt(10_000)
+        )
+
+
+def test_priced_inspections_are_searched_by_default():
+    tuned = omopt.tune(
+        omopt.load_plant(CONFIGS / "compressor-inspected.toml"), omopt.Opportunistic(), replications=20_000
+    )
+    assert 30 < tuned.parameters["t_insp"] < 120
+    assert tuned.cost.ci[1] < 79_220
+    assert not any("break even" in note for note in tuned.notes)
+
+
+@pytest.mark.parametrize("rate", [0, 0.2])
+def test_at_the_break_even_price_inspections_save_nothing(pair, rate, tmp_path):
+    plant = pair.replace(discount_rate=rate)
+    entries = [
+        {"policy": "opportunistic", "label": label, "set": {"t_insp": reach}, "search": "all", "trials": 12}
+        for label, reach in (("with", 40), ("without", 0))
+    ]
+    run = omopt.run({"plant": plant, "policies": entries, "replications": 5000, "bound": False}, out=tmp_path)
+    price = run.results[0]["break_even_price"]["mean"]
+    priced = omopt.simulate(
+        plant.replace(inspection={"price": [[40, price]]}), run.plan("with"), replications=5000
+    )
+    assert priced.cost.mean == pytest.approx(run.results[1]["cost"]["mean"])
+
+
+def test_a_search_stays_away_from_endless_plans(pair):
+    tuned = omopt.tune(pair, omopt.Age(), search={"interval.seal": (0, 500)}, trials=10, replications=100)
+    assert tuned.trials["stops"].max() < 200
+    with pytest.raises(omopt.InputError, match="1,000,000"):
+        omopt.tune(pair, omopt.Age(), search={"interval.seal": (0, 1e-4)})
+
+
+def test_block_finds_the_best_calendar(pair):
+    tuned = omopt.tune(pair, omopt.Block(), replications=20_000)
+    calendars = [
+        omopt.Block(period=1000 / k, every={"seal": a, "bearing": b})
+        for k in range(2, 13)
+        for a, b in ((1, 1), (1, 2), (2, 3))
+    ]
+    assert omopt.compare(
+        pair,
+        {"tuned": tuned.policy, **dict(zip(map(str, range(99)), calendars, strict=False))},
+        replications=20_000,
+    )["tuned"].tied_with_best
+
+
+@pytest.mark.parametrize("kind", [omopt.Age, omopt.Thresholds, omopt.Lookahead])
+def test_a_cap_on_failures_gives_the_cheapest_plan_within_it(kind):
+    plant = plant_of(part(scale=20, surplus=3))
+    tuned = omopt.tune(plant, kind(), max_failures=0.5, trials=100)
+    # With one component and no age that depends on time, the answer is the longest interval that keeps to the cap.
+    rivals = [
+        omopt.simulate(plant, omopt.Age(interval={"A": age}), replications=20_000)
+        for age in np.linspace(5, 8, 16)
+    ]
+    assert tuned.outcome.failures.mean <= 0.5
+    assert tuned.cost.mean <= 1.02 * min(rival.cost.mean for rival in rivals if rival.failures.mean <= 0.5)
+
+
+def test_a_cap_that_cannot_be_met(command, pair):
+    with pytest.raises(omopt.InputError, match="No plan was found with at most 0.01"):
+        omopt.tune(pair, omopt.Opportunistic(), max_failures=0.01, trials=5)
+    ended = command(
+        "tune",
+        CONFIGS / "pair.toml",
+        "--policy",
+        "opportunistic",
+        "--max-failures",
+        0.01,
+        "--trials",
+        5,
+        "--json",
+        status=1,
+    )
+    assert ended.json["best"] is None
+    assert "No plan was found" in ended.err
