@@ -62,7 +62,9 @@ def _check_workers(client: Any, address: str) -> None:
             )
 
 
-def map_on_cluster(client: Any, function: Callable[..., Result], tasks: list[tuple[Any, ...]], bundled: bool) -> Iterator[Result]:
+def map_on_cluster(
+    client: Any, function: Callable[..., Result], tasks: list[tuple[Any, ...]], bundled: bool
+) -> Iterator[Result]:
     """The results in order. Dask gives a lost worker's tasks to another. Small tasks should be `bundled`."""
     threads = max(1, sum(client.nthreads().values()))
     bundle = min(max(len(tasks) // (_ROUNDS * threads), 1), _LARGEST_BUNDLE) if bundled else 1
@@ -98,4 +100,6 @@ def _watched(client: Any, calls: list[Any], bundle: int) -> list[Any]:
             without_workers = 0 if client.nthreads() else without_workers + 1
         except (OSError, RuntimeError, AttributeError):  # the last, if the client has just closed itself
             break
-    raise OutsideError("the cluster lost its scheduler or all of its workers. Start them, and run this again.")
+    raise OutsideError(
+        "the cluster lost its scheduler or all of its workers. Start them, and run this again."
+    )

@@ -37,7 +37,9 @@ class Workers:
     def spread(self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
         """`function(workers, *task)` for large tasks: side by side on a cluster, and here one after another."""
         if self.remote:
-            return map_on_cluster(self.client, function, [(Workers(1), *task) for task in tasks], bundled=False)
+            return map_on_cluster(
+                self.client, function, [(Workers(1), *task) for task in tasks], bundled=False
+            )
         return (function(self, *task) for task in tasks)
 
 

@@ -88,6 +88,6 @@ def _budget(plant: Plant, dimensions: int, work: float, *, weighs: bool, slow: b
     elif plant.graph.table is None:
         trials, per_trial = min(60 * dimensions, 2400 if components <= 40 else 600), 2**19
     else:
-        trials, per_trial = min(60 * dimensions if dimensions < 4 else 300 + 50 * dimensions, 3200), 2**19.9
+        trials, per_trial = min(60 * dimensions if dimensions < 4 else 300 + 50 * dimensions, 3200), 2**19.4
     histories = min(max(16 * round(per_trial / work / 16), 16), _MOST_HISTORIES)
     return Budget(max(trials, 1), histories, (2 if slow else 4) * histories)

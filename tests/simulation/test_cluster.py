@@ -51,7 +51,9 @@ def test_a_cluster_gives_identical_results_even_when_it_loses_a_worker(cluster, 
     study = {
         "plant": CONFIGS / "pair.toml",
         "replications": 300,
-        "policies": [{"policy": name, "search": "all", "trials": 25} for name in ("opportunistic", "thresholds")],
+        "policies": [
+            {"policy": name, "search": "all", "trials": 25} for name in ("opportunistic", "thresholds")
+        ],
         "sweep": {"over": "fixed_cost", "values": [900], "retune": True},
     }
     local, remote = (
