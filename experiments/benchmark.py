@@ -87,15 +87,15 @@ def check_agreement(compressor: omopt.Plant, independent: omopt.Plant) -> None:
 def one_core(compressor: omopt.Plant, independent: omopt.Plant) -> None:
     objective = omopt.Objective(compressor, omopt.Opportunistic(), replications=8192)
     contenders = {
-        "omopt, the objective": (50 * 8192, lambda: [objective.cost({"p": P}) for _ in range(50)]),
+        "omopt, the objective": (10 * 8192, lambda: [objective.cost({"p": P}) for _ in range(10)]),
         "omopt, drawing the lifetimes too": (100_000, simulation(compressor, 100_000)),
         "Plain Python event loop": (
-            1000,
-            partial(plain_python_costs, compressor, compressor.intervals(), P, 1000),
+            250,
+            partial(plain_python_costs, compressor, compressor.intervals(), P, 250),
         ),
         "RePyability 0.15": (1000, partial(repyability_costs, independent, independent.intervals(), P, 1000)),
     }
-    times = best_times(*(run for _, run in contenders.values()), rounds=9)
+    times = best_times(*(run for _, run in contenders.values()), rounds=25)
     speeds = [histories / seconds for (histories, _), seconds in zip(contenders.values(), times, strict=True)]
     heading("One core, p = 0.4", "Simulator", "Histories a second", "Times plain Python", "Times RePyability")
     for name, speed in zip(contenders, speeds, strict=True):
@@ -115,7 +115,7 @@ def scaling(compressor: omopt.Plant) -> None:
     }
     heading("Scaling", "Comparison", "Ratio of times")
     for name, pair in pairs.items():
-        slow, quick = best_times(*pair)
+        slow, quick = best_times(*pair, rounds=9)
         row([name, f"{slow / quick:.2f}"])
 
 
@@ -146,9 +146,8 @@ def whole_commands(compressor: omopt.Plant, scratch: Path) -> None:
         for r in json.loads(show("`tune` 200 components", "tune", large, "--json")[1])["results"]
     }
     print(f"\nFirst-run compilation: {cold - warm:.1f} s.")
-    print(
-        f"At 200 components, thresholds cost {1 - costs['thresholds'] / costs['opportunistic']:.1%} less than the best p."
-    )
+    saved = 1 - costs["thresholds"] / costs["opportunistic"]
+    print(f"At 200 components, thresholds cost {saved:.1%} less than the best p.")
 
     policies = omopt.Opportunistic(), omopt.Thresholds(), omopt.Lookahead()
     entries = [{"policy": policy, "search": "all"} for policy in policies]

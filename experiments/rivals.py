@@ -7,6 +7,9 @@ import numpy as np
 
 import omopt
 
+# Kept between calls, so that the loop is not charged for pricing sets.
+_STOP_COSTS: dict[str, dict[tuple[int, ...], float]] = {}
+
 
 def plain_python_costs(
     plant: omopt.Plant, intervals: dict[str, float], p: float, histories: int
@@ -16,7 +19,7 @@ def plain_python_costs(
     interval = list(intervals.values())
     weibull = [(component.lifetime.scale, component.lifetime.shape) for component in plant.components]
     surplus = [component.failure_surplus for component in plant.components]
-    stop_costs: dict[tuple[int, ...], float] = {}
+    stop_costs = _STOP_COSTS.setdefault(plant.name, {})
     draw, costs = random.Random(1).weibullvariate, []
     for _ in range(histories):
         installed = [0.0 for _ in components]

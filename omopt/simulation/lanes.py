@@ -4,6 +4,7 @@ Each history has a lane of a vector, and each round takes every lane to its own 
 """
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,7 @@ class Lanes(NamedTuple):
 
 
 def new_lanes(components: int, nodes: int) -> Lanes:
-    ends = np.cumsum([components] * 6 + [1, 1, 4 * nodes, 2]).tolist()
+    ends = list(accumulate([components] * 6 + [1, 1, 4 * nodes, 2]))
     space = np.zeros(ends[-1] * LANES + 8)
     rows = space[-space.ctypes.data % 64 // 8 :][: ends[-1] * LANES].reshape(-1, LANES)  # on cache lines
     arrays = [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]
@@ -114,7 +115,7 @@ def _run_block(
             new, age = (replaced & 1 << i) != 0, site.age[i] if rounds == 0 else 0.0
             upcoming = minimum(upcoming, _renew(site, rules, supply, lifetimes, lanes, i, new, now, age))
             for _ in range(_PREFETCHED):
-                prefetch(lifetimes, min(ahead, 2 * len(lifetimes)))
+                prefetch(lifetimes, ahead)
                 ahead += 8
         now, fixed = upcoming, spread(site.fixed_cost)
         if len(site.shutdown_time) > 1:

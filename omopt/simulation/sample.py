@@ -17,7 +17,7 @@ from omopt.simulation.vectors import LANES
 from omopt.simulation.workload import refuse_endless, replacements
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
-_DRAWN_AT_ONCE = 2**16  # small enough for the processor's cache
+_DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
 _SHORT_CYCLE = 1 / 1000  # of the horizon
 
 
@@ -90,7 +90,7 @@ class Sample:
 
     def _run_in_python(self, plan: Plan) -> Totals:
         totals = new_totals(self.plant, len(self.histories), split=True)
-        size = max(1, _DRAWN_AT_ONCE * 4 // int(parts_needed(self.plant, plan).sum()))
+        size = max(1, _DRAWN_AT_ONCE // int(parts_needed(self.plant, plan).sum()))
         for first in range(0, len(self.histories), size):
             piece = self.histories[first : first + size]
             copy_into(totals, run_in_python(self.plant, plan, self.seed, self.stream, piece), first)

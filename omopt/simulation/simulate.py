@@ -18,9 +18,9 @@ from omopt.simulation.workers import Workers, open_workers, whole_number
 from omopt.simulation.workload import default_replications, refuse_endless
 
 MAX_REPLICATIONS = 100_000_000
-_LIFETIMES_IN_SAMPLE = 2**19
+_LIFETIMES_IN_SAMPLE = 2**21
 _LIFETIMES_FOR_EACH_COMPONENT = 2**13  # with fewer, numpy's overhead shows in the drawing
-_SAMPLES_IN_TASK = 4
+_SAMPLES_IN_TASK = 2
 
 
 def simulate(

@@ -142,7 +142,10 @@ def test_a_fault_in_a_users_policy_names_its_line(command, tmp_path):
 
 
 def test_help_lists_every_command_and_loads_nothing_heavy():
-    code = "import sys, omopt.cli.app as a\ntry: a.main(['--help'])\nfinally: print(sorted({'numpy', 'pydantic', 'optuna'} & set(sys.modules)))"
+    code = (
+        "import sys, omopt.cli.app as a\ntry: a.main(['--help'])\n"
+        "finally: print(sorted({'numpy', 'pydantic', 'optuna'} & set(sys.modules)))"
+    )
     out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert out.endswith("[]\n")
     assert all(re.search(rf"\b{name}\b", out) for name in COMMANDS)

@@ -1,6 +1,7 @@
 """The model's rules, on plants whose histories can be worked out by hand."""
 
 import math
+from itertools import pairwise
 
 import pytest
 
@@ -65,7 +66,7 @@ def test_no_plan_or_inspection_exceeds_a_life_limit(policy):
     outcome = omopt.simulate(plant, policy(t_insp=10), replications=20)
     for history in range(20):
         times = [0, *(stop["time"] for stop in outcome.trace(history) if "B" in stop["replaced"]), 100]
-        assert max(later - earlier for earlier, later in zip(times, times[1:], strict=False)) <= 17 + 1e-6
+        assert max(later - earlier for earlier, later in pairwise(times)) <= 17 + 1e-6
 
 
 def test_a_shutdown_is_a_stop_at_its_own_cost_which_a_failure_shares():

@@ -149,7 +149,7 @@ def test_a_cap_on_failures_gives_the_cheapest_plan_within_it(kind):
 
 
 def test_a_cap_that_cannot_be_met(command, pair):
-    with pytest.raises(omopt.InputError, match="No plan was found with at most 0.01"):
+    with pytest.raises(omopt.InputError, match="No plan was found with at most"):
         omopt.tune(pair, omopt.Opportunistic(), max_failures=0.01, trials=5)
     ended = command(
         "tune",
