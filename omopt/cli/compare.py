@@ -17,7 +17,7 @@ def compare(
     plans: Annotated[
         list[str],
         typer.Argument(
-            metavar="PLAN...", help="Plan files, or names of policies. The first is the baseline."
+            metavar="PLAN", help="Plan files, or names of policies. The first is the baseline."
         ),
     ],
     max_failures: MaxFailures = None,

@@ -10,7 +10,7 @@ from omopt.cli.options import Json
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put configs/.")] = Path(),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put configs/.")] = Path(),
     json: Json = False,
 ) -> None:
     """Copy the examples into DIR/configs. Files that are there already are kept."""

@@ -59,7 +59,10 @@ def effort(plant: Plant, plan: Plan) -> float:
 
 
 def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:
-    """100,000, or a round number that takes a few seconds a plan."""
+    """100,000, or a round number that takes a few seconds a plan.
+
+    `verify` asks again, so a change to this answer needs a new format version for runs.
+    """
     affordable = _REPLACEMENTS_BY_DEFAULT / max(effort(plant, plan) for plan in plans)
     steps = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200)
     return next((count for count in steps if count <= affordable), 100)

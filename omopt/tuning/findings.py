@@ -15,6 +15,7 @@ from omopt.simulation.outcome import Outcome
 from omopt.simulation.sample import Sample
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
+from omopt.simulation.workload import default_replications
 from omopt.tuning.problem import Problem
 
 NEAR_BEST = 0.005
@@ -51,12 +52,12 @@ def near_best_p(problem: Problem, parameters: Mapping[str, float], workers: Work
     if "p" not in problem.space or problem.max_failures is not None:
         return None
     plant, bounds, best = problem.plant, problem.space["p"], parameters["p"]
-    sample = Sample(plant, problem.seed, Stream.REPORT, range(problem.budget.histories))
+    tuned = problem.policy.with_parameters(parameters)
+    histories = default_replications(plant, [make_plan(tuned, plant)]) // 4
+    sample = Sample(plant, problem.seed, Stream.REPORT, range(histories))
 
     def cost(p: float) -> float:
-        return float(
-            sample.run(make_plan(problem.policy.with_parameters({**parameters, "p": p}), plant)).cost.mean()
-        )
+        return float(sample.run(make_plan(tuned.with_parameters({"p": p}), plant)).cost.mean())
 
     least = cost(best)
 
