@@ -16,9 +16,7 @@ def compare(
     source: PlantSource,
     plans: Annotated[
         list[str],
-        typer.Argument(
-            metavar="PLAN", help="Plan files, or names of policies. The first is the baseline."
-        ),
+        typer.Argument(metavar="PLAN", help="Plan files, or names of policies. The first is the baseline."),
     ],
     max_failures: MaxFailures = None,
     out: Annotated[

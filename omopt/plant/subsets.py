@@ -14,6 +14,7 @@ class SubsetTable(NamedTuple):
     renewed: Ints  # the set itself, or its cheapest superset if it has no arborescence
     cost: Floats
     paid: Floats  # [set, node]: the arc into each component and set-up
+    has_supersets: bool  # whether any set differs from its `renewed`
 
 
 def tabulate(arcs: Floats, names: list[str]) -> SubsetTable:
@@ -37,7 +38,7 @@ def tabulate(arcs: Floats, names: list[str]) -> SubsetTable:
             paid[cheaper, leaf[rest]] = into[leaf[rest], rest]
             rest ^= 1 << leaf[rest]
     renewed = np.where(np.isfinite(cost), masks, _cheapest_supersets(cost, names))
-    return SubsetTable(renewed, cost[renewed], paid[renewed])
+    return SubsetTable(renewed, cost[renewed], paid[renewed], not np.isfinite(cost).all())
 
 
 def _cheapest_arcs(arcs: Floats) -> Floats:

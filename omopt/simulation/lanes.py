@@ -4,7 +4,6 @@ Each history has a lane of a vector, and each round takes every lane to its own 
 """
 
 import math
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +29,7 @@ from omopt.simulation.vectors import (
     Vector,
     floor,
     gather,
+    gather_by_row,
     in_any_lane,
     in_lane,
     load,
@@ -60,13 +60,15 @@ class Lanes(NamedTuple):
 
 
 def new_lanes(components: int, nodes: int) -> Lanes:
-    ends = list(accumulate([components] * 6 + [1, 1, 4 * nodes, 2]))
-    space = np.zeros(ends[-1] * LANES + 8)
-    rows = space[-space.ctypes.data % 64 // 8 :][: ends[-1] * LANES].reshape(-1, LANES)  # on cache lines
-    arrays = [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-    arrays[4:7] = (array.view(np.int64) for array in arrays[4:7])
-    arrays[6][:] = range(LANES)
-    return Lanes(*arrays)
+    size = (6 * components + 4 * nodes + 4) * LANES
+    space = np.zeros(size + 8)
+    rows = space[-space.ctypes.data % 64 // 8 :][:size].reshape(-1, LANES)  # on cache lines
+    state, rest = rows[: 6 * components].reshape(6, components, LANES), rows[6 * components :]
+    counts, lane = state.view(np.int64), rest[:1].view(np.int64)
+    lane[:] = np.arange(LANES)
+    return Lanes(
+        state[0], state[1], state[2], state[3], counts[4], counts[5], lane, rest[1:2], rest[4:], rest[2:4]
+    )
 
 
 @compiled
@@ -143,7 +145,8 @@ def _run_block(
                 _tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
         cost += weight * (fixed + site.inspection_price + gather(table.cost, replaced) + surplus)
         stops += running
-        replaced = gather(table.renewed, replaced)
+        if table.has_supersets:
+            replaced = gather(table.renewed, replaced)
         if split:
             _tally_stop(site, table, lanes, replaced, weight, fixed)
     for i in range(components):
@@ -165,7 +168,7 @@ def _renew(
 ) -> Vector:
     """Put in a part in the lanes that are `new`. Returns when the component next calls a stop."""
     cursor, installed = load(lanes.cursor, i), now - age
-    fails = where(new, now + gather(lifetimes, cursor), load(lanes.fails, i))
+    fails = where(new, now + gather_by_row(lifetimes, lanes.cursor, i), load(lanes.fails, i))
     due = where(new, maximum(installed + rules.interval[i], now), load(lanes.due, i))
     store(
         lanes.cursor, i, where(new & (cursor < (supply.first_row[i + 1] - 1) * LANES), cursor + LANES, cursor)

@@ -11,6 +11,7 @@ from omopt.plant.plant import Plant
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
 REPLACEMENTS, FAILURES, WORK, SURPLUS = range(4)
 FIXED, INSPECTION = range(2)
+_NEVER, _FREE = np.array([np.inf]), np.zeros(1)
 
 
 class Site(NamedTuple):
@@ -41,8 +42,8 @@ def site_of(plant: Plant, t_insp: float) -> Site:
         age=plant.ages,
         life_limit=plant.life_limits,
         surplus=plant.surpluses,
-        shutdown_time=np.append(times, np.inf),
-        shutdown_cost=np.append(costs, 0.0),
+        shutdown_time=np.concatenate((times, _NEVER)),
+        shutdown_cost=np.concatenate((costs, _FREE)),
     )
 
 
@@ -52,6 +53,7 @@ class Supply(NamedTuple):
     lifetimes: Floats  # [block, row * width + history within the block]
     width: int
     first_row: Ints  # component i has the rows up to first_row[i + 1], and the last of them is infinite
+    depth: Ints  # by component, how many lifetimes there are
 
 
 class Totals(NamedTuple):
@@ -78,3 +80,4 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.cost[place], whole.stops[place], whole.failures[place] = part.cost, part.stops, part.failures
     whole.by_node[:] += part.by_node
     whole.overhead[:] += part.overhead
+    np.maximum(whole.parts_used, part.parts_used, out=whole.parts_used)

@@ -1,6 +1,7 @@
 """A range of histories whose lifetimes are drawn once, and on which any number of plans can be run."""
 
 import threading
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from omopt.simulation.workload import refuse_endless, replacements
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
 _DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
+PILOT_HISTORIES = 512
 _SHORT_CYCLE = 1 / 1000  # of the horizon
 
 
@@ -25,6 +27,13 @@ def parts_needed(plant: Plant, plan: Plan) -> Ints:
     """By component, a number of lifetimes that few histories exceed."""
     expected = replacements(plant, plan)
     return np.ceil(expected + 3 * np.sqrt(expected) + 4).astype(np.int64)
+
+
+def parts_needed_by_pilot(plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream) -> Ints:
+    """As `parts_needed`, but closer, from a few histories of each plan."""
+    pilot = Sample(plant, seed, stream, range(PILOT_HISTORIES))
+    used = np.max([pilot.run(plan).parts_used for plan in plans], axis=0)
+    return used + np.ceil(np.sqrt(used)).astype(np.int64) + 1
 
 
 class Sample:
@@ -55,7 +64,7 @@ class Sample:
                 supply = self._deepened(depth)
             assert supply is not None
             totals = self._run_kernel(plan, supply, split)
-            drawn, used = np.diff(supply.first_row) - 1, totals.parts_used
+            drawn, used = supply.depth, totals.parts_used
             if totals.stops.max() > MAX_STOPS:
                 raise too_many_stops()
             if (used < drawn).all():
@@ -67,7 +76,7 @@ class Sample:
 
     @property
     def depth(self) -> Ints | None:
-        return None if self._supply is None else np.diff(self._supply.first_row) - 1
+        return None if self._supply is None else self._supply.depth
 
     @property
     def _padded(self) -> int:
@@ -126,4 +135,4 @@ class Sample:
                 drawn = draw_lifetimes(component, self.seed, self.stream, histories, range(count))
                 target[:] = drawn.reshape(count, len(target), width).transpose(1, 0, 2)
         lifetimes[:, first_row[1:] - 1] = np.inf
-        return Supply(lifetimes.reshape(len(lifetimes), -1), width, first_row)
+        return Supply(lifetimes.reshape(len(lifetimes), -1), width, first_row, depth)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from omopt.arrays import Ints
 from omopt.defaults import SEED
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
@@ -11,7 +12,7 @@ from omopt.policies.policy import Policy, make_plan, runs_in_python
 from omopt.progress import report_progress
 from omopt.simulation.layout import Totals, copy_into, new_totals
 from omopt.simulation.outcome import Outcome
-from omopt.simulation.sample import Sample, parts_needed
+from omopt.simulation.sample import PILOT_HISTORIES, Sample, parts_needed, parts_needed_by_pilot
 from omopt.simulation.streams import Stream
 from omopt.simulation.vectors import LANES
 from omopt.simulation.workers import Workers, open_workers, whole_number
@@ -20,7 +21,6 @@ from omopt.simulation.workload import default_replications, refuse_endless
 MAX_REPLICATIONS = 100_000_000
 _LIFETIMES_IN_SAMPLE = 2**21
 _LIFETIMES_FOR_EACH_COMPONENT = 2**13  # with fewer, numpy's overhead shows in the drawing
-_SAMPLES_IN_TASK = 2
 
 
 def simulate(
@@ -66,18 +66,23 @@ def simulate_plans(
     for plan in plans:
         refuse_endless(plant, plan)
     count = default_replications(plant, plans) if replications is None else check_replications(replications)
+    in_python = any(runs_in_python(plan.policy) for plan in plans)
+    if count >= 32 * PILOT_HISTORIES and not in_python:
+        depth = parts_needed_by_pilot(plant, plans, seed, stream)
+    else:
+        depth = np.max([parts_needed(plant, plan) for plan in plans], axis=0)
     # The pieces do not depend on the workers, so neither does the rounding of the sums.
     lifetimes = max(_LIFETIMES_IN_SAMPLE, _LIFETIMES_FOR_EACH_COMPONENT * min(len(plant.names), 512))
-    size = max(1, lifetimes // max(int(parts_needed(plant, plan).sum()) for plan in plans))
+    size = max(1, lifetimes // int(depth.sum()))
     size = size // LANES * LANES or size
-    stride = size * (_SAMPLES_IN_TASK if count >= 16 * size else 1)
-    if any(runs_in_python(plan.policy) for plan in plans) and not workers.remote:
+    if in_python and not workers.remote:
         workers = Workers(1)  # the Python loop holds the GIL
 
     totals = [new_totals(plant, count, split) for _ in plans]
-    pieces = [range(first, min(first + stride, count)) for first in range(0, count, stride)]
+    pieces = [range(first, min(first + size, count)) for first in range(0, count, size)]
     report_progress(task, 0, count)
-    results = workers.map(_run_piece, ((plant, plans, seed, stream, piece, size, split) for piece in pieces))
+    tasks = ((plant, plans, seed, stream, piece, depth, split) for piece in pieces)
+    results = workers.map(_run_piece, tasks)
     for piece, by_plan in zip(pieces, results, strict=True):
         for whole, part in zip(totals, by_plan, strict=True):
             copy_into(whole, part, piece.start)
@@ -86,13 +91,7 @@ def simulate_plans(
 
 
 def _run_piece(
-    plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream, histories: range, size: int, split: bool
+    plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream, histories: range, depth: Ints, split: bool
 ) -> list[Totals]:
-    totals = [new_totals(plant, len(histories), split) for _ in plans]
-    depth = np.max([parts_needed(plant, plan) for plan in plans], axis=0)
-    for first in range(0, len(histories), size):
-        sample = Sample(plant, seed, stream, histories[first : first + size])
-        for plan, whole in zip(plans, totals, strict=True):
-            copy_into(whole, sample.run(plan, split=split, depth=depth), first)
-        depth = depth if sample.depth is None else sample.depth
-    return totals
+    sample = Sample(plant, seed, stream, histories)
+    return [sample.run(plan, split=split, depth=depth) for plan in plans]

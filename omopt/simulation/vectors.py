@@ -8,6 +8,7 @@ in compiled code only.
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -150,19 +151,39 @@ def store(typing: Any, array: Any, row: Any, vector: Any) -> Any:
     return types.void(array, row, vector), emit
 
 
+def _gather(context: Any, builder: Any, kind: Any, array: Any, index_in: Callable[[Any], Any]) -> Any:
+    """By one load a lane: processors' gather instructions are often slower."""
+    vector = ir.Constant(_common(kind.dtype).llvm, None)
+    for lane in map(_INDEX, range(LANES)):
+        address = _address(context, builder, kind, array, index_in(lane))
+        vector = builder.insert_element(vector, builder.load(address), lane)
+    return vector
+
+
 @intrinsic
 def gather(typing: Any, array: Any, indices: Any) -> Any:
-    """`array.flat[indices]`, by one load a lane: processors' gather instructions are often slower."""
-    result = _common(array.dtype)
+    """`array.flat[indices]`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.Constant(result.llvm, None)
-        for lane in map(_INDEX, range(LANES)):
-            address = _address(context, builder, array, values[0], builder.extract_element(values[1], lane))
-            vector = builder.insert_element(vector, builder.load(address), lane)
-        return vector
+        return _gather(context, builder, array, values[0], partial(builder.extract_element, values[1]))
 
-    return result(array, indices), emit
+    return _common(array.dtype)(array, indices), emit
+
+
+@intrinsic
+def gather_by_row(typing: Any, array: Any, indices: Any, row: Any) -> Any:
+    """`array.flat[indices[row]]`. Reading an index from memory is quicker than taking it out of a vector."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = _address(context, builder, indices, values[1], builder.mul(values[2], values[2].type(LANES)))
+
+        def index_in(lane: Any) -> Any:
+            # Atomic only so that LLVM does not merge the loads into a vector again.
+            return builder.load_atomic(builder.gep(first, [lane]), "monotonic", 8)
+
+        return _gather(context, builder, array, values[0], index_in)
+
+    return _common(array.dtype)(array, indices, types.int64), emit
 
 
 @intrinsic
