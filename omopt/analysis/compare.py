@@ -11,12 +11,12 @@ from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, make_plan
+from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.simulate import simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers
-from omopt.simulation.workload import default_replications
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -33,7 +33,7 @@ class Forest(NamedTuple):
     state: Ints
     path: Ints
     stranded: Ints  # one entry: after a failure, a node that no arc enters
-    effort: Ints  # one entry: how many nodes have been priced, a measure of time that repeats exactly
+    effort: Ints  # one entry: how many nodes and arcs have been looked at
 
 
 def new_forest(arcs: Arcs) -> Forest:
@@ -82,6 +82,7 @@ def tree_cost(arcs: Arcs, forest: Forest, nodes: Ints) -> float:
         if forest.present[v]:
             forest.paid[v] = arcs.cost[forest.entering[v]]
             total += forest.paid[v]
+            forest.effort[0] += arcs.first[v + 1] - arcs.first[v]
     return total
 
 

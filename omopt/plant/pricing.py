@@ -56,6 +56,7 @@ def price_set(pricer: Pricer, members: Ints) -> tuple[float, int]:
                 pricer.nodes[size], pricer.listed[v], pricer.forest.present[v] = v, True, True
                 size, v = size + 1, pricer.next_member[v]
             if size:
+                size = _list_required(pricer, size, may_add_components)
                 nodes = pricer.nodes[: _list_optional(pricer, size, may_add_components)]
                 total += _price_group(pricer, nodes, size, may_add_components)
                 for v in nodes:
@@ -65,6 +66,20 @@ def price_set(pricer: Pricer, members: Ints) -> tuple[float, int]:
         if total < np.inf:
             break
     return total, count
+
+
+@helper
+def _list_required(pricer: Pricer, size: int, may_add_components: bool) -> int:
+    """Append to `pricer.nodes` the source of every arc that is the only one into a member."""
+    arcs, place = pricer.arcs, 0
+    while place < size:
+        v = pricer.nodes[place]
+        place += 1
+        u, only = arcs.source[arcs.first[v]], arcs.first[v + 1] - arcs.first[v] == 1
+        if only and not pricer.listed[u] and (may_add_components or u >= pricer.components):
+            pricer.nodes[size], pricer.listed[u], pricer.forest.present[u] = u, True, True
+            size += 1
+    return size
 
 
 @helper
@@ -148,6 +163,7 @@ def _connect_stranded(pricer: Pricer, nodes: Ints) -> None:
         pricer.toward[v] = -1
     while True:
         nearest = root
+        forest.effort[0] += len(nodes) // 8
         for v in nodes:
             if 0 <= distance[v] < distance[nearest]:
                 nearest = v

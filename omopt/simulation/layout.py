@@ -66,12 +66,15 @@ class Totals(NamedTuple):
     by_node: Floats
     overhead: Floats
     parts_used: Ints  # by component, the most in one history; if that is all there were, the rest is void
+    pricing_steps: Ints  # one entry, for a plant with no table: a measure of the time taken
 
 
 def new_totals(plant: Plant, histories: int, split: bool) -> Totals:
     counts = np.zeros(histories, np.int32), np.zeros(histories, np.int32)
     by_node, parts_used = np.zeros((4, plant.graph.root)), np.zeros(len(plant.names), np.int64)
-    return Totals(np.zeros(histories), *counts, split, by_node, np.zeros(2), parts_used)
+    return Totals(
+        np.zeros(histories), *counts, split, by_node, np.zeros(2), parts_used, np.zeros(1, np.int64)
+    )
 
 
 def copy_into(whole: Totals, part: Totals, first: int) -> None:
@@ -80,4 +83,5 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.cost[place], whole.stops[place], whole.failures[place] = part.cost, part.stops, part.failures
     whole.by_node[:] += part.by_node
     whole.overhead[:] += part.overhead
+    whole.pricing_steps[:] += part.pricing_steps
     np.maximum(whole.parts_used, part.parts_used, out=whole.parts_used)

@@ -71,7 +71,7 @@ class Sample:
                 return totals
             # Components that came close get more as well, or a large plant would run short again and again.
             depth = np.maximum(
-                parts_needed(plant, plan), np.where(used >= drawn, drawn * 3 // 2 + 1, used + 2)
+                parts_needed(plant, plan), np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
             )
 
     @property
@@ -95,6 +95,7 @@ class Sample:
             run_one_by_one(
                 site, plan.rules, plan.gains, graph.table, pricer, supply, new_parts(components), totals
             )
+            totals.pricing_steps[0] = 0 if pricer is None else pricer.forest.effort[0]
         return totals
 
     def _run_in_python(self, plan: Plan) -> Totals:

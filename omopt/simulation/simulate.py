@@ -10,13 +10,14 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, make_plan, runs_in_python
 from omopt.progress import report_progress
+from omopt.simulation.effort import default_replications
 from omopt.simulation.layout import Totals, copy_into, new_totals
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.sample import PILOT_HISTORIES, Sample, parts_needed, parts_needed_by_pilot
 from omopt.simulation.streams import Stream
 from omopt.simulation.vectors import LANES
 from omopt.simulation.workers import Workers, open_workers, whole_number
-from omopt.simulation.workload import default_replications, refuse_endless
+from omopt.simulation.workload import refuse_endless
 
 MAX_REPLICATIONS = 100_000_000
 _LIFETIMES_IN_SAMPLE = 2**21

@@ -1,19 +1,12 @@
 """How much there is to simulate, estimated before any history runs."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from omopt.arrays import Floats
-from omopt.defaults import REPLICATIONS
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
 from omopt.policies.plan import Plan
-from omopt.policies.policy import runs_in_python
 from omopt.simulation.loop import too_many_stops
-
-_REPLACEMENTS_BY_DEFAULT = 5e7
-_PYTHON_SLOWDOWN = 250  # the Python loop against the general kernel, roughly
 
 
 def _replacements(plant: Plant, ages: Floats) -> Floats:
@@ -48,21 +41,3 @@ def refuse_endless(plant: Plant, plan: Plan) -> None:
         else "its lifetime"
     )
     raise too_many_stops(f"{name}, replaced about every {cycle:.3g} ({setting}),")
-
-
-def effort(plant: Plant, plan: Plan) -> float:
-    """The work in one history, in units of about one replacement in the general kernel."""
-    work = float(replacements(plant, plan).sum()) + len(plant.names) + len(plant.calendar[0])
-    if plan.gains is not None and plant.graph.table is None:
-        work *= len(plant.names) / 8
-    return work * _PYTHON_SLOWDOWN if runs_in_python(plan.policy) else work
-
-
-def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:
-    """100,000, or a round number that takes a few seconds a plan.
-
-    `verify` asks again, so a change to this answer needs a new format version for runs.
-    """
-    affordable = _REPLACEMENTS_BY_DEFAULT / max(effort(plant, plan) for plan in plans)
-    steps = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200)
-    return next((count for count in steps if count <= affordable), 100)

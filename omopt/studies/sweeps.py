@@ -7,11 +7,11 @@ from omopt.analysis.compare import difference
 from omopt.policies.plan import Plan
 from omopt.policies.policy import make_plan
 from omopt.progress import report_progress
+from omopt.simulation.effort import default_replications
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.simulate import simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
-from omopt.simulation.workload import default_replications
 from omopt.studies.experiment import Experiment, varied_plant
 from omopt.studies.searches import Chosen, retunes, search_name, swept_values
 from omopt.studies.study import Sweep

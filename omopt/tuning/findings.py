@@ -10,12 +10,12 @@ from omopt.plant.plant import Plant
 from omopt.policies.lookahead import Lookahead
 from omopt.policies.policy import make_plan, runs_in_python
 from omopt.policies.ranges import stem_of
+from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.sample import Sample
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
-from omopt.simulation.workload import default_replications
 from omopt.tuning.problem import Problem
 
 NEAR_BEST = 0.005

@@ -10,9 +10,10 @@ from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy, all_parameters, make_plan, runs_in_python
 from omopt.policies.ranges import Range
 from omopt.schema import as_number, show
+from omopt.simulation.effort import effort
 from omopt.simulation.simulate import check_seed
 from omopt.simulation.workers import whole_number
-from omopt.simulation.workload import effort, refuse_endless
+from omopt.simulation.workload import refuse_endless
 from omopt.tuning.space import Search, search_space
 
 SAMPLERS = ("auto", "cmaes", "tpe", "grid", "random")

@@ -1,0 +1,39 @@
+"""How long a history takes, counted and never timed, so that budgets are the same on every machine."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from omopt.defaults import REPLICATIONS
+from omopt.plant.plant import Plant
+from omopt.policies.plan import Plan
+from omopt.policies.policy import Policy, runs_in_python
+from omopt.simulation.sample import Sample
+from omopt.simulation.streams import Stream
+from omopt.simulation.workload import replacements
+
+_REPLACEMENTS_BY_DEFAULT = 5e7
+_PYTHON_SLOWDOWN = 250  # the Python loop against the general kernel, roughly
+_STEPS_IN_REPLACEMENT = 12  # of pricing, in the time that one replacement takes
+
+
+def effort(plant: Plant, plan: Plan) -> float:
+    """The work in one history, in units of about one replacement in the general kernel."""
+    work = float(replacements(plant, plan).sum()) + len(plant.names) + len(plant.calendar[0])
+    pricing = 0.0 if plant.graph.table is not None else _pricing_steps(plant, plan) / _STEPS_IN_REPLACEMENT
+    return work * (_PYTHON_SLOWDOWN if runs_in_python(plan.policy) else 1) + pricing
+
+
+def _pricing_steps(plant: Plant, plan: Plan) -> float:
+    """It varies a thousandfold with the graph, so one history is run: in the kernel, by the plan's arrays."""
+    sample = Sample(plant, 0, Stream.SEARCH, range(1))
+    return float(sample.run(replace(plan, policy=Policy())).pricing_steps[0])
+
+
+def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:
+    """100,000, or a round number that takes a few seconds a plan.
+
+    `verify` asks again, so a change to this answer needs a new format version for runs.
+    """
+    affordable = _REPLACEMENTS_BY_DEFAULT / max(effort(plant, plan) for plan in plans)
+    steps = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200)
+    return next((count for count in steps if count <= affordable), 100)
