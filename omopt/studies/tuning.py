@@ -27,7 +27,7 @@ from omopt.tuning.trials import Trial
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_FOR_LOOKAHEAD = 24  # components; it weighs every one at every stop
+MOST_FOR_LOOKAHEAD = 40  # components; it weighs every one at every stop
 _BASELINE = "age"
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from omopt.errors import InputError, suggest
 from omopt.plant.plant import Plant
+from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.policy import Policy, all_parameters, make_plan, runs_in_python
-from omopt.policies.ranges import Range
+from omopt.policies.ranges import Range, stem_of
 from omopt.schema import as_number, show
 from omopt.simulation.effort import effort
 from omopt.simulation.simulate import check_seed
@@ -68,9 +69,11 @@ def pose(
     values = all_parameters(policy, plant)
     plan = make_plan(policy.with_parameters({key: space[key].clip(values[key]) for key in space}), plant)
     refuse_endless(plant, plan)
-    budget = _budget(
-        plant, len(space), effort(plant, plan), weighs=plan.gains is not None, slow=runs_in_python(policy)
-    )
+    work = effort(plant, plan)
+    if plant.graph.table is None and {"p", "opportunity"} & set(map(stem_of, space)):
+        # The search moves on to plans that replace many parts at once, and large sets are slow to price.
+        work = max(work, effort(plant, make_plan(Opportunistic(p=0.6), plant)))
+    budget = _budget(plant, len(space), work, weighs=plan.gains is not None, slow=runs_in_python(policy))
     if trials is not None:
         budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS))
     return Problem(plant, policy, space, budget, sampler, check_seed(seed), max_failures)
@@ -87,7 +90,7 @@ def _budget(plant: Plant, dimensions: int, work: float, *, weighs: bool, slow: b
     elif slow:
         trials, per_trial = min(30 * dimensions, 400), 2**22
     elif plant.graph.table is None:
-        trials, per_trial = min(60 * dimensions, 2400 if components <= 40 else 600), 2**19
+        trials, per_trial = min(60 * dimensions, 1800 if components <= 40 else 600), 2**19
     else:
         trials, per_trial = min(60 * dimensions if dimensions < 4 else 300 + 50 * dimensions, 3200), 2**19.4
     histories = min(max(16 * round(per_trial / work / 16), 16), _MOST_HISTORIES)
