@@ -1,4 +1,4 @@
-"""Stages that move one parameter at a time. They cross the plateaus and steps on which CMA-ES stalls."""
+"""Stages that move one or two parameters at a time. They cross the plateaus and steps on which CMA-ES stalls."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from omopt.plant.plant import Plant
-from omopt.policies.ranges import stem_of
+from omopt.policies.ranges import stem_of, typical_ages
 from omopt.tuning.sampling import nudge
 from omopt.tuning.trials import Trial, Trials
 
@@ -44,6 +44,20 @@ def one_at_a_time(trials: Trials, start: Trial, keys: Sequence[str], count: int)
             break
         start = try_values(trials, start, key, _alternatives(trials, start, key))
     return start
+
+
+def share_the_pace(trials: Trials, start: Trial) -> Trial:
+    """Hand the shortest interval to another component, and lengthen it for its owner. Neither pays alone."""
+    values, ages = start.parameters, typical_ages(trials.plant)
+    by_age = (f"interval.{trials.plant.names[index]}" for index in np.argsort(ages, kind="stable"))
+    keys = [key for key in by_age if key in trials.space]
+    if not keys:
+        return start
+    owner = min(keys, key=values.__getitem__)
+    pace = values[owner]
+    longer = (max(landmarks(trials.plant, owner, pace)[:2]), 1.15 * pace, 1.4 * pace)
+    candidates = [values | {key: pace, owner: own} for key in keys[:3] if key != owner for own in longer]
+    return min([start, *trials.run("pace", candidates)], key=trials.score)
 
 
 def _alternatives(trials: Trials, start: Trial, key: str) -> list[float]:

@@ -10,7 +10,7 @@ from omopt.policies.lookahead import Lookahead
 from omopt.policies.ranges import stem_of
 from omopt.tuning import starts
 from omopt.tuning.sampling import refine, sample, sample_whole_ranges, stage_seed
-from omopt.tuning.scans import across, one_at_a_time, try_values, zoom
+from omopt.tuning.scans import across, one_at_a_time, share_the_pace, try_values, zoom
 from omopt.tuning.trials import Trial, Trials, Values
 
 _TRIALS_A_DIMENSION = 8  # with fewer, CMA-ES learns nothing
@@ -51,6 +51,7 @@ def _search_thresholds(trials: Trials) -> None:
         rivals = [
             one_at_a_time(trials, rival, _keys(trials, "interval"), trials.share(0.06)) for rival in rivals
         ]
+    share_the_pace(trials, trials.best)
     _polish(trials)
 
 
