@@ -34,16 +34,20 @@ def result_labelled(results: Data, label: str) -> Data:
     return next(result for result in results["results"] if result["label"] == label)
 
 
+def _cap(results: Data) -> str:
+    return f"at most {results['max_failures']:g} failure{'' if results['max_failures'] == 1 else 's'}"
+
+
 def recommendation(results: Data) -> str:
     if results["best"] is None:
         fewest = min(results["results"], key=lambda result: result["failures"]["mean"])
         return (
-            f"No plan was found with at most {results['max_failures']:g} failures on average. The fewest is "
+            f"No plan was found with {_cap(results)} on average. The fewest is "
             f"{number(fewest['failures']['mean'])}, under {fewest['label']}. Raise the cap, or allow inspections."
         )
     best, baseline = result_labelled(results, results["best"]), result_labelled(results, results["baseline"])
     cost, saving, usual = best["cost"]["mean"], best["saving"], baseline["cost"]["mean"]
-    capped = "" if results["max_failures"] is None else f" with at most {results['max_failures']:g} failures"
+    capped = "" if results["max_failures"] is None else f" with {_cap(results)}"
     opening = f"Best plan{capped}: {best['label']}, at a mean cost of {number(cost, 4)}."
     if best is baseline:
         return f"{opening} No other plan was better." if len(results["results"]) > 1 else opening

@@ -5,6 +5,8 @@ import optuna
 import pytest
 
 import omopt
+from experiments.generated_plants import generated_plant
+from omopt.tuning.problem import pose
 from tests.support import CONFIGS, SIGMAS, error_of, in_other_unit, part, plant_of
 
 FRESH = 400_000
@@ -165,3 +167,26 @@ def test_a_cap_that_cannot_be_met(command, pair):
     )
     assert ended.json["best"] is None
     assert "No plan was found" in ended.err
+
+
+def test_the_search_finds_a_pace_that_two_components_share(pair):
+    """With the bearing alone calling the stops, every single move is uphill, and the plan is 0.25% dearer."""
+    shared = omopt.Thresholds(
+        interval={"seal": 179, "bearing": 203}, opportunity={"seal": 20, "bearing": 112}
+    )
+    tuned = omopt.tune(pair, omopt.Thresholds(), replications=2)
+    saving = omopt.compare(pair, {"shared": shared, "tuned": tuned.policy}, replications=FRESH)[
+        "tuned"
+    ].saving
+    assert saving.mean > -0.001 * 10_015
+
+
+def test_a_graph_that_is_slow_to_price_gets_fewer_histories():
+    plain = generated_plant(60, 0, dependencies=False)
+    links = [
+        {"component": f"C{i + 1}", "with": f"C{j}", "cost": 50} for i in range(2, 60) for j in (i - 1, i)
+    ]
+    stranded = [c.replace(preventive_cost=None) for c in plain.components[2:]]
+    tangled = plain.replace(components=[*plain.components[:2], *stranded], dependencies=links)
+    quick, slow = (pose(plant, omopt.Thresholds(), seed=1).budget.histories for plant in (plain, tangled))
+    assert slow < quick / 5

@@ -1,0 +1,72 @@
+"""The examples in the README and the docs, each page in a folder of its own after `omopt init`.
+
+A block whose first line is a comment with a file name is saved as that file. Python blocks run, and share
+their names. In a console block the commands run, and the other lines must be in the output, in order;
+"..." stands for anything.
+"""
+
+import doctest
+import re
+import shlex
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import omopt
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(toml|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+NUMBER = re.compile(r"\d[\d,.]*")
+
+
+def assert_shown(expected, output, exactly):
+    def tidy(line):
+        return " ".join((line if exactly else NUMBER.sub("0", line)).split())
+
+    lines = map(tidy, output.splitlines())
+    for line in expected:
+        if line.strip() not in ("", "..."):
+            pattern = ".*".join(re.escape(tidy(piece)) for piece in line.split("..."))
+            assert any(re.fullmatch(pattern, found) for found in lines), f"{line}\nis not in\n{output}"
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+def test_the_examples_run_and_print_what_the_page_shows(page, command):
+    command("init")
+    names = {}
+    for language, text in BLOCK.findall(page.read_text()):
+        if named := re.match(r"# (\S+\.(toml|py))\n", text):
+            Path(named[1]).write_text(text)
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+        elif language == "console":
+            for example in text.split("$ omopt ")[1:]:
+                line, *expected = example.splitlines()
+                # The path of a search, and so its figures, can differ between processors.
+                searched = line.startswith(("tune", "run")) or "runs/" in line
+                assert_shown(expected, command(*shlex.split(line)).out, exactly=not searched)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_every_public_name_is_documented():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [name for name in omopt.__all__ if not re.search(rf"(omopt\.|`){name}\b", manual)] == []
+
+
+@pytest.mark.parametrize(
+    "module", ["omopt.plant.plant", "omopt.policies.opportunistic", "omopt.studies.fitting"]
+)
+def test_the_examples_in_docstrings_run(module):
+    failed, attempted = doctest.testmod(import_module(module))
+    assert attempted and not failed
