@@ -32,13 +32,14 @@ class Pricer(NamedTuple):
     next_member: Ints
     distance: Floats
     toward: Ints
+    promise: Floats  # by component, for a caller that searches among sets
 
 
 def new_pricer(arcs: Arcs, components: int, group: Ints, by_name: Ints) -> Pricer:
     size = len(arcs.first)
     renewed, nodes, group_head, next_member, toward = (np.full(size, -1) for _ in range(5))
     listed = np.arange(size) == size - 1
-    space = (renewed, nodes, listed, group_head, next_member, np.zeros(size), toward)
+    space = (renewed, nodes, listed, group_head, next_member, np.zeros(size), toward, np.zeros(components))
     return Pricer(arcs, new_forest(arcs), components, group, by_name, *space)
 
 

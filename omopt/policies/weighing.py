@@ -144,7 +144,10 @@ def _net_of_work(table: SubsetTable, gain: Floats, mask: int) -> float:
 
 @compiled
 def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, members: Ints) -> None:
-    """The same search for a plant with no table. `members` is working space."""
+    """The same for a plant with no table. `members` is working space.
+
+    Pricing is slow here, so each round goes on through all the changes that looked good, best first.
+    """
     forced = 0
     for i in range(len(gain)):
         members[forced] = i
@@ -154,17 +157,32 @@ def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, 
         members[count] = i
         count += gain[i] > gains.grids[i]["guessed_from"]
     most = _net_by_pricer(pricer, gain, members[:count])
-    while True:
-        flip, to_beat = -1, most + _TIE * gains.unit
+    promise, tie, improved = pricer.promise, _TIE * gains.unit, True
+    while improved:
         for i in range(len(gain)):
+            promise[i] = 0.0
             if gain[i] > gains.grids[i]["considered_from"] and not chosen[i]:
-                net = _net_by_pricer(pricer, gain, members[: _flip(members, forced, count, i)])
-                flip, to_beat = (i, net) if net > to_beat else (flip, to_beat)
-        if flip < 0:
-            break
-        most, count = to_beat, _flip(members, forced, count, flip)
+                promise[i] = _net_by_pricer(pricer, gain, members[: _flip(members, forced, count, i)]) - most
+        improved = False
+        while True:
+            flip = _place_of_largest(promise)
+            if promise[flip] <= tie:
+                break
+            promise[flip], flipped = 0.0, _flip(members, forced, count, flip)
+            net = _net_by_pricer(pricer, gain, members[:flipped])
+            if net > most + tie:
+                most, count, improved = net, flipped, True
     for i in members[: count if most > bare else 0]:
         chosen[i] = True
+
+
+@inlined
+def _place_of_largest(values: Floats) -> int:
+    """numba's own argmax needs its runtime."""
+    best = 0
+    for place in range(len(values)):
+        best = place if values[place] > values[best] else best
+    return best
 
 
 @inlined

@@ -12,9 +12,11 @@ from omopt.files.code import policy_class
 from omopt.files.plans import new_policy
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
-from omopt.policies.policy import Policy, all_parameters, require_known
+from omopt.policies.lookahead import Lookahead
+from omopt.policies.policy import Policy, all_parameters, make_plan, require_known
 from omopt.policies.ranges import stem_of
 from omopt.report.words import plan_in_words, recommendation, result_labelled
+from omopt.simulation.effort import effort
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.workers import open_workers
@@ -27,7 +29,8 @@ from omopt.tuning.trials import Trial
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_FOR_LOOKAHEAD = 40  # components; it weighs every one at every stop
+MOST_FOR_LOOKAHEAD = 60  # components; it weighs every one at every stop
+_MOST_EFFORT = 1e5  # in one of its histories; a search then takes about a minute
 _BASELINE = "age"
 
 
@@ -109,11 +112,16 @@ def _tuned_label(name: str) -> str:
 
 def suitable_policies(plant: Plant) -> tuple[list[str], list[str]]:
     """The policies to tune by default, and notes on what is left out."""
-    if len(plant.names) <= MOST_FOR_LOOKAHEAD:
+    quick = plant.graph.table is not None or (
+        len(plant.names) <= MOST_FOR_LOOKAHEAD
+        and effort(plant, make_plan(Lookahead(), plant)) <= _MOST_EFFORT
+    )
+    if quick:
         return ["opportunistic", "thresholds", "lookahead"], []
-    return ["opportunistic", "thresholds"], [
-        f"lookahead was left out: it is slow above {MOST_FOR_LOOKAHEAD} components. Ask for it with --policy lookahead."
-    ]
+    note = (
+        "lookahead was left out: it is slow on a plant as large as this. Ask for it with --policy lookahead."
+    )
+    return ["opportunistic", "thresholds"], [note]
 
 
 def tuning_entries(
