@@ -15,18 +15,15 @@ from matplotlib.figure import Figure
 
 from omopt.analysis.fitting.choice import ComponentFit
 from omopt.errors import InputError
+from omopt.report.style import BLUE, VERMILION
 from omopt.text import number, plural, printable
 
 logger = logging.getLogger("omopt.fit")
 
 MOST_PANELS = 48
-_OBSERVED, _FITTED = "#0072B2", "#D55E00"  # Okabe and Ito's blue and vermilion
 _MOST_STEPS = 1000
-_UNDATED = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}  # so the same fit gives the same file
+# Without a date, the same fit gives the same file.
+_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def fit_figure(fits: Sequence[ComponentFit], time_unit: str | None) -> Figure:
@@ -61,12 +58,12 @@ def _draw(axes: Axes, fit: ComponentFit) -> None:
         [first, *ages[shown], last],
         level * np.array([1, *survival[shown], survival[-1]]),
         where="post",
-        color=_OBSERVED,
+        color=BLUE,
         label="Observed (Kaplan-Meier)",
     )
     grid = np.linspace(0, 1.03 * last, 300)
     fitted = fit.lifetime.survival(grid)
-    axes.plot(grid, fitted, color=_FITTED, linestyle="--", label="Fitted")
+    axes.plot(grid, fitted, color=VERMILION, linestyle="--", label="Fitted")
     lowest = min(fitted[-1], level * survival[-1])
     axes.set(
         xlim=(0, grid[-1]),
