@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from omopt.cli.console import heading, print_json, say, table
+from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.options import AllowCode, Json, assignments
 from omopt.cli.plant_source import PlantSource
 from omopt.text import duration, number
@@ -96,4 +96,4 @@ def _show(plant: "Plant", advice: "Advice") -> None:
             say(f"  {name} stays{gain(name)}; {fate}")
     if advice.rescheduled:
         flags = (shlex.join(["--due", f"{name}={advice.due[name]:.12g}"]) for name in advice.rescheduled)
-        say(f"The inspection has moved due times. At the next stop, add: {' '.join(flags)}")
+        say_whole(f"The inspection has moved due times. At the next stop, add: {' '.join(flags)}")

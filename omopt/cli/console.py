@@ -6,6 +6,7 @@ Nothing is read as markup, so users' text stays text.
 import json
 import logging
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -24,7 +25,17 @@ err = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
 def say(text: str = "", style: str = "") -> None:
-    out.print(printable(text), style=style, soft_wrap=True)
+    """On a terminal, a long line is broken between words."""
+    text = printable(text)
+    if out.is_terminal:
+        indent = "    " if text.startswith(" ") else ""
+        text = textwrap.fill(text, out.width, subsequent_indent=indent, break_on_hyphens=False)
+    out.print(text, style=style, soft_wrap=True)
+
+
+def say_whole(text: str) -> None:
+    """A line with a path or a command, which must survive being copied."""
+    out.print(printable(text), soft_wrap=True)
 
 
 def heading(text: str) -> None:

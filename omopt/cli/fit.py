@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from omopt.cli.console import heading, print_json, say, table
+from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.options import Json, assignments
 from omopt.cli.table_options import FILE_PANEL, Decimal, Encoding, show_readings
 from omopt.text import number, plural
@@ -91,9 +91,9 @@ def fit(
     if out or plot:
         say()
     if plot:
-        say(f"Wrote {plot}")
+        say_whole(f"Wrote {plot}")
     if out:
-        say(f"Wrote {out}. Fill in its costs, then: omopt tune {out} --horizon T --fixed-cost COST")
+        say_whole(f"Wrote {out}. Fill in its costs, then: omopt tune {out} --horizon T --fixed-cost COST")
 
 
 def _show(fits: "Fits") -> None:

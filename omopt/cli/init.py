@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from omopt.cli.console import print_json, say
+from omopt.cli.console import print_json, say_whole
 from omopt.cli.options import Json
 
 
@@ -21,7 +21,7 @@ def init(
         print_json({"written": [str(path) for path in written], "kept": [str(path) for path in kept]})
         return
     for path in written:
-        say(f"Wrote {path}")
+        say_whole(f"Wrote {path}")
     for path in kept:
-        say(f"Kept {path}, which was there already")
-    say(f"Next: omopt tune {folder / 'configs' / 'compressor.toml'}")
+        say_whole(f"Kept {path}, which was there already")
+    say_whole(f"Next: omopt tune {folder / 'configs' / 'compressor.toml'}")

@@ -1,6 +1,6 @@
 """omopt report"""
 
-from omopt.cli.console import print_json, say
+from omopt.cli.console import print_json, say_whole
 from omopt.cli.options import Json, RunFolder
 
 
@@ -15,4 +15,4 @@ def report(folder: RunFolder, json: Json = False) -> None:
     if json:
         print_json({"run": str(folder), "report": str(folder / REPORT_FILE)})
     else:
-        say(f"Report: {folder / REPORT_FILE}")
+        say_whole(f"Report: {folder / REPORT_FILE}")

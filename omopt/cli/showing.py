@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from omopt.cli.console import complain, heading, print_json, say, table
+from omopt.cli.console import complain, heading, print_json, say, say_whole, table
 
 if TYPE_CHECKING:
     from omopt.plant.plant import Plant
@@ -69,6 +69,6 @@ def _in_words(plant: "Plant", results: dict[str, Any], risks: bool) -> None:
         say(f"  {note}")
     if folder := results.get("run"):
         say()
-        say(f"Report: {Path(folder, 'report.html')}")
+        say_whole(f"Report: {Path(folder, 'report.html')}")
         if results["best"] is not None:
-            say(f"Plan:   {Path(folder, best['plan'])}")
+            say_whole(f"Plan:   {Path(folder, best['plan'])}")
