@@ -37,6 +37,6 @@ def plural(time_unit: str) -> str:
     return f"{time_unit}s" if counted else time_unit
 
 
-def duration(value: float, time_unit: str) -> str:
-    text = number(value)
+def duration(value: float, time_unit: str, digits: int = 3) -> str:
+    text = number(value, digits)
     return f"{text} {time_unit if text == '1' else plural(time_unit)}"

@@ -58,6 +58,9 @@ def _in_words(plant: "Plant", results: dict[str, Any], risks: bool) -> None:
         show_plan(
             plant, f"The simpler plan: {rival['label']}", rival, words.price_of_simplicity(results, rival)
         )
+    tuned = [result for result in results["results"] if "trials" in result and result["meets_cap"]]
+    if tuned and "trials" not in best:
+        show_plan(plant, f"The best tuned plan: {tuned[0]['label']}", tuned[0])
     for sweep in results["sweeps"]:
         heading(
             f"Mean cost against {sweep['over']}, with the plans {'tuned again' if sweep['retune'] else 'held'}"

@@ -108,7 +108,7 @@ def plan_rows(plant: Plant, result: Data) -> list[dict[str, Any]]:
 
 def plan_in_words(plant: Plant, result: Data) -> list[str]:
     parameters, unit = with_infinity(result["parameters"]), plant.time_unit
-    lines = [f"{row['component']}: {_instruction(row, unit)}" for row in plan_rows(plant, result)]
+    lines = [f"{row['component']}: {_instruction(row, plant)}" for row in plan_rows(plant, result)]
     if not lines:
         lines = [f"{key} = {number(value)}" for key, value in parameters.items() if key != "t_insp"]
     elif "usual_ages" in result:
@@ -126,18 +126,29 @@ def plan_in_words(plant: Plant, result: Data) -> list[str]:
     return lines
 
 
-def _instruction(row: Data, unit: str) -> str:
+def _cycle(time: float, plant: Plant, limit: float = math.inf) -> str:
+    """A round time in full. No other is rounded past `limit`, or down so that one more stop fits the horizon."""
+    end, step = plant.horizon - plant.instant, 10.0 ** min(math.floor(math.log10(time)) - 2, 0)
+    if float(f"{time:.6g}") != time:
+        nearest = round(time / step) * step
+        time = nearest + step * (end // nearest > end // time)
+        time -= step * (time > limit)
+    return duration(time, plant.time_unit, digits=6)
+
+
+def _instruction(row: Data, plant: Plant) -> str:
     interval, opportunity, period = row["interval"], row["opportunity"], row["period"]
+    oldest = float(plant.life_limits[plant.positions[row["component"]]])
     early = (
-        f"from {duration(opportunity, unit)} if the plant is stopped anyway"
+        f"from {duration(opportunity, plant.time_unit)} if the plant is stopped anyway"
         if opportunity
         else "at every stop"
     )
     if period < math.inf:
-        limit = f", and at {duration(interval, unit)} old at the latest" if interval < math.inf else ""
-        return f"replace every {duration(period, unit)} by the calendar{limit}"
+        limit = f", and at {_cycle(interval, plant, oldest)} old at the latest" if interval < math.inf else ""
+        return f"replace every {_cycle(period, plant)} by the calendar{limit}"
     if interval < math.inf:
-        latest = f"replace at {duration(interval, unit)}"
+        latest = f"replace at {_cycle(interval, plant, oldest)}"
         return f"{latest} at the latest, or {early}" if opportunity < math.inf else latest
     return f"no planned replacement; {f'replace {early}' if opportunity < math.inf else 'run to failure'}"
 
@@ -160,9 +171,11 @@ def _notes_on(plant: Plant, result: Data) -> list[str]:
             f"not safely within the cap, with {number(result['failures']['mean'])} failures on average."
         )
     if near := result.get("p_near_best"):
-        best = result["parameters"]["p"]
+        best = f"the best p is {result['parameters']['p']:.2f}"
         lines.append(
-            f"the best p is {best:.2f}; any from {near[0]:.2f} to {near[1]:.2f} is within 0.5% of it."
+            "p hardly matters here: any from 0 to 1 is within 0.5% of the best."
+            if near == [0, 1]
+            else f"{best}; any from {near[0]:.2f} to {near[1]:.2f} is within 0.5% of it."
         )
     edges = result.get("at_edge", [])
     for edge in edges[:4]:

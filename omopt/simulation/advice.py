@@ -14,6 +14,8 @@ from omopt.policies.policy import Policy, make_plan
 from omopt.schema import as_number, show
 from omopt.simulation.loop import History
 
+_ROUNDED_AGE = 0.05  # of a calendar's period
+
 
 @dataclass(frozen=True)
 class Advice:
@@ -81,9 +83,9 @@ def advise(
     history = History(plant, plan)
     history.installed.update(installed)
     for name, period in zip(plant.names, plan.rules.period, strict=True):
-        # A calendar makes a part due whatever its age, so only the multiples from now on count.
-        asked = max(installed[name], now - 2 * plant.instant if period < math.inf else 0.0, 0.0)
-        history.stop = replace(history.stop, time=asked)
+        history.stop = replace(
+            history.stop, time=_scheduled_from(installed[name], now - 2 * plant.instant, period)
+        )
         history.due_times[name] = history.schedule(name, installed[name])
     for name, moved in _times("due", due or {}, plant).items():
         history.due_times[name] = min(moved, installed[name] + plant.life_limits[plant.positions[name]])
@@ -123,6 +125,14 @@ def advise(
         next_stop=next_stop,
         next_due=[name for name, at in due_times.items() if at <= min(next_stop + plant.instant, end)],
     )
+
+
+def _scheduled_from(installed: float, now: float, period: float) -> float:
+    """When a part was given its due time. Ages are rounded, so one from just before a calendar stop is from it."""
+    start = max(installed, 0.0)
+    if period < math.inf and start > now // period * period - _ROUNDED_AGE * period:
+        return max(start, now)
+    return start
 
 
 def _times(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, float]:

@@ -144,8 +144,9 @@ def events(plant: Plant, plan: Plan, lifetime: Callable[[str, int], float]) -> I
     raise too_many_stops()
 
 
-def too_many_stops(cause: str = "") -> InputError:
-    remedy = "Check the units of the horizon, the lifetimes and the intervals."
+def too_many_stops(
+    cause: str = "", remedy: str = "Check the units of the horizon, the lifetimes and the intervals."
+) -> InputError:
     return InputError(
         f"{cause or 'this plan'} would stop the plant more than {MAX_STOPS:,} times in one history. {remedy}"
     )

@@ -33,7 +33,10 @@ def refuse_endless(plant: Plant, plan: Plan) -> None:
     index = int(called.argmax())
     name, cycle = plant.names[index], plant.horizon / called[index]
     if min(plan.rules.interval[index], plan.rules.period[index]) == 0:
-        raise too_many_stops(f"{name}, whose planned stop costs nothing and whose interval is therefore 0,")
+        remedy = f"Give it a preventive_cost or the plant a fixed_cost, or set interval.{name}."
+        raise too_many_stops(
+            f"{name}, whose planned stop costs nothing and whose interval is therefore 0,", remedy
+        )
     key = "period" if plan.rules.period[index] < 2 * cycle else f"interval.{name}"
     setting = (
         f"{key} = {plan.parameters[key]:g}"

@@ -66,6 +66,7 @@ def _bound(experiment: Experiment, comparison: Comparison) -> dict[str, Any]:
         and comparison.best is not None
         and not best.parameters["t_insp"]
         and best.replications > 1
+        and best.cost.mean > 0  # else the histories were too few to meet any failure
     )
     gap = max(best.cost.ci[1] / (least.lower_bound or 1) - 1, 0.0) if applies else None
     return least.to_dict() | {"gap": gap}

@@ -20,10 +20,8 @@ from omopt.studies.study import Sweep
 def sweep_figures(
     experiment: Experiment, sweep: Sweep, plans: dict[str, Plan], chosen: Chosen, workers: Workers
 ) -> dict[str, Any]:
-    values, held = (
-        swept_values(experiment, sweep, chosen),
-        {label: plan.parameters for label, plan in plans.items()},
-    )
+    values = swept_values(experiment, sweep, chosen)
+    held = {label: plan.parameters | _as_given(experiment, label) for label, plan in plans.items()}
     tasks = []
     for value in values:
         names = {label: search_name(label, sweep.over, value) for label in plans}
@@ -35,6 +33,13 @@ def sweep_figures(
         cells.append(cell)
         report_progress(f"Sweeping {sweep.over}", len(cells), len(tasks))
     return {"over": sweep.over, "retune": retunes(sweep), "cells": cells}
+
+
+def _as_given(experiment: Experiment, label: str) -> dict[str, float]:
+    """What the user set. A plan drops an opportunity age above its interval, which a sweep may lengthen."""
+    problem = experiment.problem(label)
+    given = experiment.policies[label].parameters
+    return {key: value for key, value in given.items() if not problem or key not in problem.space}
 
 
 def _cell(

@@ -90,7 +90,7 @@ def tune(
     """
     all_parameters(policy, plant)
     label = _tuned_label(policy.name)
-    policies = {_BASELINE: Age(intervals=policy.intervals), label: policy}
+    policies = {_BASELINE: _baseline(plant, policy.intervals, policy.parameters), label: policy}
     searches = {label: {"search": search, "trials": trials, "sampler": sampler}}
     experiment, log = (
         Experiment(plant, policies, searches, _BASELINE, seed, replications, max_failures),
@@ -104,6 +104,12 @@ def tune(
         raise InputError(recommendation(results | {"best": None, "results": [entry]}))
     words = [recommendation(results), *plan_in_words(plant, entry)]
     return Tuned(found.outcome, found.saving, results["notes"], words, log.recorded(label))
+
+
+def _baseline(plant: Plant, rule: str, settings: Mapping[str, Any]) -> Age:
+    """Untuned `age`. Where the rule gives an interval of 0, which cannot be followed, it takes the one set."""
+    endless = [f"interval.{name}" for name, age in plant.intervals(rule).items() if age == 0]
+    return Age(intervals=rule).with_parameters({key: settings[key] for key in endless if key in settings})
 
 
 def _tuned_label(name: str) -> str:
@@ -145,7 +151,12 @@ def tuning_entries(
             nearest = max(range(len(policies)), key=lambda index: stem_of(key) in stems[index])
             require_known(key, known[nearest], policies[nearest], plant)
 
-    entries: list[dict[str, Any]] = [{"label": _BASELINE, "policy": _BASELINE, "intervals": intervals}]
+    baseline = _baseline(plant, intervals or "wildeman", settings)
+    entries: list[dict[str, Any]] = [
+        {"label": _BASELINE, "policy": _BASELINE, "intervals": intervals, "set": dict(baseline.parameters)}
+    ]
+    if any(stem_of(key) == "interval" and key not in baseline.parameters for key in settings):
+        notes.append(f"{_BASELINE}: as the baseline, it keeps the rule's intervals and not those of --set.")
     labels = distinct([_BASELINE, *(_tuned_label(policy.name) for policy in policies)])[1:]
     for label, name, policy, keys, own_stems in zip(labels, chosen, policies, known, stems, strict=True):
         policy = policy.with_parameters({key: value for key, value in settings.items() if key in keys})

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from omopt.plant.plant import Plant
+from omopt.policies.induction import usable_life
 from omopt.policies.lookahead import Lookahead
 from omopt.policies.policy import make_plan, runs_in_python
 from omopt.policies.ranges import stem_of
@@ -27,13 +28,8 @@ def at_edge(problem: Problem, parameters: Mapping[str, float]) -> list[dict[str,
     edges = []
     for key, bounds in problem.space.items():
         value, stem = parameters[key], stem_of(key)
-        limit = (
-            problem.plant.life_limits[problem.plant.positions[key.partition(".")[2]]]
-            if stem == "interval"
-            else None
-        )
         nothing_beyond = (
-            value in (math.inf, limit)
+            value >= _never_reached(problem.plant, key)
             or (stem == "every" and value == 1)
             or (
                 value == 0
@@ -45,6 +41,14 @@ def at_edge(problem: Problem, parameters: Mapping[str, float]) -> list[dict[str,
         if not nothing_beyond and not _EDGE < bounds.position(value) < 1 - _EDGE:
             edges.append({"parameter": key, "value": value, "range": [bounds.low, bounds.high]})
     return edges
+
+
+def _never_reached(plant: Plant, key: str) -> float:
+    """The value from which a longer interval or period changes nothing."""
+    stem, _, name = key.partition(".")
+    if stem == "interval" and name in plant.positions:
+        return usable_life(plant.components[plant.positions[name]])
+    return plant.horizon if key == "period" else math.inf
 
 
 def near_best_p(problem: Problem, parameters: Mapping[str, float], workers: Workers) -> list[float] | None:

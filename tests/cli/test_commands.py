@@ -149,3 +149,43 @@ def test_help_lists_every_command_and_loads_nothing_heavy():
     out = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert out.endswith("[]\n")
     assert all(re.search(rf"\b{name}\b", out) for name in COMMANDS)
+
+
+@pytest.mark.parametrize(
+    ("period", "words"),
+    [(1000 / 3, "334"), (1000 / 7, "143"), (1000 / 12, "83.4"), (182.5, "182.5"), (171.234567, "171")],
+)
+def test_rounding_a_plan_into_words_adds_no_stop(command, period, words):
+    settings = ("--set", f"period={period!r}", "--set", "every.seal=1")
+    ended = command("simulate", CONFIGS / "pair.toml", "--policy", "block", *settings, "--replications", 10)
+    assert f"seal: replace every {words} days" in ended.out
+
+
+def test_a_part_that_is_free_to_replace_is_tuned_once_its_interval_is_set(command, tmp_path):
+    plant = tmp_path / "free.toml"
+    plant.write_text(
+        (CONFIGS / "pair.toml").read_text().replace("preventive_cost = 150", "preventive_cost = 0")
+    )
+    line = (
+        "tune",
+        plant,
+        "--fixed-cost",
+        0,
+        "--policy",
+        "opportunistic",
+        "--trials",
+        3,
+        "--replications",
+        100,
+    )
+    assert "set interval.seal" in command(*line, status=2).err
+    results = command(*line, "--set", "interval.seal=20", "--json").json["results"]
+    assert [result["parameters"]["interval.seal"] for result in results] == [20, 20]
+
+
+def test_a_tuned_plan_that_loses_to_the_baseline_is_still_shown(command):
+    options = ("--policy", "opportunistic", "--set", "interval.seal=20", "--trials", 3, "--replications", 100)
+    out = command("tune", CONFIGS / "pair.toml", *options).out
+    assert "Best plan: age" in out
+    assert "seal: replace at 20 days" in out
+    assert "keeps the rule's intervals" in out

@@ -50,3 +50,20 @@ def test_following_the_advice_repeats_a_simulated_history(kind, seed):
 def test_bad_input(pair, options, words):
     with pytest.raises(omopt.InputError, match=words):
         omopt.advise(pair, omopt.Age(), **{"time": 10, "ages": {"seal": 10, "bearing": 10}} | options)
+
+
+@pytest.mark.parametrize(
+    ("time", "age", "due"),
+    [
+        (200.5, 200.5, True),
+        (230, 90, True),
+        (200, 1, True),
+        (230, 30.4, False),
+        (230, 10, False),
+        (50, 500, False),
+    ],
+)
+def test_a_part_that_missed_its_calendar_stop_is_due(pair, time, age, due):
+    plan = omopt.Block(period=200, every={"seal": 1, "bearing": 4})
+    advice = omopt.advise(pair, plan, time=time, ages={"seal": age, "bearing": time})
+    assert advice.replace == ({"seal": "due"} if due else {})

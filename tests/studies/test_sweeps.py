@@ -62,3 +62,11 @@ def test_the_curve_of_cost_against_failures(swept):
         assert cell["results"][0]["failures"]["ci"][0] <= cell["value"]
     assert cells[-1]["results"][0]["cost"]["ci"][0] > cells[0]["results"][0]["cost"]["ci"][1]
     assert run.plot("sweep-1").axes[0].get_xlabel() == "Mean number of failures"
+
+
+def test_a_set_opportunity_age_survives_an_interval_that_is_swept_past_it(swept, pair):
+    _, (cell,) = swept(
+        [{"policy": "thresholds", "set": {"opportunity.seal": 200}}], over="interval.seal", values=[400]
+    )
+    plan = omopt.Thresholds(interval={"seal": 400}, opportunity={"seal": 200})
+    assert cell["results"][0]["cost"]["mean"] == omopt.simulate(pair, plan, replications=N).cost.mean
