@@ -2,8 +2,8 @@
 
 python -m experiments.benchmark
 
-The contenders in a ratio take turns, and each keeps its best time, since a busy machine only ever slows
-a program down.
+The contenders in a ratio take turns. A shared machine's speed drifts, so each round gives its own ratio, and
+the median of the rounds is shown with their quartiles.
 """
 
 import json
@@ -32,13 +32,20 @@ COMPRESSOR = CONFIGS / "compressor.toml"
 P = 0.4
 
 
-def best_times(*contenders: Callable[[], object], rounds: int = 5) -> list[float]:
+def times_in_turn(*contenders: Callable[[], object], rounds: int) -> np.ndarray:
+    """[contender, round]"""
     times = np.empty((rounds, len(contenders)))
     for turn, column in np.ndindex(times.shape):
         start = time.perf_counter()
         contenders[column]()
         times[turn, column] = time.perf_counter() - start
-    return times.min(axis=0).tolist()
+    return times.T
+
+
+def spread(ratios: np.ndarray) -> str:
+    low, median, high = np.percentile(ratios, [25, 50, 75])
+    form = ",.0f" if median >= 50 else ".2f"
+    return f"{median:{form}} ({low:{form}} to {high:{form}})"
 
 
 def simulation(plant: omopt.Plant, histories: int, jobs: int = 1) -> Callable[[], Any]:
@@ -85,21 +92,26 @@ def check_agreement(compressor: omopt.Plant, independent: omopt.Plant) -> None:
 
 
 def one_core(compressor: omopt.Plant, independent: omopt.Plant) -> None:
-    objective = omopt.Objective(compressor, omopt.Opportunistic(), replications=8192)
+    def objective(histories: int, calls: int) -> tuple[int, Callable[[], object]]:
+        cost = omopt.Objective(compressor, omopt.Opportunistic(), replications=histories).cost
+        return histories * calls, lambda: [cost({"p": P}) for _ in range(calls)]
+
     contenders = {
-        "omopt, the objective": (10 * 8192, lambda: [objective.cost({"p": P}) for _ in range(10)]),
+        "omopt, the objective on 65,536 histories": objective(65_536, 4),
+        "omopt, the objective on 8,192 histories": objective(8192, 32),
         "omopt, drawing the lifetimes too": (100_000, simulation(compressor, 100_000)),
         "Plain Python event loop": (
-            250,
-            partial(plain_python_costs, compressor, compressor.intervals(), P, 250),
+            500,
+            partial(plain_python_costs, compressor, compressor.intervals(), P, 500),
         ),
         "RePyability 0.15": (1000, partial(repyability_costs, independent, independent.intervals(), P, 1000)),
     }
-    times = best_times(*(run for _, run in contenders.values()), rounds=25)
+    times = times_in_turn(*(run for _, run in contenders.values()), rounds=61)
     speeds = [histories / seconds for (histories, _), seconds in zip(contenders.values(), times, strict=True)]
     heading("One core, p = 0.4", "Simulator", "Histories a second", "Times plain Python", "Times RePyability")
     for name, speed in zip(contenders, speeds, strict=True):
-        row([name, f"{speed:,.0f}", *(f"{speed / rival:,.1f}" for rival in speeds[2:])])
+        ratios = (spread(speed / rival) if rival is not speed else "" for rival in speeds[-2:])
+        row([name, f"{np.median(speed):,.0f}", *ratios])
 
 
 def scaling(compressor: omopt.Plant) -> None:
@@ -115,8 +127,8 @@ def scaling(compressor: omopt.Plant) -> None:
     }
     heading("Scaling", "Comparison", "Ratio of times")
     for name, pair in pairs.items():
-        slow, quick = best_times(*pair, rounds=9)
-        row([name, f"{slow / quick:.2f}"])
+        slow, quick = times_in_turn(*pair, rounds=11)
+        row([name, spread(slow / quick)])
 
 
 def whole_commands(compressor: omopt.Plant, scratch: Path) -> None:
@@ -152,14 +164,12 @@ def whole_commands(compressor: omopt.Plant, scratch: Path) -> None:
     policies = omopt.Opportunistic(), omopt.Thresholds(), omopt.Lookahead()
     entries = [{"policy": policy, "search": "all"} for policy in policies]
     study = {"plant": compressor, "policies": entries, "baseline": "age", "bound": False}
-    bare, recorded = best_times(
+    bare, recorded = times_in_turn(
         lambda: [omopt.tune(compressor, policy) for policy in policies],
         lambda: omopt.run(study, out=tempfile.mkdtemp(dir=scratch)),
-        rounds=2,
+        rounds=3,
     )
-    print(
-        f"Recording and the report add {recorded / bare - 1:.0%} to the {bare:.1f} s of tuning the compressor."
-    )
+    print(f"Tuning with recording and the report, against tuning alone: {spread(recorded / bare)}.")
 
 
 def main() -> None:

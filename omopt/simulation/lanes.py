@@ -136,10 +136,11 @@ def _run_block(
         for i in range(components):
             if rules.t_insp > 0:
                 _inspect(site, rules, lanes, i, now, edge)
-            failed = (load(lanes.fails, i) <= edge) & (load(lanes.due, i) > edge)
-            replaced = where(failed | (load(lanes.ready, i) <= edge), replaced | 1 << i, replaced)
+            fails = load(lanes.fails, i)
+            failed = (fails <= edge) & (load(lanes.due, i) > edge)
+            replaced = where(minimum(fails, load(lanes.ready, i)) <= edge, replaced | 1 << i, replaced)
             surplus = where(failed, surplus + site.surplus[i], surplus)
-            failures += failed
+            failures = where(failed, failures + 1, failures)
             if split:
                 _tally(lanes, FAILURES, i, where(failed, 1.0, 0.0))
                 _tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
