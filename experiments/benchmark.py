@@ -10,7 +10,6 @@ import json
 import math
 import os
 import platform
-import subprocess
 import sys
 import tempfile
 import time
@@ -25,6 +24,7 @@ import tomli_w
 import omopt
 from experiments.generated_plants import generated_plant
 from experiments.markdown import heading, row
+from experiments.measuring import command
 from experiments.rivals import plain_python_costs, repyability_costs
 
 CONFIGS = Path(__file__).parent.parent / "configs"
@@ -50,27 +50,6 @@ def spread(ratios: np.ndarray) -> str:
 
 def simulation(plant: omopt.Plant, histories: int, jobs: int = 1) -> Callable[[], Any]:
     return partial(omopt.simulate, plant, omopt.Opportunistic(p=P), replications=histories, jobs=jobs)
-
-
-def command(*arguments: object, **environment: str) -> tuple[float, float, str]:
-    """The seconds, the peak megabytes and the output of a command, in an empty folder."""
-    # A small process in between starts it, since a child's peak memory begins at its parent's.
-    measure = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
-    )
-    line = [sys.executable, "-c", measure, sys.executable, *map(str, arguments)]
-    with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        ended = subprocess.run(
-            line, cwd=folder, env=os.environ | environment, capture_output=True, text=True, check=True
-        )
-        seconds = time.perf_counter() - start
-    return (
-        seconds,
-        int(ended.stderr.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10),
-        ended.stdout,
-    )
 
 
 def check_agreement(compressor: omopt.Plant, independent: omopt.Plant) -> None:

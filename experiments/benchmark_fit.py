@@ -1,19 +1,17 @@
 """Time and peak memory of `omopt fit` on a generated log. Runs on Linux and macOS.
 
-python experiments/benchmark_fit.py [--rows N] [CASE...]
+python -m experiments.benchmark_fit [--rows N] [CASE...]
 """
 
 import argparse
 import datetime
 import json
-import os
 import random
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
+
+from experiments.measuring import command
 
 SHAPE, SCALE, INTERVAL = 2.5, 300.0, 365.0  # days
 COMPONENTS, REPLACEMENTS_EACH = 10, 25
@@ -64,18 +62,8 @@ def write_log(path: Path, rows: int) -> None:
 
 
 def measure(path: Path, options: list[str]) -> str:
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "omopt", "fit", path, "--json", *options], stdout=output
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        if status:
-            sys.exit(f"omopt fit failed on {path.name}")
-        output.seek(0)
-        first = json.load(output)["components"][0]
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    seconds, peak, output = command("-m", "omopt", "fit", path, "--json", *options)
+    first = json.loads(output)["components"][0]
     return (
         f"{path.stat().st_size / 1e6:.0f} MB file, {seconds:.1f} s, peak {peak:.0f} MB; "
         f"shape {first['shape']:.3f} (true {SHAPE}), scale {first['scale']:.1f} (true {SCALE})"

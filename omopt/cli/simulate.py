@@ -16,13 +16,6 @@ from omopt.text import number, plural
 if TYPE_CHECKING:
     from omopt.plant.plant import Plant
 
-_KINDS = {
-    "work": "replacement work",
-    "surplus": "failure surplus",
-    "fixed": "fixed cost of stops",
-    "setups": "set-ups",
-}
-
 
 def simulate(
     source: PlantSource,
@@ -98,6 +91,8 @@ def _notes(plant: "Plant", parameters: dict[str, float]) -> list[str]:
 
 
 def _show_split(plant: "Plant", result: dict[str, Any]) -> None:
+    from omopt.report.words import COST_KINDS
+
     def cost(amount: float) -> str:
         return number(amount, 4, result["cost"]["mean"])
 
@@ -105,7 +100,7 @@ def _show_split(plant: "Plant", result: dict[str, Any]) -> None:
     say(
         "  "
         + ", ".join(
-            f"{_KINDS.get(kind, kind)} {cost(sum_)}" for kind, sum_ in result["by_kind"].items() if sum_
+            f"{COST_KINDS[kind].lower()} {cost(sum_)}" for kind, sum_ in result["by_kind"].items() if sum_
         )
     )
     say()

@@ -10,8 +10,8 @@ from pydantic import Field
 
 from omopt.errors import FieldError, InputError
 from omopt.files.code import policy_class, reference_to, split_reference
+from omopt.files.new_files import write_new
 from omopt.files.toml import read_toml
-from omopt.files.writing import write_whole
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy, make_plan
 from omopt.schema import Name, Record, validate
@@ -55,9 +55,7 @@ def save_plan(policy: Policy, path: str | os.PathLike[str]) -> None:
     if reference := split_reference(name):
         name = f"{Path(os.path.relpath(reference[0], file.resolve().parent)).as_posix()}:{reference[1]}"
     text = plan_text(name, policy.parameters, intervals=policy.intervals)
-    if file.exists() and file.read_bytes() != text.encode():
-        raise InputError(f"{file}: holds something else already. Remove it, or choose another name.")
-    write_whole(file, text)
+    write_new({file: text.encode()})
 
 
 def plan_text(

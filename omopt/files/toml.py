@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from omopt.errors import InputError
-from omopt.files.decoding import MEGABYTE, find_encoding, read_bytes
+from omopt.files.decoding import MEGABYTE, WORKBOOK_MARKS, find_encoding, read_bytes
 from omopt.schema import show
 
 MAX_TOML_BYTES = 10 * MEGABYTE
@@ -22,7 +22,7 @@ _PASTED_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2009\u202f
 
 def read_toml(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
     data = read_bytes(path, MAX_TOML_BYTES)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(WORKBOOK_MARKS):
         raise InputError(f"{path}: expected a TOML file, got a workbook or an archive. Check the path.")
     text = data.decode(find_encoding(data, path, encoding, "Save the file as UTF-8."))
     text = text.replace("\r\n", "\n").replace("\r", "\n")

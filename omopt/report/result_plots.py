@@ -21,15 +21,15 @@ from omopt.report.style import (
     name_rows,
     new_figure,
 )
-from omopt.report.words import SWEPT, Data, finite, with_interval
+from omopt.report.words import COST_KINDS, SWEPT, Data, finite, with_interval
 from omopt.text import duration
 
-KINDS = {
-    "work": ("Replacement work", BLUE, ""),
-    "surplus": ("Failure surplus", VERMILION, "///"),
-    "fixed": ("Fixed cost of stops", SKY, ""),
-    "setups": ("Set-ups", GREEN, "xx"),
-    "inspection": ("Inspections", ORANGE, ".."),
+_FILLS = {
+    "work": (BLUE, ""),
+    "surplus": (VERMILION, "///"),
+    "fixed": (SKY, ""),
+    "setups": (GREEN, "xx"),
+    "inspection": (ORANGE, ".."),
 }
 
 
@@ -99,7 +99,7 @@ def money(material: Material) -> Figure:
         (by_component, names, [split[name] for name in names]),
     ):
         left = np.zeros(len(rows))
-        for kind, (title, colour, hatch) in KINDS.items():
+        for kind, (colour, hatch) in _FILLS.items():
             widths = np.array([amount.get(kind, 0.0) for amount in amounts])
             if widths.any() or kind == "work":
                 bars = axes.barh(
@@ -112,7 +112,7 @@ def money(material: Material) -> Figure:
                     edgecolor="white",
                     linewidth=0.3,
                 )
-                entries[kind] = bars[0], title
+                entries[kind] = bars[0], COST_KINDS[kind]
             left += widths
         name_rows(axes, rows)
         label_axis(axes, "x", _cost_title(material))

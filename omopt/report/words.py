@@ -250,6 +250,13 @@ def risk_rows(results: Data) -> list[list[str]]:
     ]
 
 
+COST_KINDS = {
+    "work": "Replacement work",
+    "surplus": "Failure surplus",
+    "fixed": "Fixed cost of stops",
+    "setups": "Set-ups",
+    "inspection": "Inspection",
+}
 SWEPT = {
     "fixed_cost": "Fixed cost of a stop",
     "lifetime_factor": "Factor on all lifetimes",

@@ -75,10 +75,6 @@ class Sample:
             )
 
     @property
-    def depth(self) -> Ints | None:
-        return None if self._supply is None else self._supply.depth
-
-    @property
     def _padded(self) -> int:
         return -(-len(self.histories) // LANES) * LANES if self.in_step else len(self.histories)
 
@@ -115,7 +111,7 @@ class Sample:
 
     def _deepened(self, depth: Ints) -> Supply:
         with self._lock:
-            held = self.depth
+            held = None if self._supply is None else self._supply.depth
             if held is None or (depth > held).any():
                 self._supply = None  # frees the old lifetimes first
                 self._supply = self._draw(depth if held is None else np.maximum(depth, held))

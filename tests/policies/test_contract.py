@@ -109,3 +109,12 @@ def test_lookahead_comes_close_to_trying_every_set(compressor):
         assert all(net[found] >= net[found ^ 1 << bit] for bit in range(8))
         hits += found == net.argmax()
     assert hits > 100
+
+
+def test_saving_a_plan_replaces_no_other(tmp_path):
+    file = tmp_path / "plan.toml"
+    for _ in range(2):
+        omopt.save_plan(omopt.Age(), file)
+    with pytest.raises(omopt.InputError, match="not overwritten"):
+        omopt.save_plan(omopt.Block(), file)
+    assert omopt.load_plan(file) == omopt.Age()

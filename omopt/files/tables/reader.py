@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from omopt.errors import InputError, suggest
-from omopt.files.decoding import read_bytes
+from omopt.files.decoding import WORKBOOK_MARKS, read_bytes
 from omopt.files.tables.body import Body, read_body
 from omopt.files.tables.cells import Grid, Row, keyword, text_of
 from omopt.files.tables.delimited import delimited_grid
@@ -14,8 +14,6 @@ from omopt.files.tables.limits import MAX_BYTES
 from omopt.files.tables.options import TableOptions
 from omopt.files.tables.table import Column, Table, listed
 from omopt.schema import show
-
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def open_grids(path: Path, layouts: Sequence[Layout], options: TableOptions) -> list[Grid]:
