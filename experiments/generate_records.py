@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from omopt.studies.fitting import fit
+from omopt.fitting.fit import fit
 
 
 class Part(NamedTuple):

@@ -8,56 +8,56 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from omopt.analysis.bound import bound as bound
-    from omopt.analysis.compare import compare as compare
+    from omopt.bounds.bound import bound as bound
+    from omopt.comparison.compare import compare as compare
     from omopt.errors import InputError as InputError
     from omopt.files.plans import load_plan as load_plan
     from omopt.files.plans import save_plan as save_plan
     from omopt.files.plants import load_plant as load_plant
+    from omopt.fitting.fit import fit as fit
+    from omopt.planning.advice import advise as advise
+    from omopt.plant.entries import Component as Component
     from omopt.plant.lifetimes import Weibull as Weibull
-    from omopt.plant.parts import Component as Component
     from omopt.plant.plant import Plant as Plant
     from omopt.policies.age import Age as Age
     from omopt.policies.block import Block as Block
-    from omopt.policies.lookahead import Lookahead as Lookahead
+    from omopt.policies.lookahead.policy import Lookahead as Lookahead
     from omopt.policies.opportunistic import Opportunistic as Opportunistic
     from omopt.policies.policy import Policy as Policy
     from omopt.policies.run_to_failure import RunToFailure as RunToFailure
     from omopt.policies.stop import Stop as Stop
     from omopt.policies.thresholds import Thresholds as Thresholds
-    from omopt.simulation.advice import advise as advise
     from omopt.simulation.simulate import simulate as simulate
-    from omopt.studies.fitting import fit as fit
     from omopt.studies.running import run as run
     from omopt.studies.stored import Run as Run
-    from omopt.studies.tuning import tune as tune
     from omopt.studies.verifying import verify as verify
     from omopt.tuning.objective import Objective as Objective
+    from omopt.tuning.tune import tune as tune
 
 _HOMES = {
-    "bound": "analysis.bound",
-    "compare": "analysis.compare",
+    "bound": "bounds.bound",
+    "compare": "comparison.compare",
     "InputError": "errors",
     "load_plan": "files.plans",
     "save_plan": "files.plans",
     "load_plant": "files.plants",
     "Weibull": "plant.lifetimes",
-    "Component": "plant.parts",
+    "Component": "plant.entries",
     "Plant": "plant.plant",
     "Age": "policies.age",
     "Block": "policies.block",
-    "Lookahead": "policies.lookahead",
+    "Lookahead": "policies.lookahead.policy",
     "Opportunistic": "policies.opportunistic",
     "Policy": "policies.policy",
     "RunToFailure": "policies.run_to_failure",
     "Stop": "policies.stop",
     "Thresholds": "policies.thresholds",
-    "advise": "simulation.advice",
+    "advise": "planning.advice",
     "simulate": "simulation.simulate",
-    "fit": "studies.fitting",
+    "fit": "fitting.fit",
     "run": "studies.running",
     "Run": "studies.stored",
-    "tune": "studies.tuning",
+    "tune": "tuning.tune",
     "verify": "studies.verifying",
     "Objective": "tuning.objective",
 }

@@ -64,9 +64,7 @@ def test_every_public_name_is_documented():
     assert [name for name in omopt.__all__ if not re.search(rf"(omopt\.|`){name}\b", manual)] == []
 
 
-@pytest.mark.parametrize(
-    "module", ["omopt.plant.plant", "omopt.policies.opportunistic", "omopt.studies.fitting"]
-)
+@pytest.mark.parametrize("module", ["omopt.plant.plant", "omopt.policies.opportunistic", "omopt.fitting.fit"])
 def test_the_examples_in_docstrings_run(module):
     failed, attempted = doctest.testmod(import_module(module))
     assert attempted and not failed

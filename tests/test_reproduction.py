@@ -5,7 +5,7 @@ import pytest
 import omopt
 from experiments.reproduce import FIGURES, PUBLISHED, STUDIES, errors_off
 from experiments.thesis.as_published import AsPublished
-from omopt.studies.experiment import prepare
+from omopt.studies.preparing import prepare
 from omopt.studies.study import read_study
 
 

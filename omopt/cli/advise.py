@@ -13,8 +13,8 @@ from omopt.cli.plant_source import PlantSource
 from omopt.text import duration, number
 
 if TYPE_CHECKING:
+    from omopt.planning.advice import Advice
     from omopt.plant.plant import Plant
-    from omopt.simulation.advice import Advice
 
 _WHY = {
     "failed": "it has failed",
@@ -48,7 +48,7 @@ def advise(
 ) -> None:
     """The plant has stopped: say what to replace, what that costs, and when the next stop is due."""
     from omopt.files.plans import read_plan
-    from omopt.simulation.advice import advise
+    from omopt.planning.advice import advise
 
     plant = source.load()
     advice = advise(

@@ -7,8 +7,8 @@ from omopt.cli.plant_source import PlantSource
 
 def bound(source: PlantSource, json: Json = False) -> None:
     """Give a cost that no policy without inspections can beat; up to three components, the optimum."""
-    from omopt.analysis.bound import bound
-    from omopt.report.words import bound_in_words
+    from omopt.bounds.bound import bound
+    from omopt.wording.words import bound_in_words
 
     plant = source.load()
     with progress_bars():

@@ -10,7 +10,7 @@ from omopt.text import number, plural
 def check(source: PlantSource, json: Json = False) -> None:
     """Validate a plant, and show how it was read, its intervals and what its stops cost."""
     from omopt.plant.intervals import RULES
-    from omopt.report.plant_facts import plant_facts, plant_in_words
+    from omopt.wording.plants import plant_facts, plant_in_words
 
     plant, readings = source.read()
     facts = plant_facts(plant)

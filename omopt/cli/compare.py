@@ -29,8 +29,8 @@ def compare(
     machines: Machines = Machines(),
 ) -> None:
     """Compare plans on the same histories."""
-    from omopt.studies.comparing import comparison_entries, unrecorded
     from omopt.studies.running import record
+    from omopt.studies.shorthand import comparison_entries, unrecorded
     from omopt.studies.study import resolve
 
     plant = source.load()

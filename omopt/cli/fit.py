@@ -11,7 +11,7 @@ from omopt.cli.table_options import FILE_PANEL, Decimal, Encoding, show_readings
 from omopt.text import number, plural
 
 if TYPE_CHECKING:
-    from omopt.studies.fitting import Fits
+    from omopt.fitting.fit import Fits
 
 _LOG_PANEL = "For a log"
 
@@ -68,9 +68,9 @@ def fit(
     json: Json = False,
 ) -> None:
     """Fit each component's lifetime to failure records."""
-    from omopt.studies import fitting
+    from omopt.fitting.fit import fit
 
-    fits = fitting.fit(
+    fits = fit(
         file,
         distribution=distribution,
         failures=failures,

@@ -15,7 +15,7 @@ _MOST_LINES = 60  # of a plan; a large plant's is in its files
 
 def show_results(plant: "Plant", results: dict[str, Any], json: bool, *, risks: bool = False) -> None:
     """Print a comparison. The exit status is 1 if no plan meets the cap on failures."""
-    from omopt.report import words
+    from omopt.wording import words
 
     if json:
         print_json(results)
@@ -28,7 +28,7 @@ def show_results(plant: "Plant", results: dict[str, Any], json: bool, *, risks: 
 
 
 def show_plan(plant: "Plant", title: str, result: Any, opening: str = "") -> None:
-    from omopt.report.words import plan_in_words
+    from omopt.wording.words import plan_in_words
 
     heading(title)
     lines = [opening] * bool(opening) + plan_in_words(plant, result)
@@ -39,8 +39,8 @@ def show_plan(plant: "Plant", title: str, result: Any, opening: str = "") -> Non
 
 
 def _in_words(plant: "Plant", results: dict[str, Any], risks: bool) -> None:
-    from omopt.report import words
-    from omopt.report.plant_facts import plant_in_words
+    from omopt.wording import words
+    from omopt.wording.plants import plant_in_words
 
     best = results["results"][0]
     say(plant_in_words(plant)[0])

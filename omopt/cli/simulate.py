@@ -42,8 +42,8 @@ def simulate(
     from omopt.files.code import policy_class
     from omopt.files.plans import new_policy, read_plan
     from omopt.policies.description import describe
-    from omopt.report.words import with_interval
     from omopt.simulation.simulate import simulate
+    from omopt.wording.words import with_interval
 
     if (policy is None) == (plan is None):
         raise InputError("give either --policy NAME or --plan FILE.")
@@ -91,7 +91,7 @@ def _notes(plant: "Plant", parameters: dict[str, float]) -> list[str]:
 
 
 def _show_split(plant: "Plant", result: dict[str, Any]) -> None:
-    from omopt.report.words import COST_KINDS
+    from omopt.wording.words import COST_KINDS
 
     def cost(amount: float) -> str:
         return number(amount, 4, result["cost"]["mean"])

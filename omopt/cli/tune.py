@@ -56,8 +56,8 @@ def tune(
 ) -> None:
     """Find the cheapest plan, and record the run. The same command goes on with an interrupted run."""
     from omopt.studies.running import record
+    from omopt.studies.shorthand import tuning_entries
     from omopt.studies.study import resolve
-    from omopt.studies.tuning import tuning_entries
 
     plant, fixed = source.load(), assignments("--set", settings)
     with progress_bars():

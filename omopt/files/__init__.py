@@ -1,1 +1,1 @@
-"""Users' TOML, CSV and Excel files in; plans and tables out."""
+"""Users' plants and plans, in and out."""

@@ -7,9 +7,9 @@ from pathlib import Path
 from types import ModuleType
 
 from omopt.errors import InputError, suggest
-from omopt.files.decoding import MEGABYTE, read_bytes
 from omopt.policies.catalogue import policy_named
 from omopt.policies.policy import Policy
+from omopt.tables.decoding import MEGABYTE, read_bytes
 
 _MODULE = "omopt_policy_"
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from omopt.errors import InputError
-from omopt.files.workbooks import template_workbook
-from omopt.files.writing import write_whole
+from omopt.files.template import template_workbook
+from omopt.writing import write_whole
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries configs/ inside the package; a checkout has it beside the package.

@@ -10,12 +10,12 @@ from pydantic import Field
 
 from omopt.errors import FieldError, InputError
 from omopt.files.code import policy_class, reference_to, split_reference
-from omopt.files.new_files import write_new
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy, make_plan
 from omopt.schema import Name, Record, validate
 from omopt.text import printable
+from omopt.writing import write_new
 
 
 class PlanFile(Record):

@@ -1,7 +1,7 @@
 """The tables that a plant can be made of, and the names that engineers give their columns."""
 
-from omopt.files.tables.layout import Field, Layout
-from omopt.files.tables.limits import MAX_PLANT_ROWS
+from omopt.tables.layout import Field, Layout
+from omopt.tables.limits import MAX_PLANT_ROWS
 
 _COMPONENTS = (
     Field(

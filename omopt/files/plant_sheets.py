@@ -9,14 +9,14 @@ import numpy as np
 
 from omopt.errors import InputError
 from omopt.files.plant_layouts import LAYOUTS, SHEETS
-from omopt.files.tables.cells import Grid, keyword, plain_text, text_of
-from omopt.files.tables.limits import check_limit
-from omopt.files.tables.numbers import settle_decimal_mark
-from omopt.files.tables.options import TableOptions
-from omopt.files.tables.reader import only_sheet, open_grids, read_table
-from omopt.files.tables.table import Column, Table, listed
-from omopt.files.tables.units import is_unit
 from omopt.schema import show
+from omopt.tables.cells import Grid, keyword, plain_text, text_of
+from omopt.tables.limits import check_limit
+from omopt.tables.numbers import settle_decimal_mark
+from omopt.tables.options import TableOptions
+from omopt.tables.reader import only_sheet, open_grids, read_table
+from omopt.tables.table import Column, Table, listed
+from omopt.tables.units import is_unit
 
 logger = logging.getLogger("omopt.tables")
 

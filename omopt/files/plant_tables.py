@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from omopt.errors import FieldError, InputError, suggest
-from omopt.files.tables.cells import keyword, plain_text, same_name_key
-from omopt.files.tables.layout import NUMBER_KINDS
-from omopt.files.tables.numbers import Numbers, check_one_currency, in_time_unit, read_numbers
-from omopt.files.tables.table import Table, listed
-from omopt.files.tables.units import time_unit_of
 from omopt.schema import show
+from omopt.tables.cells import keyword, plain_text, same_name_key
+from omopt.tables.layout import NUMBER_KINDS
+from omopt.tables.numbers import Numbers, check_one_currency, in_time_unit, read_numbers
+from omopt.tables.table import Table, listed
 from omopt.text import plural
+from omopt.time_units import time_unit_of
 
 Entry = dict[str, Any]
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from omopt.errors import FieldError, InputError, suggest
 from omopt.files.plant_sheets import named_table, whole_plant_tables
 from omopt.files.plant_tables import merged_with_tables, placed_in_table
-from omopt.files.tables.options import TableOptions
-from omopt.files.tables.table import Table
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
 from omopt.schema import show, validate
+from omopt.tables.options import TableOptions
+from omopt.tables.table import Table
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xltx", ".xls", ".ods"}
 _LISTS = ("components", "dependencies", "setups", "shutdowns")

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from omopt.errors import InputError
-from omopt.files.decoding import MEGABYTE, WORKBOOK_MARKS, find_encoding, read_bytes
 from omopt.schema import show
+from omopt.tables.decoding import MEGABYTE, WORKBOOK_MARKS, find_encoding, read_bytes
 
 MAX_TOML_BYTES = 10 * MEGABYTE
 _HINTS = (

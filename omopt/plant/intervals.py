@@ -7,8 +7,8 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.errors import InputError, suggest
+from omopt.plant.entries import Component
 from omopt.plant.lifetimes import Exponential, Gamma, Lifetime, Weibull
-from omopt.plant.parts import Component
 from omopt.plant.service import service_curve
 
 RULES = ("wildeman", "wildeman_full", "renewal")

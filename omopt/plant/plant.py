@@ -10,14 +10,14 @@ from pydantic import Field, model_validator
 
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
-from omopt.plant.graph import CostGraph
+from omopt.plant.cost_graph.graph import CostGraph
+from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
 from omopt.plant.intervals import interval_by_rule
-from omopt.plant.parts import Component, Dependency, Inspection, Setup, Shutdown
 from omopt.schema import Name, NonNegative, Positive, Record, show
+from omopt.time_units import UNITS_A_YEAR
 
 MAX_COMPONENTS = 1000
 MAX_STOPS = 1_000_000
-UNITS_A_YEAR = {"hour": 8766.0, "day": 365.25, "week": 365.25 / 7, "month": 12.0, "quarter": 4.0, "year": 1.0}
 
 
 class Plant(Record):

@@ -3,7 +3,7 @@
 from omopt.errors import InputError, suggest
 from omopt.policies.age import Age
 from omopt.policies.block import Block
-from omopt.policies.lookahead import Lookahead
+from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.policy import Policy
 from omopt.policies.run_to_failure import RunToFailure

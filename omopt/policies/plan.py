@@ -9,8 +9,8 @@ from omopt.arrays import Floats
 from omopt.plant.plant import Plant
 
 if TYPE_CHECKING:
+    from omopt.policies.gains import Gains
     from omopt.policies.policy import Policy
-    from omopt.policies.weighing import Gains
 
 
 class Rules(NamedTuple):

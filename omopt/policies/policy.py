@@ -15,7 +15,7 @@ from omopt.policies.stop import Stop
 from omopt.schema import as_number, show
 
 if TYPE_CHECKING:
-    from omopt.policies.weighing import Gains
+    from omopt.policies.gains import Gains
 
 
 class Policy:

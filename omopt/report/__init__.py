@@ -1,1 +1,1 @@
-"""Results in words, in plots and on a page."""
+"""The page, its plots and the spreadsheets, from typed results."""

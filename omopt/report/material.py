@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from omopt.plant.plant import Plant
-from omopt.report.words import Data
 from omopt.text import plural
-from omopt.tuning.trials import Trial
+from omopt.tuning.search.trials import Trial
+from omopt.wording.words import Data
 
 MOST_COMPONENTS_SHOWN = 56
 MOST_PLANS_SHOWN = 8

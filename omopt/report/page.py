@@ -4,13 +4,13 @@ from base64 import b64encode
 
 import jinja2
 
-from omopt.report import words
+from omopt.plot_style import as_svg
 from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
-from omopt.report.plant_facts import plant_in_words
 from omopt.report.plant_plots import MOST_AGE_PANELS
 from omopt.report.plots import plots_of
-from omopt.report.style import as_svg
 from omopt.text import number, printable
+from omopt.wording import words
+from omopt.wording.plants import plant_in_words
 
 
 def page_and_plots(material: Material) -> tuple[str, dict[str, bytes]]:

@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from omopt.plant.graph import Branch
-from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
-from omopt.report.style import (
+from omopt.plant.cost_graph.graph import Branch
+from omopt.plot_style import (
     BLACK,
     BLUE,
     GREEN,
@@ -26,8 +25,9 @@ from omopt.report.style import (
     new_figure,
     short,
 )
-from omopt.report.words import plan_rows
+from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.text import number
+from omopt.wording.words import plan_rows
 
 MOST_AGE_PANELS = 12
 _REASONS = {

@@ -6,9 +6,9 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from omopt.plot_style import styled
 from omopt.report import plant_plots, result_plots
 from omopt.report.material import Material
-from omopt.report.style import styled
 
 
 @dataclass(frozen=True)

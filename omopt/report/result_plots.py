@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from omopt.report.material import Material
-from omopt.report.style import (
+from omopt.plot_style import (
     BLACK,
     BLUE,
     GREEN,
@@ -21,8 +20,9 @@ from omopt.report.style import (
     name_rows,
     new_figure,
 )
-from omopt.report.words import COST_KINDS, SWEPT, Data, finite, with_interval
+from omopt.report.material import Material
 from omopt.text import duration
+from omopt.wording.words import COST_KINDS, SWEPT, Data, finite, with_interval
 
 _FILLS = {
     "work": (BLUE, ""),

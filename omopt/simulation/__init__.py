@@ -1,1 +1,1 @@
-"""What happens: random streams, compiled kernels, the Python loop and outcomes."""
+"""What happens: random streams, the engines, and the outcomes of many histories."""

@@ -7,9 +7,9 @@ from omopt.defaults import REPLICATIONS
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, runs_in_python
-from omopt.simulation.sample import Sample
+from omopt.simulation.batch import Batch
+from omopt.simulation.stop_counts import replacements
 from omopt.simulation.streams import Stream
-from omopt.simulation.workload import replacements
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
 _PYTHON_SLOWDOWN = 250  # the Python loop against the general kernel, roughly
@@ -25,8 +25,8 @@ def effort(plant: Plant, plan: Plan) -> float:
 
 def _pricing_steps(plant: Plant, plan: Plan) -> float:
     """It varies a thousandfold with the graph, so one history is run: in the kernel, by the plan's arrays."""
-    sample = Sample(plant, 0, Stream.SEARCH, range(1))
-    return float(sample.run(replace(plan, policy=Policy())).pricing_steps[0])
+    batch = Batch(plant, 0, Stream.SEARCH, range(1))
+    return float(batch.run(replace(plan, policy=Policy())).pricing_steps[0])
 
 
 def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:

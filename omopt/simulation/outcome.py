@@ -7,9 +7,9 @@ from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
+from omopt.simulation.engines.state import FAILURES, FIXED, INSPECTION, REPLACEMENTS, SURPLUS, WORK, Totals
+from omopt.simulation.engines.stepwise import event_logs
 from omopt.simulation.estimate import Estimate, estimate
-from omopt.simulation.layout import FAILURES, FIXED, INSPECTION, REPLACEMENTS, SURPLUS, WORK, Totals
-from omopt.simulation.loop import event_logs
 from omopt.simulation.streams import Stream
 
 if TYPE_CHECKING:

@@ -10,17 +10,17 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, make_plan, runs_in_python
 from omopt.progress import report_progress
+from omopt.simulation.batch import PILOT_HISTORIES, Batch, parts_needed, parts_needed_by_pilot
 from omopt.simulation.effort import default_replications
-from omopt.simulation.layout import Totals, copy_into, new_totals
+from omopt.simulation.engines.state import Totals, copy_into, new_totals
+from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.outcome import Outcome
-from omopt.simulation.sample import PILOT_HISTORIES, Sample, parts_needed, parts_needed_by_pilot
+from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.streams import Stream
-from omopt.simulation.vectors import LANES
 from omopt.simulation.workers import Workers, open_workers, whole_number
-from omopt.simulation.workload import refuse_endless
 
 MAX_REPLICATIONS = 100_000_000
-_LIFETIMES_IN_SAMPLE = 2**21
+_LIFETIMES_IN_BATCH = 2**21
 _LIFETIMES_FOR_EACH_COMPONENT = 2**13  # with fewer, numpy's overhead shows in the drawing
 
 
@@ -73,7 +73,7 @@ def simulate_plans(
     else:
         depth = np.max([parts_needed(plant, plan) for plan in plans], axis=0)
     # The pieces do not depend on the workers, so neither does the rounding of the sums.
-    lifetimes = max(_LIFETIMES_IN_SAMPLE, _LIFETIMES_FOR_EACH_COMPONENT * min(len(plant.names), 512))
+    lifetimes = max(_LIFETIMES_IN_BATCH, _LIFETIMES_FOR_EACH_COMPONENT * min(len(plant.names), 512))
     size = max(1, lifetimes // int(depth.sum()))
     size = size // LANES * LANES or size
     if in_python and not workers.remote:
@@ -94,5 +94,5 @@ def simulate_plans(
 def _run_piece(
     plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream, histories: range, depth: Ints, split: bool
 ) -> list[Totals]:
-    sample = Sample(plant, seed, stream, histories)
-    return [sample.run(plan, split=split, depth=depth) for plan in plans]
+    batch = Batch(plant, seed, stream, histories)
+    return [batch.run(plan, split=split, depth=depth) for plan in plans]

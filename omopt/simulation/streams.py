@@ -11,7 +11,7 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.compiling import compiled, inlined
-from omopt.plant.parts import Component
+from omopt.plant.entries import Component
 
 
 class Stream(IntEnum):

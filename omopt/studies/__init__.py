@@ -1,1 +1,1 @@
-"""Recorded experiments, from the study file to the finished run folder."""
+"""Recorded runs, from the study file to the verified folder."""

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from omopt.analysis.compare import Comparison
-from omopt.policies.induction import ages_over_time
-from omopt.simulation.loop import event_logs
+from omopt.comparison.compare import Comparison
+from omopt.policies.lookahead.induction import ages_over_time
+from omopt.simulation.engines.stepwise import event_logs
 from omopt.simulation.outcome import Outcome
 
 _BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100

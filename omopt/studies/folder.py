@@ -9,11 +9,11 @@ from typing import Any
 import filelock
 
 from omopt.errors import InputError, OutsideError
-from omopt.files.writing import PARTIAL_SUFFIX, write_whole
 from omopt.schema import show
 from omopt.strict_json import without_infinity
 from omopt.studies.manifest import MANIFEST_FILE, new_manifest, read_manifest
 from omopt.studies.study import STUDY_FILE, Study, digest, read_study
+from omopt.writing import PARTIAL_SUFFIX, write_whole
 
 _LOCK_FILE = ".lock"
 _OTHER_FOLDER = "Nothing was changed. Choose another folder with --out."

@@ -12,8 +12,8 @@ import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution
 from optuna.storages.journal import BaseJournalBackend
 
-from omopt.tuning.sampling import quiet_study
-from omopt.tuning.trials import Trial
+from omopt.tuning.search.samplers import quiet_study
+from omopt.tuning.search.trials import Trial
 
 
 class _Collector(BaseJournalBackend):

@@ -9,11 +9,9 @@ from typing import Any
 from omopt.progress import report_progress
 from omopt.simulation.workers import open_workers
 from omopt.studies.details import plot_details
-from omopt.studies.experiment import prepare
-from omopt.studies.figures import figures
 from omopt.studies.folder import claimed, require_free_or_same, write_json
 from omopt.studies.manifest import read_manifest
-from omopt.studies.searches import search_all
+from omopt.studies.preparing import prepare
 from omopt.studies.stored import (
     DETAILS_FILE,
     RESULTS_FILE,
@@ -26,6 +24,8 @@ from omopt.studies.stored import (
 from omopt.studies.study import STUDY_FILE, Study, read_study, resolve
 from omopt.studies.trial_log import TrialLog
 from omopt.text import slug
+from omopt.tuning.figures import figures
+from omopt.tuning.searches import search_all
 
 logger = logging.getLogger("omopt.studies")
 

@@ -10,17 +10,17 @@ from omopt.errors import InputError, suggest
 from omopt.files.plans import load_plan, plan_text
 from omopt.files.plants import load_plant
 from omopt.files.toml import read_toml
-from omopt.files.writing import write_whole
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
-from omopt.report.tables import csv_files
-from omopt.report.words import plan_in_words, result_labelled
+from omopt.report.spreadsheets import csv_files
 from omopt.strict_json import with_infinity
 from omopt.studies.journal import journal_text
 from omopt.studies.manifest import read_json, read_manifest
 from omopt.studies.study import PLANT_FILE, STUDY_FILE
 from omopt.studies.trial_log import TrialLog
 from omopt.text import slug
+from omopt.wording.words import plan_in_words, result_labelled
+from omopt.writing import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 import tomli_w
 from pydantic import Field, StrictBool, StrictInt, field_validator, model_validator
@@ -24,9 +24,9 @@ from omopt.policies.policy import Policy
 from omopt.policies.ranges import flattened
 from omopt.schema import Name, NonNegative, Record, show, validate
 from omopt.text import slug
+from omopt.tuning.experiment import Sweep
 
 STUDY_FILE, PLANT_FILE = "study.toml", "plant.toml"
-MOST_SWEPT_VALUES = 10_000
 
 
 class Entry(Record):
@@ -44,18 +44,6 @@ class Entry(Record):
     @classmethod
     def _flat(cls, value: Any) -> Any:
         return flattened(value) if isinstance(value, Mapping) else value
-
-
-class Sweep(Record):
-    over: Name
-    values: Annotated[tuple[float, ...], Field(max_length=MOST_SWEPT_VALUES)] = ()
-    retune: StrictBool = False
-
-    @model_validator(mode="after")
-    def _has_values(self) -> Self:
-        if not self.values and self.over != "max_failures":
-            raise FieldError(("values",), "missing. List the values to try.")
-        return self
 
 
 class Settings(Record):

@@ -9,8 +9,8 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from omopt.errors import InputError
-from omopt.studies.searches import MemoryLog
-from omopt.tuning.trials import Trial
+from omopt.tuning.search.dispatch import MemoryLog
+from omopt.tuning.search.trials import Trial
 
 
 class TrialLog(MemoryLog):

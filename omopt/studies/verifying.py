@@ -11,12 +11,12 @@ from omopt.files.toml import read_toml
 from omopt.schema import as_number, show
 from omopt.simulation.workers import open_workers
 from omopt.strict_json import with_infinity, without_infinity
-from omopt.studies.experiment import prepare
-from omopt.studies.figures import figures
 from omopt.studies.folder import edited_inputs
 from omopt.studies.manifest import versions
+from omopt.studies.preparing import prepare
 from omopt.studies.stored import Run, plan_files
 from omopt.studies.study import STUDY_FILE, read_study
+from omopt.tuning.figures import figures
 
 _TOLERANCE = 1e-9
 _BOUND_TOLERANCE = 2e-3  # its prices come from a solver, whose path depends on the machine

@@ -1,1 +1,1 @@
-"""What is best: the objective, the search and the final choice."""
+"""What is best: the objective, the search, the figures of the tuned plans, and `tune` itself."""

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from omopt.plant.plant import Plant
-from omopt.policies.induction import usable_life
-from omopt.policies.lookahead import Lookahead
+from omopt.policies.lookahead.induction import usable_life
+from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.policy import make_plan, runs_in_python
 from omopt.policies.ranges import stem_of
+from omopt.simulation.batch import Batch
 from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import estimate
 from omopt.simulation.outcome import Outcome
-from omopt.simulation.sample import Sample
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
@@ -58,10 +58,10 @@ def near_best_p(problem: Problem, parameters: Mapping[str, float], workers: Work
     plant, bounds, best = problem.plant, problem.space["p"], parameters["p"]
     tuned = problem.policy.with_parameters(parameters)
     histories = default_replications(plant, [make_plan(tuned, plant)]) // 4
-    sample = Sample(plant, problem.seed, Stream.REPORT, range(histories))
+    batch = Batch(plant, problem.seed, Stream.REPORT, range(histories))
 
     def cost(p: float) -> float:
-        return float(sample.run(make_plan(tuned.with_parameters({"p": p}), plant)).cost.mean())
+        return float(batch.run(make_plan(tuned.with_parameters({"p": p}), plant)).cost.mean())
 
     least = cost(best)
 
@@ -88,8 +88,8 @@ def break_even(inspected: Outcome, uninspected: Outcome) -> dict[str, Any]:
     if plant.discount_rate:
         # The price is paid at each stop, so it is discounted as they are: raise it by 1 and see what that adds.
         priced = plant.replace(inspection=plant.inspection.replace(price=[(plan.rules.t_insp, 1.0)]))
-        sample = Sample(priced, inspected._seed, inspected._stream, range(inspected.replications))
-        stops = sample.run(plan).cost - totals.cost
+        batch = Batch(priced, inspected._seed, inspected._stream, range(inspected.replications))
+        stops = batch.run(plan).cost - totals.cost
     if not stops.any():
         return estimate(np.zeros(2)).to_dict()
     saved = uninspected._totals.cost - totals.cost

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from omopt.defaults import SEED
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy, all_parameters, make_plan
-from omopt.simulation.sample import Sample
+from omopt.simulation.batch import Batch
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.streams import Stream
 from omopt.tuning.space import Search, search_space
@@ -36,7 +36,7 @@ class Objective:
         all_parameters(policy, plant)
         self._plant, self._policy = plant, policy
         self._space = search_space(plant, policy, search)
-        self._sample = Sample(plant, check_seed(seed), Stream.SEARCH, range(check_replications(replications)))
+        self._batch = Batch(plant, check_seed(seed), Stream.SEARCH, range(check_replications(replications)))
 
     def cost(self, parameters: Mapping[str, float]) -> float:
         return self._measure(parameters)[0]
@@ -53,6 +53,6 @@ class Objective:
 
     def _measure(self, parameters: Mapping[str, float]) -> tuple[float, float, float]:
         """The mean cost, failures and stops."""
-        totals = self._sample.run(make_plan(self._policy.with_parameters(parameters), self._plant))
+        totals = self._batch.run(make_plan(self._policy.with_parameters(parameters), self._plant))
         count = len(totals.cost)
         return float(totals.cost.mean()), int(totals.failures.sum()) / count, int(totals.stops.sum()) / count

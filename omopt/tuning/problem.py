@@ -13,8 +13,8 @@ from omopt.policies.ranges import Range, stem_of
 from omopt.schema import as_number, show
 from omopt.simulation.effort import effort
 from omopt.simulation.simulate import check_seed
+from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import whole_number
-from omopt.simulation.workload import refuse_endless
 from omopt.tuning.space import Search, search_space
 
 SAMPLERS = ("auto", "cmaes", "tpe", "grid", "random")

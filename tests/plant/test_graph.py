@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from omopt.plant.pricing import price_set
+from omopt.plant.cost_graph.pricer import price_set
 from tests.support import part, plant_of, random_graph
 
 

@@ -9,9 +9,9 @@ from scipy import stats
 import omopt
 from omopt.policies.catalogue import POLICIES
 from omopt.policies.policy import make_plan
-from omopt.simulation import sample as sample_module
-from omopt.simulation.loop import run_in_python
-from omopt.simulation.sample import Sample
+from omopt.simulation import batch as batch_module
+from omopt.simulation.batch import Batch
+from omopt.simulation.engines.stepwise import run_in_python
 from omopt.simulation.streams import Stream, draw_lifetimes
 from tests.support import in_other_unit, part, plant_of, random_plant, random_policy
 
@@ -24,9 +24,9 @@ def assert_all_agree(plant, policy, count):
     plan, histories = make_plan(policy, plant), range(5, 5 + count)
     expected = run_in_python(plant, plan, 3, Stream.REPORT, histories)
     for in_step in {False, plant.graph.table is not None}:
-        sample = Sample(plant, 3, Stream.REPORT, histories)
-        sample.in_step = in_step
-        found = sample.run(plan, split=True, depth=np.ones(len(plant.names), dtype=np.int64))
+        batch = Batch(plant, 3, Stream.REPORT, histories)
+        batch.in_step = in_step
+        found = batch.run(plan, split=True, depth=np.ones(len(plant.names), dtype=np.int64))
         assert found.stops.tolist() == expected.stops.tolist()
         assert found.failures.tolist() == expected.failures.tolist()
         for key in ("cost", "by_node", "overhead"):
@@ -59,7 +59,7 @@ def test_results_do_not_depend_on_jobs_or_the_number_of_histories(compressor):
 
 def test_results_do_not_depend_on_the_memory_allowed(compressor, monkeypatch):
     whole = omopt.Objective(compressor, omopt.Age(), replications=300).cost({})
-    monkeypatch.setattr(sample_module, "MOST_LIFETIMES_KEPT", 5000)
+    monkeypatch.setattr(batch_module, "MOST_LIFETIMES_KEPT", 5000)
     assert omopt.Objective(compressor, omopt.Age(), replications=300).cost({}) == whole
 
 

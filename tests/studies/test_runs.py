@@ -49,7 +49,7 @@ def unfinish(folder, lines):
 
 def test_a_finished_run_is_not_computed_again(folder, command, monkeypatch):
     before = contents(folder)
-    monkeypatch.setattr("omopt.simulation.sample.Sample.run", None)
+    monkeypatch.setattr("omopt.simulation.batch.Batch.run", None)
     assert omopt.run(STUDY, out=folder).best == "thresholds"
     assert "Nothing was computed again" in command("run", folder).err
     assert contents(folder) == before
@@ -82,7 +82,9 @@ def test_a_damaged_line_is_named_and_kept(folder):
 def test_a_log_that_cannot_be_replayed_is_kept(folder, notices, monkeypatch):
     lines = (folder / "trials.jsonl").read_text().splitlines(keepends=True)[:45]
     unfinish(folder, lines)
-    monkeypatch.setattr("omopt.tuning.sampling.stage_seed", lambda trials: 12345)  # another machine's path
+    monkeypatch.setattr(
+        "omopt.tuning.search.samplers.stage_seed", lambda trials: 12345
+    )  # another machine's path
     run = omopt.run(STUDY, out=folder)
     after = (folder / "trials.jsonl").read_text().splitlines(keepends=True)
     assert after[:45] == lines

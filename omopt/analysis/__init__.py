@@ -1,1 +1,0 @@
-"""What it means: paired comparisons, bounds and lifetime fitting."""

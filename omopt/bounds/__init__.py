@@ -1,0 +1,1 @@
+"""How cheap any plan can be."""

@@ -1,0 +1,1 @@
+"""Which plan is cheaper, how surely, and at what risk."""

@@ -1,0 +1,1 @@
+"""Failure records as people keep them, turned into the lives of parts."""

@@ -1,0 +1,1 @@
+"""What the work of a stop costs, when some of it is cheaper together."""

@@ -1,0 +1,184 @@
+"""The cost graph: which work is cheaper, or only possible, together with which other."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from omopt.arrays import Floats
+from omopt.errors import FieldError, suggest
+from omopt.plant.cost_graph.subset_table import SubsetTable, tabulate
+from omopt.plant.entries import Component, Dependency, Setup
+from omopt.schema import show
+
+if TYPE_CHECKING:
+    from omopt.plant.cost_graph.pricer import Pricer
+
+MOST_TABULATED = 16  # components; each set-up doubles the time again
+MOST_TABULATED_WITH_SETUPS = 22
+
+
+class Work(NamedTuple):
+    cost: float
+    paid: dict[int, float]  # by node: every component renewed, and the set-ups paid for
+
+
+class Branch(NamedTuple):
+    """An arc of the tree that explains a stop's cost. `source` is None for the root."""
+
+    source: str | None
+    target: str
+    cost: float
+
+
+class CostGraph:
+    """Nodes are numbered: the components in the plant's order, then the set-ups, then the root."""
+
+    def __init__(
+        self, components: Sequence[Component], dependencies: Sequence[Dependency], setups: Sequence[Setup]
+    ) -> None:
+        self.names = [entry.name for entry in components] + [setup.name for setup in setups]
+        self.components, self.root = len(components), len(self.names)
+        self._dependencies = dependencies
+        self._root_costs = [entry.preventive_cost for entry in components] + [setup.cost for setup in setups]
+
+    def validate(self) -> None:
+        nodes: dict[str, int] = {}
+        for node, name in enumerate(self.names):
+            if nodes.setdefault(name, node) != node:
+                entry = ("components", node) if node < self.components else ("setups", node - self.components)
+                raise FieldError((*entry, "name"), f"duplicate name {show(name)}. Give each its own.")
+        seen = set()
+        for index, dependency in enumerate(self._dependencies):
+            pair = target, source = dependency.component, dependency.with_
+            for key, name, end in (("component", target, self.components), ("with", source, self.root)):
+                if nodes.get(name, end) >= end:
+                    problem = f"unknown component {show(name)}. {suggest(name, self.names[:end])}"
+                    raise FieldError(("dependencies", index, key), problem)
+            if source == target or pair in seen:
+                fault = "depends on itself" if source == target else f"with {show(source)} is given twice"
+                raise FieldError(
+                    ("dependencies", index, "with"), f"{show(target)} {fault}. Remove one entry."
+                )
+            seen.add(pair)
+        if unreachable := set(range(self.root)) - nx.descendants(self.network, self.root):
+            node = min(unreachable)
+            raise FieldError(
+                ("components", node, "preventive_cost"),
+                f"missing, so {show(self.names[node])} is unreachable and can never be replaced. "
+                "Give it a preventive_cost, or a dependency on something that has one.",
+            )
+
+    @cached_property
+    def network(self) -> nx.DiGraph:
+        nodes = {name: node for node, name in enumerate(self.names)}
+        network = nx.DiGraph()
+        network.add_nodes_from(range(self.root + 1))
+        for node, cost in enumerate(self._root_costs):
+            if cost is not None:
+                network.add_edge(self.root, node, weight=cost)
+        for dependency in self._dependencies:
+            network.add_edge(nodes[dependency.with_], nodes[dependency.component], weight=dependency.cost)
+        return network
+
+    @cached_property
+    def table(self) -> SubsetTable | None:
+        """The cost of every set, if the plant is small enough."""
+        if self.components > MOST_TABULATED or self.root > MOST_TABULATED_WITH_SETUPS:
+            return None
+        arcs = nx.to_numpy_array(self.network, nodelist=range(self.root + 1), nonedge=np.inf)
+        return tabulate(arcs, self.names[: self.components])
+
+    @cached_property
+    def alone(self) -> list[float]:
+        """The work cost of each component by itself, with whatever it cannot be replaced without."""
+        return [self.price([node]).cost for node in range(self.components)]
+
+    @cached_property
+    def cheapest_arcs(self) -> Floats:
+        into = self.network.in_edges
+        return np.array([min(cost for *_, cost in into(v, data="weight")) for v in range(self.components)])
+
+    @cached_property
+    def most_saved(self) -> Floats:
+        """By component, about the most that replacing it can take off the work on others."""
+        out = self.network.out_edges
+        savings = (
+            [max(self.alone[v] - cost, 0) for _, v, cost in out(u, data="weight")]
+            for u in range(self.components)
+        )
+        return np.array([sum(amounts) for amounts in savings], dtype=float)
+
+    def price(self, members: Collection[int]) -> Work:
+        if self.table is not None:
+            mask = sum(1 << node for node in members)
+            renewed, paid = int(self.table.renewed[mask]), self.table.paid[mask].tolist()
+            worked = (v for v in range(self.root) if renewed >> v & 1 or paid[v])
+            return Work(float(self.table.cost[mask]), {v: paid[v] for v in worked})
+        from omopt.plant.cost_graph.pricer import price_set
+
+        pricer = self.new_pricer()
+        cost, count = price_set(pricer, np.array(sorted(members), dtype=np.int64))
+        return Work(cost, {int(v): float(pricer.forest.paid[v]) for v in np.sort(pricer.renewed[:count])})
+
+    def tree(self, members: Collection[int]) -> list[Branch]:
+        """The cheapest tree for a set, each branch after the one that it hangs from."""
+        paid = self.price(members).paid
+        free_setups = [v for v in range(self.components, self.root) if self._root_costs[v] == 0]
+        paid = dict.fromkeys(free_setups, 0.0) | paid
+        # Any tree made of arcs that cost what their targets pay is a cheapest one. networkx's own
+        # minimum_spanning_arborescence misses some trees, and takes minutes on a large plant.
+        tight = nx.subgraph_view(
+            self.network, filter_edge=lambda u, v: self.network[u][v]["weight"] == paid.get(v)
+        )
+        branches = list(nx.bfs_edges(tight, self.root))
+        sources = {u for u, _ in branches}
+        return [
+            Branch(None if u == self.root else self.names[u], self.names[v], paid[v])
+            for u, v in branches
+            if v < self.components or v in sources
+        ]
+
+    def new_pricer(self) -> "Pricer":
+        from omopt.plant.cost_graph.arborescence import Arcs
+        from omopt.plant.cost_graph.pricer import new_pricer
+
+        first, source, target, cost, group, by_name = self._sparse
+        return new_pricer(Arcs(first, source, target, cost), self.components, group, by_name)
+
+    @cached_property
+    def _sparse(self) -> tuple[np.ndarray, ...]:
+        by_name = np.argsort(np.argsort(self.names, kind="stable"))
+        # Among equal arcs the root's comes first, so that no helper is called in for nothing.
+        rank = [*by_name, -1]
+        arcs = sorted(self.network.edges(data="weight"), key=lambda arc: (arc[1], arc[2], rank[arc[0]]))
+        source, target, cost = (np.array(column) for column in zip(*arcs, strict=True))
+        group = np.zeros(self.root, dtype=np.int64)
+        for index, nodes in enumerate(self._groups):
+            group[list(nodes)] = index
+        return np.searchsorted(target, np.arange(self.root + 1)), source, target, cost, group, by_name
+
+    @cached_property
+    def _groups(self) -> list[set[int]]:
+        return list(nx.weakly_connected_components(self.network.subgraph(range(self.root))))
+
+    @cached_property
+    def notice(self) -> str | None:
+        """What a user should know if some stop of this plant may not be priced exactly."""
+        if self.table is not None:
+            return None
+        from omopt.plant.cost_graph.pricer import MOST_OPTIONAL
+
+        needs_supersets = None in self._root_costs
+        optional = (
+            len(g) - 1 if needs_supersets else sum(v >= self.components for v in g) for g in self._groups
+        )
+        if max(optional) <= MOST_OPTIONAL:
+            return None
+        return (
+            f"Where a stop could draw on more than {MOST_OPTIONAL} linked set-ups or extra components, they are "
+            "picked by a rule (the cheapest chain, then one change at a time), not by trying every "
+            "combination. The tree over what is picked is exact; a cheaper pick may exist."
+        )

@@ -1,0 +1,206 @@
+"""How gains decide a stop. The kernel and the Python loop both call these compiled functions."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omopt.arrays import Flags, Floats, Ints
+from omopt.compiling import compiled, inlined, trailing_zeros
+from omopt.plant.cost_graph.pricer import Pricer, price_set
+from omopt.plant.cost_graph.subset_table import SubsetTable
+
+_TIE = 1e-10
+
+GRID = np.dtype(
+    [
+        ("start", "f8"),  # the time of row 0, which also serves all earlier times
+        ("per_step", "f8"),  # steps in one unit of time
+        ("last_row", "i8"),
+        ("ages", "i8"),  # columns for parts put in new
+        ("columns", "i8"),  # the rest follow the part that was there at time 0
+        ("first_cell", "i8"),
+        ("first_row", "i8"),
+        ("first_due", "f8"),  # when the part that was there at time 0 calls its own stop
+        ("work", "f8"),
+        ("call", "f8"),  # what a stop of its own adds to the work
+        ("rate", "f8"),
+        ("considered_from", "f8"),  # with less gain it is not tried, even as a way to others
+        ("guessed_from", "f8"),  # with more gain it is in the first guess
+    ]
+)
+
+
+class Gains(NamedTuple):
+    """What each component, solved alone, gains from being renewed at any time and age."""
+
+    grids: NDArray[np.void]  # one GRID a component
+    cells: NDArray[np.float32]  # the gains: row by row in time, component after component
+    cost_to_go: Floats  # by row: the expected cost from then on, for a new part
+    stop_age: Floats  # by row: the age at which a part put in then calls its own stop
+    shutdowns: Floats
+    horizon: float
+    unit: float  # the cost that 1 in `cells` stands for
+
+
+@compiled
+def own_stop_time(gains: Gains, index: int, installed: float) -> float:
+    grid = gains.grids[index]
+    if installed < 0:
+        return grid["first_due"]
+    return installed + gains.stop_age[grid["first_row"] + _row(gains, index, installed)]
+
+
+@compiled
+def gain_at(gains: Gains, index: int, time: float, installed: float) -> float:
+    grid = gains.grids[index]
+    first, last = (grid["ages"], grid["columns"] - 1) if installed < 0 else (0, grid["ages"] - 1)
+    column = min(first + (time - max(installed, 0.0)) * grid["per_step"], last - 1e-9)
+    # Unsigned, so that there is no test for a negative index.
+    cell = np.uint64(grid["first_cell"] + _row(gains, index, time) * grid["columns"] + int(column))
+    below, above = gains.cells[cell], gains.cells[cell + np.uint64(1)]
+    return gains.unit * (below + (column - np.floor(column)) * (above - below))
+
+
+@compiled
+def inspected_gain(
+    gains: Gains, index: int, time: float, installed: float, safe_until: float, then_due: bool
+) -> float:
+    """The gain for a part that is known to last until `safe_until`, and may have to go then."""
+    grid = gains.grids[index]
+    saved_by_waiting = _cost_to_go(gains, index, time) - _cost_to_go(gains, index, safe_until)
+    if safe_until >= gains.horizon * (1 - 1e-9):
+        return -saved_by_waiting
+    no_other_stop = math.exp(-grid["rate"] * (safe_until - time))
+    shutdown = np.searchsorted(gains.shutdowns, time + 1e-9 * gains.horizon)
+    if gains.shutdowns[shutdown] <= safe_until:
+        no_other_stop = 0.0
+    later = grid["work"] + grid["call"] * no_other_stop
+    if not then_due:
+        later = min(later, gain_at(gains, index, safe_until, installed))
+    return later - saved_by_waiting
+
+
+@inlined
+def _row(gains: Gains, index: int, time: float) -> int:
+    grid = gains.grids[index]
+    return int(min(max((time - grid["start"]) * grid["per_step"] + 0.5, 0), grid["last_row"]))
+
+
+@inlined
+def _cost_to_go(gains: Gains, index: int, time: float) -> float:
+    grid = gains.grids[index]
+    row = min((time - grid["start"]) * grid["per_step"], grid["last_row"])
+    # Before row 0 the cost goes on at the rate that it has over the first half of the grid.
+    below = min(max(int(row), 0), grid["last_row"] - 1)
+    span = 1 if row >= 0 else grid["last_row"] // 2
+    here, there = (
+        gains.cost_to_go[grid["first_row"] + below],
+        gains.cost_to_go[grid["first_row"] + below + span],
+    )
+    return here + (row - below) * (there - here) / span
+
+
+@compiled
+def choose_by_table(gains: Gains, table: SubsetTable, gain: Floats, chosen: Flags) -> None:
+    """Add to `chosen`, whose own gains are 0, the set with the greatest gain less work cost.
+
+    From a first guess, it makes the best change of one component for as long as that helps.
+    """
+    forced = considered = best = 0
+    gained = 0.0
+    for i in range(len(gain)):
+        guessed = gain[i] > gains.grids[i]["guessed_from"]
+        forced |= chosen[i] << i
+        considered |= (gain[i] > gains.grids[i]["considered_from"]) << i
+        best |= (chosen[i] | guessed) << i
+        gained += gain[i] * guessed
+    most = gained + _net_of_work(table, gain, best)
+    while True:
+        rest, flip, to_beat = considered & ~forced, -1, most + _TIE * gains.unit
+        while rest:
+            i = trailing_zeros(rest)
+            rest &= rest - 1
+            net = gained + gain[i] * (1 - 2 * (best >> i & 1)) + _net_of_work(table, gain, best ^ 1 << i)
+            flip, to_beat = (i, net) if net > to_beat else (flip, to_beat)
+        if flip < 0:
+            break
+        most, gained, best = to_beat, gained + gain[flip] * (1 - 2 * (best >> flip & 1)), best ^ 1 << flip
+    if most > _net_of_work(table, gain, forced):
+        for i in range(len(gain)):
+            chosen[i] = best >> i & 1
+
+
+@inlined
+def _net_of_work(table: SubsetTable, gain: Floats, mask: int) -> float:
+    """The gains of whatever a set cannot be replaced without, less the work."""
+    net, needed = -table.cost[np.uint64(mask)], table.renewed[np.uint64(mask)] ^ mask
+    while needed:
+        net += gain[trailing_zeros(needed)]
+        needed &= needed - 1
+    return net
+
+
+@compiled
+def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, members: Ints) -> None:
+    """The same for a plant with no table. `members` is working space.
+
+    Pricing is slow here, so each round goes on through all the changes that looked good, best first.
+    """
+    forced = 0
+    for i in range(len(gain)):
+        members[forced] = i
+        forced += chosen[i]
+    bare, count = _net_by_pricer(pricer, gain, members[:forced]), forced
+    for i in range(len(gain)):
+        members[count] = i
+        count += gain[i] > gains.grids[i]["guessed_from"]
+    most = _net_by_pricer(pricer, gain, members[:count])
+    promise, tie, improved = pricer.promise, _TIE * gains.unit, True
+    while improved:
+        for i in range(len(gain)):
+            promise[i] = 0.0
+            if gain[i] > gains.grids[i]["considered_from"] and not chosen[i]:
+                promise[i] = _net_by_pricer(pricer, gain, members[: _flip(members, forced, count, i)]) - most
+        improved = False
+        while True:
+            flip = _place_of_largest(promise)
+            if promise[flip] <= tie:
+                break
+            promise[flip], flipped = 0.0, _flip(members, forced, count, flip)
+            net = _net_by_pricer(pricer, gain, members[:flipped])
+            if net > most + tie:
+                most, count, improved = net, flipped, True
+    for i in members[: count if most > bare else 0]:
+        chosen[i] = True
+
+
+@inlined
+def _place_of_largest(values: Floats) -> int:
+    """numba's own argmax needs its runtime."""
+    best = 0
+    for place in range(len(values)):
+        best = place if values[place] > values[best] else best
+    return best
+
+
+@inlined
+def _flip(members: Ints, first: int, count: int, i: int) -> int:
+    """Order the list so that its start lacks `i` if it had it, and else has it. Returns that start's length."""
+    members[count], place = i, first
+    while members[place] != i:
+        place += 1
+    if place == count:
+        return count + 1
+    members[place], members[count - 1] = members[count - 1], i
+    return count - 1
+
+
+@inlined
+def _net_by_pricer(pricer: Pricer, gain: Floats, members: Ints) -> float:
+    cost, count = price_set(pricer, members)
+    net = -cost
+    for v in pricer.renewed[:count]:
+        net += gain[v] if v < len(gain) else 0.0
+    return net

@@ -1,0 +1,1 @@
+"""The policy `lookahead`, and the induction that gives it its gains."""

@@ -1,0 +1,135 @@
+"""A range of histories whose lifetimes are drawn once, and on which any number of plans can be run."""
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from omopt.arrays import Ints
+from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.plan import Plan
+from omopt.policies.policy import runs_in_python
+from omopt.simulation.engines.general import new_parts, run_one_by_one
+from omopt.simulation.engines.state import Supply, Totals, copy_into, new_totals, site_of
+from omopt.simulation.engines.stepwise import run_in_python, too_many_stops
+from omopt.simulation.engines.vectorised import new_lanes, run_in_step
+from omopt.simulation.engines.vectors import LANES
+from omopt.simulation.stop_counts import refuse_endless, replacements
+from omopt.simulation.streams import Stream, draw_lifetimes
+
+MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
+_DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
+PILOT_HISTORIES = 512
+_SHORT_CYCLE = 1 / 1000  # of the horizon
+
+
+def parts_needed(plant: Plant, plan: Plan) -> Ints:
+    """By component, a number of lifetimes that few histories exceed."""
+    expected = replacements(plant, plan)
+    return np.ceil(expected + 3 * np.sqrt(expected) + 4).astype(np.int64)
+
+
+def parts_needed_by_pilot(plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream) -> Ints:
+    """As `parts_needed`, but closer, from a few histories of each plan."""
+    pilot = Batch(plant, seed, stream, range(PILOT_HISTORIES))
+    used = np.max([pilot.run(plan).parts_used for plan in plans], axis=0)
+    return used + np.ceil(np.sqrt(used)).astype(np.int64) + 1
+
+
+class Batch:
+    """Threads may share one."""
+
+    def __init__(self, plant: Plant, seed: int, stream: Stream, histories: range) -> None:
+        self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
+        self.in_step = plant.graph.table is not None and len(histories) >= LANES // 4
+        self._supply: Supply | None = None
+        self._lock = threading.Lock()
+
+    def run(self, plan: Plan, *, split: bool = False, depth: Ints | None = None) -> Totals:
+        """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result."""
+        plant, supply = self.plant, self._supply
+        if (
+            supply is None
+            or min(plan.rules.interval.min(), plan.rules.period.min()) < _SHORT_CYCLE * plant.horizon
+        ):
+            refuse_endless(plant, plan)
+        if runs_in_python(plan.policy):
+            return self._run_in_python(plan)
+        if supply is None and depth is None:
+            depth = parts_needed(plant, plan)
+        while True:
+            if depth is not None:
+                if len(self.histories) > 1 and depth.sum() * self._padded > MOST_LIFETIMES_KEPT:
+                    return self._run_in_halves(plan, split, depth)
+                supply = self._deepened(depth)
+            assert supply is not None
+            totals = self._run_kernel(plan, supply, split)
+            drawn, used = supply.depth, totals.parts_used
+            if totals.stops.max() > MAX_STOPS:
+                raise too_many_stops()
+            if (used < drawn).all():
+                return totals
+            # Components that came close get more as well, or a large plant would run short again and again.
+            depth = np.maximum(
+                parts_needed(plant, plan), np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
+            )
+
+    @property
+    def _padded(self) -> int:
+        return -(-len(self.histories) // LANES) * LANES if self.in_step else len(self.histories)
+
+    def _run_kernel(self, plan: Plan, supply: Supply, split: bool) -> Totals:
+        graph, components = self.plant.graph, len(self.plant.names)
+        site, totals = (
+            site_of(self.plant, plan.rules.t_insp),
+            new_totals(self.plant, len(self.histories), split),
+        )
+        if self.in_step and graph.table is not None and plan.gains is None:
+            run_in_step(site, plan.rules, graph.table, supply, new_lanes(components, graph.root), totals)
+        else:
+            pricer = graph.new_pricer() if graph.table is None else None
+            run_one_by_one(
+                site, plan.rules, plan.gains, graph.table, pricer, supply, new_parts(components), totals
+            )
+            totals.pricing_steps[0] = 0 if pricer is None else pricer.forest.effort[0]
+        return totals
+
+    def _run_in_python(self, plan: Plan) -> Totals:
+        totals = new_totals(self.plant, len(self.histories), split=True)
+        size = max(1, _DRAWN_AT_ONCE // int(parts_needed(self.plant, plan).sum()))
+        for first in range(0, len(self.histories), size):
+            piece = self.histories[first : first + size]
+            copy_into(totals, run_in_python(self.plant, plan, self.seed, self.stream, piece), first)
+        return totals
+
+    def _run_in_halves(self, plan: Plan, split: bool, depth: Ints) -> Totals:
+        totals, middle = new_totals(self.plant, len(self.histories), split), len(self.histories) // 2
+        for first, half in ((0, self.histories[:middle]), (middle, self.histories[middle:])):
+            piece = Batch(self.plant, self.seed, self.stream, half).run(plan, split=split, depth=depth)
+            copy_into(totals, piece, first)
+        return totals
+
+    def _deepened(self, depth: Ints) -> Supply:
+        with self._lock:
+            held = None if self._supply is None else self._supply.depth
+            if held is None or (depth > held).any():
+                self._supply = None  # frees the old lifetimes first
+                self._supply = self._draw(depth if held is None else np.maximum(depth, held))
+            assert self._supply is not None
+            return self._supply
+
+    def _draw(self, depth: Ints) -> Supply:
+        width, first_row = LANES if self.in_step else 1, np.concatenate([[0], np.cumsum(depth + 1)])
+        lifetimes = np.empty((self._padded // width, first_row[-1], width))
+        for component, row, count in zip(
+            self.plant.components, first_row.tolist(), depth.tolist(), strict=False
+        ):
+            step = max(1, _DRAWN_AT_ONCE // (count * width))
+            for block in range(0, len(lifetimes), step):
+                target = lifetimes[block : block + step, row : row + count]
+                start = self.histories.start + block * width
+                histories = range(start, start + len(target) * width)
+                drawn = draw_lifetimes(component, self.seed, self.stream, histories, range(count))
+                target[:] = drawn.reshape(count, len(target), width).transpose(1, 0, 2)
+        lifetimes[:, first_row[1:] - 1] = np.inf
+        return Supply(lifetimes.reshape(len(lifetimes), -1), width, first_row, depth)

@@ -1,0 +1,1 @@
+"""The rules of a stop, and the engines that run them."""

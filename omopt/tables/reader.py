@@ -1,0 +1,145 @@
+"""From a file to a table: open it, find the sheet and the header, and settle which column is which."""
+
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from omopt.errors import InputError, suggest
+from omopt.schema import show
+from omopt.tables.body import Body, read_body
+from omopt.tables.cells import Grid, Row, keyword, text_of
+from omopt.tables.decoding import WORKBOOK_MARKS, read_bytes
+from omopt.tables.delimited import delimited_grid
+from omopt.tables.layout import Field, Header, Layout, Match
+from omopt.tables.limits import MAX_BYTES
+from omopt.tables.options import TableOptions
+from omopt.tables.table import Column, Table, listed
+
+
+def open_grids(path: Path, layouts: Sequence[Layout], options: TableOptions) -> list[Grid]:
+    """A workbook's sheets, or a text file's one grid. The content decides which, not the file's name."""
+    data = read_bytes(path, MAX_BYTES)
+    if data.startswith(WORKBOOK_MARKS):
+        from omopt.tables.workbook import workbook_grids
+
+        return workbook_grids(path, data, max(layout.most_rows for layout in layouts))
+    if data.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!")):
+        raise InputError(f"{path}: is compressed. Unpack it first.")
+
+    def recognised(row: Row) -> int:
+        return max(len(layout.matches(row, options.columns)) for layout in layouts)
+
+    return [delimited_grid(path, data, options, recognised)]
+
+
+def sheet_named(grids: Sequence[Grid], name: str) -> Grid:
+    for grid in grids:
+        if grid.sheet and text_of(grid.sheet).casefold() == text_of(name).casefold():
+            return grid
+    sheets = [grid.sheet for grid in grids if grid.sheet]
+    remedy = suggest(name, sheets) if sheets else "It is not a workbook."
+    raise InputError(f"{grids[0].file}: has no sheet {show(name)}. {remedy}")
+
+
+def only_sheet(
+    file: object, grids: Sequence[Grid], layouts: Sequence[Layout], options: TableOptions, remedy: str
+) -> Grid:
+    """The one sheet that has such a table, or else the nearest to it, whose faults can then be named."""
+    shown = [grid for grid in grids if not grid.hidden] or list(grids)
+    if not shown:
+        raise InputError(f"{file}: has no sheet of {layouts[0].title}. {remedy}")
+    if len(shown) == 1:
+        return shown[0]
+
+    def merit(grid: Grid) -> tuple[bool, int]:
+        headers = ((layout, layout.find_header(grid, options.columns)) for layout in layouts)
+        return max(
+            (not layout.missing(found) and len(found.keys) > 1, len(found.keys)) for layout, found in headers
+        )
+
+    merits = [merit(grid) for grid in shown]
+    fitting = [grid.sheet for grid, (complete, _) in zip(shown, merits, strict=True) if complete]
+    if len(fitting) > 1:
+        raise InputError(
+            f"{file}: the table could be on any of the sheets {listed(map(show, fitting))}. {remedy}"
+        )
+    return shown[merits.index(max(merits))]
+
+
+def read_table(grid: Grid, layout: Layout, options: TableOptions, *, flag_hint: bool = False) -> Table:
+    """`flag_hint` is whether the command has --column, for errors to offer."""
+    header = layout.find_header(grid, options.columns)
+    if not grid.head:
+        raise InputError(f"{grid.place}: is empty. Expected a table of {layout.title}.")
+    if missing := layout.missing(header):
+        raise missing_column(grid, header, missing[0], flag_hint=flag_hint)
+    body = read_body(grid, header, layout.most_rows)
+    table = Table(grid, options, body.row_numbers, {})
+    chosen = _best_columns(table, header, body, flag_hint)
+    for match in chosen:
+        table.columns[match.field.key] = _column(match, header, body)
+    for text in body.notices:
+        table.notice(text)
+    _note_ignored(table, layout, header, body, {match.position for match in chosen})
+    if grid.hides_errors and any("" in column.distinct for column in table.columns.values()):
+        table.notice("in this format an error such as #DIV/0! reads as an empty cell. Check the empty cells.")
+    return table
+
+
+def missing_column(grid: Grid, header: Header, field: Field, *, flag_hint: bool) -> InputError:
+    names = [name.strip() for name in f"{field.aliases},{field.fallbacks}".split(",") if name.strip()]
+    others = f" (or {', '.join(names[:3])})" if names else ""
+    number, cells = (header.number, header.cells) if header.matches else max(grid.head, key=_filled_cells)
+    found = listed(show(text_of(cell)) for cell in cells if text_of(cell))
+    remedy = f", or name it with --column {field.key}=HEADER" if flag_hint else ""
+    return InputError(
+        f'{grid.place}: no column "{field.key}"{others}. Row {number} has {found}. '
+        f"Add the column or rename it{remedy}."
+    )
+
+
+def _filled_cells(numbered: tuple[int, Row]) -> int:
+    return sum(cell != "" for cell in numbered[1])
+
+
+def _column(match: Match, header: Header, body: Body) -> Column:
+    remark = body.units.get(match.position) or match.remark
+    return Column(match.field, text_of(header.cells[match.position]), remark, *body.cells[match.position])
+
+
+def _best_columns(table: Table, header: Header, body: Body, flag_hint: bool) -> list[Match]:
+    """Of several columns for one key, one with values beats an empty one, and then the better name wins."""
+    chosen = []
+    for key in sorted(header.keys):
+        rivals = [(match, _column(match, header, body)) for match in header.matches if match.field.key == key]
+        rivals = [rival for rival in rivals if not rival[1].is_empty] or rivals[:1]
+        (best, column), *others = sorted(rivals, key=lambda rival: rival[0].rank)
+        for match, other in others:
+            same = other.distinct == column.distinct and (other.codes == column.codes).all()
+            if match.rank == best.rank and not same:
+                remedy = f", or choose with --column {key}=HEADER" if flag_hint else ""
+                raise InputError(
+                    f"{table.grid.place}, row {header.number}: the columns {show(column.header)} and "
+                    f"{show(other.header)} both give {key}. Remove or rename one{remedy}."
+                )
+        chosen.append(best)
+    return sorted(chosen, key=lambda match: match.position)
+
+
+def _note_ignored(table: Table, layout: Layout, header: Header, body: Body, used: set[int]) -> None:
+    settled = {*table.columns, *table.options.columns}
+    unused_keys = {keyword(field.key): field.key for field in layout.fields if field.key not in settled}
+    described = []
+    for position in range(max(map(len, [header.cells, *body.sample]))):
+        if position in used:
+            continue
+        cells = [row[position] for row in body.sample if position < len(row) and row[position] != ""]
+        title = text_of(header.cells[position]) if position < len(header.cells) else ""
+        if title or any(text_of(cell) for cell in cells):
+            table.other_cells += {cell for cell in cells if isinstance(cell, str) and len(cell) < 40}
+            table.ignored.append(title or f"number {position + 1}, which has no header")
+            near = get_close_matches(keyword(title), unused_keys, n=1, cutoff=0.75)
+            hint = f' (did you mean "{unused_keys[near[0]]}"?)' if near else ""
+            described.append(show(title) + hint if title else table.ignored[-1])
+    if described:
+        table.notice(f"ignored the column{'s' if len(described) > 1 else ''} {listed(described)}.")

@@ -1,0 +1,48 @@
+"""Writing CSV files and workbooks, in which users' text stays text."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+
+from omopt.text import printable
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A CSV file's text. It starts with a byte-order mark if Excel would otherwise misread it."""
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([_inert(cell) for cell in row] for row in (header, *rows))
+    text = buffer.getvalue()
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def _inert(cell: object) -> object:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
+    """An .xlsx file. The first row of each sheet is its header."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    workbook = Workbook()
+    workbook.remove(workbook.active)
+    for title, rows in sheets.items():
+        sheet = workbook.create_sheet(title)
+        for row in rows:
+            sheet.append([printable(cell) if isinstance(cell, str) else cell for cell in row])
+        for column in sheet.columns:
+            column[0].font = Font(bold=True)
+            texts = [cell for cell in column if isinstance(cell.value, str)]
+            for cell in texts:
+                cell.data_type = "s"  # not a formula, even if it starts with "="
+            sheet.column_dimensions[column[0].column_letter].width = (
+                max(9, *(len(c.value) for c in texts)) + 3
+            )
+        sheet.freeze_panes = "A2"
+    buffer = io.BytesIO()
+    workbook.save(buffer)
+    return buffer.getvalue()

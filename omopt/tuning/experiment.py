@@ -1,0 +1,105 @@
+"""A study made ready to compute: live policies, and the problems to solve. All input is checked here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from omopt.errors import FieldError, InputError, placed, suggest
+from omopt.plant.plant import Plant
+from omopt.policies.policy import Policy, all_parameters, make_plan
+from omopt.schema import Name, Record
+from omopt.simulation.simulate import check_replications, check_seed
+from omopt.simulation.stop_counts import refuse_endless
+from omopt.tuning.problem import Problem, pose
+
+PLANT_VALUES = ("fixed_cost", "horizon", "lifetime_factor", "surplus_factor")
+
+
+MOST_SWEPT_VALUES = 10_000
+
+
+class Sweep(Record):
+    over: Name
+    values: Annotated[tuple[float, ...], Field(max_length=MOST_SWEPT_VALUES)] = ()
+    retune: StrictBool = False
+
+    @model_validator(mode="after")
+    def _has_values(self) -> Self:
+        if not self.values and self.over != "max_failures":
+            raise FieldError(("values",), "missing. List the values to try.")
+        return self
+
+
+@dataclass(frozen=True)
+class Experiment:
+    plant: Plant
+    policies: dict[str, Policy]  # by label
+    searches: dict[str, dict[str, Any]]  # for the labels that are tuned: search, trials and sampler
+    baseline: str
+    seed: int
+    replications: int | None
+    max_failures: float | None = None
+    bound: bool = False
+    sweeps: tuple[Sweep, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def problem(self, label: str, over: str = "", value: float = 0.0) -> Problem | None:
+        """The search for a label, if it has one; in a sweep, with one value changed."""
+        if label not in self.searches:
+            return None
+        cap = value if over == "max_failures" else self.max_failures
+        plant, policy = varied_plant(self.plant, over, value), self.policies[label]
+        problem = pose(plant, policy, **self.searches[label], seed=self.seed, max_failures=cap)
+        problem = problem.holding(self.setting(label, over, value))
+        return problem if problem.space else None
+
+    def setting(self, label: str, over: str, value: float) -> dict[str, float]:
+        """The swept value as a parameter, if this label's policy has it."""
+        return {over: value} if over in all_parameters(self.policies[label], self.plant) else {}
+
+
+def varied_plant(plant: Plant, over: str, value: float) -> Plant:
+    if over in ("fixed_cost", "horizon"):
+        return plant.replace(**{over: value})
+    if over == "lifetime_factor":
+        return plant.replace(
+            components=[c.replace(lifetime=c.lifetime.scaled(value)) for c in plant.components]
+        )
+    if over == "surplus_factor":
+        return plant.replace(
+            components=[c.replace(failure_surplus=value * c.failure_surplus) for c in plant.components]
+        )
+    return plant
+
+
+def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> None:
+    """Refuse now whatever would fail later, so that no folder is made and no time is lost."""
+    plant = experiment.plant
+    with placed(source):
+        check_seed(experiment.seed)
+        if experiment.replications is not None:
+            check_replications(experiment.replications)
+    for label, policy in experiment.policies.items():
+        with placed(places.get(label, "")):
+            if experiment.problem(label) is None:
+                refuse_endless(plant, make_plan(policy, plant))
+    parameters = [key for policy in experiment.policies.values() for key in all_parameters(policy, plant)]
+    for sweep in experiment.sweeps:
+        known = [*PLANT_VALUES, "max_failures", *parameters]
+        if sweep.over not in known:
+            raise InputError(
+                f'{source}, sweep.over: nothing is called "{sweep.over}". {suggest(sweep.over, known)}'
+            )
+        for value in sweep.values:
+            with placed(f"{source}, sweep.values, {sweep.over} = {value:g}"):
+                if not 0 <= value < float("inf") or (value == 0 and sweep.over == "lifetime_factor"):
+                    raise InputError(
+                        "expected a finite number that is not negative, and a factor on lifetimes above 0."
+                    )
+                varied = varied_plant(plant, sweep.over, value)
+                for label, policy in experiment.policies.items():
+                    if not (sweep.retune and experiment.problem(label, sweep.over, value)):
+                        changed = policy.with_parameters(experiment.setting(label, sweep.over, value))
+                        refuse_endless(varied, make_plan(changed, varied if sweep.retune else plant))

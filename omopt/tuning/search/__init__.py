@@ -1,0 +1,1 @@
+"""One search: its trials, its stages, and the choice among its finalists."""
