@@ -106,16 +106,18 @@ def _explain(error: ErrorDetails, model: type[Record]) -> tuple[Location, str]:
     return location, f"expected {expected}, got {show(error['input'])}."
 
 
-def _keys_at(model: type[Record], location: Location) -> list[str]:
-    def records(annotation: Any) -> Iterator[type[Record]]:
-        if isinstance(annotation, _RecordType):
-            yield annotation  # type: ignore[misc]
-        for argument in get_args(annotation):
-            yield from records(argument)
+def records_in(annotation: Any) -> Iterator[type[Record]]:
+    """The kinds of record that a field of this type can hold."""
+    if isinstance(annotation, _RecordType):
+        yield annotation  # type: ignore[misc]
+    for argument in get_args(annotation):
+        yield from records_in(argument)
 
+
+def _keys_at(model: type[Record], location: Location) -> list[str]:
     for step in location:
         if step in model.model_fields:
-            model = next(records(model.model_fields[str(step)].annotation), model)
+            model = next(records_in(model.model_fields[str(step)].annotation), model)
     return [field.alias or name for name, field in model.model_fields.items()]
 
 

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
 from omopt.plant.cost_graph.graph import CostGraph
+from omopt.plant.coverage import changed_keys
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
 from omopt.plant.intervals import interval_by_rule
 from omopt.schema import Name, NonNegative, Positive, Record, show
@@ -58,6 +59,11 @@ class Plant(Record):
     @cached_property
     def positions(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.names)}
+
+    @cached_property
+    def keys_in_use(self) -> frozenset[str]:
+        """The keys that are not at their defaults. A shortcut must cover them all."""
+        return frozenset(changed_keys(self))
 
     @cached_property
     def graph(self) -> CostGraph:

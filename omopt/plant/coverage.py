@@ -1,0 +1,80 @@
+"""Which keys of a plant a shortcut takes into account, so that none is ever ignored in silence.
+
+The rules of a stop serve every plant. A shortcut, such as the vectorised kernel or the lower bound, has its
+own account of the model, and steps aside for a plant that uses a key which that account lacks.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from omopt.plant.lifetimes import FAMILIES, FromScipy, Lifetime
+from omopt.schema import Record, records_in
+
+_LIFETIME = "components.lifetime"
+
+# Components in series, and stops that take no time. A new key is not added here: each shortcut decides on it.
+IDEAL_PLANT = frozenset(
+    """
+    name time_unit horizon fixed_cost discount_rate
+    inspection inspection.margin inspection.price
+    components components.name components.age components.max_age
+    components.preventive_cost components.corrective_cost components.failure_surplus
+    components.lifetime components.lifetime.distribution components.lifetime.modes
+    components.lifetime.shape components.lifetime.scale components.lifetime.mean components.lifetime.life
+    components.lifetime.median components.lifetime.sigma components.lifetime.frozen components.lifetime.factor
+    dependencies dependencies.component dependencies.with dependencies.cost
+    setups setups.name setups.cost
+    shutdowns shutdowns.name shutdowns.every shutdowns.at shutdowns.fixed_cost
+    """.split()  # noqa: SIM905
+)
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """A shortcut's decision on every key, written as in `components.max_age`.
+
+    Attributes:
+        shortcut: Its name at the start of a sentence.
+        handles: The keys for which it is right, also because they make no difference to it.
+        leaves_out: The other keys, each with the words for what it describes, such as "life limits".
+    """
+
+    shortcut: str
+    handles: frozenset[str]
+    leaves_out: Mapping[str, str] = field(default_factory=dict)
+
+    def objection(self, keys_in_use: frozenset[str]) -> str | None:
+        """Why it steps aside for a plant that uses these keys, or None if it does not."""
+        uncovered = sorted(keys_in_use - self.handles)
+        if not uncovered:
+            return None
+        features = dict.fromkeys(self.leaves_out.get(key, key) for key in uncovered)
+        return f"{self.shortcut} does not cover {' or '.join(features)}."
+
+
+def all_keys(kind: type[Record], prefix: str = "") -> Iterator[str]:
+    """Every key that such a record can have, with those of the records inside it."""
+    for name, entry in kind.model_fields.items():
+        key = prefix + (entry.alias or name)
+        yield key
+        for inner in records_in(entry.annotation):
+            if inner is not Lifetime:
+                yield from all_keys(inner, f"{key}.")
+            elif key == _LIFETIME:
+                for family in (*FAMILIES.values(), FromScipy):
+                    yield from all_keys(family, f"{key}.")
+
+
+def changed_keys(record: Record, prefix: str = "") -> Iterator[str]:
+    """The keys that are not at their defaults, with those of the records inside this one."""
+    for name, entry in type(record).model_fields.items():
+        value = getattr(record, name)
+        if not entry.is_required() and value == entry.get_default(call_default_factory=True):
+            continue
+        key = prefix + (entry.alias or name)
+        yield key
+        for inner in value if isinstance(value, tuple) else (value,):
+            if isinstance(inner, Lifetime):  # a failure mode has the keys of any lifetime
+                yield from changed_keys(inner, f"{_LIFETIME}.")
+            elif isinstance(inner, Record):
+                yield from changed_keys(inner, f"{key}.")
