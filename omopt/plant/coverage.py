@@ -11,6 +11,7 @@ from omopt.plant.lifetimes import FAMILIES, FromScipy, Lifetime
 from omopt.schema import Record, records_in
 
 _LIFETIME = "components.lifetime"
+_EVERY_FAMILY: tuple[type[Lifetime], ...] = (*FAMILIES.values(), FromScipy)
 
 # Components in series, and stops that take no time. A new key is not added here: each shortcut decides on it.
 IDEAL_PLANT = frozenset(
@@ -61,7 +62,7 @@ def all_keys(kind: type[Record], prefix: str = "") -> Iterator[str]:
             if inner is not Lifetime:
                 yield from all_keys(inner, f"{key}.")
             elif key == _LIFETIME:
-                for family in (*FAMILIES.values(), FromScipy):
+                for family in _EVERY_FAMILY:
                     yield from all_keys(family, f"{key}.")
 
 

@@ -11,8 +11,8 @@ import pytest
 
 from omopt.cli.app import main
 from omopt.files.plants import load_plant
+from omopt.fitting import plot as fit_plot
 from omopt.fitting.fit import fit
-from omopt.report import fit_plot
 
 ROOT = Path(__file__).parents[2]
 LOG = ROOT / "configs/pump-log.csv"

@@ -5,12 +5,12 @@ import zipfile
 
 import openpyxl
 import pytest
-from omopt.files.tables import archive
 
 from omopt.errors import InputError
 from omopt.files.plants import load_plant
 from omopt.files.template import template_workbook
 from omopt.plant.plant import Plant
+from omopt.tables import archive
 
 PARTS = [["Component", "Beta", "Eta", "PM cost", "Corrective cost", "Life limit"], ["A", 2.5, 500, 100, 900]]
 SETTINGS = [["Horizon", 2000], ["Fixed cost", 50]]

@@ -5,10 +5,10 @@ import codecs
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from omopt.files.tables import delimited, reader
 
 from omopt.errors import InputError
 from omopt.files.plants import load_plant
+from omopt.tables import delimited, reader
 from omopt.tables.numbers import parse_number
 
 HEADER = "Component,Beta,Eta,PM cost,Corrective cost\n"
