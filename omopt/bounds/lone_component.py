@@ -12,10 +12,9 @@ import numpy as np
 
 from omopt.arrays import Flags, Floats
 from omopt.compiling import compiled
-from omopt.plant.entries import Component
+from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import failure_chances
-from omopt.policies.lookahead.induction import usable_life
 
 _MOST_STEPS = 2_000_000
 

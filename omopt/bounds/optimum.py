@@ -11,10 +11,9 @@ from functools import reduce
 import numpy as np
 
 from omopt.arrays import Floats
-from omopt.plant.entries import Component
+from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
-from omopt.policies.lookahead.induction import usable_life
 
 MOST_COMPONENTS = 3
 _MOST_CELLS, _MOST_STEPS = 1e8, 8000

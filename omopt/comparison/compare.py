@@ -9,8 +9,8 @@ from omopt.comparison.risk import bad_outcome
 from omopt.defaults import SEED
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Plan
-from omopt.policies.policy import Policy, make_plan
+from omopt.policies.plan import Plan, make_plan
+from omopt.policies.policy import Policy
 from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.outcome import Outcome

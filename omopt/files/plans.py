@@ -12,7 +12,8 @@ from omopt.errors import FieldError, InputError
 from omopt.files.code import policy_class, reference_to, split_reference
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
-from omopt.policies.policy import Policy, make_plan
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import Policy
 from omopt.schema import Name, Record, validate
 from omopt.text import printable
 from omopt.writing import write_new

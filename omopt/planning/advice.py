@@ -10,7 +10,8 @@ import numpy as np
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.lookahead.policy import gains_at
-from omopt.policies.policy import Policy, make_plan
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import Policy
 from omopt.schema import as_number, show
 from omopt.simulation.engines.stepwise import History
 

@@ -58,6 +58,11 @@ class Component(Record):
         return self
 
 
+def usable_life(component: Component) -> float:
+    """The age that no part passes: its life limit, or the end of its lifetime."""
+    return min(component.max_age or math.inf, component.lifetime.longest)
+
+
 class Dependency(Record):
     """What `component` costs when `with` (from Python, `with_`) is replaced or set up in the same stop."""
 

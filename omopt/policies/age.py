@@ -7,9 +7,9 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Rules, make_rules
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import POSITIVE, Domain, age_ranges, keys_for
+from omopt.policies.rules import Rules, make_rules
 
 
 class Age(Policy):

@@ -7,9 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Rules, make_rules
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import POSITIVE, WHOLE, Domain, Range, keys_for, typical_ages
+from omopt.policies.rules import Rules, make_rules
 
 
 class Block(Policy):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from omopt.policies.lookahead.induction import ages_over_time
+from omopt.policies.lookahead.ages import ages_over_time
 from omopt.policies.plan import Plan
 
 

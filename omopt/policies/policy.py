@@ -4,18 +4,16 @@ import copy
 import math
 from collections.abc import Iterable, Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from omopt.errors import FieldError, InputError, suggest
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Plan, Rules, make_rules
+from omopt.policies.gains import Gains
 from omopt.policies.ranges import ANY_NUMBER, NON_NEGATIVE, Domain, flattened, stem_of
+from omopt.policies.rules import Rules, make_rules
 from omopt.policies.stop import Stop
 from omopt.schema import as_number, show
-
-if TYPE_CHECKING:
-    from omopt.policies.gains import Gains
 
 
 class Policy:
@@ -60,14 +58,14 @@ class Policy:
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
         """When a part that was put in at `installed` comes due. Asked at time 0 and at each replacement."""
-        rules, index = stop._plan.rules, stop.plant.positions[name]
+        rules, index = stop._rules, stop.plant.positions[name]
         period = float(rules.period[index])
         next_multiple = period * (math.floor((stop.time + stop.plant.instant) / period) + 1)
         return min(installed + float(rules.interval[index]), next_multiple)
 
     def choose(self, stop: Stop) -> Iterable[str]:
         """The components to replace at this stop, besides those that have failed or are due."""
-        rules, edge = stop._plan.rules, stop.time + stop.plant.instant
+        rules, edge = stop._rules, stop.time + stop.plant.instant
         thresholds = zip(stop.plant.names, rules.opportunity.tolist(), rules.window.tolist(), strict=True)
         return [
             name
@@ -97,7 +95,7 @@ class Policy:
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         return make_rules(plant, parameters["t_insp"])
 
-    def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> "Gains | None":
+    def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> Gains | None:
         return None
 
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:
@@ -135,14 +133,6 @@ def require_known(key: str, known: Mapping[str, float], policy: Policy, plant: P
     if dot and name not in plant.names and f"{stem}.{plant.names[0]}" in known:
         raise FieldError((key,), f"unknown component {show(name)}. {suggest(name, plant.names)}", key)
     raise FieldError((key,), f"the policy {policy.name} has no such parameter. {suggest(key, known)}", key)
-
-
-def make_plan(policy: Policy, plant: Plant) -> Plan:
-    parameters = all_parameters(policy, plant)
-    plant.inspection.price_at(parameters["t_insp"])
-    rules = policy._rules(plant, parameters)
-    applied = parameters | policy._as_applied(plant, rules)
-    return Plan(policy, plant, applied, rules, policy._gains(plant, parameters))
 
 
 def runs_in_python(policy: Policy) -> bool:

@@ -5,14 +5,18 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Plan
+from omopt.policies.gains import Gains
+from omopt.policies.rules import Rules
 
 
 @dataclass
 class Stop:
     """The plant at a stop, after the inspection and before anything is replaced. Keys are names."""
 
-    _plan: Plan
+    plant: Plant
+    parameters: Mapping[str, float]
+    _rules: Rules = field(repr=False)
+    _gains: Gains | None = field(repr=False)
     time: float
     installed: Mapping[str, float]
     """When each part was put in; negative for one that was already aged at time 0."""
@@ -26,14 +30,6 @@ class Stop:
     shutdown: bool = False
     memory: dict[str, Any] = field(default_factory=dict)
     """The policy's own notes. They last for one history."""
-
-    @property
-    def plant(self) -> Plant:
-        return self._plan.plant
-
-    @property
-    def parameters(self) -> Mapping[str, float]:
-        return self._plan.parameters
 
     def age(self, name: str) -> float:
         return self.time - self.installed[name]

@@ -9,8 +9,8 @@ import numpy as np
 from omopt.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
-from omopt.policies.plan import Rules
 from omopt.policies.ranges import AGE, Domain, age_ranges, keys_for
+from omopt.policies.rules import Rules
 
 
 class Thresholds(Age):

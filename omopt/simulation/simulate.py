@@ -7,8 +7,8 @@ import numpy as np
 from omopt.arrays import Ints
 from omopt.defaults import SEED
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Plan
-from omopt.policies.policy import Policy, make_plan, runs_in_python
+from omopt.policies.plan import Plan, make_plan
+from omopt.policies.policy import Policy, runs_in_python
 from omopt.progress import report_progress
 from omopt.simulation.batch import PILOT_HISTORIES, Batch, parts_needed, parts_needed_by_pilot
 from omopt.simulation.effort import default_replications

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from omopt.comparison.compare import Comparison
-from omopt.policies.lookahead.induction import ages_over_time
+from omopt.policies.lookahead.ages import ages_over_time
 from omopt.simulation.engines.stepwise import event_logs
 from omopt.simulation.outcome import Outcome
 

@@ -12,7 +12,8 @@ from omopt.plant.plant import Plant
 from omopt.policies.age import Age
 from omopt.policies.catalogue import POLICIES
 from omopt.policies.lookahead.policy import Lookahead
-from omopt.policies.policy import Policy, all_parameters, make_plan, require_known
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import Policy, all_parameters, require_known
 from omopt.policies.ranges import stem_of
 from omopt.simulation.effort import effort
 from omopt.simulation.workers import open_workers

@@ -8,7 +8,8 @@ from pydantic import Field, StrictBool, model_validator
 
 from omopt.errors import FieldError, InputError, placed, suggest
 from omopt.plant.plant import Plant
-from omopt.policies.policy import Policy, all_parameters, make_plan
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import Policy, all_parameters
 from omopt.schema import Name, Record
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless

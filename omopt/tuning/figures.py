@@ -5,7 +5,7 @@ from typing import Any
 from omopt.bounds.bound import bound
 from omopt.comparison.compare import Comparison, Result, rank
 from omopt.policies.description import describe
-from omopt.policies.policy import make_plan
+from omopt.policies.plan import make_plan
 from omopt.simulation.simulate import simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
-from omopt.policies.lookahead.induction import usable_life
 from omopt.policies.lookahead.policy import Lookahead
-from omopt.policies.policy import make_plan, runs_in_python
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import runs_in_python
 from omopt.policies.ranges import stem_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.effort import default_replications

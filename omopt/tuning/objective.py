@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from omopt.defaults import SEED
 from omopt.plant.plant import Plant
-from omopt.policies.policy import Policy, all_parameters, make_plan
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import Policy, all_parameters
 from omopt.simulation.batch import Batch
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.streams import Stream

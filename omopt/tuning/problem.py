@@ -8,7 +8,8 @@ from typing import NamedTuple
 from omopt.errors import InputError, suggest
 from omopt.plant.plant import Plant
 from omopt.policies.opportunistic import Opportunistic
-from omopt.policies.policy import Policy, all_parameters, make_plan, runs_in_python
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import Policy, all_parameters, runs_in_python
 from omopt.policies.ranges import Range, stem_of
 from omopt.schema import as_number, show
 from omopt.simulation.effort import effort

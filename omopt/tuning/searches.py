@@ -34,7 +34,7 @@ def swept_values(experiment: Experiment, sweep: Sweep, chosen: Chosen) -> tuple[
 
 def search_all(experiment: Experiment, log: Log, workers: Workers) -> Chosen:
     problems = {label: problem for label in experiment.policies if (problem := experiment.problem(label))}
-    chosen = solve_each(problems, log, workers)
+    chosen = _solved(problems, log, workers)
     # What free inspections are worth is measured against the policy at its best without them.
     further = {
         uninspected_name(label): problem.holding({"t_insp": 0.0})
@@ -46,4 +46,17 @@ def search_all(experiment: Experiment, log: Log, workers: Workers) -> Chosen:
             for label in experiment.searches:
                 if problem := experiment.problem(label, sweep.over, value):
                     further[search_name(label, sweep.over, value)] = problem
-    return chosen | solve_each(further, log, workers)
+    return chosen | _solved(further, log, workers)
+
+
+def _solved(problems: dict[str, Any], log: Log, workers: Workers) -> Chosen:
+    return {
+        name: {
+            "parameters": solution.parameters,
+            "failures": solution.failures,
+            "meets_cap": solution.meets_cap,
+            "trials": len(solution.trials),
+            "replayed_exactly": solution.replayed_exactly,
+        }
+        for name, solution in solve_each(problems, log, workers).items()
+    }

@@ -4,8 +4,7 @@ from typing import Any
 
 from omopt.comparison.cap import meets_cap
 from omopt.comparison.compare import difference
-from omopt.policies.plan import Plan
-from omopt.policies.policy import make_plan
+from omopt.policies.plan import Plan, make_plan
 from omopt.progress import report_progress
 from omopt.simulation.effort import default_replications
 from omopt.simulation.outcome import Outcome

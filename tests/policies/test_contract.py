@@ -9,7 +9,7 @@ import pytest
 import omopt
 from omopt.policies.catalogue import POLICIES
 from omopt.policies.gains import choose_by_pricer, choose_by_table
-from omopt.policies.policy import make_plan
+from omopt.policies.plan import make_plan
 from tests.support import fixed, part, plant_of
 
 AWKWARD = {

@@ -8,7 +8,7 @@ from scipy import stats
 
 import omopt
 from omopt.policies.catalogue import POLICIES
-from omopt.policies.policy import make_plan
+from omopt.policies.plan import make_plan
 from omopt.simulation import batch as batch_module
 from omopt.simulation.batch import Batch
 from omopt.simulation.engines.stepwise import run_in_python

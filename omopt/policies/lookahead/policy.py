@@ -2,22 +2,21 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from omopt.arrays import Floats
+from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.policies import gains as weighing
-from omopt.policies.lookahead.induction import Costs, solve_alone, usable_life
-from omopt.policies.plan import Rules, make_rules
+from omopt.policies.gains import Gains
+from omopt.policies.lookahead.induction import Costs, solve_alone
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import FRACTION, NON_NEGATIVE, Domain, Range, keys_for
+from omopt.policies.rules import Rules, make_rules
 from omopt.policies.stop import Stop
-
-if TYPE_CHECKING:
-    from omopt.policies.gains import Gains
 
 
 class Lookahead(Policy):
@@ -79,12 +78,12 @@ class Lookahead(Policy):
         }
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
-        assert stop._plan.gains is not None
-        own_stop = weighing.own_stop_time(stop._plan.gains, stop.plant.positions[name], installed)
+        assert stop._gains is not None
+        own_stop = weighing.own_stop_time(stop._gains, stop.plant.positions[name], installed)
         return min(own_stop, super().due_time(name, installed, stop))
 
     def choose(self, stop: Stop) -> Iterable[str]:
-        gains, graph, names = stop._plan.gains, stop.plant.graph, stop.plant.names
+        gains, graph, names = stop._gains, stop.plant.graph, stop.plant.names
         assert gains is not None
         edge = stop.time + stop.plant.instant
         chosen = np.array([name in stop.failed or stop.due_times[name] <= edge for name in names])
@@ -100,7 +99,7 @@ class Lookahead(Policy):
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         return make_rules(plant, parameters["t_insp"], np.array([usable_life(c) for c in plant.components]))
 
-    def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> "Gains":
+    def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> Gains:
         def by_component(stem: str) -> Floats:
             return np.array([parameters[key] for key in keys_for(stem, plant)])
 
@@ -126,7 +125,7 @@ class Lookahead(Policy):
 
 def gains_at(stop: Stop) -> Floats:
     """What renewing each component at this stop would gain, under a plan that weighs gains."""
-    gains, t_insp, plant = stop._plan.gains, stop._plan.rules.t_insp, stop.plant
+    gains, t_insp, plant = stop._gains, stop._rules.t_insp, stop.plant
     assert gains is not None
 
     def gain(index: int, name: str) -> float:

@@ -22,7 +22,7 @@ from omopt.policies.gains import (
     inspected_gain,
     own_stop_time,
 )
-from omopt.policies.plan import Rules
+from omopt.policies.rules import Rules
 from omopt.simulation.engines.agenda import enter, list_until, new_agenda
 from omopt.simulation.engines.state import (
     FAILURES,

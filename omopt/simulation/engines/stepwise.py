@@ -55,7 +55,9 @@ class History:
         self.installed = {component.name: 0.0 - component.age for component in plant.components}
         self.due_times: dict[str, float] = {}
         self.rescheduled: set[str] = set()
-        self.stop = Stop(plan, 0.0, self.installed, self.due_times)
+        self.stop = Stop(
+            plan.plant, plan.parameters, plan.rules, plan.gains, 0.0, self.installed, self.due_times
+        )
 
     def schedule(self, name: str, installed: float) -> float:
         """When the plan wants a part replaced, within its life limit."""
@@ -86,7 +88,16 @@ class History:
             shutdown_cost is not None,
             self.stop.memory,
         )
-        self.stop = Stop(self.plan, now, dict(self.installed), dict(self.due_times), *seen)
+        self.stop = Stop(
+            self.plan.plant,
+            self.plan.parameters,
+            self.plan.rules,
+            self.plan.gains,
+            now,
+            dict(self.installed),
+            dict(self.due_times),
+            *seen,
+        )
 
         wanted = {*failed, *(name for name in plant.names if self.due_times[name] <= edge)}
         wanted.update(self.plan.policy.choose(self.stop) or ())

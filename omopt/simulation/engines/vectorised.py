@@ -12,7 +12,7 @@ from omopt.arrays import Floats, Ints
 from omopt.compiling import compiled, inlined
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.plant import MAX_STOPS
-from omopt.policies.plan import Rules
+from omopt.policies.rules import Rules
 from omopt.simulation.engines.state import (
     FAILURES,
     FIXED,

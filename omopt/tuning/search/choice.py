@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 
 from omopt.comparison.cap import meets_cap
-from omopt.policies.policy import make_plan, runs_in_python
+from omopt.policies.plan import make_plan
+from omopt.policies.policy import runs_in_python
 from omopt.policies.ranges import stem_of, unreached_ages
 from omopt.simulation.batch import Batch
 from omopt.simulation.outcome import Outcome

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, Protocol
+from typing import Protocol
 
 from omopt.progress import report_progress
 from omopt.simulation.workers import Workers
@@ -29,7 +29,7 @@ class MemoryLog:
         self.trials.setdefault(search, []).extend(trials)
 
 
-def solve_each(problems: Mapping[str, Problem], log: Log, workers: Workers) -> dict[str, dict[str, Any]]:
+def solve_each(problems: Mapping[str, Problem], log: Log, workers: Workers) -> dict[str, Solution]:
     """Here, each generation is logged as it ends. A search on a cluster is logged when it returns."""
     tasks = [
         (problem, log.recorded(name), None if workers.remote else partial(log.append, name), f"Tuning {name}")
@@ -44,13 +44,7 @@ def solve_each(problems: Mapping[str, Problem], log: Log, workers: Workers) -> d
                 f"{name}: the sampler cannot replay the recorded trials, which were made on another machine or with "
                 "other versions. They were kept, and the search went on from them."
             )
-        chosen[name] = {
-            "parameters": solution.parameters,
-            "failures": solution.failures,
-            "meets_cap": solution.meets_cap,
-            "trials": len(solution.trials),
-            "replayed_exactly": solution.replayed_exactly,
-        }
+        chosen[name] = solution
         report_progress(overall, len(chosen), len(tasks))
     return chosen
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.policies.lookahead.induction import ages_over_time
+from omopt.policies.lookahead.ages import ages_over_time
 from omopt.policies.lookahead.policy import Lookahead
-from omopt.policies.policy import make_plan
+from omopt.policies.plan import make_plan
 from omopt.policies.ranges import Range, keys_for, typical_ages
 from omopt.simulation.stop_counts import stops_called
 from omopt.tuning.search.samplers import around, evolve
