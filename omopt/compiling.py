@@ -14,11 +14,15 @@ import numba
 import platformdirs
 from numba.core import event
 from numba.cpython.unsafe import numbers
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
 _config: Any = numba.config
-trailing_zeros: Callable[[int], int] = numbers.trailing_zeros  # type: ignore[assignment]
+_register_jitable: Any = register_jitable
+
+# NUMBA_DISABLE_JIT=1 runs every compiled function as plain Python, where a debugger can step through it.
+COMPILES: bool = not _config.DISABLE_JIT
 
 # Without numba's runtime a function cannot allocate, and so pays for no reference counts on its arrays,
 # which otherwise take more time than the simulation. Callers hand in the working space.
@@ -45,6 +49,22 @@ def helper(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a helper into each of its callers."""
     return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def shared(function: Function) -> Function:
+    """Let compiled code call a plain function, which is compiled into each caller. Python calls it as it is."""
+    return _register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def _plain_trailing_zeros(bits: int) -> int:
+    """The place of the lowest bit that is set. `bits` must not be 0."""
+    lowest_bit = int(bits) & -int(bits)
+    return lowest_bit.bit_length() - 1
+
+
+trailing_zeros: Callable[[int], int] = _plain_trailing_zeros
+if COMPILES:
+    trailing_zeros = numbers.trailing_zeros  # type: ignore[assignment]
 
 
 @cache
