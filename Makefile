@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint reproduce benchmark
+.PHONY: run test test-slow lint reproduce benchmark
 
 run: .venv/.has-omopt
 	$(BIN)/omopt tune configs/compressor.toml
 
 test: .venv/.has-dev
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
+
+test-slow: .venv/.has-dev
+	$(BIN)/pytest -q -n 2 -m slow
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
