@@ -10,8 +10,8 @@ from omopt.arrays import Floats
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
-from omopt.policies import gains as weighing
-from omopt.policies.gains import Gains
+from omopt.policies.best_set import choose_by_pricer, choose_by_table
+from omopt.policies.gains import Gains, gain_at, inspected_gain, own_stop_time
 from omopt.policies.lookahead.induction import Costs, solve_alone
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import FRACTION, NON_NEGATIVE, Domain, Range, keys_for
@@ -79,7 +79,7 @@ class Lookahead(Policy):
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
         assert stop._gains is not None
-        own_stop = weighing.own_stop_time(stop._gains, stop.plant.positions[name], installed)
+        own_stop = own_stop_time(stop._gains, stop.plant.positions[name], installed)
         return min(own_stop, super().due_time(name, installed, stop))
 
     def choose(self, stop: Stop) -> Iterable[str]:
@@ -89,11 +89,9 @@ class Lookahead(Policy):
         chosen = np.array([name in stop.failed or stop.due_times[name] <= edge for name in names])
         gain = np.where(chosen, 0.0, gains_at(stop))
         if graph.table is not None:
-            weighing.choose_by_table(gains, graph.table, gain, chosen)
+            choose_by_table(gains, graph.table, gain, chosen)
         else:
-            weighing.choose_by_pricer(
-                gains, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64)
-            )
+            choose_by_pricer(gains, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64))
         return [name for name, taken in zip(names, chosen, strict=True) if taken]
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
@@ -131,10 +129,10 @@ def gains_at(stop: Stop) -> Floats:
     def gain(index: int, name: str) -> float:
         installed, reach = stop.installed[name], stop.time + t_insp
         if t_insp == 0:
-            return weighing.gain_at(gains, index, stop.time, installed)
+            return gain_at(gains, index, stop.time, installed)
         then_due = name in stop.foreseen or installed + plant.life_limits[index] <= reach
         safe_until = stop.due_times[name] if then_due else reach
-        return weighing.inspected_gain(gains, index, stop.time, installed, safe_until, bool(then_due))
+        return inspected_gain(gains, index, stop.time, installed, safe_until, bool(then_due))
 
     return np.array([gain(index, name) for index, name in enumerate(plant.names)])
 

@@ -14,10 +14,9 @@ from omopt.compiling import compiled, inlined
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.plant import MAX_STOPS
+from omopt.policies.best_set import choose_by_pricer, choose_by_table
 from omopt.policies.gains import (
     Gains,
-    choose_by_pricer,
-    choose_by_table,
     gain_at,
     inspected_gain,
     own_stop_time,
