@@ -1,8 +1,9 @@
-"""What to do at one real stop. The decision is the Python loop's own."""
+"""What to do at one real stop. The decision is the stepwise engine's own."""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,35 +11,54 @@ import numpy as np
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.lookahead.policy import gains_at
-from omopt.policies.plan import make_plan
+from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.schema import as_number, show
-from omopt.simulation.engines.stepwise import History
+from omopt.simulation.engines.history import Event, History, Setting
+from omopt.simulation.engines.stop_rules import next_occasion, reschedule
 
 _ROUNDED_AGE = 0.05  # of a calendar's period
+_MOST_NAMED = 12
 
 
 @dataclass(frozen=True)
 class Advice:
+    """What `advise` returns: the work at one stop, its cost, and what is due afterwards.
+
+    Attributes:
+        time: Of the stop.
+        replace: For each component to replace, why: failed, due, foreseen, opportunity, or needed by other work.
+        cost: Of this stop, not discounted.
+        by_kind: That cost, split into `fixed`, `inspection`, `work` and `surplus`.
+        work: The cheapest tree: each `target` costs `cost`, beside its `source` if it has one.
+        gains: Under `lookahead`, what renewing each optional component now is expected to save later.
+        due: When each component is due after this stop.
+        rescheduled: The components whose due time an inspection has set. Pass those times as `due` at the next stop.
+        next_stop: When the next planned stop is; infinite if there is none before the horizon.
+        next_due: What calls that stop. It is empty if that is a shutdown, or if there is none.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> plan = omopt.Age(interval={"seal": 180, "bearing": 250})
+        >>> advice = omopt.advise(plant, plan, time=100, failed=["seal"], ages={"bearing": 100})
+        >>> advice.next_stop, advice.next_due
+        (250.0, ['bearing'])
+    """
+
     time: float
     replace: dict[str, str]
-    """For each component to replace, why: failed, due, foreseen, opportunity, or needed by other work."""
     cost: float
-    """Of this stop, not discounted."""
     by_kind: dict[str, float]
     work: list[dict[str, Any]]
-    """The cheapest tree: each `target` costs `cost`, beside its `source` if it has one."""
     gains: dict[str, float]
-    """Under `lookahead`, what renewing each optional component now is expected to save later."""
     due: dict[str, float]
-    """When each component is due after this stop."""
     rescheduled: list[str]
-    """The components whose due time an inspection has set. Pass those times as `due` at the next stop."""
     next_stop: float
     next_due: list[str]
-    """What calls the next planned stop. It is empty if that is a shutdown, or if there is none."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The attributes, as `omopt advise --json` prints them."""
         return asdict(self)
 
 
@@ -52,80 +72,123 @@ def advise(
     findings: Mapping[str, float] | None = None,
     due: Mapping[str, float] | None = None,
 ) -> Advice:
-    """What the plan replaces at a stop at `time`, given the age of every part that has not failed.
+    """Say what a plan replaces, now that the plant has stopped.
 
-    Under a plan with inspections, `findings` gives the times of the failures foreseen; the other parts
-    count as sound. `due` gives the due times that an earlier inspection set.
+    Args:
+        plant: The plant.
+        policy: The plan to follow.
+        time: Now, counted from the start of the horizon.
+        ages: The age of every part that has not failed, by name.
+        failed: The names of the parts that have failed.
+        findings: Under a plan with inspections, the times of the failures foreseen. Other parts count as sound.
+        due: The due times that an earlier inspection set.
+
+    Returns:
+        An `Advice`: what to replace and why, what that costs, and when the next stop is due.
+
+    Raises:
+        InputError: If an age is missing, a name unknown, or a time out of range.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> advice = omopt.advise(plant, omopt.Opportunistic(p=0.4), time=300, failed=["seal"], ages={"bearing": 200})
+        >>> advice.replace
+        {'seal': 'failed', 'bearing': 'opportunity'}
     """
-    now, end = as_number(time), plant.horizon - plant.instant
-    if not 0 <= now < end:
+    now = as_number(time)
+    if not 0 <= now < plant.horizon - plant.instant:
         raise InputError(
             f"time: expected 0 or more and before the horizon, {plant.horizon:g}, got {show(time)}."
         )
-    broken = [plant.names[plant.index_of(name)] for name in ([failed] if isinstance(failed, str) else failed)]
-    age = dict.fromkeys(broken, 0.0) | _times("age", ages, plant)
-    if missing := [name for name in plant.names if name not in age]:
-        raise InputError(f"age: none is given for {', '.join(missing[:12])}. Give the age of every part.")
-    installed = {
-        name: now - age[name] if abs(now - age[name]) > plant.instant else 0.0 for name in plant.names
-    }
+    if isinstance(failed, str):
+        failed = [failed]
+    broken = [plant.names[plant.index_of(name)] for name in failed]
+    installed = _installation_times(plant, now, dict.fromkeys(broken, 0.0) | _times("age", ages, plant))
     plan = make_plan(policy, _aged(plant, installed))
+    foreseen = _foreseen_failures(plant, plan, now, findings or {})
 
-    foreseen = _times("finding", findings or {}, plant)
-    for name, failure in foreseen.items():
-        if plan.rules.t_insp == 0:
-            raise InputError(
-                f"finding for {name}: this plan has no inspections. Set its t_insp, or leave this out."
-            )
-        if not now < failure <= now + plan.rules.t_insp + plant.instant:
-            reach = f"after {now:g} and by {now + plan.rules.t_insp:g}, which is as far as t_insp sees"
-            raise InputError(f"finding for {name}: expected the time of a failure {reach}; got {failure:g}.")
-
-    history = History(plant, plan)
-    history.installed.update(installed)
-    for name, period in zip(plant.names, plan.rules.period, strict=True):
-        history.stop = replace(
-            history.stop, time=_scheduled_from(installed[name], now - 2 * plant.instant, period)
-        )
-        history.due_times[name] = history.schedule(name, installed[name])
+    setting = Setting(plant, plan)
+    history = History(setting, list(installed.values()))
+    for i, name in enumerate(plant.names):
+        scheduled = _scheduled_from(installed[name], now - 2 * plant.instant, setting.rules.period[i])
+        history.seen = replace(history.seen, time=scheduled)
+        history.put_in(i, installed[name], foreseen.get(name, math.inf))
     for name, moved in _times("due", due or {}, plant).items():
-        history.due_times[name] = min(moved, installed[name] + plant.life_limits[plant.positions[name]])
-        history.rescheduled.add(name)
-    history.due_times.update(dict.fromkeys(broken, math.inf))
+        reschedule(setting.site, setting.rules, history.parts, plant.positions[name], moved)
+    for name in broken:
+        history.parts.fails[plant.positions[name]] = now
+        history.parts.due[plant.positions[name]] = math.inf  # overdue or not, it has failed
 
-    shutdowns, costs = plant.calendar
-    here = np.flatnonzero(abs(shutdowns - now) <= plant.instant)
-    fails = dict.fromkeys(plant.names, math.inf) | foreseen | dict.fromkeys(broken, now)
-    event = history.attend(now, fails, float(costs[here[0]]) if len(here) else None)
+    shutdown = int(np.searchsorted(setting.site.shutdown_time, now - plant.instant))
+    stop = next_occasion(setting.site, now, shutdown)
+    event = history.attend(stop, next_lifetime=lambda _: math.inf)
+    next_shutdown = setting.site.shutdown_time[shutdown + stop.in_shutdown]
+    return _advice(plant, plan, history, event, next_shutdown)
 
-    gains = (
-        dict(zip(plant.names, gains_at(history.stop).tolist(), strict=True)) if plan.gains is not None else {}
-    )
-    due_times = {name: float(at) for name, at in history.due_times.items()}
-    calls = [*due_times.values(), *shutdowns[shutdowns > now + plant.instant][:1].tolist()]
-    next_stop = min((at for at in calls if at < end), default=math.inf)
+
+def _advice(plant: Plant, plan: Plan, history: History, event: Event, next_shutdown: float) -> Advice:
+    gains = {}
+    if plan.gains is not None:
+        forced = history.seen.due | history.seen.failed
+        for name, gain in zip(plant.names, gains_at(history.seen).tolist(), strict=True):
+            if name not in forced:
+                gains[name] = gain
+
+    due = dict(zip(plant.names, map(float, history.parts.due), strict=True))
+    end = plant.horizon - plant.instant
+    next_stop = min(*due.values(), next_shutdown)
+    if next_stop >= end:
+        next_stop = math.inf
     by_kind = {
         "fixed": event.fixed,
         "inspection": event.inspection,
         "work": event.work,
         "surplus": event.surplus,
     }
+    tree = plant.graph.tree([plant.positions[name] for name in event.reasons])
     return Advice(
-        time=now,
+        time=event.time,
         replace=event.reasons,
         cost=sum(by_kind.values()),
         by_kind=by_kind,
-        work=[
-            branch._asdict() for branch in plant.graph.tree([plant.positions[name] for name in event.reasons])
-        ],
-        gains={
-            name: gain for name, gain in gains.items() if name not in history.stop.due | history.stop.failed
-        },
-        due=due_times,
-        rescheduled=[name for name in plant.names if name in history.rescheduled],
+        work=[branch._asdict() for branch in tree],
+        gains=gains,
+        due=due,
+        rescheduled=list(compress(plant.names, history.parts.rescheduled)),
         next_stop=next_stop,
-        next_due=[name for name, at in due_times.items() if at <= min(next_stop + plant.instant, end)],
+        next_due=[name for name, time in due.items() if time <= min(next_stop + plant.instant, end)],
     )
+
+
+def _installation_times(plant: Plant, now: float, ages: Mapping[str, float]) -> dict[str, float]:
+    missing = [name for name in plant.names if name not in ages]
+    if missing:
+        listed = ", ".join(missing[:_MOST_NAMED])
+        raise InputError(f"age: none is given for {listed}. Give the age of every part.")
+    installed = {}
+    for name in plant.names:
+        time = now - ages[name]
+        installed[name] = time if abs(time) > plant.instant else 0.0
+    return installed
+
+
+def _foreseen_failures(
+    plant: Plant, plan: Plan, now: float, findings: Mapping[str, float]
+) -> dict[str, float]:
+    foreseen = _times("finding", findings, plant)
+    reach = now + plan.rules.t_insp
+    for name, failure in foreseen.items():
+        if plan.rules.t_insp == 0:
+            raise InputError(
+                f"finding for {name}: this plan has no inspections. Set its t_insp, or leave this out."
+            )
+        if not now < failure <= reach + plant.instant:
+            expected = f"after {now:g} and by {reach:g}, which is as far as t_insp sees"
+            raise InputError(
+                f"finding for {name}: expected the time of a failure {expected}; got {failure:g}."
+            )
+    return foreseen
 
 
 def _scheduled_from(installed: float, now: float, period: float) -> float:
@@ -145,5 +208,10 @@ def _times(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, floa
 
 def _aged(plant: Plant, installed: Mapping[str, float]) -> Plant:
     """The plant with the ages at time 0 that the parts in place imply."""
-    older = [c.replace(age=-installed[c.name]) if installed[c.name] < 0 else c for c in plant.components]
-    return plant.replace(components=older) if older != list(plant.components) else plant
+    components = list(plant.components)
+    for i, name in enumerate(plant.names):
+        if installed[name] < 0:
+            components[i] = components[i].replace(age=-installed[name])
+    if components == list(plant.components):
+        return plant
+    return plant.replace(components=components)

@@ -19,6 +19,7 @@ from omopt.time_units import UNITS_A_YEAR
 
 MAX_COMPONENTS = 1000
 MAX_STOPS = 1_000_000
+ONE_INSTANT = 1e-9  # of the horizon; it is far above the rounding of times
 
 
 class Plant(Record):
@@ -84,7 +85,7 @@ class Plant(Record):
     @property
     def instant(self) -> float:
         """Times closer than this are one instant."""
-        return 1e-9 * self.horizon
+        return ONE_INSTANT * self.horizon
 
     @property
     def discount_intensity(self) -> float:

@@ -1,4 +1,4 @@
-"""How gains decide a stop. The kernel and the Python loop both call these compiled functions."""
+"""What renewing a part would gain, read from the tables that `lookahead` makes."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omopt.arrays import Floats
-from omopt.compiling import compiled, inlined
+from omopt.compiling import compiled, inlined, shared
+from omopt.plant.plant import ONE_INSTANT
+
+_INSIDE = 1e-9  # keeps a column short of the last, so that it has a neighbour to interpolate with
 
 GRID = np.dtype(
     [
@@ -42,17 +45,34 @@ class Gains(NamedTuple):
 
 @compiled
 def own_stop_time(gains: Gains, index: int, installed: float) -> float:
+    """When a part calls a stop of its own."""
     grid = gains.grids[index]
     if installed < 0:
         return grid["first_due"]
     return installed + gains.stop_age[grid["first_row"] + _row(gains, index, installed)]
 
 
+@shared
+def gain_after_inspection(
+    gains: Gains, index: int, time: float, installed: float, reach: float, due: float, must_go_by_due: bool
+) -> float:
+    """The gain for a part that was inspected as far as the time `reach`.
+
+    `must_go_by_due` says that its failure or its life limit lies within that reach.
+    """
+    safe_until = due if must_go_by_due else reach
+    return _gain_if_safe(gains, index, time, installed, safe_until, must_go_by_due)
+
+
 @compiled
 def gain_at(gains: Gains, index: int, time: float, installed: float) -> float:
+    """The gain for a part of which only the age is known."""
     grid = gains.grids[index]
-    first, last = (grid["ages"], grid["columns"] - 1) if installed < 0 else (0, grid["ages"] - 1)
-    column = min(first + (time - max(installed, 0.0)) * grid["per_step"], last - 1e-9)
+    first, last = 0, grid["ages"] - 1
+    if installed < 0:
+        first, last = grid["ages"], grid["columns"] - 1
+    time_in_place = time - max(installed, 0.0)
+    column = min(first + time_in_place * grid["per_step"], last - _INSIDE)
     # Unsigned, so that there is no test for a negative index.
     cell = np.uint64(grid["first_cell"] + _row(gains, index, time) * grid["columns"] + int(column))
     below, above = gains.cells[cell], gains.cells[cell + np.uint64(1)]
@@ -60,16 +80,16 @@ def gain_at(gains: Gains, index: int, time: float, installed: float) -> float:
 
 
 @compiled
-def inspected_gain(
+def _gain_if_safe(
     gains: Gains, index: int, time: float, installed: float, safe_until: float, then_due: bool
 ) -> float:
     """The gain for a part that is known to last until `safe_until`, and may have to go then."""
     grid = gains.grids[index]
     saved_by_waiting = _cost_to_go(gains, index, time) - _cost_to_go(gains, index, safe_until)
-    if safe_until >= gains.horizon * (1 - 1e-9):
+    if safe_until >= gains.horizon * (1 - ONE_INSTANT):
         return -saved_by_waiting
     no_other_stop = math.exp(-grid["rate"] * (safe_until - time))
-    shutdown = np.searchsorted(gains.shutdowns, time + 1e-9 * gains.horizon)
+    shutdown = np.searchsorted(gains.shutdowns, time + ONE_INSTANT * gains.horizon)
     if gains.shutdowns[shutdown] <= safe_until:
         no_other_stop = 0.0
     later = grid["work"] + grid["call"] * no_other_stop
@@ -80,8 +100,10 @@ def inspected_gain(
 
 @inlined
 def _row(gains: Gains, index: int, time: float) -> int:
+    """The row that is nearest to a time."""
     grid = gains.grids[index]
-    return int(min(max((time - grid["start"]) * grid["per_step"] + 0.5, 0), grid["last_row"]))
+    steps = (time - grid["start"]) * grid["per_step"]
+    return int(min(max(steps + 0.5, 0), grid["last_row"]))
 
 
 @inlined
@@ -91,8 +113,6 @@ def _cost_to_go(gains: Gains, index: int, time: float) -> float:
     # Before row 0 the cost goes on at the rate that it has over the first half of the grid.
     below = min(max(int(row), 0), grid["last_row"] - 1)
     span = 1 if row >= 0 else grid["last_row"] // 2
-    here, there = (
-        gains.cost_to_go[grid["first_row"] + below],
-        gains.cost_to_go[grid["first_row"] + below + span],
-    )
+    here = gains.cost_to_go[grid["first_row"] + below]
+    there = gains.cost_to_go[grid["first_row"] + below + span]
     return here + (row - below) * (there - here) / span

@@ -11,7 +11,7 @@ from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
 from omopt.policies.gains import Gains
 from omopt.policies.ranges import ANY_NUMBER, NON_NEGATIVE, Domain, flattened, stem_of
-from omopt.policies.rules import Rules, make_rules
+from omopt.policies.rules import Rules, due_by_rules, make_rules, ready_by_rules
 from omopt.policies.stop import Stop
 from omopt.schema import as_number, show
 
@@ -58,25 +58,21 @@ class Policy:
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
         """When a part that was put in at `installed` comes due. Asked at time 0 and at each replacement."""
-        rules, index = stop._rules, stop.plant.positions[name]
-        period = float(rules.period[index])
-        next_multiple = period * (math.floor((stop.time + stop.plant.instant) / period) + 1)
-        return min(installed + float(rules.interval[index]), next_multiple)
+        plant = stop.plant
+        return float(due_by_rules(stop._rules, plant.positions[name], installed, stop.time + plant.instant))
 
     def choose(self, stop: Stop) -> Iterable[str]:
         """The components to replace at this stop, besides those that have failed or are due."""
-        rules, edge = stop._rules, stop.time + stop.plant.instant
-        thresholds = zip(stop.plant.names, rules.opportunity.tolist(), rules.window.tolist(), strict=True)
-        return [
-            name
-            for name, opportunity, window in thresholds
+        edge = stop.time + stop.plant.instant
+        chosen = []
+        for index, name in enumerate(stop.plant.names):
+            rescheduled = name in stop.rescheduled
             if (
-                stop.due_times[name] - window
-                if name in stop.rescheduled
-                else stop.installed[name] + opportunity
-            )
-            <= edge
-        ]
+                ready_by_rules(stop._rules, index, stop.installed[name], stop.due_times[name], rescheduled)
+                <= edge
+            ):
+                chosen.append(name)
+        return chosen
 
     def __repr__(self) -> str:
         rule = [] if self.intervals == "wildeman" else [f"intervals={self.intervals!r}"]

@@ -1,10 +1,12 @@
-"""A plan as plain arrays, which is all that an engine knows of it."""
+"""A plan as plain arrays, which is all that an engine knows of it, and what those arrays mean for a part."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from omopt.arrays import Floats
+from omopt.compiling import shared
 from omopt.plant.plant import Plant
 
 
@@ -25,8 +27,34 @@ def make_rules(
     opportunity: Floats | None = None,
     period: Floats | None = None,
 ) -> Rules:
+    """What is not given is none. No interval passes a life limit, and no opportunity age its interval."""
     none = np.full(len(plant.names), np.inf)
-    interval = np.minimum(none if interval is None else interval, plant.life_limits)
-    opportunity = none if opportunity is None else np.where(opportunity < interval, opportunity, np.inf)
-    window = np.subtract(interval, opportunity, out=np.zeros(len(none)), where=np.isfinite(opportunity))
-    return Rules(interval, opportunity, window, none if period is None else period, float(t_insp))
+    if interval is None:
+        interval = none
+    if opportunity is None:
+        opportunity = none
+    if period is None:
+        period = none
+    interval = np.minimum(interval, plant.life_limits)
+    opportunity = np.where(opportunity < interval, opportunity, np.inf)
+    window = np.zeros(len(none))
+    np.subtract(interval, opportunity, out=window, where=np.isfinite(opportunity))
+    return Rules(interval, opportunity, window, period, float(t_insp))
+
+
+@shared
+def due_by_rules(rules: Rules, index: int, installed: float, after: float) -> float:
+    """When a part comes due: at its interval, or at the first time in its calendar that is later than `after`."""
+    due = installed + rules.interval[index]
+    period = rules.period[index]
+    if period < math.inf:
+        due = min(due, period * (math.floor(after / period) + 1))
+    return due
+
+
+@shared
+def ready_by_rules(rules: Rules, index: int, installed: float, due: float, rescheduled: bool) -> float:
+    """From when a stop is an opportunity for a part. Once an inspection has set its due time, age does not count."""
+    if rescheduled:
+        return due - rules.window[index]
+    return installed + rules.opportunity[index]

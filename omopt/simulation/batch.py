@@ -9,12 +9,12 @@ from omopt.arrays import Ints
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
-from omopt.simulation.engines.general import new_parts, run_one_by_one
-from omopt.simulation.engines.state import Supply, Totals, copy_into, new_totals, site_of
-from omopt.simulation.engines.stepwise import run_in_python, too_many_stops
+from omopt.simulation.engines.general import new_space, run_one_by_one
+from omopt.simulation.engines.state import Supply, Totals, copy_into, new_parts, new_totals, site_of
+from omopt.simulation.engines.stepwise import run_in_python
 from omopt.simulation.engines.vectorised import new_lanes, run_in_step
 from omopt.simulation.engines.vectors import LANES
-from omopt.simulation.stop_counts import refuse_endless, replacements
+from omopt.simulation.stop_counts import refuse_endless, replacements, too_many_stops
 from omopt.simulation.streams import Stream, draw_lifetimes
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
@@ -89,7 +89,15 @@ class Batch:
         else:
             pricer = graph.new_pricer() if graph.table is None else None
             run_one_by_one(
-                site, plan.rules, plan.gains, graph.table, pricer, supply, new_parts(components), totals
+                site,
+                plan.rules,
+                plan.gains,
+                graph.table,
+                pricer,
+                supply,
+                new_parts(components),
+                new_space(components),
+                totals,
             )
             totals.pricing_steps[0] = 0 if pricer is None else pricer.forest.effort[0]
         return totals

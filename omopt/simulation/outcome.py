@@ -8,7 +8,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.simulation.engines.state import FAILURES, FIXED, INSPECTION, REPLACEMENTS, SURPLUS, WORK, Totals
-from omopt.simulation.engines.stepwise import event_logs
+from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.streams import Stream
 
@@ -74,7 +74,7 @@ class Outcome:
         """The stops of one history: the `time`, the `cost`, and why each component was `replaced`."""
         if not 0 <= history < self.replications:
             raise InputError(f"history: expected 0 to {self.replications - 1}, got {history}.")
-        log = next(event_logs(self._plant, self._plan, self._seed, self._stream, range(history, history + 1)))
+        log = event_log(self._plant, self._plan, self._seed, self._stream, history)
         return [
             {
                 "time": float(event.time),

@@ -7,7 +7,7 @@ import numpy as np
 
 from omopt.comparison.compare import Comparison
 from omopt.policies.lookahead.ages import ages_over_time
-from omopt.simulation.engines.stepwise import event_logs
+from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.outcome import Outcome
 
 _BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100
@@ -23,7 +23,7 @@ def plot_details(comparison: Comparison) -> dict[str, Any]:
         [], _BINS, (low, high) if high > low * (1 + 1e-9) else (0.99 * low, 1.01 * low or 1)
     )
     best = comparison.results[0].outcome
-    log = next(event_logs(best._plant, best._plan, best._seed, best._stream, range(1)))
+    log = event_log(best._plant, best._plan, best._seed, best._stream, 0)
     weighing = [result for result in comparison.results if result.outcome._plan.gains is not None]
     return {
         "histograms": {

@@ -9,7 +9,7 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.policy import Policy, all_parameters, require_known
 from omopt.policies.ranges import Range, age_ranges, flattened, stem_of, typical_ages
 from omopt.schema import as_number, show
-from omopt.simulation.engines.stepwise import too_many_stops
+from omopt.simulation.stop_counts import too_many_stops
 
 Search = Mapping[str, Sequence[float] | Literal["default"]] | Literal["all"]
 _CYCLES = ("interval", "period")  # the parameters whose small values make a history long

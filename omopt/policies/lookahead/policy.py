@@ -11,7 +11,7 @@ from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.policies.best_set import choose_by_pricer, choose_by_table
-from omopt.policies.gains import Gains, gain_at, inspected_gain, own_stop_time
+from omopt.policies.gains import Gains, gain_after_inspection, gain_at, own_stop_time
 from omopt.policies.lookahead.induction import Costs, solve_alone
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import FRACTION, NON_NEGATIVE, Domain, Range, keys_for
@@ -125,16 +125,16 @@ def gains_at(stop: Stop) -> Floats:
     """What renewing each component at this stop would gain, under a plan that weighs gains."""
     gains, t_insp, plant = stop._gains, stop._rules.t_insp, stop.plant
     assert gains is not None
-
-    def gain(index: int, name: str) -> float:
-        installed, reach = stop.installed[name], stop.time + t_insp
-        if t_insp == 0:
-            return gain_at(gains, index, stop.time, installed)
-        then_due = name in stop.foreseen or installed + plant.life_limits[index] <= reach
-        safe_until = stop.due_times[name] if then_due else reach
-        return inspected_gain(gains, index, stop.time, installed, safe_until, bool(then_due))
-
-    return np.array([gain(index, name) for index, name in enumerate(plant.names)])
+    reach = stop.time + t_insp
+    gain = np.empty(len(plant.names))
+    for index, name in enumerate(plant.names):
+        installed, due = stop.installed[name], stop.due_times[name]
+        if t_insp > 0:
+            must_go = name in stop.foreseen or bool(installed + plant.life_limits[index] <= reach)
+            gain[index] = gain_after_inspection(gains, index, stop.time, installed, reach, due, must_go)
+        else:
+            gain[index] = gain_at(gains, index, stop.time, installed)
+    return gain
 
 
 def _lone_stop_rates(plant: Plant) -> Floats:

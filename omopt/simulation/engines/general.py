@@ -1,10 +1,9 @@
 """The general kernel: one history at a time, for any plant and any built-in plan.
 
-numba drops the branches on an argument that is None, so a small plant never compiles the code for a large
-one, nor a threshold plan the code for gains.
+It takes each stop through `stop_rules`, and adds only speed. numba drops the branches on an argument that is
+None, so a small plant never compiles the code for a large one, nor a threshold plan the code for gains.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,48 +14,48 @@ from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.plant import MAX_STOPS
 from omopt.policies.best_set import choose_by_pricer, choose_by_table
-from omopt.policies.gains import (
-    Gains,
-    gain_at,
-    inspected_gain,
-    own_stop_time,
-)
-from omopt.policies.rules import Rules
+from omopt.policies.gains import Gains, gain_after_inspection, gain_at, own_stop_time
+from omopt.policies.rules import Rules, due_by_rules
 from omopt.simulation.engines.agenda import enter, list_until, new_agenda
-from omopt.simulation.engines.state import (
-    FAILURES,
-    FIXED,
-    INSPECTION,
-    REPLACEMENTS,
-    SURPLUS,
-    WORK,
-    Site,
-    Supply,
-    Totals,
+from omopt.simulation.engines.state import Parts, Site, Supply, Totals
+from omopt.simulation.engines.stop_rules import (
+    Occasion,
+    call_time,
+    charge_failure,
+    charge_stop,
+    charge_work,
+    count_replacement,
+    expiry,
+    goes_by_rules,
+    has_failed,
+    inspect,
+    install,
+    is_foreseen,
+    must_go,
+    next_occasion,
 )
 
 
-class Parts(NamedTuple):
-    """The state of one history, by component, and working space."""
+class Space(NamedTuple):
+    """Working space, since compiled code cannot allocate."""
 
-    installed: Floats
-    fails: Floats
-    due: Floats
-    ready: Floats  # from when the part is replaced at a stop; never later than `due`
+    used: Ints  # by component, the lifetimes taken in this history
     gain: Floats
-    used: Ints
     chosen: Flags
-    listed: Ints
+    listed: Ints  # the components that a step of the stop works on
     calls: Floats  # an agenda of failures and due times
     concerns: Floats  # an agenda of the times from which a stop must look at the part
 
 
-def new_parts(components: int) -> Parts:
-    installed, fails, due, ready, gain = np.zeros((5, components))
-    calls, concerns = new_agenda(components), new_agenda(components)
-    used, chosen = np.zeros(components, np.int64), np.zeros(components, np.bool_)
-    return Parts(
-        installed, fails, due, ready, gain, used, chosen, np.zeros(len(calls) + 2, np.int64), calls, concerns
+def new_space(components: int) -> Space:
+    calls = new_agenda(components)
+    return Space(
+        used=np.zeros(components, np.int64),
+        gain=np.zeros(components),
+        chosen=np.zeros(components, np.bool_),
+        listed=np.zeros(len(calls) + 2, np.int64),
+        calls=calls,
+        concerns=new_agenda(components),
     )
 
 
@@ -69,116 +68,97 @@ def run_one_by_one(
     pricer: Pricer | None,
     supply: Supply,
     parts: Parts,
+    space: Space,
     totals: Totals,
 ) -> None:
-    """Exactly one of `table` and `pricer` is given."""
-    components, listed = len(site.age), parts.listed
+    """Add every history's figures to `totals`. Exactly one of `table` and `pricer` is given."""
+    components, listed = len(site.age), space.listed
     for history in range(len(totals.cost)):
         lifetimes = supply.lifetimes[history // supply.width][history % supply.width :]
         for i in range(components):
-            parts.used[i] = 0
-            _install(site, rules, gains, supply, lifetimes, parts, i, 0.0, site.age[i])
-        total, stops, failures, shutdown = 0.0, 0, 0, 0
-        while stops <= MAX_STOPS:
-            now = min(_next_call(gains, parts), site.shutdown_time[shutdown])
-            if now >= site.end:
+            space.used[i] = 0
+            _put_in(site, rules, gains, supply, lifetimes, parts, space, i, 0.0, site.age[i])
+        shutdown = 0
+        for _ in range(MAX_STOPS + 1):
+            stop = next_occasion(site, _first_call(gains, parts, space), shutdown)
+            if stop.time >= site.end:
                 break
-            fixed, edge = site.fixed_cost, now + site.instant
-            if site.shutdown_time[shutdown] <= edge:
-                fixed, shutdown = site.shutdown_cost[shutdown], shutdown + 1
-            weight = math.exp(-site.discount_intensity * now) if site.discount_intensity else 1.0
+            shutdown += stop.in_shutdown
 
             surplus, count = 0.0, 0
-            for place in range(_list_concerned(gains, parts, edge + site.instant)):
+            for place in range(_list_concerned(gains, space, stop.edge + site.instant)):
                 i = listed[place]
-                if parts.fails[i] <= edge < parts.due[i]:
-                    surplus, failures = surplus + site.surplus[i], failures + 1
-                    totals.by_node[FAILURES, i] += 1
-                    totals.by_node[SURPLUS, i] += weight * site.surplus[i]
-                elif rules.t_insp > 0 and parts.due[i] > edge:
-                    _inspect(site, rules, gains, parts, i, now)
+                if has_failed(parts, i, stop):
+                    surplus += charge_failure(site, totals, history, i, stop)
+                elif inspect(site, rules, parts, i, stop):
+                    _enter(rules, gains, parts, space, i)
                 listed[count] = i
-                count += min(parts.fails[i], parts.ready[i]) <= edge
+                count += goes_by_rules(parts, i, stop)
             if gains is not None:
-                count = _choose_by_gains(site, rules, gains, table, pricer, parts, now)
+                count = _choose_by_gains(site, rules, gains, table, pricer, parts, space, stop)
 
-            work, count = _price(table, pricer, listed, count, totals, weight)
-            total += weight * (fixed + site.inspection_price + work + surplus)
-            totals.overhead[FIXED] += weight * fixed
-            totals.overhead[INSPECTION] += weight * site.inspection_price
-            stops += 1
+            work, count = _price(table, pricer, listed, count, totals, stop)
+            charge_stop(site, totals, history, stop, work, surplus)
             for i in listed[:count]:
-                totals.by_node[REPLACEMENTS, i] += 1
-                _install(site, rules, gains, supply, lifetimes, parts, i, now, 0.0)
-        totals.cost[history], totals.stops[history], totals.failures[history] = total, stops, failures
+                count_replacement(totals, i)
+                _put_in(site, rules, gains, supply, lifetimes, parts, space, i, stop.time, 0.0)
         for i in range(components):
-            totals.parts_used[i] = max(totals.parts_used[i], parts.used[i])
+            totals.parts_used[i] = max(totals.parts_used[i], space.used[i])
 
 
 @inlined
-def _install(
+def _put_in(
     site: Site,
     rules: Rules,
     gains: Gains | None,
     supply: Supply,
     lifetimes: Floats,
     parts: Parts,
+    space: Space,
     i: int,
     now: float,
     age: float,
 ) -> None:
-    row, installed = min(supply.first_row[i] + parts.used[i], supply.first_row[i + 1] - 1), now - age
-    parts.used[i] += 1
-    parts.fails[i] = now + lifetimes[row * supply.width]
-    due = installed + rules.interval[i]
-    if rules.period[i] < np.inf:
-        due = min(due, rules.period[i] * (np.floor((now + site.instant) / rules.period[i]) + 1))
+    """Install the component's next part."""
+    row = min(supply.first_row[i] + space.used[i], supply.first_row[i + 1] - 1)
+    space.used[i] += 1
+    installed = now - age
+    wanted = due_by_rules(rules, i, installed, now + site.instant)
     if gains is not None:
-        due = min(due, own_stop_time(gains, i, installed))
-    parts.installed[i], parts.due[i] = installed, max(due, now)
-    parts.ready[i] = min(installed + rules.opportunity[i], parts.due[i])
-    _enter(rules, gains, parts, i)
-
-
-@inlined
-def _inspect(site: Site, rules: Rules, gains: Gains | None, parts: Parts, i: int, now: float) -> None:
-    reach = now + rules.t_insp
-    foreseen = parts.fails[i] <= reach + site.instant
-    if foreseen or parts.due[i] < reach - site.instant:
-        moved = max(parts.fails[i] - site.margin, now) if foreseen else reach
-        parts.due[i] = min(moved, parts.installed[i] + site.life_limit[i])
-        parts.ready[i] = parts.due[i] - rules.window[i]
-        _enter(rules, gains, parts, i)
+        wanted = min(wanted, own_stop_time(gains, i, installed))
+    install(site, rules, parts, i, now, installed, now + lifetimes[row * supply.width], wanted)
+    _enter(rules, gains, parts, space, i)
 
 
 # A plan with gains weighs every component at every stop, so it has no use for the agendas.
 
 
 @inlined
-def _enter(rules: Rules, gains: Gains | None, parts: Parts, i: int) -> None:
+def _enter(rules: Rules, gains: Gains | None, parts: Parts, space: Space, i: int) -> None:
     if gains is None:
-        call = min(parts.fails[i], parts.due[i])
-        enter(parts.calls, i, call)
-        enter(parts.concerns, i, min(parts.ready[i], call - rules.t_insp))
+        call = call_time(parts, i)
+        enter(space.calls, i, call)
+        enter(space.concerns, i, min(parts.ready[i], call - rules.t_insp))
 
 
 @inlined
-def _next_call(gains: Gains | None, parts: Parts) -> float:
+def _first_call(gains: Gains | None, parts: Parts, space: Space) -> float:
     if gains is None:
-        return parts.calls[1]
+        return space.calls[1]
     earliest = np.inf
     for i in range(len(parts.due)):
-        earliest = min(earliest, min(parts.fails[i], parts.due[i]))
+        earliest = min(earliest, call_time(parts, i))
     return earliest
 
 
 @inlined
-def _list_concerned(gains: Gains | None, parts: Parts, time: float) -> int:
+def _list_concerned(gains: Gains | None, space: Space, time: float) -> int:
+    """List the components that a stop must look at, and count them."""
     if gains is None:
-        return list_until(parts.concerns, time, parts.listed)
-    for i in range(len(parts.due)):
-        parts.listed[i] = i
-    return len(parts.due)
+        return list_until(space.concerns, time, space.listed)
+    for i in range(len(space.used)):
+        space.listed[i] = i
+    return len(space.used)
 
 
 @inlined
@@ -189,32 +169,34 @@ def _choose_by_gains(
     table: SubsetTable | None,
     pricer: Pricer | None,
     parts: Parts,
-    now: float,
+    space: Space,
+    stop: Occasion,
 ) -> int:
-    reach = now + rules.t_insp
+    """List the components to replace, and count them."""
+    reach = stop.time + rules.t_insp
     for i in range(len(parts.due)):
         installed = parts.installed[i]
-        parts.chosen[i] = min(parts.fails[i], parts.due[i]) <= now + site.instant
         if rules.t_insp > 0:
-            then_due = parts.fails[i] <= reach + site.instant or installed + site.life_limit[i] <= reach
-            gain = inspected_gain(gains, i, now, installed, parts.due[i] if then_due else reach, then_due)
+            ends = is_foreseen(site, rules, parts, i, stop) or expiry(site, parts, i) <= reach
+            gain = gain_after_inspection(gains, i, stop.time, installed, reach, parts.due[i], ends)
         else:
-            gain = gain_at(gains, i, now, installed)
-        parts.gain[i] = 0.0 if parts.chosen[i] else gain
+            gain = gain_at(gains, i, stop.time, installed)
+        space.chosen[i] = must_go(parts, i, stop)
+        space.gain[i] = 0.0 if space.chosen[i] else gain
     if table is not None:
-        choose_by_table(gains, table, parts.gain, parts.chosen)
+        choose_by_table(gains, table, space.gain, space.chosen)
     if pricer is not None:
-        choose_by_pricer(gains, pricer, parts.gain, parts.chosen, parts.listed)
+        choose_by_pricer(gains, pricer, space.gain, space.chosen, space.listed)
     count = 0
     for i in range(len(parts.due)):
-        parts.listed[count] = i
-        count += parts.chosen[i]
+        space.listed[count] = i
+        count += space.chosen[i]
     return count
 
 
 @inlined
 def _price(
-    table: SubsetTable | None, pricer: Pricer | None, listed: Ints, count: int, totals: Totals, weight: float
+    table: SubsetTable | None, pricer: Pricer | None, listed: Ints, count: int, totals: Totals, stop: Occasion
 ) -> tuple[float, int]:
     """The work cost. `listed` becomes the components that are renewed, and they are counted."""
     work, renewed = 0.0, 0
@@ -228,12 +210,13 @@ def _price(
             for i in range(len(totals.parts_used)):
                 listed[renewed] = i
                 renewed += table.renewed[mask] >> i & 1
-        for v in range(table.paid.shape[1] if totals.split else 0):
-            totals.by_node[WORK, v] += weight * table.paid[mask, v]
+        if totals.split:
+            for node in range(table.paid.shape[1]):
+                charge_work(totals, node, table.paid[mask, node], stop)
     if pricer is not None:
         work, nodes = price_set(pricer, listed[:count])
-        for v in pricer.renewed[:nodes]:
-            totals.by_node[WORK, v] += weight * pricer.forest.paid[v]
-            listed[renewed] = v
-            renewed += v < pricer.components
+        for node in pricer.renewed[:nodes]:
+            charge_work(totals, node, pricer.forest.paid[node], stop)
+            listed[renewed] = node
+            renewed += node < pricer.components
     return work, renewed

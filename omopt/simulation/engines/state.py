@@ -1,16 +1,19 @@
-"""The plain arrays that the kernels read and write."""
+"""The plain arrays that the engines read and write."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from omopt.arrays import Floats, Ints
+import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
+from omopt.arrays import Flags, Floats, Ints
 from omopt.plant.plant import Plant
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
-REPLACEMENTS, FAILURES, WORK, SURPLUS = range(4)
-FIXED, INSPECTION = range(2)
+NODE_ROWS, OVERHEADS = 4, 2
+REPLACEMENTS, FAILURES, WORK, SURPLUS = range(NODE_ROWS)
+FIXED, INSPECTION = range(OVERHEADS)
+
 _NEVER, _FREE = np.array([np.inf]), np.zeros(1)
 
 
@@ -47,6 +50,21 @@ def site_of(plant: Plant, t_insp: float) -> Site:
     )
 
 
+class Parts(NamedTuple):
+    """The parts in place in one history, by component."""
+
+    installed: Floats  # negative for a part that was already aged at time 0
+    fails: Floats
+    due: Floats
+    ready: Floats  # from when the plan's rules replace it at a stop; never later than `due`
+    rescheduled: Flags  # whether an inspection has set `due`
+
+
+def new_parts(components: int) -> Parts:
+    installed, fails, due, ready = np.zeros((4, components))
+    return Parts(installed, fails, due, ready, np.zeros(components, np.bool_))
+
+
 class Supply(NamedTuple):
     """Lifetimes drawn ahead. Histories come in blocks of `width`, side by side."""
 
@@ -57,7 +75,7 @@ class Supply(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """What a kernel writes. `by_node` and `overhead` are sums over histories, kept only if `split`."""
+    """What an engine writes. `by_node` and `overhead` are sums over histories, kept only if `split`."""
 
     cost: Floats
     stops: NDArray[np.int32]
@@ -70,17 +88,24 @@ class Totals(NamedTuple):
 
 
 def new_totals(plant: Plant, histories: int, split: bool) -> Totals:
-    counts = np.zeros(histories, np.int32), np.zeros(histories, np.int32)
-    by_node, parts_used = np.zeros((4, plant.graph.root)), np.zeros(len(plant.names), np.int64)
     return Totals(
-        np.zeros(histories), *counts, split, by_node, np.zeros(2), parts_used, np.zeros(1, np.int64)
+        cost=np.zeros(histories),
+        stops=np.zeros(histories, np.int32),
+        failures=np.zeros(histories, np.int32),
+        split=split,
+        by_node=np.zeros((NODE_ROWS, plant.graph.root)),
+        overhead=np.zeros(OVERHEADS),
+        parts_used=np.zeros(len(plant.names), np.int64),
+        pricing_steps=np.zeros(1, np.int64),
     )
 
 
 def copy_into(whole: Totals, part: Totals, first: int) -> None:
     """Put the totals of some histories in their place among all."""
     place = slice(first, first + len(part.cost))
-    whole.cost[place], whole.stops[place], whole.failures[place] = part.cost, part.stops, part.failures
+    whole.cost[place] = part.cost
+    whole.stops[place] = part.stops
+    whole.failures[place] = part.failures
     whole.by_node[:] += part.by_node
     whole.overhead[:] += part.overhead
     whole.pricing_steps[:] += part.pricing_steps

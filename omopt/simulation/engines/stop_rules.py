@@ -1,0 +1,158 @@
+"""The rules of a stop, each stated once.
+
+They are plain functions over plain arrays. The general kernel compiles them, and the stepwise engine calls
+them as they are. A stop goes through them from the top of this file to the bottom; between `inspect` and
+`charge_stop` the plan chooses its parts, and the cost graph prices them.
+"""
+
+import math
+from typing import NamedTuple
+
+from omopt.compiling import shared
+from omopt.policies.rules import Rules, ready_by_rules
+from omopt.simulation.engines.state import (
+    FAILURES,
+    FIXED,
+    INSPECTION,
+    REPLACEMENTS,
+    SURPLUS,
+    WORK,
+    Parts,
+    Site,
+    Totals,
+)
+
+
+class Occasion(NamedTuple):
+    """When a stop happens, and what follows from that alone."""
+
+    time: float
+    edge: float  # whatever happens by this time shares the stop
+    in_shutdown: bool
+    fixed_cost: float
+    weight: float  # the discount on its costs
+
+
+@shared
+def call_time(parts: Parts, i: int) -> float:
+    """When a part stops the plant, unless it is replaced before."""
+    return min(parts.fails[i], parts.due[i])
+
+
+@shared
+def next_occasion(site: Site, first_call: float, shutdown: int) -> Occasion:
+    """The stop for the first part that calls one, or for the next shutdown, whose number is `shutdown`."""
+    time = min(first_call, site.shutdown_time[shutdown])
+    edge = time + site.instant
+    in_shutdown = site.shutdown_time[shutdown] <= edge
+    fixed_cost = site.shutdown_cost[shutdown] if in_shutdown else site.fixed_cost
+    weight = 1.0
+    if site.discount_intensity:
+        weight = math.exp(-site.discount_intensity * time)
+    return Occasion(time, edge, in_shutdown, fixed_cost, weight)
+
+
+@shared
+def is_due(parts: Parts, i: int, stop: Occasion) -> bool:
+    return parts.due[i] <= stop.edge
+
+
+@shared
+def has_failed(parts: Parts, i: int, stop: Occasion) -> bool:
+    """A part that would fail at the very instant at which it is due counts as planned."""
+    return parts.fails[i] <= stop.edge and not is_due(parts, i, stop)
+
+
+@shared
+def charge_failure(site: Site, totals: Totals, history: int, i: int, stop: Occasion) -> float:
+    """Count a failure. Returns its surplus, which is paid with the stop."""
+    totals.failures[history] += 1
+    totals.by_node[FAILURES][i] += 1
+    totals.by_node[SURPLUS][i] += stop.weight * site.surplus[i]
+    return site.surplus[i]
+
+
+@shared
+def is_foreseen(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> bool:
+    """Whether an inspection shows the part's coming failure."""
+    return rules.t_insp > 0 and parts.fails[i] <= stop.time + rules.t_insp + site.instant
+
+
+@shared
+def inspect(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> bool:
+    """Inspect a part that has not failed, if the plan does so. Returns whether that has set its due time."""
+    if rules.t_insp == 0 or is_due(parts, i, stop):
+        return False
+    reach = stop.time + rules.t_insp
+    if is_foreseen(site, rules, parts, i, stop):
+        reschedule(site, rules, parts, i, max(parts.fails[i] - site.margin, stop.time))
+        return True
+    if parts.due[i] < reach - site.instant:  # it is sound for longer than the plan would have kept it
+        reschedule(site, rules, parts, i, reach)
+        return True
+    return False
+
+
+@shared
+def reschedule(site: Site, rules: Rules, parts: Parts, i: int, due: float) -> None:
+    """Give a part the due time that an inspection found for it."""
+    _set_due(rules, parts, i, min(due, expiry(site, parts, i)), True)
+
+
+@shared
+def expiry(site: Site, parts: Parts, i: int) -> float:
+    """When a part reaches its life limit."""
+    return parts.installed[i] + site.life_limit[i]
+
+
+@shared
+def must_go(parts: Parts, i: int, stop: Occasion) -> bool:
+    """Whether a part is replaced whatever the plan chooses."""
+    return call_time(parts, i) <= stop.edge
+
+
+@shared
+def goes_by_rules(parts: Parts, i: int, stop: Occasion) -> bool:
+    """Whether a part must go, or the plan's ages take the opportunity."""
+    return min(parts.fails[i], parts.ready[i]) <= stop.edge
+
+
+@shared
+def charge_work(totals: Totals, node: int, paid: float, stop: Occasion) -> None:
+    """Put a share of a stop's work down to a component or a set-up."""
+    totals.by_node[WORK][node] += stop.weight * paid
+
+
+@shared
+def charge_stop(
+    site: Site, totals: Totals, history: int, stop: Occasion, work: float, surplus: float
+) -> float:
+    """Count a stop, and add its discounted cost to the history's. Returns that cost."""
+    cost = stop.weight * (stop.fixed_cost + site.inspection_price + work + surplus)
+    totals.cost[history] += cost
+    totals.stops[history] += 1
+    totals.overhead[FIXED] += stop.weight * stop.fixed_cost
+    totals.overhead[INSPECTION] += stop.weight * site.inspection_price
+    return cost
+
+
+@shared
+def count_replacement(totals: Totals, i: int) -> None:
+    totals.by_node[REPLACEMENTS][i] += 1
+
+
+@shared
+def install(
+    site: Site, rules: Rules, parts: Parts, i: int, now: float, installed: float, fails: float, wanted: float
+) -> None:
+    """Put a part in place. It is due when the plan wants it, within its life limit, and not in the past."""
+    parts.installed[i] = installed
+    parts.fails[i] = fails
+    _set_due(rules, parts, i, max(now, min(wanted, expiry(site, parts, i))), False)
+
+
+@shared
+def _set_due(rules: Rules, parts: Parts, i: int, due: float, rescheduled: bool) -> None:
+    parts.due[i] = due
+    parts.rescheduled[i] = rescheduled
+    parts.ready[i] = min(ready_by_rules(rules, i, parts.installed[i], due, rescheduled), due)
