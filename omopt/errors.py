@@ -4,11 +4,22 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+_MOST_LISTED = 12
+
 Location = tuple[str | int, ...]
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place, the value and the remedy."""
+    """Bad input. The message names the place, the value and the remedy. It is a `ValueError`.
+
+    Example:
+        >>> import omopt
+        >>> try:
+        ...     omopt.Opportunistic(p=40)
+        ... except omopt.InputError as error:
+        ...     print(error)
+        p: expected a number from 0 to 1, got 40.
+    """
 
 
 class FieldError(InputError):
@@ -29,14 +40,17 @@ class OutsideError(RuntimeError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else lists them."""
     by_folded = {name.casefold(): name for name in known}
-    if nearest := get_close_matches(word.casefold(), by_folded, n=1):
+    nearest = get_close_matches(word.casefold(), by_folded, n=1)
+    if nearest:
         return f'Did you mean "{by_folded[nearest[0]]}"?'
     names = list(by_folded.values())
-    return f"Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"
+    ending = ", ..." if len(names) > _MOST_LISTED else "."
+    return f"Choose from: {', '.join(names[:_MOST_LISTED])}{ending}"
 
 
 @contextmanager
 def placed(place: str) -> Iterator[None]:
+    """Put a place, such as a file's name, before the message of any InputError raised inside."""
     try:
         yield
     except InputError as error:

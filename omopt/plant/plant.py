@@ -23,12 +23,32 @@ ONE_INSTANT = 1e-9  # of the horizon; it is far above the rounding of times
 
 
 class Plant(Record):
-    """Components in series. The arguments are the keys of a plant file.
+    """Components in series: any failure stops the plant. The arguments are the keys of a plant file.
 
-    >>> seal = Component(name="seal", lifetime={"shape": 2.5, "scale": 260}, preventive_cost=150,
-    ...                  failure_surplus=1400)
-    >>> Plant(horizon=1000, fixed_cost=600, components=[seal]).stop_cost(failed=["seal"])
-    2150.0
+    A plant cannot be changed; `replace` gives a changed copy. A dictionary can stand for any entry.
+
+    Args:
+        horizon: When the plant ends. Costs are totals up to then.
+        fixed_cost: What any stop costs, besides the work.
+        components: One `Component` for each place that holds a part.
+        name: For the output.
+        time_unit: Of all its times, such as "day".
+        discount_rate: A year, as a fraction. It needs a `time_unit` from hour to year.
+        dependencies: Each with `component`, `with` and `cost`: what a component costs when the other is
+            replaced in the same stop.
+        setups: Shared work, each with `name` and `cost`, that a dependency can name as its `with`.
+        shutdowns: Stops that happen anyway, each with `every` or `at`, and a `fixed_cost` of its own.
+        inspection: The `margin` before a foreseen failure, and `price`: pairs of `t_insp` and its cost a stop.
+
+    Raises:
+        InputError: If a value is missing or out of range, or a component could never be replaced.
+
+    Example:
+        >>> import omopt
+        >>> lifetime = omopt.Weibull(shape=2.5, scale=260)
+        >>> seal = omopt.Component(name="seal", lifetime=lifetime, preventive_cost=150, failure_surplus=1400)
+        >>> omopt.Plant(horizon=1000, fixed_cost=600, components=[seal]).stop_cost(failed=["seal"])
+        2150.0
     """
 
     name: Name = "Plant"
@@ -49,12 +69,14 @@ class Plant(Record):
         return self.fixed_cost + work.cost + sum(self.components[i].failure_surplus for i in sorted(broken))
 
     def index_of(self, name: str) -> int:
+        """A component's place in the plant's order. An unknown name is an InputError."""
         if name not in self.positions:
             raise FieldError((), f"unknown component {show(name)}. {suggest(str(name), self.names)}")
         return self.positions[name]
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The components' names, in order."""
         return tuple(component.name for component in self.components)
 
     @cached_property
@@ -90,7 +112,9 @@ class Plant(Record):
     @property
     def discount_intensity(self) -> float:
         """A cost at time t counts `exp(-discount_intensity * t)`."""
-        return math.log1p(self.discount_rate) / UNITS_A_YEAR[self._unit] if self.discount_rate else 0.0
+        if not self.discount_rate:
+            return 0.0
+        return math.log1p(self.discount_rate) / UNITS_A_YEAR[self._unit]
 
     @property
     def _unit(self) -> str:
@@ -115,12 +139,11 @@ class Plant(Record):
     def intervals(self, rule: str = "wildeman") -> dict[str, float]:
         """Each component's interval under a rule, within its life limit. Infinite means run to failure."""
         if rule not in self._intervals:
-            self._intervals[rule] = {
-                component.name: min(interval_by_rule(rule, component, self.fixed_cost, work), float(limit))
-                for component, work, limit in zip(
-                    self.components, self.graph.alone, self.life_limits, strict=True
-                )
-            }
+            intervals = {}
+            for index, component in enumerate(self.components):
+                interval = interval_by_rule(rule, component, self.fixed_cost, self.graph.alone[index])
+                intervals[component.name] = min(interval, float(self.life_limits[index]))
+            self._intervals[rule] = intervals
         return dict(self._intervals[rule])
 
     @cached_property
@@ -134,7 +157,8 @@ class Plant(Record):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key, least in (("components", 1), ("setups", 0)):
-            if not least <= (count := len(getattr(self, key))) <= MAX_COMPONENTS:
+            count = len(getattr(self, key))
+            if not least <= count <= MAX_COMPONENTS:
                 raise FieldError((key,), f"expected {least} to {MAX_COMPONENTS:,} entries, got {count:,}.")
         self.graph.validate()
         if self.discount_rate and self._unit not in UNITS_A_YEAR:

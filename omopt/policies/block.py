@@ -8,28 +8,41 @@ import numpy as np
 
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
-from omopt.policies.ranges import POSITIVE, WHOLE, Domain, Range, keys_for, typical_ages
+from omopt.policies.ranges import CYCLE, WHOLE, Domain, Range, by_component, keys_for, typical_ages
 from omopt.policies.rules import Rules, make_rules
 
 
 class Block(Policy):
-    """Stop every `period`, and replace each component at every k-th stop, k being `every.NAME`.
+    """Replace parts by the calendar, whatever their age. Failures are replaced as they come.
 
-    Failures are replaced as they come. Unless it is set, `every.NAME` is the multiple of the period that
-    is nearest to the component's interval by the rule, and the period is the shortest such interval.
+    Args:
+        period: The time between planned stops. By default the shortest interval by the rule.
+        every: By name, the whole number of periods between a component's replacements; `math.inf` for never.
+            By default the number that is nearest to its interval by the rule.
+        intervals: That rule: `wildeman`, `wildeman_full` or `renewal`.
+        t_insp: How far ahead an inspection at each stop sees. By default there is none.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> plan = omopt.Block(period=100, every={"seal": 2, "bearing": 3})
+        >>> omopt.advise(plant, plan, time=200, ages={"seal": 200, "bearing": 200}).replace
+        {'seal': 'due'}
     """
 
     name = "block"
-    _domains: ClassVar[dict[str, Domain]] = Policy._domains | {"period": POSITIVE, "every": WHOLE}
+    _domains: ClassVar[dict[str, Domain]] = Policy._domains | {"period": CYCLE, "every": WHOLE}
 
     def defaults(self, plant: Plant) -> dict[str, float]:
         intervals = plant.intervals(self.intervals)
         period = self.parameters.get("period", min(intervals.values()))
-        multiples = {
-            f"every.{name}": max(1, round(age / period)) if age < math.inf and period else math.inf
-            for name, age in intervals.items()
-        }
-        return {"period": period, **multiples}
+        defaults = {"period": period}
+        for name, interval in intervals.items():
+            every = math.inf
+            if interval < math.inf and period:
+                every = max(1, round(interval / period))
+            defaults[f"every.{name}"] = every
+        return defaults
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
         period = Range(float(typical_ages(plant).min()) / 8, plant.horizon, log=True)
@@ -40,8 +53,8 @@ class Block(Policy):
         }
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
-        every = np.array([parameters[key] for key in keys_for("every", plant)], dtype=np.float64)
-        period = np.multiply(every, parameters["period"], out=every, where=np.isfinite(every))
+        period = by_component("every", plant, parameters)
+        period[np.isfinite(period)] *= parameters["period"]
         return make_rules(plant, parameters["t_insp"], period=period)
 
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:

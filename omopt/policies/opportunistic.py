@@ -14,8 +14,19 @@ from omopt.policies.ranges import FRACTION, Domain, Range
 class Opportunistic(Age):
     """As `Age`, but at a stop also replace each part that is within the fraction `p` of its interval.
 
-    >>> Opportunistic(p=0.4, interval={"A": 700})
-    Opportunistic(p=0.4, interval={'A': 700.0})
+    Args:
+        p: From 0, which takes no opportunity, to 1, which takes every one. By default 0.4.
+        interval: By name, the age at which a part is due; `math.inf` for none.
+        intervals: The rule for intervals that are not set: `wildeman`, `wildeman_full` or `renewal`.
+        t_insp: How far ahead an inspection at each stop sees. By default there is none.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> omopt.compare(plant, [omopt.Age(), omopt.Opportunistic(p=0.4)], replications=1000).best
+        'opportunistic'
+        >>> omopt.Opportunistic(p=0.4, interval={"seal": 180})
+        Opportunistic(p=0.4, interval={'seal': 180.0})
     """
 
     name = "opportunistic"
@@ -28,4 +39,6 @@ class Opportunistic(Age):
         return {"p": Range(0.0, 1.0)}
 
     def _opportunities(self, plant: Plant, parameters: Mapping[str, float], interval: Floats) -> Floats:
-        return np.multiply(1 - parameters["p"], interval, out=interval.copy(), where=np.isfinite(interval))
+        opportunity = interval.copy()
+        opportunity[np.isfinite(interval)] *= 1 - parameters["p"]  # p takes nothing from an infinite interval
+        return opportunity

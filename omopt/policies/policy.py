@@ -10,27 +10,40 @@ from omopt.errors import FieldError, InputError, suggest
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
 from omopt.policies.gains import Gains
-from omopt.policies.ranges import ANY_NUMBER, NON_NEGATIVE, Domain, flattened, stem_of
+from omopt.policies.ranges import ANY_NUMBER, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import Rules, due_by_rules, make_rules, ready_by_rules
 from omopt.policies.stop import Stop
 from omopt.schema import as_number, show
 
 
 class Policy:
-    """A family of plans. Keyword arguments set its parameters; the rest keep their defaults.
-
-    A parameter of one component is given as `interval={"A": 700}`, and known as `interval.A`. `intervals`
-    names the rule for intervals that are not set. Every policy takes the inspection reach `t_insp`.
+    """A family of plans, and the base of all policies. With its parameters set, it is a plan.
 
     To write your own, subclass this or a built-in policy, and override any of `defaults`, `ranges`,
     `due_time` and `choose`.
+
+    Args:
+        intervals: The rule for intervals that are not set: `wildeman`, `wildeman_full` or `renewal`.
+        **parameters: The values to set; the rest keep their defaults. Those of a component are given as
+            `interval={"seal": 180}`, and known as `interval.seal`. Every policy takes the inspection reach `t_insp`.
+
+    Example:
+        >>> import omopt
+        >>> class Yearly(omopt.Policy):
+        ...     def defaults(self, plant):
+        ...         return {"age": 365.0}
+        ...     def due_time(self, name, installed, stop):
+        ...         return installed + stop.parameters["age"]
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> omopt.simulate(plant, Yearly(age=200), replications=100).parameters
+        {'age': 200.0, 't_insp': 0.0}
     """
 
     name: ClassVar[str]
     intervals: str = "wildeman"
     parameters: Mapping[str, float] = MappingProxyType({})
     _source: ClassVar[str | None] = None  # "file.py:Class", if it was loaded from a file
-    _domains: ClassVar[dict[str, Domain]] = {"t_insp": NON_NEGATIVE}
+    _domains: ClassVar[dict[str, Domain]] = {"t_insp": REACH}
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -75,12 +88,17 @@ class Policy:
         return chosen
 
     def __repr__(self) -> str:
-        rule = [] if self.intervals == "wildeman" else [f"intervals={self.intervals!r}"]
-        nested: dict[str, Any] = {}
+        arguments: dict[str, Any] = {}
+        if self.intervals != "wildeman":
+            arguments["intervals"] = self.intervals
         for key, value in self.parameters.items():
             stem, dot, name = key.partition(".")
-            nested[stem] = nested.get(stem, {}) | {name: value} if dot else value
-        return f"{type(self).__name__}({', '.join([*rule, *(f'{k}={v!r}' for k, v in nested.items())])})"
+            if dot:
+                arguments.setdefault(stem, {})[name] = value
+            else:
+                arguments[stem] = value
+        listed = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
+        return f"{type(self).__name__}({listed})"
 
     def __eq__(self, other: object) -> bool:
         return type(self) is type(other) and vars(self) == vars(other)

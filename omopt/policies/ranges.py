@@ -10,21 +10,31 @@ import numpy as np
 from omopt.arrays import Floats
 from omopt.plant.plant import MAX_STOPS, Plant
 
+_WORN = 2.0  # a cumulative hazard: six parts in seven have failed by then
+_ONE_IN_A_MILLION = 14  # a cumulative hazard that fewer parts than that get past
+
 
 class Domain(NamedTuple):
+    """The values that a kind of parameter may take."""
+
     expected: str
     accepts: Callable[[float], bool]
+    time_power: int | None = 0  # 1 for a time, -1 for a rate, and None if only the policy's author knows
 
 
-ANY_NUMBER = Domain("a number", lambda value: not math.isnan(value))
+ANY_NUMBER = Domain("a number", lambda value: not math.isnan(value), time_power=None)
 FRACTION = Domain("a number from 0 to 1", lambda value: 0 <= value <= 1)
 NON_NEGATIVE = Domain("a finite number, 0 or more", lambda value: 0 <= value < math.inf)
-POSITIVE = Domain("a positive number, or inf for none", lambda value: value > 0)
-AGE = Domain("an age, 0 or more, or inf for none", lambda value: value >= 0)
+REACH = NON_NEGATIVE._replace(time_power=1)
+RATE = NON_NEGATIVE._replace(time_power=-1)
+CYCLE = Domain("a positive number, or inf for none", lambda value: value > 0, time_power=1)
+AGE = Domain("an age, 0 or more, or inf for none", lambda value: value >= 0, time_power=1)
 WHOLE = Domain("a whole number from 1, or inf for never", lambda x: x == math.inf or (x >= 1 and x % 1 == 0))
 
 
 class Range(NamedTuple):
+    """Where a parameter is searched: on a logarithmic scale or not, and in whole numbers or not."""
+
     low: float
     high: float
     log: bool = False
@@ -53,6 +63,11 @@ def keys_for(stem: str, plant: Plant) -> list[str]:
     return [f"{stem}.{name}" for name in plant.names]
 
 
+def by_component(stem: str, plant: Plant, parameters: Mapping[str, float]) -> Floats:
+    """The values of `stem.NAME`, in the plant's order."""
+    return np.array([parameters[key] for key in keys_for(stem, plant)], dtype=np.float64)
+
+
 def flattened(nested: Mapping[str, Any]) -> dict[str, Any]:
     """`{"interval": {"A": 700}}` as `{"interval.A": 700}`."""
     flat: dict[str, Any] = {}
@@ -70,20 +85,24 @@ def stem_of(key: str) -> str:
 
 def unreached_ages(plant: Plant) -> Floats:
     """For each component, an age that fewer than one part in a million reaches within the horizon."""
-    rare = [float(c.lifetime.age_at(c.lifetime.cumulative_hazard(c.age) + 14)) for c in plant.components]
+    rare = [
+        float(c.lifetime.age_at(c.lifetime.cumulative_hazard(c.age) + _ONE_IN_A_MILLION))
+        for c in plant.components
+    ]
     return np.minimum(np.minimum(rare, plant.horizon + plant.ages), plant.life_limits)
 
 
 def typical_ages(plant: Plant) -> Floats:
     """For each component, the size of age at which it may be worth replacing."""
-    worn = [float(component.lifetime.age_at(2.0)) for component in plant.components]
+    worn = [float(component.lifetime.age_at(_WORN)) for component in plant.components]
     typical = np.minimum(np.minimum(list(plant.intervals().values()), worn), plant.life_limits)
     return np.clip(typical, plant.horizon / MAX_STOPS, plant.horizon + plant.ages)
 
 
 def age_ranges(stem: str, plant: Plant, shortest: float) -> dict[str, Range]:
     """From the fraction `shortest` of each component's typical age to an age that it does not reach."""
-    bounds = zip(
-        keys_for(stem, plant), typical_ages(plant).tolist(), unreached_ages(plant).tolist(), strict=True
-    )
-    return {key: Range(shortest * typical, max(top, typical), log=True) for key, typical, top in bounds}
+    typical, unreached = typical_ages(plant).tolist(), unreached_ages(plant).tolist()
+    ranges = {}
+    for index, key in enumerate(keys_for(stem, plant)):
+        ranges[key] = Range(shortest * typical[index], max(unreached[index], typical[index]), log=True)
+    return ranges

@@ -1,5 +1,6 @@
 """A range of histories whose lifetimes are drawn once, and on which any number of plans can be run."""
 
+import math
 import threading
 from collections.abc import Sequence
 
@@ -12,7 +13,7 @@ from omopt.policies.policy import runs_in_python
 from omopt.simulation.engines.general import new_space, run_one_by_one
 from omopt.simulation.engines.state import Supply, Totals, copy_into, new_parts, new_totals, site_of
 from omopt.simulation.engines.stepwise import run_in_python
-from omopt.simulation.engines.vectorised import new_lanes, run_in_step
+from omopt.simulation.engines.vectorised import new_lanes, run_in_step, suits_plan, suits_plant
 from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.stop_counts import refuse_endless, replacements, too_many_stops
 from omopt.simulation.streams import Stream, draw_lifetimes
@@ -20,13 +21,15 @@ from omopt.simulation.streams import Stream, draw_lifetimes
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
 _DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
 PILOT_HISTORIES = 512
-_SHORT_CYCLE = 1 / 1000  # of the horizon
+_SHORT_CYCLE = 1 / 1000  # of the horizon; with no shorter interval or period, a plan cannot be endless
+_FEWEST_IN_STEP = LANES // 4  # histories; with fewer, too many lanes are idle
+_SPARE_DEVIATIONS, _SPARE_PARTS = 3, 4  # above the expected number of parts, which is about Poisson
 
 
 def parts_needed(plant: Plant, plan: Plan) -> Ints:
     """By component, a number of lifetimes that few histories exceed."""
     expected = replacements(plant, plan)
-    return np.ceil(expected + 3 * np.sqrt(expected) + 4).astype(np.int64)
+    return np.ceil(expected + _SPARE_DEVIATIONS * np.sqrt(expected) + _SPARE_PARTS).astype(np.int64)
 
 
 def parts_needed_by_pilot(plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream) -> Ints:
@@ -41,17 +44,15 @@ class Batch:
 
     def __init__(self, plant: Plant, seed: int, stream: Stream, histories: range) -> None:
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
-        self.in_step = plant.graph.table is not None and len(histories) >= LANES // 4
+        self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP
         self._supply: Supply | None = None
         self._lock = threading.Lock()
 
     def run(self, plan: Plan, *, split: bool = False, depth: Ints | None = None) -> Totals:
         """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result."""
         plant, supply = self.plant, self._supply
-        if (
-            supply is None
-            or min(plan.rules.interval.min(), plan.rules.period.min()) < _SHORT_CYCLE * plant.horizon
-        ):
+        shortest_cycle = min(plan.rules.interval.min(), plan.rules.period.min())
+        if supply is None or shortest_cycle < _SHORT_CYCLE * plant.horizon:
             refuse_endless(plant, plan)
         if runs_in_python(plan.policy):
             return self._run_in_python(plan)
@@ -70,36 +71,32 @@ class Batch:
             if (used < drawn).all():
                 return totals
             # Components that came close get more as well, or a large plant would run short again and again.
-            depth = np.maximum(
-                parts_needed(plant, plan), np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
-            )
+            more = np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
+            depth = np.maximum(parts_needed(plant, plan), more)
 
     @property
     def _padded(self) -> int:
-        return -(-len(self.histories) // LANES) * LANES if self.in_step else len(self.histories)
+        """The number of histories, rounded up to whole blocks."""
+        return math.ceil(len(self.histories) / self._width) * self._width
+
+    @property
+    def _width(self) -> int:
+        """How many histories lie side by side in a block of lifetimes."""
+        return LANES if self.in_step else 1
 
     def _run_kernel(self, plan: Plan, supply: Supply, split: bool) -> Totals:
         graph, components = self.plant.graph, len(self.plant.names)
-        site, totals = (
-            site_of(self.plant, plan.rules.t_insp),
-            new_totals(self.plant, len(self.histories), split),
-        )
-        if self.in_step and graph.table is not None and plan.gains is None:
+        site = site_of(self.plant, plan.rules.t_insp)
+        totals = new_totals(self.plant, len(self.histories), split)
+        if self.in_step and suits_plan(plan):
+            assert graph.table is not None
             run_in_step(site, plan.rules, graph.table, supply, new_lanes(components, graph.root), totals)
-        else:
-            pricer = graph.new_pricer() if graph.table is None else None
-            run_one_by_one(
-                site,
-                plan.rules,
-                plan.gains,
-                graph.table,
-                pricer,
-                supply,
-                new_parts(components),
-                new_space(components),
-                totals,
-            )
-            totals.pricing_steps[0] = 0 if pricer is None else pricer.forest.effort[0]
+            return totals
+        pricer = graph.new_pricer() if graph.table is None else None
+        parts, space = new_parts(components), new_space(components)
+        run_one_by_one(site, plan.rules, plan.gains, graph.table, pricer, supply, parts, space, totals)
+        if pricer is not None:
+            totals.pricing_steps[0] = pricer.forest.effort[0]
         return totals
 
     def _run_in_python(self, plan: Plan) -> Totals:
@@ -118,20 +115,22 @@ class Batch:
         return totals
 
     def _deepened(self, depth: Ints) -> Supply:
+        """A supply that has at least so many lifetimes of each component."""
         with self._lock:
-            held = None if self._supply is None else self._supply.depth
-            if held is None or (depth > held).any():
+            if self._supply is not None:
+                if (depth <= self._supply.depth).all():
+                    return self._supply
+                depth = np.maximum(depth, self._supply.depth)
                 self._supply = None  # frees the old lifetimes first
-                self._supply = self._draw(depth if held is None else np.maximum(depth, held))
-            assert self._supply is not None
+            self._supply = self._draw(depth)
             return self._supply
 
     def _draw(self, depth: Ints) -> Supply:
-        width, first_row = LANES if self.in_step else 1, np.concatenate([[0], np.cumsum(depth + 1)])
+        width = self._width
+        first_row = np.concatenate([[0], np.cumsum(depth + 1)])
         lifetimes = np.empty((self._padded // width, first_row[-1], width))
-        for component, row, count in zip(
-            self.plant.components, first_row.tolist(), depth.tolist(), strict=False
-        ):
+        for index, component in enumerate(self.plant.components):
+            row, count = int(first_row[index]), int(depth[index])
             step = max(1, _DRAWN_AT_ONCE // (count * width))
             for block in range(0, len(lifetimes), step):
                 target = lifetimes[block : block + step, row : row + count]

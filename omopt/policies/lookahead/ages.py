@@ -8,6 +8,9 @@ import numpy as np
 from omopt.arrays import Floats
 from omopt.policies.gains import Gains
 
+_ROUNDING = 1e-6  # relative; the gains are kept in single precision
+_LEAST_GAIN = 1e-12  # of their unit: even free work must gain something
+
 
 class AgesOverTime(NamedTuple):
     """One component's gains read as thresholds. Infinite means that it is not replaced at any age."""
@@ -18,18 +21,24 @@ class AgesOverTime(NamedTuple):
 
     def usual(self, first_age: float) -> tuple[float, float]:
         """The median opportunity age and interval, over the times at which a part can be that old."""
-        reached = (ages[ages <= self.time + first_age] for ages in (self.opportunity, self.own_stop))
-        opportunity, interval = (float(np.median(ages)) if len(ages) else math.inf for ages in reached)
-        return opportunity, interval
+        oldest = self.time + first_age
+        return _median_reached(self.opportunity, oldest), _median_reached(self.own_stop, oldest)
+
+
+def _median_reached(ages: Floats, oldest: Floats) -> float:
+    reached = ages[ages <= oldest]
+    return float(np.median(reached)) if len(reached) else math.inf
 
 
 def ages_over_time(gains: Gains, index: int) -> AgesOverTime:
     grid = gains.grids[index]
     rows, step = grid["last_row"] + 1, 1 / grid["per_step"]
-    cells = gains.cells[grid["first_cell"] :][: rows * grid["columns"]].reshape(rows, -1)[:-1, : grid["ages"]]
+    first = grid["first_cell"]
+    table = gains.cells[first : first + rows * grid["columns"]].reshape(rows, -1)
+    cells = table[:-1, : grid["ages"]]  # before the horizon, for parts put in new
 
     def first_age_gaining(amount: float) -> Floats:
-        reached = cells[:, 1:] >= max(amount / gains.unit * (1 - 1e-6), 1e-12)
+        reached = cells[:, 1:] >= max(amount / gains.unit * (1 - _ROUNDING), _LEAST_GAIN)
         column = reached.argmax(axis=1)
         return np.where(reached[np.arange(len(cells)), column], (column + 1) * step, np.inf)
 

@@ -1,12 +1,14 @@
 """The policy `lookahead`."""
 
-import math
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
 
 from omopt.arrays import Floats
+from omopt.errors import InputError
+from omopt.plant.coverage import IDEAL_PLANT, Coverage
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
@@ -14,41 +16,55 @@ from omopt.policies.best_set import choose_by_pricer, choose_by_table
 from omopt.policies.gains import Gains, gain_after_inspection, gain_at, own_stop_time
 from omopt.policies.lookahead.induction import Costs, solve_alone
 from omopt.policies.policy import Policy
-from omopt.policies.ranges import FRACTION, NON_NEGATIVE, Domain, Range, keys_for
+from omopt.policies.ranges import FRACTION, NON_NEGATIVE, RATE, Domain, Range, by_component, keys_for
 from omopt.policies.rules import Rules, make_rules
 from omopt.policies.stop import Stop
+
+COVERAGE = Coverage("The policy lookahead", handles=IDEAL_PLANT)
 
 
 class Lookahead(Policy):
     """At a stop, replace the set that gains most, given the time left and what is cheap together.
 
-    Each component is solved alone. Others stop the plant at `rate`. Replacing it then costs its work, which
-    `work_level` puts between its cheapest arc (0) and its cost alone (1), less the fraction `credit` of what
-    it can save on others. A stop of its own adds `planned_share` of a stop's cost. A failure adds the
-    surplus and `failure_share` of a stop's cost, and counts `failure_weight` times. `work_factor.NAME` and
-    `call_factor.NAME` correct one component's work and planned share. The more `boldness`, the readier the
-    plan is to take parts that pay only together.
+    Each component is solved alone, in a world that the parameters describe. `omopt.tune` finds them; nobody
+    needs to set them by hand. Following the plan takes `omopt.advise` at each stop.
+
+    Args:
+        rate: How often the others stop the plant.
+        work_level: Where a component's work lies between its cheapest arc (0) and its cost alone (1).
+        credit: The fraction of what it can save on others that is taken off its work.
+        planned_share: The share of a stop's cost that it bears when it calls one.
+        failure_share: The same when it fails.
+        failure_weight: How many times a failure's cost counts.
+        boldness: From 0 to 1: how readily the plan takes parts that pay only together.
+        work_factor: By name, a correction to a component's work.
+        call_factor: By name, a correction to its planned share.
+        t_insp: How far ahead an inspection at each stop sees. By default there is none.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> omopt.compare(plant, [omopt.Age(), omopt.Lookahead()], replications=1000).best
+        'lookahead'
     """
 
     name = "lookahead"
-    _domains: ClassVar[dict[str, Domain]] = (
-        Policy._domains
-        | dict.fromkeys(
-            (
-                "rate",
-                "planned_share",
-                "failure_share",
-                "work_level",
-                "failure_weight",
-                "work_factor",
-                "call_factor",
-            ),
-            NON_NEGATIVE,
-        )
-        | {"credit": FRACTION, "boldness": FRACTION}
-    )
+    _domains: ClassVar[dict[str, Domain]] = Policy._domains | {
+        "rate": RATE,
+        "planned_share": NON_NEGATIVE,
+        "failure_share": NON_NEGATIVE,
+        "work_level": NON_NEGATIVE,
+        "failure_weight": NON_NEGATIVE,
+        "work_factor": NON_NEGATIVE,
+        "call_factor": NON_NEGATIVE,
+        "credit": FRACTION,
+        "boldness": FRACTION,
+    }
 
     def defaults(self, plant: Plant) -> dict[str, float]:
+        objection = COVERAGE.objection(plant.keys_in_use)
+        if objection:
+            raise InputError(f"{objection} Choose another policy, such as thresholds.")
         shared = {
             "rate": float(_lone_stop_rates(plant).sum()) / 2,
             "planned_share": 0.85,
@@ -62,20 +78,17 @@ class Lookahead(Policy):
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
         rate = float(_lone_stop_rates(plant).sum())
-        on_dependencies = {
-            "work_level": Range(0.0, 1.5),
-            "credit": Range(0.0, 1.0),
-            "boldness": Range(0.0, 1.0),
-        }
-        return {
+        ranges = {
             "rate": Range(rate / 100, rate * 4, log=True),
             "planned_share": Range(0.02, 8.0, log=True),
             "failure_share": Range(0.0, 3.0),
             "failure_weight": Range(0.1, 100.0, log=True),
-            **(on_dependencies if plant.dependencies else {}),
-            **dict.fromkeys(keys_for("work_factor", plant), Range(1 / 4, 4.0, log=True)),
-            **dict.fromkeys(keys_for("call_factor", plant), Range(1 / 20, 20.0, log=True)),
         }
+        if plant.dependencies:
+            ranges |= {"work_level": Range(0.0, 1.5), "credit": Range(0.0, 1.0), "boldness": Range(0.0, 1.0)}
+        ranges |= dict.fromkeys(keys_for("work_factor", plant), Range(1 / 4, 4.0, log=True))
+        ranges |= dict.fromkeys(keys_for("call_factor", plant), Range(1 / 20, 20.0, log=True))
+        return ranges
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
         assert stop._gains is not None
@@ -92,29 +105,25 @@ class Lookahead(Policy):
             choose_by_table(gains, graph.table, gain, chosen)
         else:
             choose_by_pricer(gains, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64))
-        return [name for name, taken in zip(names, chosen, strict=True) if taken]
+        return list(compress(names, chosen))
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         return make_rules(plant, parameters["t_insp"], np.array([usable_life(c) for c in plant.components]))
 
     def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> Gains:
-        def by_component(stem: str) -> Floats:
-            return np.array([parameters[key] for key in keys_for(stem, plant)])
-
         cheapest = plant.graph.cheapest_arcs
         shareable = np.array(plant.graph.alone) - cheapest
         work = cheapest + parameters["work_level"] * shareable
-        work = (work - parameters["credit"] * np.minimum(plant.graph.most_saved, work)) * by_component(
-            "work_factor"
-        )
+        work -= parameters["credit"] * np.minimum(plant.graph.most_saved, work)
+        work *= by_component("work_factor", plant, parameters)
         # A stop of its own also forgoes some of what other work would have made cheaper.
         stop = plant.fixed_cost + plant.inspection.price_at(parameters["t_insp"]) + shareable / 2
+        failure = work + plant.surpluses + parameters["failure_share"] * stop
         own_rate = _lone_stop_rates(plant)
         costs = Costs(
             work=work,
-            call=parameters["planned_share"] * stop * by_component("call_factor"),
-            failure=parameters["failure_weight"]
-            * (work + plant.surpluses + parameters["failure_share"] * stop),
+            call=parameters["planned_share"] * stop * by_component("call_factor", plant, parameters),
+            failure=parameters["failure_weight"] * failure,
             rate=parameters["rate"] * (1 - own_rate / own_rate.sum()),
             guessed_from=cheapest + (1 - parameters["boldness"]) * shareable,
         )
@@ -139,7 +148,6 @@ def gains_at(stop: Stop) -> Floats:
 
 def _lone_stop_rates(plant: Plant) -> Floats:
     """How often each component would stop the plant if it were maintained by itself."""
-    cycles = map(
-        lambda c, age: service_curve(c.lifetime).roughly(age), plant.components, plant.intervals().values()
-    )
-    return 1 / np.clip(list(cycles), plant.instant, math.inf)
+    intervals = plant.intervals()
+    cycles = [service_curve(c.lifetime).roughly(intervals[c.name]) for c in plant.components]
+    return 1 / np.maximum(cycles, plant.instant)

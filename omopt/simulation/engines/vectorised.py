@@ -1,22 +1,27 @@
 """The vectorised kernel: histories in step, for threshold plans on plants with a table of all sets.
 
-Each history has a lane of a vector, and each round takes every lane to its own next stop.
+Each history has a lane of a vector, and each round takes every lane to its own next stop. It is a
+shortcut: it states the rules again, for vectors, and the general kernel takes over where it does not cover them.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from omopt.arrays import Floats, Ints
-from omopt.compiling import compiled, inlined
+from omopt.compiling import COMPILES, compiled, inlined
 from omopt.plant.cost_graph.subset_table import SubsetTable
-from omopt.plant.plant import MAX_STOPS
+from omopt.plant.coverage import IDEAL_PLANT, Coverage
+from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.plan import Plan
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.state import (
     FAILURES,
     FIXED,
     INSPECTION,
+    NODE_ROWS,
+    OVERHEADS,
     REPLACEMENTS,
     SURPLUS,
     WORK,
@@ -41,7 +46,20 @@ from omopt.simulation.engines.vectors import (
     where,
 )
 
+COVERAGE = Coverage("The vectorised kernel", handles=IDEAL_PLANT)
+RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp")
+
 _PREFETCHED = 2  # cache lines of the next block's lifetimes, for each component in each round
+_LINE_BYTES, _LINE_NUMBERS = 64, 8  # in a cache line
+
+
+def suits_plant(plant: Plant) -> bool:
+    """Whether this kernel can run the plant. Its vectors exist only in compiled code."""
+    return COMPILES and plant.graph.table is not None and COVERAGE.objection(plant.keys_in_use) is None
+
+
+def suits_plan(plan: Plan) -> bool:
+    return plan.gains is None
 
 
 class Lanes(NamedTuple):
@@ -60,15 +78,25 @@ class Lanes(NamedTuple):
 
 
 def new_lanes(components: int, nodes: int) -> Lanes:
-    size = (6 * components + 4 * nodes + 4) * LANES
-    space = np.zeros(size + 8)
-    rows = space[-space.ctypes.data % 64 // 8 :][:size].reshape(-1, LANES)  # on cache lines
-    state, rest = rows[: 6 * components].reshape(6, components, LANES), rows[6 * components :]
-    counts, lane = state.view(np.int64), rest[:1].view(np.int64)
-    lane[:] = np.arange(LANES)
-    return Lanes(
-        state[0], state[1], state[2], state[3], counts[4], counts[5], lane, rest[1:2], rest[4:], rest[2:4]
-    )
+    rows = {
+        **dict.fromkeys(("fails", "due", "ready", "expires", "cursor", "furthest"), components),
+        "lane": 1,
+        "weight": 1,
+        "overhead": OVERHEADS,
+        "by_node": NODE_ROWS * nodes,
+    }
+    # All in one block that starts on a cache line, so that no vector straddles more lines than it must.
+    size = sum(rows.values()) * LANES
+    space = np.zeros(size + _LINE_NUMBERS)
+    first = -space.ctypes.data % _LINE_BYTES // space.itemsize
+    free = space[first : first + size].reshape(-1, LANES)
+    arrays: dict[str, Any] = {}
+    for name, count in rows.items():
+        arrays[name], free = free[:count], free[count:]
+    for name in ("cursor", "furthest", "lane"):
+        arrays[name] = arrays[name].view(np.int64)
+    arrays["lane"][:] = np.arange(LANES)
+    return Lanes(**arrays)
 
 
 @compiled
@@ -86,9 +114,8 @@ def run_in_step(
     nodes = totals.by_node.shape[1]
     for lane in range(LANES):
         for i in range(len(site.age)):
-            totals.parts_used[i] = max(
-                totals.parts_used[i], lanes.furthest[i, lane] // LANES - supply.first_row[i]
-            )
+            used = lanes.furthest[i, lane] // LANES - supply.first_row[i]
+            totals.parts_used[i] = max(totals.parts_used[i], used)
         for row in range(len(lanes.by_node)):
             totals.by_node[row // nodes, row % nodes] += lanes.by_node[row, lane]
         for kind in (FIXED, INSPECTION):
@@ -110,15 +137,18 @@ def _run_block(
     for i in range(components):
         store(lanes.cursor, i, supply.first_row[i] * LANES + load(lanes.lane, 0))
     cost, stops, failures, shutdown = spread(0.0), spread(0), spread(0), spread(0)
-    now, replaced, ahead = spread(0.0), spread(-1), len(lifetimes)  # time 0 puts every part in
+    now = spread(0.0)
+    replaced = spread(-1)  # a bit for each component; time 0 puts every part in
+    ahead = len(lifetimes)  # the start of the next block
     for rounds in range(MAX_STOPS + 1):
         upcoming = spread(np.inf)
         for i in range(components):
-            new, age = (replaced & 1 << i) != 0, site.age[i] if rounds == 0 else 0.0
+            new = (replaced & 1 << i) != 0
+            age = site.age[i] if rounds == 0 else 0.0
             upcoming = minimum(upcoming, _renew(site, rules, supply, lifetimes, lanes, i, new, now, age))
             for _ in range(_PREFETCHED):
                 prefetch(lifetimes, ahead)
-                ahead += 8
+                ahead += _LINE_NUMBERS
         now, fixed = upcoming, spread(site.fixed_cost)
         if len(site.shutdown_time) > 1:
             scheduled = gather(site.shutdown_time, shutdown)
@@ -171,9 +201,8 @@ def _renew(
     cursor, installed = load(lanes.cursor, i), now - age
     fails = where(new, now + gather_by_row(lifetimes, lanes.cursor, i), load(lanes.fails, i))
     due = where(new, maximum(installed + rules.interval[i], now), load(lanes.due, i))
-    store(
-        lanes.cursor, i, where(new & (cursor < (supply.first_row[i + 1] - 1) * LANES), cursor + LANES, cursor)
-    )
+    has_more = cursor < (supply.first_row[i + 1] - 1) * LANES
+    store(lanes.cursor, i, where(new & has_more, cursor + LANES, cursor))
     store(lanes.fails, i, fails)
     store(lanes.due, i, due)
     store(lanes.ready, i, where(new, minimum(installed + rules.opportunity[i], due), load(lanes.ready, i)))
@@ -221,5 +250,5 @@ def _tally_stop(
 
 @inlined
 def _tally(lanes: Lanes, kind: int, node: int, amount: Vector) -> None:
-    row = kind * (len(lanes.by_node) // 4) + node
+    row = kind * (len(lanes.by_node) // NODE_ROWS) + node
     store(lanes.by_node, row, load(lanes.by_node, row) + amount)
