@@ -6,49 +6,113 @@ from typing import Any
 import numpy as np
 
 from omopt.bounds.cost_shares import best_prices
-from omopt.bounds.lone_component import Grid, grid_for, later_start_is_no_worse, least_cost
+from omopt.bounds.grid import BoundGrid, default_grid
+from omopt.bounds.lone_component import LoneGrid, later_start_is_no_worse, least_cost, lone_grid, steps_within
 from omopt.bounds.optimum import optimum
+from omopt.errors import InputError
+from omopt.plant.coverage import IDEAL_PLANT, Coverage
 from omopt.plant.plant import Plant
 from omopt.progress import report_progress
 
-_CELLS_FOR_PRICES, _CELLS_FOR_BOUND = 1e7, 1.5e9  # over all components
+__all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_grid"]
+
+COVERAGE = Coverage("The lower bound", handles=IDEAL_PLANT)
 
 
 @dataclass(frozen=True)
 class Bound:
-    """No policy without inspections has a mean cost below `lower_bound`."""
+    """What `bound` returns: how low the mean cost of a plan without inspections can go.
+
+    Attributes:
+        lower_bound: No such plan has a lower mean cost. None if there is no bound for the plant.
+        optimum: The least mean cost itself, to about 0.1%. None with more than three components, with
+            shutdowns, life limits or fixed lifetimes within the horizon, or with very short lives.
+        declined: Why there is no bound, if there is none.
+
+    Example:
+        >>> least = omopt.bound(omopt.load_plant("configs/wind-turbine.toml"))
+        >>> round(least.lower_bound, -1)
+        1040.0
+        >>> print(least.optimum, least.declined)  # four components are too many for the optimum
+        None None
+    """
 
     lower_bound: float | None
     optimum: float | None
-    """The least mean cost itself, to about 0.1%, where it can be computed."""
     declined: str | None = None
-    """Why there is no bound, if there is none."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The three attributes by name, as `omopt bound --json` prints them."""
         return asdict(self)
 
 
 def bound(plant: Plant) -> Bound:
-    """A lower bound on the mean cost of every policy without inspections; up to three components, the optimum."""
-    if odd := [c.name for c in plant.components if not later_start_is_no_worse(plant, c)]:
-        return Bound(
-            None, None, f"With shutdowns, the bound needs hazards that never turn, and that of {odd[0]} does."
-        )
-    size, arcs = len(plant.names), plant.graph.cheapest_arcs
+    """Give a mean cost that no plan without inspections can beat; up to three components, the optimum.
 
-    def lone_cost(grid: Grid, index: int, planned: float, extra: float) -> float:
-        return least_cost(grid, planned, planned + extra + plant.surpluses[index], arcs[index])
+    Nothing is simulated, so the figures have no noise. A plan that inspects may cost less, and so may the
+    mean of a few histories. On a large plant, even the best plan may lie well above the bound.
+
+    Args:
+        plant: The plant. Costs are over its horizon, and discounted at its rate.
+
+    Returns:
+        The bound, and the optimum where it can be computed. With shutdowns, there is neither if a hazard
+        turns, as a lognormal one does; `declined` then says so.
+
+    Raises:
+        InputError: If the plant uses a key that the bound does not cover.
+
+    Example:
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> least = omopt.bound(plant)
+        >>> round(least.lower_bound, -1), round(least.optimum, -1)
+        (9720.0, 9840.0)
+        >>> omopt.simulate(plant, omopt.Age()).cost.mean > least.optimum
+        True
+    """
+    return bound_on_grid(plant, default_grid(plant))
+
+
+def bound_on_grid(plant: Plant, grid: BoundGrid) -> Bound:
+    """As `bound`, with recorded settings in place of `default_grid(plant)`."""
+    objection = COVERAGE.objection(plant.keys_in_use)
+    if objection:
+        raise InputError(objection)
+    for component in plant.components:
+        if not later_start_is_no_worse(plant, component):
+            needs = "With shutdowns, the bound needs hazards that never turn"
+            return Bound(None, None, f"{needs}, and that of {component.name} does.")
 
     report_progress("Bounding", 0, 1)
-    coarse = [grid_for(plant, c, min(max(_CELLS_FOR_PRICES / size, 1e5), 2e6)) for c in plant.components]
-    prices = best_prices(
-        plant, lambda i, *paid: lone_cost(coarse[i], i, *paid), rounds=40 if size <= 50 else 10
-    )
-    cells = min(max(_CELLS_FOR_BOUND / size, 1e7), 4e8)
-    shutdowns, fixed_costs = plant.calendar
-    lowest = float((fixed_costs * np.exp(-plant.discount_intensity * shutdowns)).sum())
-    for index, (component, *paid) in enumerate(zip(plant.components, *prices, strict=True)):
-        lowest += lone_cost(grid_for(plant, component, cells), index, *paid)
-    best = optimum(plant)
+    lowest = _lower_bound(plant, grid)
+    best = None
+    if grid.optimum_steps:
+        best = optimum(plant, grid.optimum_steps)
+    if best is not None:
+        best = max(best, lowest)  # the optimum's error can go either way; the bound's cannot
     report_progress("Bounding", 1, 1)
-    return Bound(lowest, None if best is None else max(best, lowest))
+    return Bound(lowest, best)
+
+
+def _lower_bound(plant: Plant, grid: BoundGrid) -> float:
+    """What the shutdowns cost anyway, and what each component costs by itself at the best prices."""
+
+    def on_grid(index: int, cells: float) -> LoneGrid:
+        component = plant.components[index]
+        return lone_grid(plant, component, steps_within(plant, component, cells, grid.most_steps))
+
+    def lone_cost(lone: LoneGrid, index: int, planned: float, extra: float) -> float:
+        failure = planned + extra + plant.surpluses[index]
+        return least_cost(lone, planned, failure, in_shutdown=plant.graph.cheapest_arcs[index])
+
+    coarse = [on_grid(index, grid.price_cells) for index in range(len(plant.names))]
+
+    def coarse_cost(index: int, planned: float, extra: float) -> float:
+        return lone_cost(coarse[index], index, planned, extra)
+
+    prices = best_prices(plant, coarse_cost, grid.price_rounds, grid.price_tolerance)
+    times, fixed_costs = plant.calendar
+    total = float((fixed_costs * np.exp(-plant.discount_intensity * times)).sum())
+    for index, (planned, extra) in enumerate(zip(*prices, strict=True)):
+        total += lone_cost(on_grid(index, grid.bound_cells), index, planned, extra)
+    return total

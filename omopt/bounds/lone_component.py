@@ -16,71 +16,129 @@ from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import failure_chances
 
-_MOST_STEPS = 2_000_000
+_LAST_HAZARD = 25.0  # a part is followed up to this cumulative hazard, which one in 7e10 outlives
+_ROUNDING_OF_STEPS = 1e-9  # a life that is a whole number of steps, but for this, takes no further step
+_ROUNDING_OF_AGES = 1e-12  # as a fraction of the life limit
+_HAZARD_SAMPLES = 400
 
 
-class Grid(NamedTuple):
-    chance: Floats  # by age, of failing within the step; a part that outlives the table costs nothing more
-    first_chance: Floats  # the same, for the part in place at time 0
-    limited: bool  # whether the last entry of `chance` is the step in which the part must go
+class LoneGrid(NamedTuple):
+    """One component on a time grid.
+
+    Attributes:
+        chance: By age in steps, of failing within the step. A part that outlives the table costs no more.
+        first_chance: The same, for the part in place at time 0.
+        limited: Whether the last entry of `chance` is the step in which the part must go.
+        first_limited: The same, for `first_chance`.
+        at_shutdown: By step, whether a replacement can share a shutdown.
+        discount: The factor over one step.
+    """
+
+    chance: Floats
+    first_chance: Floats
+    limited: bool
     first_limited: bool
-    at_shutdown: Flags  # by step
-    discount: float  # over one step
+    at_shutdown: Flags
+    discount: float
 
 
-def grid_for(plant: Plant, component: Component, cells: float) -> Grid:
-    """As fine a grid as fits in about so many cells."""
-    lifetime, limit = component.lifetime, usable_life(component)
+class _Life(NamedTuple):
+    """What is left of a part's life, in steps."""
 
-    def span(age: float) -> float:
-        return max(min(float(lifetime.age_at(lifetime.cumulative_hazard(age) + 25)), limit) - age, 0.0)
+    chance: Floats
+    limited: bool
 
-    steps = min(int(math.sqrt(cells / min(max(span(0) / plant.horizon, 1e-9), 0.5))), _MOST_STEPS)
-    step = plant.horizon / steps
 
-    def track(age: float) -> tuple[Floats, bool]:
-        count = max(math.ceil(min(span(age) / step, steps) - 1e-9), 1)
-        return failure_chances(
-            lifetime, age + step * np.arange(count), step, limit
-        ), age + count * step >= limit * (1 - 1e-12)
+def steps_within(plant: Plant, component: Component, cells: float, most_steps: int) -> int:
+    """The steps of the finest grid that has about so many cells, each a step and an age."""
+    share_of_horizon = _time_left(component, 0.0) / plant.horizon
+    # No new part is older than the plant, so at most half of the square of steps and ages is in use.
+    share_in_use = min(max(share_of_horizon, 1e-9), 0.5)
+    return min(int(math.sqrt(cells / share_in_use)), most_steps)
 
-    at_shutdown = np.zeros(steps, dtype=np.bool_)
-    at_shutdown[np.minimum(plant.calendar[0] // step, steps - 1).astype(int)] = True
-    (chance, limited), (first_chance, first_limited) = track(0.0), track(component.age)
-    return Grid(
-        chance, first_chance, limited, first_limited, at_shutdown, math.exp(-plant.discount_intensity * step)
+
+def lone_grid(plant: Plant, component: Component, steps: int) -> LoneGrid:
+    """The component on a grid that divides the horizon into so many steps."""
+    new = _life_from(0.0, plant, component, steps)
+    first = _life_from(component.age, plant, component, steps)
+    return LoneGrid(
+        chance=new.chance,
+        first_chance=first.chance,
+        limited=new.limited,
+        first_limited=first.limited,
+        at_shutdown=_shutdown_steps(plant, steps),
+        discount=math.exp(-plant.discount_intensity * (plant.horizon / steps)),
     )
+
+
+def _time_left(component: Component, age: float) -> float:
+    """For how long a part of this age is followed."""
+    lifetime = component.lifetime
+    oldest = float(lifetime.age_at(lifetime.cumulative_hazard(age) + _LAST_HAZARD))
+    return max(min(oldest, usable_life(component)) - age, 0.0)
+
+
+def _life_from(age: float, plant: Plant, component: Component, steps: int) -> _Life:
+    step, limit = plant.horizon / steps, usable_life(component)
+    steps_left = min(_time_left(component, age) / step, steps)
+    count = max(math.ceil(steps_left - _ROUNDING_OF_STEPS), 1)
+    chance = failure_chances(component.lifetime, age + step * np.arange(count), step, limit)
+    last_age = age + count * step
+    limited = last_age >= limit * (1 - _ROUNDING_OF_AGES)
+    return _Life(chance, limited)
+
+
+def _shutdown_steps(plant: Plant, steps: int) -> Flags:
+    """The steps in which a replacement can share a shutdown."""
+    step, times = plant.horizon / steps, plant.calendar[0]
+    own_steps = np.minimum(times // step, steps - 1).astype(int)
+    at_shutdown = np.zeros(steps, dtype=np.bool_)
+    at_shutdown[own_steps] = True
+    return at_shutdown
 
 
 def later_start_is_no_worse(plant: Plant, component: Component) -> bool:
     """Against a calendar, that holds only if a younger part is no worse, or if age gives no reason to act."""
     if not len(plant.calendar[0]):
         return True
-    end = min(plant.horizon, usable_life(component), float(component.lifetime.age_at(25.0)))
-    hazard = component.lifetime.hazard(np.geomspace(1e-6 * end, end * (1 - 1e-9), 400))
-    rises, falls = (hazard[1:] >= hazard[:-1] * (1 - 1e-9)).all(), (hazard[1:] <= hazard[:-1]).all()
-    return bool(rises or (falls and usable_life(component) == math.inf))
+    limit = usable_life(component)
+    oldest = min(plant.horizon, limit, float(component.lifetime.age_at(_LAST_HAZARD)))
+    # The ages stay clear of both ends, at which a hazard may be infinite.
+    ages = np.geomspace(1e-6 * oldest, oldest * (1 - 1e-9), _HAZARD_SAMPLES)
+    hazard = component.lifetime.hazard(ages)
+    earlier, later = hazard[:-1], hazard[1:]
+    rises = (later >= earlier * (1 - 1e-9)).all()  # a level hazard counts, whatever its last digits do
+    falls = (later <= earlier).all()
+    return bool(rises or (falls and limit == math.inf))
 
 
-def least_cost(grid: Grid, planned: float, failure: float, in_shutdown: float) -> float:
+def least_cost(grid: LoneGrid, planned: float, failure: float, in_shutdown: float) -> float:
     """With these prices for a planned replacement, a failure, and a replacement during a shutdown."""
-    return _induct(grid, planned, failure, min(in_shutdown, planned), np.zeros(len(grid.at_shutdown) + 1))
+    working_space = np.zeros(len(grid.at_shutdown) + 1)
+    return _induct(grid, planned, failure, min(in_shutdown, planned), working_space)
 
 
 @compiled
-def _induct(grid: Grid, planned: float, failure: float, in_shutdown: float, cost: Floats) -> float:
+def _induct(grid: LoneGrid, planned: float, failure: float, in_shutdown: float, cost: Floats) -> float:
     """`cost[k]` is the cost to go of the part put in k steps before the horizon. The last step is free."""
-    steps, chance, discount, first = len(grid.at_shutdown), grid.chance, grid.discount, 0.0
+    steps, chance, discount = len(grid.at_shutdown), grid.chance, grid.discount
+    first = 0.0  # the cost to go of the part in place at time 0
     for step in range(steps - 2, -1, -1):
         new = cost[steps - step - 1]
-        replaced, failed = (in_shutdown if grid.at_shutdown[step] else planned) + new, failure + new
+        price = in_shutdown if grid.at_shutdown[step] else planned
+        replaced = price + new
+        failed = failure + new
+
         by_age = cost[steps - step :][: len(chance)]
         for age in range(len(by_age)):
-            by_age[age] = discount * min(replaced, by_age[age] + chance[age] * (failed - by_age[age]))
+            kept = by_age[age] + chance[age] * (failed - by_age[age])
+            by_age[age] = discount * min(replaced, kept)
         if grid.limited and len(by_age) == len(chance):
             by_age[-1] = discount * replaced
+
         if grid.first_limited and step == len(grid.first_chance) - 1:
             first = discount * replaced
         elif step < len(grid.first_chance):
-            first = discount * min(replaced, first + grid.first_chance[step] * (failed - first))
+            kept = first + grid.first_chance[step] * (failed - first)
+            first = discount * min(replaced, kept)
     return first

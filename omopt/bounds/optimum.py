@@ -1,119 +1,98 @@
 """The least cost of any policy without inspections, for up to three components.
 
-A dynamic programme over time and all ages. Planned stops fall on the grid, and a failure within a step is
-valued as the mean of one at its start and one at its end. The error is of second order in the step, so two
-grids are extrapolated.
+The error of the dynamic programme is of second order in its step, so two grids are extrapolated.
 """
 
 import math
-from functools import reduce
 
-import numpy as np
-
-from omopt.arrays import Floats
-from omopt.plant.entries import Component, usable_life
+from omopt.bounds.joint_ages import cells_in_grid, least_joint_cost
+from omopt.errors import InputError
+from omopt.plant.coverage import IDEAL_PLANT, Coverage
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 
+# Each of these makes the cost jump at an exact time, which no extrapolation between grids can follow.
+_SHUTDOWNS = ("shutdowns", "shutdowns.name", "shutdowns.every", "shutdowns.at", "shutdowns.fixed_cost")
+_LIFE_LIMIT = "components.max_age"
+_FIXED_LIFE = "components.lifetime.life"
+_LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
+    _LIFE_LIMIT: "life limits",
+    _FIXED_LIFE: "fixed lifetimes",
+}
+COVERAGE = Coverage("The optimum", handles=IDEAL_PLANT.difference(_LEFT_OUT), leaves_out=_LEFT_OUT)
+
 MOST_COMPONENTS = 3
-_MOST_CELLS, _MOST_STEPS = 1e8, 8000
-_STEPS_IN_CYCLE, _FEWEST_STEPS_IN_CYCLE = 40, 8
+_MOST_CELLS = 1e8  # a few seconds
+_MOST_STEPS = 8000
+_STEPS_IN_CYCLE = 40
+_FEWEST_STEPS_IN_CYCLE = 8
+_BULK_OF_FAILURES = (0.1, 2.3)  # the cumulative hazards at which 10% and 90% of the parts have failed
 _AGREEMENT = 0.01  # between the two grids; the extrapolation is then several times closer
 
 
-def optimum(plant: Plant) -> float | None:
-    """None where the grid cannot give it: too many components or steps, or a step in the cost at some exact time."""
-    exact_times = len(plant.calendar[0]) or any(
-        usable_life(c) < c.age + plant.horizon for c in plant.components
-    )
-    if len(plant.names) > MOST_COMPONENTS or exact_times:
+def objection(plant: Plant) -> str | None:
+    """What the plant uses that the optimum leaves out, if that can have an effect within the horizon."""
+    idle: set[str] = set()
+    if not len(plant.calendar[0]):
+        idle.update(_SHUTDOWNS)
+    if (plant.life_limits >= plant.ages + plant.horizon).all():
+        idle.add(_LIFE_LIMIT)
+    if not _a_lifetime_ends_early(plant):
+        idle.add(_FIXED_LIFE)
+    return COVERAGE.objection(plant.keys_in_use - idle)
+
+
+def _a_lifetime_ends_early(plant: Plant) -> bool:
+    return any(part.lifetime.longest < part.age + plant.horizon for part in plant.components)
+
+
+def affordable_steps(plant: Plant) -> int:
+    """The steps of the coarser grid, or 0 if no affordable grid gives the optimum of this plant."""
+    # A lifetime from scipy can end too, and has no key that says so.
+    if len(plant.names) > MOST_COMPONENTS or objection(plant) or _a_lifetime_ends_early(plant):
+        return 0
+    cycles = plant.horizon / max(_shortest_cycle(plant), plant.instant)
+    steps = math.ceil(min(_STEPS_IN_CYCLE * cycles, _MOST_STEPS) / 2)
+    while cells_in_grid(plant, 2 * steps) > _MOST_CELLS:
+        steps = int(0.95 * steps)
+    if 2 * steps < _FEWEST_STEPS_IN_CYCLE * cycles:
+        return 0
+    return steps
+
+
+def _shortest_cycle(plant: Plant) -> float:
+    """The shortest time that the grid must resolve: a part's service, or the spread of its failures."""
+    shortest = plant.horizon / 3
+    intervals = plant.intervals("renewal")
+    for component in plant.components:
+        service = service_curve(component.lifetime).roughly(intervals[component.name])
+        early, late = component.lifetime.age_at(_BULK_OF_FAILURES)
+        shortest = min(shortest, service, 2 * (late - early))
+    return shortest
+
+
+def optimum(plant: Plant, steps: int | None = None) -> float | None:
+    """The least mean cost of any policy without inspections, to about 0.1%.
+
+    Args:
+        plant: The plant.
+        steps: Those of the coarser grid; the finer has twice as many. By default, `affordable_steps`.
+
+    Returns:
+        The cost, or None if there are too many components or the grids do not resolve their lives.
+
+    Raises:
+        InputError: If the plant uses something that `COVERAGE` leaves out, such as shutdowns.
+    """
+    reason = objection(plant)
+    if reason:
+        raise InputError(reason)
+    if steps is None:
+        steps = affordable_steps(plant)
+    if not steps or len(plant.names) > MOST_COMPONENTS or _a_lifetime_ends_early(plant):
         return None
-    cycles = []
-    for component, interval in zip(plant.components, plant.intervals("renewal").values(), strict=True):
-        early, late = component.lifetime.age_at([0.1, 2.3])
-        cycles.append(
-            min(service_curve(component.lifetime).roughly(interval), 2 * (late - early), plant.horizon / 3)
-        )
-    in_horizon = plant.horizon / max(min(cycles), plant.instant)
-    half = math.ceil(min(_STEPS_IN_CYCLE * in_horizon, _MOST_STEPS) / 2)
-    while 2 * half * math.prod(sum(_columns(plant, c, 2 * half)) for c in plant.components) > _MOST_CELLS:
-        half = int(0.95 * half)
-    if 2 * half < _FEWEST_STEPS_IN_CYCLE * in_horizon:
-        return None
-    coarse, fine = _on_grid(plant, half), _on_grid(plant, 2 * half)
-    return fine + (fine - coarse) / 3 if abs(fine - coarse) <= _AGREEMENT * fine else None
-
-
-def _columns(plant: Plant, component: Component, steps: int) -> list[int]:
-    """The ages kept for a new part, and for one that is aged at time 0. Older ones count as the oldest."""
-    lifetime = component.lifetime
-    spans = (
-        float(lifetime.age_at(lifetime.cumulative_hazard(age) + 7)) - age
-        for age in sorted({0.0, component.age})
-    )
-    return [max(math.ceil(min(span / plant.horizon, 1) * steps), 2) for span in spans]
-
-
-def _on_grid(plant: Plant, steps: int) -> float:
-    size, step, table = len(plant.names), plant.horizon / steps, plant.graph.table
-    assert table is not None
-    hazards, older, start = [], [], []
-    for axis, component in enumerate(plant.components):
-        counts = _columns(plant, component, steps)
-        ages = np.concatenate(
-            [first + step * np.arange(n) for first, n in zip((0, component.age), counts, strict=False)]
-        )
-        within = component.lifetime.cumulative_hazard(ages + step) - component.lifetime.cumulative_hazard(
-            ages
-        )
-        hazards.append(
-            np.nan_to_num(within, nan=50, posinf=50).reshape([-1 if a == axis else 1 for a in range(size)])
-        )
-        older.append(np.arange(1, len(ages) + 1))
-        older[-1][np.cumsum(counts) - 1] -= 1
-        start.append(counts[0] if component.age else 0)
-    total = np.maximum(sum(hazards), 1e-300)
-    survives, first_to_fail = np.exp(-total), [-np.expm1(-total) * hazard / total / 2 for hazard in hazards]
-    discount = math.exp(-plant.discount_intensity * step)
-
-    def renewed(mask: int) -> tuple[slice, ...]:
-        return tuple(slice(0, 1) if mask >> axis & 1 else slice(None) for axis in range(size))
-
-    def stop_replacing(axis: int, going_on: Floats) -> Floats:
-        """The least cost from a stop at which this component goes, by the ages of the others."""
-        sets = (mask for mask in range(1 << size) if mask >> axis & 1 and table.renewed[mask] == mask)
-        least = reduce(
-            np.minimum, (plant.fixed_cost + table.cost[mask] + going_on[renewed(mask)] for mask in sets)
-        )
-        return np.broadcast_to(least, going_on[renewed(1 << axis)].shape)
-
-    def a_step_older(values: Floats) -> Floats:
-        for axis in range(size):
-            values = values.take(older[axis], axis=axis) if values.shape[axis] > 1 else values
-        return values
-
-    value = np.zeros(total.shape)
-    stops = [stop_replacing(axis, value) for axis in range(size)]
-    for _ in range(steps):
-        late = [
-            discount * (surplus + a_step_older(stop)) + surplus
-            for surplus, stop in zip(plant.surpluses, stops, strict=True)
-        ]
-        going_on = discount * survives * a_step_older(value)
-        unfailed = [going_on[renewed(1 << axis)].copy() for axis in range(size)]
-        # A failure at the start of the step leads to a state with a new part, whose value is itself being
-        # found. Only those states need iterating.
-        for _ in range(4):
-            for axis, face in enumerate(map(renewed, (1 << axis for axis in range(size)))):
-                failures = (
-                    chance[face] * (a + b)[face]
-                    for chance, a, b in zip(first_to_fail, stops, late, strict=True)
-                )
-                going_on[face] = sum(failures, unfailed[axis])
-            stops = [stop_replacing(axis, going_on) for axis in range(size)]
-        for axis in range(size):
-            going_on[renewed(1 << axis)] = unfailed[axis]
-        for chance, early, later in zip(first_to_fail, stops, late, strict=True):
-            going_on += chance * (early + later)
-        value = reduce(np.minimum, stops, going_on)
-    return float(value[tuple(start)])
+    coarse = least_joint_cost(plant, steps)
+    fine = least_joint_cost(plant, 2 * steps)
+    if abs(fine - coarse) <= _AGREEMENT * fine:
+        return fine + (fine - coarse) / 3  # halving the step leaves a quarter of the error
+    return None

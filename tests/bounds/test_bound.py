@@ -1,4 +1,7 @@
+import doctest
+import json
 import math
+from dataclasses import asdict, replace
 
 import pytest
 from hypothesis import given, settings
@@ -6,8 +9,12 @@ from hypothesis import strategies as st
 
 import omopt
 from omopt.bounds import bound as bound_module
+from omopt.bounds.bound import BoundGrid, bound_on_grid, default_grid
+from omopt.errors import InputError
 from omopt.policies.catalogue import POLICIES
-from tests.support import CONFIGS, SIGMAS, error_of, fixed, part, plant_of, random_plant
+from tests.support import CONFIGS, ROOT, SIGMAS, error_of, fixed, part, plant_of, random_plant
+
+UNSEEN_FAILURES = math.log(16_000)  # with so many expected, meeting none is as rare as missing by SIGMAS
 
 
 @pytest.mark.parametrize(
@@ -62,15 +69,80 @@ def test_it_declines_where_it_does_not_apply():
 )
 def test_no_plan_is_significantly_below_the_bound_on_any_grid(seed, size, cells):
     plant = random_plant(seed, size)
-    with pytest.MonkeyPatch.context() as patch:
-        real_grid = bound_module.grid_for
-        patch.setattr(
-            bound_module, "grid_for", lambda plant, part, most: real_grid(plant, part, min(most, cells))
-        )
-        found = omopt.bound(plant)
+    grid = default_grid(plant)
+    found = bound_on_grid(plant, replace(grid, price_cells=min(grid.price_cells, cells), bound_cells=cells))
     count = 4000 if size < 18 else 50
     for kind in POLICIES.values() if found.lower_bound is not None else ():
-        cost = omopt.simulate(plant, kind(), replications=count).cost
-        highest = cost.mean * (1 + 1e-9) + SIGMAS * error_of(cost, count)
+        outcome = omopt.simulate(plant, kind(), replications=count)
+        highest = outcome.cost.mean * (1 + 1e-9) + SIGMAS * error_of(outcome.cost, count)
+        if outcome.failures.mean == 0:
+            # The standard error knows nothing of failures that no history met.
+            highest += UNSEEN_FAILURES / count * max(plant.stop_cost(failed=[name]) for name in plant.names)
         assert found.lower_bound <= highest
         assert (found.optimum or 0) <= 1.001 * highest
+
+
+@pytest.mark.parametrize(
+    ("file", "lower_bound", "optimum"),
+    [
+        ("configs/pair.toml", 9719.827305533026, 9837.109870507542),
+        ("tests/fixtures/run-format-1/plant.toml", 1149.246787663189, None),
+    ],
+)
+def test_the_figures_of_the_first_release_stand(file, lower_bound, optimum):
+    found = omopt.bound(omopt.load_plant(ROOT / file))
+    # The prices come from a solver, which may stop anywhere within its tolerance on another machine.
+    assert found.lower_bound == pytest.approx(lower_bound, rel=2e-4)
+    assert found.optimum == pytest.approx(optimum)
+
+
+def test_a_recorded_grid_gives_the_bound_again_when_the_defaults_have_changed(pair, monkeypatch):
+    stored = json.dumps(asdict(default_grid(pair)))
+    before = omopt.bound(pair)
+    monkeypatch.setattr("omopt.bounds.grid._MOST_STEPS", 100)
+    monkeypatch.setattr("omopt.bounds.optimum._STEPS_IN_CYCLE", 20)
+    after = omopt.bound(pair)
+    assert after.lower_bound < before.lower_bound
+    assert after.optimum != before.optimum
+    assert bound_on_grid(pair, BoundGrid(**json.loads(stored))) == before
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"price_cells": 1},
+        {"bound_cells": 1},
+        {"most_steps": 50},
+        {"price_rounds": 0},
+        {"price_tolerance": 1.0},
+    ],
+    ids=str,
+)
+def test_each_coarser_setting_lowers_the_bound(pair, change):
+    grid = replace(default_grid(pair), bound_cells=1e6, optimum_steps=0)
+    assert bound_on_grid(pair, replace(grid, **change)).lower_bound < bound_on_grid(pair, grid).lower_bound
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("most_steps", 0), ("optimum_steps", 2.5), ("bound_cells", "many"), ("price_cells", math.nan)],
+)
+def test_a_damaged_grid_is_refused(pair, key, value):
+    with pytest.raises(InputError, match=f"{key}: expected .* got {value!r}"):
+        replace(default_grid(pair), **{key: value})
+
+
+def test_it_steps_aside_for_a_key_that_it_has_not_decided_on():
+    class LaterPlant(omopt.Plant):
+        crews: int = 1
+
+    keys = {"horizon": 100, "fixed_cost": 4, "components": [fixed("A", 33)]}
+    assert omopt.bound(LaterPlant(**keys)).lower_bound == pytest.approx(15)
+    with pytest.raises(InputError, match="The lower bound does not cover crews"):
+        omopt.bound(LaterPlant(**keys, crews=2))
+
+
+def test_the_examples_in_the_docstrings_run(command):
+    command("init")
+    failed, attempted = doctest.testmod(bound_module, extraglobs={"omopt": omopt})
+    assert attempted and not failed
