@@ -3,6 +3,9 @@
 Time is rounded in the component's favour. Whatever happens within a step is paid for, and the new part put
 in, at the end of that step; and a part that is replaced as planned within a step runs no risk in it. A later
 start never costs more, so no real policy does better.
+
+A time on the line between two steps belongs to either, as rounding has it. That matters only where a life
+limit falls on a shutdown: see `_shutdown_steps`.
 """
 
 import math
@@ -19,6 +22,7 @@ from omopt.plant.service import failure_chances
 _LAST_HAZARD = 25.0  # a part is followed up to this cumulative hazard, which one in 7e10 outlives
 _ROUNDING_OF_STEPS = 1e-9  # a life that is a whole number of steps, but for this, takes no further step
 _ROUNDING_OF_AGES = 1e-12  # as a fraction of the life limit
+_INSTANTS_ON_A_LINE = 3  # one to share a stop, one for what those roundings add up to, and one to spare
 _HAZARD_SAMPLES = 400
 
 
@@ -47,6 +51,7 @@ class _Life(NamedTuple):
 
     chance: Floats
     limited: bool
+    ends_on_a_line: bool  # its limit falls at the very end of its last step
 
 
 def steps_within(plant: Plant, component: Component, cells: float, most_steps: int) -> int:
@@ -66,7 +71,7 @@ def lone_grid(plant: Plant, component: Component, steps: int) -> LoneGrid:
         first_chance=first.chance,
         limited=new.limited,
         first_limited=first.limited,
-        at_shutdown=_shutdown_steps(plant, steps),
+        at_shutdown=_shutdown_steps(plant, steps, new, first),
         discount=math.exp(-plant.discount_intensity * (plant.horizon / steps)),
     )
 
@@ -85,15 +90,35 @@ def _life_from(age: float, plant: Plant, component: Component, steps: int) -> _L
     chance = failure_chances(component.lifetime, age + step * np.arange(count), step, limit)
     last_age = age + count * step
     limited = last_age >= limit * (1 - _ROUNDING_OF_AGES)
-    return _Life(chance, limited)
+    ends_on_a_line = limited and last_age - limit <= _INSTANTS_ON_A_LINE * plant.instant
+    return _Life(chance, limited, ends_on_a_line)
 
 
-def _shutdown_steps(plant: Plant, steps: int) -> Flags:
-    """The steps in which a replacement can share a shutdown."""
+def _shutdown_steps(plant: Plant, steps: int, new: _Life, first: _Life) -> Flags:
+    """The steps in which a replacement can share a shutdown.
+
+    A life that ends on a line of the grid ends in the step before that line, while a shutdown at the same
+    instant may fall in the step after it. The part would then pay for a stop of its own, which no real plan
+    does. So a shutdown on such a line counts in both steps.
+    """
     step, times = plant.horizon / steps, plant.calendar[0]
     own_steps = np.minimum(times // step, steps - 1).astype(int)
     at_shutdown = np.zeros(steps, dtype=np.bool_)
     at_shutdown[own_steps] = True
+
+    lines = np.rint(times / step).astype(int)  # line k lies between the steps k - 1 and k
+    on_a_line = (lines > 0) & (np.abs(times - lines * step) <= _INSTANTS_ON_A_LINE * plant.instant)
+    # The lines at which a replacement counts in the step before.
+    early_lines = lines[on_a_line & (own_steps < lines)]
+    if first.ends_on_a_line:
+        early_lines = np.append(early_lines, len(first.chance))
+    if new.ends_on_a_line:
+        # Parts that each serve to their limit carry that on, over any number of lives.
+        life = len(new.chance)
+        reached = np.isin(lines % life, early_lines % life)
+    else:
+        reached = np.isin(lines, early_lines)
+    at_shutdown[lines[on_a_line & reached] - 1] = True
     return at_shutdown
 
 
