@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from omopt.errors import FieldError, Location, suggest
 
 LARGEST_NUMBER = 1e100  # squares and sums of anything smaller stay finite
+MISSING = "missing. Add it."  # the problem of a key that is needed and not given
 
 
 def show(value: object) -> str:
@@ -97,7 +98,7 @@ def _explain(error: ErrorDetails, model: type[Record]) -> tuple[Location, str]:
     if kind == "extra_forbidden":
         return location, f"unknown key. {suggest(str(location[-1]), _keys_at(model, location[:-1]))}"
     if kind == "missing":
-        return location, "missing. Add it."
+        return location, MISSING
     if kind == "too_short":
         return location, "too few entries. Add one."
     expected = {"tuple_type": "a list", "model_type": "a table of keys", "dict_type": "a table of keys"}.get(

@@ -2,10 +2,16 @@
 
 import re
 
+NO_UNIT = "time unit"  # what a plant calls its unit when it states none
+
+# The units in which a plant can be discounted. A year is 365.25 days.
 UNITS_A_YEAR = {"hour": 8766.0, "day": 365.25, "week": 365.25 / 7, "month": 12.0, "quarter": 4.0, "year": 1.0}
-_A_YEAR = UNITS_A_YEAR | {"minute": 60 * UNITS_A_YEAR["hour"], "second": 3600 * UNITS_A_YEAR["hour"]}
+_CONVERTIBLE_UNITS_A_YEAR = UNITS_A_YEAR | {
+    "minute": 60 * UNITS_A_YEAR["hour"],
+    "second": 3600 * UNITS_A_YEAR["hour"],
+}
 
-
+# Besides each unit's own name and its plural.
 _SPELLINGS = {
     "second": "s sec secs",
     "minute": "min mins",
@@ -19,21 +25,24 @@ _SPELLINGS = {
     "mile": "mi",
     "cycle": "",
 }
-
-
 _TIME_UNITS = {
     word: unit for unit, words in _SPELLINGS.items() for word in (unit, f"{unit}s", *words.split())
 }
+_WORDS_BEFORE_A_UNIT = re.compile(r"^(in )?((operating|running|run|calendar) )?")
 
 
 def time_unit_of(text: str) -> str | None:
-    word = re.sub(r"^(in )?((operating|running|run|calendar) )?", "", text.casefold().strip(" ."))
+    """The unit that the text names, such as "hour" for "Hrs." and "in operating hours", or None."""
+    word = _WORDS_BEFORE_A_UNIT.sub("", text.casefold().strip(" ."))
     return _TIME_UNITS.get(word)
 
 
 def conversion(written: str, wanted: str) -> float | None:
     """The factor from one unit of time to another, or None if there is none, as from cycles to days."""
-    source, target = (time_unit_of(unit) or unit.casefold() for unit in (written, wanted))
+    source = time_unit_of(written) or written.casefold()
+    target = time_unit_of(wanted) or wanted.casefold()
     if source == target:
         return 1.0
-    return _A_YEAR[target] / _A_YEAR[source] if {source, target} <= _A_YEAR.keys() else None
+    if source not in _CONVERTIBLE_UNITS_A_YEAR or target not in _CONVERTIBLE_UNITS_A_YEAR:
+        return None
+    return _CONVERTIBLE_UNITS_A_YEAR[target] / _CONVERTIBLE_UNITS_A_YEAR[source]

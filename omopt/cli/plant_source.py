@@ -29,7 +29,11 @@ class PlantSource(OptionGroup):
     ] = None
     time_unit: Annotated[
         str | None,
-        typer.Option(metavar="UNIT", help="The unit of its times, such as day.", rich_help_panel=_PANEL),
+        typer.Option(
+            metavar="UNIT",
+            help="The unit to work in, such as day. Times in another unit are converted; --horizon is in this one.",
+            rich_help_panel=_PANEL,
+        ),
     ] = None
     discount_rate: Annotated[
         float | None, typer.Option(metavar="RATE", help="A year: 0.08 is 8%.", rich_help_panel=_PANEL)
@@ -44,6 +48,9 @@ class PlantSource(OptionGroup):
         from omopt.files.plants import read_plant
 
         overrides = {
-            key: getattr(self, key) for key in ("horizon", "fixed_cost", "time_unit", "discount_rate")
+            "horizon": self.horizon,
+            "fixed_cost": self.fixed_cost,
+            "time_unit": self.time_unit,
+            "discount_rate": self.discount_rate,
         }
         return read_plant(self.plant, overrides, decimal=self.decimal, encoding=self.encoding)

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from omopt.errors import FieldError, InputError, suggest
+from omopt.files.plant_faults import missing_settings, placed_in_table
 from omopt.files.plant_sheets import named_table, whole_plant_tables
-from omopt.files.plant_tables import merged_with_tables, placed_in_table
+from omopt.files.plant_tables import merged_with_tables, numbers_in_tables
+from omopt.files.plant_units import UnitChange, plant_unit, warn_of_unconverted_times
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
 from omopt.schema import show, validate
@@ -14,13 +16,15 @@ from omopt.tables.options import TableOptions
 from omopt.tables.table import Table
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xltx", ".xls", ".ods"}
-_LISTS = ("components", "dependencies", "setups", "shutdowns")
-_TABLE_KEYS = ("decimal", "encoding")
+_KEYS_THAT_MAY_NAME_A_TABLE = ("components", "dependencies", "setups", "shutdowns")
+_TABLE_OPTIONS = ("decimal", "encoding")
 
 
 class ReadPlant(NamedTuple):
+    """A plant, and how the columns of each of its tables were read."""
+
     plant: Plant
-    tables: list[dict[str, Any]]  # how each table's columns were read
+    tables: list[dict[str, Any]]
 
 
 def load_plant(
@@ -35,8 +39,34 @@ def load_plant(
 ) -> Plant:
     """Read a plant from a TOML file, a CSV table of components, or a workbook.
 
-    `horizon`, `fixed_cost`, `time_unit` and `discount_rate` override the file's. `decimal` ("point" or
-    "comma") and `encoding` are needed only for a file that does not show them, and an error says so.
+    Notices, such as of an ignored column or a converted unit, are warnings of the logger "omopt".
+
+    Args:
+        path: The file. A CSV table has only components, so it needs `horizon` and `fixed_cost`.
+        horizon: How far ahead to plan, in place of the file's. It is in `time_unit`, if that is given.
+        fixed_cost: What any stop costs, in place of the file's.
+        time_unit: The unit that the plant is to be in, such as "day". If the file states another unit,
+            all of its times are converted. Times with no unit, or with one that does not convert, such as
+            cycles, are taken as they stand.
+        discount_rate: For a year, as a fraction: 0.08 is 8%. In place of the file's.
+        decimal: The decimal mark in tables, "point" or "comma". An error says when it is needed.
+        encoding: Such as "cp1251", for a file that is not in Unicode. An error says when it is needed.
+
+    Returns:
+        The plant, validated.
+
+    Raises:
+        InputError: If the file cannot be read or is no valid plant. The message names the place, the value
+            and the remedy.
+
+    Example:
+        >>> plant = omopt.load_plant("configs/pump-parts.csv", horizon=3650, fixed_cost=600)
+        >>> plant.horizon
+        3650.0
+        >>> in_days = omopt.load_plant("configs/pair.toml")
+        >>> in_hours = omopt.load_plant("configs/pair.toml", time_unit="hour")
+        >>> in_hours.horizon / in_days.horizon
+        24.0
     """
     overrides = {
         "horizon": horizon,
@@ -50,34 +80,46 @@ def load_plant(
 def read_plant(
     path: Path, overrides: dict[str, Any], *, decimal: str | None, encoding: str | None
 ) -> ReadPlant:
+    """What `load_plant` does. `overrides` has its four values of the plant, with None for the file's own."""
     overrides = {key: value for key, value in overrides.items() if value is not None}
-    options = TableOptions(decimal=decimal, encoding=encoding)
-    data: dict[str, Any] = {"name": path.stem.strip() or "Plant"}
-    is_table = path.suffix.lower() in _TABLE_SUFFIXES
-    if is_table:
-        tables = whole_plant_tables(path, options)
+    keys, tables = _keys_and_tables(path, TableOptions(decimal=decimal, encoding=encoding))
+    numbers = numbers_in_tables(tables, overrides)
+    change = UnitChange.asked_for(keys, tables, overrides)
+    if change:
+        # The plant is checked with the numbers of the file, so that an error quotes what the user wrote.
+        data = merged_with_tables(keys, tables, numbers, change.old) | change.before_converting(overrides)
+        plant = change.convert(path, _validated(path, data, tables, overrides), overrides)
     else:
-        data |= read_toml(path, encoding=encoding)
-        tables = _tables_named_in(path, data, _toml_options(path, data.pop("tables", {}), options))
-    data = merged_with_tables(data, tables, overrides)
-    try:
-        plant = validate(Plant, data, str(path))
-    except FieldError as error:
-        key = str(error.location[0]) if error.location else ""
-        if key in overrides:
-            raise FieldError(error.location, error.problem, f"{key}, as given for {path}") from None
-        if key in ("horizon", "fixed_cost", "time_unit") and key not in data:
-            raise _missing_settings(path, data, error, is_table) from None
-        raise placed_in_table(error, tables) or error from None
+        unit = plant_unit(keys, tables, numbers, overrides)
+        data = merged_with_tables(keys, tables, numbers, unit) | overrides
+        if unit:
+            data["time_unit"] = unit
+        plant = _validated(path, data, tables, overrides)
+        warn_of_unconverted_times(path, plant, keys, tables, numbers, overrides)
     return ReadPlant(plant, [table.reading() for table in tables.values()])
 
 
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() in _TABLE_SUFFIXES
+
+
+def _keys_and_tables(path: Path, options: TableOptions) -> tuple[dict[str, Any], dict[str, Table]]:
+    """What the file gives as keys of TOML, and what it gives as tables."""
+    keys: dict[str, Any] = {"name": path.stem.strip() or "Plant"}
+    if _is_table(path):
+        return keys, whole_plant_tables(path, options)
+    keys |= read_toml(path, encoding=options.encoding)
+    options = _toml_options(path, keys.pop("tables", {}), options)
+    return keys, _tables_named_in(path, keys, options)
+
+
 def _toml_options(path: Path, keys: object, given: TableOptions) -> TableOptions:
+    """The options under [tables]. Those that the caller has given go first."""
     if not isinstance(keys, dict):
         raise InputError(f'{path}, tables: expected keys such as decimal = "comma", got {show(keys)}.')
     for key in keys:
-        if key not in _TABLE_KEYS:
-            raise InputError(f"{path}, tables.{key}: unknown key. {suggest(key, _TABLE_KEYS)}")
+        if key not in _TABLE_OPTIONS:
+            raise InputError(f"{path}, tables.{key}: unknown key. {suggest(key, _TABLE_OPTIONS)}")
     try:
         return TableOptions(
             decimal=given.decimal or keys.get("decimal"),
@@ -88,24 +130,31 @@ def _toml_options(path: Path, keys: object, given: TableOptions) -> TableOptions
         raise InputError(f"{path}, tables.{error}") from None
 
 
-def _tables_named_in(path: Path, data: dict[str, Any], options: TableOptions) -> dict[str, Table]:
+def _tables_named_in(path: Path, keys: dict[str, Any], options: TableOptions) -> dict[str, Table]:
     tables = {}
-    for title in _LISTS:
-        if isinstance(name := data.get(title), str):
-            file = path.parent / name.strip().replace("\\", "/")
-            if not file.is_file():
-                raise InputError(
-                    f'{path}, {title}: there is no file "{file}". '
-                    "A table's path starts at the plant's folder."
-                )
-            tables[title] = named_table(file, title, options)
+    for title in _KEYS_THAT_MAY_NAME_A_TABLE:
+        name = keys.get(title)
+        if not isinstance(name, str):
+            continue
+        file = path.parent / name.strip().replace("\\", "/")
+        if not file.is_file():
+            raise InputError(
+                f"{path}, {title}: there is no file \"{file}\". A table's path starts at the plant's folder."
+            )
+        tables[title] = named_table(file, title, options)
     return tables
 
 
-def _missing_settings(path: Path, data: dict[str, Any], error: FieldError, is_table: bool) -> FieldError:
-    keys = [key for key in ("horizon", "fixed_cost") if key not in data] or ["time_unit"]
-    flags = " and ".join(f"--{key.replace('_', '-')}" for key in keys)
-    where = "on a workbook's sheet named settings" if is_table else "in the file"
-    why = " A discount rate needs one from hour to year." if keys == ["time_unit"] else ""
-    problem = f"missing.{why} Give {flags}, or put {' and '.join(keys)} {where}."
-    return FieldError(error.location, problem, f"{path}, {' and '.join(keys)}")
+def _validated(
+    path: Path, data: dict[str, Any], tables: dict[str, Table], overrides: dict[str, Any]
+) -> Plant:
+    """The plant, or an error that points to where the value came from: an option, a cell or a key."""
+    try:
+        return validate(Plant, data, str(path))
+    except FieldError as error:
+        key = str(error.location[0]) if error.location else ""
+        if key in overrides:
+            raise FieldError(error.location, error.problem, f"{key}, as given for {path}") from None
+        if key in ("horizon", "fixed_cost", "time_unit") and key not in data:
+            raise missing_settings(path, data, error, is_table=_is_table(path)) from None
+        raise placed_in_table(error, tables) or error from None

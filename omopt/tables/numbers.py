@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from omopt.arrays import Floats
 from omopt.schema import LARGEST_NUMBER, show
 from omopt.tables.cells import Cell, plain_text, text_of
 from omopt.tables.layout import NUMBER_KINDS
 from omopt.tables.table import Column, Table, listed
-from omopt.tables.units import currency_of, is_multiple, same_currency
+from omopt.tables.units import currency_of, is_multiple
 from omopt.text import plural
 from omopt.time_units import conversion, time_unit_of
 
@@ -208,45 +209,29 @@ def _described(table: Table, column: Column, numbers: Numbers) -> str:
     return ", ".join([*words, f"{empty:,} empty"] if empty else words)
 
 
-def check_one_currency(columns: Sequence[tuple[Table, str, Numbers]]) -> None:
-    """Costs are added up, so they must all be in one currency, and all in thousands if any is."""
-    currencies: dict[str, str] = {}
-    multiples: dict[str, str] = {}
-    for table, key, numbers in columns:
-        column = table.columns[key]
-        if np.isnan(numbers.values).all():
-            continue
-        for unit in dict.fromkeys(filter(None, numbers.units)):
-            index = column.first_index(numbers.units.index(unit))
-            for other, place in currencies.items():
-                if not same_currency(unit, other):
-                    problem = f"is in {unit}, but {place} is in {other}. Give all costs in one currency."
-                    raise table.fault(index, key, problem)
-            currencies.setdefault(unit, table.place(index, key))
-        multiple = column.remark if is_multiple(column.remark) else ""
-        multiples.setdefault(multiple.casefold().replace(" ", ""), show(column.header))
-        if len(multiples) > 1:
-            first = next(iter(multiples.values()))
-            raise table.fault(0, key, f"is not in the same unit as {first}. Give all costs in one unit.")
-        if multiple:
-            column.read_as += f", in {multiple}"
-            table.notice(f"{show(column.header)} is kept in {multiple}, so give the fixed cost in it too.")
+def units_by_row(table: Table, key: str, numbers: Numbers, row_units: Sequence[str]) -> NDArray[np.object_]:
+    """The unit of each row's time: that of its cell or header, or else of its row, or else an empty text."""
+    own = np.array(numbers.units, dtype=object)[table.columns[key].codes]
+    if not row_units:
+        return own
+    return np.where(own != "", own, np.array(row_units, dtype=object))
 
 
 def in_time_unit(
     table: Table, key: str, numbers: Numbers, wanted: str | None, row_units: Sequence[str] = ()
 ) -> Floats:
-    """The times in the unit `wanted`. A time with no unit of its own, its row's or its header's is in it."""
+    """The times in the unit `wanted`. One that has no unit is taken to be in it already."""
     column = table.columns[key]
     if is_multiple(column.remark):
         raise table.fault(0, key, f"times in {column.remark} are not converted. Write them out in full.")
     if wanted is None:
         return numbers.values
-    own = np.array(numbers.units, dtype=object)[column.codes]
-    units = np.where(own != "", own, np.array(row_units, dtype=object)) if row_units else own
-    values, given = numbers.values.copy(), ~np.isnan(numbers.values)
+    units = units_by_row(table, key, numbers, row_units)
+    given = ~np.isnan(numbers.values)
+    values = numbers.values.copy()
     for unit in sorted(set(units[given]) - {""}):
-        rows, factor = given & (units == unit), conversion(unit, wanted)
+        rows = given & (units == unit)
+        factor = conversion(unit, wanted)
         if factor is None:
             problem = (
                 f"is in {plural(unit)}, which cannot be turned into {plural(wanted)}. Use one time unit."

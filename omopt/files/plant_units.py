@@ -1,0 +1,178 @@
+"""Which time unit a plant is in, and what becomes of a file's times when another unit is asked for."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from omopt.errors import InputError, placed
+from omopt.files.plant_tables import LIFETIME_PARAMETERS, PlantNumbers, row_units, texts_by_row
+from omopt.plant.plant import Plant
+from omopt.plant.rescaling import keys_with_times, rescaled
+from omopt.schema import as_number, show
+from omopt.tables.cells import plain_text
+from omopt.tables.numbers import units_by_row
+from omopt.tables.table import Table, listed
+from omopt.text import duration, plural
+from omopt.time_units import NO_UNIT, conversion, time_unit_of
+
+logger = logging.getLogger("omopt.files")
+
+Keys = Mapping[str, Any]
+Tables = Mapping[str, Table]
+
+
+@dataclass(frozen=True)
+class UnitChange:
+    """From the unit that a file states to the one asked for. Times are multiplied by `factor`."""
+
+    old: str
+    new: str
+    factor: float
+
+    @classmethod
+    def asked_for(cls, keys: Keys, tables: Tables, overrides: Keys) -> Self | None:
+        """The change, or None if there is nothing to convert or no way to convert it."""
+        old = _unit_name(_stated_unit(keys, tables))
+        new = _unit_name(overrides.get("time_unit"))
+        if old is None or new is None:
+            return None
+        factor = conversion(old, new)
+        if factor is None or factor == 1:
+            return None
+        return cls(old, new, factor)
+
+    def before_converting(self, overrides: Keys) -> dict[str, Any]:
+        """The overrides to validate the file with: a horizon among them is put in the file's unit."""
+        adjusted = {**overrides, "time_unit": self.new}
+        horizon = as_number(overrides.get("horizon"))
+        if 0 < horizon < math.inf:  # any other stays, for the plant's own check to quote
+            adjusted["horizon"] = horizon / self.factor
+        return adjusted
+
+    def convert(self, path: Path, plant: Plant, overrides: Keys) -> Plant:
+        """The plant that was validated with `before_converting`, now with its times in the new unit."""
+        with placed(f"{path}, in {plural(self.new)}"):
+            plant = rescaled(plant, self.factor)
+            if "horizon" in overrides:
+                plant = plant.replace(horizon=overrides["horizon"])  # without the rounding of the round trip
+        as_given = ", as given" if "horizon" in overrides else ""
+        logger.warning(
+            f"{path}: converted all of its times from {plural(self.old)} to {plural(self.new)}. "
+            f"The horizon is {duration(plant.horizon, self.new)}{as_given}."
+        )
+        return plant
+
+
+def plant_unit(keys: Keys, tables: Tables, numbers: PlantNumbers, overrides: Keys) -> str | None:
+    """The unit asked for, or else the one that the file states, or else that of its tables' times."""
+    stated = overrides.get("time_unit") or _stated_unit(keys, tables)
+    if stated:
+        return _unit_name(stated)
+    return _unit_of_tables(tables, numbers)
+
+
+def warn_of_unconverted_times(
+    path: Path, plant: Plant, keys: Keys, tables: Tables, numbers: PlantNumbers, overrides: Keys
+) -> None:
+    """Warn if a unit was asked for, and times that may be in another one were taken as they stand."""
+    if not overrides.get("time_unit"):
+        return
+    units = plural(plant.time_unit)
+    stated = _unit_name(_stated_unit(keys, tables))
+    if stated not in (None, NO_UNIT):
+        if conversion(stated, plant.time_unit) is None:
+            logger.warning(
+                f"{path}: its times are in {plural(stated)}, which cannot be turned into {units}, so the same "
+                f"numbers are now read as {units}. If that is wrong, leave out --time-unit."
+            )
+        return
+    written = _units_written(tables, numbers)
+    others = [plural(unit) for unit in written if conversion(unit, plant.time_unit) != 1]
+    if not others:
+        return
+    bare = [key for key in keys_with_times(plant) if key in keys and key not in (*tables, *overrides)]
+    bare += _columns_with_bare_times(tables, numbers)
+    if bare:
+        logger.warning(
+            f"{path}: times in {' and '.join(others)} were converted to {units}, but these have no unit and "
+            f"were taken to be in {units} already: {listed(bare)}. If they are not, state their unit, "
+            "with the key time_unit or in the header."
+        )
+
+
+def _stated_unit(keys: Keys, tables: Tables) -> object:
+    """The file's `time_unit` as it is written, which may be missing or no text at all."""
+    if "settings" in tables:
+        units = texts_by_row(tables["settings"], "time_unit")
+        if units:
+            return units[0]
+    return keys.get("time_unit")
+
+
+def _unit_name(stated: object) -> str | None:
+    """The usual spelling, such as "day" for "Days"."""
+    if not isinstance(stated, str) or not stated:
+        return None  # the plant's own check names a value that is no text
+    if " " in stated.strip():
+        return stated  # "operating hour" keeps its name: it is no hour of the calendar
+    return time_unit_of(plain_text(stated)) or stated
+
+
+def _time_columns(tables: Tables, numbers: PlantNumbers) -> Iterator[tuple[str, str]]:
+    """The table's title and the key of each column that holds times."""
+    for title, table in tables.items():
+        for key in numbers[title]:
+            column = table.columns[key]
+            if column.field.kind == "time" and not column.is_empty:
+                yield title, key
+
+
+def _units_written(tables: Tables, numbers: PlantNumbers) -> dict[str, Table]:
+    """Each unit of time that stands in a header, a cell or a row, with a table that has it."""
+    written = {}
+    for title, key in _time_columns(tables, numbers):
+        for unit in numbers[title][key].units:
+            written[unit] = tables[title]
+    for title, table in tables.items():
+        for unit in row_units(title, table):
+            written[unit] = table
+    written.pop("", None)
+    return written
+
+
+def _unit_of_tables(tables: Tables, numbers: PlantNumbers) -> str | None:
+    written = _units_written(tables, numbers)
+    if not written:
+        return None
+    kinds = [plural(unit) for unit in written]
+    # A unit on a life limit alone does not say what the lifetimes are in.
+    if _lifetimes_have_no_unit(tables, numbers):
+        kinds.append("no stated unit")
+    unit, table = next(iter(written.items()))
+    if len(kinds) > 1:
+        raise InputError(
+            f"{table.grid.place}: has times in {' and in '.join(kinds)}. "
+            "Say which unit the plant and its horizon are in, with --time-unit or the key time_unit."
+        )
+    return unit
+
+
+def _lifetimes_have_no_unit(tables: Tables, numbers: PlantNumbers) -> bool:
+    if "components" not in tables or "time_unit" in tables["components"].columns:
+        return False
+    parameters = [read for key, read in numbers["components"].items() if key in LIFETIME_PARAMETERS]
+    return not any(any(read.units) for read in parameters)
+
+
+def _columns_with_bare_times(tables: Tables, numbers: PlantNumbers) -> Iterator[str]:
+    """Such as: "Every" in shutdowns. A time of 0 needs no unit."""
+    for title, key in _time_columns(tables, numbers):
+        table, read = tables[title], numbers[title][key]
+        units = units_by_row(table, key, read, row_units(title, table))
+        if np.any((units == "") & (read.values > 0)):
+            yield f"{show(table.columns[key].header)} in {title}"
