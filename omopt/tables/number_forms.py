@@ -1,0 +1,94 @@
+"""One cell as a number, in the forms that people write: "1,234.5", "1.234,- €", "486 days"."""
+
+import re
+from typing import NamedTuple
+
+from omopt.tables.cells import Cell, plain_text
+from omopt.tables.units import currency_of
+
+MARK_NAMES = {".": "point", ",": "comma"}
+
+_LONGEST_NUMBER = 100  # characters, with its unit
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+# Digits alone, or with a point that cannot part thousands, as it could in 1.250.
+_PLAIN_NUMBER = re.compile(r"\d+|(?:0|\d{4,})\.\d+|\d+\.(?:\d\d?|\d{4,})")
+_NUMBER_WITH_UNIT = re.compile(
+    r"(?P<outer_sign>[-+]?)(?P<prefix>\D*?) ?(?P<inner_sign>[-+]?)"  # -$5 and $-5
+    r"(?P<digits>(?:\d|(?<![^\W\d])[.,]\d)"  # it may start with a mark, but not with the dot of "Fr."
+    rf"[\d.,'’ ]*?{_EXPONENT})"
+    r"(?:[.,][-–]+)?"  # a dash for no cents
+    r" ?(?P<suffix>\D*)"
+)
+_MARK_BEFORE_EXPONENT = re.compile(r"[.,].*[eE]")
+
+
+def _digits_form(mark: str, other_mark: str) -> re.Pattern[str]:
+    """How the digits may be grouped when `mark` is the decimal mark."""
+    thousands = rf"[1-9]\d{{0,2}}(?P<gap>[{other_mark} '’])\d{{3}}(?:(?P=gap)\d{{3}})*"
+    whole_part = rf"\d*|{thousands}"
+    if mark == ".":
+        whole_part += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # Indian lakhs: 12,34,567
+    return re.compile(rf"(?:{whole_part})(?:[{mark}]\d*)?{_EXPONENT}")
+
+
+_DIGITS_FORMS = {".": _digits_form(".", ","), ",": _digits_form(",", ".")}
+
+
+class Written(NamedTuple):
+    """A cell's value with a decimal point and with a decimal comma (None if it has none), and its unit."""
+
+    with_point: float | None
+    with_comma: float | None
+    unit: str = ""
+
+    def value(self, mark: str) -> float | None:
+        return self.with_point if mark == "." else self.with_comma
+
+    @property
+    def only_mark(self) -> str | None:
+        """The decimal mark that the cell needs, or None if it is a number with either."""
+        if self.with_comma is None:
+            return "."
+        if self.with_point is None:
+            return ","
+        return None
+
+
+def parse_number(cell: Cell) -> Written | None:
+    """What the cell may mean as a number, or None if it is no number."""
+    if isinstance(cell, float):
+        return Written(cell, cell)
+    if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
+        return None
+    if _PLAIN_NUMBER.fullmatch(cell):  # most cells of a large file
+        value = float(cell)
+        return Written(value, None if "." in cell else value)
+    return _parse_with_unit(plain_text(cell).removeprefix("'"))
+
+
+def _parse_with_unit(text: str) -> Written | None:
+    parts = _NUMBER_WITH_UNIT.fullmatch(text)
+    if parts is None:
+        return None
+    prefix, digits, suffix = parts.group("prefix", "digits", "suffix")
+    if prefix and (suffix or not currency_of(prefix)):
+        return None  # a number has one unit, and only a currency stands before it
+    sign = -1 if "-" in parts.group("outer_sign", "inner_sign") else 1
+    with_point = _value_with(".", sign, digits)
+    with_comma = _value_with(",", sign, digits)
+    if with_point is None and with_comma is None:
+        return None
+    if with_point is not None and with_comma is not None and _MARK_BEFORE_EXPONENT.search(digits):
+        # No one groups thousands before an exponent, so the mark is a decimal one.
+        if "." in digits:
+            with_comma = None
+        else:
+            with_point = None
+    return Written(with_point, with_comma, (prefix or suffix).strip())
+
+
+def _value_with(mark: str, sign: int, digits: str) -> float | None:
+    if not _DIGITS_FORMS[mark].fullmatch(digits):
+        return None
+    ungrouped = re.sub(rf"[^\deE+{mark}-]", "", digits)
+    return sign * float(ungrouped.replace(",", "."))
