@@ -5,6 +5,7 @@ error values and formulas that were never calculated as empty cells.
 """
 
 import io
+import math
 import posixpath
 import re
 import string
@@ -23,26 +24,68 @@ from omopt.tables.limits import MAX_BYTES, MAX_CELLS, check_limit
 
 Faults = dict[int, dict[int, str]]  # by row and column, from 0
 
+# A sheet's XML is searched rather than parsed, for speed. Any tag may have a prefix, as in <x:c>. A cell is
+# <c r="B7" t="e"><f>formula</f><v>value</v></c>, and its type t is e for an error, s for the number of a
+# shared text, and str for a formula's text. An empty cell's tag closes itself.
 _FILLED_CELL = re.compile(rb"""r=["']([A-Za-z]{1,8}\d{1,12})["'][^<>/]*>""")
 _ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,12})["']""")
 _CELL_START = re.compile(rb"[<:]c[\s>/]")
-_DIGITS, _LETTERS = string.digits.encode(), string.ascii_letters.encode()
 _ERROR_CELL = re.compile(
-    rb"""([<:]c\s[^<>]*\bt=["']e["'][^<>/]*>)(?:<[^<>]*f\b[^<>]*>[^<>]*)*<[^<>]*v>([^<]*)"""
+    rb"""([<:]c\s[^<>]*\bt=["']e["'][^<>/]*>)"""  # the cell's tag
+    rb"(?:<[^<>]*f\b[^<>]*>[^<>]*)*"  # any formula
+    rb"<[^<>]*v>([^<]*)"  # the error's text
 )
-_FORMULA_CELL = re.compile(
-    rb"([<:]c\s[^<>/]*>)\s*<(?:\w+:)?f\b[^<>]*(?:/>|>[^<>]*</(?:\w+:)?f>)(?!\s*<(?:\w+:)?v\b[^<>/]*>[^<])"
+_FORMULA_WITHOUT_VALUE = re.compile(
+    rb"([<:]c\s[^<>/]*>)\s*"  # the cell's tag
+    rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<>]*</(?:\w+:)?f>)"  # a formula
+    rb"(?!\s*<(?:\w+:)?v\b[^<>/]*>[^<])"  # and no value after it
 )
+_GIVES_TEXT = re.compile(rb"""t=["']str["']""")
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d+)""")
+_SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<si/>")
+_CHUNK_ENDS = (b"row>", b"si>")
+
+_DIGITS = string.digits.encode()
+_LETTERS = string.ascii_letters.encode()
 _SHORT_TEXT = 100  # bytes; copies of anything shorter cannot outgrow the sheet's own XML by much
+_CHUNK_BYTES = 4 * MEGABYTE
+_MOST_MEGABYTES_IN_A_ROW = 20  # a row is held whole while it is searched
+
+
+class _Extent:
+    """The rectangle from A1 to a sheet's last value, as far as the sheet has been seen."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self.columns = 0
+        self._rows_seen = 0
+
+    def take_in(self, chunk: bytes) -> None:
+        cells = _FILLED_CELL.findall(chunk)
+        if cells:
+            addresses = np.array(cells)
+            row_numbers = set(np.strings.lstrip(addresses, _LETTERS).tolist())
+            column_letters = set(np.strings.rstrip(addresses, _DIGITS).tolist())
+            self.rows = max(self.rows, *map(int, row_numbers))
+            self.columns = max(self.columns, *map(_column_number, column_letters))
+        self._rows_seen += chunk.count(b"/row>") + chunk.count(b":row>")
+        values = chunk.count(b"/v>") + chunk.count(b":v>") + chunk.count(b"/is>")
+        if values > len(cells):
+            # A cell need not say where it is, and then follows the one before.
+            self.rows = max(self.rows, self._rows_seen, *map(int, _ROW_NUMBER.findall(chunk)))
+            for row in chunk.split(b"row>"):
+                self.columns = max(self.columns, len(_CELL_START.findall(row)))
 
 
 class Archive:
+    """A zipped workbook. One that is damaged, or too large once unzipped, is refused as it is opened."""
+
     def __init__(self, path: Path, data: bytes) -> None:
-        self._path, self._zip = path, zipfile.ZipFile(io.BytesIO(data))
+        self._path = path
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
         self._members = {name.replace("\\", "/").lower(): name for name in self._zip.namelist()}
         unzipped = sum(member.file_size for member in self._zip.infolist())
-        check_limit(path, -(-unzipped // MEGABYTE), MAX_BYTES // MEGABYTE, "MB once unzipped")
+        check_limit(path, math.ceil(unzipped / MEGABYTE), MAX_BYTES // MEGABYTE, "MB once unzipped")
         if self._zip.testzip():  # which also shows that the sizes are true
             raise zipfile.BadZipFile("a part of it fails its checksum")
         self.is_excel = "xl/workbook.xml" in self._members
@@ -54,28 +97,22 @@ class Archive:
     def inspect_sheet(self, name: str, place: str, most_rows: int) -> Faults:
         """Refuse a sheet that is too large, and find the cells that have no value to give."""
         faults: Faults = {}
-        rows = columns = row_count = copied = 0
+        extent = _Extent()
+        copied_bytes = 0
         for chunk in self._chunks(self._sheet_parts[name]):
-            if cells := _FILLED_CELL.findall(chunk):
-                addresses = np.array(cells)
-                rows = max(rows, *map(int, set(np.strings.lstrip(addresses, _LETTERS).tolist())))
-                columns = max(
-                    columns, *map(_column_number, set(np.strings.rstrip(addresses, _DIGITS).tolist()))
-                )
-            row_count += chunk.count(b"/row>") + chunk.count(b":row>")
-            if chunk.count(b"/v>") + chunk.count(b":v>") + chunk.count(b"/is>") > len(cells):
-                # A cell need not say where it is, and then follows the one before.
-                rows = max(rows, row_count, *map(int, _ROW_NUMBER.findall(chunk)))
-                columns = max(columns, *(len(_CELL_START.findall(row)) for row in chunk.split(b"row>")))
-            check_limit(place, rows - HEAD_ROWS, most_rows, "rows")
+            extent.take_in(chunk)
+            check_limit(place, extent.rows - HEAD_ROWS, most_rows, "rows")
             span = "cells from A1 to its last value (look for a stray one with Ctrl+End)"
-            check_limit(place, rows * columns, MAX_CELLS, span)
-            if lengths := self._long_texts:
-                copied += sum(lengths.get(int(index), 0) for index in _SHARED_TEXT.findall(chunk))
-                check_limit(place, copied // MEGABYTE, MAX_BYTES // MEGABYTE, "MB of text")
+            check_limit(place, extent.rows * extent.columns, MAX_CELLS, span)
+            if self._long_texts:
+                copied_bytes += sum(
+                    self._long_texts.get(int(index), 0) for index in _SHARED_TEXT.findall(chunk)
+                )
+                _check_text_size(place, copied_bytes)
             for tag, text in _valueless_cells(chunk):
                 if cell := _FILLED_CELL.search(tag):
-                    row, column = int(cell[1].lstrip(_LETTERS)), _column_number(cell[1].rstrip(_DIGITS))
+                    row = int(cell[1].lstrip(_LETTERS))
+                    column = _column_number(cell[1].rstrip(_DIGITS))
                     faults.setdefault(row - 1, {})[column - 1] = text
         return faults
 
@@ -83,69 +120,103 @@ class Archive:
         """The part's XML in pieces that end where a row or a shared text does."""
         rest = b""
         with self._zip.open(self._members[part.lower()]) as member:
-            while block := member.read(4 * MEGABYTE):
+            while block := member.read(_CHUNK_BYTES):
                 block = rest + block
-                end = max(block.rfind(b"row>") + 4, block.rfind(b"si>") + 3)
+                end = max(block.rfind(tag) + len(tag) for tag in _CHUNK_ENDS)
                 rest = block[end:]
-                check_limit(self._path, len(rest) // MEGABYTE, 20, "MB in one row")
+                check_limit(self._path, len(rest) // MEGABYTE, _MOST_MEGABYTES_IN_A_ROW, "MB in one row")
                 yield block[:end]
         yield rest
 
+    def _attributes_in(self, part: str) -> Iterator[dict[str, str]]:
+        """The attributes of each element of a part, without their namespaces."""
+        for element in ElementTree.fromstring(b"".join(self._chunks(part))).iter():
+            yield {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+
     @cached_property
     def _sheet_parts(self) -> dict[str, str]:
-        def elements(part: str) -> Iterator[dict[str, str]]:
-            for element in ElementTree.fromstring(b"".join(self._chunks(part))).iter():
-                yield {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
+        """For each sheet's name, the part of the archive that holds it."""
+        links = self._attributes_in("xl/_rels/workbook.xml.rels")
+        targets = {link["Id"]: link["Target"] for link in links if link}
+        parts = {}
+        for sheet in self._attributes_in("xl/workbook.xml"):
+            if "name" in sheet and "id" in sheet:
+                from_root = posixpath.normpath(posixpath.join("/xl", targets[sheet["id"]]))
+                parts[sheet["name"]] = from_root.removeprefix("/")
+        return parts
 
-        targets = {link["Id"]: link["Target"] for link in elements("xl/_rels/workbook.xml.rels") if link}
-        return {
-            sheet["name"]: posixpath.normpath(posixpath.join("/xl", targets[sheet["id"]]))[1:]
-            for sheet in elements("xl/workbook.xml")
-            if {"name", "id"} <= sheet.keys()
-        }
+    def _shared_texts(self) -> Iterator[bytes]:
+        part = "xl/sharedstrings.xml"
+        if part in self._members:
+            for chunk in self._chunks(part):
+                yield from _SHARED_TEXT_END.split(chunk)[:-1]
 
     @cached_property
     def _long_texts(self) -> dict[int, int]:
         """The lengths of the long shared texts, by their number."""
-        part = "xl/sharedstrings.xml"
-        chunks = self._chunks(part) if part in self._members else ()
-        texts = (text for chunk in chunks for text in re.split(rb"</(?:\w+:)?si>|<si/>", chunk)[:-1])
-        return {index: len(text) for index, text in enumerate(texts) if len(text) > _SHORT_TEXT}
+        return {
+            index: len(text) for index, text in enumerate(self._shared_texts()) if len(text) > _SHORT_TEXT
+        }
 
     def _check_open_document(self) -> None:
-        """An .ods file writes a run of equal rows or cells once, with a count."""
-
-        def repeats(element: ElementTree.Element) -> int:
-            return next((int(value) for key, value in element.items() if key.endswith("-repeated")), 1)
-
-        row = rows = columns = cells = text = 0
+        """Refuse an .ods file that is too large once its repeated rows and cells are written out."""
+        earlier_cells = text_length = 0
+        row = filled_rows = filled_columns = 0  # in the sheet at hand
         with self._zip.open(self._members["content.xml"]) as member:
             for _, element in ElementTree.iterparse(member):
                 if element.tag.endswith("}table"):
-                    cells, row, rows, columns = cells + rows * columns, 0, 0, 0
+                    earlier_cells += filled_rows * filled_columns
+                    row = filled_rows = filled_columns = 0
                 elif element.tag.endswith("}table-row"):
-                    row, column = row + repeats(element), 0
-                    for cell in element:
-                        column += repeats(cell)
-                        if len(cell) or any(key.endswith("value-type") for key in cell.attrib):
-                            rows, columns = row, max(columns, column)
-                            text += repeats(element) * repeats(cell) * sum(map(len, cell.itertext()))
-                    check_limit(self._path, cells + rows * columns, MAX_CELLS, "cells")
-                    check_limit(self._path, text // MEGABYTE, MAX_BYTES // MEGABYTE, "MB of text")
+                    row += _repeats(element)
+                    width, row_text_length = _measure_row(element)
+                    if width:
+                        filled_rows = row
+                        filled_columns = max(filled_columns, width)
+                    text_length += _repeats(element) * row_text_length
+                    check_limit(self._path, earlier_cells + filled_rows * filled_columns, MAX_CELLS, "cells")
+                    _check_text_size(self._path, text_length)
                     element.clear()
 
 
+def _check_text_size(place: object, size: int) -> None:
+    check_limit(place, size // MEGABYTE, MAX_BYTES // MEGABYTE, "MB of text")
+
+
+def _repeats(element: ElementTree.Element) -> int:
+    """An .ods file writes a run of equal rows or cells once, with a count."""
+    for key, value in element.items():
+        if key.endswith("-repeated"):
+            return int(value)
+    return 1
+
+
+def _measure_row(row: ElementTree.Element) -> tuple[int, int]:
+    """An .ods row's width up to its last value, and the length of all its text."""
+    column = width = text_length = 0
+    for cell in row:
+        column += _repeats(cell)
+        has_value = len(cell) > 0 or any(key.endswith("value-type") for key in cell.attrib)
+        if has_value:
+            width = max(width, column)
+            text_length += _repeats(cell) * sum(map(len, cell.itertext()))
+    return width, text_length
+
+
 def _valueless_cells(chunk: bytes) -> Iterator[tuple[bytes, str]]:
+    """The tag of each cell with an error or an uncalculated formula, and the text to show for it."""
+    # A plain search goes first, since it is far quicker and most sheets have no such cell.
     if b'"e"' in chunk or b"'e'" in chunk:
         for tag, text in _ERROR_CELL.findall(chunk):
             yield tag, text.decode(errors="replace")
     if b"<f" in chunk or b":f" in chunk:
-        for tag in _FORMULA_CELL.findall(chunk):
-            if not re.search(rb"""t=["']str["']""", tag):  # a formula may well give ""
+        for tag in _FORMULA_WITHOUT_VALUE.findall(chunk):
+            if not _GIVES_TEXT.search(tag):  # a formula may well give ""
                 yield tag, UNSAVED_FORMULA
 
 
 def _column_number(letters: bytes) -> int:
+    """1 for A, 26 for Z and 27 for AA."""
     number = 0
     for letter in letters.upper():
         number = 26 * number + letter - ord("A") + 1

@@ -15,11 +15,21 @@ from omopt.tables.limits import check_limit
 from omopt.tables.units import is_unit
 
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|summa|gesamt|totale|totaal|итого|合计|合計", re.IGNORECASE)
+_LETTER = re.compile(r"[^\W\d]")
+_COMMENT_STARTS = ("#", "```")
+# What else may stand in a row of units.
+_FILLERS = ("", "-", "–", "—", "unit", "units")
+_DATE_FORMAT = re.compile(r"[ymdhs./: -]+", re.IGNORECASE)
+_REMARK_OR_RULE = re.compile(r"[(\[]\D*[)\]]|[-=:]+")  # "(optional)", or a line under the header
+# The sample shows what the columns that are not read hold.
 _SAMPLED_ROWS = 2000
+_SAMPLED_COLUMNS_PAST_HEADER = 50
 
 
 @dataclass
 class Body:
+    """The rows of data, with the cells of the columns that the header gives a meaning."""
+
     row_numbers: Ints
     cells: dict[int, tuple[list[Cell], Ints]]  # by position: the distinct cells, and each row's among them
     sample: list[Row] = field(default_factory=list)
@@ -28,62 +38,73 @@ class Body:
 
 
 def read_body(grid: Grid, header: Header, most_rows: int) -> Body:
+    """Read the rows below the header. A first row of units and a last row of totals are no data."""
     body = Body(np.empty(0, np.int64), {})
-    numbers = array("q")
-    stores: list[tuple[int, dict[Cell, int], array[int]]] = [
-        (match.position, {}, array("q")) for match in header.matches
-    ]
+    row_numbers = array("q")
+    # For each column: its position, the code of each distinct cell, and each row's code.
+    stores: list[tuple[int, dict[Cell, int], array[int]]] = []
+    for match in header.matches:
+        stores.append((match.position, {}, array("q")))
 
     def keep(number: int, row: Row) -> None:
         for position, seen, codes in stores:
             codes.append(seen.setdefault(row[position], len(seen)))
-        numbers.append(number)
-        if len(numbers) <= _SAMPLED_ROWS:
-            body.sample.append(row[: len(header.cells) + 50])
-        elif len(numbers) > most_rows:
-            check_limit(grid.place, len(numbers), most_rows, "rows")
+        row_numbers.append(number)
+        if len(row_numbers) <= _SAMPLED_ROWS:
+            body.sample.append(row[: len(header.cells) + _SAMPLED_COLUMNS_PAST_HEADER])
+        elif len(row_numbers) > most_rows:
+            check_limit(grid.place, len(row_numbers), most_rows, "rows")
 
     held: tuple[int, Row] | None = None  # each row waits for the next, since the last may be a total
     for number, row in _rows_below(grid, header):
         if held:
             keep(*held)
-        elif not body.units and (units := _units_in(row, header)):
-            body.units = units
-            body.notices.append(f"row {number} is read as the units of the columns.")
-            continue
+        elif not body.units:
+            body.units = _units_in(row, header)
+            if body.units:
+                body.notices.append(f"row {number} is read as the units of the columns.")
+                continue
         held = number, row
-    if held and numbers and _is_total(held[1], header):
-        body.notices.append(f"row {held[0]} is left out, as a row of totals.")
-    elif held:
-        keep(*held)
-    body.row_numbers = np.asarray(numbers, dtype=np.int64)
-    body.cells = {
-        position: (list(seen), np.asarray(codes, dtype=np.int64)) for position, seen, codes in stores
-    }
+    if held:
+        number, row = held
+        if row_numbers and _is_total(row, header):
+            body.notices.append(f"row {number} is left out, as a row of totals.")
+        else:
+            keep(number, row)
+    body.row_numbers = np.asarray(row_numbers, dtype=np.int64)
+    for position, seen, codes in stores:
+        body.cells[position] = list(seen), np.asarray(codes, dtype=np.int64)
     return body
 
 
 def _rows_below(grid: Grid, header: Header) -> Iterator[tuple[int, Row]]:
     """Rows at least as wide as the header, without comments and repeats of the header."""
-    width, cells = len(header.cells), list(header.cells)
-    overlong, last_may_be_empty = 0, False
+    width = len(header.cells)
+    headers = list(header.cells)
+    first_overlong_row = None
+    last_may_be_empty = False
     for number, row in grid.filled_rows():
-        if number <= header.number or (row[1:] == cells[1:] and text_of(row[0]) == text_of(cells[0])):
+        if number <= header.number:
             continue
         first = row[0]
-        if isinstance(first, str) and first.startswith(("#", "```")) and first_filled(row[1:]) is None:
+        # The first cell of a repeated header may have a byte-order mark, where files were joined.
+        repeats_header = row[1:] == headers[1:] and text_of(first) == text_of(headers[0])
+        starts_as_comment = isinstance(first, str) and first.startswith(_COMMENT_STARTS)
+        if repeats_header or (starts_as_comment and first_filled(row[1:]) is None):
             continue
-        if len(row) <= width:
-            row = row if len(row) == width else [*row, *[""] * (width - len(row))]
+        if len(row) < width:
+            row = [*row] + [""] * (width - len(row))
+        if len(row) == width:
             last_may_be_empty = last_may_be_empty or row[-1] == ""
         elif grid.delimiter:
             if first_filled(row[width:]) is not None:
                 raise _too_many_cells(grid, number, width)
-            overlong = overlong or (number if row[width - 1] != "" else 0)
+            if first_overlong_row is None and row[width - 1] != "":
+                first_overlong_row = number
         yield number, row
     # An empty cell too many is harmless, unless it may be the last column's, pushed aside by a split number.
-    if overlong and last_may_be_empty and grid.delimiter == ",":
-        raise _too_many_cells(grid, overlong, width)
+    if first_overlong_row and last_may_be_empty and grid.delimiter == ",":
+        raise _too_many_cells(grid, first_overlong_row, width)
 
 
 def _too_many_cells(grid: Grid, number: int, width: int) -> InputError:
@@ -95,15 +116,16 @@ def _too_many_cells(grid: Grid, number: int, width: int) -> InputError:
 
 
 def _units_in(row: Row, header: Header) -> dict[int, str]:
+    """The unit of each column, by its position, or nothing if this is no row of units."""
     units = {}
     for match in header.matches:
         text = plain_text(row[match.position])
         bare = text.strip("()[] ")
-        is_filler = bare in ("", "-", "–", "—") or bare.casefold() in ("unit", "units")
-        is_format = match.field.kind == "date" and re.fullmatch(r"[ymdhs./: -]+", bare, re.IGNORECASE)
+        is_filler = bare.casefold() in _FILLERS
+        is_format = match.field.kind == "date" and _DATE_FORMAT.fullmatch(bare)
         if match.field.kind in NUMBER_KINDS and is_unit(bare):
             units[match.position] = bare
-        elif is_filler or is_format or re.fullmatch(r"[(\[]\D*[)\]]|[-=:]+", text):
+        elif is_filler or is_format or _REMARK_OR_RULE.fullmatch(text):
             units[match.position] = ""
         else:
             return {}
@@ -111,10 +133,13 @@ def _units_in(row: Row, header: Header) -> dict[int, str]:
 
 
 def _is_total(row: Row, header: Header) -> bool:
+    """Whether the row starts with a word such as "Total", and has no other name or word."""
     label = first_filled(row)
     if not isinstance(label, str) or not _TOTAL.fullmatch(text_of(label).rstrip(":")):
         return False
-    words = (row[match.position] for match in header.matches if match.field.kind in ("name", "word"))
-    return all(
-        cell == label or not isinstance(cell, str) or not re.search(r"[^\W\d]", cell) for cell in words
-    )
+    for match in header.matches:
+        cell = row[match.position]
+        has_other_word = isinstance(cell, str) and cell != label and _LETTER.search(cell)
+        if has_other_word and match.field.kind in ("name", "word"):
+            return False
+    return True

@@ -3,8 +3,9 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice
 
@@ -13,10 +14,18 @@ Row = Sequence[Cell]
 
 UNSAVED_FORMULA = "#FORMULA!"
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!|#{2,})|Err:\d{3}")
+HEAD_ROWS = 100  # among which the header is looked for
+
 _UNSEEN = re.compile(
-    r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f-\x9f\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"
+    r"\x1b\[[\d;]*m"  # a terminal's colour code
+    r"|[\x00-\x08\x0e-\x1b\x7f-\x9f"  # control characters that are no white space
+    r"\xad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufeff]"  # soft hyphens, and marks of no width
 )
-HEAD_ROWS = 100
+_BLANKS = " \t\r\n\xa0\x00\x1a\u200b\u3000\ufeff"
+_SPREADSHEET_GUARD = re.compile(r"""^'(?=[=+\-@])|^="(?P<inside>.*)"$""")  # as in '-A1 and ="007"
+_WHOLE_NUMBER = re.compile(r"(?P<digits>\d+)(?:[.,]0+)?")
+_NO_LETTER_OR_DIGIT = re.compile(r"[\W_]+")
+_LIKENESS_OF_A_MISSPELLING = 0.75  # from 0 to 1: three letters in four are the same
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,7 @@ class Grid:
         return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
 
     def filled_rows(self) -> Iterator[tuple[int, Row]]:
+        """Each row that is not empty, with the number that the user knows it by."""
         for number, row in enumerate(self.rows(), self.first_row):
             if first_filled(row) is not None:
                 yield number, row
@@ -49,12 +59,13 @@ class Grid:
 
 def first_filled(row: Row) -> Cell | None:
     for cell in row:
-        if not isinstance(cell, str) or cell.strip(" \t\r\n\xa0\x00\x1a\u200b\u3000\ufeff"):
+        if not isinstance(cell, str) or cell.strip(_BLANKS):
             return cell
     return None
 
 
 def text_of(cell: Cell) -> str:
+    """The cell as a reader sees it: with no unseen marks, and with single spaces."""
     if isinstance(cell, float):
         return f"{cell:.0f}" if cell.is_integer() else repr(cell)
     if not isinstance(cell, str):
@@ -69,24 +80,36 @@ def plain_text(cell: Cell) -> str:
     text = text_of(cell)
     if text.isascii():
         return text
-    # NFKC alone would make 103 of 10³.
-    return "".join(
-        sign if unicodedata.category(sign) == "No" else unicodedata.normalize("NFKC", sign) for sign in text
-    ).replace("−", "-")
+    return "".join(map(_ordinary_sign, text)).replace("−", "-")
+
+
+def _ordinary_sign(sign: str) -> str:
+    is_superscript_or_fraction = unicodedata.category(sign) == "No"
+    if is_superscript_or_fraction:
+        return sign  # or 10³ would become 103
+    return unicodedata.normalize("NFKC", sign)
 
 
 def name_of(cell: Cell) -> str:
     """A name, without the marks that keep a spreadsheet from taking it for a formula or a number."""
-    return re.sub(r"""^'(?=[=+\-@])|^="(.*)"$""", r"\1", text_of(cell))
+    return _SPREADSHEET_GUARD.sub(r"\g<inside>", text_of(cell))
 
 
 def same_name_key(name: str) -> str:
     """Equal for spellings of one name: "Seal" and "SEAL.", or 7, 007 and 7.0."""
     key = plain_text(name).casefold().rstrip(".") or name
-    whole = re.fullmatch(r"(\d+)(?:[.,]0+)?", key)
-    return (whole[1].lstrip("0") or "0") if whole else key
+    if whole := _WHOLE_NUMBER.fullmatch(key):
+        return whole["digits"].lstrip("0") or "0"
+    return key
 
 
 def keyword(cell: Cell) -> str:
     """Only the letters and digits, in lower case: "PM cost", "pm_cost" and "PMCost" are one word."""
-    return re.sub(r"[\W_]+", "", plain_text(cell).casefold())
+    return _NO_LETTER_OR_DIGIT.sub("", plain_text(cell).casefold())
+
+
+def misspelt_key(cell: Cell, keys: Iterable[str]) -> str | None:
+    """The key of which the cell is probably a misspelling."""
+    by_keyword = {keyword(key): key for key in keys}
+    nearest = get_close_matches(keyword(cell), by_keyword, n=1, cutoff=_LIKENESS_OF_A_MISSPELLING)
+    return by_keyword[nearest[0]] if nearest else None

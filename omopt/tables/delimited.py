@@ -15,23 +15,33 @@ from omopt.tables.limits import MAX_LINE, MAX_ROWS, check_limit
 from omopt.tables.options import TableOptions
 
 _DELIMITERS = (",", ";", "\t", "|")
+_OTHER_DOCUMENT = re.compile(r"\s*<(\?xml|!doctype|html|table|meta|head|body)|%PDF", re.IGNORECASE)
+_NO_WORD_FOLLOWS = r"(?! [^\W\d])"
+_SAMPLED_LINE_LENGTH = 20_000  # room for any header, and below the longest cell that csv accepts
 
 
 def delimited_grid(path: Path, data: bytes, options: TableOptions, recognised: Callable[[Row], int]) -> Grid:
     """The delimiter is the one under which some row has the most `recognised` headers."""
-    check_limit(path, max(data.count(b"\n"), data.count(b"\r")) - HEAD_ROWS, MAX_ROWS, "rows")
+    line_count = max(data.count(b"\n"), data.count(b"\r"))
+    check_limit(path, line_count - HEAD_ROWS, MAX_ROWS, "rows")
     remedy = f"Save it as UTF-8, or name its encoding with --encoding{options.or_in_toml('encoding')}"
-    lines = partial(_lines, path, data, find_encoding(data, path, options.encoding, remedy))
-    head = [line[:20_000].rstrip("\r\n") for line in islice(filter(str.strip, lines()), HEAD_ROWS)]
-    if head and re.match(r"\s*<(\?xml|!doctype|html|table|meta|head|body)|%PDF", head[0], re.IGNORECASE):
+    encoding = find_encoding(data, path, options.encoding, remedy)
+    lines = partial(_lines, path, data, encoding)
+    filled_lines = filter(str.strip, lines())
+    head = [line[:_SAMPLED_LINE_LENGTH].rstrip("\r\n") for line in islice(filled_lines, HEAD_ROWS)]
+    if head and _OTHER_DOCUMENT.match(head[0]):
         raise InputError(
             f"{path}: is a web page, XML or PDF. Open it in a spreadsheet and save it as .xlsx or CSV."
         )
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in head]
-        named = max((recognised(row) for row in rows if len(row) > 1), default=0)
-        return named, sum(line.count(delimiter) for line in head)
+        most_headers = uses = 0
+        for line in head:
+            row = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            if len(row) > 1:
+                most_headers = max(most_headers, recognised(row))
+            uses += line.count(delimiter)
+        return most_headers, uses
 
     delimiter = max(_DELIMITERS, key=merit)
     return Grid(str(path), lambda: _rows(path, lines(), delimiter), delimiter=delimiter)
@@ -50,9 +60,11 @@ def _rows(path: Path, lines: Iterator[str], delimiter: str) -> Iterator[Row]:
     last_line = width = 0
     try:
         for row in reader:
-            if reader.line_num > last_line + 1 and _swallows_rows(row, delimiter, width):
+            spans_lines = reader.line_num > last_line + 1
+            if spans_lines and _swallows_rows(row, delimiter, width):
                 raise csv.Error
-            last_line, width = reader.line_num, len(row) or width
+            last_line = reader.line_num
+            width = len(row) or width
             yield row
     except csv.Error:
         raise InputError(
@@ -63,7 +75,12 @@ def _rows(path: Path, lines: Iterator[str], delimiter: str) -> Iterator[Row]:
 
 def _swallows_rows(row: list[str], delimiter: str, width: int) -> bool:
     """Whether a cell of several lines holds what looks like whole rows, rather than a long remark."""
-    # In prose a space follows the comma.
-    separators = re.compile(re.escape(delimiter) + "(?! [^\\W\\d])")
-    later_lines = (line for cell in row for line in cell.splitlines()[1:])
-    return width > 1 and any(len(separators.findall(line)) >= width - 1 for line in later_lines)
+    if width <= 1:
+        return False
+    # In prose, a space and a word follow the comma.
+    separator = re.compile(re.escape(delimiter) + _NO_WORD_FOLLOWS)
+    for cell in row:
+        for line in cell.splitlines()[1:]:
+            if len(separator.findall(line)) >= width - 1:
+                return True
+    return False

@@ -15,13 +15,26 @@ Kind = Literal["name", "word", "event", "date", "time", "cost", "shape", "count"
 NUMBER_KINDS = ("time", "cost", "shape", "count", "rate")
 
 _BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_LAST_WORD = re.compile(r"(.+?)(?:[ _]in[ _]|[ _,/]+|(?=[$€£%]))([^ _,/]+)")
-_WIDEST_HEADER = 2000
+# As in "Eta in hours", "eta_h" and "Cost€".
+_NAME_AND_UNIT = re.compile(r"(?P<name>.+?)(?:[ _]in[ _]|[ _,/]+|(?=[$€£%]))(?P<unit>[^ _,/]+)")
+_BETWEEN_WORDS = re.compile(r"[ ,/_-]+")
+_MOST_HEADERS = 2000  # in a row; a sheet may have 16,384 columns
+_LONGEST_HEADER = 200  # characters; anything longer is a remark
+# A header's rank: the fallbacks come after these, from 1 on.
+_CHOSEN_BY_USER, _PROPER_NAME = -1, 0
 
 
 @dataclass(frozen=True)
 class Field:
-    """`aliases` mean the same as `key`. `fallbacks` count, in order, only if no column has a better name."""
+    """A column that a table may have.
+
+    Attributes:
+        key: Its own name.
+        kind: What its cells hold.
+        aliases: Other headers that mean the same, parted by commas.
+        fallbacks: Vaguer headers. They count, in order, only if no column has a better name.
+        required: Whether a table must have it.
+    """
 
     key: str
     kind: Kind
@@ -31,6 +44,8 @@ class Field:
 
 
 class Match(NamedTuple):
+    """A column whose header names a field."""
+
     position: int
     field: Field
     rank: int  # lower is better
@@ -39,46 +54,60 @@ class Match(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
+    """A kind of table, such as that of components."""
+
     title: str
     fields: tuple[Field, ...]
     most_rows: int = MAX_ROWS
 
     @cached_property
     def _known(self) -> dict[str, tuple[Field, int]]:
-        known: dict[str, tuple[Field, int]] = {}
+        """For the keyword of each header, its field and its rank."""
+        known = {}
         for field in self.fields:
-            known |= {keyword(word): (field, 0) for word in (field.key, *field.aliases.split(","))}
-            known |= {keyword(word): (field, rank) for rank, word in enumerate(field.fallbacks.split(","), 1)}
-        return {word: meaning for word, meaning in known.items() if word}
+            for name in (field.key, *field.aliases.split(",")):
+                known[keyword(name)] = field, _PROPER_NAME
+            for rank, name in enumerate(field.fallbacks.split(","), start=1):
+                known[keyword(name)] = field, rank
+        known.pop("", None)
+        return known
 
     def match(self, position: int, header: Cell) -> Match | None:
-        if not isinstance(header, str) or len(header) > 200:
+        """The field that a header names, if any."""
+        if not isinstance(header, str) or len(header) > _LONGEST_HEADER:
             return None
         text = plain_text(header)
-        remarks = [remark.strip() for remark in _BRACKETED.findall(text)]
-        remark = next(filter(is_unit, remarks), remarks[0] if remarks else "")
+        remark = _remark_in(text)
         bare = _BRACKETED.sub(" ", text).strip()
-        readings = [(text, remark), (bare, remark)]
-        if (split := _LAST_WORD.fullmatch(bare)) and is_unit(split[2]):
-            readings.insert(0 if not keyword(split[2]) else 2, (split[1], split[2]))
-        for name, unit in readings:
-            if meaning := self._known.get(keyword(name)):
-                return Match(position, *meaning, unit)
-        # Two names for one thing, as in "Shape β" or "Eta / scale".
-        meanings = [self._known.get(keyword(word)) for word in re.split(r"[ ,/_-]+", bare)]
-        if len(meanings) == 2 and meanings[0] and meanings[1] and meanings[0][0] == meanings[1][0]:
-            return Match(position, meanings[0][0], max(meanings[0][1], meanings[1][1]), remark)
-        return None
+        for name, unit in _readings(text, bare, remark):
+            if keyword(name) in self._known:
+                field, rank = self._known[keyword(name)]
+                return Match(position, field, rank, unit)
+        return self._match_two_names(position, bare, remark)
+
+    def _match_two_names(self, position: int, header: str, remark: str) -> Match | None:
+        """Two names for one thing, as in "Shape β" or "Eta / scale"."""
+        words = [keyword(word) for word in _BETWEEN_WORDS.split(header)]
+        if len(words) != 2 or not all(word in self._known for word in words):
+            return None
+        field, rank = self._known[words[0]]
+        other_field, other_rank = self._known[words[1]]
+        if field != other_field:
+            return None
+        return Match(position, field, max(rank, other_rank), remark)
 
     def matches(self, row: Row, chosen: Mapping[str, str]) -> list[Match]:
         """The columns of `row` that have a meaning here. `chosen` are the user's own: key and header."""
         by_header = {keyword(chosen[field.key]): field for field in self.fields if chosen.get(field.key)}
         found = []
-        for position, header in enumerate(row[:_WIDEST_HEADER]):
-            if by_header and (field := by_header.get(keyword(header))):
-                remark = next(filter(is_unit, _BRACKETED.findall(plain_text(header))), "")
-                found.append(Match(position, field, -1, remark))
-            elif (match := self.match(position, header)) and chosen.get(match.field.key) != "":
+        for position, header in enumerate(row[:_MOST_HEADERS]):
+            if by_header and keyword(header) in by_header:
+                unit = next(filter(is_unit, _BRACKETED.findall(plain_text(header))), "")
+                found.append(Match(position, by_header[keyword(header)], _CHOSEN_BY_USER, unit))
+                continue
+            match = self.match(position, header)
+            # An empty header is how the user says that the table has no such column.
+            if match and chosen.get(match.field.key) != "":
                 found.append(match)
         return found
 
@@ -88,10 +117,13 @@ class Layout:
         return max(headers, key=lambda header: len(header.keys), default=Header(0, (), []))
 
     def missing(self, header: "Header") -> list[Field]:
+        """The required fields that the header lacks."""
         return [field for field in self.fields if field.required and field.key not in header.keys]
 
 
 class Header(NamedTuple):
+    """The row that names the columns."""
+
     number: int
     cells: Row
     matches: list[Match]
@@ -99,3 +131,25 @@ class Header(NamedTuple):
     @property
     def keys(self) -> set[str]:
         return {match.field.key for match in self.matches}
+
+
+def _remark_in(header: str) -> str:
+    """What the header has in brackets: a unit, or else its first remark."""
+    remarks = [remark.strip() for remark in _BRACKETED.findall(header)]
+    for remark in remarks:
+        if is_unit(remark):
+            return remark
+    return remarks[0] if remarks else ""
+
+
+def _readings(header: str, without_brackets: str, remark: str) -> list[tuple[str, str]]:
+    """The ways to part a header into a name and a remark, with the likeliest first."""
+    readings = [(header, remark), (without_brackets, remark)]
+    parts = _NAME_AND_UNIT.fullmatch(without_brackets)
+    if parts is None or not is_unit(parts["unit"]):
+        return readings
+    with_unit = parts["name"], parts["unit"]
+    if keyword(parts["unit"]):
+        return [*readings, with_unit]
+    # A sign such as € is no part of a keyword, so the whole header would match too, and lose its unit.
+    return [with_unit, *readings]

@@ -11,6 +11,7 @@ MAX_LINE = 1_000_000  # characters
 
 
 def check_limit(place: object, count: int, most: int, what: str) -> None:
+    """Refuse a `count` above `most`. `what` is the thing counted, such as "rows"."""
     if count > most:
         raise InputError(
             f"{place}: too large: it has more than the limit of {most:,} {what}. "

@@ -13,6 +13,8 @@ _DECIMAL_MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 
 @dataclass(frozen=True)
 class TableOptions:
+    """Each option that is None is left for the file to settle."""
+
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None

@@ -1,19 +1,24 @@
 """From a file to a table: open it, find the sheet and the header, and settle which column is which."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from pathlib import Path
 
 from omopt.errors import InputError, suggest
 from omopt.schema import show
 from omopt.tables.body import Body, read_body
-from omopt.tables.cells import Grid, Row, keyword, text_of
+from omopt.tables.cells import Grid, Row, misspelt_key, text_of
 from omopt.tables.decoding import WORKBOOK_MARKS, read_bytes
 from omopt.tables.delimited import delimited_grid
 from omopt.tables.layout import Field, Header, Layout, Match
 from omopt.tables.limits import MAX_BYTES
 from omopt.tables.options import TableOptions
 from omopt.tables.table import Column, Table, listed
+
+_COMPRESSED_MARKS = (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!")  # how gzip, 7-Zip and RAR files start
+_OTHER_NAMES_OFFERED = 3
+_LONGEST_NUMBER_OR_DATE = (
+    39  # characters; a longer cell is a remark, and shows nothing of how they are written
+)
 
 
 def open_grids(path: Path, layouts: Sequence[Layout], options: TableOptions) -> list[Grid]:
@@ -23,7 +28,7 @@ def open_grids(path: Path, layouts: Sequence[Layout], options: TableOptions) -> 
         from omopt.tables.workbook import workbook_grids
 
         return workbook_grids(path, data, max(layout.most_rows for layout in layouts))
-    if data.startswith((b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!")):
+    if data.startswith(_COMPRESSED_MARKS):
         raise InputError(f"{path}: is compressed. Unpack it first.")
 
     def recognised(row: Row) -> int:
@@ -33,6 +38,7 @@ def open_grids(path: Path, layouts: Sequence[Layout], options: TableOptions) -> 
 
 
 def sheet_named(grids: Sequence[Grid], name: str) -> Grid:
+    """The sheet of that name, in any letter case."""
     for grid in grids:
         if grid.sheet and text_of(grid.sheet).casefold() == text_of(name).casefold():
             return grid
@@ -50,14 +56,7 @@ def only_sheet(
         raise InputError(f"{file}: has no sheet of {layouts[0].title}. {remedy}")
     if len(shown) == 1:
         return shown[0]
-
-    def merit(grid: Grid) -> tuple[bool, int]:
-        headers = ((layout, layout.find_header(grid, options.columns)) for layout in layouts)
-        return max(
-            (not layout.missing(found) and len(found.keys) > 1, len(found.keys)) for layout, found in headers
-        )
-
-    merits = [merit(grid) for grid in shown]
+    merits = [max(_merit(grid, layout, options) for layout in layouts) for grid in shown]
     fitting = [grid.sheet for grid, (complete, _) in zip(shown, merits, strict=True) if complete]
     if len(fitting) > 1:
         raise InputError(
@@ -66,8 +65,15 @@ def only_sheet(
     return shown[merits.index(max(merits))]
 
 
+def _merit(grid: Grid, layout: Layout, options: TableOptions) -> tuple[bool, int]:
+    """Whether the sheet has such a table, and how many of the table's columns it has."""
+    header = layout.find_header(grid, options.columns)
+    complete = not layout.missing(header) and len(header.keys) > 1
+    return complete, len(header.keys)
+
+
 def read_table(grid: Grid, layout: Layout, options: TableOptions, *, flag_hint: bool = False) -> Table:
-    """`flag_hint` is whether the command has --column, for errors to offer."""
+    """Find the header and read the rows below it. With `flag_hint`, errors offer the option --column."""
     header = layout.find_header(grid, options.columns)
     if not grid.head:
         raise InputError(f"{grid.place}: is empty. Expected a table of {layout.title}.")
@@ -87,9 +93,13 @@ def read_table(grid: Grid, layout: Layout, options: TableOptions, *, flag_hint: 
 
 
 def missing_column(grid: Grid, header: Header, field: Field, *, flag_hint: bool) -> InputError:
+    """The error for a column that is needed and not there. It shows the row that was taken for the header."""
     names = [name.strip() for name in f"{field.aliases},{field.fallbacks}".split(",") if name.strip()]
-    others = f" (or {', '.join(names[:3])})" if names else ""
-    number, cells = (header.number, header.cells) if header.matches else max(grid.head, key=_filled_cells)
+    others = f" (or {', '.join(names[:_OTHER_NAMES_OFFERED])})" if names else ""
+    if header.matches:
+        number, cells = header.number, header.cells
+    else:
+        number, cells = max(grid.head, key=_filled_cells)
     found = listed(show(text_of(cell)) for cell in cells if text_of(cell))
     remedy = f", or name it with --column {field.key}=HEADER" if flag_hint else ""
     return InputError(
@@ -99,22 +109,26 @@ def missing_column(grid: Grid, header: Header, field: Field, *, flag_hint: bool)
 
 
 def _filled_cells(numbered: tuple[int, Row]) -> int:
-    return sum(cell != "" for cell in numbered[1])
+    _, row = numbered
+    return sum(cell != "" for cell in row)
 
 
 def _column(match: Match, header: Header, body: Body) -> Column:
     remark = body.units.get(match.position) or match.remark
-    return Column(match.field, text_of(header.cells[match.position]), remark, *body.cells[match.position])
+    distinct, codes = body.cells[match.position]
+    return Column(match.field, text_of(header.cells[match.position]), remark, distinct, codes)
 
 
 def _best_columns(table: Table, header: Header, body: Body, flag_hint: bool) -> list[Match]:
     """Of several columns for one key, one with values beats an empty one, and then the better name wins."""
     chosen = []
     for key in sorted(header.keys):
-        rivals = [(match, _column(match, header, body)) for match in header.matches if match.field.key == key]
-        rivals = [rival for rival in rivals if not rival[1].is_empty] or rivals[:1]
-        (best, column), *others = sorted(rivals, key=lambda rival: rival[0].rank)
-        for match, other in others:
+        rivals = [match for match in header.matches if match.field.key == key]
+        filled = [match for match in rivals if not _column(match, header, body).is_empty]
+        best, *others = sorted(filled or rivals[:1], key=lambda match: match.rank)
+        column = _column(best, header, body)
+        for match in others:
+            other = _column(match, header, body)
             same = other.distinct == column.distinct and (other.codes == column.codes).all()
             if match.rank == best.rank and not same:
                 remedy = f", or choose with --column {key}=HEADER" if flag_hint else ""
@@ -127,19 +141,30 @@ def _best_columns(table: Table, header: Header, body: Body, flag_hint: bool) -> 
 
 
 def _note_ignored(table: Table, layout: Layout, header: Header, body: Body, used: set[int]) -> None:
+    """Give notice of the columns that are not read, and keep their cells as hints of how the file is written."""
     settled = {*table.columns, *table.options.columns}
-    unused_keys = {keyword(field.key): field.key for field in layout.fields if field.key not in settled}
+    unused_keys = [field.key for field in layout.fields if field.key not in settled]
+    width = max(len(row) for row in [header.cells, *body.sample])
     described = []
-    for position in range(max(map(len, [header.cells, *body.sample]))):
+    for position in range(width):
         if position in used:
             continue
         cells = [row[position] for row in body.sample if position < len(row) and row[position] != ""]
         title = text_of(header.cells[position]) if position < len(header.cells) else ""
-        if title or any(text_of(cell) for cell in cells):
-            table.other_cells += {cell for cell in cells if isinstance(cell, str) and len(cell) < 40}
-            table.ignored.append(title or f"number {position + 1}, which has no header")
-            near = get_close_matches(keyword(title), unused_keys, n=1, cutoff=0.75)
-            hint = f' (did you mean "{unused_keys[near[0]]}"?)' if near else ""
-            described.append(show(title) + hint if title else table.ignored[-1])
+        if not title and not any(text_of(cell) for cell in cells):
+            continue
+        table.other_cells += {
+            cell for cell in cells if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER_OR_DATE
+        }
+        name = title or f"number {position + 1}, which has no header"
+        table.ignored.append(name)
+        described.append(_with_suggestion(title, unused_keys) if title else name)
     if described:
-        table.notice(f"ignored the column{'s' if len(described) > 1 else ''} {listed(described)}.")
+        noun = "column" if len(described) == 1 else "columns"
+        table.notice(f"ignored the {noun} {listed(described)}.")
+
+
+def _with_suggestion(title: str, keys: Sequence[str]) -> str:
+    if key := misspelt_key(title, keys):
+        return f'{show(title)} (did you mean "{key}"?)'
+    return show(title)

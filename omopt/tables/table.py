@@ -16,10 +16,15 @@ from omopt.tables.options import TableOptions
 
 logger = logging.getLogger("omopt.tables")
 
+_LONGEST_NAME_SHOWN = 60
+
 
 @dataclass
 class Column:
-    """Each distinct cell is kept, and parsed, once: row i holds `distinct[codes[i]]`."""
+    """Each distinct cell is kept, and parsed, once: row i holds `distinct[codes[i]]`.
+
+    `remark` is what the header adds to the name, such as a unit. `read_as` is for `omopt check` to show.
+    """
 
     field: Field
     header: str
@@ -33,6 +38,7 @@ class Column:
         return self.distinct[self.codes[index]]
 
     def first_index(self, code: int) -> int:
+        """The first row that holds this distinct cell."""
         return int(np.argmax(self.codes == code))
 
     @property
@@ -42,6 +48,8 @@ class Column:
 
 @dataclass
 class Table:
+    """Columns by their keys. A row's `index` counts from 0, and `row_numbers` has its number in the file."""
+
     grid: Grid
     options: TableOptions
     row_numbers: Ints
@@ -59,19 +67,27 @@ class Table:
         column = self.columns.get(key or "")
         if column and column.own_row:
             return f"{self.grid.place}, row {column.own_row} ({column.header})"
-        named = self.columns.get("name") or self.columns.get("component")
-        name = name_of(named.cell(index))[:60] if named and named is not column else ""
-        row = f"{self.grid.place}, row {self.row_numbers[index]}{f' ({name})' if name else ''}"
-        return f"{row}, column {show(column.header if column else key)}" if key else row
+        place = f"{self.grid.place}, row {self.row_numbers[index]}"
+        names = self.columns.get("name") or self.columns.get("component")
+        if names and names is not column:
+            name = name_of(names.cell(index))[:_LONGEST_NAME_SHOWN]
+            if name:
+                place += f" ({name})"
+        if key:
+            place += f", column {show(column.header if column else key)}"
+        return place
 
     def fault(self, index: int, key: str | None, problem: str) -> InputError:
+        """The error for a problem in a cell, or with no `key` in a whole row."""
         return InputError(f"{self.place(index, key)}: {problem}")
 
     def unexpected(self, index: int, key: str, expected: str, remedy: str = "") -> InputError:
+        """The error that says what was expected in a cell, and what it holds."""
         text = text_of(self.columns[key].cell(index))
         got = show(text) if text else "an empty cell"
         if text == UNSAVED_FORMULA:
-            got, remedy = "a formula with no saved value", "Open the workbook in a spreadsheet and save it."
+            got = "a formula with no saved value"
+            remedy = "Open the workbook in a spreadsheet and save it."
         return self.fault(index, key, f"expected {expected}, got {got}. {remedy}".strip())
 
     def distinct_names(self, key: str, *, optional: bool = False) -> list[str]:
@@ -79,7 +95,7 @@ class Table:
         column = self.columns[key]
         names = [name_of(cell) for cell in column.distinct]
         for code, name in enumerate(names):
-            if not (name or optional) or SPREADSHEET_ERROR.fullmatch(name):
+            if (not name and not optional) or SPREADSHEET_ERROR.fullmatch(name):
                 raise self.unexpected(
                     column.first_index(code), key, "a name", "Fill it in, or remove the row."
                 )
@@ -103,9 +119,14 @@ class Table:
 
 
 def listed(items: Iterable[object], most: int = 20) -> str:
+    """The first `most` items, parted by commas, and the count of the rest."""
     texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    shown = ", ".join(texts[:most])
+    if len(texts) > most:
+        return f"{shown} and {len(texts) - most:,} more"
+    return shown
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """Such as "1 row" and "1,200 rows"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

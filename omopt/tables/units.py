@@ -9,38 +9,59 @@ _CODES = (
     "USD EUR GBP JPY CNY RMB CHF SEK NOK DKK ISK CAD AUD NZD INR BRL MXN ZAR PLN CZK HUF RUB KRW SGD HKD "
     "TRY AED SAR"
 )
-_CURRENCIES = {code.casefold(): code for code in _CODES.split()} | {
-    **{"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "₹": "INR", "rs": "INR", "r$": "BRL"},
-    **{
-        "zł": "PLN",
-        "kč": "CZK",
-        "ft": "HUF",
-        "fr": "CHF",
-        "₽": "RUB",
-        "руб": "RUB",
-        "₩": "KRW",
-        "us$": "USD",
-    },
-    **{"kr": "kr", "dollars": "$", "a$": "AUD", "c$": "CAD", "ca$": "CAD", "円": "JPY", "元": "CNY"},
+_OTHER_SPELLINGS = {
+    "EUR": "€ euro euros",
+    "GBP": "£",
+    "USD": "us$",
+    "AUD": "a$",
+    "CAD": "c$ ca$",
+    "BRL": "r$",
+    "INR": "₹ rs",
+    "PLN": "zł",
+    "CZK": "kč",
+    "HUF": "ft",
+    "CHF": "fr",
+    "RUB": "₽ руб",
+    "KRW": "₩",
+    "JPY": "円",
+    "CNY": "元",
+    "kr": "kr",
+    "$": "dollars",
 }
+_CURRENCIES = {code.casefold(): code for code in _CODES.split()}
+_CURRENCIES |= {word: currency for currency, words in _OTHER_SPELLINGS.items() for word in words.split()}
 _SHARED_SIGNS = {"$": "USD CAD AUD NZD MXN SGD HKD BRL", "kr": "SEK NOK DKK ISK", "¥": "JPY CNY"}
-_MULTIPLE = re.compile(r"(?:^|[\s'$€£x×])(?:1[,. ]?)?000s?\b|thousand|million|^[km]$|^mio|^tsd")
+_MULTIPLE = re.compile(
+    r"(?:^|[\s'$€£x×])(?:1[,. ]?)?000s?\b"  # "x1000", "$000", "'000s"
+    r"|thousand|million|^[km]$"
+    r"|^mio|^tsd"  # German
+)
+
+
+def _bare_word(text: str) -> str:
+    return text.casefold().strip(" .").removeprefix("in ")
 
 
 def currency_of(text: str) -> str | None:
-    word = text.casefold().strip(" .").removeprefix("in ")
+    """The code of the currency that the text names, or its sign if it has no one code, or None."""
+    word = _bare_word(text)
     if word in _CURRENCIES:
         return _CURRENCIES[word]
-    return word if len(word) == 1 and unicodedata.category(word) == "Sc" else None
+    is_currency_sign = len(word) == 1 and unicodedata.category(word) == "Sc"
+    return word if is_currency_sign else None
 
 
 def is_multiple(text: str) -> bool:
     """Whether the text says that numbers are in thousands or millions, as "k€" and "1000 h" do."""
-    word = text.casefold().strip(" .").removeprefix("in ")
+    word = _bare_word(text)
     if not word or currency_of(word) or time_unit_of(word):
         return False
-    prefixed = word[0] in "kmt" and (currency_of(word[1:]) or word[1:].strip() in ("h", "hr", "hrs"))
-    return bool(prefixed or (word[-1] in "km" and currency_of(word[:-1])) or _MULTIPLE.search(word))
+    first, rest = word[0], word[1:]
+    if first in "kmt" and (currency_of(rest) or rest.strip() in ("h", "hr", "hrs")):  # "k€", "TEUR", "kh"
+        return True
+    if word[-1] in "km" and currency_of(word[:-1]):  # "$k"
+        return True
+    return _MULTIPLE.search(word) is not None
 
 
 def is_unit(text: str) -> bool:
@@ -48,6 +69,7 @@ def is_unit(text: str) -> bool:
 
 
 def same_currency(first: str, second: str) -> bool:
+    """Whether two results of `currency_of` may be one currency, as "$" and "CAD" may."""
     return (
         first == second
         or first in _SHARED_SIGNS.get(second, "").split()

@@ -17,6 +17,8 @@ from omopt.tables.cells import Cell, Grid, Row
 from omopt.tables.limits import MAX_CELLS, check_limit
 
 _PLAIN_TYPES = frozenset({str, float, datetime.date, datetime.datetime})
+_EXACT_IN_A_FLOAT = 2**53  # a longer whole number, such as a serial number, would lose digits
+_LONGEST_CAUSE_SHOWN = 100  # characters of the reader's own message
 
 
 def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
@@ -37,17 +39,19 @@ def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
         with _explaining_damage(path):
             yield from _rows(path, sheet, faults)
 
-    return [
-        Grid(
+    grids = []
+    for sheet in workbook.sheets_metadata:
+        if sheet.typ != SheetTypeEnum.WorkSheet:
+            continue
+        grid = Grid(
             str(path),
             partial(rows, sheet.name),
             sheet=sheet.name,
             hidden=sheet.visible != SheetVisibleEnum.Visible,
             hides_errors=excel is None,
         )
-        for sheet in workbook.sheets_metadata
-        if sheet.typ == SheetTypeEnum.WorkSheet
-    ]
+        grids.append(grid)
+    return grids
 
 
 @contextmanager
@@ -60,42 +64,58 @@ def _explaining_damage(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: is protected by a password. Save a copy without one.") from None
     except BaseException as error:  # a panic in calamine is no Exception
         raise InputError(
-            f"{path}: is damaged, or not a workbook ({str(error)[:100]}). "
+            f"{path}: is damaged, or not a workbook ({str(error)[:_LONGEST_CAUSE_SHOWN]}). "
             "Open it in a spreadsheet and save it again as .xlsx or CSV."
         ) from None
 
 
 def _rows(path: Path, sheet: CalamineSheet, faults: Faults) -> Iterator[Row]:
+    """The sheet's rows from A1 on, with the cells put in that calamine leaves empty: faults and merged cells."""
     if sheet.start is None or sheet.end is None:
         return
-    margin: list[Cell] = [""] * sheet.start[1]
-    merged_down: dict[int, list[tuple[int, int]]] = {}
-    merges = sheet.merged_cell_ranges or []
-    check_limit(path, sum(min(end[0], sheet.end[0]) - start[0] for start, end in merges), MAX_CELLS, "cells")
-    for (top, left), (bottom, _) in merges:
-        if bottom > top and left <= sheet.end[1]:
-            merged_down.setdefault(top, []).append((left, min(bottom, sheet.end[0])))
-    filled: dict[int, dict[int, Cell]] = {index: dict(cells) for index, cells in faults.items()}
-    below: Iterator[list[Any]] = repeat([], max(faults, default=0) - sheet.end[0])
-    for index, values in enumerate(chain(sheet.iter_rows(), below)):
+    _, first_column = sheet.start
+    last_row, last_column = sheet.end
+    margin: list[Cell] = [""] * first_column
+    merged_down = _merged_down(path, sheet, last_row, last_column)
+    to_put_in: dict[int, dict[int, Cell]] = {index: dict(cells) for index, cells in faults.items()}
+    # A fault may lie below the last value.
+    rows_below: Iterator[list[Any]] = repeat([], max(faults, default=0) - last_row)
+    for index, values in enumerate(chain(sheet.iter_rows(), rows_below)):
         row = margin + [value if type(value) in _PLAIN_TYPES else as_cell(value) for value in values]
-        for column, cell in filled.pop(index, {}).items():
+        for column, cell in to_put_in.pop(index, {}).items():
             row += [""] * (column + 1 - len(row))
             row[column] = cell
         # A cell merged over several rows holds for each of them.
         for column, bottom in merged_down.get(index, ()):
             for later in range(index + 1, bottom + 1):
-                filled.setdefault(later, {})[column] = row[column]
+                to_put_in.setdefault(later, {})[column] = row[column]
         yield row
 
 
+def _merged_down(
+    path: Path, sheet: CalamineSheet, last_row: int, last_column: int
+) -> dict[int, list[tuple[int, int]]]:
+    """By their top row, the column and the bottom row of the cells that are merged over several rows."""
+    merged: dict[int, list[tuple[int, int]]] = {}
+    copies = 0
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+        last_filled = min(bottom, last_row)
+        copies += last_filled - top
+        if bottom > top and left <= last_column:
+            merged.setdefault(top, []).append((left, last_filled))
+    check_limit(path, copies, MAX_CELLS, "cells")
+    return merged
+
+
 def as_cell(value: Any) -> Cell:
+    """A value from a workbook or a data frame as a text, a float or a date."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime.timedelta):
-        return (
-            f"{value / datetime.timedelta(hours=1):.17e} hours"  # a form that no decimal mark is unclear in
-        )
-    if isinstance(value, int):
-        return float(value) if abs(value) < 2**53 else str(value)
-    return value if isinstance(value, str | float | datetime.date) else str(value)
+        hours = value / datetime.timedelta(hours=1)
+        return f"{hours:.17e} hours"  # all of its digits, in a form that leaves no doubt of the decimal mark
+    if isinstance(value, int) and abs(value) < _EXACT_IN_A_FLOAT:
+        return float(value)
+    if isinstance(value, str | float | datetime.date):
+        return value
+    return str(value)

@@ -6,11 +6,18 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from omopt.text import printable
 
+_FORMULA_STARTS = ("=", "+", "-", "@")
+# Of a workbook's columns, in characters.
+_LEAST_WIDTH = 9
+_PADDING = 3
+
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A CSV file's text. It starts with a byte-order mark if Excel would otherwise misread it."""
     buffer = io.StringIO()
-    csv.writer(buffer).writerows([_inert(cell) for cell in row] for row in (header, *rows))
+    writer = csv.writer(buffer)
+    for row in (header, *rows):
+        writer.writerow(map(_inert, row))
     text = buffer.getvalue()
     return text if text.isascii() else f"\ufeff{text}"
 
@@ -20,7 +27,7 @@ def _inert(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
     text = printable(cell)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
 def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
@@ -36,13 +43,13 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
             sheet.append([printable(cell) if isinstance(cell, str) else cell for cell in row])
         for column in sheet.columns:
             column[0].font = Font(bold=True)
-            texts = [cell for cell in column if isinstance(cell.value, str)]
-            for cell in texts:
-                cell.data_type = "s"  # not a formula, even if it starts with "="
-            sheet.column_dimensions[column[0].column_letter].width = (
-                max(9, *(len(c.value) for c in texts)) + 3
-            )
-        sheet.freeze_panes = "A2"
+            width = _LEAST_WIDTH
+            for cell in column:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"  # not a formula, even if it starts with "="
+                    width = max(width, len(cell.value))
+            sheet.column_dimensions[column[0].column_letter].width = width + _PADDING
+        sheet.freeze_panes = "A2"  # the header stays in view
     buffer = io.BytesIO()
     workbook.save(buffer)
     return buffer.getvalue()
