@@ -1,5 +1,8 @@
 """omopt check"""
 
+import math
+from typing import Any
+
 from omopt.cli.console import heading, print_json, say, table
 from omopt.cli.options import Json
 from omopt.cli.plant_source import PlantSource
@@ -9,7 +12,6 @@ from omopt.text import number, plural
 
 def check(source: PlantSource, json: Json = False) -> None:
     """Validate a plant, and show how it was read, its intervals and what its stops cost."""
-    from omopt.plant.intervals import RULES
     from omopt.wording.plants import plant_facts, plant_in_words
 
     plant, readings = source.read()
@@ -20,24 +22,32 @@ def check(source: PlantSource, json: Json = False) -> None:
     for line in plant_in_words(plant):
         say(line)
     show_readings(readings)
-    heading(f"Intervals in {plural(plant.time_unit)} by each rule, and the cost of a stop for one component")
-    table(
-        ["Component", "Mean life", *RULES, "Planned", "Failed", "Also renews"],
-        (
-            [
-                row["name"],
-                number(row["mean_life"]),
-                *("none" if age == float("inf") else number(age) for age in row["intervals"].values()),
-                number(row["planned_stop"]),
-                number(row["failure_stop"]),
-                ", ".join(row["also_renews"]),
-            ]
-            for row in facts["components"]
-        ),
-        text_columns=(0, 7),
-    )
-    heading(f"One stop for everything costs {number(facts['full_stop']['cost'])}")
-    say(f"  the stop itself: {number(plant.fixed_cost)}")
-    for branch in facts["full_stop"]["tree"]:
+    _show_components(facts["components"], plant.time_unit)
+    _show_full_stop(facts["full_stop"], plant.fixed_cost)
+
+
+def _show_components(components: list[dict[str, Any]], time_unit: str) -> None:
+    from omopt.plant.intervals import RULES
+
+    heading(f"Intervals in {plural(time_unit)} by each rule, and the cost of a stop for one component")
+    header = ["Component", "Mean life", *RULES, "Planned", "Failed", "Also renews"]
+    first_and_last = (0, len(header) - 1)
+    table(header, map(_component_row, components), text_columns=first_and_last)
+
+
+def _component_row(component: dict[str, Any]) -> list[str]:
+    row = [component["name"], number(component["mean_life"])]
+    for interval in component["intervals"].values():
+        row.append("none" if interval == math.inf else number(interval))
+    row.append(number(component["planned_stop"]))
+    row.append(number(component["failure_stop"]))
+    row.append(", ".join(component["also_renews"]))
+    return row
+
+
+def _show_full_stop(full_stop: dict[str, Any], fixed_cost: float) -> None:
+    heading(f"One stop for everything costs {number(full_stop['cost'])}")
+    say(f"  the stop itself: {number(fixed_cost)}")
+    for branch in full_stop["tree"]:
         beside = f" with {branch['source']}" if branch["source"] else ""
         say(f"  {branch['target']}{beside}: {number(branch['cost'])}")

@@ -18,6 +18,8 @@ _PANEL = "In place of the plant's own values"
 
 @dataclass(frozen=True)
 class PlantSource(OptionGroup):
+    """A plant's file, and the options that `load_plant` takes as keywords."""
+
     plant: Annotated[
         Path, typer.Argument(metavar="PLANT", help="A plant: TOML, a CSV parts table or a workbook.")
     ]
@@ -45,6 +47,7 @@ class PlantSource(OptionGroup):
         return self.read().plant
 
     def read(self) -> "ReadPlant":
+        """The plant, and how its tables were read."""
         from omopt.files.plants import read_plant
 
         overrides = {

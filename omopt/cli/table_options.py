@@ -22,6 +22,7 @@ Encoding = Annotated[
 
 
 def show_readings(readings: Sequence[dict[str, Any]]) -> None:
+    """For each table that has rows, print which key each column gave and how it was read."""
     for reading in readings:
         if not reading["rows"]:
             continue

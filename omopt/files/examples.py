@@ -12,15 +12,20 @@ EXAMPLES = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE
 
 
 def copy_examples(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The files written, and those left alone because they exist."""
-    if blocker := next((path for path in (folder, *folder.parents) if path.is_file()), None):
-        raise InputError(f"{blocker}: is a file, where a folder is needed. Name another folder.")
-    contents = {
-        folder / path.name: path.read_bytes() for path in sorted(EXAMPLES.iterdir()) if path.is_file()
-    }
+    """Put the examples in a folder. Returns the files written, and those left alone because they exist."""
+    for path in (folder, *folder.parents):
+        if path.is_file():
+            raise InputError(f"{path}: is a file, where a folder is needed. Name another folder.")
+    contents = {}
+    for example in sorted(EXAMPLES.iterdir()):
+        if example.is_file():
+            contents[folder / example.name] = example.read_bytes()
     contents[folder / "template.xlsx"] = template_workbook()
-    kept = [path for path in contents if path.exists() or path.is_symlink()]
-    written = [path for path in contents if path not in kept]
-    for path in written:
-        write_whole(path, contents[path])
+    written, kept = [], []
+    for path, content in contents.items():
+        if path.exists() or path.is_symlink():
+            kept.append(path)
+        else:
+            write_whole(path, content)
+            written.append(path)
     return written, kept

@@ -7,90 +7,100 @@ _COMPONENTS = (
     Field(
         "name",
         "name",
-        "component name",
-        "component, part name, part, item name, item, equipment, asset, description, component id, "
+        aliases="component name",
+        fallbacks="component, part name, part, item name, item, equipment, asset, description, component id, "
         "part number, part no, tag, id",
         required=True,
     ),
-    Field("distribution", "word", "lifetime distribution, life distribution, dist", "lifetime"),
+    Field(
+        "distribution", "word", aliases="lifetime distribution, life distribution, dist", fallbacks="lifetime"
+    ),
     Field(
         "shape",
         "shape",
-        "beta, β, weibull shape, weibull beta, weibull β, shape parameter, lifetime shape",
-        "k",
+        aliases="beta, β, weibull shape, weibull beta, weibull β, shape parameter, lifetime shape",
+        fallbacks="k",
     ),
     Field(
         "scale",
         "time",
-        "eta, η, characteristic life, weibull scale, weibull eta, weibull η, scale parameter, lifetime scale",
-        "char life",
+        aliases="eta, η, characteristic life, weibull scale, weibull eta, weibull η, scale parameter, lifetime scale",
+        fallbacks="char life",
     ),
-    Field("mean", "time", "mean life, lifetime mean", "mttf, mtbf"),
-    Field("median", "time", "median life, lifetime median"),
-    Field("sigma", "shape", "σ, lifetime sigma"),
-    Field("life", "time", "fixed life, lifetime life"),
-    Field("time_unit", "word", "time units, unit of time"),
+    Field("mean", "time", aliases="mean life, lifetime mean", fallbacks="mttf, mtbf"),
+    Field("median", "time", aliases="median life, lifetime median"),
+    Field("sigma", "shape", aliases="σ, lifetime sigma"),
+    Field("life", "time", aliases="fixed life, lifetime life"),
+    Field("time_unit", "word", aliases="time units, unit of time"),
     Field(
         "preventive_cost",
         "cost",
-        "PM cost, planned cost, preventative cost, preventive maintenance cost, preventive replacement cost, "
+        aliases="PM cost, planned cost, preventative cost, preventive maintenance cost, preventive replacement cost, "
         "planned replacement cost, planned maintenance cost, cost of PM, cost PM",
-        "preventive, planned, PM, Cp",
+        fallbacks="preventive, planned, PM, Cp",
     ),
     Field(
         "corrective_cost",
         "cost",
-        "CM cost, unplanned cost, corrective maintenance cost, corrective replacement cost, "
+        aliases="CM cost, unplanned cost, corrective maintenance cost, corrective replacement cost, "
         "unplanned replacement cost, unplanned maintenance cost, cost of CM, cost CM",
-        "failure cost, cost of failure, breakdown cost, corrective, unplanned, CM, Cf",
+        fallbacks="failure cost, cost of failure, breakdown cost, corrective, unplanned, CM, Cf",
     ),
-    Field("failure_surplus", "cost", "surplus, extra failure cost, extra cost of failure"),
-    Field("age", "time", "current age, initial age, age now"),
-    Field("max_age", "time", "life limit, maximum age, age limit, max life, maximum life"),
+    Field("failure_surplus", "cost", aliases="surplus, extra failure cost, extra cost of failure"),
+    Field("age", "time", aliases="current age, initial age, age now"),
+    Field("max_age", "time", aliases="life limit, maximum age, age limit, max life, maximum life"),
 )
 _DEPENDENCIES = (
-    Field("component", "name", "", "part, item, name", required=True),
-    Field("with", "name", "together with, replaced with, with component", "depends on", required=True),
-    Field("cost", "cost", "cost together, joint cost, reduced cost", required=True),
+    Field("component", "name", fallbacks="part, item, name", required=True),
+    Field(
+        "with",
+        "name",
+        aliases="together with, replaced with, with component",
+        fallbacks="depends on",
+        required=True,
+    ),
+    Field("cost", "cost", aliases="cost together, joint cost, reduced cost", required=True),
 )
 _SETUPS = (
-    Field("name", "name", "setup", "description", required=True),
-    Field("cost", "cost", "setup cost", required=True),
+    Field("name", "name", aliases="setup", fallbacks="description", required=True),
+    Field("cost", "cost", aliases="setup cost", required=True),
 )
 _SHUTDOWNS = (
-    Field("name", "name", "shutdown, turnaround", "description"),
-    Field("every", "time", "period, interval"),
-    Field("at", "time", "time"),
-    Field("fixed_cost", "cost", "cost"),
+    Field("name", "name", aliases="shutdown, turnaround", fallbacks="description"),
+    Field("every", "time", aliases="period, interval"),
+    Field("at", "time", aliases="time"),
+    Field("fixed_cost", "cost", aliases="cost"),
 )
 _INSPECTION = (
-    Field("t_insp", "time", "reach", required=True),
-    Field("cost", "cost", "price", required=True),
+    Field("t_insp", "time", aliases="reach", required=True),
+    Field("cost", "cost", aliases="price", required=True),
 )
 _SETTINGS = (
-    Field("name", "name", "plant, plant name"),
-    Field("time_unit", "word", "time units, unit of time"),
-    Field("horizon", "time", "planning horizon, time horizon"),
-    Field("fixed_cost", "cost", "stop cost, fixed cost per stop, fixed cost of a stop"),
+    Field("name", "name", aliases="plant, plant name"),
+    Field("time_unit", "word", aliases="time units, unit of time"),
+    Field("horizon", "time", aliases="planning horizon, time horizon"),
+    Field("fixed_cost", "cost", aliases="stop cost, fixed cost per stop, fixed cost of a stop"),
     Field("discount_rate", "rate"),
-    Field("inspection.margin", "time", "margin"),
+    Field("inspection.margin", "time", aliases="margin"),
 )
 
-LAYOUTS = {
-    title: Layout(title, fields, MAX_PLANT_ROWS)
-    for title, fields in {
-        "components": _COMPONENTS,
-        "dependencies": _DEPENDENCIES,
-        "setups": _SETUPS,
-        "shutdowns": _SHUTDOWNS,
-        "inspection": _INSPECTION,
-        "settings": _SETTINGS,
-    }.items()
+_FIELDS = {
+    "components": _COMPONENTS,
+    "dependencies": _DEPENDENCIES,
+    "setups": _SETUPS,
+    "shutdowns": _SHUTDOWNS,
+    "inspection": _INSPECTION,
+    "settings": _SETTINGS,
 }
+LAYOUTS = {title: Layout(title, fields, MAX_PLANT_ROWS) for title, fields in _FIELDS.items()}
 # By keyword, the names that a sheet may have.
 SHEETS = {title: title for title in LAYOUTS} | {
-    **dict.fromkeys(("component", "parts", "partslist"), "components"),
-    **dict.fromkeys(("dependency", "links"), "dependencies"),
-    **dict.fromkeys(("shutdown", "turnarounds"), "shutdowns"),
+    "component": "components",
+    "parts": "components",
+    "partslist": "components",
+    "dependency": "dependencies",
+    "links": "dependencies",
+    "shutdown": "shutdowns",
+    "turnarounds": "shutdowns",
     "setting": "settings",
 }

@@ -27,4 +27,5 @@ _TEMPLATE: dict[str, list[list[object]]] = {
 
 
 def template_workbook() -> bytes:
+    """An .xlsx file with a small plant, whose rows the user replaces."""
     return workbook_bytes(_TEMPLATE)

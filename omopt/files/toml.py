@@ -10,17 +10,30 @@ from omopt.schema import show
 from omopt.tables.decoding import MEGABYTE, WORKBOOK_MARKS, find_encoding, read_bytes
 
 MAX_TOML_BYTES = 10 * MEGABYTE
+
+_CURLY_QUOTE = re.compile(r"[“”‘’]")
+_BACKSLASH_IN_QUOTES = re.compile(r'"[^"]*\\')
+_NUMBER_WITH_COMMA_OR_SPACE = re.compile(r"=\s*\d+[, ]\d")
+_TEXT_WITHOUT_QUOTES = re.compile(r"^\s*[\w.]+\s*=\s*(?!true|false|inf|nan)[^\W\d]")
 _HINTS = (
-    (r"[“”‘’]", 'Use straight quotes (").'),
-    (r'"[^"]*\\', "Write a path with / in place of \\."),
-    (r"=\s*\d+[, ]\d", "Write numbers with a decimal point and no thousands separator."),
-    (r"^\s*[\w.]+\s*=\s*(?!true|false|inf|nan)[^\W\d]", "Put text in quotes."),
+    (_CURLY_QUOTE, 'Use straight quotes (").'),
+    (_BACKSLASH_IN_QUOTES, "Write a path with / in place of \\."),
+    (_NUMBER_WITH_COMMA_OR_SPACE, "Write numbers with a decimal point and no thousands separator."),
+    (_TEXT_WITHOUT_QUOTES, "Put text in quotes."),
 )
-# Strings are matched only to be passed over.
-_PASTED_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u2009\u202f\u3000\u200b\ufeff]""")
+_LOCATED_ERROR = re.compile(r"(?P<problem>.*) \(at line (?P<line>\d+), column \d+\)", re.DOTALL)
+_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+_PASTED_SPACE = re.compile(
+    r"""(?P<string>"(?:[^"\\\n]|\\.)*"|'[^'\n]*')"""  # matched only to be passed over
+    r"|[\xa0\u2009\u202f\u3000\u200b\ufeff]"  # no-break, thin, wide and zero-width spaces
+)
+# In characters. On a line full of stray quotes, these searches slow with the square of its length.
+_LONGEST_LINE_CLEANED = 2000
+_LONGEST_LINE_EXPLAINED = 500
 
 
 def read_toml(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
+    """The file's keys. `encoding` is for a file that is not in Unicode and does not show its code page."""
     data = read_bytes(path, MAX_TOML_BYTES)
     if data.startswith(WORKBOOK_MARKS):
         raise InputError(f"{path}: expected a TOML file, got a workbook or an archive. Check the path.")
@@ -39,17 +52,26 @@ def read_toml(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
 
 def _without_paste_marks(text: str) -> str:
     """Text copied from a web page brings no-break spaces and code fences."""
-    text = re.sub(r"(?m)^```\w*[ \t]*$", "", text)
-    return "\n".join(
-        line if len(line) > 2000 else _PASTED_SPACE.sub(lambda match: match[1] or " ", line)
-        for line in text.split("\n")
-    )
+    lines = []
+    for line in _CODE_FENCE.sub("", text).split("\n"):
+        if len(line) <= _LONGEST_LINE_CLEANED:
+            line = _PASTED_SPACE.sub(lambda match: match["string"] or " ", line)
+        lines.append(line)
+    return "\n".join(lines)
 
 
 def _explain(path: Path, text: str, error: str) -> str:
-    located = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", error, re.DOTALL)
+    """tomllib's message, with the line itself and the likely remedy."""
+    located = _LOCATED_ERROR.fullmatch(error)
     if located is None:
         return f"{path}: not valid TOML: {error}. Check that every quote and bracket is closed."
-    line = text.split("\n")[int(located[2]) - 1].strip()[:500]
-    hint = next((hint for pattern, hint in _HINTS if re.search(pattern, line)), "Correct that line.")
-    return f"{path}, line {located[2]}: not valid TOML: {located[1]}, in {show(line)}. {hint}"
+    number = int(located["line"])
+    line = text.split("\n")[number - 1].strip()[:_LONGEST_LINE_EXPLAINED]
+    return f"{path}, line {number}: not valid TOML: {located['problem']}, in {show(line)}. {_hint_for(line)}"
+
+
+def _hint_for(line: str) -> str:
+    for pattern, hint in _HINTS:
+        if pattern.search(line):
+            return hint
+    return "Correct that line."
