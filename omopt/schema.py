@@ -15,11 +15,18 @@ from omopt.errors import FieldError, Location, suggest
 LARGEST_NUMBER = 1e100  # squares and sums of anything smaller stay finite
 MISSING = "missing. Add it."  # the problem of a key that is needed and not given
 
+_LONGEST_VALUE_SHOWN = 80  # characters
+_KEYS_THAT_NAME_AN_ENTRY = ("name", "label", "component", "policy")
+# By pydantic's type of error, where its own words are Python's and not the user's.
+_EXPECTED = {"tuple_type": "a list", "model_type": "a table of keys", "dict_type": "a table of keys"}
+
 
 def show(value: object) -> str:
     """A value as the user would have typed it."""
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
-    return text if len(text) <= 80 else f"{text[:77]}..."
+    if len(text) <= _LONGEST_VALUE_SHOWN:
+        return text
+    return text[: _LONGEST_VALUE_SHOWN - len("...")] + "..."
 
 
 def as_number(value: object) -> float:
@@ -57,17 +64,22 @@ if TYPE_CHECKING:
 else:
 
     class _RecordType(type(BaseModel)):
+        """Makes a call such as `Plant(...)` raise a FieldError in place of pydantic's own error."""
+
         # Not __init__, which pydantic also calls for nested records, where the outer one knows the place.
         def __call__(cls, **fields: Any) -> Any:
             return validate(cls, fields, cls.__name__)
 
 
 class Record(BaseModel, metaclass=_RecordType):
+    """Named values that are checked when it is made and never change. An unknown key is an error."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some values changed."""
-        return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+        values = {name: getattr(self, name) for name in type(self).model_fields}
+        return type(self)(**(values | changes))
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # pydantic's own would carry over what was cached for the old values.
@@ -85,10 +97,12 @@ def validate(model: type[RecordT], data: object, source: str) -> RecordT:
         # A misspelt key is also a missing one, and the misspelling is the better news.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     location, problem = _explain(error, model)
-    raise FieldError(location, problem, ", ".join(filter(None, [source, *_place(location, data)])))
+    place = [part for part in (source, *_place(location, data)) if part]
+    raise FieldError(location, problem, ", ".join(place))
 
 
 def _explain(error: ErrorDetails, model: type[Record]) -> tuple[Location, str]:
+    """Where one of pydantic's errors lies, and the problem in the user's words."""
     location, kind = error["loc"], error["type"]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, FieldError):
@@ -101,9 +115,7 @@ def _explain(error: ErrorDetails, model: type[Record]) -> tuple[Location, str]:
         return location, MISSING
     if kind == "too_short":
         return location, "too few entries. Add one."
-    expected = {"tuple_type": "a list", "model_type": "a table of keys", "dict_type": "a table of keys"}.get(
-        kind, error["msg"].removeprefix("Input should be ")
-    )
+    expected = _EXPECTED.get(kind) or error["msg"].removeprefix("Input should be ")
     return location, f"expected {expected}, got {show(error['input'])}."
 
 
@@ -116,6 +128,7 @@ def records_in(annotation: Any) -> Iterator[type[Record]]:
 
 
 def _keys_at(model: type[Record], location: Location) -> list[str]:
+    """The keys that the record at this location may have."""
     for step in location:
         if step in model.model_fields:
             model = next(records_in(model.model_fields[str(step)].annotation), model)
@@ -131,13 +144,23 @@ def _place(location: Location, data: Any) -> list[str]:
         if isinstance(step, str):
             keys.append(step)
             continue
-        name = next(filter(None, (_child(data, key) for key in ("name", "label", "component", "policy"))), "")
-        parts.append(f"{'.'.join(keys)} entry {step + 1}{f' ({name})' if name else ''}".strip())
+        parts.append(_entry_title(".".join(keys), step, data))
         keys = []
-    return [*parts, ".".join(keys)] if keys else parts
+    if keys:
+        parts.append(".".join(keys))
+    return parts
+
+
+def _entry_title(list_key: str, index: int, entry: Any) -> str:
+    title = f"{list_key} entry {index + 1}".strip()
+    for key in _KEYS_THAT_NAME_AN_ENTRY:
+        if name := _child(entry, key):
+            return f"{title} ({name})"
+    return title
 
 
 def _child(data: Any, step: str | int) -> Any:
+    """What the data hold at a key or an index, or None. They are not validated, so they may be anything."""
     if isinstance(step, int):
         return data[step] if isinstance(data, Sequence) and step < len(data) else None
     return data.get(step) if isinstance(data, Mapping) else getattr(data, step, None)

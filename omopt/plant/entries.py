@@ -12,13 +12,35 @@ from omopt.errors import FieldError, InputError
 from omopt.plant.lifetimes import AnyLifetime
 from omopt.schema import Name, NonNegative, Positive, Record, as_number, show
 
+_ROUNDING = 1e-9  # costs that differ by less than this share are the same
+
 
 class Component(Record):
     """A place in the plant that holds one part at a time.
 
-    Without a `preventive_cost` it cannot be replaced alone. `corrective_cost`, the surplus plus the
-    preventive cost, may be given in place of `failure_surplus`. `age` is that of the part in place at
-    time 0, and `max_age` a life limit.
+    Args:
+        name: What dependencies, plans and reports call it. No two in a plant may have the same.
+        lifetime: How long a new part lasts: a lifetime such as `omopt.Weibull(shape=2.5, scale=260)`, its
+            keys as in a plant file, or a continuous scipy distribution.
+        preventive_cost: What replacing it alone costs, besides the fixed cost of the stop. Without one, it can
+            only be replaced through a dependency.
+        corrective_cost: What replacing it after a failure costs, besides the fixed cost of the stop. It may be
+            given in place of `failure_surplus`, and only the surplus is kept.
+        failure_surplus: What a failure adds to the cost of replacing it.
+        age: The age of the part in place at time 0.
+        max_age: A life limit: a part that reaches this age is replaced, whatever the plan.
+
+    Raises:
+        InputError: If a value is missing or out of range, the costs disagree, or no part with this lifetime
+            survives to `age`.
+
+    Example:
+        >>> lifetime = omopt.Weibull(shape=2.5, scale=260)
+        >>> seal = omopt.Component(name="seal", lifetime=lifetime, preventive_cost=150, corrective_cost=1550)
+        >>> seal.failure_surplus
+        1400.0
+        >>> seal.replace(max_age=365).max_age
+        365.0
     """
 
     name: Name
@@ -34,7 +56,8 @@ class Component(Record):
     def _surplus_from_corrective_cost(cls, data: Any) -> Any:
         if not isinstance(data, Mapping) or data.get("corrective_cost") is None:
             return data
-        corrective, preventive = as_number(data["corrective_cost"]), data.get("preventive_cost")
+        corrective = as_number(data["corrective_cost"])
+        preventive = data.get("preventive_cost")
         if preventive is None:
             problem = "needs a preventive_cost. For a component that has none, give failure_surplus instead."
             raise FieldError(("corrective_cost",), problem)
@@ -45,7 +68,7 @@ class Component(Record):
             problem = f"expected at least the preventive_cost, {show(preventive)}, which it includes"
             raise FieldError(("corrective_cost",), f"{problem}; got {corrective:g}.")
         given = data.get("failure_surplus")
-        if given is not None and not math.isclose(as_number(given), surplus, abs_tol=1e-9 * corrective):
+        if given is not None and not math.isclose(as_number(given), surplus, abs_tol=_ROUNDING * corrective):
             problem = f"{corrective:g} is not preventive_cost plus failure_surplus. Give only one of the two."
             raise FieldError(("corrective_cost",), problem)
         return {**data, "corrective_cost": None, "failure_surplus": surplus}
@@ -98,8 +121,18 @@ class Shutdown(Record):
         return self
 
 
+def _is_pair(value: object) -> bool:
+    return isinstance(value, list | tuple) and len(value) == 2
+
+
 class Inspection(Record):
-    """How long before a foreseen failure a part is replaced, and pairs of `t_insp` and its price a stop."""
+    """What looking ahead for failures gives and costs.
+
+    Args:
+        margin: How long before a foreseen failure the part is replaced.
+        price: Pairs of a reach `t_insp`, rising, and what that reach adds to every stop. Between pairs, the
+            price follows a straight line. Without any, inspection is free.
+    """
 
     margin: NonNegative = 0.0
     price: tuple[tuple[NonNegative, NonNegative], ...] = ()
@@ -107,16 +140,14 @@ class Inspection(Record):
     @field_validator("price", mode="before")
     @classmethod
     def _pairs(cls, value: Any) -> Any:
-        lists = (list, tuple)
-        if not isinstance(value, lists) or any(
-            not isinstance(pair, lists) or len(pair) != 2 for pair in value
-        ):
+        if not isinstance(value, list | tuple) or not all(_is_pair(pair) for pair in value):
             raise ValueError(f"expected pairs of t_insp and cost, as [[0, 0], [30, 150]], got {show(value)}.")
         return value
 
     @model_validator(mode="after")
     def _reach_rises(self) -> Self:
-        for index, ((before, _), (after, _)) in enumerate(pairwise(self.price), start=1):
+        reaches = [reach for reach, _ in self.price]
+        for index, (before, after) in enumerate(pairwise(reaches), start=1):
             if after <= before:
                 raise FieldError(("price", index), f"t_insp must rise, but {after:g} follows {before:g}.")
         if self.price and self.longest_reach == 0:
@@ -125,6 +156,7 @@ class Inspection(Record):
 
     @property
     def longest_reach(self) -> float:
+        """The largest `t_insp` that has a price."""
         return self.price[-1][0] if self.price else math.inf
 
     def price_at(self, t_insp: float) -> float:
@@ -136,5 +168,9 @@ class Inspection(Record):
                 f"t_insp: {t_insp:g} is beyond the last pair of inspection.price, {self.longest_reach:g}. "
                 "Lower it, or add a pair."
             )
-        pairs = self.price if self.price[0][0] == 0 else ((0.0, 0.0), *self.price)
-        return float(np.interp(t_insp, *np.transpose(pairs)))
+        reaches = [reach for reach, _ in self.price]
+        costs = [cost for _, cost in self.price]
+        if reaches[0] > 0:  # the line starts from no inspection, at no cost
+            reaches.insert(0, 0.0)
+            costs.insert(0, 0.0)
+        return float(np.interp(t_insp, reaches, costs))
