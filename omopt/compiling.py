@@ -3,7 +3,10 @@
 import hashlib
 import logging
 import os
+import pickle
+import stat
 import tempfile
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -12,7 +15,7 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
-from numba.core import event
+from numba.core import event, serialize
 from numba.cpython.unsafe import numbers
 from numba.extending import register_jitable
 
@@ -32,13 +35,16 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     folder = _cache_folder()
-    if folder is None:
+    if folder is None or not COMPILES:
         return _njit(**_OPTIONS)(function)
-    users_folder, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
+    users_folder = _config.CACHE_DIR
+    _config.CACHE_DIR = str(folder)
     try:
-        return _njit(cache=True, **_OPTIONS)(function)
+        dispatcher = _njit(cache=True, **_OPTIONS)(function)
     finally:
         _config.CACHE_DIR = users_folder
+    dispatcher._cache._cache_file = _CheckedCache(dispatcher._cache._cache_file)
+    return dispatcher
 
 
 def helper(function: Function) -> Function:
@@ -67,18 +73,63 @@ if COMPILES:
     trailing_zeros = numbers.trailing_zeros  # type: ignore[assignment]
 
 
+class _CheckedCache:
+    """numba's cache files of one function, where anything damaged counts as missing and is compiled again.
+
+    numba itself would raise an error on every later run, or run the damaged machine code.
+    """
+
+    def __init__(self, files: Any) -> None:
+        self._files = files
+
+    def load(self, key: object) -> Any:
+        try:
+            entry = self._files.load(key)
+            if entry is None:
+                return None
+            checksum, content = entry
+            if hashlib.sha256(content).digest() == checksum:
+                saved_key, code = pickle.loads(content)
+                if saved_key == key:
+                    return code
+        except Exception:  # a damaged pickle can raise nearly anything
+            pass
+        self.flush()
+        return None
+
+    def save(self, key: object, code: object) -> None:
+        content = serialize.dumps((key, code))
+        with suppress(OSError):  # a full disk costs the next run its compilation, and this one nothing
+            self._files.save(key, (hashlib.sha256(content).digest(), content))
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._files.flush()
+
+
 @cache
 def _cache_folder() -> Path | None:
-    # numba notices a change only in a function's own file, so the folder is named after them all.
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"omopt.compiling" in source))
+    name = _digest_of_compiled_sources()
     for base in _cache_bases():
-        folder = base / digest.hexdigest()[:16]
+        folder = base / name
+        # Not tempfile, which on Windows tries name after name in a folder that it may not write to.
+        probe = folder / f"probe-{uuid.uuid4().hex}"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            probe.touch()
+            probe.unlink()
             return folder
     return None
+
+
+def _digest_of_compiled_sources() -> str:
+    """numba notices a change only in a function's own file, so the cache is named after them all."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"omopt.compiling" in source:
+            digest.update(source)
+    return digest.hexdigest()[:16]
 
 
 def _cache_bases() -> Iterator[Path]:
@@ -91,11 +142,14 @@ def _cache_bases() -> Iterator[Path]:
             private = Path(tempfile.gettempdir()) / f"omopt-{os.getuid()}"
             private.mkdir(mode=0o700, exist_ok=True)
             status = private.lstat()
-            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+            open_to_others = status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+            if status.st_uid == os.getuid() and not open_to_others:
                 yield private
 
 
 class _Announcer(event.Listener):
+    """Says once why the first run takes longer."""
+
     announced = False
 
     def on_start(self, started: Any) -> None:

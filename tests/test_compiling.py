@@ -1,10 +1,16 @@
-"""The first run compiles the simulator, says so, and keeps the result outside the install folder."""
+"""The first run compiles the simulator, says so, and keeps the result outside the install folder.
+
+A damaged cache is rebuilt, and NUMBA_DISABLE_JIT=1 gives the same numbers.
+"""
 
 import os
 import shutil
 import subprocess
 import sys
 
+import pytest
+
+from omopt.compiling import compiled
 from tests.support import CONFIGS, ROOT
 
 
@@ -29,3 +35,79 @@ def test_the_first_run_is_announced_and_cached_without_writing_to_the_install(tm
     assert "Compiling" not in second.stderr
     assert first.stdout == second.stdout
     assert sorted(install.rglob("*")) == before
+
+
+def double(number):
+    return 2 * number
+
+
+def zero_the_machine_code(content):
+    """The file keeps its length and still unpickles."""
+    start = content.index(b"double") + 500
+    return content[:start] + bytes(200) + content[start + 200 :]
+
+
+DAMAGE = {
+    "emptied": lambda content: b"",
+    "truncated": lambda content: content[: len(content) // 2],
+    "zeroed": lambda content: bytes(len(content)),
+    "text": lambda content: b"not a pickle",
+}
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [
+        *(pytest.param(".nbi", damage, id=f"index {name}") for name, damage in DAMAGE.items()),
+        *(pytest.param(".nbc", damage, id=f"data {name}") for name, damage in DAMAGE.items()),
+        pytest.param(".nbc", zero_the_machine_code, id="machine code"),
+    ],
+)
+def test_a_damaged_cache_file_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
+    monkeypatch.setattr("omopt.compiling._cache_folder", lambda: tmp_path)
+
+    def runs_from_the_cache():
+        function = compiled(double)
+        assert function(21) == 42
+        return bool(function.stats.cache_hits)
+
+    assert not runs_from_the_cache()
+    (file,) = tmp_path.rglob(f"*{suffix}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert not runs_from_the_cache()
+    assert runs_from_the_cache()
+
+
+NUMBERS = """
+import numba
+import numpy as np
+from omopt.compiling import COMPILES, trailing_zeros
+from omopt.simulation.streams import Stream, draw_lifetimes
+from tests.support import part, plant_of, random_graph
+
+print(COMPILES)
+lowest_bit = numba.njit(lambda bits: trailing_zeros(bits))
+print([lowest_bit(bits) for bits in (1, 12, 1 << 62)])
+keys = random_graph(np.random.default_rng(0), 24, setups=2)
+plant = plant_of(*(part(name, cost=cost) for name, cost in keys.pop("costs").items()), **keys)
+print(draw_lifetimes(plant.components[0], 1, Stream.REPORT, range(5, 9), range(2, 5)).tolist())
+for members in ([0], [3, 7, 11], range(0, 24, 2), range(24)):
+    print(plant.graph.price(members))
+"""
+
+
+def test_without_compilation_the_numbers_are_the_same(tmp_path):
+    script = tmp_path / "numbers_script.py"
+    script.write_text(NUMBERS)
+
+    def printed(disabled):
+        environment = os.environ | {"NUMBA_DISABLE_JIT": disabled, "PYTHONPATH": str(ROOT)}
+        line = [sys.executable, "-W", "error::RuntimeWarning", script]
+        ended = subprocess.run(line, env=environment, capture_output=True, text=True)
+        assert ended.returncode == 0, ended.stderr
+        return ended.stdout.splitlines()
+
+    plain, with_numba = printed("1"), printed("0")
+    assert (plain[0], with_numba[0]) == ("False", "True")
+    assert plain[1] == "[0, 2, 62]"
+    assert plain[1:] == with_numba[1:]
