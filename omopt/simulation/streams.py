@@ -13,8 +13,17 @@ from omopt.arrays import Floats
 from omopt.compiling import compiled, inlined
 from omopt.plant.entries import Component
 
+# Odd multipliers that spread consecutive numbers over all 64 bits. The first is 2**64 over the golden ratio.
+_HISTORY_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_PART_STRIDE = np.uint64(0xD1B54A32D192ED03)
+# With 52 of the 64 bits, a float has room for the half that keeps a number off 0 and 1.
+_DROPPED_BITS = np.uint64(12)
+_SPACING = 2.0**-52
+
 
 class Stream(IntEnum):
+    """Separate histories for searching, for choosing among the best trials, and for the figures reported."""
+
     SEARCH = 1
     CHOICE = 2
     REPORT = 3
@@ -22,34 +31,43 @@ class Stream(IntEnum):
 
 def draw_lifetimes(component: Component, seed: int, stream: Stream, histories: range, parts: range) -> Floats:
     """[part, history]: how long each part lasts from when it is put in, or from time 0 for part 0."""
+    aged = component.age > 0 and parts.start == 0
     by_mode = []
     for number, mode in enumerate(component.lifetime.failure_modes):
-        label = f"{seed}/{stream.value}/{number}/{component.name}".encode(errors="surrogatepass")
-        key = np.uint64(int.from_bytes(hashlib.sha256(label).digest()[:8], "little"))
-        hazard = np.empty((len(parts), len(histories)))
-        _fill_uniform(hazard, key, histories.start, parts.start)
-        # numpy's logarithm is vectorised, and several times faster than a compiled loop's.
-        np.negative(np.log(hazard, out=hazard), out=hazard)
-        aged = component.age > 0 and parts.start == 0
+        hazard = _exponentials(f"{seed}/{stream.value}/{number}/{component.name}", histories, parts)
         if aged:
             hazard[0] += mode.cumulative_hazard(component.age)
         lifetimes = mode.age_at(hazard)
         if aged:
             lifetimes[0] = np.maximum(lifetimes[0] - component.age, 0)
         by_mode.append(lifetimes)
-    return by_mode[0] if len(by_mode) == 1 else np.minimum.reduce(by_mode)
+    if len(by_mode) == 1:
+        return by_mode[0]
+    return np.minimum.reduce(by_mode)
+
+
+def _exponentials(label: str, histories: range, parts: range) -> Floats:
+    """[part, history]: standard exponential variates."""
+    digest = hashlib.sha256(label.encode(errors="surrogatepass")).digest()
+    key = np.uint64(int.from_bytes(digest[:8], "little"))
+    numbers = np.empty((len(parts), len(histories)))
+    with np.errstate(over="ignore"):  # the hash wraps around, which numpy warns of when nothing is compiled
+        _fill_uniform(numbers, key, histories.start, parts.start)
+    # numpy's logarithm is vectorised, and several times faster than a compiled loop's.
+    np.log(numbers, out=numbers)
+    return np.negative(numbers, out=numbers)
 
 
 @compiled
 def _fill_uniform(out: Floats, key: np.uint64, first_history: int, first_part: int) -> None:
     """Numbers strictly between 0 and 1."""
-    for k in range(out.shape[0]):
-        part_key, row = _scramble(key + np.uint64(first_part + k) * np.uint64(0xD1B54A32D192ED03)), out[k]
-        for r in range(len(row)):
-            bits = _scramble(
-                _scramble(np.uint64(first_history + r) * np.uint64(0x9E3779B97F4A7C15)) ^ part_key
-            )
-            row[r] = (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
+    for part in range(out.shape[0]):
+        part_key = _scramble(key + np.uint64(first_part + part) * _PART_STRIDE)
+        row = out[part]
+        for history in range(len(row)):
+            history_key = _scramble(np.uint64(first_history + history) * _HISTORY_STRIDE)
+            bits = _scramble(history_key ^ part_key)
+            row[history] = (np.int64(bits >> _DROPPED_BITS) + 0.5) * _SPACING
 
 
 @inlined
