@@ -12,7 +12,10 @@ from scipy import special
 
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
+from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
 from omopt.schema import Positive, Record, show, validate
+
+_HALVINGS = 56  # of a bisection: enough for the 53 bits of a float
 
 
 class Lifetime(Record):
@@ -21,10 +24,12 @@ class Lifetime(Record):
     distribution: str
 
     @abstractmethod
-    def cumulative_hazard(self, age: ArrayLike) -> Floats: ...
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        """H: minus the logarithm of the share of parts that survive to `age`."""
 
     @abstractmethod
-    def hazard(self, age: ArrayLike) -> Floats: ...
+    def hazard(self, age: ArrayLike) -> Floats:
+        """The rate at which the parts that have reached `age` fail."""
 
     @abstractmethod
     def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
@@ -45,6 +50,7 @@ class Lifetime(Record):
         return (self,)
 
     def survival(self, age: ArrayLike) -> Floats:
+        """The share of parts that reach `age`."""
         return np.exp(-self.cumulative_hazard(age))
 
 
@@ -53,7 +59,20 @@ def _floats(values: ArrayLike) -> Floats:
 
 
 class Weibull(Lifetime):
-    """Survival `exp(-(age / scale) ** shape)`. The part wears out if `shape` is above 1."""
+    """A lifetime with survival `exp(-(age / scale) ** shape)`.
+
+    Args:
+        shape: Often called beta. The part wears out if it is above 1, and does not age if it is 1.
+        scale: Often called eta. The age by which 63.2% of parts have failed, in the plant's time unit.
+
+    Raises:
+        InputError: If either is not a positive number.
+
+    Example:
+        >>> belt = omopt.Weibull(shape=3, scale=400)
+        >>> print(f"{belt.survival(200):.1%} of belts reach the age of 200")
+        88.2% of belts reach the age of 200
+    """
 
     distribution: Literal["weibull"] = "weibull"
     shape: Positive
@@ -182,13 +201,8 @@ class FromScipy(Lifetime):
     frozen: Any
     factor: Positive = 1.0
 
-    def _method(self, classic: str, modern: str) -> Any:
-        # Frozen distributions and scipy's newer random variables name the same functions differently.
-        return getattr(self.frozen, classic, None) or getattr(self.frozen, modern)
-
-    @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        return -_floats(self._method("logsf", "logccdf")(_floats(age) / self.factor))
+        return scipy_distribution(self.frozen).cumulative_hazard(_floats(age) / self.factor)
 
     @np.errstate(all="ignore")
     def hazard(self, age: ArrayLike) -> Floats:
@@ -197,12 +211,7 @@ class FromScipy(Lifetime):
 
     @np.errstate(all="ignore")
     def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
-        hazard = _floats(cumulative_hazard)
-        early = hazard < 0.5
-        x = np.empty_like(hazard)
-        x[early] = self._method("ppf", "icdf")(-np.expm1(-hazard[early]))
-        x[~early] = self._method("isf", "iccdf")(np.exp(-hazard[~early]))
-        return self.factor * x
+        return self.factor * scipy_distribution(self.frozen).age_at(_floats(cumulative_hazard))
 
     def scaled(self, factor: float) -> Self:
         return self.replace(factor=self.factor * factor)
@@ -212,24 +221,13 @@ class FromScipy(Lifetime):
         return self.factor * float(self.frozen.support()[1])
 
 
-def _from_scipy(frozen: Any) -> FromScipy:
-    if not hasattr(frozen, "logpdf") or hasattr(frozen, "freeze"):
-        raise ValueError("expected a continuous scipy distribution with its parameters, such as gamma(3).")
-    shortest = float(frozen.support()[0])
-    if not shortest >= 0:
-        raise ValueError(
-            f"a lifetime cannot be negative, but this distribution starts at {shortest}. "
-            "Check its parameters, or truncate it at 0 (scipy.stats.truncnorm, for example)."
-        )
-    return FromScipy(frozen=frozen)
-
-
 def as_lifetime(value: Any) -> Lifetime:
     """A lifetime from its table in a plant file, or from a scipy distribution."""
     if isinstance(value, Lifetime):
         return value
     if hasattr(value, "support"):
-        return _from_scipy(value)
+        check_as_lifetime(value)
+        return FromScipy(frozen=value)
     if not isinstance(value, Mapping):
         example = '{ distribution = "weibull", shape = 2, scale = 500 }'
         raise ValueError(f"expected a table such as {example}, got {show(value)}.")
@@ -261,10 +259,11 @@ class Competing(Lifetime):
         hazard = _floats(cumulative_hazard)
         high = np.min([mode.age_at(hazard) for mode in self.modes], axis=0)
         low = np.min([mode.age_at(hazard / len(self.modes)) for mode in self.modes], axis=0)
-        for _ in range(56):
+        for _ in range(_HALVINGS):
             middle = np.clip(np.sqrt(low) * np.sqrt(high), low, high)
             past = self.cumulative_hazard(middle) >= hazard
-            low, high = np.where(past, low, middle), np.where(past, middle, high)
+            low = np.where(past, low, middle)
+            high = np.where(past, middle, high)
         return high
 
     def scaled(self, factor: float) -> Self:
