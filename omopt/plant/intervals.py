@@ -12,6 +12,7 @@ from omopt.plant.lifetimes import Exponential, Gamma, Lifetime, Weibull
 from omopt.plant.service import service_curve
 
 RULES = ("wildeman", "wildeman_full", "renewal")
+_PRECISION = 1e-15  # of an interval, relatively: all the digits of a float
 
 
 def check_rule(rule: str) -> str:
@@ -23,12 +24,16 @@ def check_rule(rule: str) -> str:
 def interval_by_rule(rule: str, component: Component, fixed_cost: float, work: float) -> float:
     """The component's interval, when replacing it alone takes `work`."""
     check_rule(rule)
-    lifetime, planned, surplus = component.lifetime, fixed_cost + work, component.failure_surplus
+    lifetime = component.lifetime
+    planned = fixed_cost + work
+    surplus = component.failure_surplus
     if surplus == 0:
         return math.inf
     if rule == "renewal":
         return renewal_interval(lifetime, planned / surplus)
-    return wildeman_interval(lifetime, planned / (surplus + work if rule == "wildeman_full" else surplus))
+    if rule == "wildeman_full":
+        return wildeman_interval(lifetime, planned / (surplus + work))
+    return wildeman_interval(lifetime, planned / surplus)
 
 
 def wildeman_interval(lifetime: Lifetime, cost_ratio: float) -> float:
@@ -37,10 +42,12 @@ def wildeman_interval(lifetime: Lifetime, cost_ratio: float) -> float:
         return math.inf
     if isinstance(lifetime, Weibull):
         return float(lifetime.age_at(cost_ratio / (lifetime.shape - 1)))
-    minima = _local_minima(
-        lambda x: x * lifetime.hazard(x) - lifetime.cumulative_hazard(x), cost_ratio, lifetime
-    )
-    if math.isfinite(min(minima, default=math.inf)):
+
+    def pressure(ages: Floats) -> Floats:
+        return ages * lifetime.hazard(ages) - lifetime.cumulative_hazard(ages)
+
+    minima = _local_minima(pressure, cost_ratio, lifetime)
+    if minima and math.isfinite(minima[0]):
         return minima[0]
     return renewal_interval(lifetime, cost_ratio)
 
@@ -54,19 +61,28 @@ def renewal_interval(lifetime: Lifetime, cost_ratio: float) -> float:
     def failed(ages: Floats) -> Floats:
         return -np.expm1(-lifetime.cumulative_hazard(ages))
 
-    def cost_rate(age: float) -> float:
-        ages = np.array([min(age, curve.ages[-1])])
-        return float(((cost_ratio + failed(ages)) / curve.exactly(ages))[0]) if age else 0.0
+    def pressure(ages: Floats) -> Floats:
+        return lifetime.hazard(ages) * curve.exactly(ages) - failed(ages)
 
-    minima = _local_minima(lambda x: lifetime.hazard(x) * curve.exactly(x) - failed(x), cost_ratio, lifetime)
+    def cost_rate(age: float) -> float:
+        if age == 0:  # a minimum only if a planned stop is free
+            return 0.0
+        ages = np.array([min(age, curve.ages[-1])])
+        rates = (cost_ratio + failed(ages)) / curve.exactly(ages)
+        return float(rates[0])
+
+    minima = _local_minima(pressure, cost_ratio, lifetime)
     return min(minima, key=cost_rate, default=math.inf)
 
 
 def _never_wears_out(lifetime: Lifetime) -> bool:
-    return all(
-        isinstance(mode, Exponential) or (isinstance(mode, Weibull | Gamma) and mode.shape <= 1)
-        for mode in lifetime.failure_modes
-    )
+    return all(_hazard_never_rises(mode) for mode in lifetime.failure_modes)
+
+
+def _hazard_never_rises(mode: Lifetime) -> bool:
+    if isinstance(mode, Weibull | Gamma):
+        return mode.shape <= 1
+    return isinstance(mode, Exponential)
 
 
 @np.errstate(all="ignore")
@@ -74,11 +90,22 @@ def _local_minima(pressure: Callable[[Floats], Floats], cost_ratio: float, lifet
     """The local minima, in order, of a cost rate that rises wherever `pressure` is above `cost_ratio`."""
     from scipy.optimize import brentq
 
+    def excess_at(age: float) -> float:
+        return pressure(np.array([age]))[0] - cost_ratio
+
     ages = service_curve(lifetime).ages[1:]
     excess = pressure(ages) - cost_ratio
-    ages, rising = ages[np.isfinite(excess)], excess[np.isfinite(excess)] > 0
-    minima = [0.0] if rising[0] and cost_ratio == 0 else [float(ages[0])] if rising[0] else []
-    for cell in np.flatnonzero(~rising[:-1] & rising[1:]):
+    known = np.isfinite(excess)
+    ages = ages[known]
+    rising = excess[known] > 0
+
+    minima = []
+    if rising[0]:
+        minima.append(0.0 if cost_ratio == 0 else float(ages[0]))
+    turns_up = ~rising[:-1] & rising[1:]
+    for cell in np.flatnonzero(turns_up):
         low, high = ages[cell : cell + 2]
-        minima.append(brentq(lambda x: pressure(np.array([x]))[0] - cost_ratio, low, high, xtol=1e-15 * low))
-    return minima if rising[-1] else [*minima, lifetime.longest]
+        minima.append(brentq(excess_at, low, high, xtol=_PRECISION * low))
+    if not rising[-1]:
+        minima.append(lifetime.longest)
+    return minima

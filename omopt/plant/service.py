@@ -10,6 +10,7 @@ from omopt.plant.lifetimes import Lifetime
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # Spaced by cumulative hazard, the ages follow the distribution at any scale.
 _HAZARDS = np.concatenate([np.geomspace(1e-18, 1e-3, 60, endpoint=False), np.geomspace(1e-3, 600, 200)])
+_YOUNGEST = 1e-300  # in place of an age that rounds to 0; it can still be halved
 
 
 class ServiceCurve:
@@ -18,19 +19,26 @@ class ServiceCurve:
     def __init__(self, lifetime: Lifetime) -> None:
         self.lifetime = lifetime
         ages = np.minimum(lifetime.age_at(_HAZARDS), lifetime.longest)
-        ages = np.unique(np.clip(ages[np.isfinite(ages)], 1e-300, None))
+        ages = ages[np.isfinite(ages)]
+        ages = np.unique(np.maximum(ages, _YOUNGEST))
         self.ages: Floats = np.concatenate([[0, ages[0] / 2], ages])
-        self.means: Floats = np.concatenate([[0], np.cumsum(self._served(self.ages[:-1], self.ages[1:]))])
+        by_cell = self._served(self.ages[:-1], self.ages[1:])
+        self.means: Floats = np.concatenate([[0], np.cumsum(by_cell)])
 
     def _served(self, start: Floats, end: Floats) -> Floats:
+        """The integral of survival from each start to its end, by Gauss-Legendre quadrature."""
         half = (end - start) / 2
-        return half * (self.lifetime.survival((start + half)[:, None] + half[:, None] * _NODES) @ _WEIGHTS)
+        middle = start + half
+        nodes = middle[:, None] + half[:, None] * _NODES
+        return half * (self.lifetime.survival(nodes) @ _WEIGHTS)
 
     def exactly(self, ages: Floats) -> Floats:
+        """The mean service of a part that is replaced at each of `ages` at the latest."""
         cell = np.searchsorted(self.ages, ages, side="right") - 1
         return self.means[cell] + self._served(self.ages[cell], ages)
 
     def roughly(self, age: float) -> float:
+        """The same, interpolated in the table. An infinite age gives the mean life."""
         return float(np.interp(age, self.ages, self.means))
 
 
@@ -42,5 +50,7 @@ def service_curve(lifetime: Lifetime) -> ServiceCurve:
 @np.errstate(invalid="ignore")
 def failure_chances(lifetime: Lifetime, ages: Floats, step: float, limit: float = np.inf) -> Floats:
     """The chance that a part of each age fails within the next step. None fails beyond the age `limit`."""
-    before, after = (lifetime.cumulative_hazard(np.minimum(at, limit)) for at in (ages, ages + step))
+    before = lifetime.cumulative_hazard(np.minimum(ages, limit))
+    after = lifetime.cumulative_hazard(np.minimum(ages + step, limit))
+    # Past the longest life both are infinite, and failure is certain.
     return np.nan_to_num(-np.expm1(before - after), nan=1.0)

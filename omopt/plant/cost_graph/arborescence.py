@@ -38,10 +38,25 @@ class Forest(NamedTuple):
 
 def new_forest(arcs: Arcs) -> Forest:
     nodes = len(arcs.first)
-    present = np.arange(nodes) == nodes - 1
-    links = (np.zeros(2 * nodes, dtype=np.int64) for _ in range(9))
-    forest = Forest(present, np.zeros(nodes), np.zeros(nodes), *links)
-    forest.outermost[nodes - 1], forest.state[nodes - 1] = nodes - 1, _ROOTED
+    root = nodes - 1
+    room = 2 * nodes  # each contraction leaves at least one node fewer, so there are fewer cycles than nodes
+    forest = Forest(
+        present=np.zeros(nodes, dtype=np.bool_),
+        paid=np.zeros(nodes),
+        reduced=np.zeros(nodes),
+        outermost=np.zeros(room, dtype=np.int64),
+        parent=np.zeros(room, dtype=np.int64),
+        head=np.zeros(room, dtype=np.int64),
+        following=np.zeros(room, dtype=np.int64),
+        entering=np.zeros(room, dtype=np.int64),
+        state=np.zeros(room, dtype=np.int64),
+        path=np.zeros(room, dtype=np.int64),
+        stranded=np.zeros(1, dtype=np.int64),
+        effort=np.zeros(1, dtype=np.int64),
+    )
+    forest.present[root] = True
+    forest.outermost[root] = root
+    forest.state[root] = _ROOTED
     return forest
 
 
@@ -52,15 +67,20 @@ def tree_cost(arcs: Arcs, forest: Forest, nodes: Ints) -> float:
     forest.effort[0] += len(nodes)
     for v in nodes:
         forest.outermost[v] = forest.head[v] = v
-        forest.following[v], forest.state[v] = -1, _NEW
+        forest.following[v] = -1
+        forest.state[v] = _NEW
         forest.reduced[v] = forest.paid[v] = 0.0
+
+    # From each node, follow the cheapest arcs backwards to the rooted part, and contract any cycle on the way.
     for start in nodes:
-        node, depth = forest.outermost[start], 0
+        node = forest.outermost[start]
+        depth = 0
         while forest.present[start] and forest.state[node] == _NEW:
             if not _enter(arcs, forest, node):
                 forest.stranded[0] = node
                 return np.inf
-            forest.state[node], forest.path[depth] = _ON_PATH, node
+            forest.state[node] = _ON_PATH
+            forest.path[depth] = node
             depth += 1
             node = forest.outermost[arcs.source[forest.entering[node]]]
             if forest.state[node] == _ON_PATH:
@@ -89,12 +109,16 @@ def tree_cost(arcs: Arcs, forest: Forest, nodes: Ints) -> float:
 @inlined
 def _enter(arcs: Arcs, forest: Forest, node: int) -> bool:
     """Pick the cheapest arc into `node` from outside it, if there is one."""
-    least, v = np.inf, forest.head[node]
+    least = np.inf
+    v = forest.head[node]
     while v >= 0:
         for arc in range(arcs.first[v], arcs.first[v + 1]):
-            if forest.present[arcs.source[arc]] and forest.outermost[arcs.source[arc]] != node:
-                if arcs.cost[arc] - forest.reduced[v] < least:
-                    least, forest.entering[node] = arcs.cost[arc] - forest.reduced[v], arc
+            source = arcs.source[arc]
+            if forest.present[source] and forest.outermost[source] != node:
+                cost = arcs.cost[arc] - forest.reduced[v]
+                if cost < least:
+                    least = cost
+                    forest.entering[node] = arc
                 break
         v = forest.following[v]
     v = forest.head[node]
@@ -107,7 +131,8 @@ def _enter(arcs: Arcs, forest: Forest, node: int) -> bool:
 @inlined
 def _contract(forest: Forest, closing: int, depth: int, cycle: int) -> int:
     """Merge the end of the path, back to `closing`, into the node `cycle`. Returns the depth left."""
-    forest.head[cycle], forest.state[cycle] = -1, _NEW
+    forest.head[cycle] = -1
+    forest.state[cycle] = _NEW
     while True:
         depth -= 1
         inner = forest.path[depth]
@@ -115,7 +140,9 @@ def _contract(forest: Forest, closing: int, depth: int, cycle: int) -> int:
         v = forest.head[inner]
         while v >= 0:
             following = forest.following[v]
-            forest.outermost[v], forest.following[v], forest.head[cycle] = cycle, forest.head[cycle], v
+            forest.outermost[v] = cycle
+            forest.following[v] = forest.head[cycle]
+            forest.head[cycle] = v
             v = following
         if inner == closing:
             return depth

@@ -45,25 +45,41 @@ class CostGraph:
         self._root_costs = [entry.preventive_cost for entry in components] + [setup.cost for setup in setups]
 
     def validate(self) -> None:
-        nodes: dict[str, int] = {}
+        """Raise a FieldError for the first name, dependency or component that makes no sense."""
+        self._check_names()
+        self._check_dependencies()
+        self._check_reachable()
+
+    def _check_names(self) -> None:
+        seen = set()
         for node, name in enumerate(self.names):
-            if nodes.setdefault(name, node) != node:
+            if name in seen:
                 entry = ("components", node) if node < self.components else ("setups", node - self.components)
                 raise FieldError((*entry, "name"), f"duplicate name {show(name)}. Give each its own.")
+            seen.add(name)
+
+    def _check_dependencies(self) -> None:
+        targets = dict.fromkeys(self.names[: self.components])
+        sources = dict.fromkeys(self.names)
         seen = set()
         for index, dependency in enumerate(self._dependencies):
-            pair = target, source = dependency.component, dependency.with_
-            for key, name, end in (("component", target, self.components), ("with", source, self.root)):
-                if nodes.get(name, end) >= end:
-                    problem = f"unknown component {show(name)}. {suggest(name, self.names[:end])}"
+            target, source = dependency.component, dependency.with_
+            for key, name, known in (("component", target, targets), ("with", source, sources)):
+                if name not in known:
+                    problem = f"unknown component {show(name)}. {suggest(name, known)}"
                     raise FieldError(("dependencies", index, key), problem)
-            if source == target or pair in seen:
-                fault = "depends on itself" if source == target else f"with {show(source)} is given twice"
+            place = ("dependencies", index, "with")
+            if source == target:
+                raise FieldError(place, f"{show(target)} depends on itself. Remove one entry.")
+            if (target, source) in seen:
                 raise FieldError(
-                    ("dependencies", index, "with"), f"{show(target)} {fault}. Remove one entry."
+                    place, f"{show(target)} with {show(source)} is given twice. Remove one entry."
                 )
-            seen.add(pair)
-        if unreachable := set(range(self.root)) - nx.descendants(self.network, self.root):
+            seen.add((target, source))
+
+    def _check_reachable(self) -> None:
+        unreachable = set(range(self.root)) - nx.descendants(self.network, self.root)
+        if unreachable:
             node = min(unreachable)
             raise FieldError(
                 ("components", node, "preventive_cost"),
@@ -98,30 +114,40 @@ class CostGraph:
 
     @cached_property
     def cheapest_arcs(self) -> Floats:
-        into = self.network.in_edges
-        return np.array([min(cost for *_, cost in into(v, data="weight")) for v in range(self.components)])
+        """By component, the least that its replacement can add to a stop's work."""
+        cheapest = np.empty(self.components)
+        for node in range(self.components):
+            cheapest[node] = min(cost for _, _, cost in self.network.in_edges(node, data="weight"))
+        return cheapest
 
     @cached_property
     def most_saved(self) -> Floats:
         """By component, about the most that replacing it can take off the work on others."""
-        out = self.network.out_edges
-        savings = (
-            [max(self.alone[v] - cost, 0) for _, v, cost in out(u, data="weight")]
-            for u in range(self.components)
-        )
-        return np.array([sum(amounts) for amounts in savings], dtype=float)
+        saved = np.empty(self.components)
+        for node in range(self.components):
+            arcs = self.network.out_edges(node, data="weight")
+            saved[node] = sum(max(self.alone[target] - cost, 0) for _, target, cost in arcs)
+        return saved
 
     def price(self, members: Collection[int]) -> Work:
+        """The cheapest work that renews these components."""
         if self.table is not None:
-            mask = sum(1 << node for node in members)
-            renewed, paid = int(self.table.renewed[mask]), self.table.paid[mask].tolist()
-            worked = (v for v in range(self.root) if renewed >> v & 1 or paid[v])
-            return Work(float(self.table.cost[mask]), {v: paid[v] for v in worked})
+            return self._look_up(self.table, members)
         from omopt.plant.cost_graph.pricer import price_set
 
         pricer = self.new_pricer()
         cost, count = price_set(pricer, np.array(sorted(members), dtype=np.int64))
-        return Work(cost, {int(v): float(pricer.forest.paid[v]) for v in np.sort(pricer.renewed[:count])})
+        worked = sorted(pricer.renewed[:count].tolist())
+        return Work(float(cost), {node: float(pricer.forest.paid[node]) for node in worked})
+
+    def _look_up(self, table: SubsetTable, members: Collection[int]) -> Work:
+        mask = sum(1 << node for node in members)
+        renewed = int(table.renewed[mask])
+        paid = {}
+        for node, cost in enumerate(table.paid[mask].tolist()):
+            if (renewed >> node) & 1 or cost:
+                paid[node] = cost
+        return Work(float(table.cost[mask]), paid)
 
     def tree(self, members: Collection[int]) -> list[Branch]:
         """The cheapest tree for a set, each branch after the one that it hangs from."""
@@ -133,13 +159,15 @@ class CostGraph:
         tight = nx.subgraph_view(
             self.network, filter_edge=lambda u, v: self.network[u][v]["weight"] == paid.get(v)
         )
-        branches = list(nx.bfs_edges(tight, self.root))
-        sources = {u for u, _ in branches}
-        return [
-            Branch(None if u == self.root else self.names[u], self.names[v], paid[v])
-            for u, v in branches
-            if v < self.components or v in sources
-        ]
+        arcs = list(nx.bfs_edges(tight, self.root))
+        sources = {source for source, _ in arcs}
+        branches = []
+        for source, target in arcs:
+            if target >= self.components and target not in sources:
+                continue  # a free set-up that nothing hangs from
+            source_name = None if source == self.root else self.names[source]
+            branches.append(Branch(source_name, self.names[target], paid[target]))
+        return branches
 
     def new_pricer(self) -> "Pricer":
         from omopt.plant.cost_graph.arborescence import Arcs
@@ -158,11 +186,18 @@ class CostGraph:
         group = np.zeros(self.root, dtype=np.int64)
         for index, nodes in enumerate(self._groups):
             group[list(nodes)] = index
-        return np.searchsorted(target, np.arange(self.root + 1)), source, target, cost, group, by_name
+        first = np.searchsorted(target, np.arange(self.root + 1))
+        return first, source, target, cost, group, by_name
 
     @cached_property
     def _groups(self) -> list[set[int]]:
         return list(nx.weakly_connected_components(self.network.subgraph(range(self.root))))
+
+    def _most_optional(self, group: set[int]) -> int:
+        """How many of a group's nodes one stop may have to choose among."""
+        if None in self._root_costs:  # some stop may need components that nobody asked for
+            return len(group) - 1
+        return sum(node >= self.components for node in group)
 
     @cached_property
     def notice(self) -> str | None:
@@ -171,11 +206,7 @@ class CostGraph:
             return None
         from omopt.plant.cost_graph.pricer import MOST_OPTIONAL
 
-        needs_supersets = None in self._root_costs
-        optional = (
-            len(g) - 1 if needs_supersets else sum(v >= self.components for v in g) for g in self._groups
-        )
-        if max(optional) <= MOST_OPTIONAL:
+        if max(map(self._most_optional, self._groups)) <= MOST_OPTIONAL:
             return None
         return (
             f"Where a stop could draw on more than {MOST_OPTIONAL} linked set-ups or extra components, they are "

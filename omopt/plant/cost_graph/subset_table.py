@@ -23,22 +23,34 @@ def tabulate(arcs: Floats, names: list[str]) -> SubsetTable:
     masks = np.arange(1 << count)
     layers = [masks[np.bitwise_count(masks) == size] for size in range(1, count + 1)]
     from_members = _cheapest_arcs(arcs[:count, :count])
-    cost, paid = np.full(len(masks), np.inf), np.zeros((len(masks), nodes))
+    cost = np.full(len(masks), np.inf)
+    paid = np.zeros((len(masks), nodes))
+    root = nodes
     for opened in product((False, True), repeat=nodes - count):
         setups = count + np.flatnonzero(opened)
-        into = np.minimum(from_members, arcs[[*setups, -1], :count].min(axis=0)[:, None])
+        from_outside = arcs[[*setups, root], :count].min(axis=0)
+        into = np.minimum(from_members, from_outside[:, None])
         tree_cost, leaf = _grow_trees(into, layers)
-        tree_cost += arcs[-1, setups].sum()
+        tree_cost += arcs[root, setups].sum()
         cheaper = masks[tree_cost < cost * (1 - TIE)]
-        cost[cheaper], paid[cheaper] = tree_cost[cheaper], 0
-        paid[np.ix_(cheaper, setups)] = arcs[-1, setups]
-        rest = cheaper.copy()
-        while (left := rest > 0).any():
-            cheaper, rest = cheaper[left], rest[left]
-            paid[cheaper, leaf[rest]] = into[leaf[rest], rest]
-            rest ^= 1 << leaf[rest]
-    renewed = np.where(np.isfinite(cost), masks, _cheapest_supersets(cost, names))
-    return SubsetTable(renewed, cost[renewed], paid[renewed], not np.isfinite(cost).all())
+        cost[cheaper] = tree_cost[cheaper]
+        paid[cheaper] = 0
+        paid[np.ix_(cheaper, setups)] = arcs[root, setups]
+        _pay_leaf_by_leaf(paid, cheaper, into, leaf)
+    has_tree = np.isfinite(cost)
+    renewed = np.where(has_tree, masks, _cheapest_supersets(cost, names))
+    return SubsetTable(renewed, cost[renewed], paid[renewed], has_supersets=not has_tree.all())
+
+
+def _pay_leaf_by_leaf(paid: Floats, sets: Ints, into: Floats, leaf: Ints) -> None:
+    """Take the tree of each set apart, and enter in `paid` the arc into each leaf that comes off."""
+    rest = sets
+    while rest.any():
+        unfinished = rest > 0
+        sets, rest = sets[unfinished], rest[unfinished]
+        leaves = leaf[rest]
+        paid[sets, leaves] = into[leaves, rest]
+        rest = rest ^ (1 << leaves)
 
 
 def _cheapest_arcs(arcs: Floats) -> Floats:
@@ -51,13 +63,15 @@ def _cheapest_arcs(arcs: Floats) -> Floats:
 
 def _grow_trees(into: Floats, layers: list[Ints]) -> tuple[Floats, Ints]:
     """Every tree has a leaf, so a set's cheapest tree is a smaller set's plus one arc."""
-    cost, leaf = np.full(into.shape[1], np.inf), np.zeros(into.shape[1], dtype=np.int64)
+    cost = np.full(into.shape[1], np.inf)
+    leaf = np.zeros(into.shape[1], dtype=np.int64)
     cost[0] = 0
     bits = 1 << np.arange(len(into))[:, None]
     for sets in layers:
         # Flipping the bit of a non-member gives a larger set, whose cost is still infinite.
         options = cost[sets ^ bits] + into[:, sets]
-        cost[sets], leaf[sets] = options.min(axis=0), options.argmin(axis=0)
+        cost[sets] = options.min(axis=0)
+        leaf[sets] = options.argmin(axis=0)
     return cost, leaf
 
 
@@ -66,12 +80,15 @@ def _cheapest_supersets(cost: Floats, names: list[str]) -> Ints:
     masks = np.arange(len(cost))
     rank = np.bitwise_count(masks).astype(np.int64) << len(names)
     for place, name in enumerate(sorted(names)):
-        rank += (masks >> names.index(name) & 1) << place
+        is_member = (masks >> names.index(name)) & 1
+        rank += is_member << place
     best = masks.copy()
     for bit in range(len(names)):
-        without = masks[masks >> bit & 1 == 0]
-        held, other = best[without], best[without | 1 << bit]
+        without = masks[(masks >> bit) & 1 == 0]
+        held = best[without]
+        other = best[without | (1 << bit)]
+        cheaper = cost[other] < cost[held] * (1 - TIE)
         tied = cost[other] <= cost[held] * (1 + TIE)
-        better = (cost[other] < cost[held] * (1 - TIE)) | (tied & (rank[other] < rank[held]))
+        better = cheaper | (tied & (rank[other] < rank[held]))
         best[without] = np.where(better, other, held)
     return best
