@@ -18,7 +18,9 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY = COLOURS = (
 )  # fmt: skip
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)), (0, (5, 4)))
 WIDTH = 8.4  # inches
-ROW = 0.22
+ROW = 0.22  # inches for each name down an axis
+_LEGEND_WIDTH, _LEGEND_KEY_WIDTH = 115, 8  # in letters: the whole figure, and the sample before a label
+_LONGEST_LABEL = 44
 
 # Users' text is never read as mathematics. In SVG it stays text, which the reader's own fonts can draw.
 _SETTINGS = {
@@ -38,6 +40,7 @@ _SETTINGS = {
 
 
 def styled() -> Any:
+    """A context in which figures are both drawn and saved, since matplotlib reads settings at both times."""
     return matplotlib.rc_context(_SETTINGS)  # type: ignore[arg-type]
 
 
@@ -52,7 +55,11 @@ def line_style(index: int) -> dict[str, Any]:
 def short(text: str, most: int = 32) -> str:
     """Cut in the middle, since long names often differ only at the end."""
     text = printable(text)
-    return text if len(text) <= most else f"{text[: most - most // 3 - 1]}…{text[-(most // 3) :]}"
+    if len(text) <= most:
+        return text
+    tail = most // 3
+    head = most - tail - 1
+    return f"{text[:head]}…{text[-tail:]}"
 
 
 def label_axis(axes: Axes, which: str, title: str, ticks: int = 6) -> None:
@@ -72,9 +79,11 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     # Labels are given outright: matplotlib hides those of its own that start with an underscore.
-    labels = [short(label, 44) for _, label in entries]
-    columns = max(1, min(len(labels), 115 // (max(map(len, labels)) + 8)))
-    figure.legend([artist for artist, _ in entries], labels, loc="outside upper center", ncols=columns)
+    artists = [artist for artist, _ in entries]
+    labels = [short(label, _LONGEST_LABEL) for _, label in entries]
+    column_width = max(map(len, labels)) + _LEGEND_KEY_WIDTH
+    columns = max(1, min(len(labels), _LEGEND_WIDTH // column_width))
+    figure.legend(artists, labels, loc="outside upper center", ncols=columns)
 
 
 def as_svg(figure: Figure) -> bytes:
