@@ -11,7 +11,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from omopt.cli.console import NoticeHandler, complain, say
+from omopt.cli.console import NoticeHandler, complain, err, say
 from omopt.cli.options import with_option_groups
 from omopt.errors import InputError, OutsideError
 
@@ -30,6 +30,8 @@ COMMANDS = (
     "report",
 )
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_STDERR = 2
+_SHOW_CURSOR = "\x1b[?25h"  # a progress bar hides it
 
 
 class _Command(TyperCommand):
@@ -40,6 +42,19 @@ class _Command(TyperCommand):
 class _Group(TyperGroup):
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_flags(super().get_params(ctx))
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except EOFError as error:
+            raise _Escaping(error) from None
+
+
+class _Escaping(Exception):
+    """Carries an EOFError past typer, which would take it for a closed prompt and say only "Aborted."."""
+
+    def __init__(self, error: EOFError) -> None:
+        self.error = error
 
 
 def _with_bare_flags(parameters: list[Any]) -> list[Any]:
@@ -52,7 +67,8 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
 
 app = typer.Typer(cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    app.command(_name, cls=_Command)(with_option_groups(getattr(import_module(f"omopt.cli.{_name}"), _name)))
+    _function = getattr(import_module(f"omopt.cli.{_name}"), _name)
+    app.command(_name, cls=_Command)(with_option_groups(_function))
 
 
 def _print_version(wanted: bool) -> None:
@@ -77,33 +93,54 @@ def omopt(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit status: 0 done, 1 a failed check or an outside fault, 2 bad input, 130 interrupted."""
-    logger = logging.getLogger("omopt")
-    logger.handlers, logger.propagate = [NoticeHandler()], False
-    logger.setLevel(logging.INFO)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
+    _set_up_output()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # joblib has the cores
     usual_handler = signal.signal(signal.SIGINT, _leave_at_once)
     try:
-        app(arguments, prog_name="omopt")
+        _run(arguments)
     except InputError as error:
         _fail(2, str(error))
     except OutsideError as error:
         _fail(1, str(error))
     except OSError as error:
-        again = " Free some space, and give the same command again." if error.errno in _NO_ROOM else ""
-        _fail(1, f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}.{again}")
+        _fail(1, _explain(error))
     except MemoryError:
         _fail(1, "out of memory. Ask for fewer --replications.")
     except Exception as error:
         from omopt.files.code import fault_in_policy
 
-        if fault := fault_in_policy(error):
+        fault = fault_in_policy(error)
+        if fault:
             _fail(2, fault)
         raise
     finally:
         signal.signal(signal.SIGINT, usual_handler)
+
+
+def _set_up_output() -> None:
+    logger = logging.getLogger("omopt")
+    logger.handlers = [NoticeHandler()]
+    logger.propagate = False
+    logger.setLevel(logging.INFO)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name that the terminal's encoding lacks
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
+        app(arguments, prog_name="omopt")
+    except _Escaping as escaping:
+        raise escaping.error from escaping.error.__cause__
+
+
+def _explain(error: OSError) -> str:
+    message = f"{error.strerror or error}."
+    if error.filename:
+        message = f"{error.filename}: {message}"
+    if error.errno in _NO_ROOM:
+        message += " Free some space, and give the same command again."
+    return message
 
 
 def _fail(status: int, message: str) -> NoReturn:
@@ -113,9 +150,8 @@ def _fail(status: int, message: str) -> NoReturn:
 
 def _leave_at_once(*_: object) -> NoReturn:
     """Every file is safe against a crash, and a KeyboardInterrupt can get lost inside compiled code."""
-    show_cursor = "\x1b[?25h" if os.isatty(2) else ""
-    os.write(
-        2,
-        f"{show_cursor}\nInterrupted. A recorded run goes on when you give the same command again.\n".encode(),
-    )
+    message = "\nInterrupted. A recorded run goes on when you give the same command again.\n"
+    if os.isatty(_STDERR) and not err.legacy_windows:  # the old Windows console would print the code itself
+        message = _SHOW_CURSOR + message
+    os.write(_STDERR, message.encode())
     os._exit(130)

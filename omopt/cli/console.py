@@ -22,6 +22,7 @@ from omopt.text import printable
 
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
+_NO_EDGE = 10_000  # columns: in a pipe or a file there is no edge to wrap at
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -56,8 +57,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Se
         grid.add_column(Text(printable(title)), justify=justify, overflow="fold")  # type: ignore[arg-type]
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
-    # In a pipe or a file there is no edge to wrap at.
-    (out if out.is_terminal else Console(width=10_000)).print(grid)
+    if out.is_terminal:
+        out.print(grid)
+    else:
+        Console(width=_NO_EDGE).print(grid)
 
 
 def print_json(data: Any) -> None:

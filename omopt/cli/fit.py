@@ -1,5 +1,6 @@
 """omopt fit"""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,9 +9,11 @@ import typer
 from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.options import Json, assignments
 from omopt.cli.table_options import FILE_PANEL, Decimal, Encoding, show_readings
+from omopt.shell import command_line
 from omopt.text import number, plural
 
 if TYPE_CHECKING:
+    from omopt.fitting.component_fit import ComponentFit
     from omopt.fitting.fit import Fits
 
 _LOG_PANEL = "For a log"
@@ -93,48 +96,55 @@ def fit(
     if plot:
         say_whole(f"Wrote {plot}")
     if out:
-        say_whole(f"Wrote {out}. Fill in its costs, then: omopt tune {out} --horizon T --fixed-cost COST")
+        tune = command_line("omopt", "tune", out, "--horizon", "T", "--fixed-cost", "COST")
+        say_whole(f"Wrote {out}. Fill in its costs, then: {tune}")
 
 
 def _show(fits: "Fits") -> None:
     records = fits._records
     say(f"{records.place}: {records.summary}")
     show_readings(records.tables)
-    heading(f"Lifetimes{f' in {plural(fits.time_unit)}' if fits.time_unit else ''}, with 95% intervals")
-    rows = []
-    for fitted in fits:
-        parameters = [
-            f"{key} {number(value, 4)} ({' to '.join(number(end) for end in fitted.ci[key])})"
-            for key, value in fitted.parameters.items()
-        ]
-        counts = [f"{fitted.failures:,}", f"{fitted.censored:,}"]
-        wear = "yes" if fitted.wears_out else "not shown"
-        rows.append([fitted.name, *counts, wear, fitted.lifetime.distribution, ", ".join(parameters)])
+    _show_lifetimes(fits)
+    _show_families(fits)
+
+
+def _show_lifetimes(fits: "Fits") -> None:
+    unit = f" in {plural(fits.time_unit)}" if fits.time_unit else ""
+    heading(f"Lifetimes{unit}, with 95% intervals")
+    rows = [_row(fitted) for fitted in fits]
     for name in fits.no_estimate:
-        sample = records.samples[name]
-        rows.append(
-            [
-                name,
-                f"{sample.failure_count:,}",
-                f"{sample.size - sample.failure_count:,}",
-                "",
-                "no estimate",
-                "",
-            ]
-        )
-    table(
-        ["Component", "Failures", "Censored", "Wears out", "Distribution", "Parameters"],
-        rows,
-        text_columns=(0, 3, 4, 5),
-    )
+        sample = fits._records.samples[name]
+        censored = sample.size - sample.failure_count
+        rows.append([name, f"{sample.failure_count:,}", f"{censored:,}", "", "no estimate", ""])
+    header = ["Component", "Failures", "Censored", "Wears out", "Distribution", "Parameters"]
+    table(header, rows, text_columns=(0, 3, 4, 5))
+
+
+def _row(fitted: "ComponentFit") -> list[str]:
+    parameters = []
+    for key, value in fitted.parameters.items():
+        low, high = fitted.ci[key]
+        parameters.append(f"{key} {number(value, 4)} ({number(low)} to {number(high)})")
+    counts = [f"{fitted.failures:,}", f"{fitted.censored:,}"]
+    wear = "yes" if fitted.wears_out else "not shown"
+    return [fitted.name, *counts, wear, fitted.lifetime.distribution, ", ".join(parameters)]
+
+
+def _show_families(fits: "Fits") -> None:
     families = list(dict.fromkeys(family for fitted in fits for family in fitted.aicc))
-    if len(families) > 1:
-        heading("AICc above the best. Below about 2, the data do not tell the families apart")
-        table(["Component", *families], ([fitted.name, *_gaps(fitted.aicc, families)] for fitted in fits))
+    if len(families) < 2:
+        return
+    heading("AICc above the best. Below about 2, the data do not tell the families apart")
+    rows = [[fitted.name, *_gaps(fitted.aicc, families)] for fitted in fits]
+    table(["Component", *families], rows)
 
 
 def _gaps(aicc: dict[str, float], families: list[str]) -> list[str]:
-    least, infinite = min(aicc.values()), float("inf")
-    return [
-        f"{aicc[name] - least:.1f}" if aicc.get(name, infinite) < infinite else "none" for name in families
-    ]
+    least = min(aicc.values())
+    gaps = []
+    for family in families:
+        if aicc.get(family, math.inf) < math.inf:
+            gaps.append(f"{aicc[family] - least:.1f}")
+        else:
+            gaps.append("none")
+    return gaps

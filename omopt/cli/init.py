@@ -7,6 +7,7 @@ import typer
 
 from omopt.cli.console import print_json, say_whole
 from omopt.cli.options import Json
+from omopt.shell import command_line
 
 
 def init(
@@ -24,4 +25,5 @@ def init(
         say_whole(f"Wrote {path}")
     for path in kept:
         say_whole(f"Kept {path}, which was there already")
-    say_whole(f"Next: omopt tune {folder / 'configs' / 'compressor.toml'}")
+    tune = command_line("omopt", "tune", folder / "configs" / "compressor.toml")
+    say_whole(f"Next: {tune}")
