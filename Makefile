@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint reproduce benchmark
+.PHONY: run test test-slow test-lowest lint reproduce benchmark
 
 run: .venv/.has-omopt
 	$(BIN)/omopt tune configs/compressor.toml
@@ -11,6 +11,9 @@ test: .venv/.has-dev
 
 test-slow: .venv/.has-dev
 	$(BIN)/pytest -q -n 2 -m slow
+
+test-lowest: .venv/.has-dev
+	bash .ci/lowest
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .
