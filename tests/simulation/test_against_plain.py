@@ -1,0 +1,130 @@
+"""omopt against the plain simulator, history by history, on generated plants."""
+
+import math
+
+import numpy as np
+import pytest
+
+import omopt
+from tests.plain_simulator import PlainSimulator, WorkPrices
+from tests.support import fixed, part, plant_of, random_graph, random_plant, random_policy
+
+KINDS = ["run_to_failure", "age", "opportunistic", "thresholds", "block"]
+# A few histories run one by one, and many run in step. `trace` runs the loop that users' policies go through.
+FEW, MANY = 2, 35
+ROUNDING = 1e-11  # sums of some hundred terms, taken in another order
+QUICK_AND_SLOW_SEEDS = [
+    pytest.param(range(25), id="quick"),
+    pytest.param(range(25, 250), id="more", marks=pytest.mark.slow),
+]
+
+
+def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1)):
+    few = omopt.simulate(plant, policy, replications=FEW, seed=seed, jobs=1)
+    many = omopt.simulate(plant, policy, replications=MANY, seed=seed, jobs=1)
+    plain = PlainSimulator(plant, policy.name, many.parameters, seed)
+    tables = [few.to_frame().to_numpy(), many.to_frame().to_numpy()]
+    for number in histories:
+        stops, where = plain.history(number), f"seed {seed}, history {number}"
+        for found, stop in zip(many.trace(number), stops, strict=True):
+            failed = {name for name, reason in found["replaced"].items() if reason == "failed"}
+            assert found["time"] == pytest.approx(stop.time, rel=ROUNDING), where
+            assert (set(found["replaced"]), failed) == (stop.replaced, stop.failed), (where, stop.time)
+            assert found["cost"] == pytest.approx(stop.cost, rel=ROUNDING), (where, stop.time)
+        totals = [sum(stop.cost for stop in stops), len(stops), sum(len(stop.failed) for stop in stops)]
+        for table in tables:
+            if number < len(table):
+                assert table[number].tolist() == pytest.approx(totals, rel=ROUNDING), where
+
+
+def round_plant_and_policy(seed, kind):
+    """Every time is in tenths, so events coincide but for rounding. Costs are in tens, so supersets tie."""
+    random = np.random.default_rng(seed)
+
+    def tenths(low, high):
+        return 0.1 * int(random.integers(low, high + 1))
+
+    def either(*values):
+        return values[random.integers(len(values))]
+
+    def tens(cost):
+        return None if cost is None else round(cost, -1)
+
+    graph = random_graph(random, int(random.integers(2, 6)), setups=either(0, 0, 2))
+    components = []
+    for name, cost in graph["costs"].items():
+        life, age, limit = tenths(4, 12), either(0.0, tenths(1, 3)), either(None, None, tenths(2, 9))
+        components.append(fixed(name, life, cost=tens(cost), surplus=500.0, age=age, max_age=limit))
+    calendar = [
+        {"every": tenths(3, 9), "fixed_cost": 7},
+        {"at": [tenths(0, 2), tenths(3, 40)], "fixed_cost": 11},
+    ]
+    plant = plant_of(
+        *components,
+        horizon=tenths(30, 40),
+        fixed_cost=100,
+        time_unit=either("year", "quarter", "weeks", "hour"),
+        discount_rate=either(0.0, 0.1),
+        dependencies=[link | {"cost": tens(link["cost"])} for link in graph["dependencies"]],
+        setups=[setup | {"cost": tens(setup["cost"])} for setup in graph["setups"]],
+        shutdowns=either([], calendar),
+        inspection={"margin": tenths(0, 2), "price": either([], [[0, 3], [0.2, 4], [1, 25]])},
+    )
+    reach = either(0.0, tenths(1, 5), tenths(1, 5))
+    intervals = {name: either(math.inf, tenths(2, 12), tenths(2, 12)) for name in plant.names}
+    opportunities = {name: either(math.inf, tenths(0, 8), tenths(0, 8)) for name in plant.names}
+    multiples = {name: either(1, 2, 3, 5) for name in plant.names}
+    policies = {
+        "run_to_failure": omopt.RunToFailure(t_insp=reach),
+        "age": omopt.Age(interval=intervals, t_insp=reach),
+        "opportunistic": omopt.Opportunistic(p=either(0, 0.25, 0.5, 1), interval=intervals, t_insp=reach),
+        "thresholds": omopt.Thresholds(interval=intervals, opportunity=opportunities, t_insp=reach),
+        "block": omopt.Block(period=tenths(1, 4), every=multiples, t_insp=reach),
+    }
+    return plant, policies[kind]
+
+
+def large_plant(seed):
+    """Five generated plants side by side: too many components for omopt to price every set ahead."""
+    components, dependencies, setups = [], [], []
+    for index, prefix in enumerate("vwxyz"):
+        unit = random_plant(5 * seed + index, size=4)
+        components += [entry.replace(name=prefix + entry.name) for entry in unit.components]
+        setups += [entry.replace(name=prefix + entry.name) for entry in unit.setups]
+        for link in unit.dependencies:
+            ends = {"component": prefix + link.component, "with": prefix + link.with_}
+            dependencies.append(ends | {"cost": link.cost})
+    return unit.replace(components=components, dependencies=dependencies, setups=setups)
+
+
+@pytest.mark.parametrize("seeds", QUICK_AND_SLOW_SEEDS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_generated_plants(kind, seeds):
+    for seed in seeds:
+        plant = random_plant(seed)
+        assert_agrees(plant, random_policy(seed, plant, kind), seed)
+
+
+@pytest.mark.parametrize("seeds", QUICK_AND_SLOW_SEEDS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_plants_whose_times_coincide_and_whose_costs_tie(kind, seeds):
+    for seed in seeds:
+        assert_agrees(*round_plant_and_policy(seed, kind), seed, histories=[0])  # fixed lives: all are alike
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(2))
+def test_large_plants(kind, seed):
+    plant = large_plant(seed)
+    assert_agrees(plant, random_policy(seed, plant, kind), seed, histories=[1])
+
+
+def test_the_plain_prices_are_those_worked_out_by_hand(compressor):
+    assert WorkPrices(compressor).price({"A", "D"}) == (364 + 527, {"A", "D"})
+    assert WorkPrices(compressor).price(set(compressor.names))[0] == 7867 - compressor.fixed_cost
+    # The two free arcs make a cycle, of which only one can be used; "inner" is reached only through "outer".
+    arcs = [("A", "outer", 0), ("outer", "A", 0), ("inner", "outer", 2)]
+    links = [{"component": target, "with": source, "cost": cost} for target, source, cost in arcs]
+    plant = plant_of(part("A", cost=30), part("outer", cost=10), part("inner", cost=None), dependencies=links)
+    assert WorkPrices(plant).price({"A", "outer"}) == (10, {"A", "outer"})
+    assert WorkPrices(plant).price({"inner"}) == (12, {"inner", "outer"})
