@@ -8,7 +8,7 @@ from typing import NamedTuple
 from omopt.errors import InputError, suggest
 from omopt.plant.plant import Plant
 from omopt.policies.opportunistic import Opportunistic
-from omopt.policies.plan import make_plan
+from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy, all_parameters, runs_in_python
 from omopt.policies.ranges import Range, stem_of
 from omopt.schema import as_number, show
@@ -16,21 +16,57 @@ from omopt.simulation.effort import effort
 from omopt.simulation.simulate import check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import whole_number
-from omopt.tuning.space import Search, search_space
+from omopt.tuning.space import Search, clipped, search_space
 
 SAMPLERS = ("auto", "cmaes", "tpe", "grid", "random")
 MAX_TRIALS = 1_000_000
+
+# The work of a trial, in the units of `effort`, sets its histories. With too few, a search fits their noise;
+# with more, it only takes longer. The numbers of a budget are such compromises, and not derived.
+# Changing one changes the trials, so an interrupted run could no longer be replayed.
+_TRIAL_WORK = 2**19.4  # some thousands of histories of the compressor
+_TRIAL_WORK_LARGE_PLANT = 2**19
+_TRIAL_WORK_LOOKAHEAD = 2**19.5  # it has few trials, so each can have a little more
+_TRIAL_WORK_SMALL_LOOKAHEAD = 2**19
+_TRIAL_WORK_PYTHON = 2**22  # a history is so slow that less would leave only a handful
+_HISTORIES_STEP = 16  # histories run in step, so a trial has a multiple of this
 _MOST_HISTORIES = 2**16
+
+_TRIALS_A_PARAMETER = 60
+_MANY_PARAMETERS = 4  # from here on, a search has stages that cost trials of their own
+_TRIALS_FOR_STAGES = 300
+_TRIALS_A_PARAMETER_IN_STAGES = 50
+_TRIALS_A_PARAMETER_PYTHON = 30
+
+# The slower a trial is, the fewer there are at most.
+_MOST_TRIALS = 3200
+_MOST_TRIALS_LARGE_PLANT = 1800
+_MOST_TRIALS_VERY_LARGE_PLANT = 600
+_MOST_TRIALS_LOOKAHEAD = 130  # each one solves every component alone before it simulates
+_MOST_TRIALS_SMALL_LOOKAHEAD = 400
+_MOST_TRIALS_PYTHON = 400
+_SMALL_PLANT = 4  # components, at most
+_LARGE_PLANT = 40  # components, at most; with more it is very large
+
+# The choice judges only a few finalists, so each gets this many times the histories of a trial.
+_CHOICE_FACTOR = 4
+_CHOICE_FACTOR_PYTHON = 2
+
+_EAGER_P = 0.6  # a `p` that replaces many parts in each stop
 
 
 class Budget(NamedTuple):
+    """How many plans a search tries, and on how many histories."""
+
     trials: int
     histories: int  # behind each trial
-    choice_histories: int
+    choice_histories: int  # behind each finalist
 
 
 @dataclass(frozen=True)
 class Problem:
+    """All that a search depends on. `pose` makes one."""
+
     plant: Plant
     policy: Policy
     space: dict[str, Range]
@@ -42,8 +78,7 @@ class Problem:
     @property
     def start(self) -> dict[str, float]:
         """The policy's own values, moved into the ranges."""
-        values = all_parameters(self.policy, self.plant)
-        return {key: bounds.clip(values[key]) for key, bounds in self.space.items()}
+        return clipped(self.space, all_parameters(self.policy, self.plant))
 
     def holding(self, values: Mapping[str, float]) -> "Problem":
         """The same problem with some parameters fixed."""
@@ -61,38 +96,68 @@ def pose(
     seed: int,
     max_failures: float | None = None,
 ) -> Problem:
-    """Check everything that can be checked before the first trial."""
+    """Check everything that can be checked before the first trial, and set the budget.
+
+    Args:
+        plant: The plant to tune for.
+        policy: The policy. What is set on it stays, unless `search` names it.
+        search: `"all"`, or ranges by parameter, as `search_space` takes them.
+        trials: How many plans to try. By default, a number that suits the problem's size.
+        sampler: One of `SAMPLERS`.
+        seed: The seed of the lifetimes and of the samplers.
+        max_failures: A cap on the mean number of failures, if there is one.
+
+    Raises:
+        InputError: If an argument is not valid, or the first plan would make a history endless.
+    """
     if sampler not in SAMPLERS:
         raise InputError(f"unknown sampler {show(sampler)}. {suggest(str(sampler), SAMPLERS)}")
     if max_failures is not None and not 0 <= as_number(max_failures) < math.inf:
         raise InputError(f"max_failures: expected a number, 0 or more, got {show(max_failures)}.")
     space = search_space(plant, policy, search)
-    values = all_parameters(policy, plant)
-    plan = make_plan(policy.with_parameters({key: space[key].clip(values[key]) for key in space}), plant)
-    refuse_endless(plant, plan)
-    work = effort(plant, plan)
-    if plant.graph.table is None and {"p", "opportunity"} & set(map(stem_of, space)):
-        # The search moves on to plans that replace many parts at once, and large sets are slow to price.
-        work = max(work, effort(plant, make_plan(Opportunistic(p=0.6), plant)))
-    budget = _budget(plant, len(space), work, weighs=plan.gains is not None, slow=runs_in_python(policy))
+    start = clipped(space, all_parameters(policy, plant))
+    first_plan = make_plan(policy.with_parameters(start), plant)
+    refuse_endless(plant, first_plan)
+    budget = _default_budget(plant, first_plan, space)
     if trials is not None:
         budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS))
     return Problem(plant, policy, space, budget, sampler, check_seed(seed), max_failures)
 
 
-def _budget(plant: Plant, dimensions: int, work: float, *, weighs: bool, slow: bool) -> Budget:
+def _default_budget(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> Budget:
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
+    trials, trial_work = _trials_and_their_work(plant, first_plan, len(space))
+    affordable = trial_work / _work_of_a_history(plant, first_plan, space)
+    steps = max(round(affordable / _HISTORIES_STEP), 1)
+    histories = min(steps * _HISTORIES_STEP, _MOST_HISTORIES)
+    choice_factor = _CHOICE_FACTOR_PYTHON if runs_in_python(first_plan.policy) else _CHOICE_FACTOR
+    return Budget(max(trials, 1), histories, choice_factor * histories)
+
+
+def _trials_and_their_work(plant: Plant, plan: Plan, parameters: int) -> tuple[int, float]:
+    """The number of trials for so many searched parameters, and the work that each may take."""
     components = len(plant.names)
-    if weighs:
-        trials, per_trial = (
-            min(60 * dimensions, 130 if components > 4 else 400),
-            2**19.5 if components > 4 else 2**19,
-        )
-    elif slow:
-        trials, per_trial = min(30 * dimensions, 400), 2**22
-    elif plant.graph.table is None:
-        trials, per_trial = min(60 * dimensions, 1800 if components <= 40 else 600), 2**19
-    else:
-        trials, per_trial = min(60 * dimensions if dimensions < 4 else 300 + 50 * dimensions, 3200), 2**19.4
-    histories = min(max(16 * round(per_trial / work / 16), 16), _MOST_HISTORIES)
-    return Budget(max(trials, 1), histories, (2 if slow else 4) * histories)
+    trials = _TRIALS_A_PARAMETER * parameters
+    if plan.gains is not None:  # lookahead
+        if components <= _SMALL_PLANT:
+            return min(trials, _MOST_TRIALS_SMALL_LOOKAHEAD), _TRIAL_WORK_SMALL_LOOKAHEAD
+        return min(trials, _MOST_TRIALS_LOOKAHEAD), _TRIAL_WORK_LOOKAHEAD
+    if runs_in_python(plan.policy):
+        return min(_TRIALS_A_PARAMETER_PYTHON * parameters, _MOST_TRIALS_PYTHON), _TRIAL_WORK_PYTHON
+    if plant.graph.table is None:  # too large to price every set ahead
+        if components <= _LARGE_PLANT:
+            return min(trials, _MOST_TRIALS_LARGE_PLANT), _TRIAL_WORK_LARGE_PLANT
+        return min(trials, _MOST_TRIALS_VERY_LARGE_PLANT), _TRIAL_WORK_LARGE_PLANT
+    if parameters >= _MANY_PARAMETERS:
+        trials = _TRIALS_FOR_STAGES + _TRIALS_A_PARAMETER_IN_STAGES * parameters
+    return min(trials, _MOST_TRIALS), _TRIAL_WORK
+
+
+def _work_of_a_history(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> float:
+    work = effort(plant, first_plan)
+    searches_opportunities = any(stem_of(key) in ("p", "opportunity") for key in space)
+    if plant.graph.table is None and searches_opportunities:
+        # The search moves on to plans that replace many parts at once, and large sets are slow to price.
+        eager_plan = make_plan(Opportunistic(p=_EAGER_P), plant)
+        work = max(work, effort(plant, eager_plan))
+    return work

@@ -13,56 +13,108 @@ from omopt.simulation.stop_counts import too_many_stops
 
 Search = Mapping[str, Sequence[float] | Literal["default"]] | Literal["all"]
 _CYCLES = ("interval", "period")  # the parameters whose small values make a history long
+_SHORTEST_INTERVAL = 1 / 20  # of a component's typical age, for a policy that gives its intervals no range
+_HIGHEST_CUT = 1 / 4  # of the top of a range: cutting off its absurd start leaves most of it
 
 
 def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Range]:
-    """`"all"` is the policy's default ranges, but for what is set. A key without a component means each."""
+    """The parameters to search, in the policy's own order, each with its range.
+
+    Args:
+        plant: The plant to tune for.
+        policy: The policy, with whatever is set on it.
+        search: `"all"` for the policy's default ranges, but for what is set. Otherwise `(low, high)` or
+            `"default"` by parameter. A key without a component, such as `"interval"`, stands for each.
+
+    Raises:
+        InputError: If a parameter is unknown, or a range is empty or holds values that are not allowed.
+    """
     known = all_parameters(policy, plant)
-    usual = {key: Range(*bounds) for key, bounds in policy.ranges(plant).items()}
-    if plant.inspection.price:
-        usual.setdefault("t_insp", Range(0.0, plant.inspection.longest_reach))
+    by_default = _searched_by_default(plant, policy)
+    wanted: dict[str, Any]
     if search == "all":
-        wanted: dict[str, Any] = {key: "default" for key in usual if key not in policy.parameters}
+        wanted = {key: "default" for key in by_default if key not in policy.parameters}
     elif isinstance(search, Mapping):
-        wanted = {}
-        for key, bounds in (search := flattened(search)).items():
-            each = [other for other in known if stem_of(other) == key != other]
-            wanted |= {
-                other: bounds for other in each if other not in policy.parameters and other not in search
-            }
-            if not each:
-                wanted[key] = bounds
+        wanted = _for_each_component(flattened(search), known, policy)
     else:
         raise InputError(f'search: expected "all" or ranges such as {{ p = [0, 1] }}, got {show(search)}.')
 
-    usual = age_ranges("interval", plant, 1 / 20) | usual
-    usual.setdefault("t_insp", Range(0.0, float(typical_ages(plant).min())))
+    usual = _searched_on_request(plant) | by_default
     space = {}
     for key, bounds in wanted.items():
         require_known(key, known, policy, plant)
         if isinstance(bounds, str) and bounds == "default" and key in usual:
-            bounds = usual[key][:2]
+            bounds = (usual[key].low, usual[key].high)
         space[key] = _checked_range(key, bounds, usual.get(key), policy, plant)
     return {key: space[key] for key in known if key in space}
 
 
+def clipped(space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str, float]:
+    """The values of the searched parameters, moved into their ranges."""
+    return {key: bounds.clip(values[key]) for key, bounds in space.items()}
+
+
+def component_of(key: str) -> str:
+    """The NAME in a key such as `interval.NAME`. It is empty for a parameter that all components share."""
+    return key.partition(".")[2]
+
+
+def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
+    ranges = {key: Range(*bounds) for key, bounds in policy.ranges(plant).items()}
+    if plant.inspection.price:
+        ranges.setdefault("t_insp", Range(0.0, plant.inspection.longest_reach))
+    return ranges
+
+
+def _searched_on_request(plant: Plant) -> dict[str, Range]:
+    """What `"default"` means for the parameters that are searched only when they are named."""
+    ranges = age_ranges("interval", plant, _SHORTEST_INTERVAL)
+    ranges["t_insp"] = Range(0.0, float(typical_ages(plant).min()))
+    return ranges
+
+
+def _for_each_component(search: dict[str, Any], known: Mapping[str, float], policy: Policy) -> dict[str, Any]:
+    """Spell out a key such as `interval` as every `interval.NAME` that is neither set nor named itself."""
+    wanted = {}
+    for key, bounds in search.items():
+        members = [other for other in known if other != key and stem_of(other) == key]
+        if not members:
+            wanted[key] = bounds
+        for member in members:
+            if member not in policy.parameters and member not in search:
+                wanted[member] = bounds
+    return wanted
+
+
 def _checked_range(key: str, bounds: Any, usual: Range | None, policy: Policy, plant: Plant) -> Range:
-    pair = not isinstance(bounds, str) and hasattr(bounds, "__len__") and len(bounds) == 2
-    low, high = map(as_number, bounds) if pair else (math.nan, math.nan)
-    if not -math.inf < low < high < math.inf:
-        given = f"{low:g} to {high:g}" if not math.isnan(low + high) else show(bounds)
-        raise FieldError(
-            (key,), f"expected a finite range from a low value to a higher one, got {given}.", key
-        )
+    low, high = _ends(key, bounds)
     if stem_of(key) in _CYCLES and usual is not None and low >= 0:
         shortest = plant.horizon / MAX_STOPS
         if high <= shortest:
             raise too_many_stops(f"{key}, searched up to {high:g},")
         # A range that starts near 0 is cut where plans become absurd, and very slow to simulate.
-        low = max(low, min(usual.low, high / 4), shortest)
-    policy.with_parameters({key: low}).with_parameters({key: high})
+        cut = min(usual.low, _HIGHEST_CUT * high)
+        low = max(low, cut, shortest)
+
+    # These calls are made for their errors: both ends must be values that a plan can have.
+    for end in (low, high):
+        policy.with_parameters({key: end})
     if key == "t_insp":
         plant.inspection.price_at(high)
+
     if usual is None:
         return Range(low, high)
     return Range(low, high, log=usual.log and low > 0, whole=usual.whole)
+
+
+def _ends(key: str, bounds: Any) -> tuple[float, float]:
+    """The two numbers of a range as a user gave it."""
+    low = high = math.nan
+    if not isinstance(bounds, str) and hasattr(bounds, "__len__") and len(bounds) == 2:
+        low, high = map(as_number, bounds)
+    if -math.inf < low < high < math.inf:
+        return low, high
+    given = f"{low:g} to {high:g}"
+    if math.isnan(low + high):
+        given = show(bounds)
+    raise FieldError((key,), f"expected a finite range from a low value to a higher one, got {given}.", key)

@@ -5,79 +5,142 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from omopt.arrays import Floats
 from omopt.plant.plant import Plant
-from omopt.policies.ranges import stem_of, typical_ages
+from omopt.policies.ranges import keys_for, stem_of, typical_ages
 from omopt.tuning.search.samplers import nudge
-from omopt.tuning.search.trials import Trial, Trials
+from omopt.tuning.search.trials import Trial, Trials, Values
+from omopt.tuning.space import component_of
 
-_NUDGES = (-0.7, -0.3, -0.12, 0.12, 0.3, 0.7)
+_NUDGES = (-0.7, -0.3, -0.12, 0.12, 0.3, 0.7)  # of an age: far, middling and near, either way
+_FINER = 3  # other parameters are nudged by a third as much, since a coarse grid covers their far values
+COARSE_GRID = 7  # values over a whole range
+_MOST_CALENDARS = 3  # shutdowns that cycles are fitted to; each one costs trials in every scan
+
+_FIRST_GRID_SHARE = 0.45  # of the budget, when one parameter is searched
+_FINER_GRID_SHARE = 0.2
+_LEAST_FINER_GRID = 4  # values: two on each side of the best
+_FIRST_WIDTH = 1.5  # steps of the first grid, so that the next one reaches past both neighbours of the best
+_ZOOM = 3  # each grid is so many times narrower than the one before
+_NARROWEST = 1e-9  # of the range; a finer grid would try the same plan again
+
+_PACE_TAKERS = 3  # the components with the shortest lives are the ones that may set the pace
+_PACE_STRETCHES = (1.15, 1.4)  # of the interval of the component that gives it up
+
+# An age that is never reached gives no hint of where it would pay, so it is tried over a wide stretch.
+_IDLE_INTERVAL_FROM = 0.55  # position in its range, where there is no opportunity age to start from
+_IDLE_INTERVAL_STRETCH = 6  # times the lowest value
+_IDLE_INTERVAL_VALUES = 6
+_IDLE_OPPORTUNITIES = (0.15, 0.3, 0.45, 0.6, 0.8)  # of the interval
 
 
 def try_values(trials: Trials, start: Trial, key: str, values: Iterable[float]) -> Trial:
+    """Try `start` with each of these values for one parameter. Returns the best, which may be `start`."""
     distinct = dict.fromkeys(trials.space[key].clip(value) for value in values)
-    candidates = [start.parameters | {key: value} for value in distinct if value != start.parameters[key]]
-    return min([start, *trials.run("scan", candidates)], key=trials.score)
+    distinct.pop(start.parameters[key], None)
+    candidates = [start.parameters | {key: value} for value in distinct]
+    return trials.best_of([start, *trials.run("scan", candidates)])
 
 
 def across(trials: Trials, key: str, count: int) -> list[float]:
-    """Values over the whole range. For `t_insp` they include the corners of the price."""
-    corners = [reach for reach, _ in trials.plant.inspection.price] if key == "t_insp" else []
-    return [trials.space[key].at(x) for x in np.linspace(0, 1, count).tolist()] + corners
+    """So many values, spread over the whole range. For `t_insp`, the corners of the price are added."""
+    values = [trials.space[key].at(position) for position in np.linspace(0, 1, count).tolist()]
+    if key == "t_insp":
+        values += [reach for reach, _ in trials.plant.inspection.price]
+    return values
 
 
 def zoom(trials: Trials, key: str) -> None:
     """Spend the budget on one parameter: a grid over its range, then ever finer ones around the best."""
-    bounds, count = trials.space[key], max(2, trials.share(0.45))
-    best, width = try_values(trials, trials.best, key, across(trials, key, count)), 1.5 / (count - 1)
+    bounds = trials.space[key]
+    count = max(2, trials.share(_FIRST_GRID_SHARE))
+    best = try_values(trials, trials.best, key, across(trials, key, count))
     best = try_values(trials, best, key, landmarks(trials.plant, key, best.parameters[key]))
-    while trials.left and width > 1e-9:
-        middle, count = bounds.position(best.parameters[key]), max(4, trials.share(0.2))
-        positions = np.linspace(max(middle - width, 0), min(middle + width, 1), count + 2)[1:-1]
-        best, width = try_values(trials, best, key, map(bounds.at, positions.tolist())), width / 3
+    width = _FIRST_WIDTH / (count - 1)
+    while trials.left and width > _NARROWEST:
+        middle = bounds.position(best.parameters[key])
+        low = max(middle - width, 0)
+        high = min(middle + width, 1)
+        count = max(_LEAST_FINER_GRID, trials.share(_FINER_GRID_SHARE))
+        inner_positions = np.linspace(low, high, count + 2)[1:-1].tolist()
+        best = try_values(trials, best, key, map(bounds.at, inner_positions))
+        width /= _ZOOM
 
 
 def one_at_a_time(trials: Trials, start: Trial, keys: Sequence[str], count: int) -> Trial:
-    """Move each parameter to the best of a few near and far values, within `count` trials in all."""
+    """Move each parameter in turn to the best of a few near and far values, until `count` trials are spent."""
+    best = start
     stop_at = trials.left - count
     for key in keys:
         if trials.left <= stop_at:
             break
-        start = try_values(trials, start, key, _alternatives(trials, start, key))
-    return start
+        best = try_values(trials, best, key, _alternatives(trials, best.parameters, key))
+    return best
 
 
 def share_the_pace(trials: Trials, start: Trial) -> Trial:
     """Hand the shortest interval to another component, and lengthen it for its owner. Neither pays alone."""
-    values, ages = start.parameters, typical_ages(trials.plant)
-    by_age = (f"interval.{trials.plant.names[index]}" for index in np.argsort(ages, kind="stable"))
-    keys = [key for key in by_age if key in trials.space]
+    keys = interval_keys(trials, order=typical_ages(trials.plant))
     if not keys:
         return start
-    owner = min(keys, key=values.__getitem__)
+    values = start.parameters
+    owner = min(keys, key=lambda key: values[key])
     pace = values[owner]
-    longer = (max(landmarks(trials.plant, owner, pace)[:2]), 1.15 * pace, 1.4 * pace)
-    candidates = [values | {key: pace, owner: own} for key in keys[:3] if key != owner for own in longer]
-    return min([start, *trials.run("pace", candidates)], key=trials.score)
+    longer = [max(_fitting_cycles(trials.plant.horizon, pace))]
+    longer += [stretch * pace for stretch in _PACE_STRETCHES]
+    candidates = []
+    for taker in keys[:_PACE_TAKERS]:
+        if taker != owner:
+            candidates += [values | {taker: pace, owner: interval} for interval in longer]
+    return trials.best_of([start, *trials.run("pace", candidates)])
 
 
-def _alternatives(trials: Trials, start: Trial, key: str) -> list[float]:
-    bounds, value, (stem, _, name) = trials.space[key], start.parameters[key], key.partition(".")
+def interval_keys(trials: Trials, order: Floats) -> list[str]:
+    """The searched intervals, sorted by `order`, which has a number for each component."""
+    keys = keys_for("interval", trials.plant)
+    return [keys[index] for index in np.argsort(order, kind="stable") if keys[index] in trials.space]
+
+
+def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
+    """What a scan tries for one parameter of a plan."""
+    bounds = trials.space[key]
+    value = values[key]
+    stem = stem_of(key)
     if bounds.whole:
         return [value - 1, value + 1, value / 2, value * 2, bounds.low, bounds.high]
-    if stem not in ("interval", "opportunity"):
-        near = [nudge(bounds, value, amount / 3) for amount in _NUDGES]
-        return (
-            near + landmarks(trials.plant, key, value) + (across(trials, key, 7) if stem != "period" else [])
-        )
-    interval = start.parameters.get(f"interval.{name}", math.inf)
-    opportunity = start.parameters.get(f"opportunity.{name}", math.inf)
-    if stem == "interval" and value == bounds.high:  # not in use: try it from the opportunity age upwards
-        lowest = opportunity if opportunity < value else bounds.at(0.55)
-        return np.geomspace(lowest, min(value, 6 * lowest), 7)[:-1].tolist()
-    if stem == "opportunity" and value >= min(interval, bounds.high):
-        return [min(interval, bounds.high) * factor for factor in (0.15, 0.3, 0.45, 0.6, 0.8)]
-    far = [bounds.high, bounds.low] if stem == "opportunity" else [bounds.high]
-    return [nudge(bounds, value, amount) for amount in _NUDGES] + far + landmarks(trials.plant, key, value)
+    if stem == "interval":
+        return _other_intervals(trials, values, key)
+    if stem == "opportunity":
+        return _other_opportunity_ages(trials, values, key)
+    near = [nudge(bounds, value, amount / _FINER) for amount in _NUDGES]
+    if stem == "period":
+        return near + landmarks(trials.plant, key, value)
+    return near + across(trials, key, COARSE_GRID)
+
+
+def _other_intervals(trials: Trials, values: Values, key: str) -> list[float]:
+    bounds = trials.space[key]
+    interval = values[key]
+    if interval != bounds.high:
+        near = [nudge(bounds, interval, amount) for amount in _NUDGES]
+        return [*near, bounds.high, *landmarks(trials.plant, key, interval)]
+    # It is not in use: try it from the opportunity age upwards.
+    lowest = values.get(f"opportunity.{component_of(key)}", math.inf)
+    if lowest >= interval:
+        lowest = bounds.at(_IDLE_INTERVAL_FROM)
+    highest = min(interval, _IDLE_INTERVAL_STRETCH * lowest)
+    return np.geomspace(lowest, highest, _IDLE_INTERVAL_VALUES + 1)[:-1].tolist()
+
+
+def _other_opportunity_ages(trials: Trials, values: Values, key: str) -> list[float]:
+    bounds = trials.space[key]
+    age = values[key]
+    interval = values.get(f"interval.{component_of(key)}", math.inf)
+    never = min(interval, bounds.high)
+    if age >= never:
+        return [never * fraction for fraction in _IDLE_OPPORTUNITIES]
+    near = [nudge(bounds, age, amount) for amount in _NUDGES]
+    return [*near, bounds.high, bounds.low]
 
 
 def landmarks(plant: Plant, key: str, value: float) -> list[float]:
@@ -85,7 +148,18 @@ def landmarks(plant: Plant, key: str, value: float) -> list[float]:
     if stem_of(key) not in ("interval", "period") or value <= 0:
         return []
     marks = []
-    for span in (plant.horizon, *(shutdown.every for shutdown in plant.shutdowns[:3] if shutdown.every)):
-        for nearest in (math.floor, math.ceil):
-            marks.append(span / nearest(span / value) if value < span else span * nearest(value / span))
+    for span in [plant.horizon, *shutdown_periods(plant)]:
+        marks += _fitting_cycles(span, value)
     return marks
+
+
+def shutdown_periods(plant: Plant) -> list[float]:
+    """The periods of the first few shutdowns, where they recur."""
+    return [shutdown.every for shutdown in plant.shutdowns[:_MOST_CALENDARS] if shutdown.every]
+
+
+def _fitting_cycles(span: float, cycle: float) -> list[float]:
+    """The two cycles on either side of this one that divide the span, or that are multiples of it."""
+    if cycle < span:
+        return [span / math.floor(span / cycle), span / math.ceil(span / cycle)]
+    return [span * math.floor(cycle / span), span * math.ceil(cycle / span)]

@@ -2,120 +2,187 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
+from omopt.arrays import Floats
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.ranges import Range, keys_for, typical_ages
 from omopt.simulation.stop_counts import stops_called
 from omopt.tuning.search.samplers import around, evolve
+from omopt.tuning.search.scans import across, interval_keys, shutdown_periods
 from omopt.tuning.search.trials import Trial, Trials, Values
+from omopt.tuning.space import component_of
+
+_FEWEST_STOPS = 0.1  # unscheduled ones in a history; a rate of 0 could not be scaled up
+_HEAVIEST_FAILURE = 64  # times its cost
+_FAILURE_WEIGHTS = 13  # from 1 to the heaviest, two for each doubling
+
+_LONE_RATES = (0.6, 0.3)  # of the untuned plan's rate: a plan that takes opportunities stops less often
+_LONE_SPREAD = 0.45  # wide, since those are only guesses
+
+_PACES = (0.8, 1.2, 1.8, 2.7)  # of the mean time between stops, each half as long again as the last
+_PACE_OPPORTUNITIES = (0.25, 0.6)  # of the pace: an early and a late opportunity age for its setter
+
+_INTERVAL_FACTORS = (1.0, 0.8, 1.25)  # the rule's own intervals, then shorter and longer ones
+_CYCLE_FACTORS = (0.55, 0.75, 1.0, 1.4)  # of a component's age; mostly below 1, as a shared stop is cheaper
+_CYCLE_FACTORS_UNDER_CAP = (0.25, 0.4, 0.6, 0.9)  # fewer failures need shorter cycles
+_PERIODS_A_SHUTDOWN = (1, 2, 3)  # such calendars meet every shutdown
 
 
 def pilot_rate(trials: Trials, pilot: Trial) -> float:
     """The rate of the unscheduled stops in a trial."""
-    return max(pilot.stops - len(trials.plant.calendar[0]), 0.1) / trials.plant.horizon
+    shutdown_times, _ = trials.plant.calendar
+    unscheduled = pilot.stops - len(shutdown_times)
+    return max(unscheduled, _FEWEST_STOPS) / trials.plant.horizon
 
 
 def failure_weights(trials: Trials) -> list[float]:
-    """Under a cap on failures, they may have to count for much more than they cost."""
-    return [1.0] if trials.problem.max_failures is None else np.geomspace(1, 64, 13).tolist()
+    """How many times a failure's cost may have to count: once, or under a cap on failures far more often."""
+    if trials.problem.max_failures is None:
+        return [1.0]
+    return np.geomspace(1, _HEAVIEST_FAILURE, _FAILURE_WEIGHTS).tolist()
 
 
-def from_lone_components(trials: Trials, count: int) -> Trial:
-    """Search the thresholds that each component would choose alone: a few numbers, however large the plant."""
-    plant, model = trials.plant, Lookahead()
-    space = {key: Range(*bounds) for key, bounds in model.ranges(plant).items()}
+def from_lone_components(trials: Trials, count: int) -> None:
+    """Spend `count` trials on the thresholds that each component would choose alone.
 
-    def thresholds(shared: Values) -> Values:
-        gains = make_plan(model.with_parameters(shared), plant).gains
-        assert gains is not None
-        values = dict(trials.best.parameters)
-        for index, component in enumerate(plant.components):
-            ages = ages_over_time(gains, index).usual(component.age)
-            values[f"opportunity.{component.name}"], values[f"interval.{component.name}"] = ages
-        return values
-
-    rate = pilot_rate(trials, trials.best)
-    guesses = [
-        model.defaults(plant) | {"rate": factor * rate, "failure_weight": weight}
-        for weight in failure_weights(trials)
-        for factor in (0.6, 0.3)
-    ]
-    tried = trials.run("alone", [thresholds(guess) for guess in guesses])
+    They follow from the few parameters of `lookahead` that all components share, however large the plant is.
+    This is the only start that needs that policy's induction. The search can go on without its trials.
+    """
+    plant = trials.plant
+    guesses = _lone_guesses(trials)
+    tried = trials.run("alone", [_lone_thresholds(trials, guess) for guess in guesses])
     if not tried:
-        return trials.best
-    first, centre = min(zip(tried, guesses, strict=False), key=lambda pair: trials.score(pair[0]))
-    shared = [key for key in space if "." not in key and key != "boldness"]
-    decode = around(space, centre, shared, spread=0.45)
-    found, _ = evolve(
-        trials, "alone", lambda point: thresholds(decode(point)), len(shared), count - len(tried), first
-    )
-    return min([first, *found], key=trials.score)
+        return
+    best = trials.best_of(tried)
+    best_guess = guesses[tried.index(best)]
+
+    space = {key: Range(*bounds) for key, bounds in Lookahead().ranges(plant).items()}
+    # Boldness acts only in the choice at a stop, so it moves no lone component's ages.
+    shared = [key for key in space if not component_of(key) and key != "boldness"]
+    guess_at = around(space, best_guess, shared, _LONE_SPREAD)
+
+    def decode(point: Sequence[float]) -> Values:
+        return _lone_thresholds(trials, guess_at(point))
+
+    evolve(trials, "alone", decode, len(shared), count - len(tried), best)
+
+
+def _lone_guesses(trials: Trials) -> list[Values]:
+    """First guesses at the parameters of `lookahead`."""
+    defaults = Lookahead().defaults(trials.plant)
+    rate = pilot_rate(trials, trials.best)
+    guesses = []
+    for weight in failure_weights(trials):
+        for factor in _LONE_RATES:
+            guesses.append(defaults | {"rate": factor * rate, "failure_weight": weight})
+    return guesses
+
+
+def _lone_thresholds(trials: Trials, guess: Values) -> Values:
+    """The best plan so far, with the ages that `lookahead` would usually apply under this guess."""
+    gains = make_plan(Lookahead().with_parameters(guess), trials.plant).gains
+    assert gains is not None
+    values = dict(trials.best.parameters)
+    for index, component in enumerate(trials.plant.components):
+        opportunity, interval = ages_over_time(gains, index).usual(component.age)
+        values[f"opportunity.{component.name}"] = opportunity
+        values[f"interval.{component.name}"] = interval
+    return values
 
 
 def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
-    """The best trial for each of some components that is made to call all the planned stops, best first.
+    """Let one component after another call all the planned stops, within `count` trials.
 
     Good plans often have one short interval and no others. From any other plan, that is a long way uphill.
+
+    Returns:
+        The best trial of each component that was tried, best first.
     """
-    plant, space = trials.plant, trials.space
-    often = stops_called(plant, make_plan(trials.problem.policy.with_parameters(start.parameters), plant))
-    idle = start.parameters | {key: space[key].high for key in keys_for("interval", plant) if key in space}
-    paces = plant.horizon / max(start.stops, 1) * np.array([0.8, 1.2, 1.8, 2.7])
-    names = [
-        plant.names[i] for i in np.argsort(-often, kind="stable") if f"interval.{plant.names[i]}" in space
-    ]
+    plant = trials.plant
+    plan = make_plan(trials.problem.policy.with_parameters(start.parameters), plant)
+    busiest_first = interval_keys(trials, order=-stops_called(plant, plan))
+    no_intervals = start.parameters | {key: trials.space[key].high for key in busiest_first}
+    between_stops = plant.horizon / max(start.stops, 1)
+    trials_each = len(_PACES) * len(_PACE_OPPORTUNITIES)
+
     leaders = []
-    for name in names[: count // (2 * len(paces))]:
-        own = start.parameters.get(f"opportunity.{name}", math.inf)
-        candidates = [
-            idle | {f"interval.{name}": pace, f"opportunity.{name}": min(own, part * pace)}
-            for pace in paces.tolist()
-            for part in (0.25, 0.6)
-        ]
-        leaders += sorted(trials.run("pace", candidates), key=trials.score)[:1]
-    return sorted(leaders, key=trials.score)
+    for interval_key in busiest_first[: count // trials_each]:
+        opportunity_key = f"opportunity.{component_of(interval_key)}"
+        own_opportunity = start.parameters.get(opportunity_key, math.inf)
+        candidates = []
+        for factor, fraction in product(_PACES, _PACE_OPPORTUNITIES):
+            pace = between_stops * factor
+            opportunity = min(own_opportunity, fraction * pace)
+            candidates.append(no_intervals | {interval_key: pace, opportunity_key: opportunity})
+        tried = trials.run("pace", candidates)
+        if tried:
+            leaders.append(trials.best_of(tried))
+    return trials.ranked(leaders)
 
 
 def scaled_intervals(trials: Trials) -> list[Values]:
-    """The intervals of the renewal rule, times a few factors."""
-    ages = dict(
-        zip(keys_for("interval", trials.plant), trials.plant.intervals("renewal").values(), strict=True)
-    )
-    factors = [1.0, 0.8, 1.25] + [weight**-0.5 for weight in failure_weights(trials)[1:]]
-    return [trials.best.parameters | {key: factor * age for key, age in ages.items()} for factor in factors]
+    """Candidates with the intervals of the renewal rule, times a few factors."""
+    factors = list(_INTERVAL_FACTORS)
+    for weight in failure_weights(trials)[1:]:
+        factors.append(weight**-0.5)  # how a Weibull interval of shape 2 shrinks as failures weigh more
+    intervals = trials.plant.intervals("renewal")
+    candidates = []
+    for factor in factors:
+        scaled = {f"interval.{name}": factor * interval for name, interval in intervals.items()}
+        candidates.append(trials.best.parameters | scaled)
+    return candidates
 
 
 def block_calendars(trials: Trials, count: int) -> list[Trial]:
-    """For periods over the whole range, each component at the multiple nearest to its own age. Best first."""
-    plant, start = trials.plant, trials.best.parameters
-    ages = np.where(np.isfinite(list(plant.intervals().values())), typical_ages(plant), np.inf)
-    factors: Sequence[float] = (
-        (0.55, 0.75, 1.0, 1.4) if trials.problem.max_failures is None else (0.25, 0.4, 0.6, 0.9)
-    )
-    periods = [trials.problem.policy.parameters.get("period", float(ages.min()))]
+    """Try about `count` calendars, with each component at the multiple of the period nearest to its own age.
+
+    Returns:
+        The best trial of each period that was tried, best first.
+    """
+    plant = trials.plant
+    start = trials.best.parameters
+    worth_replacing = np.isfinite(list(plant.intervals().values()))
+    ages = np.where(worth_replacing, typical_ages(plant), np.inf)
+    factors = _CYCLE_FACTORS if trials.problem.max_failures is None else _CYCLE_FACTORS_UNDER_CAP
     if "period" in trials.space:
-        spaced = (
-            trials.space["period"].at(x) for x in np.linspace(0, 1, max(count // len(factors), 2)).tolist()
-        )
-        fitted = [
-            plant.horizon / round(plant.horizon / period) if period < plant.horizon else period
-            for period in spaced
-        ]
-        shutdowns = [
-            shutdown.every / part for shutdown in plant.shutdowns[:3] if shutdown.every for part in (1, 2, 3)
-        ]
-        periods = list(dict.fromkeys(shutdowns + fitted))
+        periods = _periods(trials, max(count // len(factors), 2))
+    else:
+        periods = [trials.problem.policy.parameters.get("period", float(ages.min()))]
+
     leaders = []
     for period in periods:
-        multiples = (np.maximum(np.rint(factor * ages / period), 1).tolist() for factor in factors)
-        calendars = dict.fromkeys(tuple(every) for every in multiples)
-        candidates = [
-            start | dict(zip(keys_for("every", plant), every, strict=True), period=period)
-            for every in calendars
-        ]
-        leaders += sorted(trials.run("calendar", candidates), key=trials.score)[:1]
-    return sorted(leaders, key=trials.score)
+        candidates = []
+        for multiples in _distinct_multiples(ages, period, factors):
+            every = dict(zip(keys_for("every", plant), multiples, strict=True))
+            candidates.append(start | every | {"period": period})
+        tried = trials.run("calendar", candidates)
+        if tried:
+            leaders.append(trials.best_of(tried))
+    return trials.ranked(leaders)
+
+
+def _periods(trials: Trials, count: int) -> list[float]:
+    """Periods that fit the shutdowns, then up to `count` over the whole range that fit the horizon."""
+    horizon = trials.plant.horizon
+    periods = []
+    for between_shutdowns in shutdown_periods(trials.plant):
+        periods += [between_shutdowns / parts for parts in _PERIODS_A_SHUTDOWN]
+    for period in across(trials, "period", count):
+        if period < horizon:
+            period = horizon / round(horizon / period)
+        periods.append(period)
+    return list(dict.fromkeys(periods))
+
+
+def _distinct_multiples(ages: Floats, period: float, factors: Sequence[float]) -> list[tuple[float, ...]]:
+    """For each factor, the whole numbers of periods that are nearest to the ages times that factor."""
+    found = []
+    for factor in factors:
+        multiples = np.maximum(np.rint(factor * ages / period), 1)
+        found.append(tuple(multiples.tolist()))
+    return list(dict.fromkeys(found))

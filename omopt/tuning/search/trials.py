@@ -1,7 +1,7 @@
 """The trials of one search: tried in batches, scored, counted against the budget, and recorded."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from omopt.comparison.cap import CAP_MARGIN
@@ -9,6 +9,7 @@ from omopt.policies.policy import runs_in_python
 from omopt.simulation.workers import Workers
 from omopt.tuning.objective import Objective
 from omopt.tuning.problem import Problem
+from omopt.tuning.space import clipped
 
 Values = dict[str, float]
 _PENALTY_POWER = 8  # 1% too many failures weighs as 8% of cost: more than avoiding them costs
@@ -16,6 +17,8 @@ _PENALTY_POWER = 8  # 1% too many failures weighs as 8% of cost: more than avoid
 
 @dataclass(frozen=True)
 class Trial:
+    """One plan that a search tried, with its means over the search's histories."""
+
     number: int
     stage: str
     parameters: Values
@@ -26,7 +29,16 @@ class Trial:
 
 
 class Trials:
-    """A recorded trial stands in for the one with its number, so an interrupted search takes the same path."""
+    """The state of a search: the trials done so far, and the budget that is left.
+
+    A recorded trial stands in for the one with its number, so an interrupted search takes the same path.
+
+    Args:
+        problem: What is searched.
+        workers: They share the trials of a batch.
+        recorded: The trials of an earlier attempt at this search.
+        record: Called with the new trials of each batch.
+    """
 
     def __init__(
         self,
@@ -35,52 +47,82 @@ class Trials:
         recorded: Sequence[Trial],
         record: Callable[[list[Trial]], None],
     ) -> None:
-        self.problem, self.space, self.plant = problem, problem.space, problem.plant
+        self.problem = problem
+        self.space = problem.space
+        self.plant = problem.plant
+        self.workers = workers
+        if runs_in_python(problem.policy):
+            self.workers = Workers(1)  # the Python loop holds the GIL
         self.done: list[Trial] = []
-        self.finalists: list[Values] = []
+        self.finalists: list[Values] = []  # where stages have settled; the choice looks at these too
         self.replayed_exactly = True
-        self._recorded, self._record = recorded, record
-        self.workers = Workers(1) if runs_in_python(problem.policy) else workers
-        histories = problem.budget.histories
+        self._recorded = recorded
+        self._record = record
         self._objective = Objective(
-            problem.plant, problem.policy, replications=histories, seed=problem.seed, search={}
+            problem.plant, problem.policy, replications=problem.budget.histories, seed=problem.seed, search={}
         )
 
     @property
     def left(self) -> int:
+        """How many more trials the budget allows."""
         return self.problem.budget.trials - len(self.done)
 
     def share(self, fraction: float) -> int:
+        """A fraction of the whole budget, or what is left if that is less."""
         return min(self.left, math.ceil(fraction * self.problem.budget.trials))
 
     @property
     def best(self) -> Trial:
-        return min(self.done, key=self.score)
+        """The best trial so far."""
+        return self.best_of(self.done)
+
+    def best_of(self, trials: Iterable[Trial]) -> Trial:
+        """The trial with the lowest score, and the first among equals."""
+        return min(trials, key=self.score)
+
+    def ranked(self, trials: Iterable[Trial]) -> list[Trial]:
+        """The trials, best first."""
+        return sorted(trials, key=self.score)
 
     def score(self, trial: Trial) -> float:
         """The cost, raised steeply for failures beyond the cap."""
-        cap, budget = self.problem.max_failures, self.problem.budget
+        cap = self.problem.max_failures
         if cap is None:
             return trial.cost
-        aim, one = cap - CAP_MARGIN * math.sqrt(cap / budget.choice_histories), 1 / budget.histories
-        return trial.cost * max(1.0, (trial.failures + one) / (max(aim, 0) + one)) ** _PENALTY_POWER
+        # The choice wants a margin below the cap. Failures are counts, whose variance is near their mean.
+        budget = self.problem.budget
+        standard_error = math.sqrt(cap / budget.choice_histories)
+        aim = max(cap - CAP_MARGIN * standard_error, 0)
+        one_failure = 1 / budget.histories  # keeps the ratio finite when the aim is 0
+        excess = (trial.failures + one_failure) / (aim + one_failure)
+        return trial.cost * max(1.0, excess) ** _PENALTY_POWER
 
     def run(
         self, stage: str, candidates: Sequence[Values], points: Sequence[list[float]] = ()
     ) -> list[Trial]:
-        """Try as many of the candidates as the budget allows, moved into the ranges."""
+        """Try as many of the candidates as the budget allows.
+
+        Args:
+            stage: The name under which the trials are recorded.
+            candidates: Values for at least the searched parameters. They are moved into the ranges.
+            points: Each candidate in a sampler's coordinates, if a sampler proposed them.
+
+        Returns:
+            A trial for each candidate that was tried, in their order.
+        """
         first = len(self.done)
-        wanted = [
-            {key: self.space[key].clip(values[key]) for key in self.space}
-            for values in candidates[: self.left]
-        ]
-        known = list(self._recorded[first : first + len(wanted)])
-        self.replayed_exactly &= all(old.parameters == new for old, new in zip(known, wanted, strict=False))
-        measured = self.workers.map(self._objective._measure, ((values,) for values in wanted[len(known) :]))
-        fresh = [
-            Trial(first + place, stage, wanted[place], *means, points[place] if points else [])
-            for place, means in enumerate(measured, start=len(known))
-        ]
-        self.done += known + fresh
+        wanted = [clipped(self.space, values) for values in candidates[: self.left]]
+        replayed = list(self._recorded[first : first + len(wanted)])
+        for trial, values in zip(replayed, wanted, strict=False):
+            if trial.parameters != values:
+                self.replayed_exactly = False
+
+        tasks = ((values,) for values in wanted[len(replayed) :])
+        measured = self.workers.map(self._objective._measure, tasks)
+        fresh = []
+        for place, (cost, failures, stops) in enumerate(measured, start=len(replayed)):
+            point = points[place] if points else []
+            fresh.append(Trial(first + place, stage, wanted[place], cost, failures, stops, point))
+        self.done += replayed + fresh
         self._record(fresh)
-        return known + fresh
+        return replayed + fresh
