@@ -1,4 +1,6 @@
 import math
+import re
+from itertools import product
 
 import numpy as np
 import optuna
@@ -7,7 +9,7 @@ import pytest
 import omopt
 from experiments.generated_plants import generated_plant
 from omopt.tuning.problem import pose
-from tests.support import CONFIGS, SIGMAS, error_of, in_other_unit, part, plant_of
+from tests.support import CONFIGS, SIGMAS, assert_mean, error_of, fixed, in_other_unit, part, plant_of
 
 FRESH = 400_000
 
@@ -21,11 +23,11 @@ FRESH = 400_000
         ("compressor-independent", omopt.Opportunistic(), 83_530, 0.002),
         ("compressor", omopt.Opportunistic(), 79_220, 0.002),
         ("compressor", omopt.Thresholds(), 73_790, 0.003),
-        ("compressor", omopt.Lookahead(), 71_200, 0),
-        ("pair", omopt.Lookahead(), 9837, 0.006),
+        ("compressor", omopt.Lookahead(), 70_950, 0.003),
+        ("pair", omopt.Lookahead(), 9862, 0.003),
     ],
 )
-def test_defaults_reach_the_best_known(file, policy, best, allowed):
+def test_defaults_come_close_to_the_best_known(file, policy, best, allowed):
     tuned = omopt.tune(omopt.load_plant(CONFIGS / f"{file}.toml"), policy, replications=FRESH)
     assert tuned.cost.mean <= best * (1 + allowed) + 2 * error_of(tuned.cost, FRESH)
 
@@ -48,7 +50,9 @@ def test_a_search_depends_on_the_seed_and_not_on_the_jobs_or_the_unit(pair):
     first = tuned(jobs=1)
     assert first.trials.equals(tuned(jobs=2).trials)
     assert not first.trials.equals(tuned(seed=2).trials)
-    assert tuned(in_other_unit(pair, 1024.0)).cost.mean == pytest.approx(first.cost.mean, rel=1e-9)
+    in_other = tuned(in_other_unit(pair, 1024.0))
+    assert in_other.trials["cost"].tolist() == pytest.approx(first.trials["cost"].tolist(), rel=1e-9)
+    assert in_other.cost.mean == pytest.approx(first.cost.mean, rel=1e-9)
 
 
 def test_the_report_uses_other_histories_than_the_search(pair):
@@ -72,24 +76,50 @@ def test_an_interval_that_is_not_reached_is_dropped():
     )
     tuned = omopt.tune(plant, omopt.Thresholds(), trials=150, replications=1000)
     assert tuned.parameters["interval.rider"] == tuned.parameters["opportunity.ageless"] == math.inf
+    assert tuned.parameters["interval.pace"] < math.inf
     assert "ageless: no planned replacement; run to failure" in str(tuned)
 
 
-def test_an_edge_is_flagged_and_p_has_its_range(compressor):
-    narrow = omopt.tune(compressor, omopt.Opportunistic(), search={"p": (0, 0.2)}, replications=1000)
-    assert any("edge of its range" in note for note in narrow.notes)
+def test_a_best_value_is_flagged_only_at_the_edge_of_its_range(compressor):
+    def edges(high):
+        tuned = omopt.tune(compressor, omopt.Opportunistic(), search={"p": (0, high)}, replications=1000)
+        return [note for note in tuned.notes if "edge of its range" in note]
+
+    [note] = edges(0.2)
+    assert "p = 0.2 is at the edge of its range, 0 to 0.2" in note
+    assert edges(1) == []
+
+
+def range_of_p(tuned):
+    [ends] = re.findall(r"any from ([\d.]+) to ([\d.]+) is within 0.5% of it", " ".join(tuned.notes))
+    return [float(end) for end in ends]
+
+
+@pytest.mark.parametrize(("work", "highest"), [(0.9, 1.0), (1.1, 0.6)])
+def test_the_range_of_p_is_the_one_worked_out_by_hand(work, highest):
+    """A stops the plant at 10, 20, ... 90, for 990 in all. B is due at 25, and has no stops of its own if it
+    goes along at every second one, from p = 0.2. From p = 0.6 it goes along every time: 9 times in place of 4.
+    That adds 0.45% to the cost if its work is 0.9, and 0.55% if it is 1.1.
+    """
+    plant = plant_of(fixed("A", 10, cost=10), fixed("B", 25, cost=work), fixed_cost=100)
+    tuned = omopt.tune(plant, omopt.Opportunistic(), replications=2)
+    assert tuned.cost.mean == pytest.approx(990 + 4 * work)
+    step, printed = 1 / 50, 0.005  # the ends are sought in fiftieths, and printed with two decimals
+    assert range_of_p(tuned) == pytest.approx([0.2, highest], abs=step + printed)
 
 
 def test_the_range_of_p_ends_where_the_cost_is_half_a_percent_up(command, compressor):
-    result = command("tune", CONFIGS / "compressor.toml", "--policy", "opportunistic", "--json").json[
-        "results"
-    ][0]
-    for p in result["p_near_best"]:
-        plans = [omopt.Opportunistic(p=p), omopt.Opportunistic(p=result["parameters"]["p"])]
-        saving = omopt.compare(compressor, dict(zip("ab", plans, strict=True)))["b"].saving
-        assert saving.mean == pytest.approx(
-            0.005 * result["cost"]["mean"], abs=SIGMAS * saving.std / math.sqrt(10_000)
-        )
+    ended = command("tune", CONFIGS / "compressor.toml", "--policy", "opportunistic", "--json")
+    result = ended.json["results"][0]
+    low, high = result["p_near_best"]
+    best = result["parameters"]["p"]
+    assert low < best < high
+    behind_the_range = result["replications"] // 4
+    for end in (low, high):
+        plans = {"end": omopt.Opportunistic(p=end), "best": omopt.Opportunistic(p=best)}
+        saving = omopt.compare(compressor, plans, replications=FRESH, seed=2)["best"].saving
+        expected = 0.005 * result["cost"]["mean"]
+        assert_mean(saving, FRESH, expected, other_error=error_of(saving, behind_the_range))
 
 
 def test_priced_inspections_are_searched_by_default():
@@ -123,22 +153,17 @@ def test_a_search_stays_away_from_endless_plans(pair):
         omopt.tune(pair, omopt.Age(), search={"interval.seal": (0, 1e-4)})
 
 
-def test_block_finds_the_best_calendar(pair):
-    tuned = omopt.tune(pair, omopt.Block(), replications=20_000)
-    calendars = [
-        omopt.Block(period=1000 / k, every={"seal": a, "bearing": b})
-        for k in range(2, 13)
-        for a, b in ((1, 1), (1, 2), (2, 3))
-    ]
-    assert omopt.compare(
-        pair,
-        {"tuned": tuned.policy, **dict(zip(map(str, range(99)), calendars, strict=False))},
-        replications=20_000,
-    )["tuned"].tied_with_best
+def test_no_calendar_on_a_grid_beats_the_tuned_block(pair):
+    tuned, count = omopt.tune(pair, omopt.Block(), replications=2), 20_000
+    for periods, (seal, bearing) in product(range(2, 13), [(1, 1), (1, 2), (2, 3)]):
+        calendar = omopt.Block(period=pair.horizon / periods, every={"seal": seal, "bearing": bearing})
+        compared = omopt.compare(pair, {"calendar": calendar, "tuned": tuned.policy}, replications=count)
+        saving = compared["tuned"].saving
+        assert saving.mean >= -SIGMAS * error_of(saving, count) - 1e-9 * tuned.cost.mean
 
 
 @pytest.mark.parametrize("kind", [omopt.Age, omopt.Thresholds, omopt.Lookahead])
-def test_a_cap_on_failures_gives_the_cheapest_plan_within_it(kind):
+def test_a_cap_on_failures_is_kept_for_at_most_2_percent_above_the_least_cost(kind):
     plant = plant_of(part(scale=20, surplus=3))
     tuned = omopt.tune(plant, kind(), max_failures=0.5, trials=100)
     # With one component and no age that depends on time, the answer is the longest interval that keeps to the cap.
@@ -179,6 +204,7 @@ def test_the_search_finds_a_pace_that_two_components_share(pair):
         "tuned"
     ].saving
     assert saving.mean > -0.001 * 10_015
+    assert tuned.parameters["interval.seal"] < tuned.parameters["interval.bearing"] < math.inf
 
 
 def test_a_graph_that_is_slow_to_price_gets_fewer_histories():
