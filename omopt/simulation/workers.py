@@ -1,60 +1,96 @@
 """Where the work is done: on this machine's cores, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 
 from omopt.errors import InputError
-from omopt.simulation.cluster import connect, map_on_cluster
+from omopt.simulation.cluster.connection import connect
+from omopt.simulation.cluster.parcels import Task
+from omopt.simulation.cluster.running import Cluster
 
 Result = TypeVar("Result")
+_EVERY_CORE = -1  # as in joblib
+_MOST_JOBS = 4096  # more than any machine's cores, so more is a slip of the keyboard
 
 
 @dataclass(frozen=True)
 class Workers:
+    """Those who do the work. No result depends on who they are.
+
+    Attributes:
+        jobs: How many of this machine's cores to use.
+        cluster: The cluster that does the work instead, if there is one.
+    """
+
     jobs: int = 1
-    client: Any = None
+    cluster: Cluster | None = None
 
     @property
     def remote(self) -> bool:
-        return self.client is not None
+        return self.cluster is not None
 
-    def map(self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
-        """The results of `function(*task)`, in order."""
+    def map(self, function: Callable[..., Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """The results of `function(*task)`, in order, for many small tasks."""
         tasks = list(tasks)
-        if self.remote:
-            return map_on_cluster(self.client, function, tasks, bundled=True)
+        if self.cluster is not None:
+            return self.cluster.map_small(function, tasks)
         if self.jobs == 1 or len(tasks) < 2:
             return (function(*task) for task in tasks)
         # Threads are enough: the kernels release the GIL.
-        parallel = joblib.Parallel(min(self.jobs, len(tasks)), backend="threading", return_as="generator")
+        threads = min(self.jobs, len(tasks))
+        parallel = joblib.Parallel(threads, backend="threading", return_as="generator")
         return parallel(joblib.delayed(function)(*task) for task in tasks)
 
-    def spread(self, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Result]:
-        """`function(workers, *task)` for large tasks: side by side on a cluster, and here one after another."""
-        if self.remote:
-            return map_on_cluster(
-                self.client, function, [(Workers(1), *task) for task in tasks], bundled=False
-            )
+    def spread(self, function: Callable[..., Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """The results of `function(workers, *task)`, in order, for large tasks that have parts of their own.
+
+        On a cluster they run side by side, on one thread each. Here they run in turn, each on every core.
+        """
+        if self.cluster is not None:
+            on_one_thread = [(Workers(1), *task) for task in tasks]
+            return self.cluster.map_large(function, on_one_thread)
         return (function(self, *task) for task in tasks)
+
+    def relay(self, listener: Callable[..., None]) -> AbstractContextManager[Callable[..., None]]:
+        """A stand-in for `listener` to give to the tasks of `spread`. The call is always made in this process.
+
+        From a cluster, a task's calls arrive in order. They come again if the task is run again, and the
+        last ones may be overtaken by its result, and dropped.
+        """
+        if self.cluster is not None:
+            return self.cluster.relay(listener)
+        return nullcontext(listener)
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise InputError(f"{name}: expected a whole number from {least} to {most:,}, got {value!r}.")
-    return int(value)
+    """The value as an int, or an InputError that names it if it is no whole number in the range."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    raise InputError(f"{name}: expected a whole number from {least} to {most:,}, got {value!r}.")
 
 
 @contextmanager
 def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
-    """`jobs` of None or -1 means every core."""
-    cores = joblib.cpu_count() if jobs in (None, -1) else whole_number("jobs", jobs, 1, 4096)
+    """The workers for one piece of work.
+
+    Args:
+        jobs: How many of this machine's cores to use. None or -1 means all.
+        scheduler: The address of a Dask scheduler to send the work to.
+
+    Raises:
+        InputError: `jobs` is not a count, or `scheduler` is not an address.
+        OutsideError: The cluster cannot do the work.
+    """
+    if jobs in (None, _EVERY_CORE):
+        jobs = joblib.cpu_count()
+    cores = whole_number("jobs", jobs, 1, _MOST_JOBS)
     if scheduler is None:
         yield Workers(cores)
         return
-    with connect(scheduler) as client:
-        yield Workers(cores, client)
+    with connect(scheduler) as cluster:
+        yield Workers(cores, cluster)

@@ -1,4 +1,4 @@
-"""Several searches, solved here or on a cluster, with their trials logged."""
+"""Several searches, solved here or on a cluster, with their trials logged as they are made."""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
@@ -11,14 +11,22 @@ from omopt.tuning.problem import Problem
 from omopt.tuning.search.solve import Solution, solve
 from omopt.tuning.search.trials import Trial
 
+logger = logging.getLogger("omopt.studies")
+
 
 class Log(Protocol):
-    def recorded(self, search: str) -> Sequence[Trial]: ...
+    """Where trials are kept, by the name of their search."""
 
-    def append(self, search: str, trials: Sequence[Trial]) -> None: ...
+    def recorded(self, search: str) -> Sequence[Trial]:
+        """The search's trials so far, in order."""
+
+    def append(self, search: str, trials: Sequence[Trial]) -> None:
+        """Keep the search's next trials. An empty list marks its end."""
 
 
 class MemoryLog:
+    """A log that lasts as long as the process."""
+
     def __init__(self) -> None:
         self.trials: dict[str, list[Trial]] = {}
 
@@ -30,30 +38,59 @@ class MemoryLog:
 
 
 def solve_each(problems: Mapping[str, Problem], log: Log, workers: Workers) -> dict[str, Solution]:
-    """Here, each generation is logged as it ends. A search on a cluster is logged when it returns."""
-    tasks = [
-        (problem, log.recorded(name), None if workers.remote else partial(log.append, name), f"Tuning {name}")
-        for name, problem in problems.items()
-    ]
-    chosen, overall = {}, "Tuning on the cluster" if workers.remote else ""
-    report_progress(overall, 0, len(tasks))
-    for name, solution in zip(problems, workers.spread(_solve, tasks), strict=True):
-        log.append(name, solution.trials[len(log.recorded(name)) :])
-        if not solution.replayed_exactly:
-            logging.getLogger("omopt.studies").warning(
-                f"{name}: the sampler cannot replay the recorded trials, which were made on another machine or with "
-                "other versions. They were kept, and the search went on from them."
-            )
-        chosen[name] = solution
-        report_progress(overall, len(chosen), len(tasks))
-    return chosen
+    """Solve each problem, going on from the trials that the log has for it.
+
+    Args:
+        problems: By the name of their search.
+        log: Gets each generation of trials as it ends. On a cluster, the searches' generations interleave.
+        workers: Who does the work.
+
+    Returns:
+        The solutions, under the same names and in the same order.
+    """
+    overall = ""  # here, each search shows its own progress
+    if workers.remote:
+        overall = "Tuning on the cluster"
+    report_progress(overall, 0, len(problems))
+
+    solutions = {}
+    with workers.relay(partial(_log_new, log)) as record:
+        tasks = [(name, problem, log.recorded(name), record) for name, problem in problems.items()]
+        for name, solution in zip(problems, workers.spread(_solve, tasks), strict=True):
+            solutions[name] = _finish(name, problems[name], solution, log, workers)
+            report_progress(overall, len(solutions), len(problems))
+    return solutions
 
 
 def _solve(
     workers: Workers,
+    name: str,
     problem: Problem,
     recorded: Sequence[Trial],
-    record: Callable[[list[Trial]], None] | None,
-    task: str,
+    record: Callable[[str, Sequence[Trial]], None],
 ) -> Solution:
-    return solve(problem, workers, recorded, record, task)
+    return solve(problem, workers, recorded, partial(record, name), f"Tuning {name}")
+
+
+def _log_new(log: Log, name: str, trials: Sequence[Trial]) -> None:
+    """Log the trials that come next. A search that lost its worker starts again, and repeats some."""
+    next_number = len(log.recorded(name))
+    new = [trial for trial in trials if trial.number >= next_number]
+    if new and new[0].number == next_number:
+        log.append(name, new)
+
+
+def _finish(name: str, problem: Problem, solution: Solution, log: Log, workers: Workers) -> Solution:
+    """Complete the log of a search, and return the solution that follows from the log."""
+    _log_new(log, name, solution.trials)
+    if workers.remote and list(log.recorded(name)) != solution.trials:
+        # It started again on another kind of processor, and took another path. What is logged stands.
+        here = Workers(workers.jobs)
+        solution = _solve(here, name, problem, log.recorded(name), partial(_log_new, log))
+    log.append(name, [])
+    if not solution.replayed_exactly:
+        logger.warning(
+            f"{name}: the sampler cannot replay the recorded trials, which were made on another machine or "
+            "with other versions. They were kept, and the search went on from them."
+        )
+    return solution

@@ -16,8 +16,18 @@ from omopt.tuning.search.trials import Trial, Trials
 
 @dataclass(frozen=True)
 class Solution:
+    """What a search found.
+
+    Attributes:
+        parameters: The chosen values.
+        failures: Their mean number of failures, on the histories of the choice.
+        meets_cap: Whether that is within the problem's cap on failures, if it has one.
+        trials: Every trial in order, the recorded ones included.
+        replayed_exactly: Whether the sampler proposed the recorded trials again.
+    """
+
     parameters: dict[str, float]
-    failures: float  # on the histories of the choice
+    failures: float
     meets_cap: bool
     trials: list[Trial]
     replayed_exactly: bool
@@ -30,16 +40,32 @@ def solve(
     record: Callable[[list[Trial]], None] | None = None,
     task: str = "",
 ) -> Solution:
+    """Search for the problem's best values, and choose among the finalists on fresh histories.
+
+    Args:
+        problem: What to tune, and with what budget.
+        workers: Who simulates the trials.
+        recorded: The trials of an interrupted search, which are not simulated again.
+        record: Called with each generation of new trials as it ends.
+        task: The name under which progress is reported. Without one, none is.
+    """
+    steps = problem.budget.trials + 1  # the choice is the last
+
     def keep(fresh: list[Trial]) -> None:
         if record and fresh:
             record(fresh)
-        report_progress(task, len(trials.done), problem.budget.trials + 1)
+        report_progress(task, len(trials.done), steps)
 
     trials = Trials(problem, workers, recorded, keep)
-    keep([])
+    report_progress(task, 0, steps)
     with threadpool_limits(1):  # the sampler's path would otherwise depend on the number of BLAS threads
         search(trials)
     chosen = choose(trials)
-    report_progress(task, 1, 1)
-    within = meets_cap(chosen, problem.max_failures)
-    return Solution(chosen.parameters, chosen.failures.mean, within, trials.done, trials.replayed_exactly)
+    report_progress(task, steps, steps)
+    return Solution(
+        parameters=chosen.parameters,
+        failures=chosen.failures.mean,
+        meets_cap=meets_cap(chosen, problem.max_failures),
+        trials=trials.done,
+        replayed_exactly=trials.replayed_exactly,
+    )
