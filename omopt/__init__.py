@@ -8,13 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from omopt.bounds.bound import Bound as Bound
     from omopt.bounds.bound import bound as bound
     from omopt.comparison.compare import compare as compare
+    from omopt.comparison.ranking import Comparison as Comparison
+    from omopt.comparison.ranking import Result as Result
     from omopt.errors import InputError as InputError
     from omopt.files.plans import load_plan as load_plan
     from omopt.files.plans import save_plan as save_plan
     from omopt.files.plants import load_plant as load_plant
     from omopt.fitting.fit import fit as fit
+    from omopt.planning.advice import Advice as Advice
     from omopt.planning.advice import advise as advise
     from omopt.plant.entries import Component as Component
     from omopt.plant.lifetimes import Weibull as Weibull
@@ -27,11 +31,15 @@ if TYPE_CHECKING:
     from omopt.policies.run_to_failure import RunToFailure as RunToFailure
     from omopt.policies.stop import Stop as Stop
     from omopt.policies.thresholds import Thresholds as Thresholds
+    from omopt.simulation.estimate import Estimate as Estimate
+    from omopt.simulation.outcome import Outcome as Outcome
     from omopt.simulation.simulate import simulate as simulate
     from omopt.studies.running import run as run
     from omopt.studies.stored import Run as Run
+    from omopt.studies.verifying import Verification as Verification
     from omopt.studies.verifying import verify as verify
     from omopt.tuning.objective import Objective as Objective
+    from omopt.tuning.tune import Tuned as Tuned
     from omopt.tuning.tune import tune as tune
 
 _HOMES = {
@@ -60,6 +68,15 @@ _HOMES = {
     "tune": "tuning.tune",
     "verify": "studies.verifying",
     "Objective": "tuning.objective",
+    # What the functions return.
+    "Advice": "planning.advice",
+    "Bound": "bounds.bound",
+    "Comparison": "comparison.ranking",
+    "Result": "comparison.ranking",
+    "Estimate": "simulation.estimate",
+    "Outcome": "simulation.outcome",
+    "Tuned": "tuning.tune",
+    "Verification": "studies.verifying",
 }
 
 __all__ = list(_HOMES)

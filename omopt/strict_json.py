@@ -1,17 +1,47 @@
-"""JSON has no infinity, so it is written as null."""
+"""Typed values to and from JSON. JSON has no infinity, so that is written as null."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import MISSING, fields, is_dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+
+def _null_as(infinity: float) -> BeforeValidator:
+    return BeforeValidator(lambda value: infinity if value is None else value)
+
+
+# For the fields of dataclasses that are read back from JSON.
+MayBeInfinite = Annotated[float, _null_as(math.inf)]
+Interval = tuple[Annotated[float, _null_as(-math.inf)], MayBeInfinite]
+Parameters = dict[str, Annotated[float | int, _null_as(math.inf)]]
+
+
+def as_plain(value: Any) -> Any:
+    """Dataclasses and named tuples as dictionaries. A field that has a default is left out while it is at it."""
+    if is_dataclass(value):
+        plain = {}
+        for field in fields(value):
+            content = getattr(value, field.name)
+            if field.default is MISSING or content != field.default:
+                plain[field.name] = as_plain(content)
+        return plain
+    if hasattr(value, "_asdict"):
+        return as_plain(value._asdict())
+    if isinstance(value, Mapping):
+        return {key: as_plain(content) for key, content in value.items()}
+    if isinstance(value, list | tuple):
+        return [as_plain(content) for content in value]
+    return value
 
 
 def without_infinity(data: Any) -> Any:
+    """Plain data with None in place of each number that JSON cannot hold."""
     if isinstance(data, Mapping):
         return {key: without_infinity(value) for key, value in data.items()}
     if isinstance(data, list | tuple):
         return [without_infinity(value) for value in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
-
-
-def with_infinity(parameters: Mapping[str, float | None]) -> dict[str, float]:
-    return {key: math.inf if value is None else value for key, value in parameters.items()}
+    if isinstance(data, float) and not math.isfinite(data):
+        return None
+    return data

@@ -6,7 +6,7 @@ import omopt
 from experiments.reproduce import FIGURES, PUBLISHED, STUDIES, errors_off
 from experiments.thesis.as_published import AsPublished
 from omopt.studies.preparing import prepare
-from omopt.studies.study import read_study
+from omopt.studies.resolving import read_study
 
 
 @pytest.mark.parametrize("label", PUBLISHED["table-3"])

@@ -1,7 +1,6 @@
 """omopt advise"""
 
 import math
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ import typer
 from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.options import AllowCode, Json, assignments
 from omopt.cli.plant_source import PlantSource
+from omopt.shell import command_line
 from omopt.text import duration, number
 
 if TYPE_CHECKING:
@@ -63,37 +63,46 @@ def advise(
     if json:
         print_json(advice.to_dict())
     else:
-        _show(plant, advice)
+        _show_work(advice)
+        _show_outlook(plant, advice)
 
 
-def _show(plant: "Plant", advice: "Advice") -> None:
+def _show_work(advice: "Advice") -> None:
+    say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
+    for name, why in advice.replace.items():
+        say(f"  {name}: {_WHY[why]}{_gain(advice, name)}")
+    heading(f"The stop costs {number(advice.cost)}")
+    rows = [["the stop itself", number(advice.by_kind["fixed"])]]
+    for branch in advice.work:
+        beside = f" with {branch['source']}" if branch["source"] else ""
+        rows.append([f"{branch['target']}{beside}", number(branch["cost"])])
+    for title, kind in (("failure surplus", "surplus"), ("inspection", "inspection")):
+        if advice.by_kind[kind]:
+            rows.append([title, number(advice.by_kind[kind])])
+    table(["For", "Cost"], rows)
+
+
+def _gain(advice: "Advice", name: str) -> str:
+    if name not in advice.gains:
+        return ""
+    return f" (renewing it gains {number(max(advice.gains[name], 0))})"
+
+
+def _show_outlook(plant: "Plant", advice: "Advice") -> None:
     def when(time: float) -> str:
         return f"at {number(time, 4)}, in {duration(time - advice.time, plant.time_unit)}"
 
-    def gain(name: str) -> str:
-        return f" (renewing it gains {number(max(advice.gains[name], 0))})" if name in advice.gains else ""
-
-    say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
-    for name, why in advice.replace.items():
-        say(f"  {name}: {_WHY[why]}{gain(name)}")
-    heading(f"The stop costs {number(advice.cost)}")
-    items = [("the stop itself", advice.by_kind["fixed"])]
-    items += [(b["target"] + (f" with {b['source']}" if b["source"] else ""), b["cost"]) for b in advice.work]
-    extras = ("failure surplus", advice.by_kind["surplus"]), ("inspection", advice.by_kind["inspection"])
-    table(
-        ["For", "Cost"],
-        ([title, number(cost)] for title, cost in items + [item for item in extras if item[1]]),
-    )
     if advice.next_stop == math.inf:
         heading("No further stop is planned before the horizon.")
     else:
-        heading(
-            f"The next stop is due {when(advice.next_stop)}, for {', '.join(advice.next_due) or 'a shutdown'}."
-        )
+        cause = ", ".join(advice.next_due) or "a shutdown"
+        heading(f"The next stop is due {when(advice.next_stop)}, for {cause}.")
     for name, time in advice.due.items():
         if name not in advice.replace:
             fate = f"due {when(time)}" if time < plant.horizon - plant.instant else "no planned replacement"
-            say(f"  {name} stays{gain(name)}; {fate}")
-    if advice.rescheduled:
-        flags = (shlex.join(["--due", f"{name}={advice.due[name]:.12g}"]) for name in advice.rescheduled)
-        say_whole(f"The inspection has moved due times. At the next stop, add: {' '.join(flags)}")
+            say(f"  {name} stays{_gain(advice, name)}; {fate}")
+    flags = []
+    for name in advice.rescheduled:
+        flags += ["--due", f"{name}={advice.due[name]:.12g}"]
+    if flags:
+        say_whole(f"The inspection has moved due times. At the next stop, add: {command_line(*flags)}")

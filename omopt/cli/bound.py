@@ -8,13 +8,14 @@ from omopt.cli.plant_source import PlantSource
 def bound(source: PlantSource, json: Json = False) -> None:
     """Give a cost that no policy without inspections can beat; up to three components, the optimum."""
     from omopt.bounds.bound import bound
-    from omopt.wording.words import bound_in_words
+    from omopt.comparison.results import BoundFigures
+    from omopt.wording.verdict import bound_in_words
 
     plant = source.load()
     with progress_bars():
-        least = bound(plant).to_dict()
+        least = bound(plant)
     if json:
-        print_json(least)
+        print_json(least.to_dict())
         return
-    for line in bound_in_words({"bound": least}):
+    for line in bound_in_words(BoundFigures(least.lower_bound, least.optimum, least.declined, gap=None)):
         say(line)

@@ -1,7 +1,7 @@
 """omopt compare"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -16,7 +16,9 @@ def compare(
     source: PlantSource,
     plans: Annotated[
         list[str],
-        typer.Argument(metavar="PLAN", help="Plan files, or names of policies. The first is the baseline."),
+        typer.Argument(
+            metavar="PLAN", help="Plan files, names of policies, or FILE.py:CLASS. The first is the baseline."
+        ),
     ],
     max_failures: MaxFailures = None,
     out: Annotated[
@@ -29,18 +31,22 @@ def compare(
     machines: Machines = Machines(),
 ) -> None:
     """Compare plans on the same histories."""
+    from omopt.studies.resolving import resolve
     from omopt.studies.running import record
     from omopt.studies.shorthand import comparison_entries, unrecorded
-    from omopt.studies.study import resolve
 
     plant = source.load()
-    keys = {"plant": plant, "seed": seed, "replications": replications, "max_failures": max_failures}
-    study = resolve(
-        keys | {"policies": comparison_entries(plant, plans, allow_code), "bound": bool(out)}, Path(), ""
-    )
+    keys: dict[str, Any] = {
+        "plant": plant,
+        "seed": seed,
+        "replications": replications,
+        "max_failures": max_failures,
+    }
+    keys |= {"policies": comparison_entries(plant, plans, allow_code), "bound": out is not None}
+    study = resolve(keys, Path(), "")
     with progress_bars():
         if out is None:
             results = unrecorded(study, machines.jobs, machines.scheduler, allow_code)
         else:
-            results = record(study, "", out, machines.jobs, machines.scheduler, allow_code).to_dict()
-    show_results(plant, results, json, risks=True)
+            results = record(study, "", out, machines.jobs, machines.scheduler, allow_code)._results
+    show_results(plant, results, json, risks=True, folder=out)

@@ -7,7 +7,8 @@ from omopt.cli.options import Json, RunFolder
 def report(folder: RunFolder, json: Json = False) -> None:
     """Draw a run's page and plots again, from its recorded results."""
     from omopt.studies.folder import locked
-    from omopt.studies.stored import REPORT_FILE, Run, write_outputs
+    from omopt.studies.outputs import REPORT_FILE, write_outputs
+    from omopt.studies.stored import Run
 
     run = Run(folder)
     with locked(folder):

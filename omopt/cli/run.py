@@ -7,7 +7,7 @@ import typer
 
 from omopt.cli.console import progress_bars
 from omopt.cli.options import AllowCode, Json, Machines, Out
-from omopt.cli.showing import show_results
+from omopt.cli.showing import show_run
 
 
 def run(
@@ -24,9 +24,8 @@ def run(
     """Run a study, or go on with it from its recorded trials."""
     from omopt.studies.running import run_file
 
-    changes = {
-        key: value for key, value in (("seed", seed), ("replications", replications)) if value is not None
-    }
+    given = {"seed": seed, "replications": replications}
+    changes = {key: value for key, value in given.items() if value is not None}
     with progress_bars():
         finished = run_file(study, changes, out, machines.jobs, machines.scheduler, allow_code)
-    show_results(finished.plant, finished.to_dict(), json)
+    show_run(finished, json)

@@ -1,14 +1,18 @@
 """omopt runs"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from omopt.cli.console import complain, print_json, say, table
 from omopt.cli.options import Json
 from omopt.errors import InputError
+from omopt.strict_json import as_plain
 from omopt.text import number
+
+if TYPE_CHECKING:
+    from omopt.studies.listing import RunSummary
 
 
 def runs(
@@ -22,26 +26,20 @@ def runs(
 
     if folder is not None and not folder.is_dir():
         raise InputError(f"{folder}: there is no such folder. Check the path.")
-    rows = list_runs(folder or Path("runs"))
+    summaries = list_runs(folder or Path("runs"))
     if json:
-        print_json({"runs": rows})
-    elif not rows:
-        say(f"There are no runs in {folder or 'runs'}. `omopt tune` and `omopt run` make them.")
+        print_json({"runs": as_plain(summaries)})
+    elif summaries:
+        header = ["Run", "Started (UTC)", "Plant", "Status", "Best", "Mean cost"]
+        table(header, [_row(summary) for summary in summaries], text_columns=range(len(header) - 1))
     else:
-        cells = (
-            [
-                *(
-                    row["run"],
-                    row["created"][:16].replace("T", " "),
-                    row["plant"],
-                    row["status"],
-                    row["best"] or "",
-                ),
-                number(row["cost"]["mean"], 4) if row["cost"] else "",
-            ]
-            for row in rows
-        )
-        table(["Run", "Started (UTC)", "Plant", "Status", "Best", "Mean cost"], cells, text_columns=range(5))
-    for row in rows:
-        if "problem" in row:
-            complain(row["problem"])
+        say(f"There are no runs in {folder or 'runs'}. `omopt tune` and `omopt run` make them.")
+    for summary in summaries:
+        if summary.problem:
+            complain(summary.problem)
+
+
+def _row(summary: "RunSummary") -> list[str]:
+    day, _, time = summary.created.partition("T")
+    cost = number(summary.cost.mean, 4) if summary.cost else ""
+    return [summary.run, f"{day} {time[:5]}".strip(), summary.plant, summary.status, summary.best or "", cost]

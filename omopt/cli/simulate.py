@@ -1,7 +1,7 @@
 """omopt simulate"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,10 +11,12 @@ from omopt.cli.plant_source import PlantSource
 from omopt.cli.showing import show_plan
 from omopt.defaults import SEED
 from omopt.errors import InputError
+from omopt.strict_json import as_plain
 from omopt.text import number, plural
 
 if TYPE_CHECKING:
     from omopt.plant.plant import Plant
+    from omopt.simulation.outcome import Outcome
 
 
 def simulate(
@@ -43,94 +45,85 @@ def simulate(
     from omopt.files.plans import new_policy, read_plan
     from omopt.policies.description import describe
     from omopt.simulation.simulate import simulate
-    from omopt.wording.words import with_interval
 
     if (policy is None) == (plan is None):
         raise InputError("give either --policy NAME or --plan FILE.")
     plant = source.load()
-    given = (
-        read_plan(plan, plant, allow_code)[1] if plan else policy_class(policy or "", Path(), allow_code)()
-    )
-    chosen = new_policy(
-        type(given), intervals or given.intervals, {**given.parameters, **assignments("--set", settings)}
-    )
+    if plan is not None:
+        _, given = read_plan(plan, plant, allow_code)
+    else:
+        given = policy_class(policy or "", Path(), allow_code)()
+    parameters = {**given.parameters, **assignments("--set", settings)}
+    chosen = new_policy(type(given), intervals or given.intervals, parameters)
     with progress_bars():
         outcome = simulate(plant, chosen, replications=replications, seed=seed, **vars(machines))
-    result: dict[str, Any] = (
-        outcome.to_dict()
-        | describe(outcome._plan)
-        | {"seed": seed, "notes": _notes(plant, outcome.parameters)}
-    )
-    if trace:
-        result["trace"] = outcome.trace()
+    description, notes = describe(outcome._plan), _notes(plant, outcome)
     if json:
-        print_json(result)
+        data = outcome.to_dict() | as_plain(description) | {"seed": seed, "notes": notes}
+        if trace:
+            data["trace"] = outcome.trace()
+        print_json(data)
         return
-    say(f"{plant.name} under {chosen.name}, from {outcome.replications:,} histories (± is the 95% interval)")
-    say()
-    table(
-        ["", "Mean", "Standard deviation"],
-        (
-            [key.title(), with_interval(result[key]), number(result[key]["std"])]
-            for key in ("cost", "stops", "failures")
-        ),
-    )
-    show_plan(plant, "The plan", result)
-    _show_split(plant, result)
-    for note in result["notes"]:
+    _show_means(plant, outcome)
+    show_plan(plant, "The plan", description)
+    _show_split(outcome)
+    if trace:
+        _show_trace(plant, outcome)
+    for note in notes:
         say()
         say(note)
 
 
-def _notes(plant: "Plant", parameters: dict[str, float]) -> list[str]:
-    free = parameters["t_insp"] and not plant.inspection.price
-    notes = (
-        ["Inspections are free in this plant, so these figures ignore what they would cost."] if free else []
-    )
-    return [*notes, plant.graph.notice] if plant.graph.notice else notes
+def _notes(plant: "Plant", outcome: "Outcome") -> list[str]:
+    from omopt.tuning.findings import inspects_for_free
+
+    notes = []
+    if inspects_for_free(plant, outcome.parameters):
+        notes.append("Inspections are free in this plant, so these figures ignore what they would cost.")
+    if plant.graph.notice:
+        notes.append(plant.graph.notice)
+    return notes
 
 
-def _show_split(plant: "Plant", result: dict[str, Any]) -> None:
-    from omopt.wording.words import COST_KINDS
+def _show_means(plant: "Plant", outcome: "Outcome") -> None:
+    from omopt.wording.figures import with_interval
 
-    def cost(amount: float) -> str:
-        return number(amount, 4, result["cost"]["mean"])
+    histories = f"{outcome.replications:,} histories"
+    say(f"{plant.name} under {outcome.policy.name}, from {histories} (± is the 95% interval)")
+    say()
+    estimates = {"Cost": outcome.cost, "Stops": outcome.stops, "Failures": outcome.failures}
+    rows = [[title, with_interval(estimate), number(estimate.std)] for title, estimate in estimates.items()]
+    table(["", "Mean", "Standard deviation"], rows)
+
+
+def _money(amount: float, outcome: "Outcome") -> str:
+    """With the decimals that the mean cost gets."""
+    return number(amount, 4, outcome.cost.mean)
+
+
+def _show_split(outcome: "Outcome") -> None:
+    from omopt.wording.listings import COST_KINDS
 
     heading("Where the money goes, on average")
-    say(
-        "  "
-        + ", ".join(
-            f"{COST_KINDS[kind].lower()} {cost(sum_)}" for kind, sum_ in result["by_kind"].items() if sum_
-        )
-    )
+    shares = []
+    for kind, amount in outcome.by_kind.items():
+        if amount:
+            shares.append(f"{COST_KINDS[kind].lower()} {_money(amount, outcome)}")
+    say(f"  {', '.join(shares)}")
     say()
-    table(
-        ["Component", "Replacements", "Failures", "Work", "Surplus"],
-        (
-            [
-                name,
-                f"{row['replacements']:,.2f}",
-                f"{row['failures']:,.2f}",
-                cost(row["work"]),
-                cost(row["surplus"]),
-            ]
-            for name, row in result["by_component"].items()
-        ),
-    )
-    if "trace" in result:
-        heading("The first history")
-        table(
-            [f"Time ({plural(plant.time_unit)})", "Cost", "Replaced"],
-            (
-                [
-                    number(stop["time"], 5, plant.horizon),
-                    cost(stop["cost"]),
-                    ", ".join(
-                        ["shutdown"] * stop["shutdown"]
-                        + [f"{name} ({why})" for name, why in stop["replaced"].items()]
-                    ),
-                ]
-                for stop in result["trace"]
-            ),
-            text_columns=(2,),
-        )
+    rows = []
+    for name, means in outcome.by_component.items():
+        counts = f"{means['replacements']:,.2f}", f"{means['failures']:,.2f}"
+        rows.append([name, *counts, _money(means["work"], outcome), _money(means["surplus"], outcome)])
+    table(["Component", "Replacements", "Failures", "Work", "Surplus"], rows)
+
+
+def _show_trace(plant: "Plant", outcome: "Outcome") -> None:
+    heading("The first history")
+    rows = []
+    for stop in outcome.trace():
+        work = [f"{name} ({why})" for name, why in stop["replaced"].items()]
+        if stop["shutdown"]:
+            work.insert(0, "shutdown")
+        rows.append([number(stop["time"], 5, plant.horizon), _money(stop["cost"], outcome), ", ".join(work)])
+    table([f"Time ({plural(plant.time_unit)})", "Cost", "Replaced"], rows, text_columns=(2,))

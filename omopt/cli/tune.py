@@ -19,7 +19,7 @@ from omopt.cli.options import (
     assignments,
 )
 from omopt.cli.plant_source import PlantSource
-from omopt.cli.showing import show_results
+from omopt.cli.showing import show_run
 from omopt.defaults import SEED
 from omopt.errors import InputError
 
@@ -55,9 +55,9 @@ def tune(
     machines: Machines = Machines(),
 ) -> None:
     """Find the cheapest plan, and record the run. The same command goes on with an interrupted run."""
+    from omopt.studies.resolving import resolve
     from omopt.studies.running import record
     from omopt.studies.shorthand import tuning_entries
-    from omopt.studies.study import resolve
 
     plant, fixed = source.load(), assignments("--set", settings)
     with progress_bars():
@@ -65,10 +65,9 @@ def tune(
             plant, policy or [], fixed, _ranges(search or []), intervals, trials, allow_code
         )
         keys |= {"plant": plant, "seed": seed, "replications": replications, "max_failures": max_failures}
-        run = record(
-            resolve(keys, Path(), ""), source.plant.stem, out, machines.jobs, machines.scheduler, allow_code
-        )
-    show_results(plant, run.to_dict(), json)
+        study = resolve(keys, Path(), "")
+        run = record(study, source.plant.stem, out, machines.jobs, machines.scheduler, allow_code)
+    show_run(run, json)
 
 
 def _ranges(texts: list[str]) -> dict[str, Any]:

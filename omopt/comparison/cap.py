@@ -8,5 +8,7 @@ CAP_MARGIN = 3  # standard errors by which a plan's failures must be below the c
 
 
 def meets_cap(outcome: Outcome, max_failures: float | None) -> bool:
+    if max_failures is None:
+        return True
     error = outcome.failures.std / math.sqrt(outcome.replications)
-    return max_failures is None or outcome.failures.mean + CAP_MARGIN * error <= max_failures
+    return outcome.failures.mean + CAP_MARGIN * error <= max_failures

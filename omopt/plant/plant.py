@@ -15,7 +15,7 @@ from omopt.plant.coverage import changed_keys
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
 from omopt.plant.intervals import interval_by_rule
 from omopt.schema import Name, NonNegative, Positive, Record, show
-from omopt.time_units import UNITS_A_YEAR
+from omopt.time_units import NO_UNIT, UNITS_A_YEAR
 
 MAX_COMPONENTS = 1000
 MAX_STOPS = 1_000_000
@@ -52,7 +52,7 @@ class Plant(Record):
     """
 
     name: Name = "Plant"
-    time_unit: Name = "time unit"
+    time_unit: Name = NO_UNIT
     horizon: Positive
     fixed_cost: NonNegative
     discount_rate: NonNegative = 0.0
@@ -103,6 +103,11 @@ class Plant(Record):
     @cached_property
     def life_limits(self) -> Floats:
         return np.array([component.max_age or math.inf for component in self.components])
+
+    @property
+    def stated_unit(self) -> str | None:
+        """The time unit, or None if the plant names none."""
+        return None if self.time_unit == NO_UNIT else self.time_unit
 
     @property
     def instant(self) -> float:

@@ -6,6 +6,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.gains import Gains
 from omopt.policies.policy import Policy, all_parameters
 from omopt.policies.rules import Rules
+from omopt.policies.units import in_unit_of, with_unit
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,13 @@ class Plan:
 
     def pinned(self) -> Policy:
         """The policy with every value set, so that it no longer depends on a rule or a default."""
-        return self.policy.with_parameters(self.parameters)
+        return with_unit(self.policy.with_parameters(self.parameters), self.plant.stated_unit)
 
 
 def make_plan(policy: Policy, plant: Plant) -> Plan:
+    policy = in_unit_of(plant, policy)
     parameters = all_parameters(policy, plant)
-    plant.inspection.price_at(parameters["t_insp"])
+    plant.inspection.price_at(parameters["t_insp"])  # refuses a reach that has no price
     rules = policy._rules(plant, parameters)
     applied = parameters | policy._as_applied(plant, rules)
     return Plan(policy, plant, applied, rules, policy._gains(plant, parameters))

@@ -14,6 +14,7 @@ from omopt.policies.ranges import ANY_NUMBER, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import Rules, due_by_rules, make_rules, ready_by_rules
 from omopt.policies.stop import Stop
 from omopt.schema import as_number, show
+from omopt.time_units import conversion
 
 
 class Policy:
@@ -42,6 +43,7 @@ class Policy:
     name: ClassVar[str]
     intervals: str = "wildeman"
     parameters: Mapping[str, float] = MappingProxyType({})
+    _time_unit: str | None = None  # of the parameters, if they come from a plant or a file that states one
     _source: ClassVar[str | None] = None  # "file.py:Class", if it was loaded from a file
     _domains: ClassVar[dict[str, Domain]] = {"t_insp": REACH}
 
@@ -101,7 +103,12 @@ class Policy:
         return f"{type(self).__name__}({listed})"
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and vars(self) == vars(other)
+        if not isinstance(other, Policy) or type(self) is not type(other):
+            return False
+        if self._time_unit and other._time_unit and conversion(self._time_unit, other._time_unit) != 1:
+            return False
+        any_unit = {"_time_unit": None}
+        return vars(self) | any_unit == vars(other) | any_unit
 
     def __hash__(self) -> int:
         return hash((type(self), frozenset(self.parameters.items())))

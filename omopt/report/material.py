@@ -4,42 +4,54 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from omopt.comparison.results import RankedPlan, Results
 from omopt.plant.plant import Plant
+from omopt.report.plot_data import PlotData
 from omopt.text import plural
 from omopt.tuning.search.trials import Trial
-from omopt.wording.words import Data
 
 MOST_COMPONENTS_SHOWN = 56
 MOST_PLANS_SHOWN = 8
+MOST_AGE_PANELS = 12
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a reader needs in order to repeat the run."""
+
+    input_hash: str
+    started: str
+    machine: str
+    versions: Mapping[str, str]
+    has_code: bool  # a policy written in Python
 
 
 @dataclass(frozen=True)
 class Material:
     plant: Plant
-    results: Data
-    details: Data
-    trials: Mapping[str, Sequence[Trial]]
-    manifest: Data
-
-    @property
-    def best(self) -> Data:
-        return self.results["results"][0]
+    results: Results
+    plot_data: PlotData
+    trials: Mapping[str, Sequence[Trial]]  # by the search's name
+    provenance: Provenance
 
     @property
     def units(self) -> str:
         return plural(self.plant.time_unit)
 
     @cached_property
-    def plans(self) -> list[Data]:
-        """The plans that get a colour of their own: the best ones and the baseline."""
-        ranked = self.results["results"]
-        kept = sorted(ranked, key=lambda result: result["label"] != self.results["baseline"])[
-            :MOST_PLANS_SHOWN
-        ]
-        return [result for result in ranked if result in kept]
+    def plans(self) -> list[RankedPlan]:
+        """The plans that get a colour of their own: the baseline and the best others, in the ranking's order."""
+        baseline = self.results.baseline
+        others = [plan.label for plan in self.results.results if plan.label != baseline]
+        shown = {baseline, *others[: MOST_PLANS_SHOWN - 1]}
+        return [plan for plan in self.results.results if plan.label in shown]
+
+    def cost_of(self, name: str) -> float:
+        """What a component's work and failures cost under the first plan."""
+        split = self.results.first.by_component[name]
+        return split["work"] + split["surplus"]
 
     def costliest(self, count: int = MOST_COMPONENTS_SHOWN) -> list[str]:
-        """The components that cost most under the best plan, in the plant's order."""
-        split = self.best["by_component"]
-        top = set(sorted(split, key=lambda name: -split[name]["work"] - split[name]["surplus"])[:count])
+        """The components that cost most under the first plan, in the plant's order."""
+        top = set(sorted(self.plant.names, key=self.cost_of, reverse=True)[:count])
         return [name for name in self.plant.names if name in top]

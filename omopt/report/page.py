@@ -1,22 +1,32 @@
 """report.html: one file, with its plots inside it."""
 
-from base64 import b64encode
+import re
+from base64 import b64decode, b64encode
+from collections.abc import Mapping
 
 import jinja2
 
 from omopt.plot_style import as_svg
-from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
-from omopt.report.plant_plots import MOST_AGE_PANELS
+from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, Material
 from omopt.report.plots import plots_of
 from omopt.text import number, printable
-from omopt.wording import words
+from omopt.wording import listings, verdict
+from omopt.wording.plans import plan_in_words
 from omopt.wording.plants import plant_in_words
 
+_MOST_CELLS_LISTED = 15  # of a sweep; a longer table is left to sweeps.csv
+_PICTURE = re.compile(
+    r'(?<=src="data:image/svg\+xml;base64,)(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}[A-Za-z0-9+/=]=)?(?=">)'
+)
 
-def page_and_plots(material: Material) -> tuple[str, dict[str, bytes]]:
-    """The page, and each plot as SVG."""
-    plots = plots_of(material)
-    pictures = {name: as_svg(plot.draw()) for name, plot in plots.items()}
+
+def draw_plots(material: Material) -> dict[str, bytes]:
+    """Each plot as SVG, by name."""
+    return {name: as_svg(plot.draw()) for name, plot in plots_of(material).items()}
+
+
+def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
+    """The page, with these pictures for its plots."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("omopt.report", "."),
         autoescape=True,
@@ -25,19 +35,31 @@ def page_and_plots(material: Material) -> tuple[str, dict[str, bytes]]:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    page = environment.get_template("page.html").render(
+    return environment.get_template("page.html").render(
         plant=material.plant,
         results=material.results,
-        details=material.details,
-        manifest=material.manifest,
-        best=material.best,
+        plot_data=material.plot_data,
+        provenance=material.provenance,
+        best=material.results.first,
         plans=material.plans,
         summary=plant_in_words(material.plant)[0],
-        words=words,
+        verdict=verdict,
+        listings=listings,
+        plan_in_words=plan_in_words,
         number=number,
-        plots=plots,
+        plots=plots_of(material),
         pictures={name: b64encode(svg).decode() for name, svg in pictures.items()},
         most_shown=MOST_COMPONENTS_SHOWN,
         most_age_panels=MOST_AGE_PANELS,
+        most_cells=_MOST_CELLS_LISTED,
     )
-    return page, pictures
+
+
+def pictures_in(page: str) -> list[bytes]:
+    """The SVG files that a page holds, with line ends as on Unix."""
+    return [b64decode(encoded).replace(b"\r\n", b"\n") for encoded in _PICTURE.findall(page)]
+
+
+def without_pictures(page: str) -> str:
+    """The page as it would be with empty pictures."""
+    return _PICTURE.sub("", page)

@@ -7,7 +7,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from omopt.plot_style import styled
-from omopt.report import plant_plots, result_plots
+from omopt.report import plan_plots, plant_plots, result_plots, sweep_plot
 from omopt.report.material import Material
 
 
@@ -26,16 +26,16 @@ def plots_of(material: Material) -> dict[str, Plot]:
         ("ranking", result_plots.ranking, "The mean cost of each plan, with its interval"),
         ("histograms", result_plots.histograms, "Histograms of the cost of one history under each plan"),
         ("money", result_plots.money, "The mean cost by kind and by component"),
-        ("timeline", plant_plots.timeline, "The replacements in one history"),
+        ("timeline", plan_plots.timeline, "The replacements in one history"),
         ("cost-graph", plant_plots.cost_graph, "The cost graph and its cheapest tree"),
         ("lifetimes", plant_plots.lifetimes, "Survival and hazard against age"),
     ]
-    if material.details["ages"]:
-        wanted.append(("ages", plant_plots.ages, "The ages at which parts are replaced, over time"))
-    if any(plan["label"] in material.trials for plan in material.plans):
+    if material.plot_data.ages:
+        wanted.append(("ages", plan_plots.ages, "The ages at which parts are replaced, over time"))
+    if any(plan.label in material.trials for plan in material.plans):
         wanted.append(("search", result_plots.search, "The lowest cost found against the number of trials"))
-    for number, swept in enumerate(material.results["sweeps"], start=1):
+    for number, swept in enumerate(material.results.sweeps, start=1):
         wanted.append(
-            (f"sweep-{number}", partial(result_plots.sweep, swept=swept), f"Cost against {swept['over']}")
+            (f"sweep-{number}", partial(sweep_plot.sweep, swept=swept), f"Cost against {swept.over}")
         )
     return {name: Plot(description, partial(draw, material)) for name, draw, description in wanted}

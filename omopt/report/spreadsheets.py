@@ -1,49 +1,65 @@
 """Results and plans as CSV."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
-from omopt.comparison.compare import summary_row
+from omopt.comparison.results import Results
 from omopt.plant.plant import Plant
 from omopt.tables.writing import csv_text
-from omopt.wording.words import Data, plan_rows
+from omopt.wording.plans import plan_rows
+
+Rows = list[dict[str, Any]]
 
 
-def csv_files(plant: Plant, results: Data) -> dict[str, str]:
+def csv_files(plant: Plant, results: Results) -> dict[str, str]:
     """By file name. An empty cell means none."""
-    plans = [
-        {
-            "label": result["label"],
-            "policy": result["policy"],
-            **row,
-            "t_insp": result["parameters"]["t_insp"],
-        }
-        for result in results["results"]
-        for row in plan_rows(plant, result)
-    ]
-    parameters = [
-        {"label": result["label"], "parameter": key, "value": value}
-        for result in results["results"]
-        for key, value in result["parameters"].items()
-    ]
-    sweeps = [
-        {"over": sweep["over"], "value": cell["value"], "retuned": sweep["retune"] and key == "results"}
-        | summary_row(result)
-        for sweep in results["sweeps"]
-        for cell in sweep["cells"]
-        for key in ("results", "held")
-        for result in cell.get(key, [])
-    ]
     tables = {
-        "results.csv": [summary_row(result) for result in results["results"]],
-        "plans.csv": plans,
-        "parameters.csv": parameters,
-        "sweeps.csv": sweeps,
+        "results.csv": [plan.summary() for plan in results.results],
+        "plans.csv": _plans(plant, results),
+        "parameters.csv": _parameters(results),
+        "sweeps.csv": _sweeps(results),
     }
     return {name: _text(rows) for name, rows in tables.items() if rows}
 
 
-def _text(rows: list[dict[str, Any]]) -> str:
-    return csv_text(
-        list(rows[0]), ([None if cell == math.inf else cell for cell in row.values()] for row in rows)
-    )
+def _plans(plant: Plant, results: Results) -> Rows:
+    rows = []
+    for plan in results.results:
+        for row in plan_rows(plant, plan):
+            rows.append(
+                {
+                    "label": plan.label,
+                    "policy": plan.policy,
+                    **asdict(row),
+                    "t_insp": plan.parameters["t_insp"],
+                }
+            )
+    return rows
+
+
+def _parameters(results: Results) -> Rows:
+    rows = []
+    for plan in results.results:
+        for key, value in plan.parameters.items():
+            rows.append({"label": plan.label, "parameter": key, "value": value})
+    return rows
+
+
+def _sweeps(results: Results) -> Rows:
+    rows = []
+    for sweep in results.sweeps:
+        for cell in sweep.cells:
+            place = {"over": sweep.over, "value": cell.value}
+            rows += [place | {"retuned": sweep.retune} | plan.summary() for plan in cell.results]
+            rows += [place | {"retuned": False} | plan.summary() for plan in cell.held or []]
+    return rows
+
+
+def _text(rows: Rows) -> str:
+    lines = [[_cell(value) for value in row.values()] for row in rows]
+    return csv_text(list(rows[0]), lines)
+
+
+def _cell(value: object) -> object:
+    return None if value in (math.inf, -math.inf) else value

@@ -12,15 +12,19 @@ from omopt.simulation.stop_counts import replacements
 from omopt.simulation.streams import Stream
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
-_PYTHON_SLOWDOWN = 250  # the Python loop against the general kernel, roughly
+_ROUND_NUMBERS = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200, 100)
+_PYTHON_SLOWDOWN = 250  # the stepwise engine against the general kernel, roughly
 _STEPS_IN_REPLACEMENT = 12  # of pricing, in the time that one replacement takes
 
 
 def effort(plant: Plant, plan: Plan) -> float:
     """The work in one history, in units of about one replacement in the general kernel."""
     work = float(replacements(plant, plan).sum()) + len(plant.names) + len(plant.calendar[0])
-    pricing = 0.0 if plant.graph.table is not None else _pricing_steps(plant, plan) / _STEPS_IN_REPLACEMENT
-    return work * (_PYTHON_SLOWDOWN if runs_in_python(plan.policy) else 1) + pricing
+    if runs_in_python(plan.policy):
+        work *= _PYTHON_SLOWDOWN
+    if plant.graph.table is None:
+        work += _pricing_steps(plant, plan) / _STEPS_IN_REPLACEMENT
+    return work
 
 
 def _pricing_steps(plant: Plant, plan: Plan) -> float:
@@ -30,10 +34,9 @@ def _pricing_steps(plant: Plant, plan: Plan) -> float:
 
 
 def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:
-    """100,000, or a round number that takes a few seconds a plan.
-
-    `verify` asks again, so a change to this answer needs a new format version for runs.
-    """
+    """100,000, or a round number that takes a few seconds a plan."""
     affordable = _REPLACEMENTS_BY_DEFAULT / max(effort(plant, plan) for plan in plans)
-    steps = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200)
-    return next((count for count in steps if count <= affordable), 100)
+    for count in _ROUND_NUMBERS:
+        if count <= affordable:
+            return count
+    return _ROUND_NUMBERS[-1]

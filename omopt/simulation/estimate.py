@@ -7,17 +7,35 @@ from typing import Any
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+from omopt.strict_json import Interval, MayBeInfinite, as_plain
+
+TAIL = 0.025  # on each side of a 95% interval
+
 
 @dataclass(frozen=True)
 class Estimate:
-    """The mean over histories, the standard deviation of one history, and the mean's 95% interval."""
+    """A figure from simulated histories, such as `outcome.cost`.
+
+    Attributes:
+        mean: Over the histories.
+        std: The standard deviation of one history.
+        ci: The 95% interval of the mean. It covers the simulation's error, not errors in the plant's data.
+
+    Example:
+        >>> import omopt
+        >>> cost = omopt.simulate(omopt.load_plant("configs/pair.toml"), omopt.Age()).cost
+        >>> low, high = cost.ci
+        >>> 12_600 < low < cost.mean < high < 12_900
+        True
+    """
 
     mean: float
-    std: float
-    ci: tuple[float, float]
+    std: MayBeInfinite
+    ci: Interval
 
     def to_dict(self) -> dict[str, Any]:
-        return {"mean": self.mean, "std": self.std, "ci": list(self.ci)}
+        """The attributes, as JSON has them."""
+        return as_plain(self)
 
 
 def estimate(values: NDArray[Any], comparisons: int = 1) -> Estimate:
@@ -26,7 +44,8 @@ def estimate(values: NDArray[Any], comparisons: int = 1) -> Estimate:
     if count < 2:
         return Estimate(mean, math.inf, (-math.inf, math.inf))
     if values.min() == values.max():
-        return Estimate(float(values[0]), 0.0, (float(values[0]), float(values[0])))
+        only = float(values[0])
+        return Estimate(only, 0.0, (only, only))
     std = float(values.std(ddof=1))
-    reach = float(stdtrit(count - 1, 1 - 0.025 / comparisons)) * std / math.sqrt(count)
+    reach = float(stdtrit(count - 1, 1 - TAIL / comparisons)) * std / math.sqrt(count)
     return Estimate(mean, std, (mean - reach, mean + reach))

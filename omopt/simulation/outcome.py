@@ -17,7 +17,18 @@ if TYPE_CHECKING:
 
 
 class Outcome:
-    """The estimates `cost`, `stops` and `failures`, with the histories behind them."""
+    """What `simulate` returns: a plan's figures, with the histories behind them.
+
+    `cost`, `stops` and `failures` are each an `Estimate` of the total in one history.
+
+    Example:
+        >>> import omopt
+        >>> outcome = omopt.simulate(omopt.load_plant("configs/pair.toml"), omopt.Age(), replications=1000)
+        >>> outcome.to_frame().shape
+        (1000, 3)
+        >>> sorted(outcome.trace(0)[0])
+        ['cost', 'replaced', 'shutdown', 'time']
+    """
 
     def __init__(self, plant: Plant, plan: Plan, seed: int, stream: Stream, totals: Totals) -> None:
         self._plant, self._plan, self._seed, self._stream, self._totals = plant, plan, seed, stream, totals
@@ -29,22 +40,27 @@ class Outcome:
 
     @property
     def parameters(self) -> dict[str, float]:
+        """Every parameter of the plan, flat, as in `interval.seal`."""
         return dict(self._plan.parameters)
 
     @property
     def replications(self) -> int:
+        """The number of histories."""
         return len(self._totals.cost)
 
     @cached_property
     def cost(self) -> Estimate:
+        """The total cost of a history, discounted if the plant says so."""
         return estimate(self._totals.cost)
 
     @cached_property
     def stops(self) -> Estimate:
+        """The number of stops in a history."""
         return estimate(self._totals.stops)
 
     @cached_property
     def failures(self) -> Estimate:
+        """The number of failures in a history."""
         return estimate(self._totals.failures)
 
     @property
@@ -98,6 +114,7 @@ class Outcome:
         return pd.DataFrame(columns).rename_axis("history")
 
     def to_dict(self) -> dict[str, Any]:
+        """The plan and its figures, as JSON has them."""
         return {
             "policy": self._plan.policy.name,
             "parameters": self.parameters,

@@ -22,6 +22,8 @@ from omopt.simulation.workers import Workers, open_workers, whole_number
 MAX_REPLICATIONS = 100_000_000
 _LIFETIMES_IN_BATCH = 2**21
 _LIFETIMES_FOR_EACH_COMPONENT = 2**13  # with fewer, numpy's overhead shows in the drawing
+_MOST_COMPONENTS_COUNTED = 512  # for that, so that a piece of a huge plant still fits in memory
+_FEWEST_FOR_PILOT = 32 * PILOT_HISTORIES  # with fewer histories, a pilot costs more than it saves
 
 
 def simulate(
@@ -33,10 +35,27 @@ def simulate(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Outcome:
-    """Simulate a plan on `replications` histories: 100,000 by default, fewer if they are slow.
+    """Estimate what a plan costs, by simulating many lives of the plant.
 
-    The result depends on the seed, and not on `jobs` (cores; all by default) or `scheduler` (a Dask
-    address). Plans simulated with one seed meet the same lifetimes.
+    Args:
+        plant: The plant.
+        policy: The plan, such as `omopt.Opportunistic(p=0.4)`.
+        replications: The number of histories: 100,000 by default, fewer if they are slow.
+        seed: Of the random numbers. Plans simulated with one seed meet the same lifetimes.
+        jobs: The cores to use; by default all. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to send the work to.
+
+    Returns:
+        An `Outcome`, with the mean cost, stops and failures, and their 95% intervals.
+
+    Raises:
+        InputError: If the plan does not fit the plant, or would stop it without end.
+
+    Example:
+        >>> import omopt
+        >>> outcome = omopt.simulate(omopt.load_plant("configs/pair.toml"), omopt.Opportunistic(p=0.4))
+        >>> round(outcome.cost.mean, -2)
+        10100.0
     """
     with open_workers(jobs, scheduler) as workers:
         plan = make_plan(policy, plant)
@@ -68,16 +87,13 @@ def simulate_plans(
         refuse_endless(plant, plan)
     count = default_replications(plant, plans) if replications is None else check_replications(replications)
     in_python = any(runs_in_python(plan.policy) for plan in plans)
-    if count >= 32 * PILOT_HISTORIES and not in_python:
+    if count >= _FEWEST_FOR_PILOT and not in_python:
         depth = parts_needed_by_pilot(plant, plans, seed, stream)
     else:
         depth = np.max([parts_needed(plant, plan) for plan in plans], axis=0)
-    # The pieces do not depend on the workers, so neither does the rounding of the sums.
-    lifetimes = max(_LIFETIMES_IN_BATCH, _LIFETIMES_FOR_EACH_COMPONENT * min(len(plant.names), 512))
-    size = max(1, lifetimes // int(depth.sum()))
-    size = size // LANES * LANES or size
+    size = _piece_size(depth)
     if in_python and not workers.remote:
-        workers = Workers(1)  # the Python loop holds the GIL
+        workers = Workers(1)  # the stepwise engine holds the GIL
 
     totals = [new_totals(plant, count, split) for _ in plans]
     pieces = [range(first, min(first + size, count)) for first in range(0, count, size)]
@@ -89,6 +105,16 @@ def simulate_plans(
             copy_into(whole, part, piece.start)
         report_progress(task, piece.stop, count)
     return [Outcome(plant, plan, seed, stream, whole) for plan, whole in zip(plans, totals, strict=True)]
+
+
+def _piece_size(depth: Ints) -> int:
+    """The histories in one task. It does not depend on the workers, so neither does the rounding of the sums."""
+    components = min(len(depth), _MOST_COMPONENTS_COUNTED)
+    lifetimes = max(_LIFETIMES_IN_BATCH, _LIFETIMES_FOR_EACH_COMPONENT * components)
+    size = max(1, lifetimes // int(depth.sum()))
+    if size >= LANES:
+        size -= size % LANES
+    return size
 
 
 def _run_piece(

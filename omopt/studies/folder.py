@@ -1,6 +1,5 @@
 """Claiming a run folder, without ever overwriting what is someone else's."""
 
-import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,18 +8,23 @@ from typing import Any
 import filelock
 
 from omopt.errors import InputError, OutsideError
+from omopt.files.plans import MANIFEST_FILE
 from omopt.schema import show
-from omopt.strict_json import without_infinity
-from omopt.studies.manifest import MANIFEST_FILE, new_manifest, read_manifest
-from omopt.studies.study import STUDY_FILE, Study, digest, read_study
+from omopt.studies.json_files import write_json
+from omopt.studies.manifest import new_manifest, read_manifest
+from omopt.studies.resolving import read_study
+from omopt.studies.study import STUDY_FILE, Study, digest
 from omopt.writing import PARTIAL_SUFFIX, write_whole
 
 _LOCK_FILE = ".lock"
 _OTHER_FOLDER = "Nothing was changed. Choose another folder with --out."
+_MOST_LISTED = 6
+# What a file manager leaves in any folder that it has shown. macOS also adds a "._" twin to files on other disks.
+_LITTER = (".ds_store", ".localized", "icon\r", "desktop.ini", "thumbs.db", "ehthumbs.db", ".directory")
 
 
-def write_json(path: Path, data: Any) -> None:
-    write_whole(path, json.dumps(without_infinity(data), indent=1, allow_nan=False) + "\n")
+class _InUseError(OutsideError):
+    """A live process holds the folder's lock."""
 
 
 @contextmanager
@@ -30,8 +34,14 @@ def locked(folder: Path, patience: float = 1.0) -> Iterator[None]:
     try:
         lock.acquire(timeout=patience)
     except filelock.Timeout:
-        raise OutsideError(
+        raise _InUseError(
             f"{folder}: in use by another omopt process. Wait for it to end. {_OTHER_FOLDER}"
+        ) from None
+    except (OSError, NotImplementedError) as error:
+        cause = getattr(error, "strerror", None) or "its file system has no locks"
+        raise OutsideError(
+            f"{folder}: cannot be locked: {cause}. A run needs a folder that can be written to and locked, which "
+            "some network drives cannot. Choose one on a local disk with --out, or copy the run there."
         ) from None
     try:
         yield
@@ -40,77 +50,90 @@ def locked(folder: Path, patience: float = 1.0) -> Iterator[None]:
 
 
 def in_use(folder: Path) -> bool:
+    if not (folder / _LOCK_FILE).exists():
+        return False
     try:
-        if (folder / _LOCK_FILE).exists():
-            with locked(folder, patience=0):
-                pass
-    except OutsideError:
+        with locked(folder, patience=0):
+            return False
+    except _InUseError:
         return True
-    except OSError:
-        pass  # nobody can be writing to a folder that is read-only
-    return False
+    except OutsideError:
+        return False  # no run can be going on in a folder that cannot be locked
 
 
 def require_free_or_same(folder: Path, study: Study) -> None:
-    if blocker := next((path for path in (folder, *folder.parents) if path.is_file()), None):
-        raise InputError(f"{blocker}: is a file, where a folder is needed. {_OTHER_FOLDER}")
-    if not (folder / MANIFEST_FILE).exists():
-        ours = (_LOCK_FILE, MANIFEST_FILE + PARTIAL_SUFFIX)
-        others = (
-            sorted(path.name for path in folder.iterdir() if path.name not in ours) if folder.exists() else []
-        )
+    """Raise unless the folder is new, is empty, or holds this study."""
+    for path in (folder, *folder.parents):
+        if path.is_file():
+            raise InputError(f"{path}: is a file, where a folder is needed. {_OTHER_FOLDER}")
+    if (folder / MANIFEST_FILE).exists():
+        _require_same_study(folder, study)
+    elif folder.exists():
+        others = sorted(path.name for path in folder.iterdir() if _is_someones(path.name))
         if others:
-            raise InputError(
-                f"{folder}: holds other files ({', '.join(others[:5])}) and no run. {_OTHER_FOLDER}"
-            )
-    elif read_manifest(folder)["input_hash"] != study.fingerprint:
-        # The hash also changes when a later release adds a key, so it is the studies themselves that decide.
-        if not (folder / STUDY_FILE).exists():
-            raise InputError(f"{folder}: was started for a different study. {_OTHER_FOLDER}")
-        if (edited := edited_inputs(folder)) or (
-            differences := _differences(read_study(folder / STUDY_FILE).data, study.data)
-        ):
-            listed = [f"{name} was edited after the run began" for name in edited] or differences
-            more = [f"and {len(listed) - 6} more"] if len(listed) > 6 else []
-            raise InputError(
-                "\n  ".join([f"{folder}: holds a different study.", *listed[:6], *more])
-                + f"\n{_OTHER_FOLDER}"
-            )
+            listed = ", ".join(others[:_MOST_LISTED])
+            raise InputError(f"{folder}: holds other files ({listed}) and no run. {_OTHER_FOLDER}")
+
+
+def _is_someones(name: str) -> bool:
+    is_ours = name in (_LOCK_FILE, MANIFEST_FILE + PARTIAL_SUFFIX)
+    return not (is_ours or name.lower() in _LITTER or name.startswith("._"))
+
+
+def _require_same_study(folder: Path, study: Study) -> None:
+    if read_manifest(folder).input_hash == study.fingerprint:
+        return
+    # The hash also changes when a later release adds a key, so it is the studies themselves that decide.
+    if not (folder / STUDY_FILE).exists():
+        raise InputError(f"{folder}: was started for a different study. {_OTHER_FOLDER}")
+    differences = [f"{name} was edited after the run began" for name in edited_inputs(folder)]
+    differences = differences or _differences(read_study(folder / STUDY_FILE).data, study.data)
+    if not differences:
+        return
+    lines = [f"{folder}: holds a different study.", *differences[:_MOST_LISTED]]
+    if len(differences) > _MOST_LISTED:
+        lines.append(f"and {len(differences) - _MOST_LISTED} more")
+    raise InputError("\n  ".join(lines) + f"\n{_OTHER_FOLDER}")
 
 
 def edited_inputs(folder: Path) -> list[str]:
-    files = read_manifest(folder)["files"]
-    return [
-        name
-        for name, was in files.items()
-        if (folder / name).is_file() and digest((folder / name).read_bytes()) != was
-    ]
+    edited = []
+    for name, recorded in read_manifest(folder).files.items():
+        if (folder / name).is_file() and digest((folder / name).read_bytes()) != recorded:
+            edited.append(name)
+    return edited
 
 
 def _differences(there: Any, here: Any, place: str = "") -> list[str]:
+    """A line for each value in which two studies differ."""
+    lines = []
     if isinstance(there, Mapping) and isinstance(here, Mapping):
-        keys = dict.fromkeys([*there, *here])
-        return [
-            line
-            for key in keys
-            for line in _differences(there.get(key), here.get(key), f"{place}.{key}".lstrip("."))
-        ]
+        for key in dict.fromkeys([*there, *here]):
+            lines += _differences(there.get(key), here.get(key), f"{place}.{key}".lstrip("."))
+        return lines
     if isinstance(there, list | tuple) and isinstance(here, list | tuple):
-        names = [[_name_of(entry, index) for index, entry in enumerate(side, 1)] for side in (there, here)]
-        if names[0] == names[1]:
-            return [
-                line
-                for name, old, new in zip(names[0], there, here, strict=True)
-                for line in _differences(old, new, f"{place}.{name}")
-            ]
+        if _names(there) == _names(here):
+            for name, old, new in zip(_names(there), there, here, strict=True):
+                lines += _differences(old, new, f"{place}.{name}")
+            return lines
         if any(isinstance(entry, Mapping) for entry in (*there, *here)):
-            there, here = names
-    shown = ["nothing" if side is None else show(side) for side in (there, here)]
-    return [] if there == here else [f"{place}: {shown[0]} there, {shown[1]} here"]
+            there, here = _names(there), _names(here)
+    if there == here:
+        return []
+    return [f"{place}: {_shown(there)} there, {_shown(here)} here"]
 
 
-def _name_of(entry: Any, index: int) -> str:
-    return str(entry.get("name") or entry.get("label") or index) if isinstance(entry, Mapping) else str(index)
+def _shown(value: object) -> str:
+    return "nothing" if value is None else show(value)
+
+
+def _names(entries: list[Any] | tuple[Any, ...]) -> list[str]:
+    """Each entry's name or label, or else its number."""
+    names = []
+    for number, entry in enumerate(entries, start=1):
+        keys = entry if isinstance(entry, Mapping) else {}
+        names.append(str(keys.get("name") or keys.get("label") or number))
+    return names
 
 
 @contextmanager

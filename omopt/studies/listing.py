@@ -1,37 +1,47 @@
 """The runs in a folder."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from omopt.errors import InputError
+from omopt.files.plans import MANIFEST_FILE
+from omopt.simulation.estimate import Estimate
 from omopt.studies.folder import in_use
-from omopt.studies.manifest import MANIFEST_FILE, read_manifest
+from omopt.studies.manifest import read_manifest
 from omopt.studies.stored import RESULTS_FILE, Run
 
 
-def list_runs(folder: Path) -> list[dict[str, Any]]:
+@dataclass(frozen=True)
+class RunSummary:
+    run: str  # its folder
+    created: str
+    plant: str
+    best: str | None
+    cost: Estimate | None  # of the best plan
+    status: str  # finished, running, interrupted or unreadable
+    problem: str | None = None  # why it is unreadable
+
+
+def list_runs(folder: Path) -> list[RunSummary]:
     """The runs in a folder, or in its runs/, oldest first."""
     manifests = [
         folder / MANIFEST_FILE,
         *folder.glob(f"*/{MANIFEST_FILE}"),
         *folder.glob(f"runs/*/{MANIFEST_FILE}"),
     ]
-    rows = [_summary(path.parent) for path in manifests if path.is_file()]
-    return sorted(rows, key=lambda row: (row["created"], row["run"]))
+    summaries = [_summary(path.parent) for path in manifests if path.is_file()]
+    return sorted(summaries, key=lambda summary: (summary.created, summary.run))
 
 
-def _summary(folder: Path) -> dict[str, Any]:
-    row: dict[str, Any] = {"run": str(folder), "created": "", "plant": "", "best": None, "cost": None}
+def _summary(folder: Path) -> RunSummary:
+    summary = RunSummary(str(folder), created="", plant="", best=None, cost=None, status="unreadable")
     try:
         manifest = read_manifest(folder)
-        row |= {"created": str(manifest["created"]), "plant": str(manifest["plant"])}
+        summary = replace(summary, created=manifest.created, plant=manifest.plant)
         if not (folder / RESULTS_FILE).exists():
-            return row | {"status": "running" if in_use(folder) else "interrupted"}
-        run = Run(folder)
-        return row | {
-            "status": "finished",
-            "best": run.best,
-            "cost": run.results[0]["cost"] if run.best else None,
-        }
+            return replace(summary, status="running" if in_use(folder) else "interrupted")
+        results = Run(folder)._results
     except InputError as error:
-        return row | {"status": "unreadable", "problem": str(error)}
+        return replace(summary, problem=str(error))
+    cost = results.first.cost if results.best else None
+    return replace(summary, status="finished", best=results.best, cost=cost)

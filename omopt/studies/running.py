@@ -3,31 +3,41 @@
 import logging
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from omopt.files.plans import MANIFEST_FILE
 from omopt.progress import report_progress
-from omopt.simulation.workers import open_workers
-from omopt.studies.details import plot_details
-from omopt.studies.folder import claimed, require_free_or_same, write_json
-from omopt.studies.manifest import read_manifest
+from omopt.report.plot_data import plot_data
+from omopt.simulation.workers import Workers, open_workers
+from omopt.studies.folder import claimed, require_free_or_same
+from omopt.studies.json_files import write_json
+from omopt.studies.ledger import canonical, enter
+from omopt.studies.manifest import FORMAT_VERSION, read_manifest
+from omopt.studies.outputs import is_complete, write_outputs
 from omopt.studies.preparing import prepare
+from omopt.studies.resolving import read_study, resolve
 from omopt.studies.stored import (
+    DECISIONS_FILE,
     DETAILS_FILE,
     RESULTS_FILE,
     TRIALS_FILE,
+    Details,
     Run,
-    is_complete,
-    plan_files,
-    write_outputs,
+    with_plan_files,
 )
-from omopt.studies.study import STUDY_FILE, Study, read_study, resolve
+from omopt.studies.study import STUDY_FILE, Study
 from omopt.studies.trial_log import TrialLog
 from omopt.text import slug
+from omopt.tuning.decisions import decide
+from omopt.tuning.experiment import Experiment
 from omopt.tuning.figures import figures
 from omopt.tuning.searches import search_all
 
 logger = logging.getLogger("omopt.studies")
+
+_HASH_DIGITS = 8  # in a folder's name
 
 
 def run(
@@ -38,10 +48,30 @@ def run(
     scheduler: str | None = None,
     allow_code: bool = False,
 ) -> Run:
-    """Run a study file, go on with a run folder, or run a mapping that has a study file's keys.
+    """Run a study, and record it in a folder with its plans and its report.
 
-    The folder is `out`, or one under runs/ that is named after the study's content. Interrupted work goes on
-    from its recorded trials, and finished work is not done again.
+    Interrupted work goes on from its recorded trials, and finished work is not done again.
+
+    Args:
+        study: A study file, a run folder to go on with, or a mapping with a study file's keys, in which the
+            plant and the policies may be objects.
+        out: The run folder. By default one under runs/, named after the study's content.
+        jobs: The cores to use; by default all. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to send the work to.
+        allow_code: Needed for a study that names a policy written in Python, since it runs that code.
+
+    Returns:
+        The finished `Run`.
+
+    Raises:
+        InputError: If the study is bad, or the folder holds something else. Nothing is written then.
+
+    Example:
+        >>> import omopt
+        >>> policies = [{"policy": "age"}, {"policy": "opportunistic", "search": "all", "trials": 10}]
+        >>> run = omopt.run({"plant": "configs/pair.toml", "policies": policies, "bound": False}, out="runs/pair")
+        >>> run.best, (run.folder / "report.html").exists()
+        ('opportunistic', True)
     """
     if isinstance(study, Mapping):
         resolved = resolve(study, Path(), "study")
@@ -58,8 +88,9 @@ def run_file(
     allow_code: bool,
 ) -> Run:
     if path.is_dir():
-        read_manifest(path)
-        path, out = path / STUDY_FILE, out or path
+        read_manifest(path)  # refuses a folder that holds no run
+        out = out or path
+        path = path / STUDY_FILE
     return record(read_study(path, changes), path.stem, out, jobs, scheduler, allow_code)
 
 
@@ -72,7 +103,9 @@ def record(
     allow_code: bool,
 ) -> Run:
     experiment = prepare(study, allow_code)
-    folder = Path("runs", f"{slug(name)}-{study.fingerprint[:8]}") if out is None else Path(out)
+    if out is None:
+        out = Path("runs", f"{slug(name)}-{study.fingerprint[:_HASH_DIGITS]}")
+    folder = Path(out)
     study.files()  # refuses what no file can describe
     require_free_or_same(folder, study)
     if is_complete(folder):
@@ -80,18 +113,33 @@ def record(
         return Run(folder)
     with open_workers(jobs, scheduler) as workers, claimed(folder, study):
         if not (folder / RESULTS_FILE).exists():
-            log = TrialLog(folder / TRIALS_FILE)
-            if count := sum(map(len, log.trials.values())):
-                logger.info(f"Going on from the {count:,} trials recorded in {folder}.")
-            log.path.touch()
-            chosen = search_all(experiment, log, workers)
-            comparison, results = figures(experiment, chosen, workers)
-            for result in results["results"]:
-                result["plan"] = plan_files(list(experiment.policies))[result["label"]]
-            write_json(folder / DETAILS_FILE, {"searches": chosen, **plot_details(comparison)})
-            write_json(folder / RESULTS_FILE, results)  # last: it marks the computing as done
+            _compute(experiment, folder, workers)
         report_progress("Writing the report", 0, 1)
         finished = Run(folder)
         write_outputs(finished)
         report_progress("Writing the report", 1, 1)
         return finished
+
+
+def _compute(experiment: Experiment, folder: Path, workers: Workers) -> None:
+    log = TrialLog(folder / TRIALS_FILE)
+    recorded = sum(len(trials) for trials in log.trials.values())
+    if recorded:
+        logger.info(f"Going on from the {recorded:,} trials recorded in {folder}.")
+    log.path.touch()
+    searches = search_all(experiment, log, workers)
+    decisions = decide(experiment, searches)
+    comparison, results = figures(experiment, decisions, workers)
+
+    contents = {
+        DECISIONS_FILE: decisions,
+        DETAILS_FILE: Details(**vars(plot_data(comparison)), searches=dict(searches)),
+        RESULTS_FILE: with_plan_files(results),  # last: it marks the computing as done
+    }
+    manifest = read_manifest(folder)
+    if manifest.format_version < FORMAT_VERSION:
+        # The formats differ only in the files that follow, so a run that was begun in an older one ends in this.
+        write_json(folder / MANIFEST_FILE, replace(manifest, format_version=FORMAT_VERSION))
+    enter(folder, {name: canonical(content) for name, content in contents.items()})
+    for name, content in contents.items():
+        write_json(folder / name, content)

@@ -1,17 +1,18 @@
 """The studies that `omopt compare` and `omopt tune` stand for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from omopt.comparison.compare import distinct
-from omopt.errors import InputError
-from omopt.files.code import policy_class
+from omopt.comparison.results import Results
+from omopt.errors import InputError, suggest
+from omopt.files.code import policy_class, split_reference
 from omopt.files.plans import new_policy, read_plan
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
 from omopt.policies.catalogue import POLICIES
-from omopt.policies.lookahead.policy import Lookahead
+from omopt.policies.lookahead.policy import COVERAGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters, require_known
 from omopt.policies.ranges import stem_of
@@ -19,6 +20,7 @@ from omopt.simulation.effort import effort
 from omopt.simulation.workers import open_workers
 from omopt.studies.preparing import prepare
 from omopt.studies.study import Study
+from omopt.tuning.decisions import decide
 from omopt.tuning.figures import figures
 from omopt.tuning.space import search_space
 from omopt.tuning.tune import BASELINE, tuned_label, untuned_baseline
@@ -28,36 +30,47 @@ _MOST_EFFORT = 1e5  # in one of its histories; a search then takes about a minut
 
 
 def comparison_entries(plant: Plant, plans: Sequence[str], allow_code: bool) -> list[dict[str, Any]]:
-    """Each of `plans` is a plan file, or else the name of a policy."""
-    named = [
-        (plan, POLICIES[plan]())
-        if plan in POLICIES and not Path(plan).is_file()
-        else read_plan(Path(plan), plant, allow_code)
-        for plan in plans
-    ]
+    """Each of `plans` is a plan file, the name of a built-in policy, or `file.py:Class`."""
+    named = [_labelled_plan(plant, plan, allow_code) for plan in plans]
     labels = distinct(label for label, _ in named)
     return [{"label": label, "policy": policy} for label, (_, policy) in zip(labels, named, strict=True)]
 
 
-def unrecorded(study: Study, jobs: int | None, scheduler: str | None, allow_code: bool) -> dict[str, Any]:
+def _labelled_plan(plant: Plant, text: str, allow_code: bool) -> tuple[str, Policy]:
+    path = Path(text)
+    if text in POLICIES and path.is_file():
+        return read_plan(path, plant, allow_code)
+    if text in POLICIES or split_reference(text):
+        policy = policy_class(text, Path(), allow_code)()
+        return policy.name, policy
+    if not path.exists() and path.stem == text:
+        raise InputError(f'"{text}" is neither a plan file nor a policy. {suggest(text, POLICIES)}')
+    return read_plan(path, plant, allow_code)
+
+
+def unrecorded(study: Study, jobs: int | None, scheduler: str | None, allow_code: bool) -> Results:
     """The results of a study that has no searches."""
     experiment = prepare(study, allow_code)
     with open_workers(jobs, scheduler) as workers:
-        return figures(experiment, {}, workers)[1]
+        return figures(experiment, decide(experiment, {}), workers)[1]
 
 
 def suitable_policies(plant: Plant) -> tuple[list[str], list[str]]:
     """The policies to tune by default, and notes on what is left out."""
-    quick = plant.graph.table is not None or (
-        len(plant.names) <= MOST_FOR_LOOKAHEAD
-        and effort(plant, make_plan(Lookahead(), plant)) <= _MOST_EFFORT
+    fixed_ages = ["opportunistic", "thresholds"]
+    objection = COVERAGE.objection(plant.keys_in_use)
+    if objection:
+        return fixed_ages, [f"{objection} It was left out."]
+    if plant.graph.table is None and _lookahead_is_slow(plant):
+        note = "lookahead was left out: it is slow on a plant as large as this. Ask for it with --policy lookahead."
+        return fixed_ages, [note]
+    return [*fixed_ages, "lookahead"], []
+
+
+def _lookahead_is_slow(plant: Plant) -> bool:
+    return (
+        len(plant.names) > MOST_FOR_LOOKAHEAD or effort(plant, make_plan(Lookahead(), plant)) > _MOST_EFFORT
     )
-    if quick:
-        return ["opportunistic", "thresholds", "lookahead"], []
-    note = (
-        "lookahead was left out: it is slow on a plant as large as this. Ask for it with --policy lookahead."
-    )
-    return ["opportunistic", "thresholds"], [note]
 
 
 def tuning_entries(
@@ -70,16 +83,11 @@ def tuning_entries(
     allow_code: bool,
 ) -> dict[str, Any]:
     """The keys `policies`, `baseline` and `notes` of the study that `omopt tune` stands for."""
-    chosen, notes = (list(dict.fromkeys(names)), []) if names else suitable_policies(plant)
+    chosen, notes = list(dict.fromkeys(names)), list[str]()
+    if not names:
+        chosen, notes = suitable_policies(plant)
     policies = [new_policy(policy_class(name, Path(), allow_code), intervals, {}) for name in chosen]
-    known = [all_parameters(policy, plant) for policy in policies]
-    stems = [{*keys, *map(stem_of, keys)} for keys in known]
-    for key in (*settings, *ranges):
-        if key in settings and key in ranges:
-            raise InputError(f"{key} is both set and searched. Keep either --set or --search for it.")
-        if not any(key in keys for keys in (known if key in settings else stems)):
-            nearest = max(range(len(policies)), key=lambda index: stem_of(key) in stems[index])
-            require_known(key, known[nearest], policies[nearest], plant)
+    _require_known_keys(plant, policies, settings, ranges)
 
     baseline = untuned_baseline(plant, intervals or "wildeman", settings)
     entries: list[dict[str, Any]] = [
@@ -88,15 +96,42 @@ def tuning_entries(
     if any(stem_of(key) == "interval" and key not in baseline.parameters for key in settings):
         notes.append(f"{BASELINE}: as the baseline, it keeps the rule's intervals and not those of --set.")
     labels = distinct([BASELINE, *(tuned_label(policy.name) for policy in policies)])[1:]
-    for label, name, policy, keys, own_stems in zip(labels, chosen, policies, known, stems, strict=True):
-        policy = policy.with_parameters({key: value for key, value in settings.items() if key in keys})
-        asked = {key: bounds for key, bounds in ranges.items() if key in own_stems}
+    for label, name, policy in zip(labels, chosen, policies, strict=True):
+        known = all_parameters(policy, plant)
+        searchable = _with_stems(known)
+        policy = policy.with_parameters({key: value for key, value in settings.items() if key in known})
+        asked = {key: bounds for key, bounds in ranges.items() if key in searchable}
         search = _search(plant, policy, asked, adds=not names)
-        entry = {"label": label, "policy": name, "intervals": intervals, "set": dict(policy.parameters)}
-        entries.append(
-            entry | {"search": search, "trials": trials} if search_space(plant, policy, search) else entry
-        )
+        entry: dict[str, Any] = {
+            "label": label,
+            "policy": name,
+            "intervals": intervals,
+            "set": dict(policy.parameters),
+        }
+        if search_space(plant, policy, search):
+            entry |= {"search": search, "trials": trials}
+        entries.append(entry)
     return {"baseline": BASELINE, "policies": entries, "notes": notes}
+
+
+def _with_stems(keys: Iterable[str]) -> set[str]:
+    """What `--search` may name: a parameter, or its stem for those of all components."""
+    return {*keys, *map(stem_of, keys)}
+
+
+def _require_known_keys(
+    plant: Plant, policies: Sequence[Policy], settings: Mapping[str, Any], ranges: Mapping[str, Any]
+) -> None:
+    """Each key must belong to at least one of the policies."""
+    known = [all_parameters(policy, plant) for policy in policies]
+    searchable = [_with_stems(keys) for keys in known]
+    for key in (*settings, *ranges):
+        if key in settings and key in ranges:
+            raise InputError(f"{key} is both set and searched. Keep either --set or --search for it.")
+        allowed = known if key in settings else searchable
+        if not any(key in keys for keys in allowed):
+            nearest = max(range(len(policies)), key=lambda index: stem_of(key) in searchable[index])
+            require_known(key, known[nearest], policies[nearest], plant)
 
 
 def _search(plant: Plant, policy: Policy, asked: Mapping[str, Any], adds: bool) -> Any:

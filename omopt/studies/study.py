@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Self
 
 import tomli_w
@@ -13,20 +11,14 @@ from pydantic import Field, StrictBool, StrictInt, field_validator, model_valida
 
 from omopt.defaults import SEED
 from omopt.errors import FieldError, InputError, suggest
-from omopt.files.code import read_code, reference_to, split_reference
-from omopt.files.plans import PlanFile
-from omopt.files.plants import load_plant
-from omopt.files.toml import read_toml
+from omopt.files.plans import PLANT_FILE
 from omopt.plant.lifetimes import FromScipy
 from omopt.plant.plant import Plant
-from omopt.policies.catalogue import POLICIES
-from omopt.policies.policy import Policy
 from omopt.policies.ranges import flattened
-from omopt.schema import Name, NonNegative, Record, show, validate
-from omopt.text import slug
+from omopt.schema import Name, NonNegative, Record, show
 from omopt.tuning.experiment import Sweep
 
-STUDY_FILE, PLANT_FILE = "study.toml", "plant.toml"
+STUDY_FILE = "study.toml"
 
 
 class Entry(Record):
@@ -90,15 +82,13 @@ class Study:
     @property
     def data(self) -> dict[str, Any]:
         """Everything that the results depend on."""
-        if odd := [
-            c.name
-            for c in self.plant.components
-            if any(isinstance(m, FromScipy) for m in c.lifetime.failure_modes)
-        ]:
-            raise InputError(
-                f"the lifetime of {odd[0]} is a scipy distribution, which no file can describe. It can be simulated "
-                "and tuned with omopt.simulate and omopt.tune, but not recorded. To record it, use a built-in family."
-            )
+        for component in self.plant.components:
+            if any(isinstance(mode, FromScipy) for mode in component.lifetime.failure_modes):
+                raise InputError(
+                    f"the lifetime of {component.name} is a scipy distribution, which no file can describe. It can be "
+                    "simulated and tuned with omopt.simulate and omopt.tune, but not recorded. To record it, use a "
+                    "built-in family."
+                )
         return {
             "study": self.settings.model_dump(exclude_none=True) | {"plant": PLANT_FILE},
             "plant": self.plant.model_dump(exclude_none=True, by_alias=True),
@@ -131,63 +121,3 @@ def _without_empty(data: Any) -> Any:
             if value not in ([], {}) or key in ("at", "search")
         }
     return [_without_empty(value) for value in data] if isinstance(data, list) else data
-
-
-def read_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
-    return resolve(read_toml(path) | dict(changes or {}), path.parent, str(path))
-
-
-def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
-    """Paths start at `folder`. No code is run."""
-    data, code = dict(data), dict[str, bytes]()
-    if isinstance(data.get("policies"), list | tuple):
-        entries = []
-        for index, entry in enumerate(data["policies"], start=1):
-            try:
-                entries.append(_resolve_entry(entry, folder, code))
-            except InputError as error:
-                raise InputError(f"{source}, policies entry {index}: {error}") from None
-        labels = [entry.get("label") for entry in entries if isinstance(entry, dict)]
-        baseline = data.get("baseline")
-        if isinstance(baseline, str) and baseline in POLICIES and baseline not in labels:
-            entries.append({"label": baseline, "policy": baseline})
-        data["policies"] = entries
-    settings = validate(Settings, data, source)
-    plant = settings.plant
-    if isinstance(plant, str | os.PathLike):
-        plant = load_plant(folder / str(plant).replace("\\", "/"))
-    elif isinstance(plant, Mapping):
-        plant = validate(Plant, plant, f"{source}, plant")
-    elif not isinstance(plant, Plant):
-        raise InputError(f"{source}, plant: expected the path of a plant file, got {show(plant)}.")
-    baseline = settings.baseline or settings.policies[0].label
-    return Study(source, settings.replace(plant=PLANT_FILE, baseline=baseline), plant, code)
-
-
-def _resolve_entry(entry: Any, folder: Path, code: dict[str, bytes]) -> Any:
-    """Spell out a plan file or a policy object, give the entry its label, and collect its code."""
-    if not isinstance(entry, Mapping):
-        return entry
-    entry, given = dict(entry), None
-    if "plan" in entry:
-        if "policy" in entry:
-            raise InputError("give either `plan` or `policy`.")
-        file = folder / str(entry.pop("plan"))
-        given, folder = validate(PlanFile, read_toml(file), str(file)), file.parent
-        entry.setdefault("label", given.label or file.stem)
-    elif isinstance(policy := entry.get("policy"), Policy):
-        given = PlanFile(
-            policy=reference_to(policy), intervals=policy.intervals, parameters=dict(policy.parameters)
-        )
-    if given is not None and isinstance(entry.setdefault("set", {}), Mapping):
-        entry |= {"policy": given.policy, "set": flattened(given.parameters) | flattened(entry["set"])}
-        entry.setdefault("intervals", given.intervals)
-    name = entry.get("policy")
-    if isinstance(name, str) and (reference := split_reference(name)):
-        source, name = read_code(folder / reference[0]), reference[1]
-        stem = slug(Path(reference[0]).stem)
-        places = (f"code/{stem}{f'_{count}' if count else ''}.py" for count in range(len(code) + 1))
-        place = next(place for place in places if code.setdefault(place, source) == source)
-        entry["policy"] = f"{place}:{name}"
-    entry.setdefault("label", name or "?")
-    return entry

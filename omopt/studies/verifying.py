@@ -1,41 +1,64 @@
 """Checking a run from its folder alone."""
 
-import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 from omopt.errors import InputError
-from omopt.files.toml import read_toml
-from omopt.schema import as_number, show
 from omopt.simulation.workers import open_workers
-from omopt.strict_json import with_infinity, without_infinity
+from omopt.studies.figure_checks import Pair, pairs
+from omopt.studies.file_checks import edited_outputs
 from omopt.studies.folder import edited_inputs
-from omopt.studies.manifest import versions
+from omopt.studies.format_1 import recovered_decisions
+from omopt.studies.json_files import as_json, read_json, read_typed
+from omopt.studies.ledger import LEDGER_FILE, Ledger, canonical, read_ledger
+from omopt.studies.manifest import Manifest, read_manifest, versions
 from omopt.studies.preparing import prepare
-from omopt.studies.stored import Run, plan_files
-from omopt.studies.study import STUDY_FILE, read_study
+from omopt.studies.resolving import read_study
+from omopt.studies.stored import (
+    DECISIONS_FILE,
+    DETAILS_FILE,
+    RESULTS_FILE,
+    Run,
+    require_finished,
+    with_plan_files,
+)
+from omopt.studies.study import STUDY_FILE
+from omopt.tuning.decisions import Decisions
+from omopt.tuning.experiment import Experiment
 from omopt.tuning.figures import figures
-
-_TOLERANCE = 1e-9
-_BOUND_TOLERANCE = 2e-3  # its prices come from a solver, whose path depends on the machine
-_NOT_FIGURES = ("notes", "plan", "at_edge", "declined")
 
 
 @dataclass(frozen=True)
 class Verification:
+    """What `verify` returns.
+
+    Attributes:
+        differences: A line for each figure that differs, and each file that was edited or is missing.
+        figures: How many figures were compared.
+        changed_versions: For each package whose version has changed: its version then, and now.
+
+    Example:
+        >>> import omopt
+        >>> study = {"plant": "configs/pair.toml", "policies": [{"policy": "age"}], "replications": 1000}
+        >>> folder = omopt.run(study | {"bound": False}, out="runs/age").folder
+        >>> omopt.verify(folder).differences
+        []
+    """
+
     differences: list[str]
     figures: int
-    """How many were compared."""
     changed_versions: dict[str, tuple[str, str]]
-    """For each package: its version then, and now."""
 
     @property
     def ok(self) -> bool:
+        """Whether there is no difference."""
         return not self.differences
 
     def to_dict(self) -> dict[str, Any]:
+        """The attributes, as `omopt verify --json` prints them."""
         return {"ok": self.ok, **asdict(self)}
 
 
@@ -46,65 +69,73 @@ def verify(
     scheduler: str | None = None,
     allow_code: bool = False,
 ) -> Verification:
-    """Simulate a run's recorded plans again, and compare every figure to a relative 1e-9. Nothing is written."""
-    run = Run(folder)
-    experiment = prepare(read_study(run.folder / STUDY_FILE), allow_code)
-    # What the rules and defaults gave then is recorded, so it is not asked of them again.
-    searches = {r["label"]: {"parameters": r["parameters"], "meets_cap": r["meets_cap"]} for r in run.results}
-    searches |= run._details["searches"]
-    chosen = {
-        name: search | {"parameters": with_infinity(search["parameters"])}
-        for name, search in searches.items()
-    }
-    with open_workers(jobs, scheduler) as workers:
-        fresh = without_infinity(figures(experiment, chosen, workers)[1])
+    """Simulate a run's recorded plans again, and check its figures and its files. Nothing is written.
 
-    pairs = list(_pairs(run._results, fresh, ""))
-    differences = [f"{name} was edited after the run" for name in edited_inputs(run.folder)]
-    differences += [
-        f"{place}: recorded {show(old)}, now {show(new)}" for place, old, new, same in pairs if not same
-    ]
-    differences += _edited_plans(run)
-    then = run._manifest["versions"]
-    changed = {
-        name: (then.get(name, "none"), now) for name, now in versions().items() if then.get(name) != now
-    }
-    return Verification(differences, len(pairs), changed)
+    Every figure must agree to a relative 1e-9, and the lower bound to 0.2%. The plans, the tables and the page
+    must say what the figures say. The searches are not repeated, since their paths depend on the machine.
+
+    Args:
+        folder: A finished run, of this release or an earlier one.
+        jobs: The cores to use; by default all.
+        scheduler: The address of a Dask scheduler to send the work to.
+        allow_code: Needed for a run with a policy written in Python, since it runs that code.
+
+    Returns:
+        A `Verification`, whose `ok` says whether everything agrees.
+
+    Example:
+        >>> import omopt
+        >>> study = {"plant": "configs/pair.toml", "policies": [{"policy": "age"}], "replications": 1000}
+        >>> run = omopt.run(study | {"bound": False}, out="runs/age")
+        >>> omopt.verify(run.folder).ok
+        True
+    """
+    folder = Path(folder)
+    manifest = read_manifest(folder)
+    require_finished(folder)
+    recorded = read_json(folder / RESULTS_FILE)
+    experiment = prepare(read_study(folder / STUDY_FILE), allow_code)
+    ledger = read_ledger(folder)
+
+    edited = [*edited_inputs(folder), *_edited_records(folder, ledger)]
+    differences = [f"{name} was edited after the run" for name in edited]
+    if manifest.format_version > 1 and RESULTS_FILE not in ledger.files:
+        differences.append(f"{LEDGER_FILE} is missing, or was edited after the run")
+    compared: list[Pair] = []
+    try:
+        if DECISIONS_FILE not in edited:
+            compared = list(pairs(recorded, _fresh_results(folder, manifest, experiment, jobs, scheduler)))
+        differences += [str(pair) for pair in compared if not pair.same]
+        differences += edited_outputs(Run(folder), ledger)
+    except (InputError, LookupError):
+        # Edited files need not fit together any more. They have been named, and the rest cannot be checked.
+        if not differences:
+            raise
+    return Verification(differences, len(compared), _changed_versions(manifest))
 
 
-def _pairs(old: Any, new: Any, place: str, scale: float = 0.0) -> Iterator[tuple[str, Any, Any, bool]]:
-    """Each recorded figure beside its twin. A difference of costs is judged on the scale of the costs."""
-    if isinstance(old, Mapping) and isinstance(new, Mapping):
-        for key, value in old.items():
-            if key not in _NOT_FIGURES:
-                of_costs = (
-                    key in ("cost", "saving", "behind_best", "regret", "break_even_price") and "cost" in new
-                )
-                inner = new["cost"]["mean"] if of_costs else 1.0 if key == "gap" else scale
-                yield from _pairs(value, new.get(key), f"{place}.{key}".lstrip("."), inner)
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        labelled = {entry["label"]: entry for entry in new if isinstance(entry, Mapping) and "label" in entry}
-        for index, entry in enumerate(old):
-            name = entry.get("label", index) if isinstance(entry, Mapping) else index
-            yield from _pairs(
-                entry, labelled.get(name) if labelled else new[index], f"{place}[{name}]", scale
-            )
-    elif isinstance(old, float | int) and isinstance(new, float | int):
-        tolerance = _BOUND_TOLERANCE if place.startswith("bound") else _TOLERANCE
-        yield place, old, new, math.isclose(old, new, rel_tol=tolerance, abs_tol=tolerance * scale)
+def _edited_records(folder: Path, ledger: Ledger) -> Iterator[str]:
+    for name in (DECISIONS_FILE, DETAILS_FILE, RESULTS_FILE):
+        if name in ledger.files and ledger.contradicts(name, canonical(read_json(folder / name))):
+            yield name
+
+
+def _fresh_results(
+    folder: Path, manifest: Manifest, experiment: Experiment, jobs: int | None, scheduler: str | None
+) -> dict[str, Any]:
+    if manifest.format_version == 1:
+        decisions = recovered_decisions(folder, experiment)
     else:
-        yield place, old, new, old == new
+        decisions = read_typed(Decisions, folder / DECISIONS_FILE)
+    with open_workers(jobs, scheduler) as workers:
+        _, results = figures(experiment, decisions, workers)
+    return as_json(with_plan_files(results))
 
 
-def _edited_plans(run: Run) -> Iterator[str]:
-    names = plan_files([result["label"] for result in run.results])
-    for result in run.results:
-        name = names[result["label"]]
-        try:
-            written = read_toml(run.folder / name).get("parameters", {})
-        except InputError:
-            yield f"{name} is missing or damaged"
-            continue
-        for key, value in with_infinity(result["parameters"]).items():
-            if as_number(written.get(key)) != value:
-                yield f"{name}: {key} is {show(written.get(key))}, but the figures are for {value}"
+def _changed_versions(manifest: Manifest) -> dict[str, tuple[str, str]]:
+    changed = {}
+    for name, now in versions().items():
+        then = manifest.versions.get(name, "none")
+        if then != now:
+            changed[name] = then, now
+    return changed

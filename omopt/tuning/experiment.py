@@ -1,8 +1,9 @@
 """A study made ready to compute: live policies, and the problems to solve. All input is checked here."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -14,10 +15,9 @@ from omopt.schema import Name, Record
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.tuning.problem import Problem, pose
+from omopt.tuning.space import Search
 
 PLANT_VALUES = ("fixed_cost", "horizon", "lifetime_factor", "surplus_factor")
-
-
 MOST_SWEPT_VALUES = 10_000
 
 
@@ -32,12 +32,26 @@ class Sweep(Record):
             raise FieldError(("values",), "missing. List the values to try.")
         return self
 
+    @property
+    def retunes(self) -> bool:
+        """Whether each value gets plans of its own. A cap on failures means nothing to a plan that is held."""
+        return self.retune or self.over == "max_failures"
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What is asked of one policy's search."""
+
+    search: Search
+    trials: int | None
+    sampler: str
+
 
 @dataclass(frozen=True)
 class Experiment:
     plant: Plant
     policies: dict[str, Policy]  # by label
-    searches: dict[str, dict[str, Any]]  # for the labels that are tuned: search, trials and sampler
+    searches: dict[str, Tuning]  # for the labels that are tuned
     baseline: str
     seed: int
     replications: int | None
@@ -50,11 +64,22 @@ class Experiment:
         """The search for a label, if it has one; in a sweep, with one value changed."""
         if label not in self.searches:
             return None
-        cap = value if over == "max_failures" else self.max_failures
-        plant, policy = varied_plant(self.plant, over, value), self.policies[label]
-        problem = pose(plant, policy, **self.searches[label], seed=self.seed, max_failures=cap)
+        tuning = self.searches[label]
+        problem = pose(
+            varied_plant(self.plant, over, value),
+            self.policies[label],
+            search=tuning.search,
+            trials=tuning.trials,
+            sampler=tuning.sampler,
+            seed=self.seed,
+            max_failures=self.cap(over, value),
+        )
         problem = problem.holding(self.setting(label, over, value))
         return problem if problem.space else None
+
+    def cap(self, over: str, value: float) -> float | None:
+        """The cap on failures at one value of a sweep."""
+        return value if over == "max_failures" else self.max_failures
 
     def setting(self, label: str, over: str, value: float) -> dict[str, float]:
         """The swept value as a parameter, if this label's policy has it."""
@@ -95,12 +120,15 @@ def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> Non
             )
         for value in sweep.values:
             with placed(f"{source}, sweep.values, {sweep.over} = {value:g}"):
-                if not 0 <= value < float("inf") or (value == 0 and sweep.over == "lifetime_factor"):
-                    raise InputError(
-                        "expected a finite number that is not negative, and a factor on lifetimes above 0."
-                    )
-                varied = varied_plant(plant, sweep.over, value)
-                for label, policy in experiment.policies.items():
-                    if not (sweep.retune and experiment.problem(label, sweep.over, value)):
-                        changed = policy.with_parameters(experiment.setting(label, sweep.over, value))
-                        refuse_endless(varied, make_plan(changed, varied if sweep.retune else plant))
+                _check_swept_value(experiment, sweep, value)
+
+
+def _check_swept_value(experiment: Experiment, sweep: Sweep, value: float) -> None:
+    if not 0 <= value < math.inf or (value == 0 and sweep.over == "lifetime_factor"):
+        raise InputError("expected a finite number that is not negative, and a factor on lifetimes above 0.")
+    varied = varied_plant(experiment.plant, sweep.over, value)
+    for label, policy in experiment.policies.items():
+        if sweep.retune and experiment.problem(label, sweep.over, value):
+            continue  # posing the problem has checked it
+        changed = policy.with_parameters(experiment.setting(label, sweep.over, value))
+        refuse_endless(varied, make_plan(changed, varied if sweep.retune else experiment.plant))

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
+from omopt.comparison.results import Edge
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.policies.lookahead.policy import Lookahead
-from omopt.policies.plan import make_plan
+from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import runs_in_python
-from omopt.policies.ranges import stem_of
+from omopt.policies.ranges import Range, stem_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.effort import default_replications
-from omopt.simulation.estimate import estimate
+from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
@@ -22,26 +23,39 @@ from omopt.tuning.problem import Problem
 
 NEAR_BEST = 0.005
 _EDGE = 0.005  # of the range's width
+_STEPS_OF_P, _STEPS_OF_P_IN_PYTHON = 50, 10  # across its range
 
 
-def at_edge(problem: Problem, parameters: Mapping[str, float]) -> list[dict[str, Any]]:
+@dataclass(frozen=True)
+class Scan:
+    """How `p` is walked away from its tuned value: as far as `low` and `high`, on so many histories."""
+
+    low: float
+    high: float
+    step: float
+    histories: int
+
+
+def at_edge(plan: Plan, ranges: Mapping[str, Range]) -> list[Edge]:
     """The searched parameters whose best value may lie outside their range."""
     edges = []
-    for key, bounds in problem.space.items():
-        value, stem = parameters[key], stem_of(key)
-        nothing_beyond = (
-            value >= _never_reached(problem.plant, key)
-            or (stem == "every" and value == 1)
-            or (
-                value == 0
-                and (stem == "opportunity" or isinstance(problem.policy, Lookahead))
-                and key != "t_insp"
-            )
-            or key == "boldness"
-        )
-        if not nothing_beyond and not _EDGE < bounds.position(value) < 1 - _EDGE:
-            edges.append({"parameter": key, "value": value, "range": [bounds.low, bounds.high]})
+    for key, bounds in ranges.items():
+        value = plan.parameters[key]
+        inside = _EDGE < bounds.position(value) < 1 - _EDGE
+        if not inside and not _nothing_beyond(plan, key, value):
+            edges.append(Edge(key, value, (bounds.low, bounds.high)))
     return edges
+
+
+def _nothing_beyond(plan: Plan, key: str, value: float) -> bool:
+    """Whether a wider range would hold no other plans on that side."""
+    stem = stem_of(key)
+    if key == "boldness" or value >= _never_reached(plan.plant, key):
+        return True
+    if stem == "every":
+        return value == 1
+    ends_at_zero = stem == "opportunity" or isinstance(plan.policy, Lookahead)
+    return value == 0 and ends_at_zero and key != "t_insp"
 
 
 def _never_reached(plant: Plant, key: str) -> float:
@@ -52,37 +66,47 @@ def _never_reached(plant: Plant, key: str) -> float:
     return plant.horizon if key == "period" else math.inf
 
 
-def near_best_p(problem: Problem, parameters: Mapping[str, float], workers: Workers) -> list[float] | None:
-    """The stretch of `p` around the tuned value in which the cost stays within 0.5% of that value's."""
+def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
+    """How to find the range of `p`, if it was searched for the least cost alone."""
     if "p" not in problem.space or problem.max_failures is not None:
         return None
-    plant, bounds, best = problem.plant, problem.space["p"], parameters["p"]
-    tuned = problem.policy.with_parameters(parameters)
-    histories = default_replications(plant, [make_plan(tuned, plant)]) // 4
-    batch = Batch(plant, problem.seed, Stream.REPORT, range(histories))
+    low, high = problem.space["p"].low, problem.space["p"].high
+    steps = _STEPS_OF_P_IN_PYTHON if runs_in_python(problem.policy) else _STEPS_OF_P
+    # Neighbouring values of p share their histories, so a quarter of the usual number tells them apart.
+    return Scan(low, high, (high - low) / steps, default_replications(problem.plant, [tuned]) // 4)
+
+
+def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[float, float]:
+    """The stretch of `p` around the tuned value in which the cost stays within 0.5% of that value's."""
+    plant, best = tuned.plant, tuned.parameters["p"]
+    batch = Batch(plant, seed, Stream.REPORT, range(scan.histories))
 
     def cost(p: float) -> float:
-        return float(batch.run(make_plan(tuned.with_parameters({"p": p}), plant)).cost.mean())
+        plan = make_plan(tuned.policy.with_parameters({"p": p}), plant)
+        return float(batch.run(plan).cost.mean())
 
     least = cost(best)
+    ceiling = least * (1 + NEAR_BEST)
 
     def walk(end: float) -> float:
-        step = (bounds.high - bounds.low) / (10 if runs_in_python(problem.policy) else 50)
-        inside, inside_cost, ceiling = best, least, least * (1 + NEAR_BEST)
-        for p in np.linspace(best, end, math.ceil(abs(end - best) / step) + 1)[1:].tolist():
-            if (there := cost(p)) > ceiling:
+        inside, inside_cost = best, least
+        steps = math.ceil(abs(end - best) / scan.step)
+        for p in np.linspace(best, end, steps + 1)[1:].tolist():
+            there = cost(p)
+            if there > ceiling:
                 return inside + (p - inside) * (ceiling - inside_cost) / (there - inside_cost)
             inside, inside_cost = p, there
         return end
 
-    return list(workers.map(walk, [(bounds.low,), (bounds.high,)]))
+    low, high = workers.map(walk, [(scan.low,), (scan.high,)])
+    return low, high
 
 
 def inspects_for_free(plant: Plant, parameters: Mapping[str, float]) -> bool:
     return parameters["t_insp"] > 0 and not plant.inspection.price
 
 
-def break_even(inspected: Outcome, uninspected: Outcome) -> dict[str, Any]:
+def break_even(inspected: Outcome, uninspected: Outcome) -> Estimate:
     """The price a stop at which the inspected plan costs as much as the other, with its 95% interval."""
     plant, plan, totals = inspected._plant, inspected._plan, inspected._totals
     stops = totals.stops.astype(float)
@@ -92,7 +116,7 @@ def break_even(inspected: Outcome, uninspected: Outcome) -> dict[str, Any]:
         batch = Batch(priced, inspected._seed, inspected._stream, range(inspected.replications))
         stops = batch.run(plan).cost - totals.cost
     if not stops.any():
-        return estimate(np.zeros(2)).to_dict()
+        return estimate(np.zeros(2))
     saved = uninspected._totals.cost - totals.cost
     price = saved.mean() / stops.mean()
-    return estimate(price + (saved - price * stops) / stops.mean()).to_dict()  # a ratio, linearised
+    return estimate(price + (saved - price * stops) / stops.mean())  # a ratio, linearised

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from omopt.defaults import SEED
 from omopt.plant.plant import Plant
 from omopt.policies.plan import make_plan
-from omopt.policies.policy import Policy, all_parameters
+from omopt.policies.policy import Policy
+from omopt.policies.units import in_unit_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.streams import Stream
@@ -17,12 +18,23 @@ if TYPE_CHECKING:
 
 
 class Objective:
-    """The mean cost of a policy on fixed histories, for any optimiser.
+    """The mean cost of a policy on fixed histories, for any optimiser. An Optuna study can optimise it directly.
 
     Every call meets the same lifetimes, so a difference between two calls is far more precise than either.
     The lowest value found is flattered by the search: `simulate` the winner, which uses other histories.
 
-    An Optuna study can optimise it directly. It then suggests `search`: by default, the policy's ranges.
+    Args:
+        plant: The plant.
+        policy: What is set on it stays as it is, unless a call sets it.
+        replications: The number of histories.
+        seed: Of the random numbers.
+        search: What an Optuna trial is asked to suggest, as for `tune`. By default the policy's own ranges.
+
+    Example:
+        >>> import omopt
+        >>> objective = omopt.Objective(omopt.load_plant("configs/pair.toml"), omopt.Opportunistic())
+        >>> objective.cost({"p": 0.4}) < objective.cost({"p": 0.0})
+        True
     """
 
     def __init__(
@@ -34,23 +46,24 @@ class Objective:
         seed: int = SEED,
         search: Search = "all",
     ) -> None:
-        all_parameters(policy, plant)
+        policy = in_unit_of(plant, policy)
         self._plant, self._policy = plant, policy
         self._space = search_space(plant, policy, search)
         self._batch = Batch(plant, check_seed(seed), Stream.SEARCH, range(check_replications(replications)))
 
     def cost(self, parameters: Mapping[str, float]) -> float:
+        """The mean cost with these parameters set, flat as in `interval.seal`."""
         return self._measure(parameters)[0]
 
     def __call__(self, trial: "optuna.Trial") -> float:
-        return self.cost(
-            {
-                key: trial.suggest_int(key, int(low), int(high), log=log)
-                if whole
-                else trial.suggest_float(key, low, high, log=log)
-                for key, (low, high, log, whole) in self._space.items()
-            }
-        )
+        """The mean cost of the parameters that the trial suggests."""
+        parameters: dict[str, float] = {}
+        for key, bounds in self._space.items():
+            if bounds.whole:
+                parameters[key] = trial.suggest_int(key, int(bounds.low), int(bounds.high), log=bounds.log)
+            else:
+                parameters[key] = trial.suggest_float(key, bounds.low, bounds.high, log=bounds.log)
+        return self.cost(parameters)
 
     def _measure(self, parameters: Mapping[str, float]) -> tuple[float, float, float]:
         """The mean cost, failures and stops."""

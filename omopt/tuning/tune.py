@@ -1,4 +1,4 @@
-"""`tune`: the short ways to a study, from Python and from the command line."""
+"""`tune`: the cheapest plan of one policy, with nothing recorded."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,16 +9,19 @@ from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
 from omopt.policies.policy import Policy, all_parameters
+from omopt.policies.units import in_unit_of
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.workers import open_workers
-from omopt.tuning.experiment import Experiment, check
+from omopt.tuning.decisions import decide
+from omopt.tuning.experiment import Experiment, Tuning, check
 from omopt.tuning.figures import figures
 from omopt.tuning.search.dispatch import MemoryLog
 from omopt.tuning.search.trials import Trial
 from omopt.tuning.searches import search_all
 from omopt.tuning.space import Search
-from omopt.wording.words import plan_in_words, recommendation, result_labelled
+from omopt.wording.plans import plan_in_words
+from omopt.wording.verdict import none_within_cap, recommendation
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,25 +31,40 @@ BASELINE = "age"
 
 @dataclass(frozen=True)
 class Tuned:
-    """A tuned plan, with figures from histories that had no part in choosing it. Print it for words."""
+    """What `tune` returns: a plan, with figures from histories that had no part in choosing it. Print it for words.
+
+    Attributes:
+        outcome: The plan's figures and histories.
+        saving: Against untuned `Age`.
+        notes: What to know before acting on it, such as a parameter at the edge of its range.
+
+    Example:
+        >>> import omopt
+        >>> tuned = omopt.tune(omopt.load_plant("configs/pair.toml"), omopt.Opportunistic(), trials=10)
+        >>> print(tuned)  # doctest: +ELLIPSIS
+        Best plan: opportunistic, at a mean cost of 10,...
+        >>> omopt.save_plan(tuned.policy, "tuned.toml")
+    """
 
     outcome: Outcome
     saving: Estimate
-    """Against untuned `Age`."""
     notes: list[str]
     _words: list[str] = field(repr=False)
     _trials: Sequence[Trial] = field(repr=False)
 
     @property
     def policy(self) -> Policy:
+        """The plan: the policy with every parameter set."""
         return self.outcome.policy
 
     @property
     def parameters(self) -> dict[str, float]:
+        """Every parameter of the plan, flat, as in `interval.seal`."""
         return self.outcome.parameters
 
     @property
     def cost(self) -> Estimate:
+        """That of its `outcome`."""
         return self.outcome.cost
 
     @property
@@ -75,27 +93,52 @@ def tune(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Tuned:
-    """Find the policy's cheapest plan. What is set on the policy stays as it is, unless `search` names it.
+    """Find a policy's cheapest plan. Nothing is recorded: `run` does that.
 
-    `search` gives ranges by parameter, as `{"p": (0, 1), "interval": "default"}`. With `max_failures`, it is
-    an InputError if no plan is found that has so few. Nothing is recorded: `run` does that.
+    The search, the choice among its finalists and the reported figures each have histories of their own, so the
+    figures are not flattered by the search.
+
+    Args:
+        plant: The plant.
+        policy: What is set on it stays as it is, unless `search` names it.
+        search: `"all"` for the policy's own ranges, or ranges by parameter, as `{"p": (0, 1), "interval": "default"}`.
+        trials: How many plans to try. By default it follows from the problem's size.
+        sampler: `auto`, `cmaes`, `tpe`, `grid` or `random`.
+        max_failures: A cap on the mean number of failures.
+        replications: The histories behind the reported figures: 100,000 by default, fewer if they are slow.
+        seed: Of the histories and the search.
+        jobs: The cores to use; by default all. The result does not depend on it.
+        scheduler: The address of a Dask scheduler to send the work to.
+
+    Returns:
+        A `Tuned`: the plan, its cost, and its saving against untuned `Age`.
+
+    Raises:
+        InputError: If a range is bad, or no plan is found that meets `max_failures`.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> tuned = omopt.tune(plant, omopt.Opportunistic(), search={"p": (0, 1)}, trials=20)
+        >>> round(tuned.cost.mean, -2), round(tuned.saving.mean, -2)
+        (10100.0, 2600.0)
     """
-    all_parameters(policy, plant)
+    policy = in_unit_of(plant, policy)
+    all_parameters(policy, plant)  # refuses a parameter that the policy does not have
     label = tuned_label(policy.name)
     policies = {BASELINE: untuned_baseline(plant, policy.intervals, policy.parameters), label: policy}
-    searches = {label: {"search": search, "trials": trials, "sampler": sampler}}
-    experiment, log = (
-        Experiment(plant, policies, searches, BASELINE, seed, replications, max_failures),
-        MemoryLog(),
-    )
+    tuning = {label: Tuning(search, trials, sampler)}
+    experiment = Experiment(plant, policies, tuning, BASELINE, seed, replications, max_failures)
     check(experiment, "", {})
+    log = MemoryLog()
     with open_workers(jobs, scheduler) as workers:
-        comparison, results = figures(experiment, search_all(experiment, log, workers), workers)
-    found, entry = comparison[label], result_labelled(results, label)
+        searches = search_all(experiment, log, workers)
+        comparison, results = figures(experiment, decide(experiment, searches), workers)
+    found = comparison[label]
     if not found.meets_cap:
-        raise InputError(recommendation(results | {"best": None, "results": [entry]}))
-    words = [recommendation(results), *plan_in_words(plant, entry)]
-    return Tuned(found.outcome, found.saving, results["notes"], words, log.recorded(label))
+        raise InputError(none_within_cap(results, results[label]))
+    words = [recommendation(results), *plan_in_words(plant, results[label])]
+    return Tuned(found.outcome, found.saving, results.notes, words, log.recorded(label))
 
 
 def untuned_baseline(plant: Plant, rule: str, settings: Mapping[str, Any]) -> Age:

@@ -38,16 +38,21 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
 
 
 def plant_in_words(plant: Plant) -> list[str]:
+    """A sentence on what the plant holds, and then any notice on how its stops are priced."""
     counts = [
         (len(plant.components), "component", "components"),
         (len(plant.dependencies), "dependency", "dependencies"),
         (len(plant.setups), "set-up", "set-ups"),
         (len(plant.calendar[0]), "shutdown", "shutdowns"),
     ]
-    contents = ", ".join(f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count)
-    discount = f", discounted at {number(100 * plant.discount_rate)}% a year" if plant.discount_rate else ""
-    summary = (
-        f"{plant.name}: {contents}. Horizon {duration(plant.horizon, plant.time_unit)}{discount}; "
-        f"fixed cost {number(plant.fixed_cost)} a stop."
-    )
-    return [summary, plant.graph.notice] if plant.graph.notice else [summary]
+    contents = []
+    for count, one, many in counts:
+        if count:
+            contents.append(f"{count:,} {one if count == 1 else many}")
+    horizon = f"Horizon {duration(plant.horizon, plant.time_unit)}"
+    if plant.discount_rate:
+        horizon += f", discounted at {number(100 * plant.discount_rate)}% a year"
+    lines = [f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {number(plant.fixed_cost)} a stop."]
+    if plant.graph.notice:
+        lines.append(plant.graph.notice)
+    return lines

@@ -6,6 +6,7 @@ from scipy import stats
 
 import omopt
 from omopt.comparison.risk import bad_outcome
+from omopt.strict_json import as_plain
 from tests.support import SIGMAS, part, plant_of
 
 
@@ -37,7 +38,7 @@ def test_savings_are_paired_and_their_intervals_hold_together(compressor):
 def test_the_bad_outcome_of_an_exponential_cost():
     truths, covered = {"p95": math.log(20), "mean_beyond": math.log(20) + 1}, []
     for seed in range(400):
-        figures = bad_outcome(np.random.default_rng(seed).exponential(size=5000))
+        figures = as_plain(bad_outcome(np.random.default_rng(seed).exponential(size=5000)))
         covered.append(
             [figures[key]["ci"][0] <= truth <= figures[key]["ci"][1] for key, truth in truths.items()]
         )

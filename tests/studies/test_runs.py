@@ -120,7 +120,7 @@ def test_a_folder_in_use_is_refused(folder, command):
 
 @pytest.mark.parametrize("verb", ["run", "verify", "report"])
 def test_a_folder_from_a_newer_version(folder, command, verb):
-    (folder / "manifest.json").write_text('{"format_version": 2}')
+    (folder / "manifest.json").write_text('{"format_version": 3}')
     assert "newer version of omopt" in command(verb, folder, status=2).err
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.policies.lookahead.ages import ages_over_time
-from omopt.policies.lookahead.policy import Lookahead
+from omopt.policies.lookahead.policy import COVERAGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.ranges import Range, keys_for, typical_ages
 from omopt.simulation.stop_counts import stops_called
@@ -51,9 +51,11 @@ def from_lone_components(trials: Trials, count: int) -> None:
     """Spend `count` trials on the thresholds that each component would choose alone.
 
     They follow from the few parameters of `lookahead` that all components share, however large the plant is.
-    This is the only start that needs that policy's induction. The search can go on without its trials.
+    Where that policy does not cover the plant, the search goes on without this start.
     """
     plant = trials.plant
+    if COVERAGE.objection(plant.keys_in_use):
+        return
     guesses = _lone_guesses(trials)
     tried = trials.run("alone", [_lone_thresholds(trials, guess) for guess in guesses])
     if not tried:

@@ -1,0 +1,119 @@
+"""What `compare` returns: the plans in order, each with the histories behind its figures."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from omopt.comparison.results import RankedPlan
+from omopt.comparison.risk import bad_outcome
+from omopt.policies.description import Description
+from omopt.simulation.estimate import Estimate
+from omopt.simulation.outcome import Outcome
+from omopt.strict_json import as_plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SAME_COST = 1e-9  # relative; two histories this close differ only by rounding
+
+
+@dataclass(frozen=True)
+class Result:
+    """One plan in a `Comparison`. The intervals of all the differences in a comparison hold together.
+
+    Attributes:
+        label: Its name there.
+        outcome: Its own figures and histories.
+        saving: Against the baseline.
+        behind_best: What it costs more than the first plan.
+        cheaper_than: For each other plan, the fraction of histories in which this one costs less.
+        meets_cap: Whether it keeps to a study's cap on failures, if there is one.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> result = omopt.compare(plant, [omopt.Age(), omopt.Opportunistic()], replications=1000)["age"]
+        >>> result.behind_best.ci[0] > 0, result.tied_with_best
+        (True, False)
+    """
+
+    label: str
+    outcome: Outcome
+    saving: Estimate
+    behind_best: Estimate
+    cheaper_than: dict[str, float]
+    meets_cap: bool = True
+
+    @property
+    def cost(self) -> Estimate:
+        """That of its `outcome`."""
+        return self.outcome.cost
+
+    @property
+    def tied_with_best(self) -> bool:
+        """Whether the histories cannot show that it costs more than the best."""
+        return self.behind_best.ci[0] <= SAME_COST * self.cost.mean and self.meets_cap
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its figures, as JSON has them."""
+        return as_plain(ranked_plan(self))
+
+
+def ranked_plan(result: Result, description: Description | None = None) -> RankedPlan:
+    """A result's figures, without the histories behind them."""
+    outcome = result.outcome
+    description = description or Description(policy=outcome._plan.policy.name, parameters=outcome.parameters)
+    return RankedPlan(
+        **vars(description),
+        label=result.label,
+        replications=outcome.replications,
+        cost=outcome.cost,
+        stops=outcome.stops,
+        failures=outcome.failures,
+        saving=result.saving,
+        meets_cap=result.meets_cap,
+        by_kind=outcome.by_kind,
+        by_component=outcome.by_component,
+        behind_best=result.behind_best,
+        tied_with_best=result.tied_with_best,
+        cheaper_than=result.cheaper_than,
+        bad_outcome=bad_outcome(outcome._totals.cost),
+    )
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What `compare` returns. `comparison[label]` is one of its results.
+
+    Attributes:
+        results: A `Result` for each plan, the best first.
+        best: The best plan's label. It is chosen on other histories than the figures come from.
+        baseline: The label against which savings are given.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> comparison = omopt.compare(plant, [omopt.Age(), omopt.Opportunistic()], replications=1000)
+        >>> list(comparison.to_frame().index), comparison.baseline
+        (['opportunistic', 'age'], 'age')
+    """
+
+    results: list[Result]
+    best: str | None
+    baseline: str
+
+    def __getitem__(self, label: str) -> Result:
+        return {result.label: result for result in self.results}[label]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes, as JSON has them."""
+        return {
+            "results": [result.to_dict() for result in self.results],
+            "best": self.best,
+            "baseline": self.baseline,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a plan, with its main figures."""
+        import pandas as pd
+
+        return pd.DataFrame([ranked_plan(result).summary() for result in self.results]).set_index("label")

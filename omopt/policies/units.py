@@ -1,0 +1,67 @@
+"""The time unit of a plan, so that one in days is never applied to a plant in hours."""
+
+import copy
+import logging
+import math
+
+from omopt.errors import InputError
+from omopt.plant.plant import Plant
+from omopt.policies.policy import Policy
+from omopt.policies.ranges import ANY_NUMBER, stem_of
+from omopt.text import plural
+from omopt.time_units import conversion
+
+logger = logging.getLogger("omopt.plans")
+
+
+def with_unit(policy: Policy, time_unit: str | None) -> Policy:
+    """A copy that knows the unit in which its parameters are."""
+    other = copy.copy(policy)
+    other._time_unit = time_unit
+    return other
+
+
+def in_unit_of(plant: Plant, policy: Policy) -> Policy:
+    """The plan with its times in the plant's unit. One that has no unit is taken to be in the plant's."""
+    written, wanted = getattr(policy, "_time_unit", None), plant.stated_unit
+    if written is None or written == wanted:
+        return policy
+    powers = _time_powers(policy)
+    factor = conversion(written, wanted or written)
+    if not powers:
+        return with_unit(policy, wanted)
+    if wanted is None:
+        logger.warning(
+            f"The plan is in {plural(written)}, and the plant states no unit, so its times are taken to be "
+            f"{plural(written)} too. Give the plant a time_unit, or add --time-unit."
+        )
+    if wanted is None or factor == 1:
+        return with_unit(policy, wanted)
+
+    mismatch = f"the plan's time_unit is {written} and the plant's is {wanted}"
+    if factor is None:
+        raise InputError(
+            f"{mismatch}, which do not convert. Tune a plan for this plant, or correct one of the units."
+        )
+    converted = {}
+    for key, power in powers.items():
+        if power is None:
+            raise InputError(
+                f"{mismatch}, and only the policy's author knows whether {key} is a time. "
+                f"Convert the plan's times yourself, and set its time_unit to {wanted}."
+            )
+        converted[key] = policy.parameters[key] * factor**power
+    logger.info(
+        f"The plan is in {plural(written)}. Its times were converted to the plant's {plural(wanted)}."
+    )
+    return with_unit(policy.with_parameters(converted), wanted)
+
+
+def _time_powers(policy: Policy) -> dict[str, int | None]:
+    """The parameters whose values may depend on the unit, each with the power of time in it."""
+    powers = {}
+    for key, value in policy.parameters.items():
+        power = policy._domains.get(stem_of(key), ANY_NUMBER).time_power
+        if power != 0 and value not in (0, math.inf):
+            powers[key] = power
+    return powers

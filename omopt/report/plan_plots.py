@@ -1,0 +1,122 @@
+"""Plots of what a plan does to the plant."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from omopt.plot_style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    ROW,
+    VERMILION,
+    add_legend,
+    label_axis,
+    name_rows,
+    new_figure,
+    short,
+)
+from omopt.report.material import MOST_AGE_PANELS, Material
+from omopt.report.plot_data import AgeCurves
+from omopt.wording.plans import PlanRow, plan_rows
+
+_REASONS = {
+    "failed": ("Failed", VERMILION, "x"),
+    "due": ("Due", BLUE, "s"),
+    "opportunity": ("At an opportunity", GREEN, "o"),
+    "foreseen": ("Failure foreseen", ORANGE, "^"),
+    "needed": ("Needed by other work", PURPLE, "D"),
+}
+_HEADROOM = 1.7  # an age panel's height, over the highest usual age in it
+
+
+def timeline(material: Material) -> Figure:
+    names, history = material.costliest(), material.plot_data.timeline
+    figure = new_figure(1.1 + ROW * len(names))
+    axes = figure.add_subplot()
+    axes.vlines([stop.time for stop in history.stops], -1, len(names), color=GREY, linewidth=0.5, zorder=1)
+    entries = [(Line2D([], [], color=GREY, linewidth=0.8), "Stop")]
+    for reason, (title, colour, marker) in _REASONS.items():
+        times, rows = [], []
+        for stop in history.stops:
+            for row, name in enumerate(names):
+                if stop.replaced.get(name) == reason:
+                    times.append(stop.time)
+                    rows.append(row)
+        if times:
+            edge = 2 if reason == "failed" else 0  # a cross is all edge
+            (marks,) = axes.plot(
+                times, rows, marker, color=colour, markersize=6, markeredgewidth=edge, clip_on=False
+            )
+            entries.append((marks, title))
+    name_rows(axes, names)
+    label_axis(axes, "x", f"Time ({material.units})")
+    axes.grid(axis="x", visible=False)
+    axes.grid(axis="y")
+    end = material.plant.horizon if history.whole else history.stops[-1].time
+    axes.set_xlim(0, end or None)
+    add_legend(figure, entries)
+    return figure
+
+
+def ages(material: Material) -> Figure:
+    """A `lookahead` plan as ages over time, beside the best fixed thresholds."""
+    plant, recorded = material.plant, material.plot_data.ages
+    assert recorded is not None
+    rivals = [plan for plan in material.results.results if plan.policy == "thresholds"]
+    fixed = {}
+    if rivals:
+        fixed = {row.component: row for row in plan_rows(plant, rivals[0])}
+    names = material.costliest(MOST_AGE_PANELS)
+    columns = 3 if len(names) in (5, 6) else min(len(names), 4)
+    rows = math.ceil(len(names) / columns)
+    figure = new_figure(1.1 + 1.5 * rows)
+    entries: dict[str, tuple[Any, str]] = {}
+    for index, name in enumerate(names):
+        axes = figure.add_subplot(rows, columns, index + 1)
+        first_age = plant.components[plant.positions[name]].age
+        height = _draw_ages(axes, recorded.components[name], fixed.get(name), first_age, entries)
+        if not height:
+            axes.text(0.5, 0.5, "run to failure", transform=axes.transAxes, ha="center", color=GREY)
+        axes.set(
+            xlim=(0, plant.horizon), ylim=(0, _HEADROOM * height or plant.horizon), title=short(name, 20)
+        )
+        at_bottom, at_left = index >= len(names) - columns, index % columns == 0
+        label_axis(axes, "x", f"Time ({material.units})" if at_bottom else "", 2)
+        label_axis(axes, "y", f"Age ({material.units})" if at_left else "", 3)
+    add_legend(figure, [entries[key] for key in sorted(entries)])
+    return figure
+
+
+def _draw_ages(
+    axes: Axes,
+    curves: AgeCurves,
+    fixed: PlanRow | None,
+    first_age: float,
+    entries: dict[str, tuple[Any, str]],
+) -> float:
+    """One component's panel. It adds to the legend's `entries`, and returns the highest usual age drawn."""
+    fixed = fixed or PlanRow("", math.inf, math.inf, math.inf)
+    time = np.array([0, *curves.time])
+    height = 0.0
+    for key, curve, level, colour, width, words in (
+        ("own_stop", curves.own_stop, fixed.interval, VERMILION, 2.2, "stop for it at"),
+        ("opportunity", curves.opportunity, fixed.opportunity, BLUE, 1.2, "at a stop, from"),
+    ):
+        age = np.array([curve[0], *curve])
+        age[age > time + first_age] = np.nan  # no part can be that old yet
+        (line,) = axes.plot(time, age, color=colour, linewidth=width)
+        entries[key] = line, f"lookahead: {words}"
+        if np.isfinite(age).any():
+            height = max(height, float(np.nanmedian(age)))
+        if level < math.inf:
+            line = axes.axhline(level, color=colour, linestyle=":", linewidth=width)
+            entries[f"fixed {key}"] = line, f"thresholds: {words}"
+            height = max(height, level)
+    return height

@@ -1,0 +1,94 @@
+"""What the plots need besides the results, kept so that a report is drawn again without simulating."""
+
+import math
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from omopt.comparison.ranking import SAME_COST, Comparison
+from omopt.policies.lookahead.ages import ages_over_time
+from omopt.simulation.engines.stepwise import event_log
+from omopt.simulation.outcome import Outcome
+from omopt.strict_json import MayBeInfinite
+
+_BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100
+_SHOWN = 0.9995  # of each plan's histories; the dearest few would squeeze the rest into a few bins
+_MARGIN = 0.01  # on each side of a cost that never varies
+
+
+@dataclass(frozen=True)
+class Histograms:
+    edges: list[float]
+    counts: dict[str, list[int]]  # by label
+
+
+@dataclass(frozen=True)
+class TimelineStop:
+    time: float
+    replaced: dict[str, str]  # by component, why
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The first history of the best plan."""
+
+    stops: list[TimelineStop]
+    whole: bool  # or it has more stops than can be shown
+
+
+@dataclass(frozen=True)
+class AgeCurves:
+    time: list[float]
+    opportunity: list[MayBeInfinite]
+    own_stop: list[MayBeInfinite]
+
+
+@dataclass(frozen=True)
+class Ages:
+    """The best plan that weighs gains, read as ages over time."""
+
+    label: str
+    components: dict[str, AgeCurves]
+
+
+@dataclass(frozen=True)
+class PlotData:
+    histograms: Histograms
+    timeline: Timeline
+    ages: Ages | None
+
+
+def plot_data(comparison: Comparison) -> PlotData:
+    return PlotData(_histograms(comparison), _timeline(comparison.results[0].outcome), _ages(comparison))
+
+
+def _histograms(comparison: Comparison) -> Histograms:
+    costs = {result.label: result.outcome._totals.cost for result in comparison.results}
+    low = min(float(cost.min()) for cost in costs.values())
+    high = max(float(np.quantile(cost, _SHOWN)) for cost in costs.values())
+    if high <= low * (1 + SAME_COST):
+        low, high = (1 - _MARGIN) * low, (1 + _MARGIN) * low or 1
+    edges = np.histogram_bin_edges([], _BINS, (low, high))
+    counts = {label: np.histogram(cost, edges)[0].tolist() for label, cost in costs.items()}
+    return Histograms(edges.tolist(), counts)
+
+
+def _timeline(outcome: Outcome) -> Timeline:
+    log = event_log(outcome._plant, outcome._plan, outcome._seed, outcome._stream, 0)
+    stops = [TimelineStop(float(event.time), event.reasons) for event in islice(log, _MOST_STOPS)]
+    return Timeline(stops, whole=next(log, None) is None)
+
+
+def _ages(comparison: Comparison) -> Ages | None:
+    for result in comparison.results:
+        plan = result.outcome._plan
+        if plan.gains is None:
+            continue
+        components = {}
+        for index, name in enumerate(plan.plant.names):
+            curves = ages_over_time(plan.gains, index)
+            step = math.ceil(len(curves.time) / _MOST_TIMES)
+            components[name] = AgeCurves(*(curve[::step].tolist() for curve in curves))
+        return Ages(result.label, components)
+    return None

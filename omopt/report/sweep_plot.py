@@ -1,0 +1,85 @@
+"""The plot of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from omopt.comparison.results import PlanFigures, Swept
+from omopt.plot_style import add_legend, label_axis, line_style, new_figure
+from omopt.policies.ranges import stem_of
+from omopt.report.material import Material
+from omopt.report.result_plots import half_width
+from omopt.wording.listings import SWEPT
+
+Points = Sequence[tuple[float, PlanFigures]]
+
+_HEIGHT = 3.4
+_MARKERS = "osD^v<>p"
+_MOST_MARKED = 14  # points on a line
+_TIMES = ("horizon", "t_insp", "period", "interval", "opportunity")
+_MAIN = {"linewidth": 1.7}
+_HELD = {"linewidth": 0.8, "markerfacecolor": "white"}
+
+
+def sweep(material: Material, swept: Swept) -> Figure:
+    """Cost, stops and failures against the swept value. Under a cap: cost against failures."""
+    if swept.over == "max_failures":
+        return _cost_against_failures(material, swept)
+    figure = new_figure(_HEIGHT)
+    panels = figure.subplot_mosaic([["cost", "stops"], ["cost", "failures"]], width_ratios=[3, 2])
+    cells = sorted(swept.cells, key=lambda cell: cell.value)
+    entries = []
+    for index, plan in enumerate(material.plans):
+        main, held = [], []
+        for cell in cells:
+            main += [(cell.value, each) for each in cell.results if each.label == plan.label]
+            held += [(cell.value, each) for each in cell.held or [] if each.label == plan.label]
+        entries.append((_draw(panels, main, index, _MAIN), plan.label))
+        if held:
+            entries.append((_draw(panels, held, index, _HELD), f"{plan.label}, held"))
+    title = SWEPT.get(swept.over, swept.over)
+    if stem_of(swept.over) in _TIMES:
+        title += f" ({material.units})"
+    _label(panels, title)
+    add_legend(figure, entries)
+    return figure
+
+
+def _cost_against_failures(material: Material, swept: Swept) -> Figure:
+    figure = new_figure(_HEIGHT)
+    panels = {"cost": figure.add_subplot()}
+    entries = []
+    for index, plan in enumerate(material.plans):
+        reached: list[PlanFigures] = [plan]
+        for cell in swept.cells:
+            reached += [each for each in cell.results if each.label == plan.label and each.meets_cap]
+        reached.sort(key=lambda each: each.failures.mean)
+        points = [(each.failures.mean, each) for each in reached]
+        entries.append((_draw(panels, points, index, _MAIN), plan.label))
+    _label(panels, "Mean number of failures")
+    add_legend(figure, entries)
+    return figure
+
+
+def _draw(panels: Mapping[str, Axes], points: Points, index: int, weight: Mapping[str, Any]) -> Line2D:
+    """One plan's line, with its 95% band, in each panel. A panel is named after the figure that it shows."""
+    x = [value for value, _ in points]
+    marker = _MARKERS[index] if len(x) <= _MOST_MARKED else ""
+    look = {**line_style(index), "marker": marker, "markersize": 4, **weight}
+    for name, axes in panels.items():
+        estimates = [getattr(plan, name) for _, plan in points]
+        mean = np.array([estimate.mean for estimate in estimates])
+        reach = np.array([half_width(estimate) for estimate in estimates])
+        (line,) = axes.plot(x, mean, **look)
+        axes.fill_between(x, mean - reach, mean + reach, color=look["color"], alpha=0.2, linewidth=0)
+    return line
+
+
+def _label(panels: Mapping[str, Axes], title: str) -> None:
+    for name, axes in panels.items():
+        label_axis(axes, "x", "" if name == "stops" else title, 5)
+        label_axis(axes, "y", f"Mean {name}", 5 if name == "cost" else 3)

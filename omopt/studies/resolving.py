@@ -1,0 +1,108 @@
+"""From what a study file says to a study that stands alone: its plant, plans and code are read in."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from omopt.errors import InputError, placed
+from omopt.files.code import read_code, reference_to, split_reference
+from omopt.files.plans import PLANT_FILE, PlanFile, new_policy, read_plan_file
+from omopt.files.plants import load_plant
+from omopt.files.toml import read_toml
+from omopt.plant.plant import Plant
+from omopt.policies.catalogue import POLICIES, policy_named
+from omopt.policies.policy import Policy
+from omopt.policies.ranges import flattened
+from omopt.policies.units import in_unit_of, with_unit
+from omopt.schema import show, validate
+from omopt.studies.study import Settings, Study
+from omopt.text import slug
+
+
+def read_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
+    return resolve(read_toml(path) | dict(changes or {}), path.parent, str(path))
+
+
+def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
+    """Paths start at `folder`, and messages name `source`. No code is run."""
+    data = dict(data)
+    if "plant" not in data:
+        validate(Settings, data, source)  # it names the key that is missing or misspelt
+    plant = _plant(data["plant"], folder, source)
+    code: dict[str, bytes] = {}
+    if isinstance(data.get("policies"), list | tuple):
+        entries = []
+        for index, entry in enumerate(data["policies"], start=1):
+            with placed(f"{source}, policies entry {index}"):
+                entries.append(_entry(entry, plant, folder, code))
+        labels = [entry.get("label") for entry in entries if isinstance(entry, dict)]
+        baseline = data.get("baseline")
+        if isinstance(baseline, str) and baseline in POLICIES and baseline not in labels:
+            entries.append({"label": baseline, "policy": baseline})
+        data["policies"] = entries
+    settings = validate(Settings, data, source)
+    baseline = settings.baseline or settings.policies[0].label
+    return Study(source, settings.replace(plant=PLANT_FILE, baseline=baseline), plant, code)
+
+
+def _plant(given: object, folder: Path, source: str) -> Plant:
+    if isinstance(given, Plant):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return load_plant(folder / str(given).replace("\\", "/"))
+    if isinstance(given, Mapping):
+        return validate(Plant, given, f"{source}, plant")
+    raise InputError(f"{source}, plant: expected the path of a plant file, got {show(given)}.")
+
+
+def _entry(entry: Any, plant: Plant, folder: Path, code: dict[str, bytes]) -> Any:
+    """Spell out a plan file or a policy object, give the entry its label, and add its code to `code`."""
+    if not isinstance(entry, Mapping):
+        return entry  # the settings' own check refuses it
+    entry, plan = dict(entry), None
+    if "plan" in entry:
+        if "policy" in entry:
+            raise InputError("give either `plan` or `policy`.")
+        file = folder / str(entry.pop("plan"))
+        folder = file.parent
+        plan = read_plan_file(file)
+        with placed(str(file)):
+            plan = _in_unit_of(plant, plan)
+        entry.setdefault("label", plan.label or file.stem)
+    elif isinstance(entry.get("policy"), Policy):
+        policy = in_unit_of(plant, entry["policy"])
+        plan = PlanFile(
+            policy=reference_to(policy), intervals=policy.intervals, parameters=dict(policy.parameters)
+        )
+    if plan is not None and isinstance(entry.setdefault("set", {}), Mapping):
+        entry["policy"] = plan.policy
+        entry["set"] = flattened(plan.parameters) | flattened(entry["set"])
+        entry.setdefault("intervals", plan.intervals)
+
+    name = entry.get("policy")
+    reference = split_reference(name) if isinstance(name, str) else None
+    if reference:
+        path, name = reference
+        entry["policy"] = f"{_keep_code(folder / path, code)}:{name}"
+    entry.setdefault("label", name or "?")
+    return entry
+
+
+def _in_unit_of(plant: Plant, plan: PlanFile) -> PlanFile:
+    """A user's class may not be run yet, so of its parameters only those of every policy can be converted."""
+    if plan.time_unit in (None, plant.time_unit):
+        return plan
+    kind = Policy if split_reference(plan.policy) else policy_named(plan.policy)
+    policy = with_unit(new_policy(kind, None, plan.parameters), plan.time_unit)
+    return plan.replace(parameters=dict(in_unit_of(plant, policy).parameters))
+
+
+def _keep_code(file: Path, code: dict[str, bytes]) -> str:
+    """Give a file its path in the run folder. Another file of the same name gets a number."""
+    source, stem = read_code(file), slug(file.stem)
+    place, count = f"code/{stem}.py", 0
+    while code.setdefault(place, source) != source:
+        count += 1
+        place = f"code/{stem}_{count}.py"
+    return place

@@ -1,0 +1,146 @@
+"""The second step of a run: all that its figures depend on besides the study, settled and written down.
+
+Every default is asked here: the rules for intervals, the ranges, the numbers of histories, the bound's grid.
+`figures` asks none, so a run that records its decisions can be verified after the defaults have changed.
+"""
+
+from dataclasses import dataclass
+
+from omopt.bounds.grid import BoundGrid, default_grid
+from omopt.comparison.compare import Histories, default_histories
+from omopt.plant.plant import Plant
+from omopt.policies.plan import Plan, make_plan
+from omopt.policies.ranges import Range
+from omopt.strict_json import MayBeInfinite, Parameters
+from omopt.tuning.experiment import Experiment, Sweep, varied_plant
+from omopt.tuning.findings import Scan, inspects_for_free, scan_of_p
+from omopt.tuning.searches import Searches, search_name, swept_values, uninspected_name
+
+_BEATEN_BY = 4.0  # standard errors; by chance, a plan falls so far below a true bound in one run of 30,000
+
+
+@dataclass(frozen=True)
+class DecidedPlan:
+    """A plan with every parameter set. The other fields belong to one that was tuned, or that inspects."""
+
+    parameters: Parameters
+    meets_cap: bool | None = None  # as its search settled it
+    trials: int | None = None
+    ranges: dict[str, Range] | None = None  # that were searched
+    p_scan: Scan | None = None
+    uninspected: Parameters | None = None  # its rival, for the worth of free inspections
+
+
+@dataclass(frozen=True)
+class DecidedCell:
+    """The plans at one value of a sweep, by label. A sweep has one of the two kinds, or both."""
+
+    value: float
+    retuned: dict[str, DecidedPlan]
+    held: dict[str, DecidedPlan]
+    histories: Histories
+
+
+@dataclass(frozen=True)
+class DecidedSweep:
+    over: str
+    cells: list[DecidedCell]
+
+
+@dataclass(frozen=True)
+class DecidedBound:
+    grid: BoundGrid
+    beaten_by: MayBeInfinite  # it is withheld if a plan's mean cost is so many standard errors below it
+
+
+@dataclass(frozen=True)
+class Decisions:
+    plans: dict[str, DecidedPlan]  # by label
+    histories: Histories
+    bound: DecidedBound | None
+    sweeps: list[DecidedSweep]
+
+
+def decide(experiment: Experiment, searches: Searches) -> Decisions:
+    plans = {}
+    for label in experiment.policies:
+        tuned = searches[label].parameters if label in searches else {}
+        plans[label] = plan_of(experiment, label, tuned, experiment.plant)
+    bound = None
+    if experiment.bound:
+        bound = DecidedBound(default_grid(experiment.plant), _BEATEN_BY)
+    return Decisions(
+        plans={label: _decided_plan(experiment, searches, label, plan) for label, plan in plans.items()},
+        histories=default_histories(experiment.plant, list(plans.values()), experiment.replications),
+        bound=bound,
+        sweeps=[_decided_sweep(experiment, searches, sweep, plans) for sweep in experiment.sweeps],
+    )
+
+
+def plan_of(experiment: Experiment, label: str, parameters: Parameters, plant: Plant) -> Plan:
+    """A label's policy with these parameters, made for this plant."""
+    return make_plan(experiment.policies[label].with_parameters(parameters), plant)
+
+
+def plant_believed(experiment: Experiment, over: str, value: float) -> Plant:
+    """A held plan keeps its beliefs about lifetimes and costs, but any plan can see how much time is left."""
+    if over == "horizon":
+        return varied_plant(experiment.plant, over, value)
+    return experiment.plant
+
+
+def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: Plan) -> DecidedPlan:
+    uninspected = None
+    if inspects_for_free(experiment.plant, plan.parameters):
+        rival = searches.get(uninspected_name(label))
+        uninspected = plan.parameters | (rival.parameters if rival else {"t_insp": 0.0})
+    problem = experiment.problem(label)
+    if problem is None or label not in searches:
+        return DecidedPlan(plan.parameters, uninspected=uninspected)
+    return DecidedPlan(
+        parameters=plan.parameters,
+        meets_cap=searches[label].meets_cap,
+        trials=searches[label].trials,
+        ranges=problem.space,
+        p_scan=scan_of_p(problem, plan),
+        uninspected=uninspected,
+    )
+
+
+def _decided_sweep(
+    experiment: Experiment, searches: Searches, sweep: Sweep, plans: dict[str, Plan]
+) -> DecidedSweep:
+    to_hold = {}
+    if sweep.over != "max_failures":
+        to_hold = {label: plan.parameters | _as_given(experiment, label) for label, plan in plans.items()}
+    values = swept_values(experiment, sweep, searches)
+    return DecidedSweep(
+        sweep.over, [_decided_cell(experiment, searches, sweep, value, to_hold) for value in values]
+    )
+
+
+def _as_given(experiment: Experiment, label: str) -> Parameters:
+    """What the user set. A plan drops an opportunity age above its interval, which a sweep may lengthen."""
+    problem = experiment.problem(label)
+    searched = problem.space if problem else {}
+    return {key: value for key, value in experiment.policies[label].parameters.items() if key not in searched}
+
+
+def _decided_cell(
+    experiment: Experiment, searches: Searches, sweep: Sweep, value: float, to_hold: dict[str, Parameters]
+) -> DecidedCell:
+    varied = varied_plant(experiment.plant, sweep.over, value)
+    believed = plant_believed(experiment, sweep.over, value)
+    retuned, held, plans = {}, {}, []
+    for label in experiment.policies:
+        setting = experiment.setting(label, sweep.over, value)
+        if sweep.retunes:
+            found = searches.get(search_name(label, sweep.over, value))
+            plan = plan_of(experiment, label, found.parameters | setting if found else setting, varied)
+            retuned[label] = DecidedPlan(plan.parameters, meets_cap=found.meets_cap if found else None)
+            plans.append(plan)
+        if label in to_hold:
+            plan = plan_of(experiment, label, to_hold[label] | setting, believed)
+            held[label] = DecidedPlan(plan.parameters)
+            plans.append(plan)
+    return DecidedCell(value, retuned, held, default_histories(varied, plans, experiment.replications))

@@ -1,0 +1,105 @@
+"""A plan in words that a planner can follow."""
+
+import math
+from dataclasses import dataclass
+
+from omopt.plant.entries import Component
+from omopt.plant.plant import Plant
+from omopt.policies.description import Description
+from omopt.text import duration, number
+
+_ROUND_DIGITS = 6  # a time with no more significant digits than this was typed, and is shown in full
+
+
+@dataclass(frozen=True)
+class PlanRow:
+    """What a plan does with one component. Infinite means none, or none that is reached within the horizon."""
+
+    component: str
+    interval: float
+    opportunity: float
+    period: float
+
+
+def plan_rows(plant: Plant, plan: Description) -> list[PlanRow]:
+    """A row for each component. A policy of the user's has none."""
+    if plan.written_in_python:
+        return []
+    parameters = plan.parameters | (plan.usual_ages or {})
+    return [_row(plant, component, plan.policy, parameters) for component in plant.components]
+
+
+def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, float]) -> PlanRow:
+    name = component.name
+    interval = min(parameters.get(f"interval.{name}", math.inf), component.max_age or math.inf)
+    opportunity = parameters.get(f"opportunity.{name}", math.inf)
+    if policy == "opportunistic" and interval < math.inf:
+        opportunity = (1 - parameters["p"]) * interval
+    period = math.inf
+    if policy == "block":
+        period = parameters[f"every.{name}"] * parameters["period"]
+    oldest = plant.horizon + component.age
+    return PlanRow(
+        component=name,
+        interval=_none_from(oldest, interval),
+        opportunity=_none_from(min(interval, oldest), opportunity),
+        period=_none_from(plant.horizon - plant.instant, period),
+    )
+
+
+def _none_from(limit: float, time: float) -> float:
+    return time if time < limit else math.inf
+
+
+def plan_in_words(plant: Plant, plan: Description) -> list[str]:
+    parameters = plan.parameters
+    lines = [f"{row.component}: {_instruction(row, plant)}" for row in plan_rows(plant, plan)]
+    if plan.written_in_python:
+        lines = [f"{key} = {number(value)}" for key, value in parameters.items() if key != "t_insp"]
+    elif plan.usual_ages is not None:
+        lines.append(
+            "These are the usual ages. The plan shifts them with the time left and with what else is replaced, "
+            "so run 'omopt advise' at each stop."
+        )
+    elif plan.policy == "opportunistic":
+        lines.append(f"That is p = {parameters['p']:.3g}: a part may go up to {parameters['p']:.0%} early.")
+    if parameters["t_insp"]:
+        reach = duration(parameters["t_insp"], plant.time_unit)
+        lines.append(
+            f"At every stop, inspect for failures in the next {reach}. Replace a "
+            "part before a failure that is foreseen, and put off one that is found sound for that long."
+        )
+    return lines
+
+
+def _instruction(row: PlanRow, plant: Plant) -> str:
+    life_limit = float(plant.life_limits[plant.positions[row.component]])
+    has_interval, has_opportunity = row.interval < math.inf, row.opportunity < math.inf
+    if row.period < math.inf:
+        by_calendar = f"replace every {_cycle(row.period, plant)} by the calendar"
+        if has_interval:
+            return f"{by_calendar}, and at {_cycle(row.interval, plant, life_limit)} old at the latest"
+        return by_calendar
+    early = "at every stop"
+    if row.opportunity:
+        early = f"from {duration(row.opportunity, plant.time_unit)} if the plant is stopped anyway"
+    if has_interval:
+        by_age = f"replace at {_cycle(row.interval, plant, life_limit)}"
+        return f"{by_age} at the latest, or {early}" if has_opportunity else by_age
+    if has_opportunity:
+        return f"no planned replacement; replace {early}"
+    return "no planned replacement; run to failure"
+
+
+def _cycle(time: float, plant: Plant, limit: float = math.inf) -> str:
+    """A round time in full. No other is rounded past `limit`, or down so that one more stop fits the horizon."""
+    shown = time
+    if float(f"{time:.{_ROUND_DIGITS}g}") != time:
+        step = 10.0 ** min(math.floor(math.log10(time)) - 2, 0)  # three digits, and whole units at the least
+        end = plant.horizon - plant.instant
+        shown = round(time / step) * step
+        if end // shown > end // time:
+            shown += step
+        if shown > limit:
+            shown -= step
+    return duration(shown, plant.time_unit, digits=_ROUND_DIGITS)

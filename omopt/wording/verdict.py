@@ -1,0 +1,89 @@
+"""Which plan to follow, what it saves, and how much better any plan could do."""
+
+import math
+
+from omopt.comparison.results import BoundFigures, RankedPlan, Results
+from omopt.text import number
+from omopt.wording.figures import COST_DIGITS, percent, span, with_interval
+
+_GAP_STEPS = 1000  # the gap is rounded up to a tenth of a percent, so that "at most" holds
+
+
+def recommendation(results: Results) -> str:
+    if results.best is None:
+        fewest = min(results.results, key=lambda plan: plan.failures.mean)
+        return none_within_cap(results, fewest)
+    best = results[results.best]
+    capped = "" if results.max_failures is None else f" with {_cap(results)}"
+    opening = f"Best plan{capped}: {best.label}, at a mean cost of {number(best.cost.mean, COST_DIGITS)}."
+    if results.best != results.baseline:
+        return f"{opening} {_against_baseline(best, results[results.baseline])}"
+    if len(results.results) > 1:
+        return f"{opening} No other plan was better."
+    return opening
+
+
+def none_within_cap(results: Results, nearest: RankedPlan) -> str:
+    return (
+        f"No plan was found with {_cap(results)} on average. The fewest is "
+        f"{number(nearest.failures.mean)}, under {nearest.label}. Raise the cap, or allow inspections."
+    )
+
+
+def _cap(results: Results) -> str:
+    noun = "failure" if results.max_failures == 1 else "failures"
+    return f"at most {results.max_failures:g} {noun}"
+
+
+def _against_baseline(best: RankedPlan, baseline: RankedPlan) -> str:
+    cost, (low, high) = best.cost.mean, best.saving.ci
+    size = number(abs(best.saving.mean), COST_DIGITS, cost)
+    if low > 0:
+        share = percent(best.saving.mean / baseline.cost.mean)
+        return f"It saves {size} ({share}) against {baseline.label}; 95% interval {span(low, high, cost)}."
+    if high < 0:
+        return f"It costs {size} more than {baseline.label}; 95% interval {span(-high, -low, cost)}."
+    return f"It cannot be told apart from {baseline.label}: the saving is {span(low, high, cost)}."
+
+
+def bound_of_run(results: Results) -> list[str]:
+    if results.bound is None:
+        return []
+    inspects = results.best is not None and results[results.best].parameters["t_insp"] > 0
+    return bound_in_words(results.bound, inspects)
+
+
+def bound_in_words(bound: BoundFigures, plan_inspects: bool = False) -> list[str]:
+    if bound.lower_bound is None:
+        return [f"There is no lower bound for this plant. {bound.declined}"]
+    sentence = f"No policy without inspections can cost less than {number(bound.lower_bound, COST_DIGITS)}"
+    if bound.gap is not None:
+        sentence += (
+            f"; this plan is at most {percent(math.ceil(_GAP_STEPS * bound.gap) / _GAP_STEPS)} above it"
+        )
+    elif plan_inspects:
+        sentence += "; this plan inspects, so it may go lower"
+    lines = [f"{sentence}."]
+    if bound.optimum is not None:
+        lines.append(f"The optimum itself is {number(bound.optimum, COST_DIGITS)}.")
+    elif bound.declined:
+        lines.append(bound.declined)
+    return lines
+
+
+def simpler_rival(results: Results) -> RankedPlan | None:
+    """The best fixed thresholds, when `lookahead` has won: what the simpler plan would cost."""
+    if results.best is None or results[results.best].usual_ages is None:
+        return None
+    for plan in results.results:
+        if plan.policy == "thresholds" and plan.meets_cap:
+            return plan
+    return None
+
+
+def price_of_simplicity(results: Results, rival: RankedPlan) -> str:
+    if rival.tied_with_best:
+        return "Fixed ages need no program at a stop, and these histories cannot show that they cost more."
+    best, behind = results.first.cost.mean, rival.behind_best
+    extra = f"{with_interval(behind, best)} ({percent(behind.mean / best)})"
+    return f"Fixed ages need no program at a stop. They cost {extra} more."
