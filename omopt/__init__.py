@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from omopt.files.plans import load_plan as load_plan
     from omopt.files.plans import save_plan as save_plan
     from omopt.files.plants import load_plant as load_plant
+    from omopt.fitting.component_fit import ComponentFit as ComponentFit
+    from omopt.fitting.fit import Fits as Fits
     from omopt.fitting.fit import fit as fit
     from omopt.planning.advice import Advice as Advice
     from omopt.planning.advice import advise as advise
@@ -77,6 +79,8 @@ _HOMES = {
     "Outcome": "simulation.outcome",
     "Tuned": "tuning.tune",
     "Verification": "studies.verifying",
+    "Fits": "fitting.fit",
+    "ComponentFit": "fitting.component_fit",
 }
 
 __all__ = list(_HOMES)

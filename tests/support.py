@@ -1,6 +1,7 @@
 """Plants and checks that several tests share."""
 
 import math
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import omopt
 
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
+FIXTURES = ROOT / "tests" / "fixtures"
 SIGMAS = 4  # a correct figure fails one such check in 16,000
 
 
@@ -133,3 +135,10 @@ def in_other_unit(plant, factor):
     ]
     inspection = {"margin": plant.inspection.margin * factor}
     return plant.replace(horizon=plant.horizon * factor, components=components, inspection=inspection)
+
+
+def stored_run(format_version, folder):
+    """A run as it was recorded when that format was new: with a page, two sweeps and free inspections."""
+    with zipfile.ZipFile(FIXTURES / f"whole-run-format-{format_version}.zip") as archive:
+        archive.extractall(folder)
+    return folder

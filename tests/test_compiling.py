@@ -3,6 +3,7 @@
 A damaged cache is rebuilt, and NUMBA_DISABLE_JIT=1 gives the same numbers.
 """
 
+import json
 import os
 import shutil
 import subprocess
@@ -111,3 +112,30 @@ def test_without_compilation_the_numbers_are_the_same(tmp_path):
     assert (plain[0], with_numba[0]) == ("False", "True")
     assert plain[1] == "[0, 2, 62]"
     assert plain[1:] == with_numba[1:]
+
+
+EVERY_ENGINE = """
+import json
+import omopt
+from omopt.policies.catalogue import POLICIES
+from tests.support import random_plant, random_policy
+
+cases = [(seed, None, kind) for seed, kind in enumerate(POLICIES)] + [(1, 18, "thresholds"), (2, 17, "lookahead")]
+costs = []
+for seed, size, kind in cases:
+    plant = random_plant(seed, size)
+    costs.append(omopt.simulate(plant, random_policy(seed, plant, kind), replications=4).cost.mean)
+print(json.dumps(costs))
+"""
+
+
+@pytest.mark.slow
+def test_without_compilation_every_policy_costs_the_same():
+    def costs(disabled):
+        environment = os.environ | {"NUMBA_DISABLE_JIT": disabled, "PYTHONPATH": str(ROOT)}
+        line = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_ENGINE]
+        ended = subprocess.run(line, env=environment, capture_output=True, text=True)
+        assert ended.returncode == 0, ended.stderr
+        return json.loads(ended.stdout)
+
+    assert costs("1") == pytest.approx(costs("0"), rel=1e-9)

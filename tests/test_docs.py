@@ -6,9 +6,9 @@ their names. In a console block the commands run, and the other lines must be in
 """
 
 import doctest
+import inspect
 import re
 import shlex
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -64,7 +64,22 @@ def test_every_public_name_is_documented():
     assert [name for name in omopt.__all__ if not re.search(rf"(omopt\.|`){name}\b", manual)] == []
 
 
-@pytest.mark.parametrize("module", ["omopt.plant.plant", "omopt.policies.opportunistic", "omopt.fitting.fit"])
-def test_the_examples_in_docstrings_run(module):
-    failed, attempted = doctest.testmod(import_module(module))
+@pytest.mark.parametrize("name", omopt.__all__)
+def test_help_on_a_public_name_explains_it_with_an_example_that_runs(name, command):
+    command("init")
+    public = getattr(omopt, name)
+    text = inspect.getdoc(public)
+    if inspect.isfunction(public):
+        explained = re.findall(r"^    \**(\w+):", text, re.MULTILINE)
+        signature = inspect.signature(public)
+        assert [argument for argument in signature.parameters if argument not in explained] == []
+        assert "Returns:" in text or signature.return_annotation is None
+    examples = doctest.DocTestParser().get_doctest(text, {"omopt": omopt}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples)
     assert attempted and not failed
+
+
+def test_what_a_public_function_returns_is_public():
+    functions = [getattr(omopt, name) for name in omopt.__all__ if inspect.isfunction(getattr(omopt, name))]
+    returned = {inspect.signature(function).return_annotation for function in functions} - {None}
+    assert [kind for kind in returned if getattr(omopt, kind.__name__, None) is not kind] == []

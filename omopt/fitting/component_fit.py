@@ -16,7 +16,26 @@ FEW_FAILURES = 10  # below this, intervals from the curvature of the likelihood 
 
 @dataclass(frozen=True)
 class ComponentFit:
-    """`lifetime` is ready for a Component. `ci` has each parameter's 95% interval."""
+    """One component in `Fits`.
+
+    Attributes:
+        name: The component's.
+        lifetime: Ready for a `Component`.
+        ci: Each parameter's 95% interval.
+        failures: The number of lives that ended in one.
+        censored: The number that did not.
+        log_likelihood: At the estimate.
+        aicc: Of each family that could be fitted; infinite where the sample is too small.
+        wears_out: Whether the data show it.
+        warnings: What to know before trusting the fit.
+
+    Example:
+        >>> import omopt, pandas
+        >>> lives = pandas.DataFrame({"time": [1, 2, 3, 5, 8, 8], "event": [1, 1, 1, 1, 1, 0], "component": "seal"})
+        >>> seal = omopt.fit(lives)["seal"]
+        >>> seal.failures, seal.censored, seal.wears_out
+        (5, 1, False)
+    """
 
     name: str
     lifetime: Lifetime
@@ -24,8 +43,8 @@ class ComponentFit:
     failures: int
     censored: int
     log_likelihood: float
-    aicc: dict[str, float]  # of each family that could be fitted; infinite where the sample is too small
-    wears_out: bool  # whether the data show it
+    aicc: dict[str, float]
+    wears_out: bool
     warnings: tuple[str, ...]
     _sample: Sample = field(repr=False, compare=False)
 

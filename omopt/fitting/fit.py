@@ -31,7 +31,19 @@ _MOST_REASONS = 20
 
 @dataclass(frozen=True)
 class Fits:
-    """The fit of each component, also by name: `fits["seal"]`. `no_estimate` says why one has none."""
+    """What `fit` returns. `fits["seal"]` is one component's fit, and a loop gives them all.
+
+    Attributes:
+        components: A `ComponentFit` for each component that has an estimate.
+        no_estimate: By name, why each of the others has none.
+        time_unit: Of the lifetimes, if it is known.
+
+    Example:
+        >>> import omopt, pandas
+        >>> lives = pandas.DataFrame({"time": [1, 2, 3, 5, 8, 8], "event": [1, 1, 1, 1, 1, 0], "component": "seal"})
+        >>> omopt.fit(lives).to_frame()["failures"].tolist()
+        [5]
+    """
 
     components: tuple[ComponentFit, ...]
     no_estimate: dict[str, str]
@@ -115,13 +127,32 @@ def fit(
 ) -> Fits:
     """Fit a lifetime to each component, from a table of lifetimes or a log of replacements.
 
-    The arguments are the options of `omopt fit`. The intervals rest on large-sample theory, and are too
-    narrow with fewer than about ten failures. Raises InputError if no component has an estimate.
+    The intervals rest on large-sample theory, and are too narrow with fewer than about ten failures.
 
-    >>> import pandas as pd
-    >>> lives = pd.DataFrame({"time": [1, 2, 3, 5, 8], "event": 1, "component": "seal"})
-    >>> round(fit(lives)["seal"].lifetime.shape, 4)
-    1.5979
+    Args:
+        data: A CSV file, a workbook or a DataFrame.
+        distribution: `weibull`, `gamma`, `lognormal`, `exponential`, or `best` for the lowest AICc.
+        failures: A second log, of the failures, where `data` lists all replacements.
+        since: The date from which the log is complete.
+        until: The date on which it ends.
+        time_unit: Of the fitted lifetimes.
+        columns: Which header is which, as in `{"time": "Hours run"}`, where the headers do not show it.
+        sheet: The workbook's sheet to read.
+        decimal: `point` or `comma`, for a file that does not show it.
+        date_order: `dmy`, `mdy` or `ymd`, likewise.
+        encoding: Likewise.
+
+    Returns:
+        The `Fits`, with a lifetime and its intervals for each component.
+
+    Raises:
+        InputError: If the records cannot be read, or no component has an estimate.
+
+    Example:
+        >>> import omopt, pandas
+        >>> lives = pandas.DataFrame({"time": [1, 2, 3, 5, 8, 8], "event": [1, 1, 1, 1, 1, 0], "component": "seal"})
+        >>> round(omopt.fit(lives)["seal"].lifetime.shape, 2)
+        1.32
     """
     families = families_for(distribution)
     options = TableOptions(decimal, date_order, encoding, dict(columns or {}))

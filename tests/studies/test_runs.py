@@ -1,5 +1,9 @@
+import errno
 import json
+import os
+import shlex
 import shutil
+import sys
 
 import optuna
 import pytest
@@ -8,7 +12,7 @@ from scipy import stats
 
 import omopt
 from omopt.studies.folder import locked
-from tests.support import CONFIGS, ROOT, part, plant_of
+from tests.support import CONFIGS, part, plant_of
 
 STUDY = {
     "plant": CONFIGS / "pair.toml",
@@ -124,40 +128,6 @@ def test_a_folder_from_a_newer_version(folder, command, verb):
     assert "newer version of omopt" in command(verb, folder, status=2).err
 
 
-def test_verify_finds_an_altered_figure_and_names_versions(folder, command):
-    assert command("verify", folder, "--json").json["ok"]
-    results, manifest = (
-        json.loads((folder / name).read_text()) for name in ("results.json", "manifest.json")
-    )
-    results["results"][0]["cost"]["mean"] *= 1 + 1e-8
-    manifest["versions"]["numpy"] = "1.0"
-    (folder / "results.json").write_text(json.dumps(results))
-    (folder / "manifest.json").write_text(json.dumps(manifest))
-    out = command("verify", folder, status=1).out
-    assert "results[thresholds].cost.mean" in out
-    assert "numpy 1.0 ->" in out
-
-
-@pytest.mark.parametrize(
-    ("name", "old", "new"), [("plant.toml", "600.0", "601.0"), ("plans/age.toml", "t_insp = 0", "t_insp = 1")]
-)
-def test_verify_finds_an_edited_file(folder, command, name, old, new):
-    (folder / name).write_text((folder / name).read_text().replace(old, new))
-    assert name in command("verify", folder, status=1).out
-
-
-def test_a_run_in_format_1_opens_whole(tmp_path, command):
-    folder = shutil.copytree(ROOT / "tests/fixtures/run-format-1", tmp_path / "old")
-    assert omopt.verify(folder).differences == []
-    command("report", folder)
-    run = omopt.Run(folder)
-    assert run.plant.name in (folder / "report.html").read_text()
-    for result in run.results:
-        again = omopt.simulate(run.plant, run.plan(result["label"]), replications=result["replications"])
-        assert again.cost.mean == pytest.approx(result["cost"]["mean"], rel=1e-9)
-    assert "Nothing was computed again" in command("run", folder).err
-
-
 def test_the_dashboard_opens_the_journal(finished):
     study = optuna.load_study(study_name="thresholds", storage=get_storage(str(finished / "journal.log")))
     logged = [json.loads(line) for line in (finished / "trials.jsonl").read_text().splitlines()]
@@ -216,3 +186,41 @@ def test_a_bad_study_is_refused_before_it_starts(tmp_path, change, words):
     with pytest.raises(omopt.InputError, match=words):
         omopt.run(STUDY | change, out=tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize("name", [".DS_Store", "desktop.ini", "Desktop.ini", "Thumbs.db", "._plans"])
+def test_what_a_file_manager_leaves_behind_is_no_content(tmp_path, name, monkeypatch):
+    monkeypatch.setattr("omopt.studies.running.write_outputs", lambda run: None)
+    (tmp_path / name).write_text("theirs")
+    assert omopt.run(STUDY | {"policies": [{"policy": "age"}]}, out=tmp_path).best == "age"
+    assert (tmp_path / name).read_text() == "theirs"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fcntl")
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.EIO])
+def test_a_folder_that_cannot_be_locked_is_named(command, monkeypatch, code):
+    def refuse(*arguments):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    message = command("tune", CONFIGS / "pair.toml", "--out", "on-a-share", status=1).err
+    assert "on-a-share: cannot be locked" in message
+    assert "local disk with --out" in message
+
+
+def test_compare_takes_a_policy_in_a_file(command, tmp_path):
+    (tmp_path / "mine.py").write_text(POLICY)
+    compare = ("compare", CONFIGS / "pair.toml", "age", "mine.py:Mine", "--replications", 100)
+    assert "--allow-code" in command(*compare, status=2).err
+    assert not (tmp_path / "ran").exists()
+    results = command(*compare, "--allow-code", "--json").json["results"]
+    assert {result["label"] for result in results} == {"age", "Mine"}
+    assert 'Did you mean "age"' in command("compare", CONFIGS / "pair.toml", "aeg", status=2).err
+
+
+def test_a_printed_command_can_be_pasted(folder, tmp_path):
+    spaced = folder.rename(tmp_path / "my run")
+    unfinish(spaced, [])
+    with pytest.raises(omopt.InputError) as caught:
+        omopt.Run(spaced)
+    assert shlex.split(str(caught.value).partition("Go on with it: ")[2]) == ["omopt", "run", str(spaced)]
