@@ -52,7 +52,7 @@ class Trials:
         self.plant = problem.plant
         self.workers = workers
         if runs_in_python(problem.policy):
-            self.workers = Workers(1)  # the Python loop holds the GIL
+            self.workers = Workers(1)  # the stepwise engine holds the GIL
         self.done: list[Trial] = []
         self.finalists: list[Values] = []  # where stages have settled; the choice looks at these too
         self.replayed_exactly = True
