@@ -97,15 +97,17 @@ def bound_on_grid(plant: Plant, grid: BoundGrid) -> Bound:
 def _lower_bound(plant: Plant, grid: BoundGrid) -> float:
     """What the shutdowns cost anyway, and what each component costs by itself at the best prices."""
 
-    def on_grid(index: int, cells: float) -> LoneGrid:
+    def on_grid(index: int, cells: float, *, strict: bool) -> LoneGrid:
         component = plant.components[index]
-        return lone_grid(plant, component, steps_within(plant, component, cells, grid.most_steps))
+        steps = steps_within(plant, component, cells, grid.most_steps)
+        return lone_grid(plant, component, steps, strict=strict)
 
     def lone_cost(lone: LoneGrid, index: int, planned: float, extra: float) -> float:
         failure = planned + extra + plant.surpluses[index]
         return least_cost(lone, planned, failure, in_shutdown=plant.graph.cheapest_arcs[index])
 
-    coarse = [on_grid(index, grid.price_cells) for index in range(len(plant.names))]
+    # Any prices give a true bound. A strict grid would find others, and change true bounds in stored runs.
+    coarse = [on_grid(index, grid.price_cells, strict=False) for index in range(len(plant.names))]
 
     def coarse_cost(index: int, planned: float, extra: float) -> float:
         return lone_cost(coarse[index], index, planned, extra)
@@ -114,5 +116,5 @@ def _lower_bound(plant: Plant, grid: BoundGrid) -> float:
     times, fixed_costs = plant.calendar
     total = float((fixed_costs * np.exp(-plant.discount_intensity * times)).sum())
     for index, (planned, extra) in enumerate(zip(*prices, strict=True)):
-        total += lone_cost(on_grid(index, grid.bound_cells), index, planned, extra)
+        total += lone_cost(on_grid(index, grid.bound_cells, strict=True), index, planned, extra)
     return total

@@ -5,7 +5,7 @@ in, at the end of that step; and a part that is replaced as planned within a ste
 start never costs more, so no real policy does better.
 
 A time on the line between two steps belongs to either, as rounding has it. That matters only where a life
-limit falls on a shutdown: see `_shutdown_steps`.
+limit falls on a shutdown: see `_steps_before_shutdowns`.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
+from omopt.arrays import Flags, Floats, Ints
 from omopt.compiling import compiled
 from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import Plant
@@ -62,16 +62,23 @@ def steps_within(plant: Plant, component: Component, cells: float, most_steps: i
     return min(int(math.sqrt(cells / share_in_use)), most_steps)
 
 
-def lone_grid(plant: Plant, component: Component, steps: int) -> LoneGrid:
-    """The component on a grid that divides the horizon into so many steps."""
+def lone_grid(plant: Plant, component: Component, steps: int, *, strict: bool) -> LoneGrid:
+    """The component on a grid that divides the horizon into so many steps.
+
+    Only a `strict` grid gives a lower bound where a life limit falls on a shutdown.
+    """
     new = _life_from(0.0, plant, component, steps)
     first = _life_from(component.age, plant, component, steps)
+    at_shutdown = np.zeros(steps, dtype=np.bool_)
+    at_shutdown[_shutdown_steps(plant, steps)] = True
+    if strict:
+        at_shutdown[_steps_before_shutdowns(plant, steps, new, first)] = True
     return LoneGrid(
         chance=new.chance,
         first_chance=first.chance,
         limited=new.limited,
         first_limited=first.limited,
-        at_shutdown=_shutdown_steps(plant, steps, new, first),
+        at_shutdown=at_shutdown,
         discount=math.exp(-plant.discount_intensity * (plant.horizon / steps)),
     )
 
@@ -94,22 +101,24 @@ def _life_from(age: float, plant: Plant, component: Component, steps: int) -> _L
     return _Life(chance, limited, ends_on_a_line)
 
 
-def _shutdown_steps(plant: Plant, steps: int, new: _Life, first: _Life) -> Flags:
-    """The steps in which a replacement can share a shutdown.
+def _shutdown_steps(plant: Plant, steps: int) -> Ints:
+    """The step in which each shutdown falls."""
+    step = plant.horizon / steps
+    return np.minimum(plant.calendar[0] // step, steps - 1).astype(int)
+
+
+def _steps_before_shutdowns(plant: Plant, steps: int, new: _Life, first: _Life) -> Ints:
+    """The steps at whose very end a life limit can fall on a shutdown.
 
     A life that ends on a line of the grid ends in the step before that line, while a shutdown at the same
     instant may fall in the step after it. The part would then pay for a stop of its own, which no real plan
     does. So a shutdown on such a line counts in both steps.
     """
     step, times = plant.horizon / steps, plant.calendar[0]
-    own_steps = np.minimum(times // step, steps - 1).astype(int)
-    at_shutdown = np.zeros(steps, dtype=np.bool_)
-    at_shutdown[own_steps] = True
-
     lines = np.rint(times / step).astype(int)  # line k lies between the steps k - 1 and k
     on_a_line = (lines > 0) & (np.abs(times - lines * step) <= _INSTANTS_ON_A_LINE * plant.instant)
     # The lines at which a replacement counts in the step before.
-    early_lines = lines[on_a_line & (own_steps < lines)]
+    early_lines = lines[on_a_line & (_shutdown_steps(plant, steps) < lines)]
     if first.ends_on_a_line:
         early_lines = np.append(early_lines, len(first.chance))
     if new.ends_on_a_line:
@@ -118,8 +127,7 @@ def _shutdown_steps(plant: Plant, steps: int, new: _Life, first: _Life) -> Flags
         reached = np.isin(lines % life, early_lines % life)
     else:
         reached = np.isin(lines, early_lines)
-    at_shutdown[lines[on_a_line & reached] - 1] = True
-    return at_shutdown
+    return lines[on_a_line & reached] - 1
 
 
 def later_start_is_no_worse(plant: Plant, component: Component) -> bool:

@@ -147,7 +147,7 @@ def test_a_life_limit_on_a_yearly_shutdown_needs_no_stop_of_its_own():
     assert omopt.bound(plant).lower_bound == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("steps", [120, 997, 1200])
+@pytest.mark.parametrize("steps", [96, 120, 997])  # lines that are exact, rounded, and elsewhere
 @pytest.mark.parametrize(
     ("life", "age", "shutdowns", "own_stops", "shared_stops"),
     [
