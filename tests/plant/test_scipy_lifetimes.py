@@ -74,7 +74,9 @@ def test_no_age_beats_the_renewal_interval(name, shapes):
 @pytest.mark.parametrize(("name", "shapes"), every_distribution())
 def test_failures_are_those_of_scipys_own_sampler(name, shapes):
     law = frozen(name, shapes)
-    failure_times = law.rvs((HISTORIES, 40), random_state=np.random.default_rng(0)).cumsum(axis=1)
+    # Scaled afterwards, since wrapcauchy's sampler wraps its scaled values too.
+    standard = law.dist.rvs(*shapes, size=(HISTORIES, 40), random_state=np.random.default_rng(0))
+    failure_times = law.kwds["scale"] * standard.cumsum(axis=1)
     assert failure_times[:, -1].min() > HORIZON
     costs = (1 + SURPLUS) * (failure_times < HORIZON).sum(axis=1)
 
@@ -88,7 +90,10 @@ def test_failures_are_those_of_scipys_own_sampler(name, shapes):
 def test_lookahead_costs_no_less_than_the_bound(name, shapes):
     plant = plant_of(part(lifetime=frozen(name, shapes), surplus=SURPLUS), horizon=HORIZON)
     cost = omopt.simulate(plant, omopt.Lookahead(), replications=HISTORIES).cost
-    assert 0 < omopt.bound(plant).lower_bound <= cost.mean + SIGMAS * error_of(cost, HISTORIES)
+    # The standard error knows nothing of a failure so rare that no history has it. One that is expected
+    # 10 times is missed once in 22,000.
+    unseen = 10 * (1 + SURPLUS) / HISTORIES
+    assert 0 < omopt.bound(plant).lower_bound <= cost.mean + SIGMAS * error_of(cost, HISTORIES) + unseen
 
 
 class Inconsistent(stats.rv_continuous):
