@@ -26,6 +26,7 @@ _HALVINGS = 60  # enough for the 53 bits of a float
 _CHECKED_HAZARDS = np.array([0.001, 0.1, 0.4, 1.0, 3.0, 7.0, 12.0])  # all but six parts in a million
 _CHECKED_ERROR = 0.01  # far above rounding: only a broken distribution is refused
 _NUDGE = 1e-9  # of an age
+_REMEDY = "Check its parameters, or use a Weibull, gamma or lognormal lifetime that is close to it."
 
 _warnings_lock = threading.RLock()  # the filters of `warnings` are shared by all threads
 
@@ -139,7 +140,7 @@ class ScipyDistribution:
             share = -math.expm1(-_CHECKED_HAZARDS[~sound][0])
             raise ValueError(
                 f"scipy cannot compute the age by which {100 * share:.6g}% of parts with this distribution have "
-                "failed. Check its parameters, or use a Weibull, gamma or lognormal lifetime that is close to it."
+                f"failed. {_REMEDY}"
             )
 
 
@@ -169,7 +170,12 @@ def check_as_lifetime(frozen: Any) -> None:
             f"scipy finds each lifetime of {frozen.dist.name} by a search, which makes simulation very slow. "
             "A Weibull, gamma or lognormal lifetime that is close to it is far quicker."
         )
-    scipy_distribution(frozen).check()
+    try:
+        scipy_distribution(frozen).check()
+    except (ArithmeticError, IndexError, RuntimeError, TypeError) as error:
+        raise ValueError(
+            f"scipy fails on this distribution ({type(error).__name__}: {error}). {_REMEDY}"
+        ) from error
 
 
 def _has_no_formula_for_quantiles(frozen: Any) -> bool:

@@ -106,6 +106,11 @@ class Inconsistent(stats.rv_continuous):
         return np.where(q < 0.9, -np.log1p(-q), np.nan)
 
 
+class Overflowing(Inconsistent):
+    def _ppf(self, q):
+        raise OverflowError("too large")
+
+
 @pytest.mark.parametrize(
     ("law", "words"),
     [
@@ -114,6 +119,7 @@ class Inconsistent(stats.rv_continuous):
         (stats.gamma, "with its parameters"),
         (stats.poisson(3), "continuous"),
         (Inconsistent(a=0)(), "cannot compute the age"),
+        (Overflowing(a=0)(), "scipy fails on this distribution .OverflowError"),
     ],
 )
 def test_what_cannot_be_a_lifetime_is_refused(law, words):
