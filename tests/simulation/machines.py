@@ -101,7 +101,8 @@ class Machines:
         home.mkdir()
         if install:
             install(home)
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(home), str(PACKAGE.parent)])}
+        path = [str(home), str(PACKAGE.parent), os.environ.get("PYTHONPATH", "")]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(path)}
         command = [sys.executable, "-m", "dask", *arguments, *ONLY_LOCAL]
         self.processes.append(psutil.Popen(command, cwd=home, env=environment, stderr=subprocess.DEVNULL))
         return self.processes[-1]

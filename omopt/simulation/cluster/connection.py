@@ -12,7 +12,12 @@ from typing import Any
 
 from omopt.errors import InputError, OutsideError
 from omopt.simulation.cluster.inspection import inspect_scheduler, inspect_workers
-from omopt.simulation.cluster.installation import installed_here, require_same_dask
+from omopt.simulation.cluster.installation import (
+    Installation,
+    installed_here,
+    other_libraries,
+    require_same_dask,
+)
 from omopt.simulation.cluster.running import Cluster
 from omopt.simulation.cluster.watch import Watch
 
@@ -44,8 +49,9 @@ def connect(address: str) -> Iterator[Cluster]:
             watch = Watch(client, address)
             inspect_scheduler(client, watch, address)
             _wait_for_a_worker(watch, address)
-            for difference in inspect_workers(client, watch):
-                logger.warning(difference)
+            by_worker = inspect_workers(client, watch)
+            for notice in other_libraries(by_worker, installed_here()):
+                logger.warning(notice)
             yield Cluster(client, watch)
         finally:
             with suppress(Exception):  # the scheduler may be gone, and that has been reported
@@ -71,36 +77,34 @@ def _open_client(address: str) -> Any:
     from distributed.versions import VersionMismatchWarning
 
     try:
+        if isinstance(address, str):  # Dask's client also takes a cluster object
+            require_same_dask(f"the scheduler at {address}", _scheduler_versions(address), installed_here())
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VersionMismatchWarning)  # the inspection says what matters
             return _in_time(lambda: Client(address, timeout=_PATIENCE, set_as_default=False))
+    except OutsideError:
+        raise
     except ValueError as error:
         raise InputError(
             f'scheduler: expected an address such as tcp://HOST:8786, got "{address}" ({error}).'
         ) from None
-    except OSError:
-        pass
-    except Exception:
-        # Something answered, in a way that this Dask does not expect.
-        _refuse_another_dask(address)
-    raise OutsideError(
-        f"no Dask scheduler answered at {address}. Check the address, and that `dask scheduler` runs there."
-    )
+    except (OSError, RuntimeError, TypeError, KeyError):  # the last ones, from something that is no scheduler
+        raise OutsideError(
+            f"no Dask scheduler answered at {address}. Check the address, and that `dask scheduler` runs there."
+        ) from None
 
 
-def _refuse_another_dask(address: str) -> None:
-    """A scheduler that cannot serve this client still tells its versions."""
+def _scheduler_versions(address: str) -> Installation:
+    """Asked without a client, which cannot connect to every version of Dask."""
     from distributed import Security, rpc
 
-    async def ask() -> Any:
-        async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
-            return await asyncio.wait_for(scheduler.versions(), _PATIENCE)
+    async def ask() -> Installation:
+        encryption = Security().get_connection_args("client")
+        async with rpc(address, timeout=_PATIENCE, connection_args=encryption) as scheduler:
+            versions = await scheduler.versions()
+        return versions["packages"]
 
-    try:
-        theirs = _in_time(lambda: asyncio.run(ask()))["packages"]
-    except Exception:  # then it is no scheduler
-        return
-    require_same_dask(f"the scheduler at {address}", theirs, installed_here())
+    return _in_time(lambda: asyncio.run(ask()))
 
 
 def _in_time(function: Callable[[], Any]) -> Any:

@@ -38,7 +38,8 @@ def question_parcel() -> bytes:
 
 def work_parcel(function: Callable[..., Any], tasks: Sequence[Task]) -> bytes:
     """A parcel that opens into the pickled list of `function(*task)` for each task."""
-    import cloudpickle  # unlike pickle, it can send a class from a user's script
+    # Unlike pickle, it can send a class from a user's script.
+    import cloudpickle  # type: ignore[import-untyped]
 
     try:
         work = cloudpickle.dumps((function, tasks))

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TypeVar
 from uuid import uuid4
 
 from omopt.errors import OutsideError
-from omopt.simulation.cluster.inspection import inspect_workers
+from omopt.simulation.cluster.inspection import inspect_workers, inspect_workers_dask
 from omopt.simulation.cluster.installation import failed_import
 from omopt.simulation.cluster.parcels import Messenger, Task, work_parcel
 from omopt.simulation.cluster.watch import GO_ON, WHY_WORKERS_END, Watch
@@ -28,6 +28,12 @@ class _Sent:
     on_cluster: Any  # Dask's future
     fetched: Future[bytes]
 
+    @property
+    def has_failed(self) -> bool:
+        if not self.fetched.done():
+            return False
+        return self.fetched.cancelled() or self.fetched.exception() is not None
+
 
 class Cluster:
     """A connected Dask cluster. Dask gives a lost worker's tasks to another, so a task may run twice."""
@@ -35,6 +41,7 @@ class Cluster:
     def __init__(self, client: Any, watch: Watch) -> None:
         self._client, self._watch = client, watch
         self._listeners: dict[str, Callable[..., None]] = {}
+        self._known_workers = set(watch.threads)
 
     def map_small(self, function: Callable[..., Result], tasks: Sequence[Task]) -> Iterator[Result]:
         """The results of `function(*task)`, in order. The tasks travel in bundles, a few at a time."""
@@ -68,7 +75,7 @@ class Cluster:
             listener(*pickle.loads(message["arguments"]))
 
     def _enough_bundles(self) -> int:
-        return _BUNDLES_PER_THREAD * max(self._watch.threads, 1)
+        return _BUNDLES_PER_THREAD * max(sum(self._watch.threads.values()), 1)
 
     def _results(
         self, function: Callable[..., Result], bundles: Sequence[Sequence[Task]], at_once: Callable[[], int]
@@ -94,18 +101,25 @@ class Cluster:
         except Exception:
             self._watch.count_threads()  # raises the clearer error, if the scheduler is the cause
             raise
-        return _Sent(on_cluster, self._watch.start(_fetch(on_cluster)))
+        return _Sent(on_cluster, self._watch.start(lambda: on_cluster))
 
     def _wait_for_first(self, under_way: Sequence[_Sent]) -> None:
         """A failure of any bundle ends the wait: the first one may have hours to go."""
         while True:
             first_is_done = under_way[0].fetched.done()
             for sent in under_way:
-                if sent.fetched.done() and (sent.fetched.cancelled() or sent.fetched.exception()):
+                if sent.has_failed:
                     self._raise_failure(sent)
             if first_is_done:
                 return
             self._watch.wait()
+            self._inspect_newcomers()
+
+    def _inspect_newcomers(self) -> None:
+        """A task checks its own worker, but one with another Dask may be unable to start it."""
+        if not self._known_workers.issuperset(self._watch.threads):
+            self._known_workers.update(self._watch.threads)
+            inspect_workers_dask(self._client, self._watch)
 
     def _raise_failure(self, sent: _Sent) -> NoReturn:
         from distributed import KilledWorker
@@ -128,7 +142,3 @@ class Cluster:
         if isinstance(error, ImportError):
             raise failed_import("a worker", error) from error
         raise error  # the task's own, as in a local run
-
-
-async def _fetch(on_cluster: Any) -> bytes:
-    return await on_cluster

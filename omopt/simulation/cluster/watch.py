@@ -5,7 +5,7 @@ No task has a time limit. Only the scheduler has: it must keep answering, and mu
 
 import asyncio
 import time
-from collections.abc import Callable, Coroutine
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -19,26 +19,30 @@ PATIENCE_FOR_WORKERS = 30  # seconds for a cluster that has lost them all to get
 _TRIES = 3  # a single try could run out merely because this machine was suspended
 
 GO_ON = "and run this again: a recorded run goes on from its trials."
-WHY_WORKERS_END = "Their logs say why: it can be too little memory, or a policy that crashes Python."
+WHY_WORKERS_END = "Their logs say why: too little memory, say, or a policy that crashes, or another Dask."
 
 
 class Watch:
     """Waits in the caller's thread, while Dask's client works in a thread of its own.
 
     Attributes:
-        threads: How many threads the workers had together, when the scheduler was last asked.
+        threads: How many threads each worker had, by its address, when the scheduler was last asked.
     """
 
     def __init__(self, client: Any, address: str) -> None:
-        self.threads = 0
+        self.threads: dict[str, int] = {}
         self._client, self._address = client, address
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._last_pulse = time.monotonic()
         self._pulses_without_workers = 0
 
-    def start(self, request: Coroutine[Any, Any, Any]) -> Future[Any]:
-        """Start a request of the client's in the background. Its end wakes `wait`."""
-        answer = asyncio.run_coroutine_threadsafe(request, self._client.loop.asyncio_loop)
+    def start(self, request: Callable[[], Awaitable[Any]]) -> Future[Any]:
+        """Make a request in the client's thread, where its methods do not block. The answer wakes `wait`."""
+
+        async def ask() -> Any:
+            return await request()
+
+        answer = asyncio.run_coroutine_threadsafe(ask(), self._client.loop.asyncio_loop)
         answer.add_done_callback(lambda _: self.post(lambda: None))
         return answer
 
@@ -63,21 +67,20 @@ class Watch:
         """Ask the scheduler how many threads its workers have."""
         for _ in range(_TRIES):
             if self._client.status != "running":
-                raise self.lost_scheduler()
+                raise self._lost_scheduler()
             try:
-                by_worker = self._client.nthreads(callback_timeout=PATIENCE_FOR_SCHEDULER / _TRIES)
+                self.threads = self._client.nthreads(callback_timeout=PATIENCE_FOR_SCHEDULER / _TRIES)
             except TimeoutError:
                 continue
             except (OSError, RuntimeError, AttributeError):  # the last, if the client has just closed itself
-                raise self.lost_scheduler() from None
-            self.threads = sum(by_worker.values())
-            return self.threads
+                raise self._lost_scheduler() from None
+            return sum(self.threads.values())
         raise OutsideError(
             f"the scheduler at {self._address} has not answered for {PATIENCE_FOR_SCHEDULER} s. "
             f"Check the network or restart the cluster, {GO_ON}"
         )
 
-    def lost_scheduler(self) -> OutsideError:
+    def _lost_scheduler(self) -> OutsideError:
         return OutsideError(
             f"the cluster lost its scheduler at {self._address}. Start it and its workers, {GO_ON}"
         )
