@@ -1,21 +1,9 @@
-"""Typed values to and from JSON. JSON has no infinity, so that is written as null."""
+"""Typed values as JSON. JSON has no infinity, so that is written as null."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator
-
-
-def _null_as(infinity: float) -> BeforeValidator:
-    return BeforeValidator(lambda value: infinity if value is None else value)
-
-
-# For the fields of dataclasses that are read back from JSON.
-MayBeInfinite = Annotated[float, _null_as(math.inf)]
-Interval = tuple[Annotated[float, _null_as(-math.inf)], MayBeInfinite]
-Parameters = dict[str, Annotated[float | int, _null_as(math.inf)]]
+from typing import Any
 
 
 def as_plain(value: Any) -> Any:

@@ -20,7 +20,7 @@ def test_the_first_run_is_announced_and_cached_without_writing_to_the_install(tm
         ROOT / "omopt", tmp_path / "site/omopt", ignore=shutil.ignore_patterns("__pycache__")
     )
     # Permissions do not bind root. A file in the place of each __pycache__ binds everyone.
-    for folder in [install, *(path for path in install.iterdir() if path.is_dir())]:
+    for folder in [install, *(path for path in list(install.rglob("*")) if path.is_dir())]:
         (folder / "__pycache__").touch()
     before = sorted(install.rglob("*"))
     environment = os.environ | {"PYTHONPATH": str(install.parent), "HOME": str(tmp_path)}

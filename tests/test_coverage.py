@@ -21,7 +21,7 @@ class WithNewKey(omopt.Plant):
 
 @pytest.fixture
 def unforeseen(pair):
-    return WithNewKey(**dict(pair), crews_on_strike=1)
+    return WithNewKey(**pair.model_dump(), crews_on_strike=1)
 
 
 @pytest.mark.parametrize("module", SHORTCUTS, ids=lambda module: module.__name__)

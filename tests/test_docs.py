@@ -32,13 +32,15 @@ def assert_shown(expected, output, exactly):
             assert any(re.fullmatch(pattern, found) for found in lines), f"{line}\nis not in\n{output}"
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text(encoding="utf-8"))], ids=lambda p: p.name
+)
 def test_the_examples_run_and_print_what_the_page_shows(page, command):
     command("init")
     names = {}
-    for language, text in BLOCK.findall(page.read_text()):
+    for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if named := re.match(r"# (\S+\.(toml|py))\n", text):
-            Path(named[1]).write_text(text)
+            Path(named[1]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
         elif language == "console":
@@ -51,16 +53,16 @@ def test_the_examples_run_and_print_what_the_page_shows(page, command):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
 def test_every_public_name_is_documented():
-    manual = "".join(page.read_text() for page in PAGES)
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [name for name in omopt.__all__ if not re.search(rf"(omopt\.|`){name}\b", manual)] == []
 
 

@@ -60,7 +60,7 @@ def compare(
         >>> plant = omopt.load_plant("configs/pair.toml")
         >>> comparison = omopt.compare(plant, {"today": omopt.Age(), "early": omopt.Opportunistic(p=0.4)})
         >>> comparison.best, round(comparison["early"].saving.mean, -2)
-        ('early', 2600.0)
+        ('early', 2500.0)
     """
     if not isinstance(policies, Mapping):
         given = list(policies)

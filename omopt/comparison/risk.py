@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import bdtrik
 
 from omopt.arrays import Floats
+from omopt.json_types import Interval
 from omopt.simulation.estimate import TAIL, estimate
-from omopt.strict_json import Interval
 
 LEVEL = 0.95
 

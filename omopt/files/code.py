@@ -69,13 +69,14 @@ def class_in(source: bytes, file: Path, name: str) -> type[Policy]:
 
 def fault_in_policy(error: Exception) -> str | None:
     """Where in a user's file the error arose, if it did."""
-    frames = traceback.walk_tb(error.__traceback__)
-    places = [
-        (frame.f_code.co_filename, line)
-        for frame, line in frames
-        if str(frame.f_globals.get("__name__")).startswith(_MODULE)
-    ]
-    return f"{places[-1][0]}, line {places[-1][1]}: {type(error).__name__}: {error}" if places else None
+    place = None
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if str(frame.f_globals.get("__name__")).startswith(_MODULE):
+            # Code that has travelled to a cluster keeps its module's file name, but not its own.
+            place = f"{frame.f_globals.get('__file__', frame.f_code.co_filename)}, line {line}"
+    if place is None:
+        return None
+    return f"{place}: {type(error).__name__}: {error}"
 
 
 def reference_to(policy: Policy) -> str:

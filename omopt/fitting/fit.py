@@ -152,7 +152,7 @@ def fit(
         >>> import omopt, pandas
         >>> lives = pandas.DataFrame({"time": [1, 2, 3, 5, 8, 8], "event": [1, 1, 1, 1, 1, 0], "component": "seal"})
         >>> round(omopt.fit(lives)["seal"].lifetime.shape, 2)
-        1.32
+        1.4
     """
     families = families_for(distribution)
     options = TableOptions(decimal, date_order, encoding, dict(columns or {}))

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from omopt.json_types import Parameters
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.policies.plan import Plan
-from omopt.strict_json import Parameters
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -159,4 +159,4 @@ def require_known(key: str, known: Mapping[str, float], policy: Policy, plant: P
 def runs_in_python(policy: Policy) -> bool:
     """Whether a user has changed how the policy decides, so that no kernel can run it."""
     hooks = type(policy).due_time, type(policy).choose
-    return any(not hook.__module__.startswith("omopt.policies.") for hook in hooks)
+    return any(not str(hook.__module__).startswith("omopt.policies.") for hook in hooks)

@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 
 from omopt.comparison.ranking import SAME_COST, Comparison
+from omopt.json_types import MayBeInfinite
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.outcome import Outcome
-from omopt.strict_json import MayBeInfinite
 
 _BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100
 _SHOWN = 0.9995  # of each plan's histories; the dearest few would squeeze the rest into a few bins

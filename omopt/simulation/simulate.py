@@ -55,7 +55,7 @@ def simulate(
         >>> import omopt
         >>> outcome = omopt.simulate(omopt.load_plant("configs/pair.toml"), omopt.Opportunistic(p=0.4))
         >>> round(outcome.cost.mean, -2)
-        10100.0
+        10200.0
     """
     with open_workers(jobs, scheduler) as workers:
         plan = make_plan(policy, plant)

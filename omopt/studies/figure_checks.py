@@ -54,7 +54,7 @@ def pairs(recorded: Any, fresh: Any, place: str = "", scale: float = 0.0) -> Ite
 
 
 def _scale(key: str, fresh: Mapping[str, Any], outer: float) -> float:
-    if key in _COSTS and "cost" in fresh:
+    if key in _COSTS and isinstance(fresh.get("cost"), Mapping):
         return fresh["cost"]["mean"]
     return 1.0 if key == "gap" else outer
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 from omopt.bounds.grid import BoundGrid, default_grid
 from omopt.comparison.compare import Histories, default_histories
+from omopt.json_types import MayBeInfinite, Parameters
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.ranges import Range
-from omopt.strict_json import MayBeInfinite, Parameters
 from omopt.tuning.experiment import Experiment, Sweep, varied_plant
 from omopt.tuning.findings import Scan, inspects_for_free, scan_of_p
 from omopt.tuning.searches import Searches, search_name, swept_values, uninspected_name

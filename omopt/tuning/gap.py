@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 
 from omopt.bounds.bound import COVERAGE, bound_on_grid
-from omopt.comparison.ranking import SAME_COST
 from omopt.comparison.results import BoundFigures, RankedPlan
 from omopt.plant.plant import Plant
 from omopt.text import number
 from omopt.tuning.decisions import DecidedBound
 from omopt.wording.figures import COST_DIGITS
 
+_NEGLIGIBLE = 1e-5  # relative; a failure too rare for any history to meet may add so much to the true cost
 _OPTIMUM_ERROR = 0.005  # relative; several times the error of its grids
 
 
@@ -24,7 +24,7 @@ def bound_figures(
     least = bound_on_grid(plant, decided.grid)
     if least.lower_bound is None:
         return BoundFigures(None, None, least.declined, None)
-    beating = _plan_below(least.lower_bound * (1 - SAME_COST), ranking, decided.beaten_by)
+    beating = _plan_below(least.lower_bound * (1 - _NEGLIGIBLE), ranking, decided.beaten_by)
     if beating:
         return BoundFigures(None, None, _withheld("The bound", beating), None)
     gap = None if best is None else _gap(least.lower_bound, ranking[0])

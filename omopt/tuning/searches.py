@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from omopt.json_types import Parameters
 from omopt.simulation.workers import Workers
-from omopt.strict_json import Parameters
 from omopt.tuning.experiment import Experiment, Sweep
 from omopt.tuning.findings import inspects_for_free
 from omopt.tuning.problem import Problem

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import omopt
@@ -67,12 +67,13 @@ def test_it_declines_where_it_does_not_apply():
     size=st.sampled_from([1, 1, 2, 2, 4, 6, 18]),
     cells=st.sampled_from([1e3, 1e7]),
 )
-def test_no_plan_is_significantly_below_the_bound_on_any_grid(seed, size, cells):
+def test_no_default_plan_is_significantly_below_the_bound_on_any_grid(seed, size, cells):
     plant = random_plant(seed, size)
     grid = default_grid(plant)
     found = bound_on_grid(plant, replace(grid, price_cells=min(grid.price_cells, cells), bound_cells=cells))
+    assume(found.lower_bound is not None)
     count = 4000 if size < 18 else 50
-    for kind in POLICIES.values() if found.lower_bound is not None else ():
+    for kind in POLICIES.values():
         outcome = omopt.simulate(plant, kind(), replications=count)
         highest = outcome.cost.mean * (1 + 1e-9) + SIGMAS * error_of(outcome.cost, count)
         if outcome.failures.mean == 0:

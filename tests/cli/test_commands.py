@@ -1,6 +1,8 @@
+import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -83,10 +85,8 @@ def test_the_plan_is_put_in_words(command):
 def test_what_search_means(command, flags, searched, monkeypatch):
     monkeypatch.setattr("omopt.studies.running.write_outputs", lambda run: None)
     out = command("tune", PAIR, *flags, "--trials", 6, "--replications", 500, "--out", "run").out
-    assert (
-        set(omopt.Run("run")._material.trials.popitem()[1][0].parameters) | (searched & {"t_insp"})
-        == searched
-    )
+    trials = [json.loads(line) for line in Path("run/trials.jsonl").read_text().splitlines()]
+    assert set(trials[0]["parameters"]) == searched
     assert ("break even" in out) == ("t_insp" in searched)
 
 

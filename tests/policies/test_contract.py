@@ -89,7 +89,7 @@ def test_a_python_policy_is_tuned(pair):
     assert omopt.tune(pair, ByHand(), trials=8, replications=500).saving.ci[0] > 0.15 * 12_743
 
 
-def test_lookahead_comes_close_to_trying_every_set(compressor):
+def test_lookahead_picks_a_set_that_no_one_change_improves_and_mostly_the_best(compressor):
     gains, table, random = (
         make_plan(omopt.Lookahead(boldness=0.5), compressor).gains,
         compressor.graph.table,

@@ -1,4 +1,4 @@
-"""The kernels against the Python loop, and common random numbers."""
+"""The kernels against the stepwise engine, and common random numbers."""
 
 import numpy as np
 import pytest

@@ -16,7 +16,7 @@ from omopt.files.code import fault_in_policy
 from omopt.simulation.cluster import watch
 from omopt.simulation.workers import Workers, open_workers
 from omopt.studies.preparing import prepare
-from omopt.studies.study import resolve
+from omopt.studies.resolving import resolve
 from omopt.tuning.search.dispatch import MemoryLog, solve_each
 from tests.simulation.machines import machines_in, wait_until
 from tests.support import CONFIGS
@@ -83,7 +83,7 @@ def test_a_fault_in_a_policy_names_its_line(cluster, tmp_path):
     mine = policy_from_a_file(tmp_path, "1 / 0")
     with open_workers(scheduler=cluster.address) as workers, pytest.raises(ZeroDivisionError) as raised:
         list(workers.map(mine.choose, [(None,)]))
-    assert fault_in_policy(raised.value).endswith(", line 4: ZeroDivisionError: division by zero")
+    assert fault_in_policy(raised.value).endswith("mine.py, line 4: ZeroDivisionError: division by zero")
 
 
 def test_work_that_cannot_travel(cluster, tmp_path, monkeypatch):

@@ -128,7 +128,7 @@ def test_a_folder_from_a_newer_version(folder, command, verb):
     assert "newer version of omopt" in command(verb, folder, status=2).err
 
 
-def test_the_dashboard_opens_the_journal(finished):
+def test_the_dashboards_storage_reads_every_trial_from_the_journal(finished):
     study = optuna.load_study(study_name="thresholds", storage=get_storage(str(finished / "journal.log")))
     logged = [json.loads(line) for line in (finished / "trials.jsonl").read_text().splitlines()]
     assert [(trial.params, trial.value) for trial in study.trials] == [

@@ -59,7 +59,7 @@ def test_the_curve_of_cost_against_failures(swept):
     assert len(cells) == 7
     assert all(cell["results"][0]["meets_cap"] for cell in cells)
     for cell in cells:
-        assert cell["results"][0]["failures"]["ci"][0] <= cell["value"]
+        assert cell["results"][0]["failures"]["mean"] <= cell["value"]
     assert cells[-1]["results"][0]["cost"]["ci"][0] > cells[0]["results"][0]["cost"]["ci"][1]
     assert run.plot("sweep-1").axes[0].get_xlabel() == "Mean number of failures"
 

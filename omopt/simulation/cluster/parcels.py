@@ -39,7 +39,7 @@ def question_parcel() -> bytes:
 def work_parcel(function: Callable[..., Any], tasks: Sequence[Task]) -> bytes:
     """A parcel that opens into the pickled list of `function(*task)` for each task."""
     # Unlike pickle, it can send a class from a user's script.
-    import cloudpickle  # type: ignore[import-untyped]
+    import cloudpickle
 
     try:
         work = cloudpickle.dumps((function, tasks))
