@@ -87,13 +87,14 @@ def run_one_by_one(
 
             surplus, count = 0.0, 0
             for place in range(_list_concerned(gains, space, stop.edge + site.instant)):
-                i = listed[place]
+                i = listed[place] if gains is None else place
                 if has_failed(parts, i, stop):
                     surplus += charge_failure(site, totals, history, i, stop)
                 elif inspect(site, rules, parts, i, stop):
                     _enter(rules, gains, parts, space, i)
-                listed[count] = i
-                count += goes_by_rules(parts, i, stop)
+                if gains is None:
+                    listed[count] = i
+                    count += goes_by_rules(parts, i, stop)
             if gains is not None:
                 count = _choose_by_gains(site, rules, gains, table, pricer, parts, space, stop)
 
@@ -153,11 +154,9 @@ def _first_call(gains: Gains | None, parts: Parts, space: Space) -> float:
 
 @inlined
 def _list_concerned(gains: Gains | None, space: Space, time: float) -> int:
-    """List the components that a stop must look at, and count them."""
+    """Count the components that a stop must look at, and list them unless that is all."""
     if gains is None:
         return list_until(space.concerns, time, space.listed)
-    for i in range(len(space.used)):
-        space.listed[i] = i
     return len(space.used)
 
 
