@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from omopt.files.plans import save_plan as save_plan
     from omopt.files.plants import load_plant as load_plant
     from omopt.fitting.component_fit import ComponentFit as ComponentFit
-    from omopt.fitting.fit import Fits as Fits
     from omopt.fitting.fit import fit as fit
+    from omopt.fitting.fits import Fits as Fits
     from omopt.planning.advice import Advice as Advice
     from omopt.planning.advice import advise as advise
     from omopt.plant.entries import Component as Component
@@ -79,7 +79,7 @@ _HOMES = {
     "Outcome": "simulation.outcome",
     "Tuned": "tuning.tune",
     "Verification": "studies.verifying",
-    "Fits": "fitting.fit",
+    "Fits": "fitting.fits",
     "ComponentFit": "fitting.component_fit",
 }
 

@@ -1,0 +1,104 @@
+"""The fits of all components: as data, as a parts table and as a plot."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from omopt.errors import suggest
+from omopt.fitting.component_fit import ComponentFit
+from omopt.fitting.parts_table import parts_file
+from omopt.fitting.records.layouts import Records
+from omopt.schema import show
+from omopt.tables.table import listed
+from omopt.writing import write_new
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+logger = logging.getLogger("omopt.fit")
+
+
+@dataclass(frozen=True)
+class Fits:
+    """What `fit` returns. `fits["seal"]` is one component's fit, and a loop gives them all.
+
+    Attributes:
+        components: A `ComponentFit` for each component that has an estimate.
+        no_estimate: By name, why each of the others has none.
+        time_unit: Of the lifetimes, if it is known.
+
+    Example:
+        >>> import omopt, pandas
+        >>> lives = pandas.DataFrame({"time": [1, 2, 3, 5, 8, 8], "event": [1, 1, 1, 1, 1, 0], "component": "seal"})
+        >>> omopt.fit(lives).to_frame()["failures"].tolist()
+        [5]
+    """
+
+    components: tuple[ComponentFit, ...]
+    no_estimate: dict[str, str]
+    time_unit: str | None
+    _records: Records = field(repr=False, compare=False)
+
+    def __getitem__(self, name: str) -> ComponentFit:
+        by_name = {fit.name: fit for fit in self.components}
+        if name not in by_name:
+            raise KeyError(
+                f"no fit for {show(name)}: {self.no_estimate.get(name) or suggest(str(name), by_name)}"
+            )
+        return by_name[name]
+
+    def __iter__(self) -> Iterator[ComponentFit]:
+        return iter(self.components)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `omopt fit --json` prints."""
+        return {
+            "components": [fit.to_dict() for fit in self.components],
+            "no_estimate": [{"name": name, "reason": reason} for name, reason in self.no_estimate.items()],
+            "time_unit": self.time_unit,
+            "log": self._records.log or None,
+            "tables": self._records.tables,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row a component, with each parameter and the ends of its interval."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {"name": fit.name, "distribution": fit.lifetime.distribution}
+            | {
+                f"{key}{end}": value
+                for key, estimate in fit.parameters.items()
+                for end, value in zip(("", "_low", "_high"), (estimate, *fit.ci[key]), strict=True)
+            }
+            | {"failures": fit.failures, "censored": fit.censored, "wears_out": fit.wears_out}
+            for fit in self.components
+        )
+
+    def plot(self) -> "Figure":
+        """Each fitted lifetime against its Kaplan-Meier curve."""
+        from omopt.fitting.plot import fit_figure
+
+        return fit_figure(self.components, self.time_unit)
+
+    def write(
+        self, *, parts: str | PathLike[str] | None = None, plot: str | PathLike[str] | None = None
+    ) -> None:
+        """Write a parts table (.csv, .xlsx), a plot (.png, .svg, .pdf) or both. No file is overwritten."""
+        contents = {}
+        if parts is not None:
+            lifetimes = {fit.name: fit.lifetime for fit in self.components}
+            contents[Path(parts)] = parts_file(Path(parts), lifetimes, self.time_unit)
+        if plot is not None:
+            from omopt.fitting.plot import plot_file
+
+            contents[Path(plot)] = plot_file(Path(plot), self.plot())
+        write_new(contents)
+        if parts is not None and self.no_estimate:
+            logger.warning(
+                f"{parts}: has no row for {listed(self.no_estimate)}. Add a lifetime from elsewhere."
+            )
