@@ -1,13 +1,12 @@
 """The observed lives of one component's parts."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
+from omopt.arrays import Flags, Floats
 
 
 class Tally(NamedTuple):
@@ -74,16 +73,3 @@ class Sample:
         entered = Tally.of(self.entry[watched], self.count[watched]).below(ages)
         at_risk = entered - self.failures.below(ages) - self.survivors.below(ages)
         return ages, np.cumprod(1 - failures / at_risk, dtype=np.float64)
-
-
-def samples_by_name(
-    names: Sequence[str], component: Ints, time: Floats, failed: Flags, entry: Floats, count: Floats
-) -> dict[str, Sample]:
-    """Split lives by `component`, an index into `names`. The names come out sorted."""
-    order = np.argsort(component, kind="stable")
-    groups = np.split(order, np.searchsorted(component[order], np.arange(1, len(names))))
-    samples = {
-        name: Sample(time[rows], failed[rows], entry[rows], count[rows])
-        for name, rows in zip(names, groups, strict=True)
-    }
-    return {name: samples[name] for name in sorted(samples, key=str.casefold)}

@@ -6,7 +6,7 @@ from omopt.arrays import Flags
 from omopt.errors import InputError
 from omopt.fitting.records.events import read_events
 from omopt.fitting.records.layouts import Records, shared_labels
-from omopt.fitting.sample import samples_by_name
+from omopt.fitting.records.lives import samples_by_name
 from omopt.tables.numbers import in_time_unit, read_numbers, settle_decimal_mark
 from omopt.tables.table import Table, counted
 from omopt.text import plural

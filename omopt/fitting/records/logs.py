@@ -9,8 +9,8 @@ from omopt.arrays import Flags, Floats
 from omopt.errors import InputError
 from omopt.fitting.records.events import read_events
 from omopt.fitting.records.layouts import Records, shared_labels
+from omopt.fitting.records.lives import samples_by_name
 from omopt.fitting.records.renewals import Replacements, lives_between, merge_records
-from omopt.fitting.sample import samples_by_name
 from omopt.schema import show
 from omopt.tables.dates import DAY, date_text, parse_date, read_dates
 from omopt.tables.table import Table, counted, listed
