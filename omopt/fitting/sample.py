@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
+from omopt.arrays import Flags, Floats, Ints
 
 
 class Tally(NamedTuple):
@@ -34,12 +34,24 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
-    """`count` parts were watched from the age `entry` to `time`, and then `failed` or were censored."""
+    """Row by row, `count` parts were watched from the age `entry` to `time`, and then `failed` or were censored.
+
+    Attributes:
+        last_ok: For a failure that was only found at `time`, the age at which the part was last seen working.
+            It equals `time` in every other row. None if every failure's age is known.
+        mode: For each failure, its place in `mode_names`. It means nothing in the other rows.
+        mode_names: The ways in which this component's parts failed. Empty if the records do not say.
+        repaired: Whether some failures were mended. The part then goes on in another row, from that age.
+    """
 
     time: Floats
     failed: Flags
     entry: Floats
     count: Floats
+    last_ok: Floats | None = None
+    mode: Ints | None = None
+    mode_names: tuple[str, ...] = ()
+    repaired: bool = False
 
     @cached_property
     def failures(self) -> Tally:

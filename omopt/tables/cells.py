@@ -40,6 +40,7 @@ class Grid:
     hidden: bool = False
     hides_errors: bool = False  # a cell such as #DIV/0! comes as an empty one
     first_row: int = 1
+    days_to_add: int = 0  # to a date kept as a number, in a workbook that counts its days from 1904
 
     @property
     def place(self) -> str:

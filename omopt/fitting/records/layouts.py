@@ -82,6 +82,8 @@ class Records:
     log: dict[str, Any] = field(
         default_factory=dict
     )  # the period observed, and the rows that do not match up
+    delimiter: str = ","  # of the file, so that one written from it opens in the same spreadsheet
+    decimal_mark: str = "."
 
 
 def shared_labels(tables: list[Table], key: str) -> tuple[list[str], list[Ints]]:
