@@ -2,22 +2,29 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from omopt.text import printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
 # Of a workbook's columns, in characters.
 _LEAST_WIDTH = 9
 _PADDING = 3
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def csv_text(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, delimiter: str = ",", decimal_mark: str = "."
+) -> str:
     """A CSV file's text. It starts with a byte-order mark if Excel would otherwise misread it."""
     buffer = io.StringIO()
-    writer = csv.writer(buffer)
+    writer = csv.writer(buffer, delimiter=delimiter)
     for row in (header, *rows):
-        writer.writerow(map(_inert, row))
+        cells = [_inert(cell) for cell in row]
+        if (delimiter, decimal_mark) != (",", "."):
+            cells = [_with_mark(cell, decimal_mark) for cell in cells]
+        writer.writerow(cells)
     text = buffer.getvalue()
     return text if text.isascii() else f"\ufeff{text}"
 
@@ -28,6 +35,16 @@ def _inert(cell: object) -> object:
         return cell
     text = printable(cell)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _with_mark(cell: object, decimal_mark: str) -> object:
+    """A number with this mark. Three decimals get a fourth, or they could be read as a group of thousands."""
+    if not isinstance(cell, float):
+        return cell
+    text = str(cell)
+    if _THREE_DECIMALS.fullmatch(text):
+        text += "0"
+    return text.replace(".", decimal_mark)
 
 
 def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
