@@ -1,17 +1,19 @@
 """One component's fit: the family chosen, and what a user should know before trusting it."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from omopt.errors import InputError, suggest
-from omopt.fitting.likelihood import FITTED_FAMILIES, Maximum, NoEstimate, maximise
+from omopt.fitting.likelihood import FITTED_FAMILIES, PARAMETERS, NoEstimate
+from omopt.fitting.maximum import Maximum, maximise
+from omopt.fitting.profile import interval
 from omopt.fitting.sample import Sample
-from omopt.plant.lifetimes import Lifetime
+from omopt.fitting.wear import Wear, advice, doubt_about_wear, doubts_about_shape, judge_wear
+from omopt.plant.lifetimes import Competing, Lifetime
 from omopt.schema import show
-from omopt.text import number
 
-FEW_FAILURES = 10  # below this, intervals from the curvature of the likelihood are too narrow
+_LEAST_FAILURES_OF_A_MODE = 2  # for a family of two parameters
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,16 @@ class ComponentFit:
     Attributes:
         name: The component's.
         lifetime: Ready for a `Component`.
-        ci: Each parameter's 95% interval.
-        failures: The number of lives that ended in one.
-        censored: The number that did not.
+        ci: Each parameter's 95% interval. An end that the data do not bound is 0 or infinity.
+        failures: Their number, mended or not.
+        censored: The number of lives that did not end in one.
         log_likelihood: At the estimate.
         aicc: Of each family that could be fitted; infinite where the sample is too small.
         wears_out: Whether the data show it.
         warnings: What to know before trusting the fit.
+        modes: A fit for each failure mode, under the mode's name, if there are several. `lifetime` is then
+            `competing`, it wears out if any mode does, and the parameters, `ci` and `aicc` are in the modes.
+        repaired: Whether failures were mended, and fitted as minimal repairs.
 
     Example:
         >>> import omopt, pandas
@@ -47,17 +52,20 @@ class ComponentFit:
     wears_out: bool
     warnings: tuple[str, ...]
     _sample: Sample = field(repr=False, compare=False)
+    _wear: Wear = field(repr=False, compare=False)
+    modes: tuple["ComponentFit", ...] = ()
+    repaired: bool = False
 
     @property
     def parameters(self) -> dict[str, float]:
         return {name: getattr(self.lifetime, name) for name in self.ci}
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        content = {
             "name": self.name,
             "distribution": self.lifetime.distribution,
             **self.parameters,
-            "ci": {name: list(interval) for name, interval in self.ci.items()},
+            "ci": {name: list(ends) for name, ends in self.ci.items()},
             "failures": self.failures,
             "censored": self.censored,
             "log_likelihood": self.log_likelihood,
@@ -65,6 +73,11 @@ class ComponentFit:
             "wears_out": self.wears_out,
             "warnings": list(self.warnings),
         }
+        if self.modes:
+            content["modes"] = [mode.to_dict() for mode in self.modes]
+        if self.repaired:
+            content["repaired"] = True
+        return content
 
 
 def families_for(distribution: str) -> tuple[str, ...]:
@@ -79,7 +92,51 @@ def families_for(distribution: str) -> tuple[str, ...]:
 
 
 def fit_component(name: str, sample: Sample, families: tuple[str, ...]) -> ComponentFit:
-    """The family with the lowest AICc. Raises NoEstimate if none can be fitted."""
+    """The family with the lowest AICc, for each failure mode. Raises NoEstimate if none can be fitted."""
+    by_mode = sample.by_mode()
+    if not by_mode:
+        return _fit_lifetime(name, sample, families, is_mode=False)
+    modes = tuple(_fit_mode(mode_name, lives, families) for mode_name, lives in by_mode.items())
+    verdicts = {mode._wear for mode in modes}
+    wear = next(verdict for verdict in Wear if verdict in verdicts)
+    warnings = [f"mode {show(mode.name)}: {warning}" for mode in modes for warning in mode.warnings]
+    if wear is not Wear.SHOWN:
+        warnings.append(f"no mode is shown to wear out. {advice(wear)}")
+    if sample.has_spans:
+        warnings.append(
+            "a failure found at an inspection is taken to end the other modes halfway since the last one. "
+            "If many parts fail between two inspections, the lifetimes come out too long."
+        )
+    return ComponentFit(
+        name=name,
+        lifetime=Competing(modes=tuple(mode.lifetime for mode in modes)),
+        ci={},
+        failures=sample.failure_count,
+        censored=sample.size - sample.failure_count,
+        log_likelihood=sum(mode.log_likelihood for mode in modes),
+        aicc={},
+        wears_out=wear is Wear.SHOWN,
+        warnings=tuple(warnings),
+        _sample=sample,
+        _wear=wear,
+        modes=modes,
+        repaired=sample.repaired,
+    )
+
+
+def _fit_mode(name: str, sample: Sample, families: tuple[str, ...]) -> ComponentFit:
+    """A mode that cannot have its family is exponential, since leaving it out would understate the hazard."""
+    reason = "one failure does not show how lifetimes spread."
+    if sample.failure_count >= _LEAST_FAILURES_OF_A_MODE or families == ("exponential",):
+        try:
+            return _fit_lifetime(name, sample, families, is_mode=True)
+        except NoEstimate as error:
+            reason = str(error)
+    fit = _fit_lifetime(name, sample, ("exponential",), is_mode=True)
+    return replace(fit, warnings=(f"fitted as exponential, because {reason}", *fit.warnings))
+
+
+def _fit_lifetime(name: str, sample: Sample, families: tuple[str, ...], *, is_mode: bool) -> ComponentFit:
     maxima: dict[str, Maximum] = {}
     reasons: dict[str, str] = {}
     # Wear is judged by the Weibull shape, whichever family is asked for.
@@ -91,48 +148,50 @@ def fit_component(name: str, sample: Sample, families: tuple[str, ...]) -> Compo
     aicc = {family: _aicc(maxima[family], sample.size) for family in families if family in maxima}
     if not aicc:
         raise NoEstimate(reasons[families[0]])
-    best = maxima[min(aicc, key=lambda family: (aicc[family], len(maxima[family].intervals)))]
+    best = min(aicc, key=lambda family: (aicc[family], len(PARAMETERS[family])))
+    ci = {key: interval(best, sample, maxima[best].point, key) for key in PARAMETERS[best]}
+    warnings = _families_passed_over(families, reasons)
+
+    shape_interval = None
+    if "weibull" in maxima:
+        weibull = maxima["weibull"]
+        shape_interval = (
+            ci["shape"] if best == "weibull" else interval("weibull", sample, weibull.point, "shape")
+        )
+        if sample.failure_count > 1:  # else the shape says nothing about the times
+            warnings += doubts_about_shape(math.exp(-weibull.point[1]))
+    wear = judge_wear(shape_interval, sample.failure_count)
+    if wear is not Wear.SHOWN:
+        doubt = doubt_about_wear(wear, shape_interval, sample.failure_count)
+        warnings.append(doubt if is_mode else f"{doubt} {advice(wear)}")
+    elif best == "exponential":
+        warnings.append("the data show wear, which an exponential lifetime leaves out. Try weibull.")
+    return ComponentFit(
+        name=name,
+        lifetime=maxima[best].lifetime,
+        ci=ci,
+        failures=sample.failure_count,
+        censored=sample.size - sample.failure_count,
+        log_likelihood=maxima[best].log_likelihood,
+        aicc=aicc,
+        wears_out=wear is Wear.SHOWN,
+        warnings=tuple(warnings),
+        _sample=sample,
+        _wear=wear,
+        repaired=sample.repaired,
+    )
+
+
+def _families_passed_over(families: tuple[str, ...], reasons: dict[str, str]) -> list[str]:
     failed_for: dict[str, list[str]] = {}
     for family in families:
         if family in reasons:
             failed_for.setdefault(reasons[family], []).append(family)
-    doubt = _doubt_about_wear(maxima.get("weibull"), sample.failure_count)
-    warnings = [f"no estimate for {', '.join(failed)}: {reason}" for reason, failed in failed_for.items()]
-    if doubt:
-        warnings.append(doubt)
-    elif best.lifetime.distribution == "exponential":
-        warnings.append("the data show wear, which an exponential lifetime leaves out. Try weibull.")
-    return ComponentFit(
-        name,
-        best.lifetime,
-        best.intervals,
-        sample.failure_count,
-        sample.size - sample.failure_count,
-        best.log_likelihood,
-        aicc,
-        doubt is None,
-        tuple(warnings),
-        sample,
-    )
+    return [f"no estimate for {', '.join(failed)}: {reason}" for reason, failed in failed_for.items()]
 
 
 def _aicc(maximum: Maximum, size: int) -> float:
-    parameters = len(maximum.intervals)
+    parameters = len(PARAMETERS[maximum.lifetime.distribution])
     if size <= parameters + 1:
         return math.inf
     return 2 * parameters * size / (size - parameters - 1) - 2 * maximum.log_likelihood
-
-
-def _doubt_about_wear(weibull: Maximum | None, failures: int) -> str | None:
-    too_few = f"too few failures ({failures:,}) to say that it wears out"
-    if weibull is None:
-        return f"{too_few}." if failures < FEW_FAILURES else "the data cannot show whether it wears out."
-    low, high = weibull.intervals["shape"]
-    interval = f"the Weibull shape's 95% interval is {number(low)} to {number(high)}"
-    if failures < FEW_FAILURES:
-        return f"{too_few}: {interval}, and with so few even that is too narrow."
-    if high < 1:
-        return f"it does not wear out: {interval}, below 1. Planned replacement would do harm."
-    if low <= 1:
-        return f"{too_few}, if it does at all: {interval}, which includes 1. Planned replacement may not pay."
-    return None

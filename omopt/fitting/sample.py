@@ -7,29 +7,30 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.arrays import Flags, Floats, Ints
+from omopt.fitting.tallies import Spans, Tally
+
+_NARROWEST_SPAN = (
+    1e-6  # relative. The chance of a narrower one would be lost in rounding, so it is an exact age
+)
 
 
-class Tally(NamedTuple):
-    """Distinct ages in rising order, and how many parts each stands for."""
+class Evidence(NamedTuple):
+    """All that the likelihood needs of a sample."""
 
-    ages: Floats
-    counts: Floats
+    failures: Tally  # at a known age
+    spans: Spans  # of the other failures
+    survivors: Tally
+    late_entries: Tally
 
-    @classmethod
-    def of(cls, ages: Floats, counts: Floats) -> "Tally":
-        distinct, which = np.unique(ages, return_inverse=True)
-        return cls(distinct, np.bincount(which, counts, len(distinct)).astype(np.float64))
+    def coarse(self) -> "Evidence":
+        """A stand-in of bounded size, with nearly the same likelihood."""
+        return Evidence(
+            self.failures.coarse(), self.spans.coarse(), self.survivors.coarse(), self.late_entries.coarse()
+        )
 
-    def below(self, ages: Floats) -> Floats:
-        return np.concatenate([[0.0], np.cumsum(self.counts)])[np.searchsorted(self.ages, ages)]
-
-    def coarse(self, most: int) -> "Tally":
-        """At most about `most` ages, each the geometric mean of a run of neighbours."""
-        if len(self.ages) <= most:
-            return self
-        starts = np.arange(0, len(self.ages), len(self.ages) // most)
-        counts = np.add.reduceat(self.counts, starts)
-        return Tally(np.exp(np.add.reduceat(self.counts * np.log(self.ages), starts) / counts), counts)
+    @property
+    def length(self) -> int:
+        return sum(len(part.counts) for part in self)
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,34 @@ class Sample:
     repaired: bool = False
 
     @cached_property
-    def failures(self) -> Tally:
-        return Tally.of(self.time[self.failed], self.count[self.failed])
+    def known_working(self) -> Floats:
+        """Row by row, the last age at which the part is known to have worked."""
+        if self.last_ok is None:
+            return self.time
+        seen = np.maximum(self.last_ok, self.entry)
+        return np.where(self.failed & (seen < self.time * (1 - _NARROWEST_SPAN)), seen, self.time)
 
     @cached_property
-    def survivors(self) -> Tally:
-        watched = ~self.failed & (self.time > self.entry)
-        return Tally.of(self.time[watched], self.count[watched])
+    def evidence(self) -> Evidence:
+        found_later = self.known_working < self.time
+        exact = self.failed & ~found_later
+        survived = ~self.failed & (self.time > self.entry)
+        late = (self.entry > 0) & (self.failed | survived)
+        return Evidence(
+            Tally.of(self.time[exact], self.count[exact]),
+            Spans.of(self.known_working[found_later], self.time[found_later], self.count[found_later]),
+            Tally.of(self.time[survived], self.count[survived]),
+            Tally.of(self.entry[late], self.count[late]),
+        )
 
     @cached_property
-    def late_entries(self) -> Tally:
-        late = (self.entry > 0) & (self.time > self.entry)
-        return Tally.of(self.entry[late], self.count[late])
+    def coarse_evidence(self) -> Evidence:
+        return self.evidence.coarse()
+
+    @property
+    def has_spans(self) -> bool:
+        """Whether some failures are known only to lie between two ages."""
+        return len(self.evidence.spans.counts) > 0
 
     @property
     def failure_count(self) -> int:
@@ -75,13 +92,23 @@ class Sample:
     def size(self) -> int:
         return int(self.count.sum())
 
-    def kaplan_meier(self) -> tuple[Floats, Floats]:
-        """The ages at failure, and the estimated survival just after each.
+    def by_mode(self) -> dict[str, "Sample"]:
+        """For each failure mode, the lives in which the other modes censor it. Empty unless there are several.
 
-        With late entries, it is survival among the parts that reach the earliest entry.
+        A failure that is known only by a span censors the other modes at its midpoint.
         """
-        ages, failures = self.failures
-        watched = self.time > self.entry
-        entered = Tally.of(self.entry[watched], self.count[watched]).below(ages)
-        at_risk = entered - self.failures.below(ages) - self.survivors.below(ages)
-        return ages, np.cumprod(1 - failures / at_risk, dtype=np.float64)
+        if self.mode is None:
+            return {}
+        places = np.unique(self.mode[self.failed]).tolist()
+        if len(places) < 2:
+            return {}
+        midpoint = (self.known_working + self.time) / 2
+        samples = {}
+        for place in places:
+            own = self.failed & (self.mode == place)
+            time = np.where(own, self.time, midpoint)
+            last_ok = np.where(own, self.known_working, midpoint) if self.has_spans else None
+            samples[self.mode_names[place]] = Sample(
+                time, own, self.entry, self.count, last_ok, repaired=self.repaired
+            )
+        return samples

@@ -46,7 +46,7 @@ def test_the_example_log_gives_back_its_lifetimes(run):
         for key, (low, high) in component["ci"].items():
             truth, error = getattr(GENERATOR["PARTS"][component["name"]], key), math.log(high / low) / 3.92
             assert abs(math.log(component[key] / truth)) < 3.5 * error
-    assert "sensor: too few failures" in printed.err
+    assert "sensor: no wear shown" in printed.err
 
 
 @pytest.mark.parametrize("out", ["parts.csv", "parts.xlsx"])

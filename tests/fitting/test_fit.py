@@ -4,36 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from omopt.fitting.component_fit import families_for, fit_component
-from omopt.fitting.likelihood import FITTED_FAMILIES, Z_95, NoEstimate, maximise
-from omopt.fitting.sample import Sample
-
-SCIPY = {
-    "weibull": lambda shape, scale: stats.weibull_min(shape, scale=scale),
-    "gamma": lambda shape, scale: stats.gamma(shape, scale=scale),
-    "lognormal": lambda median, sigma: stats.lognorm(sigma, scale=median),
-    "exponential": lambda mean: stats.expon(scale=mean),
-}
-TRUTH = {"weibull": (2.5, 300), "gamma": (3, 100), "lognormal": (250, 0.6), "exponential": (300,)}
-
-
-def sample(time, failed=True, entry=0, count=1):
-    time, failed, entry, count = np.broadcast_arrays(time, failed, entry, count)
-    return Sample(time.astype(float), failed.astype(bool), entry.astype(float), count.astype(float))
-
-
-def fitted(data, distribution="weibull"):
-    return fit_component("part", data, families_for(distribution))
-
-
-def watched(family, size, rng):
-    """Parts first seen at a random age, if they reach it, and then for 300 more."""
-    life, entry = (
-        SCIPY[family](*TRUTH[family]).rvs(size, random_state=rng),
-        rng.uniform(-100, 250, size).clip(0),
-    )
-    life, entry = life[life > entry], entry[life > entry]
-    return sample(np.minimum(life, entry + 300), life <= entry + 300, entry)
+from omopt.fitting.likelihood import FITTED_FAMILIES, NoEstimate
+from omopt.fitting.maximum import maximise
+from tests.fitting.samples import TRUTH, fitted, inspected, sample, scipy_log_likelihood, watched
 
 
 @pytest.mark.parametrize(
@@ -60,37 +33,46 @@ def test_the_unit_of_time_does_not_matter(family, factor):
 
 
 @pytest.mark.parametrize("family", FITTED_FAMILIES)
-def test_the_maximum_is_that_of_scipys_likelihood(family):
-    data = watched(family, 2000, np.random.default_rng(0))
+@pytest.mark.parametrize("observed", [watched, inspected])
+def test_the_maximum_is_that_of_scipys_likelihood(family, observed):
+    data = observed(family, 2000, np.random.default_rng(0))
 
     def loss(logs):
-        law = SCIPY[family](*np.exp(logs))
-        ends = np.where(data.failed, law.logpdf(data.time), law.logsf(data.time))
-        return law.logsf(data.entry).sum() - ends.sum()
+        return -scipy_log_likelihood(family, data, np.exp(logs))
 
     peak = optimize.minimize(loss, np.log(TRUTH[family]), method="Nelder-Mead", options={"xatol": 1e-7})
     fit = fitted(data, family)
     assert list(fit.parameters.values()) == pytest.approx(np.exp(peak.x), rel=1e-5)
     assert fit.log_likelihood == pytest.approx(-peak.fun, abs=1e-6)
-    k, n = len(peak.x), len(data.time)
+    k, n = len(peak.x), data.count.sum()
     assert fit.aicc[family] == pytest.approx(2 * peak.fun + 2 * k + 2 * k * (k + 1) / (n - k - 1))
 
 
-def test_lognormal_intervals_have_their_closed_form():
-    logs = np.random.default_rng(0).normal(5, 0.4, 50)
-    ci, sigma, ends = fitted(sample(np.exp(logs)), "lognormal").ci, logs.std(), np.array([-Z_95, Z_95])
-    assert ci["median"] == pytest.approx(np.exp(logs.mean() + ends * sigma / np.sqrt(50)), rel=1e-5)
-    assert ci["sigma"] == pytest.approx(sigma * np.exp(ends / np.sqrt(100)), rel=1e-5)
+def test_failures_found_at_inspections():
+    data = sample([500, 1000, 1500, 1500], [1, 1, 1, 0], count=[5, 4, 3, 18], last_ok=[0, 500, 1000, 0])
+    assert fitted(data).parameters == pytest.approx({"shape": 0.9306, "scale": 3083}, rel=1e-4)
 
 
-@pytest.mark.parametrize(("family", "repeats"), [("weibull", 600), ("gamma", 100), ("exponential", 600)])
-def test_intervals_cover_the_truth_19_times_in_20(family, repeats):
-    rng = np.random.default_rng(0)
-    intervals = np.array(
-        [list(maximise(family, watched(family, 300, rng)).intervals.values()) for _ in range(repeats)]
-    )
-    covered = ((intervals[..., 0] < TRUTH[family]) & (intervals[..., 1] > TRUTH[family])).mean(axis=0)
-    assert covered == pytest.approx(0.95, abs=3.5 * np.sqrt(0.95 * 0.05 / repeats))
+def test_one_inspection_gives_an_exponential_and_two_a_weibull():
+    once = sample([10, 10], [1, 0], count=[3, 7], last_ok=0)
+    assert fitted(once, "best").parameters == pytest.approx({"mean": -10 / np.log(0.7)})
+    twice = sample([10, 10, 20, 20], [1, 0, 1, 0], count=[3, 7, 8, 2], last_ok=0)
+    assert fitted(twice).lifetime.survival([10, 20]) == pytest.approx([0.7, 0.2], rel=1e-4)
+
+
+def test_minimal_repairs_have_the_closed_form_of_the_power_law():
+    ages = np.array([40, 150, 150, 310, 420, 480])  # two at one instant
+    data = sample([*ages, 500], [1] * 6 + [0], [0, *ages], repaired=True)
+    shape = 6 / np.log(500 / ages).sum()
+    fit = fitted(data)
+    assert fit.parameters == pytest.approx({"shape": shape, "scale": 500 / 6 ** (1 / shape)})
+    assert (fit.failures, fit.censored, fit.to_dict()["repaired"]) == (6, 1, True)
+    assert "repaired" not in fitted(sample(ages)).to_dict()
+    for family in FITTED_FAMILIES:
+        fit = fitted(data, family)
+        assert fit.log_likelihood == pytest.approx(
+            scipy_log_likelihood(family, data, fit.parameters.values())
+        )
 
 
 @pytest.mark.parametrize("family", ["weibull", "gamma", "lognormal"])
@@ -106,6 +88,10 @@ def test_best_finds_the_family(family):
         (sample([1, 2, 3], [0, 0, 1]), "the only failure is the largest time"),
         (sample([1, 3, 3], [0, 1, 1]), "all failures are at the same time"),
         (sample([1.001, 1.002, 100], [1, 1, 0], 1), "no shape fits best"),
+        (sample([1, 2, 3], last_ok=0), "every part had failed"),
+        (sample([5, 5], [1, 0], last_ok=0), "inspections at more ages"),
+        (sample([5, 10], last_ok=[0, 5]), "inspections at more ages"),
+        (sample([1, 3, 2, 4], [1, 1, 0, 0], last_ok=0), "no older than those found working"),
     ],
 )
 def test_no_estimate_says_why(data, reason):
@@ -135,19 +121,22 @@ def test_awkward_samples_give_an_estimate_or_a_reason():
 
 @pytest.mark.parametrize(
     ("shape", "size", "warning"),
-    [(8, 4, "too few"), (1.1, 30, "too few"), (0.5, 200, "does not wear out"), (3, 50, "")],
+    [
+        (8, 4, "too few failures to tell"),
+        (1.1, 10, "too few failures to tell"),
+        (1, 60, "no wear shown"),
+        (0.5, 200, "does not wear out"),
+        (8, 5, ""),
+        (3, 50, ""),
+    ],
 )
 def test_wear_is_claimed_only_when_the_data_show_it(shape, size, warning):
     fit = fitted(sample(stats.weibull_min(shape).ppf((np.arange(size) + 0.5) / size)))
     assert fit.wears_out == (not warning) == (not fit.warnings)
     assert warning in "".join(fit.warnings)
+    assert ("too few" in "".join(fit.warnings)) == ("too few" in warning)
 
 
-def test_kaplan_meier():
-    time, failed = np.array([1, 2, 2, 2, 4, 5, 7]), np.array([1, 1, 0, 1, 0, 1, 0], dtype=bool)
-    ages, survival = sample(time, failed).kaplan_meier()
-    assert survival == pytest.approx(
-        stats.ecdf(stats.CensoredData.right_censored(time, ~failed)).sf.evaluate(ages)
-    )
-    # Two are at risk at age 2, and three at age 4, by when two more have entered.
-    assert sample([2, 4, 5, 6], [1, 1, 0, 0], [0, 0, 2, 3]).kaplan_meier()[1] == pytest.approx([1 / 2, 1 / 3])
+def test_dates_taken_for_lifetimes_are_doubted():
+    days_since_1900 = 45_000 + 100 * np.arange(12)
+    assert "probably dates" in fitted(sample(days_since_1900), "lognormal").warnings[0]
