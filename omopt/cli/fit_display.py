@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from omopt.cli.console import heading, say, table
 from omopt.cli.table_options import show_readings
+from omopt.fitting.wear import interval_text
 from omopt.text import number, plural
 
 if TYPE_CHECKING:
@@ -23,31 +24,45 @@ def show_fits(fits: "Fits") -> None:
 def _show_lifetimes(fits: "Fits") -> None:
     unit = f" in {plural(fits.time_unit)}" if fits.time_unit else ""
     heading(f"Lifetimes{unit}, with 95% intervals")
-    rows = [_row(fitted) for fitted in fits]
+    rows = []
+    for fitted in fits:
+        rows.append(_row(fitted.name, fitted))
+        rows += [_row(f"  {mode.name}", mode) for mode in fitted.modes]
     for name in fits.no_estimate:
         sample = fits._records.samples[name]
         censored = sample.size - sample.failure_count
         rows.append([name, f"{sample.failure_count:,}", f"{censored:,}", "", "no estimate", ""])
     header = ["Component", "Failures", "Censored", "Wears out", "Distribution", "Parameters"]
     table(header, rows, text_columns=(0, 3, 4, 5))
+    mended = [fitted.name for fitted in fits if fitted.repaired]
+    if mended:
+        from omopt.tables.table import listed  # here, since it brings in numpy
+
+        say(
+            f"Fitted as minimal repair: {listed(mended)}. A mended part keeps its age, "
+            "and the lifetime is that of a new part until its first failure."
+        )
 
 
-def _row(fitted: "ComponentFit") -> list[str]:
+def _row(label: str, fitted: "ComponentFit") -> list[str]:
     parameters = []
     for key, value in fitted.parameters.items():
-        low, high = fitted.ci[key]
-        parameters.append(f"{key} {number(value, 4)} ({number(low)} to {number(high)})")
+        parameters.append(f"{key} {number(value, 4)} ({interval_text(fitted.ci[key])})")
     counts = [f"{fitted.failures:,}", f"{fitted.censored:,}"]
-    wear = "yes" if fitted.wears_out else "not shown"
-    return [fitted.name, *counts, wear, fitted.lifetime.distribution, ", ".join(parameters)]
+    return [label, *counts, fitted._wear.value, fitted.lifetime.distribution, ", ".join(parameters)]
 
 
 def _show_families(fits: "Fits") -> None:
-    families = list(dict.fromkeys(family for fitted in fits for family in fitted.aicc))
-    if len(families) < 2:
+    compared = []
+    for fitted in fits:
+        compared += [(f"{fitted.name}: {mode.name}", mode.aicc) for mode in fitted.modes]
+        if not fitted.modes:
+            compared.append((fitted.name, fitted.aicc))
+    if all(len(aicc) < 2 for _, aicc in compared):
         return
+    families = list(dict.fromkeys(family for _, aicc in compared for family in aicc))
     heading("AICc above the best. Below about 2, the data do not tell the families apart")
-    rows = [[fitted.name, *_gaps(fitted.aicc, families)] for fitted in fits]
+    rows = [[label, *_gaps(aicc, families)] for label, aicc in compared]
     table(["Component", *families], rows)
 
 

@@ -65,22 +65,21 @@ class Fits:
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row a component, with each parameter and the ends of its interval."""
+        """A row a component, or a failure mode, with each parameter and the ends of its interval."""
         import pandas as pd
 
-        return pd.DataFrame(
-            {"name": fit.name, "distribution": fit.lifetime.distribution}
-            | {
-                f"{key}{end}": value
-                for key, estimate in fit.parameters.items()
-                for end, value in zip(("", "_low", "_high"), (estimate, *fit.ci[key]), strict=True)
-            }
-            | {"failures": fit.failures, "censored": fit.censored, "wears_out": fit.wears_out}
-            for fit in self.components
-        )
+        has_modes = any(fit.modes for fit in self.components)
+        rows = []
+        for component in self.components:
+            for fit in component.modes or (component,):
+                row: dict[str, Any] = {"name": component.name}
+                if has_modes:
+                    row["mode"] = fit.name if component.modes else None
+                rows.append(row | _figures(fit))
+        return pd.DataFrame(rows)
 
     def plot(self) -> "Figure":
-        """Each fitted lifetime against its Kaplan-Meier curve."""
+        """Each fitted lifetime against the curve that the data show by themselves."""
         from omopt.fitting.plot import fit_figure
 
         return fit_figure(self.components, self.time_unit)
@@ -91,8 +90,13 @@ class Fits:
         """Write a parts table (.csv, .xlsx), a plot (.png, .svg, .pdf) or both. No file is overwritten."""
         contents = {}
         if parts is not None:
-            lifetimes = {fit.name: fit.lifetime for fit in self.components}
-            contents[Path(parts)] = parts_file(Path(parts), lifetimes, self.time_unit)
+            contents[Path(parts)] = parts_file(
+                Path(parts),
+                self.components,
+                self.time_unit,
+                delimiter=self._records.delimiter,
+                decimal_mark=self._records.decimal_mark,
+            )
         if plot is not None:
             from omopt.fitting.plot import plot_file
 
@@ -102,3 +106,11 @@ class Fits:
             logger.warning(
                 f"{parts}: has no row for {listed(self.no_estimate)}. Add a lifetime from elsewhere."
             )
+
+
+def _figures(fit: ComponentFit) -> dict[str, Any]:
+    figures: dict[str, Any] = {"distribution": fit.lifetime.distribution}
+    for key, estimate in fit.parameters.items():
+        figures[key] = estimate
+        figures[f"{key}_low"], figures[f"{key}_high"] = fit.ci[key]
+    return figures | {"failures": fit.failures, "censored": fit.censored, "wears_out": fit.wears_out}

@@ -1,25 +1,32 @@
 """Fitted lifetimes as a parts table that needs only its costs."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 
 from omopt.errors import InputError
-from omopt.plant.lifetimes import Lifetime
+from omopt.fitting.component_fit import ComponentFit
 from omopt.tables.writing import csv_text, workbook_bytes
 
 
-def parts_file(path: Path, lifetimes: Mapping[str, Lifetime], time_unit: str | None) -> bytes:
-    """The content for `path`, in the format that its name asks for."""
+def parts_file(
+    path: Path, fits: Sequence[ComponentFit], time_unit: str | None, *, delimiter: str, decimal_mark: str
+) -> bytes:
+    """The content for `path`, in the format that its name asks for. Each failure mode has a row."""
     unit = {"time_unit": time_unit} if time_unit else {}
-    entries = [{"name": name} | lifetime.model_dump() | unit for name, lifetime in lifetimes.items()]
-    keys = ("name", "distribution", "shape", "scale", "median", "sigma", "mean", "time_unit")
+    entries = []
+    for fit in fits:
+        for mode in fit.modes:
+            entries.append({"name": fit.name, "mode": mode.name} | mode.lifetime.model_dump() | unit)
+        if not fit.modes:
+            entries.append({"name": fit.name} | fit.lifetime.model_dump() | unit)
+    keys = ("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "time_unit")
     header = [key for key in keys if any(key in entry for entry in entries)] + [
         "preventive_cost",
         "corrective_cost",
     ]
     rows = [[entry.get(key) for key in header] for entry in entries]
     if path.suffix.lower() == ".csv":
-        return csv_text(header, rows).encode()
+        return csv_text(header, rows, delimiter=delimiter, decimal_mark=decimal_mark).encode()
     if path.suffix.lower() == ".xlsx":
         settings = [["setting", "value"], *unit.items(), ["horizon"], ["fixed_cost"]]
         return workbook_bytes({"components": [header, *rows], "settings": settings})
