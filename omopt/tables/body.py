@@ -43,8 +43,8 @@ def read_body(grid: Grid, header: Header, most_rows: int) -> Body:
     row_numbers = array("q")
     # For each column: its position, the code of each distinct cell, and each row's code.
     stores: list[tuple[int, dict[Cell, int], array[int]]] = []
-    for match in header.matches:
-        stores.append((match.position, {}, array("q")))
+    for position in {match.position for match in header.matches}:
+        stores.append((position, {}, array("q")))
 
     def keep(number: int, row: Row) -> None:
         for position, seen, codes in stores:

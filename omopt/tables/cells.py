@@ -25,6 +25,7 @@ _BLANKS = " \t\r\n\xa0\x00\x1a\u200b\u3000\ufeff"
 _SPREADSHEET_GUARD = re.compile(r"""^'(?=[=+\-@])|^="(?P<inside>.*)"$""")  # as in '-A1 and ="007"
 _WHOLE_NUMBER = re.compile(r"(?P<digits>\d+)(?:[.,]0+)?")
 _NO_LETTER_OR_DIGIT = re.compile(r"[\W_]+")
+_NO_VALUE = {"", "-", "–", "—", "?", "n/a", "na", "n.a.", "nan", "nat", "null", "<na>", "(blank)"}
 _LIKENESS_OF_A_MISSPELLING = 0.75  # from 0 to 1: three letters in four are the same
 
 
@@ -94,6 +95,11 @@ def _ordinary_sign(sign: str) -> str:
 def name_of(cell: Cell) -> str:
     """A name, without the marks that keep a spreadsheet from taking it for a formula or a number."""
     return _SPREADSHEET_GUARD.sub(r"\g<inside>", text_of(cell))
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether the cell is empty, or has what programs and people write for no value, such as NA."""
+    return isinstance(cell, str) and text_of(cell).casefold() in _NO_VALUE
 
 
 def same_name_key(name: str) -> str:

@@ -34,6 +34,7 @@ _CLOCK = re.compile(
     r" ?(?:z|utc|gmt)? ?(?:(?P<zone_sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?$",
     re.IGNORECASE,
 )
+_ENDS_LIKE_A_ZONE, _LONGEST_ZONE = re.compile(r"[-+]\d\d"), len("+10:00 ")
 _NUMERIC_DAY = re.compile(
     r"(\d{1,4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d{1,4})[.日]?"  # 30/04/2021, 2021年4月30日
     r"|(\d{4})(\d\d)(\d\d)"  # 20210430
@@ -88,6 +89,21 @@ def split_date(cell: Cell) -> tuple[str, float] | None:
     return text, 0
 
 
+def zone_of(cell: Cell) -> float:
+    """How many seconds the cell's clock is ahead of UTC. 0 if it does not say."""
+    if isinstance(cell, datetime.datetime):
+        return (cell.utcoffset() or datetime.timedelta()).total_seconds()
+    if not isinstance(cell, str) or not _ENDS_LIKE_A_ZONE.search(cell[-_LONGEST_ZONE:]):
+        return 0
+    clock = _CLOCK.search(plain_text(cell))
+    return _ahead_of_utc(clock.groupdict("")) if clock else 0
+
+
+def _ahead_of_utc(clock: Mapping[str, str]) -> int:
+    seconds = HOUR * int(clock["zone_hours"] or 0) + MINUTE * int(clock["zone_minutes"] or 0)
+    return -seconds if clock["zone_sign"] == "-" else seconds
+
+
 def _seconds_since_epoch(moment: datetime.date) -> int:
     if not isinstance(moment, datetime.datetime):
         moment = datetime.datetime(moment.year, moment.month, moment.day)
@@ -109,10 +125,7 @@ def _seconds_into_day(clock: Mapping[str, str]) -> int | None:
         hour += 12
     if clock["fraction"][:1] >= "5":
         second += 1
-    ahead_of_utc = HOUR * int(clock["zone_hours"] or 0) + MINUTE * int(clock["zone_minutes"] or 0)
-    if clock["zone_sign"] == "-":
-        ahead_of_utc = -ahead_of_utc
-    return HOUR * hour + MINUTE * minute + second - ahead_of_utc
+    return HOUR * hour + MINUTE * minute + second - _ahead_of_utc(clock)
 
 
 @lru_cache(maxsize=_CACHED_DAYS)

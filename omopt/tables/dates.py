@@ -2,32 +2,38 @@
 
 import datetime
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from omopt.arrays import Floats
 from omopt.errors import InputError
 from omopt.schema import show
-from omopt.tables.cells import Cell, text_of
+from omopt.tables.cells import Cell, is_missing, text_of
 from omopt.tables.date_forms import DAY, EPOCH, MONTHS_A_YEAR, Readings, day_readings, split_date
 from omopt.tables.options import DATE_ORDERS
 from omopt.tables.table import Table
 
-__all__ = ["DAY", "date_text", "is_date", "parse_date", "read_dates"]
+__all__ = ["DAY", "date_text", "is_date", "may_be_date", "parse_date", "read_dates"]
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _BARE_NUMBER = re.compile(r"\d+([.,]\d+)?")
+# Where only the month is known, every date has its first day, its middle one or its last.
+_DAYS_THAT_STAND_FOR_A_MONTH = ({1}, {15}, {28, 29, 30, 31})
+_LONGEST_MONTHLY_LOG = 20 * 366 * DAY
+_DATES_THAT_SHOW_A_PATTERN = 6
 _DATES_THAT_SHOW_A_SWAP = 3  # fewer may well all fall early in their months
 
 
 def is_date(cell: Cell) -> bool:
     """Whether the cell is plainly a date, and not only a number that could be one."""
+    return may_be_date(cell) and not _BARE_NUMBER.fullmatch(text_of(cell))
+
+
+def may_be_date(cell: Cell) -> bool:
+    """Whether the cell can be read as a date, if only as a spreadsheet's number for one."""
     parts = split_date(cell)
-    if parts is None or _BARE_NUMBER.fullmatch(text_of(cell)):
-        return False
-    day, _ = parts
-    return _is_readable(day)
+    return parts is not None and _is_readable(parts[0])
 
 
 def _is_readable(day: str) -> bool:
@@ -42,22 +48,26 @@ def _depends_on_order(readings: Readings) -> bool:
 class _DateColumn:
     """A column of dates, and the orders of day, month and year in which all of them can be read."""
 
-    def __init__(self, table: Table, key: str) -> None:
+    def __init__(self, table: Table, key: str, *, optional: bool) -> None:
         self.table = table
         self.key = key
         self.column = table.columns[key]
         self.days: dict[str, int] = {}  # each text of a day, with the first distinct cell that has it
         # For each distinct cell: the first one with the same day, and its own seconds from that day's start.
         self.day_of = np.zeros(len(self.column.distinct), dtype=np.int64)
-        self.seconds = np.zeros_like(self.day_of)
+        self.seconds = np.zeros(len(self.day_of))
         for code, cell in enumerate(self.column.distinct):
             parts = split_date(cell)
+            if optional and is_missing(cell):
+                parts = "", np.nan
             if parts is None or not _is_readable(parts[0]):
                 expected = "a date, such as 2021-04-30"
                 raise table.unexpected(
                     self.column.first_index(code), key, expected, "Correct it, or remove the row."
                 )
             day, seconds = parts
+            if isinstance(cell, float):
+                seconds += table.grid.days_to_add * DAY
             self.day_of[code] = self.days.setdefault(day, code)
             self.seconds[code] = seconds
         self.readings = {day: day_readings(day) for day in self.days if day}
@@ -81,9 +91,20 @@ class _DateColumn:
                 orders, witness = left, f"in {show(day)}"
         if not stated:
             self._check_half_converted()
-        if len(orders) > 1 and "ymd" in orders and self._span("ymd") > self._span(orders[0]):
-            orders.remove("ymd")  # with days taken for two-digit years, the dates scatter over decades
+        # With days taken for two-digit years, the dates scatter over decades.
+        scattered = len(orders) > 1 and "ymd" in orders and self._span("ymd") > self._span(orders[0])
+        if scattered and not self._may_be_months():
+            orders.remove("ymd")
         return orders
+
+    def _may_be_months(self) -> bool:
+        """Whether, read with the year first, the dates name months, as 15-07-01 and 17-06-01 do."""
+        starts = [readings["ymd"] for readings in self.readings.values()]
+        days = {(EPOCH + datetime.timedelta(seconds=start)).day for start in starts}
+        if days == {1}:
+            return True
+        is_pattern = len(starts) >= _DATES_THAT_SHOW_A_PATTERN and self._span("ymd") < _LONGEST_MONTHLY_LOG
+        return is_pattern and any(days <= usual for usual in _DAYS_THAT_STAND_FOR_A_MONTH)
 
     def _span(self, order: str) -> float:
         starts = [readings[order] for readings in self.readings.values()]
@@ -152,9 +173,14 @@ class _DateColumn:
         return (starts[self.day_of] + self.seconds)[self.column.codes]
 
 
-def read_dates(tables: Sequence[Table], key: str) -> list[Floats]:
-    """The dates of tables that belong together. One that does not show its order takes the other's."""
-    columns = [_DateColumn(table, key) for table in tables]
+def read_dates(places: Sequence[tuple[Table, str]], *, optional: Collection[str] = ()) -> list[Floats]:
+    """The dates in columns that belong together. One that does not show its order takes the others'.
+
+    Args:
+        places: Each column's table and key.
+        optional: The keys whose cells may be empty, which gives NaN.
+    """
+    columns = [_DateColumn(table, key, optional=key in optional) for table, key in places]
     dates = []
     for column in columns:
         neighbours = [other for other in columns if other is not column]

@@ -79,6 +79,13 @@ def read_table(grid: Grid, layout: Layout, options: TableOptions, *, flag_hint: 
         raise InputError(f"{grid.place}: is empty. Expected a table of {layout.title}.")
     if missing := layout.missing(header):
         raise missing_column(grid, header, missing[0], flag_hint=flag_hint)
+    return table_below(grid, header, layout, options, flag_hint=flag_hint)
+
+
+def table_below(
+    grid: Grid, header: Header, layout: Layout, options: TableOptions, *, flag_hint: bool
+) -> Table:
+    """Read the rows below a header whose columns have been recognised."""
     body = read_body(grid, header, layout.most_rows)
     table = Table(grid, options, body.row_numbers, {})
     chosen = _best_columns(table, header, body, flag_hint)

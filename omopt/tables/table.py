@@ -1,13 +1,13 @@
 """A table whose columns are known, and the means to say where in it something is wrong."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from omopt.arrays import Ints
+from omopt.arrays import Flags, Ints
 from omopt.errors import InputError
 from omopt.schema import show
 from omopt.tables.cells import SPREADSHEET_ERROR, UNSAVED_FORMULA, Cell, Grid, name_of, text_of
@@ -41,6 +41,10 @@ class Column:
         """The first row that holds this distinct cell."""
         return int(np.argmax(self.codes == code))
 
+    def rows_where(self, test: Callable[[Cell], object]) -> Flags:
+        """Row by row, whether the cell passes the test."""
+        return np.array([bool(test(cell)) for cell in self.distinct], dtype=np.bool_)[self.codes]
+
     @property
     def is_empty(self) -> bool:
         return not any(text_of(cell) for cell in self.distinct)
@@ -58,6 +62,7 @@ class Table:
     # Cells that are not read, but may show how numbers and dates are written.
     other_cells: list[str] = field(default_factory=list)
     decimal_mark: str | None = None
+    warnings: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -103,6 +108,20 @@ class Table:
 
     def notice(self, text: str) -> None:
         logger.warning(f"{self.grid.place}: {text}")
+
+    def warn(self, text: str) -> None:
+        """Tell of something that may make the result wrong. A notice only tells what was done."""
+        self.warnings.append(f"{self.grid.place}: {text}")
+        logger.warning(f"Warning: {self.warnings[-1]}")
+
+    def keep_rows(self, rows: Flags) -> None:
+        """Forget the other rows, so that nothing in them is read or refused."""
+        if rows.all():
+            return
+        self.row_numbers = self.row_numbers[rows]
+        for column in self.columns.values():
+            used, column.codes = np.unique(column.codes[rows], return_inverse=True)
+            column.distinct = [column.distinct[code] for code in used]
 
     def reading(self) -> dict[str, Any]:
         """How the table was read, as plain data."""
