@@ -11,6 +11,7 @@ from omopt.cli.options import Json, assignments
 from omopt.cli.table_options import FILE_PANEL, Decimal, Encoding
 from omopt.shell import command_line
 
+_EVENT_PANEL = "Which rows are failures"
 _LOG_PANEL = "For a log"
 
 
@@ -26,14 +27,41 @@ def fit(
     ] = None,
     plot: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Plot against the Kaplan-Meier curve: .png, .svg or .pdf."),
+        typer.Option(metavar="FILE", help="Plot each fit against the data: .png, .svg or .pdf."),
     ] = None,
     time_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="The unit of the results. Default for a log: day.")
     ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="HEADER=VALUE", help="Fit only such rows, or with != the others. Repeatable."),
+    ] = None,
+    failed: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WORD", help="The value that marks a failure. Repeatable.", rich_help_panel=_EVENT_PANEL
+        ),
+    ] = None,
+    repaired: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WORD",
+            help="The value that marks a failure that was mended, not replaced, or all. Repeatable.",
+            rich_help_panel=_EVENT_PANEL,
+        ),
+    ] = None,
+    all_failed: Annotated[
+        bool, typer.Option("--all-failed", help="Every row is a failure.", rich_help_panel=_EVENT_PANEL)
+    ] = False,
     failures: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Which replacements were failures.", rich_help_panel=_LOG_PANEL),
+        typer.Option(metavar="FILE", help="A list of the failures in a log.", rich_help_panel=_EVENT_PANEL),
+    ] = None,
+    units: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="When each unit was installed and removed.", rich_help_panel=_LOG_PANEL
+        ),
     ] = None,
     since: Annotated[
         str | None,
@@ -42,7 +70,9 @@ def fit(
     until: Annotated[
         str | None,
         typer.Option(
-            metavar="DATE", help="When the records end. Default: the last date.", rich_help_panel=_LOG_PANEL
+            metavar="DATE",
+            help="When the records end, or last-row for each unit's own. Default: the last date.",
+            rich_help_panel=_LOG_PANEL,
         ),
     ] = None,
     column: Annotated[
@@ -54,8 +84,10 @@ def fit(
         ),
     ] = None,
     sheet: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The sheet of FILE to read.", rich_help_panel=FILE_PANEL),
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="The sheet of FILE to read. Repeatable.", rich_help_panel=FILE_PANEL
+        ),
     ] = None,
     date_order: Annotated[
         str | None,
@@ -72,6 +104,11 @@ def fit(
         file,
         distribution=distribution,
         failures=failures,
+        failed=failed,
+        repaired=repaired,
+        all_failed=all_failed,
+        where=where,
+        units=units,
         since=since,
         until=until,
         time_unit=time_unit,

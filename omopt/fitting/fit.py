@@ -2,7 +2,7 @@
 
 import datetime
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,8 @@ from omopt.errors import InputError
 from omopt.fitting.component_fit import families_for, fit_component
 from omopt.fitting.fits import Fits
 from omopt.fitting.likelihood import NoEstimate
-from omopt.fitting.records.layouts import ONLY_COMPONENT
+from omopt.fitting.records.lives import ONLY_COMPONENT
+from omopt.fitting.records.options import RecordOptions, conditions_of, texts_of
 from omopt.fitting.records.reading import read_records
 from omopt.tables.options import TableOptions
 from omopt.time_units import time_unit_of
@@ -28,28 +29,39 @@ def fit(
     *,
     distribution: str = "weibull",
     failures: "str | PathLike[str] | pd.DataFrame | None" = None,
+    failed: str | int | Sequence[str | int] | None = None,
+    repaired: str | int | Sequence[str | int] | None = None,
+    all_failed: bool = False,
+    where: Mapping[str, object] | str | Sequence[str] | None = None,
+    units: "str | PathLike[str] | pd.DataFrame | None" = None,
     since: str | datetime.date | None = None,
     until: str | datetime.date | None = None,
     time_unit: str | None = None,
     columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> Fits:
     """Fit a lifetime to each component, from a table of lifetimes or a log of replacements.
 
-    The intervals rest on large-sample theory, and are too narrow with fewer than about ten failures.
+    The result's `summary` says what the records were taken to be, and any doubt about that goes to the
+    logger `omopt`. The intervals come from the profile likelihood, and hold with as few as five failures.
 
     Args:
         data: A CSV file, a workbook or a DataFrame.
         distribution: `weibull`, `gamma`, `lognormal`, `exponential`, or `best` for the lowest AICc.
         failures: A second log, of the failures, where `data` lists all replacements.
+        failed: The values that mark a failure, such as `"PM01"`. All others are then none.
+        repaired: The values that mark a failure that was mended and not replaced, or `"all"`.
+        all_failed: Whether every row is a failure.
+        where: The rows to fit, as in `{"Site": "North"}`, `{"Site": ["North", "East"]}` or `["Site!=West"]`.
+        units: A table of the log's units, with the dates on which each was `installed` and `removed`.
         since: The date from which the log is complete.
-        until: The date on which it ends.
+        until: The date on which it ends, or `"last-row"` to end each unit with its own last row.
         time_unit: Of the fitted lifetimes.
         columns: Which header is which, as in `{"time": "Hours run"}`, where the headers do not show it.
-        sheet: The workbook's sheet to read.
+        sheet: The workbook's sheet to read, or several to read as one table.
         decimal: `point` or `comma`, for a file that does not show it.
         date_order: `dmy`, `mdy` or `ymd`, likewise.
         encoding: Likewise.
@@ -67,11 +79,21 @@ def fit(
         1.4
     """
     families = families_for(distribution)
-    options = TableOptions(decimal, date_order, encoding, dict(columns or {}))
     unit = (time_unit_of(time_unit) or time_unit.strip() or None) if time_unit else None
-    records = read_records(
-        data, options, failures=failures, since=since, until=until, sheet=sheet, time_unit=unit
+    options = RecordOptions(
+        table=TableOptions(decimal, date_order, encoding, dict(columns or {})),
+        failures=failures,
+        units=units,
+        since=since,
+        until=until,
+        time_unit=unit,
+        sheets=texts_of(sheet),
+        failed=texts_of(failed),
+        repaired=texts_of(repaired),
+        all_failed=all_failed,
+        where=conditions_of(where),
     )
+    records = read_records(data, options)
     fits, no_estimate = [], {}
     for name, sample in records.samples.items():
         try:
@@ -85,8 +107,11 @@ def fit(
     reasons = [about(name, f"no estimate: {reason}") for name, reason in no_estimate.items()]
     if not fits:
         one_each = len(reasons) > 1 and all(sample.size == 1 for sample in records.samples.values())
-        hint = ["Each name has one lifetime. To fit them all as one, give --column component="] * one_each
-        raise InputError("\n".join(reasons[:_MOST_REASONS] + hint))
+        lines = reasons[:_MOST_REASONS]
+        if one_each:
+            lines.append("Each name has one lifetime. To fit them all as one, give --column component=")
+        lines.append(f"It was read as {records.summary}")
+        raise InputError("\n".join(lines))
     for text in reasons + [about(fit.name, warning) for fit in fits for warning in fit.warnings]:
         logger.warning(f"Warning: {text}")
     return Fits(tuple(fits), no_estimate, records.time_unit, records)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from omopt.errors import suggest
 from omopt.fitting.component_fit import ComponentFit
 from omopt.fitting.parts_table import parts_file
-from omopt.fitting.records.layouts import Records
+from omopt.fitting.records.lives import Records
 from omopt.schema import show
 from omopt.tables.table import listed
 from omopt.writing import write_new
@@ -43,6 +43,11 @@ class Fits:
     time_unit: str | None
     _records: Records = field(repr=False, compare=False)
 
+    @property
+    def summary(self) -> str:
+        """What the records were taken to be, in a sentence or two."""
+        return self._records.summary
+
     def __getitem__(self, name: str) -> ComponentFit:
         by_name = {fit.name: fit for fit in self.components}
         if name not in by_name:
@@ -60,6 +65,8 @@ class Fits:
             "components": [fit.to_dict() for fit in self.components],
             "no_estimate": [{"name": name, "reason": reason} for name, reason in self.no_estimate.items()],
             "time_unit": self.time_unit,
+            "summary": self.summary,
+            "warnings": self._records.warnings,
             "log": self._records.log or None,
             "tables": self._records.tables,
         }

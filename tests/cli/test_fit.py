@@ -51,7 +51,7 @@ def test_the_example_log_gives_back_its_lifetimes(run):
 
 @pytest.mark.parametrize("out", ["parts.csv", "parts.xlsx"])
 def test_the_parts_table_needs_only_its_costs(run, out):
-    names = ["=SUM(A1)", "-5", "007", "Kühler, groß", 'Pipe 6"', "NA", "Total"]
+    names = ["=SUM(A1)", "-5", "007", "Kühler, groß", 'Pipe 6"', "None", "Total"]
     dates = ["2020-01-01", "2020-02-01", "2020-04-01", "2020-04-20", "2020-09-09", "2021-01-01"]
     rows = [(date, 1, name, "failed") for name in names for date in dates]
     pd.DataFrame(rows, columns=["date", "unit", "component", "event"]).to_csv("log.csv", index=False)

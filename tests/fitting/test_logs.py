@@ -6,8 +6,6 @@ import pandas as pd
 import pytest
 
 from omopt.errors import InputError
-from omopt.fitting.records.reading import read_records
-from omopt.tables.options import TableOptions
 
 ROWS = [
     (datetime.datetime(2021, 1, 1), "1", "seal", "planned"),
@@ -21,25 +19,6 @@ LIVES = [(5, False, 0), (10.75, True, 0), (19.25, False, 0), (30, True, 0)]  # t
 
 def log_text(date=str, rows=ROWS, header="date,unit,component,event"):
     return header + "\n" + "".join(",".join([f'"{date(row[0])}"', *row[1:]]) + "\n" for row in rows)
-
-
-@pytest.fixture
-def lives(tmp_path):
-    def read(source, failures=None, date_order=None, columns=None, **options):
-        def saved(name, content):
-            if not isinstance(content, str):
-                return content
-            (tmp_path / name).write_text(content, encoding="utf-8")
-            return tmp_path / name
-
-        table_options = TableOptions(date_order=date_order, columns=columns or {})
-        records = read_records(
-            saved("log.csv", source), table_options, failures=saved("failures.csv", failures), **options
-        )
-        (sample,) = records.samples.values()
-        return sorted(zip(sample.time.round(9), sample.failed, sample.entry.round(9), strict=True))
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -166,13 +145,13 @@ def test_lifetimes(lives):
         ("time,event\n1,\n2,1\n", {}, "an empty cell"),
         ("time,event,entry\n1,1,3\n", {}, 'row 2, column "entry"'),
         ("time,unit,event\n44000,1,0\n44100,1,1\n", {}, "dates or lifetimes.*--column date=time"),
-        ("time\n1\n", {}, 'no column "event"'),
+        ("time,part\n1,a\n", {}, 'no column "event".*--all-failed'),
         ("time,event\n1,1\n", {"since": "2020-01-01"}, "--since is for a log"),
         ("date,unit,component\n2020-01-01,1,a\n", {}, "--failures"),
         (log_text().replace("01-31", "02-31"), {}, 'row 4 .*"date": expected a date'),
         (log_text().replace("2021-01-31", "9999-12-31"), {}, "expected a date"),
         (log_text(lambda moment: f"{moment:%d/%m/%Y}") + "01/25/2021,1,seal,PM\n", {}, "in one order"),
-        (log_text().replace("failed", "inspected"), {}, "row 3.*no replacement"),
+        (log_text().replace("failed", "greased"), {}, "row 3.*no replacement"),
         (log_text(), {"since": "03/04/2020"}, "--since.*ambiguous"),
         (log_text(), {"since": "2030-01-01"}, "--since: expected a date before"),
         (log_text(), {"until": "2001-01-01"}, "--until: expected a date after"),

@@ -10,7 +10,7 @@ from scipy import stats
 from omopt.cli.fit_display import show_fits
 from omopt.files.plants import load_plant
 from omopt.fitting.fits import Fits
-from omopt.fitting.records.layouts import Records
+from omopt.fitting.records.lives import Records
 from omopt.plant.lifetimes import Weibull
 from tests.fitting.samples import fitted, sample
 
@@ -21,7 +21,7 @@ PUMP = sample(TIME, FAILED, mode=MODE, mode_names=("leak", "seizure"))
 
 
 def as_fits(*components, **marks):
-    return Fits(components, {}, None, Records("lives.csv", {}, None, "lives", [], **marks))
+    return Fits(components, {}, None, Records("lives.csv", {}, None, "lives", [], [], **marks))
 
 
 def test_each_mode_is_censored_by_the_others():

@@ -1,157 +1,222 @@
-"""A log of replacements, with its failures in a column or in a second table."""
+"""A log of replacements and repairs, with its failures in a column or in a second table."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
+from omopt.arrays import Flags, Floats, Ints
 from omopt.errors import InputError
-from omopt.fitting.records.events import read_events
-from omopt.fitting.records.layouts import Records, shared_labels
-from omopt.fitting.records.lives import samples_by_name
-from omopt.fitting.records.renewals import Replacements, lives_between, merge_records
+from omopt.fitting.records import evidence
+from omopt.fitting.records.clocks import Clock, clock_of, ends_unit
+from omopt.fitting.records.entries import JOBS, Entries, read_entries, rows_of
+from omopt.fitting.records.event_words import FAILURES, Event
+from omopt.fitting.records.layouts import FAILURE_LIST, UNIT_LIST
+from omopt.fitting.records.lives import Lives, Records, failures_in_words, records_of, samples_by_name
+from omopt.fitting.records.log_checks import check_log
+from omopt.fitting.records.options import column_flag
+from omopt.fitting.records.renewals import NO_ROW, Jobs, merge, stretches_between
+from omopt.fitting.records.stack import NO_NAME, Stack
+from omopt.fitting.records.survey import Sampled
 from omopt.schema import show
-from omopt.tables.dates import DAY, date_text, parse_date, read_dates
-from omopt.tables.table import Table, counted, listed
-from omopt.time_units import conversion
+from omopt.tables.dates import DAY, date_text
+from omopt.tables.limits import MAX_ROWS, check_limit
+from omopt.tables.table import counted, listed
+
+_EXAMPLES = 3
 
 
-def read_log(
-    log: Table, failures: Table | None, *, since: object, until: object, time_unit: str | None
-) -> Records:
-    tables = [log] if failures is None else [log, failures]
-    unit = time_unit or "day"
-    per_day = conversion("day", unit)
-    if per_day is None:
-        raise InputError(
-            f"--time-unit: for a log of dates, expected one from hour to year, got {show(unit)}."
-        )
-    _check_columns(log, failures)
-    names, components = shared_labels(tables, "component")
-    unit_names, units = shared_labels(tables, "unit")
-    component = np.concatenate(components)
-    marked = (
-        read_events(log, "event", in_log=True) if "event" in log.columns else np.zeros(len(log), np.bool_)
+def read_log(stack: Stack) -> Records:
+    _check_names_are_given(stack)
+    entries = read_entries(stack)
+    _check_units_are_listed(stack, entries)
+    clock = clock_of(stack, entries)
+    merged = merge(_with_first_parts(stack, entries, clock, _jobs(stack, entries, clock)))
+    jobs = merged.jobs
+    places = len(entries.component_of)
+    since, until = clock.since[jobs.position // places], _ends(entries, clock, jobs.position)
+    stretches = stretches_between(jobs, since, until)
+
+    def report(rows: Ints, what: str, **manner: Any) -> list[int]:
+        return stack.report(np.isin(np.arange(len(stack)), rows), what, **manner)
+
+    when = "date" if clock.period else "reading"
+    report(merged.repeated_rows, f"with the {when}, unit and component of another, counted once")
+    report(jobs.row[jobs.failed & (jobs.time <= since)], "with a failure no later than --since, not fitted")
+    report(jobs.row[jobs.time > until], "after the unit or its part was retired, left out", warn=True)
+    report(
+        stretches.unaged_rows,
+        "with a failure of a part whose installation is not in the log, not fitted",
+        remedy="If it was as old as its unit, give the unit's start with --units.",
     )
-    records = Replacements(
-        position=np.concatenate(units) * len(names) + component,
-        time=np.concatenate(read_dates(tables, "date")),
-        failed=np.concatenate([marked, np.ones(len(component) - len(log), np.bool_)]),
-    )
-    start, end = _period(log, records.time, since, until)
-    merged = merge_records(records, len(log), DAY)
-    lives = lives_between(merged.replacements, start, end)
-
-    def report(table: Table, rows: Flags, what: str) -> list[int]:
-        numbers = table.row_numbers[rows].tolist()
-        if numbers:
-            table.notice(
-                f"{counted(len(numbers), 'row')} {what}: row{'s' * (len(numbers) > 1)} {listed(numbers)}."
-            )
-        return numbers
-
-    facts: dict[str, Any] = {"since": None if since is None else date_text(start), "until": date_text(end)}
-    for table, rows in zip(tables, (slice(len(log)), slice(len(log), None)), strict=False):
-        report(table, merged.repeated[rows], "with the date, unit and component of another, counted once")
-        report(
-            table,
-            records.failed[rows] & (records.time[rows] <= start),
-            "with a failure no later than --since, not fitted",
-        )
-        unaged = np.zeros(len(component), np.bool_)
-        unaged[merged.source[lives.first_failures]] = True
-        report(
-            table, unaged[rows], "with a failure of a part whose installation is not in the log, not fitted"
-        )
-    if failures is not None:
+    facts = clock.period.facts() if clock.period else {}
+    if stack.options.failures is not None:
+        outcome = "mended" if stack.options.all_repaired else "a replacement"
         facts["unmatched_failure_rows"] = report(
-            failures,
-            merged.unmatched[len(log) :],
-            "with no matching replacement in the log that day, each taken as a failure and a replacement",
+            merged.unmatched_rows,
+            f"with no matching replacement in the log that day, each taken as a failure and {outcome}",
         )
-    if since is None:
-        _check_failures_were_recorded(log, records)
-    factor = per_day / DAY
-    samples = samples_by_name(
-        names,
-        lives.position % len(names),
-        lives.time * factor,
-        lives.failed,
-        lives.entry * factor,
-        np.ones(len(lives.time)),
+    check_log(stack, entries, clock, jobs)
+
+    ending = np.minimum(stretches.start + 1, len(jobs.time) - 1)  # it means something only for a failure
+    lives = Lives(
+        component=entries.component_of[jobs.position[stretches.start] % places],
+        time=stretches.time * clock.to_unit,
+        failed=stretches.failed,
+        entry=stretches.entry * clock.to_unit,
+        parts=np.ones(len(ending)),
+        last_ok=np.maximum(jobs.last_ok[ending] - stretches.birth, 0) * clock.to_unit,
+        mode=jobs.mode[ending],
+        mended=~jobs.renews[ending],
     )
+    samples = samples_by_name(entries.component_names, entries.mode_names, lives)
+    units = len(np.unique(jobs.position // places))
     summary = (
-        f"a log of {counted(len(merged.source), 'replacement')} on {counted(len(unit_names), 'unit')}, "
-        f"observed from {date_text(max(start, records.time.min()))} to {date_text(end)}."
+        f"a log of {counted(len(samples), 'component')} on {counted(units, 'unit')}, {clock.in_words}, "
+        f"{failures_in_words(lives, entries.rule)}.{_period_in_words(entries, clock)}"
     )
-    return Records(log.grid.place, samples, unit, summary, [table.reading() for table in tables], facts)
+    return records_of(stack, samples, clock.time_unit, summary, facts)
 
 
-def _check_columns(log: Table, failures: Table | None) -> None:
-    if not len(log):
-        raise InputError(f"{log.grid.place}: has no rows below the header. Add the replacements.")
-    if failures is None and "event" not in log.columns:
-        raise InputError(
-            f'{log.grid.place}: nothing says which replacements were failures. Add a column "event" with '
-            "planned or failed, name one with --column event=HEADER, or give --failures FILE."
-        )
-    tables = [log] if failures is None else [log, failures]
-    for key in ("unit", "component"):
-        lacking = [table for table in tables if key not in table.columns]
-        if not lacking:
+def _check_names_are_given(stack: Stack) -> None:
+    """Mixing the rows of several units, or of several components, would give lives that no part had."""
+    for key in ("unit", "component", "position"):
+        sheets = [sheet for sheet in stack.sheets if key == "unit" or sheet.layout is not UNIT_LIST]
+        lacking = [sheet for sheet in sheets if key not in sheet]
+        if not lacking or (key == "position" and len(lacking) == len(sheets)):
             continue
-        problem = f'{lacking[0].grid.place}: no column "{key}". Add it, or name it with --column {key}=HEADER'
-        if len(lacking) < len(tables):
+        candidates = [column for column in lacking[0].unread if _may_name_things(column)]
+        options = " or ".join(column_flag(key, column.header) for column in candidates[:_EXAMPLES])
+        problem = f'{lacking[0].survey.grid.place}: no column "{key}". Add it, or name it with --column {key}=HEADER'
+        if options:
+            problem += f", as in {options}"
+        if len(lacking) < len(sheets):
             raise InputError(f"{problem}.")
-        if log.options.columns.get(key) != "":
-            # Mixing the dates of several units would give lifetimes that no part had.
-            if log.ignored:
-                raise InputError(f"{problem}. If the log is of one {key} only, say so with --column {key}=")
-            log.notice(f'no column "{key}", so every row is taken to be of the same {key}.')
+        if stack.options.chose(key):
+            continue
+        if candidates:
+            raise InputError(f"{problem}. If the log is of one {key} only, say so with --column {key}=")
+        stack.first.notice(f'no column "{key}", so every row is taken to be of the same {key}.')
 
 
-def _period(log: Table, dates: Floats, since: object, until: object) -> tuple[float, float]:
-    order = log.options.date_order
-    start = -math.inf if since is None else parse_date(since, "--since", order)
-    end = float(dates.max()) if until is None else parse_date(until, "--until", order)
-    if end % DAY == 0:  # a day with no time of day takes in that day's rows
-        end = float(dates[dates < end + DAY].max(initial=end))
-    if start >= end:
-        raise InputError(
-            f"--since: expected a date before the end, {date_text(end)}, got {date_text(start)}."
-        )
-    if end < dates.min():
-        raise InputError(
-            f"--until: expected a date after the first, {date_text(dates.min())}, got {date_text(end)}."
-        )
-    if late := np.count_nonzero(dates > end):
-        log.notice(f"left out {counted(int(late), 'row')} after {date_text(end)}.")
-    if until is None:
-        _check_last_date(log, dates)
-    return start, end
+def _may_name_things(column: Sampled) -> bool:
+    is_figure = column.holds_dates or (evidence.is_quantity(column) and not evidence.is_codes(column))
+    return len(column.values) > 1 and not is_figure
 
 
-def _check_last_date(log: Table, dates: Floats) -> None:
-    """The last date sets the age of every part still running, so a mistyped year distorts every fit."""
-    days = np.unique(dates // DAY)
-    if len(days) >= 20 and days[-1] - days[-2] > max(days[-2] - days[0], 300) / 2:
-        log.notice(
-            f"the last date, {date_text(dates.max())}, is far beyond all others, and every part still "
-            "running is aged to it. If it is a slip, correct it or give --until."
-        )
-
-
-def _check_failures_were_recorded(log: Table, records: Replacements) -> None:
-    """Warn if so many planned replacements come before the first failure that chance will hardly do."""
-    if not records.failed.any():
+def _check_units_are_listed(stack: Stack, entries: Entries) -> None:
+    in_list = rows_of(stack, UNIT_LIST)
+    if stack.options.units is None:
         return
-    first = records.time[records.failed].min()
-    earlier = ~records.failed & (records.time < first)
-    ended_lives = np.count_nonzero(earlier) - len(np.unique(records.position[earlier]))
-    long_silence = first - records.time.min() > (records.time.max() - first) / 4
-    if ended_lives * records.failed.mean() > 7 or (long_silence and np.count_nonzero(records.failed) > 200):
-        log.notice(
-            f"starts on {date_text(records.time.min())}, but the first failure is on {date_text(first)}. "
-            "If failures were not recorded from the start, give --since, or the lifetimes come out too long."
+    table = stack.tables[-1]
+    if not {"installed", "removed", "meter"} & set(table.columns):
+        raise InputError(
+            f'{table.grid.place}: says nothing of when its units ran. Add a column "installed", "removed" or '
+            '"meter", or name one, as with --column installed=HEADER.'
         )
+    known = entries.unit != NO_NAME
+    listed_units, logged = entries.unit[in_list & known], entries.unit[~in_list & known]
+    _, firsts = np.unique(entries.unit[in_list], return_index=True)
+    repeated = in_list & known
+    repeated[np.flatnonzero(in_list)[firsts]] = False
+    stack.require("unit", ~repeated, "each unit once")
+    for units, text in (
+        (np.setdiff1d(logged, listed_units), "has no row for these units of the log"),
+        (np.setdiff1d(listed_units, logged), "these units have no row in the log, so nothing failed on them"),
+    ):
+        if len(units):
+            table.warn(f"{text}: {listed(show(entries.unit_names[unit]) for unit in units)}.")
+
+
+def _jobs(stack: Stack, entries: Entries, clock: Clock) -> Jobs:
+    every_row = Jobs(
+        position=entries.unit * len(entries.component_of) + entries.place,
+        time=clock.time,
+        failed=np.isin(entries.event, FAILURES),
+        renews=entries.event != Event.MENDED,
+        listed=rows_of(stack, FAILURE_LIST),
+        day=(entries.date + entries.zone) // DAY,
+        mode=entries.mode,
+        last_ok=np.where(entries.event == Event.FAILED_EARLIER, np.fmax(entries.last_ok, 0), entries.last_ok),
+        row=np.arange(len(stack)),
+    )
+    stack.require(
+        "last_ok", ~(every_row.failed & (entries.last_ok > entries.date)), "a date no later than the row's"
+    )
+    jobs = every_row.only(np.isin(entries.event, JOBS) & (entries.place != NO_NAME) & ~np.isnan(clock.time))
+    if not len(jobs.time):
+        raise InputError(
+            f"{stack.first.grid.place}: has no replacement in the period. Check --until and --where."
+        )
+    return jobs
+
+
+def _with_first_parts(stack: Stack, entries: Entries, clock: Clock, jobs: Jobs) -> Jobs:
+    """Add the parts with which each unit started, where its start is known and no row installs them."""
+    places = len(entries.component_of)
+    units = np.flatnonzero(clock.new_at < clock.until)
+    check_limit(stack.first.grid.place, len(units) * places, MAX_ROWS, "parts in its units")
+    positions = (units[:, None] * places + np.arange(places)).ravel()
+    is_installed = entries.event[jobs.row] == Event.INSTALLED
+    first_job, first_installation = (
+        _earliest(jobs.only(rows), positions) for rows in (jobs.row >= 0, is_installed)
+    )
+    start = clock.new_at[positions // places]
+    needed = ~(first_job <= start) & (first_installation != first_job)
+    untouched = positions[np.isnan(first_job) & np.isin(positions // places, jobs.position // places)]
+    if len(untouched):
+        names = [_position_in_words(entries, position) for position in untouched[:_EXAMPLES]]
+        stack.first.warn(
+            f"{counted(len(untouched), 'part')} with no row, such as {', '.join(names)}, taken to have run since "
+            "the unit was new. If some units have no such part, fit each kind of unit apart, with --where."
+        )
+    positions, start = positions[needed], start[needed]
+    no, nothing = np.zeros(len(start), dtype=np.bool_), np.full(len(start), np.nan)
+    first_parts = Jobs(
+        positions,
+        start,
+        no,
+        ~no,
+        no,
+        nothing,
+        np.full(len(start), NO_NAME),
+        nothing,
+        np.full(len(start), NO_ROW),
+    )
+    return Jobs._make(np.concatenate(pair) for pair in zip(jobs, first_parts, strict=True))
+
+
+def _position_in_words(entries: Entries, position: int) -> str:
+    unit, place = divmod(position, len(entries.component_of))
+    return f"{show(entries.component_names[entries.component_of[place]])} of {show(entries.unit_names[unit])}"
+
+
+def _earliest(jobs: Jobs, positions: Ints) -> Floats:
+    return _lowest_at(positions, jobs.position, jobs.time)
+
+
+def _lowest_at(wanted: Ints, positions: Ints, times: Floats) -> Floats:
+    """For each wanted position, the lowest of the times given for it, or NaN."""
+    if not len(wanted) or not len(positions):
+        return np.full(len(wanted), np.nan)
+    order = np.lexsort((times, positions))
+    found = order[np.minimum(np.searchsorted(positions[order], wanted), len(order) - 1)]
+    return np.where(positions[found] == wanted, times[found], np.nan)
+
+
+def _ends(entries: Entries, clock: Clock, positions: Ints) -> Floats:
+    """When the records of each of these positions end."""
+    places = len(entries.component_of)
+    alone: Flags = (
+        (entries.event == Event.RETIRED) & ~ends_unit(entries, clock.time) & (entries.unit != NO_NAME)
+    )
+    own_end = _lowest_at(positions, (entries.unit * places + entries.place)[alone], clock.time[alone])
+    return np.fmin(clock.until[positions // places], own_end)
+
+
+def _period_in_words(entries: Entries, clock: Clock) -> str:
+    if clock.period is None:
+        return " Each unit is watched from new to its highest reading."
+    local = entries.date + entries.zone
+    start = max(clock.period.since, np.nanmin(np.fmin(local, entries.started)))
+    end = max(clock.period.until, local[entries.date <= clock.period.until].max())
+    return f" It runs from {date_text(start // DAY * DAY)} to {date_text(end // DAY * DAY)}."

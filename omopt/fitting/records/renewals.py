@@ -1,4 +1,4 @@
-"""From dated replacements to the lives between them."""
+"""From the jobs done on each part to the lives between them."""
 
 from typing import NamedTuple
 
@@ -6,68 +6,95 @@ import numpy as np
 
 from omopt.arrays import Flags, Floats, Ints
 
+NO_ROW = -1
 
-class Replacements(NamedTuple):
-    position: Ints  # one component of one unit, which holds one part at a time
-    time: Floats
+
+class Jobs(NamedTuple):
+    """Replacements and repairs. A `position` is a place in one unit, which holds one part at a time."""
+
+    position: Ints
+    time: Floats  # on the unit's clock: the calendar, or its meter
     failed: Flags
+    renews: Flags  # the part was replaced, and not mended
+    listed: Flags  # it comes from the list of failures, and not from the log
+    day: Floats  # by the local clock, and NaN if there are no dates
+    mode: Ints
+    last_ok: Floats
+    row: Ints  # in the records, or NO_ROW for the start of a unit
+
+    def only(self, rows: Flags | Ints) -> "Jobs":
+        return Jobs._make(values[rows] for values in self)
 
 
 class Merged(NamedTuple):
-    replacements: Replacements  # each once, by position and time
-    source: Ints  # for each of them, the record that it came from
-    repeated: Flags  # by record: it says again what another of its table does
-    unmatched: Flags  # by record: a failure with no replacement to go with it
+    jobs: Jobs  # each once, by position and time
+    repeated_rows: Ints  # they say again what another row of their table does
+    unmatched_rows: Ints  # listed failures with no job in the log to go with them
 
 
-class Lives(NamedTuple):
-    position: Ints
+class Stretches(NamedTuple):
+    """From one job to the next, or to the end of the records. Times are the part's ages."""
+
+    start: Ints  # the job at which it begins; the next job ends it, if it `failed`
+    entry: Floats
     time: Floats
     failed: Flags
-    entry: Floats
-    first_failures: Ints  # the replacements that end in failure a life whose start is not known
+    birth: Floats  # when the part was new, on the unit's clock
+    unaged_rows: Ints  # failures of parts whose installation is not known
 
 
-def merge_records(records: Replacements, logged: int, day: float) -> Merged:
-    """Make one replacement of the records that describe the same one.
+def merge(jobs: Jobs) -> Merged:
+    """Make one job of the records that describe the same one.
 
-    The first `logged` records are the log's, and the rest come from a list of failures. A failure goes with
-    the log's replacement at the same instant, or else with the next or the last one, if that is on its day.
+    A listed failure goes with the log's job at the same instant, or else with the next or the last one, if that
+    is on its day. With no dates, two repairs at one reading are two failures.
     """
-    order = np.lexsort((records.time, records.position))
-    position, time, failed = records.position[order], records.time[order], records.failed[order]
-    in_log = order < logged
-    again = np.concatenate([[False], (position[1:] == position[:-1]) & (time[1:] == time[:-1])])
-    repeated, unmatched = np.zeros((2, len(order)), dtype=np.bool_)
-    repeated[order[again & (in_log == np.roll(in_log, 1))]] = True
+    jobs = jobs.only(np.lexsort((jobs.listed, jobs.time, jobs.position)))
+    again = np.zeros(len(jobs.time), dtype=np.bool_)
+    again[1:] = (jobs.position[1:] == jobs.position[:-1]) & (jobs.time[1:] == jobs.time[:-1])
+    again &= jobs.renews | np.roll(jobs.renews, 1) | ~np.isnan(jobs.day)
+    # With no dates, a last row at the reading of a failure only says that the records end there.
+    is_end_mark = np.isnan(jobs.day) & (jobs.failed != np.roll(jobs.failed, 1))
+    repeated_rows = jobs.row[again & (jobs.listed == np.roll(jobs.listed, 1)) & ~is_end_mark]
     firsts = np.flatnonzero(~again)
-    failed = np.logical_or.reduceat(failed, firsts)
-    position, time, in_log, source = position[firsts], time[firsts], in_log[firsts], order[firsts]
+    free = ~np.logical_or.reduceat(jobs.listed, firsts)  # no listed failure goes with it yet
+    jobs = jobs.only(firsts)._replace(
+        failed=np.logical_or.reduceat(jobs.failed, firsts),
+        renews=np.logical_or.reduceat(jobs.renews, firsts),
+        mode=np.maximum.reduceat(jobs.mode, firsts),
+        last_ok=np.fmax.reduceat(jobs.last_ok, firsts),
+    )
 
-    same_day = (position[1:] == position[:-1]) & (time[1:] // day == time[:-1] // day)
-    loose = ~in_log
-    free = ~np.logical_or.reduceat(order >= logged, firsts)  # no listed failure goes with it yet
-    for failure, replacement in ((slice(-1), slice(1, None)), (slice(1, None), slice(-1))):
-        paired = same_day & loose[failure] & free[replacement]
-        failed[replacement] |= paired
+    same_day = (jobs.position[1:] == jobs.position[:-1]) & (jobs.day[1:] == jobs.day[:-1])
+    loose = jobs.listed.copy()
+    for failure, job in ((slice(-1), slice(1, None)), (slice(1, None), slice(-1))):
+        paired = same_day & loose[failure] & free[job]
+        jobs.failed[job] |= paired
+        jobs.mode[job] = np.where(paired, np.maximum(jobs.mode[failure], jobs.mode[job]), jobs.mode[job])
         loose[failure] &= ~paired
-        free[replacement] &= ~paired
-    unmatched[source[loose]] = True
-    kept = in_log | loose
-    return Merged(Replacements(position[kept], time[kept], failed[kept]), source[kept], repeated, unmatched)
+        free[job] &= ~paired
+    return Merged(jobs.only(~jobs.listed | loose), repeated_rows, jobs.row[loose])
 
 
-def lives_between(replacements: Replacements, since: float, until: float) -> Lives:
-    """Each replacement starts a life, which the next one ends. Only (since, until] is observed."""
-    position, start, failed = replacements
-    has_next = np.append(position[1:] == position[:-1], False) & (np.roll(start, -1) <= until)
+def stretches_between(jobs: Jobs, since: Floats, until: Floats) -> Stretches:
+    """Each replacement starts a life, which repairs divide. For each job, only (since, until] is observed."""
+    start, index = jobs.time, np.arange(len(jobs.time))
+    is_first = np.append(True, jobs.position[1:] != jobs.position[:-1])
+    last_renewal = np.maximum.accumulate(np.where(jobs.renews | is_first, index, 0))
+    has_age = jobs.renews[last_renewal]
+    birth = start[last_renewal]
+
+    has_next = ~np.roll(is_first, -1) & (np.roll(start, -1) <= until)
     end = np.where(has_next, np.roll(start, -1), until)
-    seen = end > np.maximum(start, since)
-    is_first = np.append(True, position[1:] != position[:-1])
-    return Lives(
-        position[seen],
-        (end - start)[seen],
-        (has_next & np.roll(failed, -1))[seen],
-        np.maximum(since - start[seen], 0.0),
-        np.flatnonzero(is_first & failed & (start > since) & (start <= until)),
+    failed = has_next & np.roll(jobs.failed, -1)
+    watched_from = np.maximum(start, since)
+    seen = has_age & ((end > watched_from) | (failed & (end > np.maximum(birth, since))))
+    unaged = jobs.failed & (is_first | ~np.roll(has_age, 1)) & (start > since) & (start <= until)
+    return Stretches(
+        index[seen],
+        (watched_from - birth)[seen],
+        (end - birth)[seen],
+        failed[seen],
+        birth[seen],
+        jobs.row[unaged],
     )
