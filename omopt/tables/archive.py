@@ -88,11 +88,14 @@ class Archive:
         check_limit(path, math.ceil(unzipped / MEGABYTE), MAX_BYTES // MEGABYTE, "MB once unzipped")
         if self._zip.testzip():  # which also shows that the sizes are true
             raise zipfile.BadZipFile("a part of it fails its checksum")
+        self.counts_from_1904 = False
         self.is_excel = "xl/workbook.xml" in self._members
-        if not self.is_excel:
-            if "content.xml" not in self._members:
-                raise InputError(f"{path}: is not a workbook that can be read. Save it as .xlsx or CSV.")
+        if self.is_excel:
+            self.counts_from_1904 = self._has_flag("date1904")
+        elif "content.xml" in self._members:
             self._check_open_document()
+        else:
+            raise InputError(f"{path}: is not a workbook that can be read. Save it as .xlsx or CSV.")
 
     def inspect_sheet(self, name: str, place: str, most_rows: int) -> Faults:
         """Refuse a sheet that is too large, and find the cells that have no value to give."""
@@ -133,6 +136,10 @@ class Archive:
         for element in ElementTree.fromstring(b"".join(self._chunks(part))).iter():
             yield {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
 
+    def _has_flag(self, name: str) -> bool:
+        """Whether a setting of the whole workbook is on."""
+        return any(element.get(name) in ("1", "true") for element in self._attributes_in("xl/workbook.xml"))
+
     @cached_property
     def _sheet_parts(self) -> dict[str, str]:
         """For each sheet's name, the part of the archive that holds it."""
@@ -167,6 +174,8 @@ class Archive:
                 if element.tag.endswith("}table"):
                     earlier_cells += filled_rows * filled_columns
                     row = filled_rows = filled_columns = 0
+                elif element.tag.endswith("}null-date"):
+                    self.counts_from_1904 = any(day.startswith("1904") for day in element.attrib.values())
                 elif element.tag.endswith("}table-row"):
                     row += _repeats(element)
                     width, row_text_length = _measure_row(element)

@@ -19,6 +19,9 @@ from omopt.tables.limits import MAX_CELLS, check_limit
 _PLAIN_TYPES = frozenset({str, float, datetime.date, datetime.datetime})
 _EXACT_IN_A_FLOAT = 2**53  # a longer whole number, such as a serial number, would lose digits
 _LONGEST_CAUSE_SHOWN = 100  # characters of the reader's own message
+_DAYS_FROM_1900_TO_1904 = 1462  # between the days that the two date systems number 0
+# In an .xls file: the record Date1904 with the value 1, and the start of CalcPrecision, which follows it.
+_XLS_COUNTS_FROM_1904 = b"\x22\x00\x02\x00\x01\x00\x0e\x00\x02\x00"
 
 
 def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
@@ -27,6 +30,7 @@ def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
         archive = Archive(path, data) if data.startswith(b"PK") else None
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     excel = archive if archive and archive.is_excel else None
+    counts_from_1904 = archive.counts_from_1904 if archive else _XLS_COUNTS_FROM_1904 in data
 
     @cache
     def load(name: str) -> tuple[CalamineSheet, Faults]:
@@ -49,6 +53,7 @@ def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
             sheet=sheet.name,
             hidden=sheet.visible != SheetVisibleEnum.Visible,
             hides_errors=excel is None,
+            days_to_add=_DAYS_FROM_1900_TO_1904 if counts_from_1904 else 0,
         )
         grids.append(grid)
     return grids
