@@ -1,7 +1,7 @@
 """A look inside a zipped workbook, for what the workbook reader would choke on or pass over in silence.
 
 calamine lays a sheet out as a full rectangle, copies a shared text into every cell that uses it, and gives
-error values and formulas that were never calculated as empty cells.
+error values and formulas that were never calculated as empty cells or zeros.
 """
 
 import io
@@ -39,6 +39,11 @@ _FORMULA_WITHOUT_VALUE = re.compile(
     rb"([<:]c\s[^<>/]*>)\s*"  # the cell's tag
     rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<>]*</(?:\w+:)?f>)"  # a formula
     rb"(?!\s*<(?:\w+:)?v\b[^<>/]*>[^<])"  # and no value after it
+)
+_FORMULA_WITH_ZERO = re.compile(
+    rb"([<:]c\s[^<>/]*>)\s*"  # the cell's tag
+    rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<>]*</(?:\w+:)?f>)"  # a formula
+    rb"\s*<(?:\w+:)?v>0(?:\.0)?<"
 )
 _GIVES_TEXT = re.compile(rb"""t=["']str["']""")
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d+)""")
@@ -102,6 +107,8 @@ class Archive:
         faults: Faults = {}
         extent = _Extent()
         copied_bytes = 0
+        # A program that cannot calculate saves 0 for each formula, and asks the spreadsheet to do it later.
+        zero_is_no_value = self._has_flag("fullCalcOnLoad")
         for chunk in self._chunks(self._sheet_parts[name]):
             extent.take_in(chunk)
             check_limit(place, extent.rows - HEAD_ROWS, most_rows, "rows")
@@ -112,7 +119,7 @@ class Archive:
                     self._long_texts.get(int(index), 0) for index in _SHARED_TEXT.findall(chunk)
                 )
                 _check_text_size(place, copied_bytes)
-            for tag, text in _valueless_cells(chunk):
+            for tag, text in _valueless_cells(chunk, zero_is_no_value):
                 if cell := _FILLED_CELL.search(tag):
                     row = int(cell[1].lstrip(_LETTERS))
                     column = _column_number(cell[1].rstrip(_DIGITS))
@@ -212,7 +219,7 @@ def _measure_row(row: ElementTree.Element) -> tuple[int, int]:
     return width, text_length
 
 
-def _valueless_cells(chunk: bytes) -> Iterator[tuple[bytes, str]]:
+def _valueless_cells(chunk: bytes, zero_is_no_value: bool) -> Iterator[tuple[bytes, str]]:
     """The tag of each cell with an error or an uncalculated formula, and the text to show for it."""
     # A plain search goes first, since it is far quicker and most sheets have no such cell.
     if b'"e"' in chunk or b"'e'" in chunk:
@@ -221,6 +228,9 @@ def _valueless_cells(chunk: bytes) -> Iterator[tuple[bytes, str]]:
     if b"<f" in chunk or b":f" in chunk:
         for tag in _FORMULA_WITHOUT_VALUE.findall(chunk):
             if not _GIVES_TEXT.search(tag):  # a formula may well give ""
+                yield tag, UNSAVED_FORMULA
+        if zero_is_no_value:
+            for tag in _FORMULA_WITH_ZERO.findall(chunk):
                 yield tag, UNSAVED_FORMULA
 
 

@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = (
 # A word with a byte beyond ASCII. In Asian pages, the second byte of a sign may lie within ASCII.
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7e\x80-\xff]{0,60}")
 _UTF8_ACCENT_IN_WORD = re.compile(rb"[A-Za-z]\xc3[\x80-\xbf]|(?<![\x80-\xff])\xc3[\x80-\xbf][A-Za-z]")
+_LOCK_FILE = re.compile(r"~\$(?P<excel>.+\.\w+)|\.~lock\.(?P<libre_office>.+\.\w+)#")
 _HEAD_BYTES = 2000  # enough to tell UTF-16, or a file that is no text, by its zeros
 _LINE_BYTES = 200  # the length of an ordinary line, at most
 _SAMPLE_BYTES = 200_000  # in which words are looked for, so that a large file takes no longer
@@ -41,9 +42,17 @@ def read_bytes(path: Path, most: int) -> bytes:
                 f"{path}: too large: {size / MEGABYTE:,.1f} MB, and the limit is {most // MEGABYTE:,} MB. "
                 "Check that it is the right file, and remove what is not needed."
             )
-        return path.read_bytes()
+        data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    lock = _LOCK_FILE.fullmatch(path.name)
+    if lock and not data.startswith(WORKBOOK_MARKS):
+        meant = path.with_name(lock["excel"] or lock["libre_office"])
+        raise InputError(
+            f"{path}: is the lock file that a spreadsheet keeps while a workbook is open, and holds no data. "
+            f'Name the workbook itself: "{meant}".'
+        )
+    return data
 
 
 def check_encoding(name: str) -> None:
