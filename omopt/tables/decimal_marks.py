@@ -69,11 +69,15 @@ def _two_marks(table: Table, first: _Witness, second: _Witness) -> InputError:
 
 
 def _witnesses(table: Table) -> Iterator[_Witness]:
+    hints = []  # amounts such as "1.234,-", which count only if a number is in doubt
+    in_doubt = False
     for column in table.columns.values():
         if column.field.kind not in NUMBER_KINDS:
             continue
         for code, cell in enumerate(column.distinct):
             written = parse_number(cell)
+            if written and written.hinted_mark:
+                hints.append(_Witness(written.hinted_mark, column, code))
             if written is None or written.with_point == written.with_comma:
                 continue
             if written.only_mark:
@@ -81,6 +85,10 @@ def _witnesses(table: Table) -> Iterator[_Witness]:
             elif column.field.kind in _KINDS_BELOW_A_THOUSAND:
                 mark = "," if "," in plain_text(cell) else "."
                 yield _Witness(mark, column, code)
+            else:
+                in_doubt = True
+    if in_doubt:
+        yield from hints
 
 
 def _marks_of_unread_cells(table: Table) -> set[str]:
@@ -89,6 +97,8 @@ def _marks_of_unread_cells(table: Table) -> set[str]:
     marks = set()
     for cell in table.other_cells:
         written = parse_number(cell)
+        if written and written.hinted_mark:
+            marks.add(written.hinted_mark)
         if written is None or written.only_mark is None:
             continue
         is_amount = currency_of(written.unit) or ("," in cell and "." in cell)

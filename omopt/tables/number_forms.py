@@ -16,7 +16,7 @@ _NUMBER_WITH_UNIT = re.compile(
     r"(?P<outer_sign>[-+]?)(?P<prefix>\D*?) ?(?P<inner_sign>[-+]?)"  # -$5 and $-5
     r"(?P<digits>(?:\d|(?<![^\W\d])[.,]\d)"  # it may start with a mark, but not with the dot of "Fr."
     rf"[\d.,'’ ]*?{_EXPONENT})"
-    r"(?:[.,][-–]+)?"  # a dash for no cents
+    r"(?:(?P<before_dash>[.,:]) ?[-–—=]+)?"  # a dash for no cents
     r" ?(?P<suffix>\D*)"
 )
 _MARK_BEFORE_EXPONENT = re.compile(r"[.,].*[eE]")
@@ -35,11 +35,15 @@ _DIGITS_FORMS = {".": _digits_form(".", ","), ",": _digits_form(",", ".")}
 
 
 class Written(NamedTuple):
-    """A cell's value with a decimal point and with a decimal comma (None if it has none), and its unit."""
+    """A cell's value with a decimal point and with a decimal comma (None if it has none), and its unit.
+
+    An amount such as "1.234,-" is whole under either mark, and has a `hinted_mark` for the cells in doubt.
+    """
 
     with_point: float | None
     with_comma: float | None
     unit: str = ""
+    hinted_mark: str | None = None
 
     def value(self, mark: str) -> float | None:
         return self.with_point if mark == "." else self.with_comma
@@ -74,6 +78,9 @@ def _parse_with_unit(text: str) -> Written | None:
     if prefix and (suffix or not currency_of(prefix)):
         return None  # a number has one unit, and only a currency stands before it
     sign = -1 if "-" in parts.group("outer_sign", "inner_sign") else 1
+    unit = (prefix or suffix).strip()
+    if parts["before_dash"]:
+        return _whole_amount(sign, digits, parts["before_dash"], unit)
     with_point = _value_with(".", sign, digits)
     with_comma = _value_with(",", sign, digits)
     if with_point is None and with_comma is None:
@@ -84,7 +91,21 @@ def _parse_with_unit(text: str) -> Written | None:
             with_comma = None
         else:
             with_point = None
-    return Written(with_point, with_comma, (prefix or suffix).strip())
+    return Written(with_point, with_comma, unit)
+
+
+def _whole_amount(sign: int, digits: str, before_dash: str, unit: str) -> Written | None:
+    """The dash stands for the cents, so a point or a comma among the digits parts thousands."""
+    if "." in digits:
+        mark = ","
+    elif "," in digits or before_dash == ".":
+        mark = "."
+    else:
+        mark = ","
+    value = _value_with(mark, sign, digits)
+    if value is None or mark in digits:
+        return None
+    return Written(value, value, unit, hinted_mark=mark)
 
 
 def _value_with(mark: str, sign: int, digits: str) -> float | None:
