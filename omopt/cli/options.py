@@ -31,7 +31,9 @@ MaxFailures = Annotated[
 Settings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Fix a parameter, such as p=0.4 or interval.A=700. Repeatable."
+        "--set",
+        metavar="KEY=VALUE",
+        help='Fix a parameter, such as p=0.4 or "interval.A=2 years". Repeatable.',
     ),
 ]
 Intervals = Annotated[
@@ -69,6 +71,14 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     flattened.__signature__ = inspect.Signature(keyword_only)  # type: ignore[attr-defined]
     flattened.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return flattened
+
+
+def number_or_text(text: str) -> float | str:
+    """The value of an option that takes a time: a number, or else a text, which may have a unit."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def assignments(flag: str, texts: list[str] | None, form: str = "KEY=VALUE") -> dict[str, Any]:

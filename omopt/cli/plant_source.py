@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from omopt.cli.options import OptionGroup
+from omopt.cli.options import OptionGroup, number_or_text
 from omopt.cli.table_options import Decimal, Encoding
 
 if TYPE_CHECKING:
@@ -24,7 +24,10 @@ class PlantSource(OptionGroup):
         Path, typer.Argument(metavar="PLANT", help="A plant: TOML, a CSV parts table or a workbook.")
     ]
     horizon: Annotated[
-        float | None, typer.Option(metavar="T", help="How far ahead to plan.", rich_help_panel=_PANEL)
+        str | None,
+        typer.Option(
+            metavar="T", help='How far ahead to plan, such as 3650 or "10 years".', rich_help_panel=_PANEL
+        ),
     ] = None
     fixed_cost: Annotated[
         float | None, typer.Option(metavar="COST", help="What any stop costs.", rich_help_panel=_PANEL)
@@ -33,7 +36,8 @@ class PlantSource(OptionGroup):
         str | None,
         typer.Option(
             metavar="UNIT",
-            help="The unit to work in, such as day. Times in another unit are converted; --horizon is in this one.",
+            help="The unit to work in, such as day. Times in another unit are converted; "
+            "a plain --horizon is in this one.",
             rich_help_panel=_PANEL,
         ),
     ] = None
@@ -51,7 +55,7 @@ class PlantSource(OptionGroup):
         from omopt.files.plants import read_plant
 
         overrides = {
-            "horizon": self.horizon,
+            "horizon": None if self.horizon is None else number_or_text(self.horizon),
             "fixed_cost": self.fixed_cost,
             "time_unit": self.time_unit,
             "discount_rate": self.discount_rate,

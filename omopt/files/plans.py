@@ -12,6 +12,7 @@ from omopt.errors import FieldError, InputError
 from omopt.files.code import policy_class, reference_to, split_reference
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
+from omopt.plant.times import as_written
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy
 from omopt.policies.units import in_unit_of, with_unit
@@ -132,6 +133,6 @@ def save_plan(policy: Policy, path: str | os.PathLike[str], *, time_unit: str | 
         policy=name,
         time_unit=time_unit or policy._time_unit,
         intervals=policy.intervals,
-        parameters=dict(policy.parameters),
+        parameters={key: as_written(value) for key, value in policy.parameters.items()},
     )
     write_new({file: plan.text().encode()})

@@ -13,6 +13,7 @@ from omopt.errors import InputError, placed
 from omopt.files.plant_tables import LIFETIME_PARAMETERS, PlantNumbers, row_units, texts_by_row
 from omopt.plant.plant import Plant
 from omopt.plant.rescaling import keys_with_times, rescaled
+from omopt.plant.times import as_time, has_units
 from omopt.schema import as_number, show
 from omopt.tables.cells import plain_text
 from omopt.tables.numbers import units_by_row
@@ -47,17 +48,17 @@ class UnitChange:
         return cls(old, new, factor)
 
     def before_converting(self, overrides: Keys) -> dict[str, Any]:
-        """The overrides to validate the file with: a horizon among them is put in the file's unit."""
-        adjusted = {**overrides, "time_unit": self.new}
+        """The overrides to validate the file with, in its own unit, which need not suit a discount rate."""
+        adjusted = {**overrides, "time_unit": self.old, "discount_rate": 0}
         horizon = as_number(overrides.get("horizon"))
-        if 0 < horizon < math.inf:  # any other stays, for the plant's own check to quote
+        if 0 < horizon < math.inf:  # any other stays: it has a unit, or the plant's own check quotes it
             adjusted["horizon"] = horizon / self.factor
         return adjusted
 
     def convert(self, path: Path, plant: Plant, overrides: Keys) -> Plant:
         """The plant that was validated with `before_converting`, now with its times in the new unit."""
         with placed(f"{path}, in {plural(self.new)}"):
-            plant = rescaled(plant, self.factor)
+            plant = rescaled(plant, self.factor).replace(time_unit=self.new)
             if "horizon" in overrides:
                 plant = plant.replace(horizon=overrides["horizon"])  # without the rounding of the round trip
         as_given = ", as given" if "horizon" in overrides else ""
@@ -95,7 +96,10 @@ def warn_of_unconverted_times(
     others = [plural(unit) for unit in written if conversion(unit, plant.time_unit) != 1]
     if not others:
         return
-    bare = [key for key in keys_with_times(plant) if key in keys and key not in (*tables, *overrides)]
+    bare = []
+    for key in keys_with_times(plant):
+        if key in keys and key not in (*tables, *overrides) and not has_units(as_time(keys[key])):
+            bare.append(key)
     bare += _columns_with_bare_times(tables, numbers)
     if bare:
         logger.warning(

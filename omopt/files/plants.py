@@ -30,7 +30,7 @@ class ReadPlant(NamedTuple):
 def load_plant(
     path: str | PathLike[str],
     *,
-    horizon: float | None = None,
+    horizon: float | str | None = None,
     fixed_cost: float | None = None,
     time_unit: str | None = None,
     discount_rate: float | None = None,
@@ -43,7 +43,8 @@ def load_plant(
 
     Args:
         path: The file. A CSV table has only components, so it needs `horizon` and `fixed_cost`.
-        horizon: How far ahead to plan, in place of the file's. It is in `time_unit`, if that is given.
+        horizon: How far ahead to plan, in place of the file's. A number is in `time_unit`, if that is given;
+            a text may have its own unit, as in "10 years".
         fixed_cost: What any stop costs, in place of the file's.
         time_unit: The unit that the plant is to be in, such as "day". If the file states another unit,
             all of its times are converted. Times with no unit, or with one that does not convert, such as
@@ -87,8 +88,13 @@ def read_plant(
     change = UnitChange.asked_for(keys, tables, overrides)
     if change:
         # The plant is checked with the numbers of the file, so that an error quotes what the user wrote.
-        data = merged_with_tables(keys, tables, numbers, change.old) | change.before_converting(overrides)
-        plant = change.convert(path, _validated(path, data, tables, overrides), overrides)
+        data = merged_with_tables(keys, tables, numbers, change.old) | overrides
+        as_written = _validated(path, data | change.before_converting(overrides), tables, overrides)
+        converted = change.convert(path, as_written, overrides)
+        data = {key: getattr(converted, key) for key in Plant.model_fields} | {
+            "discount_rate": data.get("discount_rate", 0)
+        }
+        plant = _validated(path, data, tables, overrides)
     else:
         unit = plant_unit(keys, tables, numbers, overrides)
         data = merged_with_tables(keys, tables, numbers, unit) | overrides

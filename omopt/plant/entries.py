@@ -10,7 +10,8 @@ from pydantic import Field, field_validator, model_validator
 
 from omopt.errors import FieldError, InputError
 from omopt.plant.lifetimes import AnyLifetime
-from omopt.schema import Name, NonNegative, Positive, Record, as_number, show
+from omopt.plant.times import PositiveTime, Time, has_units
+from omopt.schema import Name, NonNegative, Record, as_number, show
 
 _ROUNDING = 1e-9  # costs that differ by less than this share are the same
 
@@ -48,8 +49,8 @@ class Component(Record):
     preventive_cost: NonNegative | None = None
     corrective_cost: NonNegative | None = Field(default=None, exclude=True, repr=False)
     failure_surplus: NonNegative
-    age: NonNegative = 0.0
-    max_age: Positive | None = None
+    age: Time = 0.0
+    max_age: PositiveTime | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -75,7 +76,9 @@ class Component(Record):
 
     @model_validator(mode="after")
     def _can_reach_its_age(self) -> Self:
-        if self.age and not np.isfinite(self.lifetime.cumulative_hazard(self.age)):
+        if not self.age or has_units(self):
+            return self
+        if not np.isfinite(self.lifetime.cumulative_hazard(self.age)):
             problem = f"no part with this lifetime survives to {self.age:g}. Check the age and its unit."
             raise FieldError(("age",), problem)
         return self
@@ -105,14 +108,14 @@ class Shutdown(Record):
     """Stops that happen whatever the policy: at each multiple of `every`, or at the times `at`."""
 
     name: Name | None = None
-    every: Positive | None = None
-    at: tuple[NonNegative, ...] | None = None
+    every: PositiveTime | None = None
+    at: tuple[Time, ...] | None = None
     fixed_cost: NonNegative = 0.0
 
     @field_validator("at", mode="before")
     @classmethod
     def _one_time_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, int | float) else value
+        return [value] if isinstance(value, int | float | str) else value
 
     @model_validator(mode="after")
     def _every_or_at(self) -> Self:
@@ -134,8 +137,8 @@ class Inspection(Record):
             price follows a straight line. Without any, inspection is free.
     """
 
-    margin: NonNegative = 0.0
-    price: tuple[tuple[NonNegative, NonNegative], ...] = ()
+    margin: Time = 0.0
+    price: tuple[tuple[Time, NonNegative], ...] = ()
 
     @field_validator("price", mode="before")
     @classmethod
@@ -146,6 +149,8 @@ class Inspection(Record):
 
     @model_validator(mode="after")
     def _reach_rises(self) -> Self:
+        if has_units(self):
+            return self
         reaches = [reach for reach, _ in self.price]
         for index, (before, after) in enumerate(pairwise(reaches), start=1):
             if after <= before:

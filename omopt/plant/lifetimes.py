@@ -13,6 +13,7 @@ from scipy import special
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
+from omopt.plant.times import PositiveTime
 from omopt.schema import Positive, Record, show, validate
 
 _HALVINGS = 56  # of a bisection: enough for the 53 bits of a float
@@ -63,7 +64,8 @@ class Weibull(Lifetime):
 
     Args:
         shape: Often called beta. The part wears out if it is above 1, and does not age if it is 1.
-        scale: Often called eta. The age by which 63.2% of parts have failed, in the plant's time unit.
+        scale: Often called eta. The age by which 63.2% of parts have failed: a number in the plant's
+            time unit, or a text such as "6 months", which the plant converts.
 
     Raises:
         InputError: If either is not a positive number.
@@ -76,7 +78,7 @@ class Weibull(Lifetime):
 
     distribution: Literal["weibull"] = "weibull"
     shape: Positive
-    scale: Positive
+    scale: PositiveTime
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
@@ -98,7 +100,7 @@ class Exponential(Lifetime):
     """A constant hazard: the part does not age."""
 
     distribution: Literal["exponential"] = "exponential"
-    mean: Positive
+    mean: PositiveTime
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         return _floats(age) / self.mean
@@ -118,7 +120,7 @@ class Gamma(Lifetime):
 
     distribution: Literal["gamma"] = "gamma"
     shape: Positive
-    scale: Positive
+    scale: PositiveTime
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
@@ -148,7 +150,7 @@ class Lognormal(Lifetime):
     """The logarithm of the lifetime is normal, with standard deviation `sigma`."""
 
     distribution: Literal["lognormal"] = "lognormal"
-    median: Positive
+    median: PositiveTime
     sigma: Positive
 
     @np.errstate(all="ignore")
@@ -174,7 +176,7 @@ class Fixed(Lifetime):
     """Every part fails at exactly the age `life`."""
 
     distribution: Literal["fixed"] = "fixed"
-    life: Positive
+    life: PositiveTime
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         # A part replaced at the very instant of its failure counts as planned, so H(life) is still 0.

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
@@ -14,7 +14,8 @@ from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
 from omopt.plant.intervals import interval_by_rule
-from omopt.schema import Name, NonNegative, Positive, Record, show
+from omopt.plant.times import PositiveTime, all_in
+from omopt.schema import Name, NonNegative, Record, show
 from omopt.time_units import NO_UNIT, UNITS_A_YEAR
 
 MAX_COMPONENTS = 1000
@@ -32,7 +33,8 @@ class Plant(Record):
         fixed_cost: What any stop costs, besides the work.
         components: One `Component` for each place that holds a part.
         name: For the output.
-        time_unit: Of all its times, such as "day".
+        time_unit: Of all its times, such as "day". Any time may be a text such as "10 years", which is
+            converted to this unit.
         discount_rate: A year, as a fraction. It needs a `time_unit` from hour to year.
         dependencies: Each with `component`, `with` and `cost`: what a component costs when the other is
             replaced in the same stop.
@@ -53,7 +55,7 @@ class Plant(Record):
 
     name: Name = "Plant"
     time_unit: Name = NO_UNIT
-    horizon: Positive
+    horizon: PositiveTime
     fixed_cost: NonNegative
     discount_rate: NonNegative = 0.0
     inspection: Inspection = Field(default_factory=Inspection)
@@ -158,6 +160,11 @@ class Plant(Record):
     def __getstate__(self) -> dict[str, Any]:
         # What is cached is quicker to compute again than to send to a worker.
         return super().__getstate__() | {"__dict__": {key: getattr(self, key) for key in Plant.model_fields}}
+
+    @field_validator("*")
+    @classmethod
+    def _in_own_unit(cls, value: Any, info: ValidationInfo) -> Any:
+        return all_in(info.data.get("time_unit", NO_UNIT), value)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
