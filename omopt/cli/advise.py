@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from omopt.cli.console import heading, print_json, say, say_whole, table
-from omopt.cli.options import AllowCode, Json, assignments
+from omopt.cli.options import AllowCode, Json, assignments, number_or_text
 from omopt.cli.plant_source import PlantSource
 from omopt.shell import command_line
 from omopt.text import duration, number
@@ -28,7 +28,9 @@ _WHY = {
 def advise(
     source: PlantSource,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="The plan to follow.")],
-    time: Annotated[float, typer.Option(metavar="T", help="Now, counted from the start of the horizon.")],
+    time: Annotated[
+        str, typer.Option(metavar="T", help='Now, from the start of the horizon, such as 300 or "10 months".')
+    ],
     age: Annotated[
         list[str] | None, typer.Option(metavar="NAME=AGE", help="One for each part that has not failed.")
     ] = None,
@@ -54,7 +56,7 @@ def advise(
     advice = advise(
         plant,
         read_plan(plan, plant, allow_code)[1],
-        time=time,
+        time=number_or_text(time),
         ages=assignments("--age", age, "NAME=AGE"),
         failed=failed or [],
         findings=assignments("--finding", finding, "NAME=TIME"),

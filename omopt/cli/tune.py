@@ -1,5 +1,6 @@
 """omopt tune"""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +18,7 @@ from omopt.cli.options import (
     Seed,
     Settings,
     assignments,
+    number_or_text,
 )
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.showing import show_run
@@ -71,11 +73,12 @@ def tune(
 
 
 def _ranges(texts: list[str]) -> dict[str, Any]:
+    from omopt.plant.times import as_time
+
     ranges: dict[str, Any] = {text: "default" for text in texts if "=" not in text}
     for key, text in assignments("--search", [text for text in texts if "=" in text], "KEY=LOW:HIGH").items():
-        try:
-            low, high = map(float, text.split(":"))
-        except ValueError:
-            raise InputError(f'--search {key}: expected LOW:HIGH, such as 0:1, got "{text}".') from None
-        ranges[key] = [low, high]
+        ends = text.split(":")
+        if len(ends) != 2 or any(math.isnan(as_time(end, power=None)) for end in ends):
+            raise InputError(f'--search {key}: expected LOW:HIGH, such as 0:1 or 6mo:2y, got "{text}".')
+        ranges[key] = [number_or_text(end) for end in ends]
     return ranges

@@ -10,10 +10,11 @@ import numpy as np
 
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
+from omopt.plant.times import time_in
 from omopt.policies.lookahead.policy import gains_at
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
-from omopt.schema import as_number, show
+from omopt.schema import show
 from omopt.simulation.engines.history import Event, History, Setting
 from omopt.simulation.engines.stop_rules import next_occasion, reschedule
 
@@ -66,18 +67,18 @@ def advise(
     plant: Plant,
     policy: Policy,
     *,
-    time: float,
-    ages: Mapping[str, float],
+    time: float | str,
+    ages: Mapping[str, float | str],
     failed: Iterable[str] = (),
-    findings: Mapping[str, float] | None = None,
-    due: Mapping[str, float] | None = None,
+    findings: Mapping[str, float | str] | None = None,
+    due: Mapping[str, float | str] | None = None,
 ) -> Advice:
     """Say what a plan replaces, now that the plant has stopped.
 
     Args:
         plant: The plant.
         policy: The plan to follow.
-        time: Now, counted from the start of the horizon.
+        time: Now, counted from the start of the horizon. Any time or age may have a unit, as in "6 months".
         ages: The age of every part that has not failed, by name.
         failed: The names of the parts that have failed.
         findings: Under a plan with inspections, the times of the failures foreseen. Other parts count as sound.
@@ -96,7 +97,7 @@ def advise(
         >>> advice.replace
         {'seal': 'failed', 'bearing': 'opportunity'}
     """
-    now = as_number(time)
+    now = time_in(plant.time_unit, time, "time")
     if not 0 <= now < plant.horizon - plant.instant:
         raise InputError(
             f"time: expected 0 or more and before the horizon, {plant.horizon:g}, got {show(time)}."
@@ -174,7 +175,7 @@ def _installation_times(plant: Plant, now: float, ages: Mapping[str, float]) -> 
 
 
 def _foreseen_failures(
-    plant: Plant, plan: Plan, now: float, findings: Mapping[str, float]
+    plant: Plant, plan: Plan, now: float, findings: Mapping[str, float | str]
 ) -> dict[str, float]:
     foreseen = _times("finding", findings, plant)
     reach = now + plan.rules.t_insp
@@ -200,10 +201,12 @@ def _scheduled_from(installed: float, now: float, period: float) -> float:
 
 
 def _times(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, float]:
+    times = {}
     for name, value in values.items():
-        if not 0 <= as_number(value) < math.inf:
+        times[name] = time_in(plant.time_unit, value, f"{what} of {name}")
+        if not 0 <= times[name] < math.inf:
             raise InputError(f"{what} of {name}: expected a number, 0 or more, got {show(value)}.")
-    return {plant.names[plant.index_of(name)]: as_number(value) for name, value in values.items()}
+    return {plant.names[plant.index_of(name)]: time for name, time in times.items()}
 
 
 def _aged(plant: Plant, installed: Mapping[str, float]) -> Plant:

@@ -9,11 +9,12 @@ from typing import Any, ClassVar, Self
 from omopt.errors import FieldError, InputError, suggest
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
+from omopt.plant.times import as_time
 from omopt.policies.gains import Gains
 from omopt.policies.ranges import ANY_NUMBER, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import Rules, due_by_rules, make_rules, ready_by_rules
 from omopt.policies.stop import Stop
-from omopt.schema import as_number, show
+from omopt.schema import show
 from omopt.time_units import conversion
 
 
@@ -128,7 +129,7 @@ class Policy:
         for key, value in flattened(parameters).items():
             domain = self._domains.get(stem_of(key), ANY_NUMBER)
             # JSON writes infinity as null, and people write "none".
-            parsed = math.inf if value is None or value == "none" else as_number(value)
+            parsed = math.inf if value is None or value == "none" else as_time(value, domain.time_power)
             if not domain.accepts(parsed):
                 shown = show(value) if math.isnan(parsed) else f"{parsed:.12g}"
                 raise FieldError((key,), f"expected {domain.expected}, got {shown}.", key)

@@ -6,6 +6,7 @@ import math
 
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
+from omopt.plant.times import has_units, time_in
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import ANY_NUMBER, stem_of
 from omopt.text import plural
@@ -23,6 +24,7 @@ def with_unit(policy: Policy, time_unit: str | None) -> Policy:
 
 def in_unit_of(plant: Plant, policy: Policy) -> Policy:
     """The plan with its times in the plant's unit. One that has no unit is taken to be in the plant's."""
+    policy = _in_one_unit(plant, policy)
     written, wanted = getattr(policy, "_time_unit", None), plant.stated_unit
     if written is None or written == wanted:
         return policy
@@ -55,6 +57,15 @@ def in_unit_of(plant: Plant, policy: Policy) -> Policy:
         f"The plan is in {plural(written)}. Its times were converted to the plant's {plural(wanted)}."
     )
     return with_unit(policy.with_parameters(converted), wanted)
+
+
+def _in_one_unit(plant: Plant, policy: Policy) -> Policy:
+    """The plan with parameters such as "6 months" in its own unit, or else in the plant's."""
+    converted = {}
+    for key, value in getattr(policy, "parameters", {}).items():
+        if has_units(value):
+            converted[key] = time_in(policy._time_unit or plant.time_unit, value, key, power=None)
+    return policy.with_parameters(converted) if converted else policy
 
 
 def _time_powers(policy: Policy) -> dict[str, int | None]:

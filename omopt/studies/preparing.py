@@ -7,6 +7,7 @@ from omopt.files.code import class_in, require_permission, split_reference
 from omopt.files.plans import new_policy
 from omopt.policies.catalogue import policy_named
 from omopt.policies.policy import Policy
+from omopt.policies.units import in_unit_of
 from omopt.studies.study import Entry, Study
 from omopt.tuning.experiment import Experiment, Tuning, check
 
@@ -18,9 +19,8 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
         if study.source:
             places[entry.label] = f"{study.source}, policies entry {index} ({entry.label})"
         with placed(places.get(entry.label, "")):
-            policies[entry.label] = new_policy(
-                _class_of(entry, study, allow_code), entry.intervals, entry.set
-            )
+            policy = new_policy(_class_of(entry, study, allow_code), entry.intervals, entry.set)
+            policies[entry.label] = in_unit_of(study.plant, policy)
             if entry.search is not None:
                 searches[entry.label] = Tuning(entry.search, entry.trials, entry.sampler)
             elif entry.trials is not None or entry.sampler != "auto":

@@ -17,6 +17,7 @@ from omopt.policies.ranges import flattened
 from omopt.policies.units import in_unit_of, with_unit
 from omopt.schema import show, validate
 from omopt.studies.study import Settings, Study
+from omopt.studies.swept_times import sweeps_in_unit_of
 from omopt.text import slug
 
 
@@ -41,6 +42,8 @@ def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
         if isinstance(baseline, str) and baseline in POLICIES and baseline not in labels:
             entries.append({"label": baseline, "policy": baseline})
         data["policies"] = entries
+    if "sweep" in data:
+        data["sweep"] = sweeps_in_unit_of(plant, data["sweep"], source)
     settings = validate(Settings, data, source)
     baseline = settings.baseline or settings.policies[0].label
     return Study(source, settings.replace(plant=PLANT_FILE, baseline=baseline), plant, code)

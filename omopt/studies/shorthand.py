@@ -16,6 +16,7 @@ from omopt.policies.lookahead.policy import COVERAGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters, require_known
 from omopt.policies.ranges import stem_of
+from omopt.policies.units import in_unit_of
 from omopt.simulation.effort import effort
 from omopt.simulation.workers import open_workers
 from omopt.studies.preparing import prepare
@@ -89,7 +90,7 @@ def tuning_entries(
     policies = [new_policy(policy_class(name, Path(), allow_code), intervals, {}) for name in chosen]
     _require_known_keys(plant, policies, settings, ranges)
 
-    baseline = untuned_baseline(plant, intervals or "wildeman", settings)
+    baseline = in_unit_of(plant, untuned_baseline(plant, intervals or "wildeman", settings))
     entries: list[dict[str, Any]] = [
         {"label": BASELINE, "policy": BASELINE, "intervals": intervals, "set": dict(baseline.parameters)}
     ]
@@ -100,6 +101,7 @@ def tuning_entries(
         known = all_parameters(policy, plant)
         searchable = _with_stems(known)
         policy = policy.with_parameters({key: value for key, value in settings.items() if key in known})
+        policy = in_unit_of(plant, policy)
         asked = {key: bounds for key, bounds in ranges.items() if key in searchable}
         search = _search(plant, policy, asked, adds=not names)
         entry: dict[str, Any] = {

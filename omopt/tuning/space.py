@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 from omopt.errors import FieldError, InputError
 from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.plant.times import time_in
 from omopt.policies.policy import Policy, all_parameters, require_known
-from omopt.policies.ranges import Range, age_ranges, flattened, stem_of, typical_ages
-from omopt.schema import as_number, show
+from omopt.policies.ranges import ANY_NUMBER, Range, age_ranges, flattened, stem_of, typical_ages
+from omopt.schema import show
 from omopt.simulation.stop_counts import too_many_stops
 
 Search = Mapping[str, Sequence[float] | Literal["default"]] | Literal["all"]
@@ -87,7 +88,7 @@ def _for_each_component(search: dict[str, Any], known: Mapping[str, float], poli
 
 
 def _checked_range(key: str, bounds: Any, usual: Range | None, policy: Policy, plant: Plant) -> Range:
-    low, high = _ends(key, bounds)
+    low, high = _ends(key, bounds, plant, policy._domains.get(stem_of(key), ANY_NUMBER).time_power)
     if stem_of(key) in _CYCLES and usual is not None and low >= 0:
         shortest = plant.horizon / MAX_STOPS
         if high <= shortest:
@@ -107,11 +108,11 @@ def _checked_range(key: str, bounds: Any, usual: Range | None, policy: Policy, p
     return Range(low, high, log=usual.log and low > 0, whole=usual.whole)
 
 
-def _ends(key: str, bounds: Any) -> tuple[float, float]:
+def _ends(key: str, bounds: Any, plant: Plant, time_power: int | None) -> tuple[float, float]:
     """The two numbers of a range as a user gave it."""
     low = high = math.nan
     if not isinstance(bounds, str) and hasattr(bounds, "__len__") and len(bounds) == 2:
-        low, high = map(as_number, bounds)
+        low, high = (time_in(plant.time_unit, end, key, time_power) for end in bounds)
     if -math.inf < low < high < math.inf:
         return low, high
     given = f"{low:g} to {high:g}"
