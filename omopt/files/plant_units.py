@@ -10,7 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from omopt.errors import InputError, placed
-from omopt.files.plant_tables import LIFETIME_PARAMETERS, PlantNumbers, row_units, texts_by_row
+from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
+from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
 from omopt.plant.plant import Plant
 from omopt.plant.rescaling import keys_with_times, rescaled
 from omopt.plant.times import as_time, has_units
