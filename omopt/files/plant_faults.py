@@ -5,11 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from omopt.errors import FieldError, InputError, Location
+from omopt.files.plant_modes import rows_by_component
 from omopt.schema import MISSING
+from omopt.tables.cells import text_of
 from omopt.tables.table import Table
 
 # A table has no column for these: it has one for each of the keys inside them.
-_NESTING_KEYS = ("lifetime", "price")
+_NESTING_KEYS = ("lifetime", "modes", "price")
+_IN_PLACE_OF = {"corrective_cost": "failure_surplus", "scale": "mean"}
 
 
 def missing_settings(path: Path, data: Mapping[str, Any], error: FieldError, *, is_table: bool) -> FieldError:
@@ -38,10 +41,23 @@ def placed_in_table(error: FieldError, tables: Mapping[str, Table]) -> InputErro
     table = tables[str(location[0])]
     indices = [step for step in location if isinstance(step, int)]
     if indices:
-        return _fault_in_row(table, indices[0], _column_key(location), problem)
+        key = _column_key(location)
+        index = _row_of_component(table, indices, key) if location[0] == "components" else indices[0]
+        return _fault_in_row(table, index, key, problem)
     if len(table) == 0:
         problem = "has no rows below the header. Add one."
     return InputError(f"{table.grid.place}: {problem}")
+
+
+def _row_of_component(table: Table, indices: list[int], key: str | None) -> int:
+    """`indices` has the component's, and then that of a failure mode if the fault lies in one."""
+    rows = rows_by_component(table)[indices[0]]
+    if len(indices) > 1:
+        return rows[indices[1]]
+    for row in rows:
+        if key in table.columns and text_of(table.columns[key].cell(row)):
+            return row
+    return rows[0]
 
 
 def _column_key(location: Location) -> str | None:
@@ -54,11 +70,13 @@ def _column_key(location: Location) -> str | None:
 def _fault_in_row(table: Table, index: int, key: str | None, problem: str) -> InputError:
     if key == "failure_surplus" and problem.startswith("missing"):
         key = _cost_to_ask_for(table)
+    if key == "name" and problem.startswith("duplicate"):
+        problem += ' If the rows are failure modes of one component, name each in a column "mode".'
     if key is None or problem != MISSING:
         return table.fault(index, key, problem)
     if key in table.columns:
         return table.unexpected(index, key, "a number", "Fill it in, or remove the row.")
-    also = ' (or "failure_surplus")' if key == "corrective_cost" else ""
+    also = f' (or "{_IN_PLACE_OF[key]}")' if key in _IN_PLACE_OF else ""
     return InputError(f'{table.place(index)}: needs a column "{key}"{also}. Add the column or rename it.')
 
 

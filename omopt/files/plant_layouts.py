@@ -12,6 +12,7 @@ _COMPONENTS = (
         "part number, part no, tag, id",
         required=True,
     ),
+    Field("mode", "name", aliases="failure mode, mode of failure"),
     Field(
         "distribution", "word", aliases="lifetime distribution, life distribution, dist", fallbacks="lifetime"
     ),
@@ -27,7 +28,13 @@ _COMPONENTS = (
         aliases="eta, η, characteristic life, weibull scale, weibull eta, weibull η, scale parameter, lifetime scale",
         fallbacks="char life",
     ),
-    Field("mean", "time", aliases="mean life, lifetime mean", fallbacks="mttf, mtbf"),
+    Field(
+        "mean",
+        "time",
+        aliases="mean life, lifetime mean, mean lifetime, average life, average lifetime",
+        fallbacks="MTTF, mean time to failure, MTBF, mean time between failures, mean time between failure, "
+        "expected life, avg life",
+    ),
     Field("median", "time", aliases="median life, lifetime median"),
     Field("sigma", "shape", aliases="σ, lifetime sigma"),
     Field("life", "time", aliases="fixed life, lifetime life"),
@@ -48,7 +55,21 @@ _COMPONENTS = (
     ),
     Field("failure_surplus", "cost", aliases="surplus, extra failure cost, extra cost of failure"),
     Field("age", "time", aliases="current age, initial age, age now"),
-    Field("max_age", "time", aliases="life limit, maximum age, age limit, max life, maximum life"),
+    Field(
+        "max_age",
+        "time",
+        aliases="life limit, maximum age, age limit, max life, maximum life, lifetime limit, "
+        "service life limit, hard time limit, hard life",
+    ),
+    Field(
+        "quantity",
+        "count",
+        aliases="qty, quantity installed, installed quantity, qty installed, installed qty, number installed, "
+        "no installed, quantity fitted, qty fitted, number fitted, number in service, quantity in service, "
+        "qty in service, number of components, number of parts, no of components, no of parts, number off, no off",
+        fallbacks="count, pcs, pieces, how many, Anzahl, Stückzahl, Stück, Menge, quantité, cantidad, quantità, "
+        "quantidade, antal, aantal",
+    ),
 )
 _DEPENDENCIES = (
     Field("component", "name", fallbacks="part, item, name", required=True),

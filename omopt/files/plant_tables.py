@@ -5,6 +5,7 @@ from collections.abc import Container, Mapping
 from typing import Any
 
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
+from omopt.files.plant_modes import with_modes_joined
 from omopt.tables.cells import same_name_key
 from omopt.tables.currencies import check_one_currency
 from omopt.tables.layout import NUMBER_KINDS
@@ -14,7 +15,7 @@ from omopt.time_units import time_unit_of
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 
-_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon"}
+_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity"}
 
 
 def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -> PlantNumbers:
@@ -50,7 +51,8 @@ def merged_with_tables(
     if inspection:
         plant["inspection"] = inspection
     if "components" in entries:
-        gather_lifetimes(tables["components"], entries["components"])
+        gather_lifetimes(tables["components"], entries["components"], numbers["components"])
+        entries["components"] = with_modes_joined(tables["components"], entries["components"])
     plant |= entries
     if "dependencies" in entries:
         _match_spellings(plant)

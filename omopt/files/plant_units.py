@@ -170,8 +170,11 @@ def _unit_of_tables(tables: Tables, numbers: PlantNumbers) -> str | None:
 def _lifetimes_have_no_unit(tables: Tables, numbers: PlantNumbers) -> bool:
     if "components" not in tables or "time_unit" in tables["components"].columns:
         return False
-    parameters = [read for key, read in numbers["components"].items() if key in LIFETIME_PARAMETERS]
-    return not any(any(read.units) for read in parameters)
+    times = [key for title, key in _time_columns(tables, numbers) if title == "components"]
+    lifetimes = [key for key in times if key in LIFETIME_PARAMETERS] or [
+        key for key in times if key == "max_age"
+    ]
+    return not any(any(numbers["components"][key].units) for key in lifetimes)
 
 
 def _columns_with_bare_times(tables: Tables, numbers: PlantNumbers) -> Iterator[str]:

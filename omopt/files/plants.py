@@ -10,6 +10,7 @@ from omopt.files.plant_sheets import named_table, whole_plant_tables
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables
 from omopt.files.plant_units import UnitChange, plant_unit, warn_of_unconverted_times
 from omopt.files.toml import read_toml
+from omopt.plant.doubts import warn_of_shapes, warn_of_shutdowns
 from omopt.plant.plant import Plant
 from omopt.schema import show, validate
 from omopt.tables.options import TableOptions
@@ -100,8 +101,11 @@ def read_plant(
         data = merged_with_tables(keys, tables, numbers, unit) | overrides
         if unit:
             data["time_unit"] = unit
-        plant = _validated(path, data, tables, overrides)
+        plant = as_written = _validated(path, data, tables, overrides)
         warn_of_unconverted_times(path, plant, keys, tables, numbers, overrides)
+    if "components" not in tables:  # a table's rows are judged as they are read
+        warn_of_shapes(path, as_written)
+    warn_of_shutdowns(path, plant)
     return ReadPlant(plant, [table.reading() for table in tables.values()])
 
 

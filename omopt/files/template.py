@@ -5,18 +5,18 @@ from omopt.tables.writing import workbook_bytes
 _TEMPLATE: dict[str, list[list[object]]] = {
     "components": [
         [
-            *("name", "distribution", "shape", "scale", "median", "sigma", "mean", "life"),
-            *("preventive_cost", "corrective_cost", "age", "max_age"),
+            *("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "life"),
+            *("preventive_cost", "corrective_cost", "age", "max_age", "quantity"),
         ],
-        ["seal", "weibull", 2.5, 260, None, None, None, None, 150, 1550],
-        ["bearing", "weibull", 3.2, 420, None, None, None, None, 400, 3000],
-        ["impeller", "lognormal", None, None, 900, 0.4, None, None, 1200, 4500],
+        ["seal", None, "weibull", 2.5, 260, None, None, None, None, 150, 1550],
+        ["bearing", None, "weibull", 3.2, 420, None, None, None, None, 400, 3000],
+        ["impeller", None, "lognormal", None, None, 900, 0.4, None, None, 1200, 4500],
     ],
     "dependencies": [["component", "with", "cost"], ["seal", "bearing", 60]],
     "settings": [
         ["setting", "value", "meaning"],
         ["name", "Pump", "The rows of this workbook are an example. Replace them with your own."],
-        ["time_unit", "day", "The unit of every time in this workbook"],
+        ["time_unit", "day", "The unit of every time that has none of its own, as 6 months has"],
         ["horizon", 2000, "How far ahead to plan"],
         ["fixed_cost", 600, "What any stop costs, whatever is replaced"],
         ["discount_rate", 0, "A year: 0.08 is 8%"],

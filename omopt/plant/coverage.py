@@ -11,6 +11,7 @@ from omopt.plant.lifetimes import FAMILIES, FromScipy, Lifetime
 from omopt.schema import Record, records_in
 
 _LIFETIME = "components.lifetime"
+_SPELT_OUT = "components.quantity"  # a plant turns it into components, so no shortcut meets it
 _EVERY_FAMILY: tuple[type[Lifetime], ...] = (*FAMILIES.values(), FromScipy)
 
 # Components in series, and stops that take no time. A new key is not added here: each shortcut decides on it.
@@ -57,7 +58,8 @@ def all_keys(kind: type[Record], prefix: str = "") -> Iterator[str]:
     """Every key that such a record can have, with those of the records inside it."""
     for name, entry in kind.model_fields.items():
         key = prefix + (entry.alias or name)
-        yield key
+        if key != _SPELT_OUT:
+            yield key
         for inner in records_in(entry.annotation):
             if inner is not Lifetime:
                 yield from all_keys(inner, f"{key}.")

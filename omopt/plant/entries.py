@@ -6,12 +6,14 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
 from omopt.errors import FieldError, InputError
-from omopt.plant.lifetimes import AnyLifetime
-from omopt.plant.times import PositiveTime, Time, has_units
+from omopt.plant.lifetimes import AnyLifetime, Fixed
+from omopt.plant.times import PositiveTime, Time, as_time, has_units
 from omopt.schema import Name, NonNegative, Record, as_number, show
+
+MAX_COMPONENTS = 1000
 
 _ROUNDING = 1e-9  # costs that differ by less than this share are the same
 
@@ -22,7 +24,8 @@ class Component(Record):
     Args:
         name: What dependencies, plans and reports call it. No two in a plant may have the same.
         lifetime: How long a new part lasts: a lifetime such as `omopt.Weibull(shape=2.5, scale=260)`, its
-            keys as in a plant file, or a continuous scipy distribution.
+            keys as in a plant file, or a continuous scipy distribution. A part that has a `max_age` and no
+            cost of failure needs none: it lasts until then.
         preventive_cost: What replacing it alone costs, besides the fixed cost of the stop. Without one, it can
             only be replaced through a dependency.
         corrective_cost: What replacing it after a failure costs, besides the fixed cost of the stop. It may be
@@ -30,6 +33,8 @@ class Component(Record):
         failure_surplus: What a failure adds to the cost of replacing it.
         age: The age of the part in place at time 0.
         max_age: A life limit: a part that reaches this age is replaced, whatever the plan.
+        quantity: How many like components this stands for, each with these costs. A plant names them "seal 1",
+            "seal 2" and so on.
 
     Raises:
         InputError: If a value is missing or out of range, the costs disagree, or no part with this lifetime
@@ -51,6 +56,35 @@ class Component(Record):
     failure_surplus: NonNegative
     age: Time = 0.0
     max_age: PositiveTime | None = None
+    quantity: int = 1
+
+    @field_validator("quantity", mode="before")
+    @classmethod
+    def _whole_number(cls, value: Any) -> int:
+        count = as_number(value)
+        if not (1 <= count <= MAX_COMPONENTS and count.is_integer()):
+            raise ValueError(f"expected a whole number from 1 to {MAX_COMPONENTS:,}, got {show(value)}.")
+        return int(count)
+
+    @model_serializer(mode="wrap")
+    def _without_a_quantity_of_one(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        # A run is recognised by its plant's keys, and no component in a plant has another quantity.
+        keys = serialize(self)
+        if self.quantity == 1:
+            keys.pop("quantity", None)
+        return keys
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lifetime_from_life_limit(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or "lifetime" in data or data.get("max_age") is None:
+            return data
+        if data.get("failure_surplus") or data.get("corrective_cost"):
+            return data  # a part that can fail needs its lifetime
+        limit = as_time(data["max_age"])
+        if not 0 < limit < math.inf:
+            raise FieldError(("max_age",), f"expected a positive number, got {show(data['max_age'])}.")
+        return {"failure_surplus": 0, **data, "lifetime": Fixed(life=limit)}
 
     @model_validator(mode="before")
     @classmethod

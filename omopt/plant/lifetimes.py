@@ -7,11 +7,12 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, SerializeAsAny
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from scipy import special
 
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
+from omopt.plant.mean_life import with_scale_from_mean
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
 from omopt.plant.times import PositiveTime
 from omopt.schema import Positive, Record, show, validate
@@ -66,6 +67,7 @@ class Weibull(Lifetime):
         shape: Often called beta. The part wears out if it is above 1, and does not age if it is 1.
         scale: Often called eta. The age by which 63.2% of parts have failed: a number in the plant's
             time unit, or a text such as "6 months", which the plant converts.
+        mean: The mean life, or MTTF, which may be given in place of `scale`. Only the scale is kept.
 
     Raises:
         InputError: If either is not a positive number.
@@ -79,6 +81,11 @@ class Weibull(Lifetime):
     distribution: Literal["weibull"] = "weibull"
     shape: Positive
     scale: PositiveTime
+
+    @model_validator(mode="before")
+    @classmethod
+    def _scale_from_mean(cls, keys: Any) -> Any:
+        return with_scale_from_mean(keys, lambda shape: float(special.gamma(1 + 1 / shape)))
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
@@ -121,6 +128,11 @@ class Gamma(Lifetime):
     distribution: Literal["gamma"] = "gamma"
     shape: Positive
     scale: PositiveTime
+
+    @model_validator(mode="before")
+    @classmethod
+    def _scale_from_mean(cls, keys: Any) -> Any:
+        return with_scale_from_mean(keys, lambda shape: shape)
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:

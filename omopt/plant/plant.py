@@ -12,13 +12,14 @@ from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
+from omopt.plant.entries import MAX_COMPONENTS as MAX_COMPONENTS
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
 from omopt.plant.intervals import interval_by_rule
+from omopt.plant.quantities import spelt_out
 from omopt.plant.times import PositiveTime, all_in
 from omopt.schema import Name, NonNegative, Record, show
 from omopt.time_units import NO_UNIT, UNITS_A_YEAR
 
-MAX_COMPONENTS = 1000
 MAX_STOPS = 1_000_000
 ONE_INSTANT = 1e-9  # of the horizon; it is far above the rounding of times
 
@@ -31,7 +32,7 @@ class Plant(Record):
     Args:
         horizon: When the plant ends. Costs are totals up to then.
         fixed_cost: What any stop costs, besides the work.
-        components: One `Component` for each place that holds a part.
+        components: One `Component` for each place that holds a part, or with a `quantity` for several.
         name: For the output.
         time_unit: Of all its times, such as "day". Any time may be a text such as "10 years", which is
             converted to this unit.
@@ -166,8 +167,17 @@ class Plant(Record):
     def _in_own_unit(cls, value: Any, info: ValidationInfo) -> Any:
         return all_in(info.data.get("time_unit", NO_UNIT), value)
 
+    def _with_quantities_spelt_out(self) -> Self:
+        each = spelt_out(self.components, self.dependencies, self.setups)
+        try:
+            return self.replace(**each.entries)
+        except FieldError as error:
+            raise each.placed(error) from None
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if any(component.quantity > 1 for component in self.components):
+            return self._with_quantities_spelt_out()
         for key, least in (("components", 1), ("setups", 0)):
             count = len(getattr(self, key))
             if not least <= count <= MAX_COMPONENTS:

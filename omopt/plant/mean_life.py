@@ -1,0 +1,30 @@
+"""A lifetime that is given by its shape and its mean life, as data sheets give it."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from omopt.errors import FieldError
+from omopt.plant.times import as_time
+from omopt.schema import as_number, show
+
+
+def with_scale_from_mean(keys: Any, mean_at_scale_one: Callable[[float], float]) -> Any:
+    """The keys of a lifetime with a shape, in which any `mean` has given way to the `scale` that has it."""
+    if not isinstance(keys, Mapping) or "mean" not in keys:
+        return keys
+    keys = dict(keys)
+    given = keys.pop("mean")
+    if "scale" in keys:
+        raise FieldError(("mean",), "give either the scale or the mean, since each settles the other.")
+    mean, shape = as_time(given), as_number(keys.get("shape"))
+    if not 0 < mean < math.inf:
+        raise FieldError(("mean",), f"expected a positive number, got {show(given)}.")
+    if not 0 < shape < math.inf:
+        return keys  # the shape's own check names the fault
+    scale = mean * (1 / mean_at_scale_one(shape))
+    if not scale > 0:
+        raise FieldError(
+            ("shape",), f"{shape:g} is too small to go with a mean. Check it, or give the scale."
+        )
+    return keys | {"scale": scale}
