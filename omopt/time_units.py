@@ -15,12 +15,12 @@ _CONVERTIBLE_UNITS_A_YEAR = UNITS_A_YEAR | {
 _SPELLINGS = {
     "second": "s sec secs",
     "minute": "min mins",
-    "hour": "h hr hrs std stunden heures horas",
-    "day": "d tage jours días dias dagar",
-    "week": "w wk wks wochen",
-    "month": "mo mos mth mths monate mois meses",
+    "hour": "h hr hrs std stunde stunden betriebsstunden bh heure heures horas timmar uur uren",
+    "day": "d tage tagen jour jours días dias giorni dagar dagen",
+    "week": "w wk wks woche wochen semaines semanas veckor weken",
+    "month": "mo mos mth mths monat monate monaten mois meses mesi månader maanden",
     "quarter": "qtr",
-    "year": "y yr yrs jahre ans años",
+    "year": "y yr yrs jahr jahre jahren ans années años anos anni år jaar jaren",
     "km": "kilometres kilometers",
     "mile": "mi",
     "cycle": "",
@@ -28,13 +28,21 @@ _SPELLINGS = {
 _TIME_UNITS = {
     word: unit for unit, words in _SPELLINGS.items() for word in (unit, f"{unit}s", *words.split())
 }
-_WORDS_BEFORE_A_UNIT = re.compile(r"^(in )?((operating|running|run|calendar) )?")
+# "Working days" is not among these: five of them make a week.
+_OF_USE = (
+    r"op|oper|operating|operation|operational|operated|running|run|runtime|service|use|engine|machine|flight"
+)
+_UNIT_IN_WORDS = re.compile(
+    rf"(?:in )?(?:(?:{_OF_USE}|calendar|cal)[-._ ]+)?"
+    r"(?P<unit>\w+)(?:\(s\))?"
+    rf"(?:\.? (?:of |in )?(?:{_OF_USE}))?"
+)
 
 
 def time_unit_of(text: str) -> str | None:
-    """The unit that the text names, such as "hour" for "Hrs." and "in operating hours", or None."""
-    word = _WORDS_BEFORE_A_UNIT.sub("", text.casefold().strip(" ."))
-    return _TIME_UNITS.get(word)
+    """The unit that the text names, such as "hour" for "Hrs.", "op. hours" and "hours run", or None."""
+    words = _UNIT_IN_WORDS.fullmatch(text.casefold().strip(" ."))
+    return _TIME_UNITS.get(words["unit"]) if words else None
 
 
 def conversion(written: str, wanted: str) -> float | None:

@@ -3,7 +3,29 @@
 from omopt.tables.layout import Field, Layout
 from omopt.tables.limits import MAX_PLANT_ROWS
 
-_COMPONENTS = (
+TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
+
+
+class CostPerTime(Field):
+    """A column of the kind "cost" that holds rates, such as "4000 per h". They are converted as times are."""
+
+
+def unit_key(key: str) -> str:
+    """The key of the column that has the units of one column of times."""
+    return f"{key}_unit"
+
+
+def is_unit_key(key: str) -> bool:
+    return key.endswith(unit_key(""))
+
+
+def _with_units(*fields: Field) -> tuple[Field, ...]:
+    """The fields, and the columns that may hold the units of their times."""
+    units = [Field(unit_key(field.key), "word") for field in fields if field.kind == "time"]
+    return (*fields, Field(TIME_UNIT, "word", aliases="time units, unit of time"), *units)
+
+
+_COMPONENTS = _with_units(
     Field(
         "name",
         "name",
@@ -38,7 +60,6 @@ _COMPONENTS = (
     Field("median", "time", aliases="median life, lifetime median"),
     Field("sigma", "shape", aliases="σ, lifetime sigma"),
     Field("life", "time", aliases="fixed life, lifetime life"),
-    Field("time_unit", "word", aliases="time units, unit of time"),
     Field(
         "preventive_cost",
         "cost",
@@ -86,13 +107,13 @@ _SETUPS = (
     Field("name", "name", aliases="setup", fallbacks="description", required=True),
     Field("cost", "cost", aliases="setup cost", required=True),
 )
-_SHUTDOWNS = (
+_SHUTDOWNS = _with_units(
     Field("name", "name", aliases="shutdown, turnaround", fallbacks="description"),
     Field("every", "time", aliases="period, interval"),
     Field("at", "time", aliases="time"),
     Field("fixed_cost", "cost", aliases="cost"),
 )
-_INSPECTION = (
+_INSPECTION = _with_units(
     Field("t_insp", "time", aliases="reach", required=True),
     Field("cost", "cost", aliases="price", required=True),
 )

@@ -8,15 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from omopt.errors import InputError
+from omopt.files.plant_columns import plain_header, read_plant_table
 from omopt.files.plant_layouts import LAYOUTS, SHEETS
+from omopt.files.unread import warn_of_remarks, warn_of_unread_numbers, warn_of_unread_sheet
 from omopt.schema import show
 from omopt.tables.cells import Grid, Row, keyword, misspelt_key, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.limits import check_limit
+from omopt.tables.number_forms import parse_number
 from omopt.tables.options import TableOptions
-from omopt.tables.reader import only_sheet, open_grids, read_table
+from omopt.tables.reader import only_sheet, open_grids
 from omopt.tables.table import Column, Table, listed
-from omopt.tables.units import is_unit
+from omopt.tables.units import is_unit, per_unit_of
 
 logger = logging.getLogger("omopt.tables")
 
@@ -30,9 +33,12 @@ def whole_plant_tables(path: Path, options: TableOptions) -> dict[str, Table]:
     others = [grid for grid in grids if grid not in sheets.values()]
     if "components" not in sheets:
         sheets["components"] = _unnamed_sheet(path, others, "components", options)
-    ignored = [str(grid.sheet) for grid in others if grid is not sheets["components"]]
+    ignored = [grid for grid in others if grid is not sheets["components"]]
     if ignored:
-        _note_ignored_sheets(path, ignored, unused=[title for title in LAYOUTS if title not in sheets])
+        unused = [title for title in LAYOUTS if title not in sheets]
+        _note_ignored_sheets(path, [str(grid.sheet) for grid in ignored], unused)
+    for unread in ignored:
+        warn_of_unread_sheet(unread)
     tables = {}
     for title, layout in LAYOUTS.items():
         grid = sheets.get(title)
@@ -42,7 +48,7 @@ def whole_plant_tables(path: Path, options: TableOptions) -> dict[str, Table]:
         if title == "settings":
             tables[title] = _settings(grid, options)
         else:
-            tables[title] = read_table(grid, layout, options)
+            tables[title] = read_plant_table(grid, layout, options)
     settle_decimal_mark(list(tables.values()))
     return tables
 
@@ -51,7 +57,7 @@ def named_table(path: Path, title: str, options: TableOptions) -> Table:
     """The one table that a TOML plant takes from a file."""
     grids = open_grids(path, [LAYOUTS[title]], options)
     grid = _named_sheets(grids).get(title) or _unnamed_sheet(path, grids, title, options)
-    table = read_table(grid, LAYOUTS[title], options)
+    table = read_plant_table(grid, LAYOUTS[title], options)
     settle_decimal_mark([table])
     return table
 
@@ -87,7 +93,7 @@ def _settings(grid: Grid, options: TableOptions) -> Table:
     keys_in_one_row = layout.find_header(grid, {}).keys - {"name"}
     if len(keys_in_one_row) <= 1:
         return _settings_by_row(grid, options)
-    table = read_table(grid, layout, options)
+    table = read_plant_table(grid, layout, options)
     if len(table) > 1:
         raise table.fault(1, None, "expected one row of settings below the header. Remove the others.")
     return table
@@ -102,6 +108,7 @@ def _settings_by_row(grid: Grid, options: TableOptions) -> Table:
         _add_setting(table, number, row)
     if table.ignored:
         table.notice(f"ignored {listed(map(show, table.ignored))}, since there is no such setting.")
+    warn_of_remarks(table, LAYOUTS["settings"])
     return table
 
 
@@ -114,14 +121,19 @@ def _add_setting(table: Table, number: int, row: Row) -> None:
     is_header = keyword(value) in ("value", "values")
     if is_header:
         return
-    if match := layout.match(start, label):
+    if match := layout.match(start, plain_header(layout, text_of(label))):
         key = match.field.key
         if key in table.columns:
             raise InputError(f"{place}: {key} is given twice. Keep one.")
-        unit = plain_text(beside) if is_unit(plain_text(beside)) else match.remark
+        unit = plain_text(beside)
+        may_be_a_time_unit = match.field.kind == "time" and unit.isalpha() and not match.remark
+        if not (is_unit(unit) or per_unit_of(unit) or may_be_a_time_unit):
+            unit = match.remark
         codes = np.zeros(1, dtype=np.int64)
         table.columns[key] = Column(match.field, text_of(label), unit, [value], codes, own_row=number)
     elif text_of(value):
         if meant := misspelt_key(label, [field.key for field in layout.fields]):
             raise InputError(f'{place}: unknown setting {show(text_of(label))}. Did you mean "{meant}"?')
         table.ignored.append(text_of(label))
+        if parse_number(value):
+            warn_of_unread_numbers(place, layout, show(text_of(label)), text_of(label))

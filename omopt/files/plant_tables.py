@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Container, Mapping
+from itertools import zip_longest
 from typing import Any
 
+from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, is_unit_key, unit_key
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
 from omopt.files.plant_modes import with_modes_joined
+from omopt.plant.doubts import warn
+from omopt.plant.times import PER_TIME
 from omopt.tables.cells import same_name_key
 from omopt.tables.currencies import check_one_currency
 from omopt.tables.layout import NUMBER_KINDS
-from omopt.tables.numbers import Numbers, in_time_unit, read_numbers
+from omopt.tables.numbers import NOTHING, Numbers, in_time_unit, read_numbers
 from omopt.tables.table import Table
-from omopt.time_units import time_unit_of
+from omopt.text import plural
+from omopt.time_units import conversion, time_unit_of
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 
@@ -28,8 +33,9 @@ def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -
             if column.field.kind not in NUMBER_KINDS or (title == "settings" and key in overridden):
                 continue
             expected = "a positive number" if key in _NEVER_ZERO else "a number, 0 or more"
-            numbers[title][key] = read_numbers(table, key, expected)
-            if column.field.kind == "cost":
+            per_time = isinstance(column.field, CostPerTime)
+            numbers[title][key] = read_numbers(table, key, expected, per_time=per_time)
+            if column.field.kind == "cost" and not per_time:
                 costs.append((table, key, numbers[title][key]))
     check_one_currency(costs)
     return numbers
@@ -65,30 +71,57 @@ def texts_by_row(table: Table, key: str) -> list[str]:
         return []
     column = table.columns[key]
     names = table.distinct_names(key, optional=not column.field.required)
-    if key == "time_unit":
-        names = [time_unit_of(name) or name for name in names]
+    if is_unit_key(key):
+        names = ["" if name.casefold() in NOTHING else time_unit_of(name) or name for name in names]
     return [names[code] for code in column.codes]
 
 
-def row_units(title: str, table: Table) -> list[str]:
-    """The unit that each row gives for its own times. Among the settings, `time_unit` is the plant's."""
-    if title == "settings":
+def row_units(title: str, table: Table, key: str) -> list[str]:
+    """The unit that each row gives for a column of times. Among the settings, `time_unit` is the plant's."""
+    if title == "settings" or table.columns[key].field.kind != "time":
         return []
-    return texts_by_row(table, "time_unit")
+    own, shared = texts_by_row(table, unit_key(key)), texts_by_row(table, TIME_UNIT)
+    return [first or second for first, second in zip_longest(own, shared, fillvalue="")]
+
+
+def _warn_of_row_units(title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None) -> None:
+    """Warn of the first row whose unit is missing where others have one, or is overruled wherever it applies."""
+    used, overruled = set(), {}
+    for key, read in numbers.items():
+        units = row_units(title, table, key)
+        others = [other for other in dict.fromkeys(units) if other and conversion(other, unit or other) != 1]
+        for index, in_row in enumerate(units):
+            if not read.values[index] > 0:
+                continue
+            own = read.units[table.columns[key].codes[index]]
+            if others and not own and not in_row:
+                taken = f"has no unit, as other rows have, so it is taken to be in {plural(unit or '')}."
+                warn(table.place(index, key), f"{taken} Fill its unit in.")
+                return
+            if not own or own == in_row:
+                used.add(index)
+            elif in_row:
+                overruled[index] = key, f"is read in {plural(own)}, though its row says {plural(in_row)}."
+    for index, (key, problem) in overruled.items():
+        if index not in used:
+            warn(table.place(index, key), f"{problem} Remove the unit that is wrong.")
+            return
 
 
 def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None) -> list[Entry]:
     """For each row, the cells that are not empty."""
-    units = row_units(title, table)
+    _warn_of_row_units(title, table, numbers, unit)
     entries: list[Entry] = [{} for _ in range(len(table))]
     for key, column in table.columns.items():
         cells: list[Any]
         if key in numbers:
             values = numbers[key].values
             if column.field.kind == "time":
-                values = in_time_unit(table, key, numbers[key], unit, units)
+                values = in_time_unit(table, key, numbers[key], unit, row_units(title, table, key))
+            elif isinstance(column.field, CostPerTime):
+                values = in_time_unit(table, key, numbers[key], unit, power=PER_TIME)
             cells = [_as_typed(value) for value in values.tolist()]
-        elif column.field.kind in NUMBER_KINDS or key == "time_unit":
+        elif column.field.kind in NUMBER_KINDS or is_unit_key(key):
             continue
         else:
             cells = texts_by_row(table, key)

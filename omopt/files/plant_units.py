@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from omopt.errors import InputError, placed
+from omopt.files.plant_layouts import CostPerTime
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
 from omopt.plant.plant import Plant
@@ -133,7 +134,7 @@ def _time_columns(tables: Tables, numbers: PlantNumbers) -> Iterator[tuple[str, 
     for title, table in tables.items():
         for key in numbers[title]:
             column = table.columns[key]
-            if column.field.kind == "time" and not column.is_empty:
+            if (column.field.kind == "time" or isinstance(column.field, CostPerTime)) and not column.is_empty:
                 yield title, key
 
 
@@ -141,11 +142,8 @@ def _units_written(tables: Tables, numbers: PlantNumbers) -> dict[str, Table]:
     """Each unit of time that stands in a header, a cell or a row, with a table that has it."""
     written = {}
     for title, key in _time_columns(tables, numbers):
-        for unit in numbers[title][key].units:
+        for unit in [*numbers[title][key].units, *row_units(title, tables[title], key)]:
             written[unit] = tables[title]
-    for title, table in tables.items():
-        for unit in row_units(title, table):
-            written[unit] = table
     written.pop("", None)
     return written
 
@@ -168,19 +166,22 @@ def _unit_of_tables(tables: Tables, numbers: PlantNumbers) -> str | None:
 
 
 def _lifetimes_have_no_unit(tables: Tables, numbers: PlantNumbers) -> bool:
-    if "components" not in tables or "time_unit" in tables["components"].columns:
+    if "components" not in tables:
         return False
     times = [key for title, key in _time_columns(tables, numbers) if title == "components"]
     lifetimes = [key for key in times if key in LIFETIME_PARAMETERS] or [
         key for key in times if key == "max_age"
     ]
-    return not any(any(numbers["components"][key].units) for key in lifetimes)
+    for key in lifetimes:
+        if any(numbers["components"][key].units) or any(row_units("components", tables["components"], key)):
+            return False
+    return True
 
 
 def _columns_with_bare_times(tables: Tables, numbers: PlantNumbers) -> Iterator[str]:
     """Such as: "Every" in shutdowns. A time of 0 needs no unit."""
     for title, key in _time_columns(tables, numbers):
         table, read = tables[title], numbers[title][key]
-        units = units_by_row(table, key, read, row_units(title, table))
+        units = units_by_row(table, key, read, row_units(title, table, key))
         if np.any((units == "") & (read.values > 0)):
             yield f"{show(table.columns[key].header)} in {title}"

@@ -13,13 +13,21 @@ from omopt.tables.cells import Cell, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.number_forms import MARK_NAMES, Written, parse_number
 from omopt.tables.table import Column, Table, listed
-from omopt.tables.units import currency_of, is_multiple
+from omopt.tables.units import currency_of, is_multiple, per_unit_of
 from omopt.text import plural
 from omopt.time_units import conversion, time_unit_of
 
-__all__ = ["Numbers", "in_time_unit", "parse_number", "read_numbers", "settle_decimal_mark", "units_by_row"]
+__all__ = [
+    "NOTHING",
+    "Numbers",
+    "in_time_unit",
+    "parse_number",
+    "read_numbers",
+    "settle_decimal_mark",
+    "units_by_row",
+]
 
-_NOTHING = {"", "-", "–", "—", "n/a", "na", "n.a.", "nan", "none", "null"}
+NOTHING = {"", "-", "–", "—", "n/a", "na", "n.a.", "nan", "none", "null"}
 _NO_LIMIT = {"inf", "infinity", "∞", "no limit", "unlimited"}
 
 
@@ -30,10 +38,13 @@ class Numbers(NamedTuple):
     units: list[str]
 
 
-def read_numbers(table: Table, key: str, expected: str = "a number") -> Numbers:
-    """Read a column, after `settle_decimal_mark`. `expected` is for the error about a cell that is no number."""
+def read_numbers(table: Table, key: str, expected: str = "a number", *, per_time: bool = False) -> Numbers:
+    """Read a column, after `settle_decimal_mark`. `expected` is for the error about a cell that is no number.
+
+    With `per_time`, the numbers are costs for each unit of time, and their units are those of the time.
+    """
     column = table.columns[key]
-    kind = column.field.kind
+    kind = "per_time" if per_time else column.field.kind
     header_unit = _unit_named(column.remark, kind) or ""
     values, units, passed_over = [], [], []
     for code, cell in enumerate(column.distinct):
@@ -71,6 +82,8 @@ def _unit_named(text: str, kind: str) -> str | None:
         return time_unit_of(text)
     if kind == "cost":
         return currency_of(text)
+    if kind == "per_time":
+        return "" if currency_of(text) else per_unit_of(text)
     if kind == "rate" and text == "%":
         return ""  # it is read as a fraction, which has no unit
     return None
@@ -84,7 +97,7 @@ def _is_accounting_zero(cell: Cell) -> bool:
 
 def _stands_for_nothing(cell: Cell, key: str) -> bool:
     text = plain_text(cell).casefold()
-    return text in _NOTHING or (key == "max_age" and text in _NO_LIMIT)
+    return text in NOTHING or (key == "max_age" and text in _NO_LIMIT)
 
 
 def _value(table: Table, column: Column, code: int, written: Written) -> float:
@@ -143,9 +156,14 @@ def units_by_row(table: Table, key: str, numbers: Numbers, row_units: Sequence[s
 
 
 def in_time_unit(
-    table: Table, key: str, numbers: Numbers, wanted: str | None, row_units: Sequence[str] = ()
+    table: Table,
+    key: str,
+    numbers: Numbers,
+    wanted: str | None,
+    row_units: Sequence[str] = (),
+    power: int = 1,
 ) -> Floats:
-    """The times in the unit `wanted`. One that has no unit is taken to be in it already."""
+    """The times, or with a `power` of -1 the rates, in the unit `wanted`. One with no unit is in it already."""
     column = table.columns[key]
     if is_multiple(column.remark):
         raise table.fault(0, key, f"times in {column.remark} are not converted. Write them out in full.")
@@ -163,7 +181,7 @@ def in_time_unit(
             )
             raise table.fault(int(np.argmax(rows)), key, problem)
         if factor != 1:
-            values[rows] *= factor
+            values[rows] *= factor**power
             column.read_as += f", converted from {plural(unit)} to {plural(wanted)}"
             table.notice(f"converted {show(column.header)} from {plural(unit)} to {plural(wanted)}.")
     return values

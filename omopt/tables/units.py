@@ -36,6 +36,9 @@ _MULTIPLE = re.compile(
     r"|thousand|million|^[km]$"
     r"|^mio|^tsd"  # German
 )
+_BETWEEN_WORDS = re.compile(r"[\s_,;:.()\[\]{}-]+|(?<=[a-z]{2})(?=[A-Z])|(?=[/$€£%])|(?<=[/$€£%])")
+_PER_TIME = re.compile(r"(?P<currency>.*?) ?(?:/|\bper\b|\ban?\b) ?(?P<unit>.+)", re.IGNORECASE)
+_MOST_WORDS_IN_A_UNIT = 4  # "in hours of operation"
 
 
 def _bare_word(text: str) -> str:
@@ -66,6 +69,30 @@ def is_multiple(text: str) -> bool:
 
 def is_unit(text: str) -> bool:
     return bool(text == "%" or time_unit_of(text) or currency_of(text) or is_multiple(text))
+
+
+def per_unit_of(text: str) -> str | None:
+    """The time unit of a cost for each unit of time, as "hour" in "€/h" and "per hour", or None."""
+    parts = _PER_TIME.fullmatch(text)
+    if parts is None or (parts["currency"] and not currency_of(parts["currency"])):
+        return None
+    return time_unit_of(parts["unit"])
+
+
+def header_words(header: str) -> list[str]:
+    """The words and signs, however they are parted: "MTBF_h", "ScaleHours", "Cost (€/h)"."""
+    return [word for word in _BETWEEN_WORDS.split(header) if word]
+
+
+def names_with_units(header: str) -> list[tuple[str, str]]:
+    """The ways to part a header into a name and a unit at its end, such as "Life" and "running hours"."""
+    words = header_words(header)
+    ways = []
+    for start in range(max(1, len(words) - _MOST_WORDS_IN_A_UNIT), len(words)):
+        unit = " ".join(words[start:])
+        if time_unit_of(unit) or per_unit_of(unit):
+            ways.append((" ".join(words[:start]), unit))
+    return ways
 
 
 def same_currency(first: str, second: str) -> bool:

@@ -1,0 +1,159 @@
+"""Warnings of what a plant's file holds that is not read, and could change the answer."""
+
+import re
+
+from omopt.errors import InputError
+from omopt.files.plant_layouts import LAYOUTS, CostPerTime
+from omopt.files.unit_columns import Sampled
+from omopt.plant.doubts import warn
+from omopt.schema import show
+from omopt.tables.cells import Grid, keyword, misspelt_key, text_of
+from omopt.tables.layout import Layout
+from omopt.tables.table import Column, Table, listed
+from omopt.tables.units import currency_of, header_words, is_multiple, names_with_units, per_unit_of
+from omopt.time_units import time_unit_of
+
+# Words of a header, by the kind of field that they hint at.
+_HINTS = {
+    "count": re.compile(r"qt[yé]|quantit\w*|count|amount|pcs|pieces|units|number|anzahl|menge|positions|x"),
+    "time": re.compile(
+        r"life\w*|lives|mt[tb]\w+|[bl]\d+|eta|beta|shape|scale|weibull|alpha|gamma|lambda|[αβγηθλμ]|theta|mu|"
+        r"location|threshold|rate|fit|ages?|old|install\w*|replaced|limit|interval|tbo|tsn|tso|duration|"
+        r"downtime|time|date|start|first|offset|every|frequency|horizon|\w*dauer|alter"
+    ),
+    "cost": re.compile(
+        r"costs?|prices?|labou?r|loss|losses|lost|penalty|\w*kosten|preis|prix|coût|coste|discount"
+    ),
+}
+_MEANINGS = {"count": "a quantity", "time": "a lifetime or another time", "cost": "a cost"}
+# With one of these, it is about the store or the paperwork.
+_HARMLESS = re.compile(
+    r"stock|spares?|hand|order|reorder|lead|delivery|serial|drawing|id|code|cent(re|er)|(part|item|tag)s?number"
+)
+_HARMLESS_REMARK = re.compile(r"optional|required|each|ea|pcs|pieces|stk|no|nos|installed|today|now|current|")
+_NOT_FOR_ONE_JOB = re.compile(r"total|all|annual|yearly|hourly|daily|%")
+_SHEETS_OF_STOPS = re.compile(r"shutdown|outage|turnaround|overhaul|depend|setup")
+_FEWEST_KEYS = {
+    "components": 3,
+    "dependencies": 3,
+    "shutdowns": 2,
+    "inspection": 2,
+}  # to pass for such a table
+
+
+def warn_of_unread_column(table: Table, layout: Layout, column: Sampled) -> None:
+    currencies = set(map(currency_of, column.values))
+    if (len(currencies) > 1 and None not in currencies) or (
+        column.values and all(map(_is_money_multiple, column.values))
+    ):
+        held = listed(map(show, dict.fromkeys(column.values)))
+        warn(
+            table.grid.place,
+            f"column {column.shown} holds {held}, and is not read: costs are taken as they stand. "
+            "Give them all, and the fixed cost, in one currency and unit.",
+        )
+    is_dated = any(re.match(r"\d+[-./]\d+[-./]\d", text) for text in column.texts)
+    if column.has_numbers or is_dated:
+        warn_of_unread_numbers(table.grid.place, layout, f"column {column.shown}", column.title)
+
+
+def _is_money_multiple(text: str) -> bool:
+    return len(text) > 1 and not text[0].isdigit() and is_multiple(text)
+
+
+def warn_of_unread_numbers(place: str, layout: Layout, what: str, title: str) -> None:
+    """`what` is the column or the setting, and `title` its header."""
+    kind = _kind_hinted_at(layout, title)
+    if kind is None:
+        return
+    kinds = ("time", "shape") if kind == "time" else (kind, "rate")
+    keys = [field.key for field in layout.fields if field.kind in kinds]
+    if keys:
+        warn(
+            place,
+            f"{what} looks like {_MEANINGS[kind]}, but is not read, so the figures leave it out. "
+            f"If it should count, put it under {' or '.join(map(show, keys))}.",
+        )
+
+
+def _kind_hinted_at(layout: Layout, title: str) -> str | None:
+    words = [word.casefold() for word in header_words(title)]
+    if any(map(_HARMLESS.fullmatch, [*words, keyword(title)])):
+        return None
+    for kind in ("cost", "time", "count"):
+        if any(map(_HINTS[kind].fullmatch, words)):
+            return kind
+    if any(map(currency_of, words)):
+        return "cost"
+    if time_unit_of(title) or any(time_unit_of(unit) for _, unit in names_with_units(title)):
+        return "time"
+    misspelt = misspelt_key(title, [field.key for field in layout.fields])
+    for field in layout.fields:
+        if field.key == misspelt and field.kind in _MEANINGS:
+            return field.kind
+    return None
+
+
+def warn_of_remarks(table: Table, layout: Layout) -> None:
+    """Warn of what a header adds to its name, if that may be a unit and is none that is known."""
+    for column in table.columns.values():
+        if column.is_empty or _is_understood(column, layout):
+            continue
+        if column.field.kind == "time":
+            outcome = "in the plant's time unit. If they are not, convert them, or name a unit such as hours"
+        elif column.field.kind == "count":
+            outcome = "as the counts of parts in service. If they are not, rename the column"
+        else:
+            outcome = (
+                "as they stand, and not multiplied or divided by anything. If that is wrong, correct them"
+            )
+        warn(
+            table.grid.place,
+            f"{show(column.remark)} at {show(column.header)} is not understood, so its numbers are taken {outcome}.",
+        )
+
+
+def _is_understood(column: Column, layout: Layout) -> bool:
+    remark, kind = column.remark, column.field.kind
+    if isinstance(column.field, CostPerTime):
+        return not remark or bool(per_unit_of(remark) or currency_of(remark))
+    if kind == "cost":
+        words = [word.casefold() for word in header_words(remark)]
+        return not any(time_unit_of(word) or _NOT_FOR_ONE_JOB.fullmatch(word) for word in words)
+    if kind not in ("time", "count") or _HARMLESS_REMARK.fullmatch(keyword(remark)):
+        return True
+    other_name = layout.match(0, remark)  # as in "Scale (eta)"
+    if other_name and other_name.field == column.field:
+        return True
+    return kind == "time" and bool(time_unit_of(remark) or is_multiple(remark))
+
+
+def warn_of_unread_sheet(grid: Grid) -> None:
+    try:
+        title = _table_on(grid)
+    except InputError:
+        return  # it is too large or too damaged to be one of a plant's tables
+    if title:
+        warn(
+            grid.place,
+            f"looks like a table of {title}, but is not read. "
+            f'If it should count, put its rows on a sheet named "{title}".',
+        )
+
+
+def _table_on(grid: Grid) -> str | None:
+    """Which of a plant's tables the sheet seems to hold."""
+    if len(grid.head) < 2:
+        return None
+    for title, fewest in _FEWEST_KEYS.items():
+        keys = LAYOUTS[title].find_header(grid, {}).keys
+        if len(keys) >= fewest and (title != "shutdowns" or keys & {"every", "at"}):
+            return title
+    if word := _SHEETS_OF_STOPS.search(keyword(grid.sheet or "")):
+        return {"depend": "dependencies", "setup": "setups"}.get(word[0], "shutdowns")
+    for _, row in grid.head:
+        label = next(cell for cell in [*row, "?"] if text_of(cell))
+        setting = LAYOUTS["settings"].match(0, label)
+        if setting and setting.field.key in ("horizon", "fixed_cost", "discount_rate", "time_unit"):
+            return "settings"
+    return None
