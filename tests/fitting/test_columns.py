@@ -155,3 +155,10 @@ def test_hours_are_a_job_a_meter_or_a_life_by_their_values(records, cells, summa
 def test_a_written_table_takes_the_marks_of_its_records(records):
     read = records("time;event\n1;1\n2;0\n")
     assert (read.delimiter, read.decimal_mark) == (";", ",")
+
+
+def test_a_meter_that_is_guessed_with_no_units_gets_a_warning(records):
+    text = "date,event,Hours\n" + "".join(
+        f"2020-0{month}-01,failure,{500 * month}\n" for month in range(1, 8)
+    )
+    assert any("--column time=Hours" in warning for warning in records(text).warnings)

@@ -37,18 +37,20 @@ def doubts(roles: Roles) -> Iterator[str]:
         doubt = doubt_about(roles, column) or _doubt_in_any_table(roles, column)
         if doubt:
             yield f"the column {show(column.header)} is not read, and {doubt}"
-    if (
-        roles.layout is LOG
-        and "date" not in roles
-        and "meter" in roles.reasons
-        and not roles.options.repaired
-    ):
-        header = roles["meter"].header
+    if roles.layout is LOG and "meter" in roles and "meter" in roles.reasons:
+        yield from _doubts_of_a_guessed_meter(roles)
+
+
+def _doubts_of_a_guessed_meter(roles: Roles) -> Iterator[str]:
+    header = roles["meter"].header
+    or_a_life = f"If each row is the whole life of one part, give {column_flag('time', header)}."
+    if "date" not in roles and not roles.options.repaired:
         yield (
             f"{show(header)} is read as each unit's cumulative total, and every failure as a replacement. "
-            "If the parts were mended, give --repaired all. If each row is the whole life of one part, "
-            f"give {column_flag('time', header)}."
+            f"If the parts were mended, give --repaired all. {or_a_life}"
         )
+    if "date" in roles and "unit" not in roles:
+        yield f"{show(header)} rises with the date, and is read as one unit's meter. {or_a_life}"
 
 
 def _doubt_among_lifetimes(roles: Roles, column: Sampled) -> str | None:
