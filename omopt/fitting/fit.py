@@ -2,7 +2,7 @@
 
 import datetime
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from omopt.fitting.records.lives import ONLY_COMPONENT
 from omopt.fitting.records.options import RecordOptions, conditions_of, texts_of
 from omopt.fitting.records.reading import read_records
 from omopt.tables.options import TableOptions
+from omopt.tables.table import listed
 from omopt.time_units import time_unit_of
 
 if TYPE_CHECKING:
@@ -101,17 +102,23 @@ def fit(
         except NoEstimate as error:
             no_estimate[name] = str(error)
 
-    def about(name: str, text: str) -> str:
-        return f"{records.place if [*records.samples] == [ONLY_COMPONENT] else name}: {text}"
+    def about(remarks: Iterable[tuple[str, str]]) -> list[str]:
+        """A line for each different remark, after the names of the components that it is about."""
+        names_by_text: dict[str, list[str]] = {}
+        for name, text in remarks:
+            names_by_text.setdefault(text, []).append(name)
+        if [*records.samples] == [ONLY_COMPONENT]:
+            return [f"{records.place}: {text}" for text in names_by_text]
+        return [f"{listed(names)}: {text}" for text, names in names_by_text.items()]
 
-    reasons = [about(name, f"no estimate: {reason}") for name, reason in no_estimate.items()]
+    reasons = about((name, f"no estimate: {reason}") for name, reason in no_estimate.items())
     if not fits:
-        one_each = len(reasons) > 1 and all(sample.size == 1 for sample in records.samples.values())
+        one_each = len(no_estimate) > 1 and all(sample.size == 1 for sample in records.samples.values())
         lines = reasons[:_MOST_REASONS]
         if one_each:
             lines.append("Each name has one lifetime. To fit them all as one, give --column component=")
         lines.append(f"It was read as {records.summary}")
         raise InputError("\n".join(lines))
-    for text in reasons + [about(fit.name, warning) for fit in fits for warning in fit.warnings]:
+    for text in reasons + about((fit.name, warning) for fit in fits for warning in fit.warnings):
         logger.warning(f"Warning: {text}")
     return Fits(tuple(fits), no_estimate, records.time_unit, records)

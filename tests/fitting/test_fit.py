@@ -1,9 +1,11 @@
 """Maximum likelihood, against published figures, closed forms and scipy."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
+import omopt
 from omopt.fitting.likelihood import FITTED_FAMILIES, NoEstimate
 from omopt.fitting.maximum import maximise
 from tests.fitting.samples import TRUTH, fitted, inspected, sample, scipy_log_likelihood, watched
@@ -140,3 +142,9 @@ def test_wear_is_claimed_only_when_the_data_show_it(shape, size, warning):
 def test_dates_taken_for_lifetimes_are_doubted():
     days_since_1900 = 45_000 + 100 * np.arange(12)
     assert "probably dates" in fitted(sample(days_since_1900), "lognormal").warnings[0]
+
+
+def test_components_with_the_same_warning_share_a_line(caplog):
+    lives = {"component": [*"aaabc"], "time": [1, 2, 4, 5, 6], "event": [1, 1, 1, 0, 0]}
+    omopt.fit(pd.DataFrame(lives))
+    assert sum("b, c: no estimate: nothing failed" in message for message in caplog.messages) == 1
