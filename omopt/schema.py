@@ -5,9 +5,16 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+)
 from pydantic_core import ErrorDetails
 
 from omopt.errors import FieldError, Location, suggest
@@ -57,6 +64,7 @@ def _name(value: object) -> str:
 
 Positive = Annotated[float, _number("a positive number", lambda value: value > 0)]
 NonNegative = Annotated[float, _number("a number, 0 or more", lambda value: value >= 0)]
+Count = Annotated[int, _number("a whole number from 1", lambda value: 1 <= value < 2**53 and value % 1 == 0)]
 Name = Annotated[str, BeforeValidator(_name)]
 
 if TYPE_CHECKING:
@@ -84,6 +92,23 @@ class Record(BaseModel, metaclass=_RecordType):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         # pydantic's own would carry over what was cached for the old values.
         return self.replace(**(update or {}))
+
+
+class GrowingRecord(Record):
+    """A record whose `later_keys` are written only when they are set.
+
+    A run is recognised by the keys of its plant and its study, so a stored one must not gain any.
+    """
+
+    later_keys: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unset_later_keys(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        keys = serialize(self)
+        for key in self.later_keys:
+            if getattr(self, key) == type(self).model_fields[key].default:
+                keys.pop(key, None)
+        return keys
 
 
 RecordT = TypeVar("RecordT", bound=Record)

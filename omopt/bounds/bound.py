@@ -10,13 +10,17 @@ from omopt.bounds.grid import BoundGrid, default_grid
 from omopt.bounds.lone_component import LoneGrid, later_start_is_no_worse, least_cost, lone_grid, steps_within
 from omopt.bounds.optimum import optimum
 from omopt.errors import InputError
-from omopt.plant.coverage import IDEAL_PLANT, Coverage
+from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
 from omopt.plant.plant import Plant
 from omopt.progress import report_progress
 
 __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_grid"]
 
-COVERAGE = Coverage("The lower bound", handles=IDEAL_PLANT)
+COVERAGE = Coverage(
+    "The lower bound",
+    handles=IDEAL_PLANT | PRICE_OF_TIME,
+    leaves_out=dict.fromkeys(DURATIONS, "stops that take time"),
+)
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,7 @@ def _lower_bound(plant: Plant, grid: BoundGrid) -> float:
         return lone_cost(coarse[index], index, planned, extra)
 
     prices = best_prices(plant, coarse_cost, grid.price_rounds, grid.price_tolerance)
-    times, fixed_costs = plant.calendar
+    times, fixed_costs, _ = plant.calendar
     total = float((fixed_costs * np.exp(-plant.discount_intensity * times)).sum())
     for index, (planned, extra) in enumerate(zip(*prices, strict=True)):
         total += lone_cost(on_grid(index, grid.bound_cells, strict=True), index, planned, extra)

@@ -39,7 +39,7 @@ def _ages_kept(plant: Plant, component: Component, steps: int) -> dict[float, in
     counts = {}
     for age in sorted({0.0, component.age}):
         oldest = float(lifetime.age_at(lifetime.cumulative_hazard(age) + _LAST_HAZARD))
-        share_of_horizon = min((oldest - age) / plant.horizon, 1)
+        share_of_horizon = min((oldest - age) / plant.span, 1)
         counts[age] = max(math.ceil(share_of_horizon * steps), 2)
     return counts
 
@@ -53,7 +53,7 @@ class _Axis(NamedTuple):
 
 
 def _axis_for(plant: Plant, component: Component, steps: int) -> _Axis:
-    lifetime, step = component.lifetime, plant.horizon / steps
+    lifetime, step = component.lifetime, plant.span / steps
     counts = _ages_kept(plant, component, steps)
     ages = np.concatenate([first + step * np.arange(count) for first, count in counts.items()])
     # Rounding must not carry a part past a fixed life that ends with the horizon.
@@ -78,7 +78,7 @@ class _Programme:
         self.steps = steps
         self.size = len(plant.names)
         self.axes = [_axis_for(plant, component, steps) for component in plant.components]
-        self.discount = math.exp(-plant.discount_intensity * (plant.horizon / steps))
+        self.discount = math.exp(-plant.discount_intensity * (plant.span / steps))
 
         hazards = np.meshgrid(*(axis.hazard for axis in self.axes), indexing="ij", sparse=True)
         total = np.maximum(sum(hazards), 1e-300)  # never 0, since it divides

@@ -56,7 +56,7 @@ class _Life(NamedTuple):
 
 def steps_within(plant: Plant, component: Component, cells: float, most_steps: int) -> int:
     """The steps of the finest grid that has about so many cells, each a step and an age."""
-    share_of_horizon = _time_left(component, 0.0) / plant.horizon
+    share_of_horizon = _time_left(component, 0.0) / plant.span
     # No new part is older than the plant, so at most half of the square of steps and ages is in use.
     share_in_use = min(max(share_of_horizon, 1e-9), 0.5)
     return min(int(math.sqrt(cells / share_in_use)), most_steps)
@@ -79,7 +79,7 @@ def lone_grid(plant: Plant, component: Component, steps: int, *, strict: bool) -
         limited=new.limited,
         first_limited=first.limited,
         at_shutdown=at_shutdown,
-        discount=math.exp(-plant.discount_intensity * (plant.horizon / steps)),
+        discount=math.exp(-plant.discount_intensity * (plant.span / steps)),
     )
 
 
@@ -91,7 +91,7 @@ def _time_left(component: Component, age: float) -> float:
 
 
 def _life_from(age: float, plant: Plant, component: Component, steps: int) -> _Life:
-    step, limit = plant.horizon / steps, usable_life(component)
+    step, limit = plant.span / steps, usable_life(component)
     steps_left = min(_time_left(component, age) / step, steps)
     count = max(math.ceil(steps_left - _ROUNDING_OF_STEPS), 1)
     chance = failure_chances(component.lifetime, age + step * np.arange(count), step, limit)
@@ -103,8 +103,8 @@ def _life_from(age: float, plant: Plant, component: Component, steps: int) -> _L
 
 def _shutdown_steps(plant: Plant, steps: int) -> Ints:
     """The step in which each shutdown falls."""
-    step = plant.horizon / steps
-    return np.minimum(plant.calendar[0] // step, steps - 1).astype(int)
+    step = plant.span / steps
+    return np.minimum(plant.calendar.times // step, steps - 1).astype(int)
 
 
 def _steps_before_shutdowns(plant: Plant, steps: int, new: _Life, first: _Life) -> Ints:
@@ -114,7 +114,7 @@ def _steps_before_shutdowns(plant: Plant, steps: int, new: _Life, first: _Life) 
     instant may fall in the step after it. The part would then pay for a stop of its own, which no real plan
     does. So a shutdown on such a line counts in both steps.
     """
-    step, times = plant.horizon / steps, plant.calendar[0]
+    step, times = plant.span / steps, plant.calendar.times
     lines = np.rint(times / step).astype(int)  # line k lies between the steps k - 1 and k
     on_a_line = (lines > 0) & (np.abs(times - lines * step) <= _INSTANTS_ON_A_LINE * plant.instant)
     # The lines at which a replacement counts in the step before.
@@ -132,10 +132,10 @@ def _steps_before_shutdowns(plant: Plant, steps: int, new: _Life, first: _Life) 
 
 def later_start_is_no_worse(plant: Plant, component: Component) -> bool:
     """Against a calendar, that holds only if a younger part is no worse, or if age gives no reason to act."""
-    if not len(plant.calendar[0]):
+    if not len(plant.calendar.times):
         return True
     limit = usable_life(component)
-    oldest = min(plant.horizon, limit, float(component.lifetime.age_at(_LAST_HAZARD)))
+    oldest = min(plant.span, limit, float(component.lifetime.age_at(_LAST_HAZARD)))
     # The ages stay clear of both ends, at which a hazard may be infinite.
     ages = np.geomspace(1e-6 * oldest, oldest * (1 - 1e-9), _HAZARD_SAMPLES)
     hazard = component.lifetime.hazard(ages)

@@ -7,7 +7,7 @@ import math
 
 from omopt.bounds.joint_ages import cells_in_grid, least_joint_cost
 from omopt.errors import InputError
-from omopt.plant.coverage import IDEAL_PLANT, Coverage
+from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 
@@ -18,8 +18,11 @@ _FIXED_LIFE = "components.lifetime.life"
 _LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
     _LIFE_LIMIT: "life limits",
     _FIXED_LIFE: "fixed lifetimes",
+    **dict.fromkeys(DURATIONS, "stops that take time"),
 }
-COVERAGE = Coverage("The optimum", handles=IDEAL_PLANT.difference(_LEFT_OUT), leaves_out=_LEFT_OUT)
+COVERAGE = Coverage(
+    "The optimum", handles=IDEAL_PLANT.difference(_LEFT_OUT) | PRICE_OF_TIME, leaves_out=_LEFT_OUT
+)
 
 MOST_COMPONENTS = 3
 _MOST_CELLS = 1e8  # a few seconds
@@ -33,9 +36,9 @@ _AGREEMENT = 0.01  # between the two grids; the extrapolation is then several ti
 def objection(plant: Plant) -> str | None:
     """What the plant uses that the optimum leaves out, if that can have an effect within the horizon."""
     idle: set[str] = set()
-    if not len(plant.calendar[0]):
+    if not len(plant.calendar.times):
         idle.update(_SHUTDOWNS)
-    if (plant.life_limits >= plant.ages + plant.horizon).all():
+    if (plant.life_limits >= plant.ages + plant.span).all():
         idle.add(_LIFE_LIMIT)
     if not _a_lifetime_ends_early(plant):
         idle.add(_FIXED_LIFE)
@@ -43,7 +46,7 @@ def objection(plant: Plant) -> str | None:
 
 
 def _a_lifetime_ends_early(plant: Plant) -> bool:
-    return any(part.lifetime.longest < part.age + plant.horizon for part in plant.components)
+    return any(part.lifetime.longest < part.age + plant.span for part in plant.components)
 
 
 def affordable_steps(plant: Plant) -> int:
@@ -51,7 +54,7 @@ def affordable_steps(plant: Plant) -> int:
     # A lifetime from scipy can end too, and has no key that says so.
     if len(plant.names) > MOST_COMPONENTS or objection(plant) or _a_lifetime_ends_early(plant):
         return 0
-    cycles = plant.horizon / max(_shortest_cycle(plant), plant.instant)
+    cycles = plant.span / max(_shortest_cycle(plant), plant.instant)
     steps = math.ceil(min(_STEPS_IN_CYCLE * cycles, _MOST_STEPS) / 2)
     while cells_in_grid(plant, 2 * steps) > _MOST_CELLS:
         steps = int(0.95 * steps)
@@ -62,7 +65,7 @@ def affordable_steps(plant: Plant) -> int:
 
 def _shortest_cycle(plant: Plant) -> float:
     """The shortest time that the grid must resolve: a part's service, or the spread of its failures."""
-    shortest = plant.horizon / 3
+    shortest = plant.span / 3
     intervals = plant.intervals("renewal")
     for component in plant.components:
         service = service_curve(component.lifetime).roughly(intervals[component.name])

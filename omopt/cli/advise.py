@@ -101,7 +101,7 @@ def _show_outlook(plant: "Plant", advice: "Advice") -> None:
         heading(f"The next stop is due {when(advice.next_stop)}, for {cause}.")
     for name, time in advice.due.items():
         if name not in advice.replace:
-            fate = f"due {when(time)}" if time < plant.horizon - plant.instant else "no planned replacement"
+            fate = f"due {when(time)}" if time < plant.span - plant.instant else "no planned replacement"
             say(f"  {name} stays{_gain(advice, name)}; {fate}")
     flags = []
     for name in advice.rescheduled:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from omopt.comparison.cap import meets_cap
+from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
 from omopt.comparison.ranking import SAME_COST, Comparison, Result
 from omopt.defaults import SEED
 from omopt.errors import InputError
@@ -93,10 +93,10 @@ def rank(
     histories: Histories,
     seed: int,
     workers: Workers,
-    max_failures: float | None = None,
+    caps: Caps = NO_CAPS,
     settled: Mapping[str, bool] | None = None,
 ) -> Comparison:
-    """`settled` says, for the plans that a search chose, whether they meet the cap."""
+    """`settled` says, for the plans that a search chose, whether they meet the caps."""
 
     def run(stream: Stream, count: int, task: str) -> dict[str, Outcome]:
         split = stream == Stream.REPORT
@@ -106,9 +106,9 @@ def rank(
         return dict(zip(plans, outcomes, strict=True))
 
     reported = judged = run(Stream.REPORT, histories.report, "Comparing the plans")
-    if len(plans) > 1 or max_failures is not None:
+    if len(plans) > 1 or caps:
         judged = run(Stream.CHOICE, histories.choice, "Choosing the best")
-    allowed = {label: meets_cap(judged[label], max_failures) for label in plans} | dict(settled or {})
+    allowed = {label: meets_cap(judged[label], caps) for label in plans} | dict(settled or {})
     candidates = [label for label in plans if allowed[label]]
     best = min(candidates, key=lambda label: judged[label].cost.mean, default=None)
 

@@ -26,7 +26,7 @@ class Result:
         saving: Against the baseline.
         behind_best: What it costs more than the first plan.
         cheaper_than: For each other plan, the fraction of histories in which this one costs less.
-        meets_cap: Whether it keeps to a study's cap on failures, if there is one.
+        meets_cap: Whether it keeps to a study's cap on failures and least availability, if it has them.
 
     Example:
         >>> import omopt
@@ -58,6 +58,14 @@ class Result:
         return as_plain(ranked_plan(self))
 
 
+def estimates_of(outcome: Outcome) -> dict[str, Any]:
+    """The fields that every kind of `PlanFigures` takes from an outcome."""
+    return {
+        name: getattr(outcome, name)
+        for name in ("per", "cost", "stops", "failures", "downtime", "availability")
+    }
+
+
 def ranked_plan(result: Result, description: Description | None = None) -> RankedPlan:
     """A result's figures, without the histories behind them."""
     outcome = result.outcome
@@ -66,13 +74,12 @@ def ranked_plan(result: Result, description: Description | None = None) -> Ranke
         **vars(description),
         label=result.label,
         replications=outcome.replications,
-        cost=outcome.cost,
-        stops=outcome.stops,
-        failures=outcome.failures,
+        **estimates_of(outcome),
         saving=result.saving,
         meets_cap=result.meets_cap,
         by_kind=outcome.by_kind,
         by_component=outcome.by_component,
+        downtime_by_cause=outcome.downtime_by_cause if outcome._plant.has_durations else None,
         behind_best=result.behind_best,
         tied_with_best=result.tied_with_best,
         cheaper_than=result.cheaper_than,
@@ -116,4 +123,7 @@ class Comparison:
         """One row a plan, with its main figures."""
         import pandas as pd
 
-        return pd.DataFrame([ranked_plan(result).summary() for result in self.results]).set_index("label")
+        with_downtime = self.results[0].outcome._plant.has_durations
+        return pd.DataFrame(
+            [ranked_plan(result).summary(with_downtime) for result in self.results]
+        ).set_index("label")

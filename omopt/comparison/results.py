@@ -3,30 +3,46 @@
 The names of the fields are the keys in JSON. A field that has a default is written only when it is set.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from omopt.comparison.cap import Caps
 from omopt.comparison.risk import BadOutcome
 from omopt.policies.description import Description
 from omopt.simulation.estimate import Estimate
 
+# What a stored run that lacks these keys stands for: a plant with a horizon, whose stops take no time.
+# They are the results of factories below, so that they are always written.
+OF_AN_IDEAL_PLANT: dict[str, Any] = {
+    "per": None,
+    "downtime": Estimate(0.0, 0.0, (0.0, 0.0)),
+    "availability": Estimate(1.0, 0.0, (1.0, 1.0)),
+}
+
 
 @dataclass(frozen=True, kw_only=True)
 class PlanFigures(Description):
-    """What is known of a plan wherever it was simulated."""
+    """What is known of a plan wherever it was simulated. `per` is as on an `Outcome`."""
 
     label: str
     replications: int
+    per: str | None = field(default_factory=lambda: OF_AN_IDEAL_PLANT["per"])
     cost: Estimate
     stops: Estimate
     failures: Estimate
+    downtime: Estimate = field(default_factory=lambda: OF_AN_IDEAL_PLANT["downtime"])
+    availability: Estimate = field(default_factory=lambda: OF_AN_IDEAL_PLANT["availability"])
     saving: Estimate  # against the baseline
     meets_cap: bool
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, with_downtime: bool = False) -> dict[str, Any]:
         """The main figures, flat, for a row of a table."""
         row: dict[str, Any] = {"label": self.label, "policy": self.policy}
         estimates = {"cost": self.cost, "saving": self.saving, "stops": self.stops, "failures": self.failures}
+        if self.per:
+            row["per"] = self.per
+        if with_downtime:
+            estimates |= {"downtime": self.downtime, "availability": self.availability}
         for name, figure in estimates.items():
             row[name] = figure.mean
             row[f"{name}_low"], row[f"{name}_high"] = figure.ci
@@ -51,6 +67,7 @@ class RankedPlan(PlanFigures):
 
     by_kind: dict[str, float]
     by_component: dict[str, dict[str, float]]
+    downtime_by_cause: dict[str, float] | None = None  # where stops take time
     behind_best: Estimate
     tied_with_best: bool
     cheaper_than: dict[str, float]  # by label: the fraction of histories in which this plan costs less
@@ -106,14 +123,19 @@ class Results:
     seed: int
     max_failures: float | None
     results: list[RankedPlan]  # the best first
-    best: str | None  # None if no plan meets the cap on failures
+    best: str | None  # None if no plan meets the caps
     baseline: str
     bound: BoundFigures | None
     sweeps: list[Swept]
     notes: list[str]
+    min_availability: float | None = None
 
     def __getitem__(self, label: str) -> RankedPlan:
         return {plan.label: plan for plan in self.results}[label]
+
+    @property
+    def caps(self) -> Caps:
+        return Caps(self.max_failures, self.min_availability)
 
     @property
     def first(self) -> RankedPlan:

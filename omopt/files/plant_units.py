@@ -66,7 +66,7 @@ class UnitChange:
         as_given = ", as given" if "horizon" in overrides else ""
         logger.warning(
             f"{path}: converted all of its times from {plural(self.old)} to {plural(self.new)}. "
-            f"The horizon is {duration(plant.horizon, self.new)}{as_given}."
+            f"The horizon is {duration(plant.span, self.new)}{as_given}."
         )
         return plant
 

@@ -30,6 +30,12 @@ IDEAL_PLANT = frozenset(
     """.split()  # noqa: SIM905
 )
 
+# The keys that make a stop take time, and those that have no effect without them.
+DURATIONS = frozenset(
+    {"stop_duration", "components.duration", "components.failure_duration", "shutdowns.duration"}
+)
+PRICE_OF_TIME = frozenset({"crews", "downtime_cost"})
+
 
 @dataclass(frozen=True)
 class Coverage:

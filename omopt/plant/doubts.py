@@ -48,6 +48,8 @@ def warn_of_shapes(place: object, plant: Plant) -> None:
 
 def warn_of_shutdowns(place: object, plant: Plant) -> None:
     """Those at or beyond the horizon never happen."""
+    if plant.horizon is None:
+        return
     times = sorted(set(_first_times_beyond_horizon(plant)))
     if not times:
         return
@@ -57,12 +59,12 @@ def warn_of_shutdowns(place: object, plant: Plant) -> None:
     warn(
         place,
         f"shutdowns at {listed(map(number, times), _MOST_TIMES_SHOWN)} lie at or beyond the horizon, "
-        f"{duration(plant.horizon, plant.time_unit)}, so they never happen. {remedy}",
+        f"{duration(plant.span, plant.time_unit)}, so they never happen. {remedy}",
     )
 
 
 def _first_times_beyond_horizon(plant: Plant) -> Iterator[float]:
     for shutdown in plant.shutdowns:
         for time in [shutdown.every] if shutdown.every else shutdown.at or ():
-            if time >= plant.horizon - plant.instant:
+            if time >= plant.span - plant.instant:
                 yield time

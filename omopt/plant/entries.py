@@ -6,19 +6,19 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from omopt.errors import FieldError, InputError
 from omopt.plant.lifetimes import AnyLifetime, Fixed
 from omopt.plant.times import PositiveTime, Time, as_time, has_units
-from omopt.schema import Name, NonNegative, Record, as_number, show
+from omopt.schema import GrowingRecord, Name, NonNegative, Record, as_number, show
 
 MAX_COMPONENTS = 1000
 
 _ROUNDING = 1e-9  # costs that differ by less than this share are the same
 
 
-class Component(Record):
+class Component(GrowingRecord):
     """A place in the plant that holds one part at a time.
 
     Args:
@@ -35,6 +35,8 @@ class Component(Record):
         max_age: A life limit: a part that reaches this age is replaced, whatever the plan.
         quantity: How many like components this stands for, each with these costs. A plant names them "seal 1",
             "seal 2" and so on.
+        duration: How long replacing it takes, such as "10 h".
+        failure_duration: The same after it has failed. By default its `duration`.
 
     Raises:
         InputError: If a value is missing or out of range, the costs disagree, or no part with this lifetime
@@ -57,6 +59,10 @@ class Component(Record):
     age: Time = 0.0
     max_age: PositiveTime | None = None
     quantity: int = 1
+    duration: Time = 0.0
+    failure_duration: Time | None = None
+
+    later_keys = ("quantity", "duration", "failure_duration")
 
     @field_validator("quantity", mode="before")
     @classmethod
@@ -65,14 +71,6 @@ class Component(Record):
         if not (1 <= count <= MAX_COMPONENTS and count.is_integer()):
             raise ValueError(f"expected a whole number from 1 to {MAX_COMPONENTS:,}, got {show(value)}.")
         return int(count)
-
-    @model_serializer(mode="wrap")
-    def _without_a_quantity_of_one(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        # A run is recognised by its plant's keys, and no component in a plant has another quantity.
-        keys = serialize(self)
-        if self.quantity == 1:
-            keys.pop("quantity", None)
-        return keys
 
     @model_validator(mode="before")
     @classmethod
@@ -138,13 +136,19 @@ class Setup(Record):
     cost: NonNegative
 
 
-class Shutdown(Record):
-    """Stops that happen whatever the policy: at each multiple of `every`, or at the times `at`."""
+class Shutdown(GrowingRecord):
+    """Stops that happen whatever the policy: at each multiple of `every`, or at the times `at`.
+
+    Each keeps the plant down for its `duration` in any case. Only work that takes longer costs downtime.
+    """
 
     name: Name | None = None
     every: PositiveTime | None = None
     at: tuple[Time, ...] | None = None
     fixed_cost: NonNegative = 0.0
+    duration: Time = 0.0
+
+    later_keys = ("duration",)
 
     @field_validator("at", mode="before")
     @classmethod
@@ -155,6 +159,13 @@ class Shutdown(Record):
     def _every_or_at(self) -> Self:
         if (self.every is None) == (self.at is None):
             raise ValueError("give either `every` (a period) or `at` (a list of times).")
+        return self
+
+    @model_validator(mode="after")
+    def _ends_before_the_next(self) -> Self:
+        if self.every and not has_units(self) and self.duration >= self.every:
+            problem = f"{self.duration:g} is not shorter than its period, {self.every:g}, so the plant would never run."
+            raise FieldError(("duration",), f'{problem} Check its unit: it can be written as in "36 h".')
         return self
 
 

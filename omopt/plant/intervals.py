@@ -7,7 +7,6 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.errors import InputError, suggest
-from omopt.plant.entries import Component
 from omopt.plant.lifetimes import Exponential, Gamma, Lifetime, Weibull
 from omopt.plant.service import service_curve
 
@@ -21,13 +20,11 @@ def check_rule(rule: str) -> str:
     return rule
 
 
-def interval_by_rule(rule: str, component: Component, fixed_cost: float, work: float) -> float:
-    """The component's interval, when replacing it alone takes `work`."""
+def interval_by_rule(rule: str, lifetime: Lifetime, fixed_cost: float, work: float, surplus: float) -> float:
+    """A component's interval, when replacing it alone costs `work` and a failure `surplus` more."""
     check_rule(rule)
-    lifetime = component.lifetime
     planned = fixed_cost + work
-    surplus = component.failure_surplus
-    if surplus == 0:
+    if surplus <= 0:
         return math.inf
     if rule == "renewal":
         return renewal_interval(lifetime, planned / surplus)

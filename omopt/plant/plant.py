@@ -1,7 +1,7 @@
 """A plant: its components in series, what a stop costs, and its calendar."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,29 +10,33 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
+from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
+from omopt.plant.durations import Timing, job_time, length_of_jobs, timing_of
 from omopt.plant.entries import MAX_COMPONENTS as MAX_COMPONENTS
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
 from omopt.plant.intervals import interval_by_rule
 from omopt.plant.quantities import spelt_out
-from omopt.plant.times import PositiveTime, all_in
-from omopt.schema import Name, NonNegative, Record, show
-from omopt.time_units import NO_UNIT, UNITS_A_YEAR
+from omopt.plant.span import Outline, span_of_plant
+from omopt.plant.times import PerTime, PositiveTime, Time, all_in
+from omopt.schema import Count, GrowingRecord, Name, NonNegative, show
+from omopt.time_units import NO_UNIT, UNITS_A_YEAR, time_unit_of
 
 MAX_STOPS = 1_000_000
-ONE_INSTANT = 1e-9  # of the horizon; it is far above the rounding of times
+ONE_INSTANT = 1e-9  # of a history's length; it is far above the rounding of times
 
 
-class Plant(Record):
+class Plant(GrowingRecord):
     """Components in series: any failure stops the plant. The arguments are the keys of a plant file.
 
     A plant cannot be changed; `replace` gives a changed copy. A dictionary can stand for any entry.
 
     Args:
-        horizon: When the plant ends. Costs are totals up to then.
-        fixed_cost: What any stop costs, besides the work.
+        fixed_cost: What any stop costs, besides the work and the downtime.
         components: One `Component` for each place that holds a part, or with a `quantity` for several.
+        horizon: When the plant is scrapped. Figures are then totals up to that time. Without one the plant
+            goes on, and figures are long-run rates, a year where the time unit allows.
         name: For the output.
         time_unit: Of all its times, such as "day". Any time may be a text such as "10 years", which is
             converted to this unit.
@@ -40,8 +44,11 @@ class Plant(Record):
         dependencies: Each with `component`, `with` and `cost`: what a component costs when the other is
             replaced in the same stop.
         setups: Shared work, each with `name` and `cost`, that a dependency can name as its `with`.
-        shutdowns: Stops that happen anyway, each with `every` or `at`, and a `fixed_cost` of its own.
+        shutdowns: Stops that happen anyway, each with `every` or `at`, a `fixed_cost` and a `duration`.
         inspection: The `margin` before a foreseen failure, and `price`: pairs of `t_insp` and its cost a stop.
+        stop_duration: How long stopping and starting the plant takes, besides the work.
+        crews: How many jobs can go on at once. By default there is no limit.
+        downtime_cost: What each unit of time costs while the plant is down, or a text such as "4000 per h".
 
     Raises:
         InputError: If a value is missing or out of range, or a component could never be replaced.
@@ -50,13 +57,13 @@ class Plant(Record):
         >>> import omopt
         >>> lifetime = omopt.Weibull(shape=2.5, scale=260)
         >>> seal = omopt.Component(name="seal", lifetime=lifetime, preventive_cost=150, failure_surplus=1400)
-        >>> omopt.Plant(horizon=1000, fixed_cost=600, components=[seal]).stop_cost(failed=["seal"])
+        >>> omopt.Plant(fixed_cost=600, components=[seal]).stop_cost(failed=["seal"])
         2150.0
     """
 
     name: Name = "Plant"
     time_unit: Name = NO_UNIT
-    horizon: PositiveTime
+    horizon: PositiveTime | None = None
     fixed_cost: NonNegative
     discount_rate: NonNegative = 0.0
     inspection: Inspection = Field(default_factory=Inspection)
@@ -64,12 +71,23 @@ class Plant(Record):
     dependencies: tuple[Dependency, ...] = ()
     setups: tuple[Setup, ...] = ()
     shutdowns: tuple[Shutdown, ...] = ()
+    stop_duration: Time = 0.0
+    crews: Count | None = None
+    downtime_cost: PerTime = 0.0
+
+    later_keys = ("stop_duration", "crews", "downtime_cost")
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed."""
         broken = {self.index_of(name) for name in failed}
         work = self.graph.price(broken | {self.index_of(name) for name in replaced})
-        return self.fixed_cost + work.cost + sum(self.components[i].failure_surplus for i in sorted(broken))
+        surplus = sum(self.components[i].failure_surplus for i in sorted(broken))
+        downtime = length_of_jobs(self.timing, self.jobs(work.paid, broken))
+        return self.fixed_cost + work.cost + surplus + self.downtime_cost * downtime
+
+    def jobs(self, nodes: Iterable[int], broken: Container[int]) -> list[float]:
+        """How long the work on each of these components takes. Set-ups take no time."""
+        return [job_time(self.timing, i, i in broken) for i in nodes if i < len(self.components)]
 
     def index_of(self, name: str) -> int:
         """A component's place in the plant's order. An unknown name is an InputError."""
@@ -107,6 +125,47 @@ class Plant(Record):
     def life_limits(self) -> Floats:
         return np.array([component.max_age or math.inf for component in self.components])
 
+    @cached_property
+    def timing(self) -> Timing:
+        return timing_of(self.components, self.stop_duration, self.crews, self.downtime_cost)
+
+    @cached_property
+    def has_durations(self) -> bool:
+        """Whether any stop takes time."""
+        jobs_take_time = self.timing.duration.any() or self.timing.failure_duration.any()
+        return bool(
+            jobs_take_time or self.stop_duration or any(shutdown.duration for shutdown in self.shutdowns)
+        )
+
+    @cached_property
+    def span(self) -> float:
+        """How long a history is: the horizon, or else long enough for the long run."""
+        return self.horizon or span_of_plant(self.outline, self.life_limits)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline(
+            self.components, self.shutdowns, self.timing, self.fixed_cost + np.array(self.graph.alone)
+        )
+
+    @property
+    def per(self) -> str | None:
+        """What its figures are for: a "year" or a "time unit", or None if they are totals up to a horizon."""
+        if self.horizon:
+            return None
+        return "year" if self._calendar_unit else NO_UNIT
+
+    @property
+    def reporting_period(self) -> float:
+        """The time that its figures are for: the horizon, a year, or one unit."""
+        return self.horizon or UNITS_A_YEAR.get(self._calendar_unit or "", 1.0)
+
+    @property
+    def _calendar_unit(self) -> str | None:
+        """The unit, if a year has a known number of them. That is not so for "running hours"."""
+        unit = time_unit_of(self.time_unit)
+        return unit if unit in UNITS_A_YEAR and len(self.time_unit.split()) == 1 else None
+
     @property
     def stated_unit(self) -> str | None:
         """The time unit, or None if the plant names none."""
@@ -115,7 +174,7 @@ class Plant(Record):
     @property
     def instant(self) -> float:
         """Times closer than this are one instant."""
-        return ONE_INSTANT * self.horizon
+        return ONE_INSTANT * self.span
 
     @property
     def discount_intensity(self) -> float:
@@ -129,30 +188,30 @@ class Plant(Record):
         return self.time_unit.lower().removesuffix("s")
 
     @cached_property
-    def calendar(self) -> tuple[Floats, Floats]:
-        """The times of the shutdowns and their fixed costs. Those that coincide pay the highest, once."""
-        times, costs = [np.empty(0)], [np.empty(0)]
-        for shutdown in self.shutdowns:
-            if shutdown.every:
-                times.append(shutdown.every * np.arange(1, self.horizon // shutdown.every + 1))
-            else:
-                times.append(np.array(shutdown.at))
-            costs.append(np.full(len(times[-1]), shutdown.fixed_cost))
-        time, cost = np.concatenate(times), np.concatenate(costs)
-        order = np.argsort(time)
-        order = order[time[order] < self.horizon - self.instant]
-        firsts = np.flatnonzero(np.diff(time[order], prepend=-np.inf) > self.instant)
-        return time[order][firsts], np.maximum.reduceat(cost[order], firsts)
+    def calendar(self) -> Calendar:
+        """The shutdowns within a history."""
+        return calendar_of(self.shutdowns, self.span, self.instant)
+
+    def calendar_until(self, end: float) -> Calendar:
+        return self.calendar if end == self.span else calendar_of(self.shutdowns, end, self.instant)
 
     def intervals(self, rule: str = "wildeman") -> dict[str, float]:
         """Each component's interval under a rule, within its life limit. Infinite means run to failure."""
         if rule not in self._intervals:
             intervals = {}
             for index, component in enumerate(self.components):
-                interval = interval_by_rule(rule, component, self.fixed_cost, self.graph.alone[index])
+                interval = interval_by_rule(
+                    rule, component.lifetime, self.fixed_cost, *self._work_and_surplus(index)
+                )
                 intervals[component.name] = min(interval, float(self.life_limits[index]))
             self._intervals[rule] = intervals
         return dict(self._intervals[rule])
+
+    def _work_and_surplus(self, index: int) -> tuple[float, float]:
+        """What a planned stop for one component costs besides the fixed cost, and what a failure adds to that."""
+        planned, failed = float(self.timing.duration[index]), float(self.timing.failure_duration[index])
+        work = self.graph.alone[index] + self.downtime_cost * (self.stop_duration + planned)
+        return work, self.components[index].failure_surplus + self.downtime_cost * (failed - planned)
 
     @cached_property
     def _intervals(self) -> dict[str, dict[str, float]]:
@@ -161,6 +220,13 @@ class Plant(Record):
     def __getstate__(self) -> dict[str, Any]:
         # What is cached is quicker to compute again than to send to a worker.
         return super().__getstate__() | {"__dict__": {key: getattr(self, key) for key in Plant.model_fields}}
+
+    @field_validator("horizon", mode="before")
+    @classmethod
+    def _none_in_words(cls, value: Any) -> Any:
+        """So that an option can take a file's horizon away."""
+        is_none = isinstance(value, str | float) and str(value).strip().lower() in ("none", "inf")
+        return None if is_none else value
 
     @field_validator("*")
     @classmethod
@@ -190,7 +256,7 @@ class Plant(Record):
             problem = f"expected a fraction, such as 0.08 for 8% a year, got {self.discount_rate:g}."
             raise FieldError(("discount_rate",), problem)
         for index, shutdown in enumerate(self.shutdowns):
-            if shutdown.every and self.horizon / shutdown.every > MAX_STOPS:
+            if shutdown.every and self.span / shutdown.every > MAX_STOPS:
                 problem = f"{shutdown.every:g} gives more than {MAX_STOPS:,} stops. Check its unit."
                 raise FieldError(("shutdowns", index, "every"), problem)
         return self

@@ -1,4 +1,6 @@
-"""The set of components whose gains most exceed the work of replacing them together."""
+"""The set of components whose gains most exceed the work, and the downtime, of replacing them together."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,13 +8,24 @@ from omopt.arrays import Flags, Floats, Ints
 from omopt.compiling import compiled, inlined, trailing_zeros
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
+from omopt.plant.durations import Timing, stop_length
 from omopt.policies.gains import Gains
 
 _TIE = 1e-10  # of the gains' unit: a smaller improvement is only rounding
 
 
+class Room(NamedTuple):
+    """What the length of this stop depends on. It is read only where stops take time."""
+
+    job: Floats  # by component
+    in_shutdown: bool
+    free_time: float
+
+
 @compiled
-def choose_by_table(gains: Gains, table: SubsetTable, gain: Floats, chosen: Flags) -> None:
+def choose_by_table(
+    gains: Gains, timing: Timing | None, room: Room, table: SubsetTable, gain: Floats, chosen: Flags
+) -> None:
     """Add to `chosen`, whose own gains are 0, the set with the greatest gain less work cost.
 
     From a first guess, it makes the best change of one component for as long as that helps. Sets are bit masks.
@@ -25,14 +38,29 @@ def choose_by_table(gains: Gains, table: SubsetTable, gain: Floats, chosen: Flag
         considered |= (gain[i] > gains.grids[i]["considered_from"]) << i
         best |= (chosen[i] | guessed) << i
         gained += gain[i] * guessed
-    most = gained + _net_of_work(table, gain, best)
+    most = gained + _net_of_work(gains, timing, room, table, gain, best)
+    if timing is not None:
+        # Long jobs may pay only together, which no one change finds. So the guess is cut off at each length.
+        guesses, guess, guess_gained = best & ~forced, forced, 0.0
+        best, gained, most = forced, 0.0, _net_of_work(gains, timing, room, table, gain, forced)
+        for i in timing.shortest_first:
+            if guesses >> i & 1:
+                guess |= 1 << i
+                guess_gained += gain[i]
+                net = guess_gained + _net_of_work(gains, timing, room, table, gain, guess)
+                if net > most:
+                    best, gained, most = guess, guess_gained, net
     while True:
         untried = considered & ~forced
         flip, to_beat = -1, most + _TIE * gains.unit
         while untried:
             i = trailing_zeros(untried)
             untried &= untried - 1
-            net = gained + _gain_of_flip(gain, best, i) + _net_of_work(table, gain, best ^ (1 << i))
+            net = (
+                gained
+                + _gain_of_flip(gain, best, i)
+                + _net_of_work(gains, timing, room, table, gain, best ^ (1 << i))
+            )
             if net > to_beat:
                 flip, to_beat = i, net
         if flip < 0:
@@ -40,7 +68,7 @@ def choose_by_table(gains: Gains, table: SubsetTable, gain: Floats, chosen: Flag
         most = to_beat
         gained += _gain_of_flip(gain, best, flip)
         best ^= 1 << flip
-    if most > _net_of_work(table, gain, forced):
+    if most > _net_of_work(gains, timing, room, table, gain, forced):
         for i in range(len(gain)):
             chosen[i] = best >> i & 1
 
@@ -53,18 +81,35 @@ def _gain_of_flip(gain: Floats, mask: int, i: int) -> float:
 
 
 @inlined
-def _net_of_work(table: SubsetTable, gain: Floats, mask: int) -> float:
-    """The gains of whatever a set cannot be replaced without, less the work."""
+def _net_of_work(
+    gains: Gains, timing: Timing | None, room: Room, table: SubsetTable, gain: Floats, mask: int
+) -> float:
+    """The gains of whatever a set cannot be replaced without, less the work and the downtime."""
     net = -table.cost[np.uint64(mask)]
     needed = table.renewed[np.uint64(mask)] ^ mask
     while needed:
         net += gain[trailing_zeros(needed)]
         needed &= needed - 1
+    if timing is not None:
+        renewed, longest, total = table.renewed[np.uint64(mask)], 0.0, 0.0
+        while renewed:
+            job = room.job[trailing_zeros(renewed)]
+            longest, total = max(longest, job), total + job
+            renewed &= renewed - 1
+        net -= gains.delay_price * stop_length(timing, longest, total, room.in_shutdown, room.free_time)
     return net
 
 
 @compiled
-def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, members: Ints) -> None:
+def choose_by_pricer(
+    gains: Gains,
+    timing: Timing | None,
+    room: Room,
+    pricer: Pricer,
+    gain: Floats,
+    chosen: Flags,
+    members: Ints,
+) -> None:
     """The same for a plant with no table. `members` is working space.
 
     Pricing is slow here, so each round goes on through all the changes that looked good, best first.
@@ -73,12 +118,22 @@ def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, 
     for i in range(len(gain)):
         members[forced] = i
         forced += chosen[i]
-    bare = _net_by_pricer(pricer, gain, members[:forced])
-    count = forced
-    for i in range(len(gain)):
-        members[count] = i
-        count += gain[i] > gains.grids[i]["guessed_from"]
-    most = _net_by_pricer(pricer, gain, members[:count])
+    bare = _net_by_pricer(gains, timing, room, pricer, gain, members[:forced])
+    count, most = forced, bare
+    if timing is None:
+        for i in range(len(gain)):
+            members[count] = i
+            count += gain[i] > gains.grids[i]["guessed_from"]
+        most = _net_by_pricer(gains, timing, room, pricer, gain, members[:count])
+    else:
+        guessed = forced
+        for i in timing.shortest_first:
+            if gain[i] > gains.grids[i]["guessed_from"]:
+                members[guessed] = i
+                guessed += 1
+                net = _net_by_pricer(gains, timing, room, pricer, gain, members[:guessed])
+                if net > most:
+                    count, most = guessed, net
     promise = pricer.promise
     tie = _TIE * gains.unit
     improved = True
@@ -87,7 +142,7 @@ def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, 
             promise[i] = 0.0
             if gain[i] > gains.grids[i]["considered_from"] and not chosen[i]:
                 flipped = _flip(members, forced, count, i)
-                promise[i] = _net_by_pricer(pricer, gain, members[:flipped]) - most
+                promise[i] = _net_by_pricer(gains, timing, room, pricer, gain, members[:flipped]) - most
         improved = False
         while True:
             flip = _place_of_largest(promise)
@@ -95,7 +150,7 @@ def choose_by_pricer(gains: Gains, pricer: Pricer, gain: Floats, chosen: Flags, 
                 break
             promise[flip] = 0.0
             flipped = _flip(members, forced, count, flip)
-            net = _net_by_pricer(pricer, gain, members[:flipped])
+            net = _net_by_pricer(gains, timing, room, pricer, gain, members[:flipped])
             if net > most + tie:
                 most, count, improved = net, flipped, True
     if most > bare:
@@ -127,10 +182,15 @@ def _flip(members: Ints, first: int, count: int, i: int) -> int:
 
 
 @inlined
-def _net_by_pricer(pricer: Pricer, gain: Floats, members: Ints) -> float:
+def _net_by_pricer(
+    gains: Gains, timing: Timing | None, room: Room, pricer: Pricer, gain: Floats, members: Ints
+) -> float:
     cost, count = price_set(pricer, members)
-    net = -cost
+    net, longest, total = -cost, 0.0, 0.0
     for node in pricer.renewed[:count]:
         if node < pricer.components:
             net += gain[node]
+            longest, total = max(longest, room.job[node]), total + room.job[node]
+    if timing is not None:
+        net -= gains.delay_price * stop_length(timing, longest, total, room.in_shutdown, room.free_time)
     return net

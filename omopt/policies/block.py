@@ -8,7 +8,16 @@ import numpy as np
 
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
-from omopt.policies.ranges import CYCLE, WHOLE, Domain, Range, by_component, keys_for, typical_ages
+from omopt.policies.ranges import (
+    CYCLE,
+    WHOLE,
+    Domain,
+    Range,
+    by_component,
+    keys_for,
+    typical_ages,
+    unreached_ages,
+)
 from omopt.policies.rules import Rules, make_rules
 
 
@@ -45,8 +54,9 @@ class Block(Policy):
         return defaults
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
-        period = Range(float(typical_ages(plant).min()) / 8, plant.horizon, log=True)
-        never = math.ceil(plant.horizon / min(period.low, self.parameters.get("period", math.inf)))
+        longest = plant.horizon or min(float(unreached_ages(plant).max()), plant.span)
+        period = Range(float(typical_ages(plant).min()) / 8, longest, log=True)
+        never = math.ceil(plant.span / min(period.low, self.parameters.get("period", math.inf)))
         return {
             "period": period,
             **dict.fromkeys(keys_for("every", plant), Range(1, never, log=True, whole=True)),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from omopt.json_types import Parameters
-from omopt.policies.lookahead.ages import ages_over_time
+from omopt.policies.lookahead.ages import usual_ages
 from omopt.policies.plan import Plan
 
 
@@ -24,17 +24,6 @@ def describe(plan: Plan) -> Description:
     return Description(
         policy=plan.policy.name,
         parameters=dict(plan.parameters),
-        usual_ages=None if is_users else _usual_ages(plan),
+        usual_ages=None if is_users or plan.gains is None else usual_ages(plan.plant, plan.gains),
         written_in_python=is_users,
     )
-
-
-def _usual_ages(plan: Plan) -> dict[str, float] | None:
-    if plan.gains is None:
-        return None
-    usual = {}
-    for index, component in enumerate(plan.plant.components):
-        opportunity, interval = ages_over_time(plan.gains, index).usual(component.age)
-        usual[f"opportunity.{component.name}"] = opportunity
-        usual[f"interval.{component.name}"] = interval
-    return usual

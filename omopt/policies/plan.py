@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from omopt.plant.plant import Plant
 from omopt.policies.gains import Gains
-from omopt.policies.policy import Policy, all_parameters
+from omopt.policies.policy import Policy, listed_parameters
 from omopt.policies.rules import Rules
 from omopt.policies.units import in_unit_of, with_unit
 
@@ -24,8 +24,9 @@ class Plan:
 
 def make_plan(policy: Policy, plant: Plant) -> Plan:
     policy = in_unit_of(plant, policy)
-    parameters = all_parameters(policy, plant)
+    listed = listed_parameters(policy, plant)
+    parameters = policy._optional(plant) | listed
     plant.inspection.price_at(parameters["t_insp"])  # refuses a reach that has no price
     rules = policy._rules(plant, parameters)
-    applied = parameters | policy._as_applied(plant, rules)
+    applied = listed | policy._as_applied(plant, rules)
     return Plan(policy, plant, applied, rules, policy._gains(plant, parameters))

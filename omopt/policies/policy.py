@@ -12,7 +12,15 @@ from omopt.plant.plant import Plant
 from omopt.plant.times import as_time
 from omopt.policies.gains import Gains
 from omopt.policies.ranges import ANY_NUMBER, REACH, Domain, flattened, stem_of
-from omopt.policies.rules import Rules, due_by_rules, make_rules, ready_by_rules
+from omopt.policies.rules import (
+    Rules,
+    due_by_rules,
+    is_taken_in_shutdown,
+    make_rules,
+    may_fit,
+    next_date,
+    ready_by_rules,
+)
 from omopt.policies.stop import Stop
 from omopt.schema import show
 from omopt.time_units import conversion
@@ -74,20 +82,23 @@ class Policy:
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
         """When a part that was put in at `installed` comes due. Asked at time 0 and at each replacement."""
-        plant = stop.plant
-        return float(due_by_rules(stop._rules, plant.positions[name], installed, stop.time + plant.instant))
+        index = stop.plant.positions[name]
+        date = next_date(stop._rules, index, stop.time + stop.plant.instant)
+        return float(due_by_rules(stop._rules, index, installed, date))
 
     def choose(self, stop: Stop) -> Iterable[str]:
         """The components to replace at this stop, besides those that have failed or are due."""
-        edge = stop.time + stop.plant.instant
+        rules, edge = stop._rules, stop.time + stop.plant.instant
         chosen = []
         for index, name in enumerate(stop.plant.names):
-            rescheduled = name in stop.rescheduled
-            if (
-                ready_by_rules(stop._rules, index, stop.installed[name], stop.due_times[name], rescheduled)
-                <= edge
+            installed, rescheduled = stop.installed[name], name in stop.rescheduled
+            is_ready = ready_by_rules(rules, index, installed, stop.due_times[name], rescheduled) <= edge
+            if is_ready or (
+                stop.shutdown and is_taken_in_shutdown(rules, index, installed, rescheduled, edge)
             ):
                 chosen.append(name)
+        if min(rules.fitting) < math.inf:
+            chosen += _fitting_parts(stop, chosen)
         return chosen
 
     def __repr__(self) -> str:
@@ -114,6 +125,10 @@ class Policy:
     def __hash__(self) -> int:
         return hash((type(self), frozenset(self.parameters.items())))
 
+    def _optional(self, plant: Plant) -> dict[str, float]:
+        """More parameters with their defaults. A plan lists one only if it is set."""
+        return {}
+
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         return make_rules(plant, parameters["t_insp"])
 
@@ -137,14 +152,37 @@ class Policy:
         return checked
 
 
+def _fitting_parts(stop: Stop, chosen: list[str]) -> list[str]:
+    """The further parts that are old enough, and that make the stop no longer."""
+    plant = stop.plant
+    edge = stop.time + plant.instant
+    fitted: list[str] = []
+    for index in plant.timing.shortest_first.tolist():
+        name = plant.names[index]
+        if name in chosen or not may_fit(
+            stop._rules, index, stop.installed[name], name in stop.rescheduled, edge
+        ):
+            continue
+        if stop.duration([*chosen, *fitted, name]) <= stop.duration([*chosen, *fitted]) + plant.instant:
+            fitted.append(name)
+    return fitted
+
+
 def all_parameters(policy: Policy, plant: Plant) -> dict[str, float]:
     """The policy's parameters, flat and complete."""
+    listed = listed_parameters(policy, plant)
+    return listed | {key: value for key, value in policy._optional(plant).items() if key not in listed}
+
+
+def listed_parameters(policy: Policy, plant: Plant) -> dict[str, float]:
+    """The same without the optional ones that are not set."""
     if not isinstance(policy, Policy):
         raise InputError(f"expected a policy such as omopt.Opportunistic(p=0.4), got {policy!r}.")
     defaults = policy.defaults(plant)
     defaults = defaults | {"t_insp": defaults.get("t_insp", 0.0)}
+    known = defaults | policy._optional(plant)
     for key in policy.parameters:
-        require_known(key, defaults, policy, plant)
+        require_known(key, known, policy, plant)
     return defaults | dict(policy.parameters)
 
 

@@ -13,6 +13,9 @@ from omopt.plant.plant import MAX_STOPS, Plant
 _WORN = 2.0  # a cumulative hazard: six parts in seven have failed by then
 _ONE_IN_A_MILLION = 14  # a cumulative hazard that fewer parts than that get past
 
+OPPORTUNITY_AGES = ("opportunity", "in_shutdown", "fitting")  # the stems of ages that call no stop
+YOUNGEST_OPPORTUNITY = 1 / 100  # of a component's typical age: where the search for those ends
+
 
 class Domain(NamedTuple):
     """The values that a kind of parameter may take."""
@@ -25,6 +28,7 @@ class Domain(NamedTuple):
 ANY_NUMBER = Domain("a number", lambda value: not math.isnan(value), time_power=None)
 FRACTION = Domain("a number from 0 to 1", lambda value: 0 <= value <= 1)
 NON_NEGATIVE = Domain("a finite number, 0 or more", lambda value: 0 <= value < math.inf)
+POSITIVE = Domain("a finite number above 0", lambda value: 0 < value < math.inf)
 REACH = NON_NEGATIVE._replace(time_power=1)
 RATE = NON_NEGATIVE._replace(time_power=-1)
 CYCLE = Domain("a positive number, or inf for none", lambda value: value > 0, time_power=1)
@@ -84,19 +88,19 @@ def stem_of(key: str) -> str:
 
 
 def unreached_ages(plant: Plant) -> Floats:
-    """For each component, an age that fewer than one part in a million reaches within the horizon."""
+    """For each component, an age that fewer than one part in a million reaches within a history."""
     rare = [
         float(c.lifetime.age_at(c.lifetime.cumulative_hazard(c.age) + _ONE_IN_A_MILLION))
         for c in plant.components
     ]
-    return np.minimum(np.minimum(rare, plant.horizon + plant.ages), plant.life_limits)
+    return np.minimum(np.minimum(rare, plant.span + plant.ages), plant.life_limits)
 
 
 def typical_ages(plant: Plant) -> Floats:
     """For each component, the size of age at which it may be worth replacing."""
     worn = [float(component.lifetime.age_at(_WORN)) for component in plant.components]
     typical = np.minimum(np.minimum(list(plant.intervals().values()), worn), plant.life_limits)
-    return np.clip(typical, plant.horizon / MAX_STOPS, plant.horizon + plant.ages)
+    return np.clip(typical, plant.span / MAX_STOPS, plant.span + plant.ages)
 
 
 def age_ranges(stem: str, plant: Plant, shortest: float) -> dict[str, Range]:

@@ -18,6 +18,8 @@ class Rules(NamedTuple):
     window: Floats  # how far off a due time set by an inspection may be, for the part to be replaced now
     period: Floats  # the component is due at every multiple
     t_insp: float
+    in_shutdown: Floats  # the age from which the part is also replaced in a shutdown
+    fitting: Floats  # the age from which it is also replaced if that makes the stop no longer
 
 
 def make_rules(
@@ -39,17 +41,27 @@ def make_rules(
     opportunity = np.where(opportunity < interval, opportunity, np.inf)
     window = np.zeros(len(none))
     np.subtract(interval, opportunity, out=window, where=np.isfinite(opportunity))
-    return Rules(interval, opportunity, window, period, float(t_insp))
+    return Rules(interval, opportunity, window, period, float(t_insp), in_shutdown=none, fitting=none)
+
+
+def has_timed_ages(rules: Rules) -> bool:
+    """Whether the plan tells one kind of stop from another."""
+    return bool(min(rules.in_shutdown.min(), rules.fitting.min()) < math.inf)
 
 
 @shared
-def due_by_rules(rules: Rules, index: int, installed: float, after: float) -> float:
-    """When a part comes due: at its interval, or at the first time in its calendar that is later than `after`."""
-    due = installed + rules.interval[index]
+def next_date(rules: Rules, index: int, after: float) -> float:
+    """The first time in a component's calendar that is later than `after`."""
     period = rules.period[index]
     if period < math.inf:
-        due = min(due, period * (math.floor(after / period) + 1))
-    return due
+        return period * (math.floor(after / period) + 1)
+    return math.inf
+
+
+@shared
+def due_by_rules(rules: Rules, index: int, installed: float, date: float) -> float:
+    """When a part comes due: at its interval, or at the next `date` in its calendar."""
+    return min(installed + rules.interval[index], date)
 
 
 @shared
@@ -58,3 +70,15 @@ def ready_by_rules(rules: Rules, index: int, installed: float, due: float, resch
     if rescheduled:
         return due - rules.window[index]
     return installed + rules.opportunity[index]
+
+
+@shared
+def is_taken_in_shutdown(rules: Rules, index: int, installed: float, rescheduled: bool, edge: float) -> bool:
+    """Whether a part goes if the stop is a shutdown. Whatever happens by `edge` counts as now."""
+    return not rescheduled and installed + rules.in_shutdown[index] <= edge
+
+
+@shared
+def may_fit(rules: Rules, index: int, installed: float, rescheduled: bool, edge: float) -> bool:
+    """Whether a part goes if it makes the stop no longer."""
+    return not rescheduled and installed + rules.fitting[index] <= edge

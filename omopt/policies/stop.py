@@ -1,9 +1,10 @@
 """What a policy sees when the plant has stopped."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
 from omopt.policies.gains import Gains
 from omopt.policies.rules import Rules
@@ -15,10 +16,14 @@ class Stop:
 
     omopt makes one for each call of a policy's `choose` and `due_time`. Its mappings and sets hold names.
 
+    Parts age only while the plant runs. So where stops take time, the times of a part are given as if the plant
+    ran without a break, before now and after: `time - installed[name]` is its age, and a part that is due at
+    `installed + 100` is replaced at that age.
+
     Attributes:
         plant: The plant.
         parameters: The plan's, flat and complete, as in `parameters["interval.seal"]`.
-        time: Now.
+        time: Now: when the stop begins.
         installed: When each part was put in; negative for one that was already aged at time 0.
         due_times: When each part is due.
         failed: The components that have failed.
@@ -27,6 +32,7 @@ class Stop:
         rescheduled: The components whose due time an inspection has set.
         shutdown: Whether the stop is one.
         memory: The policy's own notes. They last for one history.
+        shutdown_duration: How long the plant is down in any case, if the stop is a shutdown.
 
     Example:
         >>> import omopt
@@ -51,7 +57,18 @@ class Stop:
     rescheduled: frozenset[str] = frozenset()
     shutdown: bool = False
     memory: dict[str, Any] = field(default_factory=dict)
+    shutdown_duration: float = 0.0
+    _down: float = field(default=0.0, repr=False)  # the downtime so far
 
     def age(self, name: str) -> float:
-        """How long the component's part has been in place."""
+        """How long the component's part has run."""
         return self.time - self.installed[name]
+
+    def duration(self, replaced: Iterable[str] = ()) -> float:
+        """How long this stop lasts if these parts are replaced, with those that have failed or are due."""
+        plant = self.plant
+        edge = self.time + plant.instant
+        due = [name for name, time in self.due_times.items() if time <= edge]
+        work = plant.graph.price({plant.index_of(name) for name in (*replaced, *due, *self.failed)})
+        jobs = plant.jobs(work.paid, {plant.positions[name] for name in self.failed})
+        return length_of_jobs(plant.timing, jobs, self.shutdown, self.shutdown_duration)

@@ -2,12 +2,24 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, ClassVar
 
-from omopt.arrays import Floats
+import numpy as np
+
+from omopt.arrays import Flags, Floats
+from omopt.plant.calendar import recurring
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
-from omopt.policies.ranges import AGE, Domain, age_ranges, by_component, keys_for
+from omopt.policies.ranges import (
+    AGE,
+    OPPORTUNITY_AGES,
+    YOUNGEST_OPPORTUNITY,
+    Domain,
+    age_ranges,
+    by_component,
+    keys_for,
+)
 from omopt.policies.rules import Rules
 
 
@@ -17,6 +29,8 @@ class Thresholds(Age):
     Args:
         interval: By name, the age at which a part is due; `math.inf` for none.
         opportunity: By name, the age from which a part is replaced if the plant stops anyway. By default none.
+        in_shutdown: By name, the age from which it is also replaced in a shutdown. By default none.
+        fitting: By name, the age from which it is also replaced if that makes the stop no longer. By default none.
         intervals: The rule for intervals that are not set: `wildeman`, `wildeman_full` or `renewal`.
         t_insp: How far ahead an inspection at each stop sees. By default there is none.
 
@@ -29,13 +43,27 @@ class Thresholds(Age):
     """
 
     name = "thresholds"
-    _domains: ClassVar[dict[str, Domain]] = Age._domains | {"opportunity": AGE}
+    _domains: ClassVar[dict[str, Domain]] = Age._domains | dict.fromkeys(OPPORTUNITY_AGES, AGE)
 
     def defaults(self, plant: Plant) -> dict[str, float]:
         return super().defaults(plant) | dict.fromkeys(keys_for("opportunity", plant), math.inf)
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
-        return {**super().ranges(plant), **age_ranges("opportunity", plant, shortest=1 / 100)}
+        ranges = {**super().ranges(plant), **age_ranges("opportunity", plant, YOUNGEST_OPPORTUNITY)}
+        if _shutdowns_differ_from_stops(plant):
+            ranges |= age_ranges("in_shutdown", plant, YOUNGEST_OPPORTUNITY)
+        if plant.has_durations:
+            fitting = age_ranges("fitting", plant, YOUNGEST_OPPORTUNITY)
+            ranges |= {key: fitting[key] for key in compress(fitting, _sometimes_fits(plant))}
+        return ranges
+
+    def _optional(self, plant: Plant) -> dict[str, float]:
+        return dict.fromkeys(keys_for("in_shutdown", plant) + keys_for("fitting", plant), math.inf)
+
+    def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
+        rules = super()._rules(plant, parameters)
+        in_shutdown = by_component("in_shutdown", plant, parameters)
+        return rules._replace(in_shutdown=in_shutdown, fitting=by_component("fitting", plant, parameters))
 
     def _opportunities(self, plant: Plant, parameters: Mapping[str, float], interval: Floats) -> Floats:
         return by_component("opportunity", plant, parameters)
@@ -43,3 +71,19 @@ class Thresholds(Age):
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:
         opportunities = zip(keys_for("opportunity", plant), rules.opportunity.tolist(), strict=True)
         return super()._as_applied(plant, rules) | dict(opportunities)
+
+
+def _shutdowns_differ_from_stops(plant: Plant) -> bool:
+    """Whether an age for shutdowns alone is worth a search."""
+    if plant.horizon is None:
+        return bool(recurring(plant.shutdowns))
+    return plant.has_durations and len(plant.calendar.times) > 0
+
+
+def _sometimes_fits(plant: Plant) -> Flags:
+    """By component, whether its job lengthens some stops and not others. A shutdown has an age of its own."""
+    timing = plant.timing
+    jobs = np.maximum(timing.duration, timing.failure_duration)
+    next_longest, longest = np.sort(np.append(jobs, 0.0))[-2:]
+    longest_of_others = np.where(jobs == longest, next_longest, longest)
+    return (timing.crews > 1) & (timing.duration > 0) & (timing.duration <= longest_of_others)

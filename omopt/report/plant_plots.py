@@ -103,7 +103,7 @@ def lifetimes(material: Material) -> Figure:
     curves = {name: plant.components[plant.positions[name]].lifetime for name in material.costliest()}
     ends = {}
     for name, lifetime in curves.items():
-        ends[name] = min(1.02 * float(lifetime.age_at(_NEARLY_ALL_FAILED)), _LONGEST_DRAWN * plant.horizon)
+        ends[name] = min(1.02 * float(lifetime.age_at(_NEARLY_ALL_FAILED)), _LONGEST_DRAWN * plant.span)
     groups = np.array_split(sorted(ends, key=ends.__getitem__), math.ceil(len(ends) / _CURVES_IN_ROW))
     figure = new_figure(0.4 + 2.1 * len(groups))
     for group, (survival, hazard) in zip(groups, figure.subplots(len(groups), 2, squeeze=False), strict=True):

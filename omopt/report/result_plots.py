@@ -41,7 +41,7 @@ _ROOM_FOR_TEXT = 0.25  # of the axis, to the right of the dearest plan
 
 def _cost_title(material: Material, opening: str = "Mean cost") -> str:
     plant = material.plant
-    title = f"{opening} over {duration(plant.horizon, plant.time_unit)}"
+    title = f"{opening} over {duration(plant.span, plant.time_unit)}"
     return f"{title}, discounted" if plant.discount_rate else title
 
 

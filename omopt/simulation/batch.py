@@ -7,28 +7,37 @@ from collections.abc import Sequence
 import numpy as np
 
 from omopt.arrays import Ints
-from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.engines.general import new_space, run_one_by_one
-from omopt.simulation.engines.state import Supply, Totals, copy_into, new_parts, new_totals, site_of
+from omopt.simulation.engines.lanes import new_lanes
+from omopt.simulation.engines.state import (
+    Supply,
+    Totals,
+    copy_into,
+    new_parts,
+    new_totals,
+    site_of,
+    timing_for,
+)
 from omopt.simulation.engines.stepwise import run_in_python
-from omopt.simulation.engines.vectorised import new_lanes, run_in_step, suits_plan, suits_plant
+from omopt.simulation.engines.vectorised import run_in_step, suits_plan, suits_plant
 from omopt.simulation.engines.vectors import LANES
-from omopt.simulation.stop_counts import refuse_endless, replacements, too_many_stops
+from omopt.simulation.stop_counts import refuse_endless, replacements, span_of, too_many_stops
 from omopt.simulation.streams import Stream, draw_lifetimes
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
 _DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
 PILOT_HISTORIES = 512
-_SHORT_CYCLE = 1 / 1000  # of the horizon; with no shorter interval or period, a plan cannot be endless
+_SHORT_CYCLE = 1 / 1000  # of a history; with no shorter interval or period, a plan cannot be endless
 _FEWEST_IN_STEP = LANES // 4  # histories; with fewer, too many lanes are idle
 _SPARE_DEVIATIONS, _SPARE_PARTS = 3, 4  # above the expected number of parts, which is about Poisson
 
 
-def parts_needed(plant: Plant, plan: Plan) -> Ints:
+def parts_needed(plant: Plant, plan: Plan, span: float) -> Ints:
     """By component, a number of lifetimes that few histories exceed."""
-    expected = replacements(plant, plan)
+    expected = replacements(plant, plan, span)
     return np.ceil(expected + _SPARE_DEVIATIONS * np.sqrt(expected) + _SPARE_PARTS).astype(np.int64)
 
 
@@ -40,9 +49,12 @@ def parts_needed_by_pilot(plant: Plant, plans: Sequence[Plan], seed: int, stream
 
 
 class Batch:
-    """Threads may share one."""
+    """Threads may share one. With no horizon, a `span` gives all plans histories of that one length."""
 
-    def __init__(self, plant: Plant, seed: int, stream: Stream, histories: range) -> None:
+    def __init__(
+        self, plant: Plant, seed: int, stream: Stream, histories: range, span: float | None = None
+    ) -> None:
+        self.span = span
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
         self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP
         self._supply: Supply | None = None
@@ -52,27 +64,28 @@ class Batch:
         """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result."""
         plant, supply = self.plant, self._supply
         shortest_cycle = min(plan.rules.interval.min(), plan.rules.period.min())
-        if supply is None or shortest_cycle < _SHORT_CYCLE * plant.horizon:
+        if supply is None or shortest_cycle < _SHORT_CYCLE * plant.span:
             refuse_endless(plant, plan)
+        span = self.span or span_of(plant, plan)
         if runs_in_python(plan.policy):
-            return self._run_in_python(plan)
+            return self._run_in_python(plan, span)
         if supply is None and depth is None:
-            depth = parts_needed(plant, plan)
+            depth = parts_needed(plant, plan, span)
         while True:
             if depth is not None:
                 if len(self.histories) > 1 and depth.sum() * self._padded > MOST_LIFETIMES_KEPT:
                     return self._run_in_halves(plan, split, depth)
                 supply = self._deepened(depth)
             assert supply is not None
-            totals = self._run_kernel(plan, supply, split)
+            totals = self._run_kernel(plan, span, supply, split)
             drawn, used = supply.depth, totals.parts_used
-            if totals.stops.max() > MAX_STOPS:
-                raise too_many_stops()
+            if totals.stops.max() == np.inf:
+                raise too_many_stops(plant)
             if (used < drawn).all():
                 return totals
             # Components that came close get more as well, or a large plant would run short again and again.
             more = np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
-            depth = np.maximum(parts_needed(plant, plan), more)
+            depth = np.maximum(parts_needed(plant, plan, span), more)
 
     @property
     def _padded(self) -> int:
@@ -84,33 +97,40 @@ class Batch:
         """How many histories lie side by side in a block of lifetimes."""
         return LANES if self.in_step else 1
 
-    def _run_kernel(self, plan: Plan, supply: Supply, split: bool) -> Totals:
+    def _run_kernel(self, plan: Plan, span: float, supply: Supply, split: bool) -> Totals:
         graph, components = self.plant.graph, len(self.plant.names)
-        site = site_of(self.plant, plan.rules.t_insp)
+        site = site_of(self.plant, plan.rules.t_insp, span)
+        timing = timing_for(self.plant, plan.rules)
         totals = new_totals(self.plant, len(self.histories), split)
-        if self.in_step and suits_plan(plan):
+        if self.in_step and suits_plan(self.plant, plan):
             assert graph.table is not None
-            run_in_step(site, plan.rules, graph.table, supply, new_lanes(components, graph.root), totals)
+            run_in_step(
+                site, plan.rules, timing, graph.table, supply, new_lanes(components, graph.root), totals
+            )
             return totals
         pricer = graph.new_pricer() if graph.table is None else None
         parts, space = new_parts(components), new_space(components)
-        run_one_by_one(site, plan.rules, plan.gains, graph.table, pricer, supply, parts, space, totals)
+        run_one_by_one(
+            site, plan.rules, plan.gains, timing, graph.table, pricer, supply, parts, space, totals
+        )
         if pricer is not None:
             totals.pricing_steps[0] = pricer.forest.effort[0]
         return totals
 
-    def _run_in_python(self, plan: Plan) -> Totals:
+    def _run_in_python(self, plan: Plan, span: float) -> Totals:
         totals = new_totals(self.plant, len(self.histories), split=True)
-        size = max(1, _DRAWN_AT_ONCE // int(parts_needed(self.plant, plan).sum()))
+        size = max(1, _DRAWN_AT_ONCE // int(parts_needed(self.plant, plan, span).sum()))
         for first in range(0, len(self.histories), size):
             piece = self.histories[first : first + size]
-            copy_into(totals, run_in_python(self.plant, plan, self.seed, self.stream, piece), first)
+            copy_into(totals, run_in_python(self.plant, plan, span, self.seed, self.stream, piece), first)
         return totals
 
     def _run_in_halves(self, plan: Plan, split: bool, depth: Ints) -> Totals:
         totals, middle = new_totals(self.plant, len(self.histories), split), len(self.histories) // 2
         for first, half in ((0, self.histories[:middle]), (middle, self.histories[middle:])):
-            piece = Batch(self.plant, self.seed, self.stream, half).run(plan, split=split, depth=depth)
+            piece = Batch(self.plant, self.seed, self.stream, half, self.span).run(
+                plan, split=split, depth=depth
+            )
             copy_into(totals, piece, first)
         return totals
 

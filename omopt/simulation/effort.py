@@ -8,7 +8,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, runs_in_python
 from omopt.simulation.batch import Batch
-from omopt.simulation.stop_counts import replacements
+from omopt.simulation.stop_counts import replacements, shutdowns_within, span_of
 from omopt.simulation.streams import Stream
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
@@ -17,19 +17,20 @@ _PYTHON_SLOWDOWN = 250  # the stepwise engine against the general kernel, roughl
 _STEPS_IN_REPLACEMENT = 12  # of pricing, in the time that one replacement takes
 
 
-def effort(plant: Plant, plan: Plan) -> float:
+def effort(plant: Plant, plan: Plan, span: float | None = None) -> float:
     """The work in one history, in units of about one replacement in the general kernel."""
-    work = float(replacements(plant, plan).sum()) + len(plant.names) + len(plant.calendar[0])
+    span = span or span_of(plant, plan)
+    work = float(replacements(plant, plan, span).sum()) + len(plant.names) + shutdowns_within(plant, span)
     if runs_in_python(plan.policy):
         work *= _PYTHON_SLOWDOWN
     if plant.graph.table is None:
-        work += _pricing_steps(plant, plan) / _STEPS_IN_REPLACEMENT
+        work += _pricing_steps(plant, plan, span) / _STEPS_IN_REPLACEMENT
     return work
 
 
-def _pricing_steps(plant: Plant, plan: Plan) -> float:
+def _pricing_steps(plant: Plant, plan: Plan, span: float) -> float:
     """It varies a thousandfold with the graph, so one history is run: in the kernel, by the plan's arrays."""
-    batch = Batch(plant, 0, Stream.SEARCH, range(1))
+    batch = Batch(plant, 0, Stream.SEARCH, range(1), span)
     return float(batch.run(replace(plan, policy=Policy())).pricing_steps[0])
 
 

@@ -39,14 +39,18 @@ class Estimate:
         return as_plain(self)
 
 
-def estimate(values: NDArray[Any], comparisons: int = 1) -> Estimate:
-    """With several `comparisons`, the interval is widened so that all of them hold together (Bonferroni)."""
+def estimate(values: NDArray[Any], comparisons: int = 1, least_reach: float = 0.0) -> Estimate:
+    """With several `comparisons`, the interval is widened so that all of them hold together (Bonferroni).
+
+    It reaches at least `least_reach` to either side, for an error that more histories would not lessen.
+    """
     count, mean = len(values), float(values.mean())
     if count < 2:
         return Estimate(mean, math.inf, (-math.inf, math.inf))
     if values.min() == values.max():
         only = float(values[0])
-        return Estimate(only, 0.0, (only, only))
+        return Estimate(only, 0.0, (only - least_reach, only + least_reach))
     std = float(values.std(ddof=1))
     reach = float(stdtrit(count - 1, 1 - TAIL / comparisons)) * std / math.sqrt(count)
+    reach = max(reach, least_reach)
     return Estimate(mean, std, (mean - reach, mean + reach))

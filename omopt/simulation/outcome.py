@@ -3,11 +3,28 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from omopt.arrays import Floats
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
+from omopt.plant.span import USUAL_BIAS
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
-from omopt.simulation.engines.state import FAILURES, FIXED, INSPECTION, REPLACEMENTS, SURPLUS, WORK, Totals
+from omopt.simulation.engines.history import Event
+from omopt.simulation.engines.state import (
+    DOWN_FAILED,
+    DOWN_OVERRUN,
+    DOWN_PLANNED,
+    DOWN_SHUT,
+    DOWNTIME,
+    FAILURES,
+    FIXED,
+    INSPECTION,
+    LOST_PRODUCTION,
+    REPLACEMENTS,
+    SURPLUS,
+    WORK,
+    Totals,
+)
 from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.streams import Stream
@@ -19,7 +36,8 @@ if TYPE_CHECKING:
 class Outcome:
     """What `simulate` returns: a plan's figures, with the histories behind them.
 
-    `cost`, `stops` and `failures` are each an `Estimate` of the total in one history.
+    `cost`, `stops`, `failures` and `downtime` are each an `Estimate`: of the total up to the plant's horizon, or
+    if it has none, of the long-run rate. `per` says which.
 
     Example:
         >>> import omopt
@@ -48,20 +66,43 @@ class Outcome:
         """The number of histories."""
         return len(self._totals.cost)
 
+    @property
+    def per(self) -> str | None:
+        """What the figures are for: a "year" or a "time unit", or None if they are totals up to a horizon."""
+        return self._plant.per
+
     @cached_property
     def cost(self) -> Estimate:
-        """The total cost of a history, discounted if the plant says so."""
-        return estimate(self._totals.cost)
+        """The cost, discounted if the plant says so. With no horizon, that is the equivalent cost a year."""
+        return self._estimate(self._totals.cost)
 
     @cached_property
     def stops(self) -> Estimate:
-        """The number of stops in a history."""
-        return estimate(self._totals.stops)
+        """The number of stops, shutdowns included."""
+        return self._estimate(self._totals.stops)
 
     @cached_property
     def failures(self) -> Estimate:
-        """The number of failures in a history."""
-        return estimate(self._totals.failures)
+        """The number of failures."""
+        return self._estimate(self._totals.failures)
+
+    @cached_property
+    def downtime(self) -> Estimate:
+        """The time in stops, shutdowns included, in the plant's unit."""
+        if not self._plant.has_durations:
+            return Estimate(0.0, 0.0, (0.0, 0.0))  # certain, even from one history
+        return self._estimate(self._totals.downtime)
+
+    @cached_property
+    def availability(self) -> Estimate:
+        """The fraction of the time for which the plant runs."""
+        down, period = self.downtime, self._plant.reporting_period
+        low, high = down.ci
+        return Estimate(1 - down.mean / period, down.std / period, (1 - high / period, 1 - low / period))
+
+    def _estimate(self, values: Floats) -> Estimate:
+        # A long-run rate keeps a trace of the history's start, which shows when lives are all but fixed.
+        return estimate(values, least_reach=USUAL_BIAS * float(values.mean()) if self.per else 0.0)
 
     @property
     def by_kind(self) -> dict[str, float]:
@@ -74,60 +115,90 @@ class Outcome:
             "surplus": by_node[SURPLUS].sum(),
             "inspection": overhead[INSPECTION],
         }
+        if self._plant.has_durations:
+            sums["downtime"] = overhead[LOST_PRODUCTION]
         return {kind: float(total) / self.replications for kind, total in sums.items()}
 
     @property
+    def downtime_by_cause(self) -> dict[str, float]:
+        """The mean downtime in stops after `failures`, in `planned` ones, in `shutdowns`, and in their `overrun`."""
+        causes = {
+            "failures": DOWN_FAILED,
+            "planned": DOWN_PLANNED,
+            "shutdowns": DOWN_SHUT,
+            "overrun": DOWN_OVERRUN,
+        }
+        return {cause: float(self._totals.overhead[row]) / self.replications for cause, row in causes.items()}
+
+    @property
     def by_component(self) -> dict[str, dict[str, float]]:
-        """For each name, the mean `replacements` and `failures`, and the mean cost of `work` and `surplus`."""
+        """For each name, the mean `replacements` and `failures`, and the mean cost of `work` and `surplus`.
+
+        Where stops take time, also the `downtime` of the stops that it called.
+        """
         means = (self._totals.by_node / self.replications).tolist()
         rows = {"replacements": REPLACEMENTS, "failures": FAILURES, "work": WORK, "surplus": SURPLUS}
+        if self._plant.has_durations:
+            rows["downtime"] = DOWNTIME
         return {
             name: {key: means[row][i] for key, row in rows.items()}
             for i, name in enumerate(self._plant.names)
         }
 
     def trace(self, history: int = 0) -> list[dict[str, Any]]:
-        """The stops of one history: the `time`, the `cost`, and why each component was `replaced`."""
+        """The stops of one history: the `time`, the `cost`, and why each component was `replaced`.
+
+        Where stops take time, each has its `duration` too.
+        """
         if not 0 <= history < self.replications:
             raise InputError(f"history: expected 0 to {self.replications - 1}, got {history}.")
         log = event_log(self._plant, self._plan, self._seed, self._stream, history)
-        return [
-            {
-                "time": float(event.time),
-                "cost": event.cost,
-                "shutdown": event.shutdown,
-                "replaced": event.reasons,
-            }
-            for event in log
-        ]
+        return [self._traced(event) for event in log]
+
+    def _traced(self, event: Event) -> dict[str, Any]:
+        stop = {
+            "time": float(event.time),
+            "cost": event.cost,
+            "shutdown": event.shutdown,
+            "replaced": event.reasons,
+        }
+        if self._plant.has_durations:
+            stop["duration"] = event.duration
+        return stop
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a history: cost, stops and failures."""
+        """One row a history: cost, stops and failures, and where stops take time, downtime and availability."""
         import pandas as pd
 
         totals = self._totals
-        columns = {
-            "cost": totals.cost,
-            "stops": totals.stops.astype(int),
-            "failures": totals.failures.astype(int),
-        }
-        return pd.DataFrame(columns).rename_axis("history")
+        frame = pd.DataFrame({"cost": totals.cost, "stops": totals.stops, "failures": totals.failures})
+        if self.per is None:
+            frame = frame.astype({"stops": int, "failures": int})
+        if self._plant.has_durations:
+            frame["downtime"] = totals.downtime
+            frame["availability"] = 1 - totals.downtime / self._plant.reporting_period
+        return frame.rename_axis("history")
 
     def to_dict(self) -> dict[str, Any]:
         """The plan and its figures, as JSON has them."""
-        return {
+        figures = {
             "policy": self._plan.policy.name,
             "parameters": self.parameters,
             "replications": self.replications,
+            "per": self.per,
             "cost": self.cost.to_dict(),
             "stops": self.stops.to_dict(),
             "failures": self.failures.to_dict(),
+            "downtime": self.downtime.to_dict(),
+            "availability": self.availability.to_dict(),
             "by_kind": self.by_kind,
             "by_component": self.by_component,
         }
+        if self._plant.has_durations:
+            figures["downtime_by_cause"] = self.downtime_by_cause
+        return figures
 
     def __repr__(self) -> str:
         low, high = self.cost.ci
-        return (
-            f"<Outcome of {self._plan.policy.name}: cost {self.cost.mean:.6g} (95%: {low:.6g} to {high:.6g})>"
-        )
+        per = f" a {self.per}" if self.per else ""
+        return f"<Outcome of {self._plan.policy.name}: cost {self.cost.mean:.6g}{per} (95%: {low:.6g} to {high:.6g})>"

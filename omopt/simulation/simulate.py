@@ -15,7 +15,7 @@ from omopt.simulation.effort import default_replications
 from omopt.simulation.engines.state import Totals, copy_into, new_totals
 from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.outcome import Outcome
-from omopt.simulation.stop_counts import refuse_endless
+from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers, whole_number
 
@@ -46,7 +46,7 @@ def simulate(
         scheduler: The address of a Dask scheduler to send the work to.
 
     Returns:
-        An `Outcome`, with the mean cost, stops and failures, and their 95% intervals.
+        An `Outcome`, with the mean cost, stops, failures and downtime, and their 95% intervals.
 
     Raises:
         InputError: If the plan does not fit the plant, or would stop it without end.
@@ -90,7 +90,7 @@ def simulate_plans(
     if count >= _FEWEST_FOR_PILOT and not in_python:
         depth = parts_needed_by_pilot(plant, plans, seed, stream)
     else:
-        depth = np.max([parts_needed(plant, plan) for plan in plans], axis=0)
+        depth = np.max([parts_needed(plant, plan, span_of(plant, plan)) for plan in plans], axis=0)
     size = _piece_size(depth)
     if in_python and not workers.remote:
         workers = Workers(1)  # the stepwise engine holds the GIL

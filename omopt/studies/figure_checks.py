@@ -5,13 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from omopt.comparison.results import OF_AN_IDEAL_PLANT
 from omopt.schema import show
+from omopt.strict_json import as_plain
 
 _TOLERANCE = 1e-9
 _BOUND_TOLERANCE = 2e-3  # its prices come from a solver, whose path depends on the machine
 _WORDS = ("notes", "declined")  # they may be worded otherwise by a later release
 _COSTS = ("cost", "saving", "behind_best", "regret", "break_even_price")
 _ABSENT = object()
+_UNRECORDED = as_plain(OF_AN_IDEAL_PLANT)  # by format 1
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,8 @@ def pairs(recorded: Any, fresh: Any, place: str = "", scale: float = 0.0) -> Ite
     if isinstance(recorded, Mapping) and isinstance(fresh, Mapping):
         for key in dict.fromkeys([*fresh, *recorded]):
             if key in _WORDS and key in recorded:
+                continue
+            if key not in recorded and fresh[key] == _UNRECORDED.get(key, _ABSENT):
                 continue
             inner = f"{place}.{key}".lstrip(".")
             yield from pairs(

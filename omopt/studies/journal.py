@@ -45,7 +45,7 @@ def journal_text(searches: Mapping[str, Sequence[Trial]]) -> str:
                 params=trial.parameters,
                 distributions={key: ranges[key] for key in trial.parameters},
                 value=trial.cost,
-                user_attrs={"stage": trial.stage, "failures": trial.failures, "stops": trial.stops},
+                user_attrs={"stage": trial.stage, **trial.means_besides_cost()},
             )
             for trial in trials
         )

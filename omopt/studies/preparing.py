@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from omopt.comparison.cap import Caps
 from omopt.errors import InputError, placed
 from omopt.files.code import class_in, require_permission, split_reference
 from omopt.files.plans import new_policy
@@ -35,7 +36,7 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
         baseline=settings.baseline,
         seed=settings.seed,
         replications=settings.replications,
-        max_failures=settings.max_failures,
+        caps=Caps(settings.max_failures, settings.min_availability),
         bound=settings.bound,
         sweeps=settings.sweep,
         notes=settings.notes,

@@ -46,6 +46,7 @@ class Settings(Record):
     replications: StrictInt | None = None
     baseline: Name | None = None
     max_failures: NonNegative | None = None
+    min_availability: NonNegative | None = None
     bound: StrictBool = True
     notes: tuple[str, ...] = ()
     policies: tuple[Entry, ...] = Field(min_length=1)

@@ -4,8 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from omopt.comparison.cap import CAPS
 from omopt.plant.plant import Plant
-from omopt.plant.times import TIME, time_in
+from omopt.plant.times import PER_TIME, TIME, time_in
 from omopt.policies.catalogue import POLICIES
 from omopt.policies.ranges import stem_of
 from omopt.tuning.experiment import PLANT_VALUES
@@ -27,9 +28,11 @@ def sweeps_in_unit_of(plant: Plant, sweeps: Any, source: str) -> Any:
 
 def _time_power(over: str) -> int | None:
     """The power of time in what is swept, or None for a parameter of a user's own policy."""
-    if over == "horizon":
+    if over in ("horizon", "stop_duration"):
         return TIME
-    if over in (*PLANT_VALUES, "max_failures"):
+    if over == "downtime_cost":
+        return PER_TIME
+    if over in (*PLANT_VALUES, *CAPS):
         return 0
     for policy in POLICIES.values():
         if stem_of(over) in policy._domains:

@@ -3,12 +3,12 @@
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 from pydantic import TypeAdapter
 
 from omopt.errors import InputError
+from omopt.strict_json import as_plain
 from omopt.tuning.search.dispatch import MemoryLog
 from omopt.tuning.search.trials import Trial
 
@@ -41,7 +41,7 @@ class TrialLog(MemoryLog):
             self._sound_bytes += len(line)
 
     def append(self, search: str, trials: Sequence[Trial]) -> None:
-        text = "".join(json.dumps({"search": search, **asdict(trial)}) + "\n" for trial in trials).encode()
+        text = "".join(json.dumps({"search": search, **as_plain(trial)}) + "\n" for trial in trials).encode()
         try:
             with self.path.open("ab") as file:
                 file.truncate(self._sound_bytes)

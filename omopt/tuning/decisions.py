@@ -7,6 +7,7 @@ Every default is asked here: the rules for intervals, the ranges, the numbers of
 from dataclasses import dataclass
 
 from omopt.bounds.grid import BoundGrid, default_grid
+from omopt.comparison.cap import CAPS
 from omopt.comparison.compare import Histories, default_histories
 from omopt.json_types import MayBeInfinite, Parameters
 from omopt.plant.plant import Plant
@@ -83,8 +84,8 @@ def plan_of(experiment: Experiment, label: str, parameters: Parameters, plant: P
 
 
 def plant_believed(experiment: Experiment, over: str, value: float) -> Plant:
-    """A held plan keeps its beliefs about lifetimes and costs, but any plan can see how much time is left."""
-    if over == "horizon":
+    """A held plan keeps its beliefs about lifetimes and costs, but any plan can see the time left and the crews."""
+    if over in ("horizon", "crews"):
         return varied_plant(experiment.plant, over, value)
     return experiment.plant
 
@@ -111,7 +112,7 @@ def _decided_sweep(
     experiment: Experiment, searches: Searches, sweep: Sweep, plans: dict[str, Plan]
 ) -> DecidedSweep:
     to_hold = {}
-    if sweep.over != "max_failures":
+    if sweep.over not in CAPS:
         to_hold = {label: plan.parameters | _as_given(experiment, label) for label, plan in plans.items()}
     values = swept_values(experiment, sweep, searches)
     return DecidedSweep(

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from omopt.comparison.cap import CAPS, NO_CAPS, Caps
 from omopt.errors import FieldError, InputError, placed, suggest
+from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters
@@ -17,7 +19,8 @@ from omopt.simulation.stop_counts import refuse_endless
 from omopt.tuning.problem import Problem, pose
 from omopt.tuning.space import Search
 
-PLANT_VALUES = ("fixed_cost", "horizon", "lifetime_factor", "surplus_factor")
+_PLANT_KEYS = ("fixed_cost", "horizon", "downtime_cost", "stop_duration", "crews")
+PLANT_VALUES = (*_PLANT_KEYS, "lifetime_factor", "surplus_factor", "duration_factor")
 MOST_SWEPT_VALUES = 10_000
 
 
@@ -28,14 +31,14 @@ class Sweep(Record):
 
     @model_validator(mode="after")
     def _has_values(self) -> Self:
-        if not self.values and self.over != "max_failures":
+        if not self.values and self.over not in CAPS:
             raise FieldError(("values",), "missing. List the values to try.")
         return self
 
     @property
     def retunes(self) -> bool:
-        """Whether each value gets plans of its own. A cap on failures means nothing to a plan that is held."""
-        return self.retune or self.over == "max_failures"
+        """Whether each value gets plans of its own. A cap means nothing to a plan that is held."""
+        return self.retune or self.over in CAPS
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Experiment:
     baseline: str
     seed: int
     replications: int | None
-    max_failures: float | None = None
+    caps: Caps = NO_CAPS
     bound: bool = False
     sweeps: tuple[Sweep, ...] = ()
     notes: tuple[str, ...] = ()
@@ -72,14 +75,14 @@ class Experiment:
             trials=tuning.trials,
             sampler=tuning.sampler,
             seed=self.seed,
-            max_failures=self.cap(over, value),
+            caps=self.caps_at(over, value),
         )
         problem = problem.holding(self.setting(label, over, value))
         return problem if problem.space else None
 
-    def cap(self, over: str, value: float) -> float | None:
-        """The cap on failures at one value of a sweep."""
-        return value if over == "max_failures" else self.max_failures
+    def caps_at(self, over: str, value: float) -> Caps:
+        """The caps at one value of a sweep."""
+        return replace(self.caps, **{over: value}) if over in CAPS else self.caps
 
     def setting(self, label: str, over: str, value: float) -> dict[str, float]:
         """The swept value as a parameter, if this label's policy has it."""
@@ -87,7 +90,7 @@ class Experiment:
 
 
 def varied_plant(plant: Plant, over: str, value: float) -> Plant:
-    if over in ("fixed_cost", "horizon"):
+    if over in _PLANT_KEYS:
         return plant.replace(**{over: value})
     if over == "lifetime_factor":
         return plant.replace(
@@ -97,7 +100,14 @@ def varied_plant(plant: Plant, over: str, value: float) -> Plant:
         return plant.replace(
             components=[c.replace(failure_surplus=value * c.failure_surplus) for c in plant.components]
         )
+    if over == "duration_factor":
+        return plant.replace(components=[_with_longer_jobs(c, value) for c in plant.components])
     return plant
+
+
+def _with_longer_jobs(component: Component, factor: float) -> Component:
+    after_failure = component.failure_duration and factor * component.failure_duration
+    return component.replace(duration=factor * component.duration, failure_duration=after_failure)
 
 
 def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> None:
@@ -105,6 +115,7 @@ def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> Non
     plant = experiment.plant
     with placed(source):
         check_seed(experiment.seed)
+        experiment.caps.check(plant)
         if experiment.replications is not None:
             check_replications(experiment.replications)
     for label, policy in experiment.policies.items():
@@ -113,11 +124,14 @@ def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> Non
                 refuse_endless(plant, make_plan(policy, plant))
     parameters = [key for policy in experiment.policies.values() for key in all_parameters(policy, plant)]
     for sweep in experiment.sweeps:
-        known = [*PLANT_VALUES, "max_failures", *parameters]
+        known = [*PLANT_VALUES, *CAPS, *parameters]
         if sweep.over not in known:
             raise InputError(
                 f'{source}, sweep.over: nothing is called "{sweep.over}". {suggest(sweep.over, known)}'
             )
+        if sweep.over == "min_availability":
+            with placed(f"{source}, sweep.over"):
+                Caps(min_availability=0).check(plant)
         for value in sweep.values:
             with placed(f"{source}, sweep.values, {sweep.over} = {value:g}"):
                 _check_swept_value(experiment, sweep, value)
@@ -126,6 +140,7 @@ def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> Non
 def _check_swept_value(experiment: Experiment, sweep: Sweep, value: float) -> None:
     if not 0 <= value < math.inf or (value == 0 and sweep.over == "lifetime_factor"):
         raise InputError("expected a finite number that is not negative, and a factor on lifetimes above 0.")
+    experiment.caps_at(sweep.over, value).check(experiment.plant)
     varied = varied_plant(experiment.plant, sweep.over, value)
     for label, policy in experiment.policies.items():
         if sweep.retune and experiment.problem(label, sweep.over, value):

@@ -32,7 +32,7 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         decisions.histories,
         experiment.seed,
         workers,
-        experiment.max_failures,
+        experiment.caps,
         settled,
     )
     ranking = [
@@ -44,7 +44,8 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
     results = Results(
         plant=plant.name,
         seed=experiment.seed,
-        max_failures=experiment.max_failures,
+        max_failures=experiment.caps.max_failures,
+        min_availability=experiment.caps.min_availability,
         results=ranking,
         best=comparison.best,
         baseline=experiment.baseline,

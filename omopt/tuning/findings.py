@@ -12,16 +12,18 @@ from omopt.plant.plant import Plant
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import runs_in_python
-from omopt.policies.ranges import Range, stem_of
+from omopt.policies.ranges import OPPORTUNITY_AGES, Range, stem_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.outcome import Outcome
+from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
 
 NEAR_BEST = 0.005
+_CLOSED_RANGES = ("boldness", "crowding", "downtime_premium")  # nothing of use lies beyond them
 _EDGE = 0.005  # of the range's width
 _STEPS_OF_P, _STEPS_OF_P_IN_PYTHON = 50, 10  # across its range
 
@@ -50,11 +52,11 @@ def at_edge(plan: Plan, ranges: Mapping[str, Range]) -> list[Edge]:
 def _nothing_beyond(plan: Plan, key: str, value: float) -> bool:
     """Whether a wider range would hold no other plans on that side."""
     stem = stem_of(key)
-    if key == "boldness" or value >= _never_reached(plan.plant, key):
+    if key in _CLOSED_RANGES or value >= _never_reached(plan.plant, key):
         return True
     if stem == "every":
         return value == 1
-    ends_at_zero = stem == "opportunity" or isinstance(plan.policy, Lookahead)
+    ends_at_zero = stem in OPPORTUNITY_AGES or isinstance(plan.policy, Lookahead)
     return value == 0 and ends_at_zero and key != "t_insp"
 
 
@@ -63,12 +65,12 @@ def _never_reached(plant: Plant, key: str) -> float:
     stem, _, name = key.partition(".")
     if stem == "interval" and name in plant.positions:
         return usable_life(plant.components[plant.positions[name]])
-    return plant.horizon if key == "period" else math.inf
+    return plant.horizon if key == "period" and plant.horizon else math.inf
 
 
 def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
     """How to find the range of `p`, if it was searched for the least cost alone."""
-    if "p" not in problem.space or problem.max_failures is not None:
+    if "p" not in problem.space or problem.caps:
         return None
     low, high = problem.space["p"].low, problem.space["p"].high
     steps = _STEPS_OF_P_IN_PYTHON if runs_in_python(problem.policy) else _STEPS_OF_P
@@ -79,7 +81,7 @@ def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
 def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[float, float]:
     """The stretch of `p` around the tuned value in which the cost stays within 0.5% of that value's."""
     plant, best = tuned.plant, tuned.parameters["p"]
-    batch = Batch(plant, seed, Stream.REPORT, range(scan.histories))
+    batch = Batch(plant, seed, Stream.REPORT, range(scan.histories), span_of(plant, tuned))
 
     def cost(p: float) -> float:
         plan = make_plan(tuned.policy.with_parameters({"p": p}), plant)
@@ -109,7 +111,7 @@ def inspects_for_free(plant: Plant, parameters: Mapping[str, float]) -> bool:
 def break_even(inspected: Outcome, uninspected: Outcome) -> Estimate:
     """The price a stop at which the inspected plan costs as much as the other, with its 95% interval."""
     plant, plan, totals = inspected._plant, inspected._plan, inspected._totals
-    stops = totals.stops.astype(float)
+    stops = totals.stops
     if plant.discount_rate:
         # The price is paid at each stop, so it is discounted as they are: raise it by 1 and see what that adds.
         priced = plant.replace(inspection=plant.inspection.replace(price=[(plan.rules.t_insp, 1.0)]))

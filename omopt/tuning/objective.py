@@ -53,7 +53,8 @@ class Objective:
 
     def cost(self, parameters: Mapping[str, float]) -> float:
         """The mean cost with these parameters set, flat as in `interval.seal`."""
-        return self._measure(parameters)[0]
+        plan = make_plan(self._policy.with_parameters(parameters), self._plant)
+        return float(self._batch.run(plan).cost.mean())
 
     def __call__(self, trial: "optuna.Trial") -> float:
         """The mean cost of the parameters that the trial suggests."""
@@ -64,9 +65,3 @@ class Objective:
             else:
                 parameters[key] = trial.suggest_float(key, bounds.low, bounds.high, log=bounds.log)
         return self.cost(parameters)
-
-    def _measure(self, parameters: Mapping[str, float]) -> tuple[float, float, float]:
-        """The mean cost, failures and stops."""
-        totals = self._batch.run(make_plan(self._policy.with_parameters(parameters), self._plant))
-        count = len(totals.cost)
-        return float(totals.cost.mean()), int(totals.failures.sum()) / count, int(totals.stops.sum()) / count

@@ -1,20 +1,22 @@
 """A tuning problem, with the budget that suits its size."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from omopt.comparison.cap import NO_CAPS, Caps
 from omopt.errors import InputError, suggest
 from omopt.plant.plant import Plant
+from omopt.plant.span import TAPER_EFFICIENCY, settling_time
+from omopt.policies.lookahead.policy import PREMIUM_RANGE, Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy, all_parameters, runs_in_python
 from omopt.policies.ranges import Range, stem_of
-from omopt.schema import as_number, show
+from omopt.schema import show
 from omopt.simulation.effort import effort
 from omopt.simulation.simulate import check_seed
-from omopt.simulation.stop_counts import refuse_endless
+from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.workers import whole_number
 from omopt.tuning.space import Search, clipped, search_space
 
@@ -73,7 +75,16 @@ class Problem:
     budget: Budget
     sampler: str
     seed: int
-    max_failures: float | None
+    caps: Caps
+    span: float  # of its histories, which is the same for every trial
+
+    @property
+    def exposure(self) -> float:
+        """How many of the periods that figures are for, such as years, one history is worth."""
+        plant = self.plant
+        if plant.horizon:
+            return 1.0
+        return TAPER_EFFICIENCY * (self.span - settling_time(plant.shutdowns)) / plant.reporting_period
 
     @property
     def start(self) -> dict[str, float]:
@@ -94,7 +105,7 @@ def pose(
     trials: int | None = None,
     sampler: str = "auto",
     seed: int,
-    max_failures: float | None = None,
+    caps: Caps = NO_CAPS,
 ) -> Problem:
     """Check everything that can be checked before the first trial, and set the budget.
 
@@ -105,29 +116,39 @@ def pose(
         trials: How many plans to try. By default, a number that suits the problem's size.
         sampler: One of `SAMPLERS`.
         seed: The seed of the lifetimes and of the samplers.
-        max_failures: A cap on the mean number of failures, if there is one.
+        caps: What a plan must keep to.
 
     Raises:
         InputError: If an argument is not valid, or the first plan would make a history endless.
     """
     if sampler not in SAMPLERS:
         raise InputError(f"unknown sampler {show(sampler)}. {suggest(str(sampler), SAMPLERS)}")
-    if max_failures is not None and not 0 <= as_number(max_failures) < math.inf:
-        raise InputError(f"max_failures: expected a number, 0 or more, got {show(max_failures)}.")
+    caps.check(plant)
     space = search_space(plant, policy, search)
+    buys_availability = caps.min_availability is not None and isinstance(policy, Lookahead)
+    if buys_availability and space and "downtime_premium" not in policy.parameters:
+        space.setdefault("downtime_premium", PREMIUM_RANGE)
     start = clipped(space, all_parameters(policy, plant))
     first_plan = make_plan(policy.with_parameters(start), plant)
     refuse_endless(plant, first_plan)
-    budget = _default_budget(plant, first_plan, space)
+    span = _span_of_search(plant, first_plan)
+    budget = _default_budget(plant, first_plan, space, span)
     if trials is not None:
         budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS))
-    return Problem(plant, policy, space, budget, sampler, check_seed(seed), max_failures)
+    return Problem(plant, policy, space, budget, sampler, check_seed(seed), caps, span)
 
 
-def _default_budget(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> Budget:
+def _span_of_search(plant: Plant, first_plan: Plan) -> float:
+    """A search compares plans, and can bear some more bias than a report. Short histories keep them in pairs."""
+    if plant.horizon:
+        return plant.horizon
+    return (span_of(plant, first_plan) + settling_time(plant.shutdowns)) / 2
+
+
+def _default_budget(plant: Plant, first_plan: Plan, space: dict[str, Range], span: float) -> Budget:
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
     trials, trial_work = _trials_and_their_work(plant, first_plan, len(space))
-    affordable = trial_work / _work_of_a_history(plant, first_plan, space)
+    affordable = trial_work / _work_of_a_history(plant, first_plan, space, span)
     steps = max(round(affordable / _HISTORIES_STEP), 1)
     histories = min(steps * _HISTORIES_STEP, _MOST_HISTORIES)
     choice_factor = _CHOICE_FACTOR_PYTHON if runs_in_python(first_plan.policy) else _CHOICE_FACTOR
@@ -153,11 +174,11 @@ def _trials_and_their_work(plant: Plant, plan: Plan, parameters: int) -> tuple[i
     return min(trials, _MOST_TRIALS), _TRIAL_WORK
 
 
-def _work_of_a_history(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> float:
-    work = effort(plant, first_plan)
+def _work_of_a_history(plant: Plant, first_plan: Plan, space: dict[str, Range], span: float) -> float:
+    work = effort(plant, first_plan, span)
     searches_opportunities = any(stem_of(key) in ("p", "opportunity") for key in space)
     if plant.graph.table is None and searches_opportunities:
         # The search moves on to plans that replace many parts at once, and large sets are slow to price.
         eager_plan = make_plan(Opportunistic(p=_EAGER_P), plant)
-        work = max(work, effort(plant, eager_plan))
+        work = max(work, effort(plant, eager_plan, span))
     return work

@@ -7,8 +7,17 @@ from typing import Any, Literal
 from omopt.errors import FieldError, InputError
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
+from omopt.policies.lookahead.policy import PREMIUM_RANGE
 from omopt.policies.policy import Policy, all_parameters, require_known
-from omopt.policies.ranges import ANY_NUMBER, Range, age_ranges, flattened, stem_of, typical_ages
+from omopt.policies.ranges import (
+    ANY_NUMBER,
+    YOUNGEST_OPPORTUNITY,
+    Range,
+    age_ranges,
+    flattened,
+    stem_of,
+    typical_ages,
+)
 from omopt.schema import show
 from omopt.simulation.stop_counts import too_many_stops
 
@@ -70,6 +79,9 @@ def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
 def _searched_on_request(plant: Plant) -> dict[str, Range]:
     """What `"default"` means for the parameters that are searched only when they are named."""
     ranges = age_ranges("interval", plant, _SHORTEST_INTERVAL)
+    for stem in ("in_shutdown", "fitting"):
+        ranges |= age_ranges(stem, plant, YOUNGEST_OPPORTUNITY)
+    ranges["downtime_premium"] = PREMIUM_RANGE
     ranges["t_insp"] = Range(0.0, float(typical_ages(plant).min()))
     return ranges
 
@@ -90,9 +102,9 @@ def _for_each_component(search: dict[str, Any], known: Mapping[str, float], poli
 def _checked_range(key: str, bounds: Any, usual: Range | None, policy: Policy, plant: Plant) -> Range:
     low, high = _ends(key, bounds, plant, policy._domains.get(stem_of(key), ANY_NUMBER).time_power)
     if stem_of(key) in _CYCLES and usual is not None and low >= 0:
-        shortest = plant.horizon / MAX_STOPS
+        shortest = plant.span / MAX_STOPS
         if high <= shortest:
-            raise too_many_stops(f"{key}, searched up to {high:g},")
+            raise too_many_stops(plant, f"{key}, searched up to {high:g},")
         # A range that starts near 0 is cut where plans become absurd, and very slow to simulate.
         cut = min(usual.low, _HIGHEST_CUT * high)
         low = max(low, cut, shortest)

@@ -2,6 +2,7 @@
 
 from omopt.comparison.cap import meets_cap
 from omopt.comparison.compare import difference
+from omopt.comparison.ranking import estimates_of
 from omopt.comparison.results import Cell, Swept, SweptPlan
 from omopt.progress import report_progress
 from omopt.simulation.estimate import Estimate
@@ -33,9 +34,9 @@ def _cell(workers: Workers, experiment: Experiment, over: str, cell: DecidedCell
     def run(stream: Stream, count: int) -> list[Outcome]:
         return simulate_plans(varied, plans, count, experiment.seed, stream, workers, split=False)
 
-    cap = experiment.cap(over, cell.value)
+    caps = experiment.caps_at(over, cell.value)
     reported = judged = run(Stream.REPORT, cell.histories.report)
-    if cap is not None:
+    if caps:
         judged = run(Stream.CHOICE, cell.histories.choice)
 
     # The first plan of each label is the cell's result. A second is the held one beside it.
@@ -44,7 +45,7 @@ def _cell(workers: Workers, experiment: Experiment, over: str, cell: DecidedCell
     entries = []
     for place, (label, decided) in enumerate(labelled):
         outcome = reported[place]
-        within = meets_cap(judged[place], cap) if decided.meets_cap is None else decided.meets_cap
+        within = meets_cap(judged[place], caps) if decided.meets_cap is None else decided.meets_cap
         saving = difference(first[experiment.baseline], outcome, labels)
         regret = difference(outcome, first[label], labels) if place >= labels else None
         entries.append(_swept_plan(label, outcome, saving, within, regret))
@@ -59,9 +60,7 @@ def _swept_plan(
         policy=outcome._plan.policy.name,
         parameters=outcome.parameters,
         replications=outcome.replications,
-        cost=outcome.cost,
-        stops=outcome.stops,
-        failures=outcome.failures,
+        **estimates_of(outcome),
         saving=saving,
         meets_cap=within,
         regret=regret,

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from omopt.comparison.cap import Caps
 from omopt.defaults import SEED
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
@@ -72,8 +73,11 @@ class Tuned:
         """One row a trial, with the search's own figures, which flatter its best."""
         import pandas as pd
 
-        means = ("stage", "cost", "failures", "stops")
-        rows = [{key: getattr(trial, key) for key in means} | trial.parameters for trial in self._trials]
+        rows = []
+        for trial in self._trials:
+            rows.append(
+                {"stage": trial.stage, "cost": trial.cost, **trial.means_besides_cost(), **trial.parameters}
+            )
         return pd.DataFrame(rows).rename_axis("trial")
 
     def __str__(self) -> str:
@@ -88,6 +92,7 @@ def tune(
     trials: int | None = None,
     sampler: str = "auto",
     max_failures: float | None = None,
+    min_availability: float | None = None,
     replications: int | None = None,
     seed: int = SEED,
     jobs: int | None = None,
@@ -104,7 +109,8 @@ def tune(
         search: `"all"` for the policy's own ranges, or ranges by parameter, as `{"p": (0, 1), "interval": "default"}`.
         trials: How many plans to try. By default it follows from the problem's size.
         sampler: `auto`, `cmaes`, `tpe`, `grid` or `random`.
-        max_failures: A cap on the mean number of failures.
+        max_failures: A cap on the mean number of failures: up to the horizon, or else a year.
+        min_availability: The least share of the time for which the plant must run, such as 0.97.
         replications: The histories behind the reported figures: 100,000 by default, fewer if they are slow.
         seed: Of the histories and the search.
         jobs: The cores to use; by default all. The result does not depend on it.
@@ -114,7 +120,7 @@ def tune(
         A `Tuned`: the plan, its cost, and its saving against untuned `Age`.
 
     Raises:
-        InputError: If a range is bad, or no plan is found that meets `max_failures`.
+        InputError: If a range is bad, or no plan is found that meets `max_failures` and `min_availability`.
 
     Example:
         >>> import omopt
@@ -128,7 +134,9 @@ def tune(
     label = tuned_label(policy.name)
     policies = {BASELINE: untuned_baseline(plant, policy.intervals, policy.parameters), label: policy}
     tuning = {label: Tuning(search, trials, sampler)}
-    experiment = Experiment(plant, policies, tuning, BASELINE, seed, replications, max_failures)
+    experiment = Experiment(
+        plant, policies, tuning, BASELINE, seed, replications, Caps(max_failures, min_availability)
+    )
     check(experiment, "", {})
     log = MemoryLog()
     with open_workers(jobs, scheduler) as workers:

@@ -38,12 +38,12 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
     period = math.inf
     if policy == "block":
         period = parameters[f"every.{name}"] * parameters["period"]
-    oldest = plant.horizon + component.age
+    oldest = plant.span + component.age
     return PlanRow(
         component=name,
         interval=_none_from(oldest, interval),
         opportunity=_none_from(min(interval, oldest), opportunity),
-        period=_none_from(plant.horizon - plant.instant, period),
+        period=_none_from(plant.span - plant.instant, period),
     )
 
 
@@ -96,7 +96,7 @@ def _cycle(time: float, plant: Plant, limit: float = math.inf) -> str:
     shown = time
     if float(f"{time:.{_ROUND_DIGITS}g}") != time:
         step = 10.0 ** min(math.floor(math.log10(time)) - 2, 0)  # three digits, and whole units at the least
-        end = plant.horizon - plant.instant
+        end = plant.span - plant.instant
         shown = round(time / step) * step
         if end // shown > end // time:
             shown += step

@@ -29,7 +29,7 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
     return {
         "name": plant.name,
         "time_unit": plant.time_unit,
-        "horizon": plant.horizon,
+        "horizon": plant.span,
         "fixed_cost": plant.fixed_cost,
         "components": components,
         "full_stop": {"cost": plant.stop_cost(plant.names), "tree": tree},
@@ -43,13 +43,13 @@ def plant_in_words(plant: Plant) -> list[str]:
         (len(plant.components), "component", "components"),
         (len(plant.dependencies), "dependency", "dependencies"),
         (len(plant.setups), "set-up", "set-ups"),
-        (len(plant.calendar[0]), "shutdown", "shutdowns"),
+        (len(plant.calendar.times), "shutdown", "shutdowns"),
     ]
     contents = []
     for count, one, many in counts:
         if count:
             contents.append(f"{count:,} {one if count == 1 else many}")
-    horizon = f"Horizon {duration(plant.horizon, plant.time_unit)}"
+    horizon = f"Horizon {duration(plant.span, plant.time_unit)}"
     if plant.discount_rate:
         horizon += f", discounted at {number(100 * plant.discount_rate)}% a year"
     lines = [f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {number(plant.fixed_cost)} a stop."]

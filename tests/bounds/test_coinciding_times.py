@@ -107,7 +107,7 @@ def test_no_simulated_plan_beats_the_bound(seeds):
 def cheapest_schedule(plant):
     """Of one part that never fails, undiscounted: each goes at a shutdown, or else at its limit."""
     (component,) = plant.components
-    times, fixed_costs = plant.calendar
+    times, fixed_costs, _ = plant.calendar
 
     @cache
     def cost_from(now, deadline):

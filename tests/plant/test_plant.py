@@ -25,7 +25,7 @@ LINK = {"component": "A", "with": "B", "cost": 1}
         ([part(lifetime={"distribution": "fixed", "life": 3}, age=4)], {}, ["age", "survives"]),
         ([part()], {"dependencies": [LINK]}, ["dependencies entry 1", 'unknown component "B"']),
         ([part(), part("B")], {"dependencies": [LINK, LINK]}, ["given twice"]),
-        ([part()], {"horizon": math.inf}, ["horizon", "inf"]),
+        ([part()], {"horizon": 0}, ["horizon", "positive", "0"]),
         ([part()], {"discount_rate": 0.05}, ["time_unit", "hour"]),
         ([part()], {"shutdowns": [{"every": 1e-9}]}, ["every", "1,000,000"]),
         ([part()], {"shutdowns": [{}]}, ["`every`", "`at`"]),

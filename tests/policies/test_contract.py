@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import omopt
-from omopt.policies.best_set import choose_by_pricer, choose_by_table
+from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
 from omopt.policies.catalogue import POLICIES
 from omopt.policies.plan import make_plan
 from tests.support import fixed, part, plant_of
@@ -96,13 +96,15 @@ def test_lookahead_picks_a_set_that_no_one_change_improves_and_mostly_the_best(c
         np.random.default_rng(0),
     )
     sets = np.array(list(product([False, True], repeat=8)))[:, ::-1]
-    hits = 0
+    hits, room = 0, Room(np.zeros(8), False, 0.0)
     for _ in range(200):
         forced = np.arange(8) == random.integers(8)
         gain = np.where(forced, 0, random.uniform(0, 1.5, 8) * compressor.graph.alone)
         by_table, by_pricer = forced.copy(), forced.copy()
-        choose_by_table(gains, table, gain, by_table)
-        choose_by_pricer(gains, compressor.graph.new_pricer(), gain, by_pricer, np.zeros(9, np.int64))
+        choose_by_table(gains, None, room, table, gain, by_table)
+        choose_by_pricer(
+            gains, None, room, compressor.graph.new_pricer(), gain, by_pricer, np.zeros(9, np.int64)
+        )
         assert by_table.tolist() == by_pricer.tolist()
         net = np.where(sets[:, forced][:, 0], sets @ gain - table.cost, -np.inf)
         found = int(by_table @ (1 << np.arange(8)))

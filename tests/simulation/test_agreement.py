@@ -11,7 +11,9 @@ from omopt.policies.catalogue import POLICIES
 from omopt.policies.plan import make_plan
 from omopt.simulation import batch as batch_module
 from omopt.simulation.batch import Batch
+from omopt.simulation.engines.state import LOST_PRODUCTION, SURPLUS, WORK
 from omopt.simulation.engines.stepwise import run_in_python
+from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, draw_lifetimes
 from tests.support import in_other_unit, part, plant_of, random_plant, random_policy
 
@@ -22,16 +24,15 @@ def costs(plant, policy, count=500, **options):
 
 def assert_all_agree(plant, policy, count):
     plan, histories = make_plan(policy, plant), range(5, 5 + count)
-    expected = run_in_python(plant, plan, 3, Stream.REPORT, histories)
+    expected = run_in_python(plant, plan, span_of(plant, plan), 3, Stream.REPORT, histories)
     for in_step in {False, plant.graph.table is not None}:
         batch = Batch(plant, 3, Stream.REPORT, histories)
         batch.in_step = in_step
         found = batch.run(plan, split=True, depth=np.ones(len(plant.names), dtype=np.int64))
-        assert found.stops.tolist() == expected.stops.tolist()
-        assert found.failures.tolist() == expected.failures.tolist()
-        for key in ("cost", "by_node", "overhead"):
+        for key in ("cost", "stops", "failures", "downtime", "by_node", "overhead"):
             np.testing.assert_allclose(getattr(found, key), getattr(expected, key), rtol=1e-12, atol=1e-9)
-    assert expected.by_node[2:].sum() + expected.overhead.sum() == pytest.approx(expected.cost.sum())
+    by_kind = expected.by_node[[WORK, SURPLUS]].sum() + expected.overhead[: LOST_PRODUCTION + 1].sum()
+    assert by_kind == pytest.approx(expected.cost.sum())
 
 
 @pytest.mark.parametrize("kind", POLICIES)

@@ -108,6 +108,11 @@ class CostGraph:
         return tabulate(arcs, self.names[: self.components])
 
     @cached_property
+    def has_supersets(self) -> bool:
+        """Whether a stop may have to renew components that nobody asked for."""
+        return None in self._root_costs
+
+    @cached_property
     def alone(self) -> list[float]:
         """The work cost of each component by itself, with whatever it cannot be replaced without."""
         return [self.price([node]).cost for node in range(self.components)]
@@ -195,7 +200,7 @@ class CostGraph:
 
     def _most_optional(self, group: set[int]) -> int:
         """How many of a group's nodes one stop may have to choose among."""
-        if None in self._root_costs:  # some stop may need components that nobody asked for
+        if self.has_supersets:
             return len(group) - 1
         return sum(node >= self.components for node in group)
 

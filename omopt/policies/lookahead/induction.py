@@ -1,150 +1,172 @@
-"""Each component solved alone, by backward induction over time and age, with opportunities at a constant rate."""
+"""One component solved alone, by backward induction over time and age, with opportunities at constant rates."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omopt.arrays import Flags, Floats
-from omopt.compiling import compiled
-from omopt.plant.entries import Component, usable_life
-from omopt.plant.plant import Plant
-from omopt.plant.service import failure_chances, service_curve
-from omopt.policies.gains import GRID, Gains
+from omopt.compiling import compiled, inlined
+from omopt.policies.gains import Gains
 
-_STEPS_IN_HORIZON = 200
-_STEPS_IN_CYCLE = 32
-_MOST_AGES = 400
-# A short-lived component's grid covers only the end of the horizon. Before that nothing changes with time,
-# unless there are shutdowns.
-_MOST_STEPS, _MOST_STEPS_WITH_SHUTDOWNS = 600, 6000
-_SHORTEST_CYCLE = 1e-7  # of the horizon
-_MOST_SHARPNESS = 3  # a narrow distribution gets up to so many times finer steps
-_EARLY_AND_LATE = (0.1, 2.3)  # the cumulative hazards by which about 10% and 90% of the parts have failed
-_TRACKED_HAZARD = 9  # one part in 8,000 gets past it
-_NO_SPREAD = 1e-300  # that of a fixed life, as something to divide by
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
+SPACE_ROWS = 4
+_HALVINGS = 70  # of the range of a cost rate, which may be far below the cost of a failure
+_LEAST_ESCAPE = 1e-12  # the chance of leaving the oldest age in a step, as something to divide by
 
 
-class Costs(NamedTuple):
-    """What the lone component pays, with one entry for each."""
+class Ages(NamedTuple):
+    """A component's columns: the ages of a part put in new, and then those of the part in place at time 0."""
 
-    work: Floats  # to be replaced at an opportunity
-    call: Floats  # besides, for a stop of its own
-    failure: Floats  # in all, when it fails
-    rate: Floats  # of its opportunities
-    guessed_from: Floats  # the gain from which it is in the first guess at a stop
-
-
-class _Ages(NamedTuple):
-    step: float
+    step: float  # of the calendar
+    age_step: float  # what a part ages in one
     new_columns: int
     failure_chance: Floats  # by column, within the next step
     expired: Flags
+    expires_late: bool  # whether its life limit lies somewhat beyond the first column that is `expired`
 
 
-def solve_alone(plant: Plant, costs: Costs) -> Gains:
-    shutdowns = plant.calendar[0]
-    intervals = plant.intervals().values()
-    ages = [
-        _ages(c, interval, plant.horizon) for c, interval in zip(plant.components, intervals, strict=True)
-    ]
-    grids = np.zeros(len(ages), dtype=GRID)
-    step = np.array([grid.step for grid in ages])
-    whole = np.ceil(plant.horizon / step - _ROUNDING)
-    covered = whole <= (_MOST_STEPS_WITH_SHUTDOWNS if len(shutdowns) else _MOST_STEPS)
-    grids["last_row"] = np.where(covered, whole, _MOST_STEPS)
-    grids["start"], grids["per_step"] = plant.horizon - grids["last_row"] * step, 1 / step
-    grids["ages"] = [grid.new_columns for grid in ages]
-    grids["columns"] = [len(grid.expired) for grid in ages]
-    rows = grids["last_row"] + 1
-    sizes = rows * grids["columns"]
-    grids["first_row"], grids["first_cell"] = np.cumsum(rows) - rows, np.cumsum(sizes) - sizes
-    grids["work"], grids["call"], grids["rate"] = costs.work, costs.call, costs.rate
-    grids["considered_from"] = plant.graph.cheapest_arcs - plant.graph.most_saved
-    grids["guessed_from"] = np.maximum(costs.guessed_from, plant.graph.cheapest_arcs)
-    gains = Gains(
-        grids=grids,
-        cells=np.empty(sizes.sum(), dtype=np.float32),
-        cost_to_go=np.empty(rows.sum()),
-        stop_age=np.empty(rows.sum()),
-        shutdowns=np.append(shutdowns, np.inf),
-        horizon=plant.horizon,
-        unit=float(costs.failure.max()) or 1.0,
-    )
+class World(NamedTuple):
+    """What a lone component meets."""
 
-    for index, grid in enumerate(ages):
-        at_shutdown = np.zeros(rows[index], dtype=np.bool_)
-        if covered[index]:
-            at_shutdown[np.rint((shutdowns - grids["start"][index]) / grid.step).astype(int)] = True
-        discount = math.exp(-plant.discount_intensity * grid.step)
-        space = np.zeros((4, len(grid.expired)))
-        _induct(gains, index, grid, at_shutdown, costs.failure[index], discount, space)
-    return gains
-
-
-@lru_cache(maxsize=4096)
-def _ages(component: Component, interval: float, horizon: float) -> _Ages:
-    lifetime, limit = component.lifetime, usable_life(component)
-    cycle = max(service_curve(lifetime).roughly(interval), _SHORTEST_CYCLE * horizon)
-    early, late = lifetime.age_at(_EARLY_AND_LATE)
-    spread = max(late - early, _NO_SPREAD)
-    sharpness = min(max(cycle / spread, 1), _MOST_SHARPNESS)
-    step = min(horizon / _STEPS_IN_HORIZON, cycle / (_STEPS_IN_CYCLE * sharpness))
-    if limit < horizon:
-        step = limit / math.ceil(limit / step)
-
-    def track(first_age: float) -> Floats:
-        oldest = min(float(lifetime.age_at(lifetime.cumulative_hazard(first_age) + _TRACKED_HAZARD)), limit)
-        count = math.ceil(min(max(oldest - first_age, 0), horizon) / step) + 2
-        return first_age + step * np.arange(min(count, _MOST_AGES))
-
-    tracks = [track(0.0)]
-    if component.age:
-        tracks.append(track(component.age))
-    ages = np.concatenate(tracks)
-    expired = ages >= limit * (1 - _ROUNDING)
-    return _Ages(step, len(tracks[0]), failure_chances(lifetime, ages, step, limit), expired)
+    prices: Floats  # of the kinds of opportunity, rising
+    chances: Floats  # that each is the cheapest within a step
+    in_shutdown: Floats  # by row, the price of a replacement; infinite if there is no shutdown
+    failure: float
+    discount: float  # over one step
 
 
 @compiled
-def _induct(
-    gains: Gains, index: int, ages: _Ages, at_shutdown: Flags, failure: float, discount: float, space: Floats
-) -> None:
-    """Fill in one component's part of `gains`, from the horizon backwards. `space` has four rows to work in."""
-    grid, chance, expired = gains.grids[index], ages.failure_chance, ages.expired
-    columns, work = grid["columns"], grid["work"]
-    own_stop = work + grid["call"]
-    # By age: the cost from now on, and the steps until its own stop; and both as they are one step later.
-    cost, wait, later_cost, later_wait = space[0], space[1], space[2], space[3]
+def induct_to_horizon(gains: Gains, index: int, ages: Ages, world: World, space: Floats) -> None:
+    """Fill in one component's part of `gains`, from the horizon backwards."""
+    grid = gains.grids[index]
+    cost, wait = space[0], space[1]  # by age: the cost from now on, and the steps until its own stop
     wait[:] = np.inf
-    between_shutdowns = -math.expm1(-grid["rate"] * ages.step)  # the chance of an opportunity in a step
-    per_unit = 1 / gains.unit
     for row in range(grid["last_row"], -1, -1):
         if row < grid["last_row"]:
-            for a in range(columns - 1):
-                later_cost[a], later_wait[a] = cost[a + 1], wait[a + 1] + 1
-            for oldest in (grid["ages"] - 1, columns - 1):
-                later_cost[oldest], later_wait[oldest] = cost[oldest], wait[oldest] + 1
-            new = cost[0]
-            opportunity = 1.0 if at_shutdown[row + 1] else between_shutdowns
-            if row + 1 == grid["last_row"]:
-                opportunity = 0.0
-            for a in range(columns):
-                survivor = later_cost[a] - opportunity * max(later_cost[a] - new - work, 0.0)
-                cost[a] = discount * (survivor + chance[a] * (failure + new - survivor))
-            renewed = own_stop + cost[0]
-            # A stop of its own waits until a shutdown has passed, or rounding could put it just before.
-            delay = 1.0 if at_shutdown[row] else 0.0
-            for a in range(columns):
-                stops = (cost[a] > renewed + _ROUNDING * failure) | expired[a]
-                cost[a], wait[a] = (renewed, delay) if stops else (cost[a], later_wait[a])
-        cells: NDArray[np.float32] = gains.cells[grid["first_cell"] + row * columns :]
-        new = cost[0]
-        for a in range(columns):
-            cells[a] = (cost[a] - new) * per_unit
-        gains.cost_to_go[grid["first_row"] + row] = new
-        gains.stop_age[grid["first_row"] + row] = wait[0] * ages.step
-    grid["first_due"] = wait[min(grid["ages"], columns - 1)] * ages.step
+            _step_back(gains, index, ages, world, space, row, row + 1 == grid["last_row"])
+        _keep_row(gains, index, ages, space, row, cost[0])
+    _keep_first_due(gains, index, ages, wait)
+
+
+@compiled
+def induct_in_rounds(gains: Gains, index: int, ages: Ages, world: World, space: Floats, rounds: int) -> None:
+    """The same for rows that repeat, going on from the costs in `space` until they repeat as well."""
+    grid, cost = gains.grids[index], space[0]
+    for rounds_left in range(rounds, 0, -1):
+        accrued = 0.0
+        for row in range(grid["last_row"], -1, -1):
+            if row < grid["last_row"]:
+                _step_back(gains, index, ages, world, space, row, False)
+                new = cost[0]
+                accrued += new
+                for a in range(len(cost)):
+                    cost[a] -= new
+            if rounds_left == 1:
+                _keep_row(gains, index, ages, space, row, accrued)
+    _keep_first_due(gains, index, ages, space[1])
+
+
+@inlined
+def _step_back(
+    gains: Gains, index: int, ages: Ages, world: World, space: Floats, row: int, is_last: bool
+) -> None:
+    """From the costs and waits in `space`, which are those of the next row, to those of this one."""
+    grid, chance, expired = gains.grids[index], ages.failure_chance, ages.expired
+    cost, wait, later_cost, later_wait = space[0], space[1], space[2], space[3]
+    columns, new = grid["columns"], cost[0]
+    for a in range(columns - 1):
+        later_cost[a], later_wait[a] = cost[a + 1], wait[a + 1] + 1
+    for oldest in (grid["ages"] - 1, columns - 1):
+        later_cost[oldest], later_wait[oldest] = cost[oldest], wait[oldest] + 1
+
+    for a in range(columns):
+        cost[a] = later_cost[a]
+    if world.in_shutdown[row + 1] < np.inf and not is_last:
+        _take_opportunity(cost, later_cost, new, world.in_shutdown[row + 1], 1.0)
+    elif not is_last:
+        for kind in range(len(world.prices)):
+            _take_opportunity(cost, later_cost, new, world.prices[kind], world.chances[kind])
+    for a in range(columns):
+        cost[a] = world.discount * (cost[a] + chance[a] * (world.failure + new - cost[a]))
+
+    renewed = grid["work"] + grid["call"] + cost[0]
+    # A stop of its own waits until a shutdown has passed, or rounding could put it just before.
+    delay = 1.0 if world.in_shutdown[row] < np.inf else 0.0
+    delay_at_limit = 1.0 if ages.expires_late else delay
+    for a in range(columns):
+        stops = (cost[a] > renewed + ROUNDING * world.failure) | expired[a]
+        own_wait = delay_at_limit if expired[a] else delay
+        cost[a], wait[a] = (renewed, own_wait) if stops else (cost[a], later_wait[a])
+
+
+@inlined
+def _take_opportunity(cost: Floats, later_cost: Floats, new: float, price: float, chance: float) -> None:
+    for a in range(len(cost)):
+        cost[a] -= chance * max(later_cost[a] - new - price, 0.0)
+
+
+@inlined
+def _keep_row(gains: Gains, index: int, ages: Ages, space: Floats, row: int, cost_to_go: float) -> None:
+    grid, cost, wait = gains.grids[index], space[0], space[1]
+    cells: NDArray[np.float32] = gains.cells[grid["first_cell"] + row * grid["columns"] :]
+    new, per_unit = cost[0], 1 / gains.unit
+    for a in range(len(cost)):
+        cells[a] = (cost[a] - new) * per_unit
+    gains.cost_to_go[grid["first_row"] + row] = cost_to_go
+    gains.stop_age[grid["first_row"] + row] = wait[0] * ages.age_step
+
+
+@inlined
+def _keep_first_due(gains: Gains, index: int, ages: Ages, wait: Floats) -> None:
+    grid = gains.grids[index]
+    grid["first_due"] = wait[min(grid["ages"], grid["columns"] - 1)] * ages.age_step
+
+
+@compiled
+def settle(ages: Ages, world: World, own_stop: float, space: Floats) -> None:
+    """Put in `space` the costs, above a new part's, and the waits in a world that never changes.
+
+    They follow from the cost of a step, which is the one at which a new part is worth what it is taken to be.
+    """
+    low, high = 0.0, max(world.failure, own_stop)
+    for _ in range(_HALVINGS):
+        step_cost = (low + high) / 2
+        _settle_at(step_cost, ages, world, own_stop, space)
+        if space[0, 0] > 0:
+            low = step_cost
+        else:
+            high = step_cost
+    space[0, 0] = 0.0
+
+
+@inlined
+def _settle_at(step_cost: float, ages: Ages, world: World, own_stop: float, space: Floats) -> None:
+    cost, wait = space[0], space[1]
+    for a in range(len(cost) - 1, -1, -1):
+        chance = ages.failure_chance[a]
+        if a == len(cost) - 1 or a == ages.new_columns - 1:
+            # The oldest age follows itself. Newton's method meets each kind of opportunity once at most.
+            kept, later_wait = own_stop, math.inf
+            for _ in range(len(world.prices) + 2):
+                after_step, slope = _if_kept(kept, chance, world)
+                kept -= max(kept - after_step + step_cost, 0.0) / max(1 - slope, _LEAST_ESCAPE)
+        else:
+            kept, later_wait = _if_kept(cost[a + 1], chance, world)[0] - step_cost, wait[a + 1] + 1
+        cost[a], wait[a] = kept, later_wait
+        if ages.expired[a] or (kept >= own_stop and a > 0):
+            cost[a], wait[a] = own_stop, 1.0 * (ages.expired[a] and ages.expires_late)
+
+
+@inlined
+def _if_kept(later_cost: float, chance: float, world: World) -> tuple[float, float]:
+    """The cost of keeping a part for a step, and how fast that rises with its cost a step later."""
+    survivor, slope = later_cost, 1.0
+    for kind in range(len(world.prices)):
+        if later_cost > world.prices[kind]:
+            survivor -= world.chances[kind] * (later_cost - world.prices[kind])
+            slope -= world.chances[kind]
+    return world.discount * (survivor + chance * (world.failure - survivor)), world.discount * (
+        1 - chance
+    ) * slope

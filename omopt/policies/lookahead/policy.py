@@ -8,23 +8,40 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.errors import InputError
-from omopt.plant.coverage import IDEAL_PLANT, Coverage
+from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
-from omopt.plant.service import service_curve
-from omopt.policies.best_set import choose_by_pricer, choose_by_table
+from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
 from omopt.policies.gains import Gains, gain_after_inspection, gain_at, own_stop_time
-from omopt.policies.lookahead.induction import Costs, solve_alone
+from omopt.policies.lookahead.costs import costs_of, lone_stop_rates
+from omopt.policies.lookahead.grids import solve_alone
 from omopt.policies.policy import Policy
-from omopt.policies.ranges import FRACTION, NON_NEGATIVE, RATE, Domain, Range, by_component, keys_for
+from omopt.policies.ranges import (
+    FRACTION,
+    NON_NEGATIVE,
+    POSITIVE,
+    RATE,
+    Domain,
+    Range,
+    keys_for,
+)
 from omopt.policies.rules import Rules, make_rules
 from omopt.policies.stop import Stop
 
-COVERAGE = Coverage("The policy lookahead", handles=IDEAL_PLANT)
+COVERAGE = Coverage("The policy lookahead", handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME)
+
+PREMIUM_RANGE = Range(0.01, 100.0, log=True)  # where a least availability calls for a premium
+_FOR_DURATIONS = {
+    "delay_share": 0.9,
+    "own_delay_share": 0.9,
+    "delay_weight": 1.0,
+    "crowding": 0.2,
+    "downtime_premium": 0.0,
+}
 
 
 class Lookahead(Policy):
-    """At a stop, replace the set that gains most, given the time left and what is cheap together.
+    """At a stop, replace the set that gains most, given what is cheap together, what fits, and what lies ahead.
 
     Each component is solved alone, in a world that the parameters describe. `omopt.tune` finds them; nobody
     needs to set them by hand. Following the plan takes `omopt.advise` at each stop.
@@ -39,6 +56,11 @@ class Lookahead(Policy):
         boldness: From 0 to 1: how readily the plan takes parts that pay only together.
         work_factor: By name, a correction to a component's work.
         call_factor: By name, a correction to its planned share.
+        delay_share: Where stops take time, the share that it bears of making another's stop longer.
+        own_delay_share: The share that it bears of its job's downtime, in a stop that it calls.
+        delay_weight: How many times the downtime counts in the choice at a stop.
+        crowding: From 0 to 1: how often a job has to wait for a crew.
+        downtime_premium: An extra price on downtime, which buys availability. At 1, it about doubles the costs.
         t_insp: How far ahead an inspection at each stop sees. By default there is none.
 
     Example:
@@ -59,6 +81,11 @@ class Lookahead(Policy):
         "call_factor": NON_NEGATIVE,
         "credit": FRACTION,
         "boldness": FRACTION,
+        "delay_share": NON_NEGATIVE,
+        "own_delay_share": NON_NEGATIVE,
+        "delay_weight": POSITIVE,
+        "crowding": FRACTION,
+        "downtime_premium": NON_NEGATIVE,
     }
 
     def defaults(self, plant: Plant) -> dict[str, float]:
@@ -66,7 +93,7 @@ class Lookahead(Policy):
         if objection:
             raise InputError(f"{objection} Choose another policy, such as thresholds.")
         shared = {
-            "rate": float(_lone_stop_rates(plant).sum()) / 2,
+            "rate": float(lone_stop_rates(plant).sum()) / 2,
             "planned_share": 0.85,
             "failure_share": 0.9,
             "work_level": 0.2,
@@ -74,10 +101,12 @@ class Lookahead(Policy):
             "failure_weight": 1.0,
             "boldness": 1.0 if plant.setups else 0.0,
         }
+        if plant.has_durations:
+            shared |= _FOR_DURATIONS
         return shared | dict.fromkeys(keys_for("work_factor", plant) + keys_for("call_factor", plant), 1.0)
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
-        rate = float(_lone_stop_rates(plant).sum())
+        rate = float(lone_stop_rates(plant).sum())
         ranges = {
             "rate": Range(rate / 100, rate * 4, log=True),
             "planned_share": Range(0.02, 8.0, log=True),
@@ -86,14 +115,19 @@ class Lookahead(Policy):
         }
         if plant.dependencies:
             ranges |= {"work_level": Range(0.0, 1.5), "credit": Range(0.0, 1.0), "boldness": Range(0.0, 1.0)}
+        if plant.has_durations:
+            ranges |= {"delay_share": Range(0.1, 3.0, log=True), "own_delay_share": Range(0.1, 3.0, log=True)}
+            ranges |= {"delay_weight": Range(0.3, 3.0, log=True)}
+            if plant.crews:
+                ranges["crowding"] = Range(0.0, 1.0)
         ranges |= dict.fromkeys(keys_for("work_factor", plant), Range(1 / 4, 4.0, log=True))
         ranges |= dict.fromkeys(keys_for("call_factor", plant), Range(1 / 20, 20.0, log=True))
         return ranges
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
         assert stop._gains is not None
-        own_stop = own_stop_time(stop._gains, stop.plant.positions[name], installed)
-        return min(own_stop, super().due_time(name, installed, stop))
+        own_stop = own_stop_time(stop._gains, stop.plant.positions[name], installed - stop._down, stop._down)
+        return min(own_stop + stop._down, super().due_time(name, installed, stop))
 
     def choose(self, stop: Stop) -> Iterable[str]:
         gains, graph, names = stop._gains, stop.plant.graph, stop.plant.names
@@ -101,53 +135,39 @@ class Lookahead(Policy):
         edge = stop.time + stop.plant.instant
         chosen = np.array([name in stop.failed or stop.due_times[name] <= edge for name in names])
         gain = np.where(chosen, 0.0, gains_at(stop))
+        timing = stop.plant.timing if stop.plant.has_durations else None
+        jobs = stop.plant.jobs(range(len(names)), {stop.plant.positions[name] for name in stop.failed})
+        room = Room(np.array(jobs), stop.shutdown, stop.shutdown_duration)
         if graph.table is not None:
-            choose_by_table(gains, graph.table, gain, chosen)
+            choose_by_table(gains, timing, room, graph.table, gain, chosen)
         else:
-            choose_by_pricer(gains, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64))
+            choose_by_pricer(
+                gains, timing, room, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64)
+            )
         return list(compress(names, chosen))
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         return make_rules(plant, parameters["t_insp"], np.array([usable_life(c) for c in plant.components]))
 
+    def _optional(self, plant: Plant) -> dict[str, float]:
+        return _FOR_DURATIONS
+
     def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> Gains:
-        cheapest = plant.graph.cheapest_arcs
-        shareable = np.array(plant.graph.alone) - cheapest
-        work = cheapest + parameters["work_level"] * shareable
-        work -= parameters["credit"] * np.minimum(plant.graph.most_saved, work)
-        work *= by_component("work_factor", plant, parameters)
-        # A stop of its own also forgoes some of what other work would have made cheaper.
-        stop = plant.fixed_cost + plant.inspection.price_at(parameters["t_insp"]) + shareable / 2
-        failure = work + plant.surpluses + parameters["failure_share"] * stop
-        own_rate = _lone_stop_rates(plant)
-        costs = Costs(
-            work=work,
-            call=parameters["planned_share"] * stop * by_component("call_factor", plant, parameters),
-            failure=parameters["failure_weight"] * failure,
-            rate=parameters["rate"] * (1 - own_rate / own_rate.sum()),
-            guessed_from=cheapest + (1 - parameters["boldness"]) * shareable,
-        )
-        return solve_alone(plant, costs)
+        return solve_alone(plant, costs_of(plant, parameters))
 
 
 def gains_at(stop: Stop) -> Floats:
     """What renewing each component at this stop would gain, under a plan that weighs gains."""
     gains, t_insp, plant = stop._gains, stop._rules.t_insp, stop.plant
     assert gains is not None
-    reach = stop.time + t_insp
+    down = stop._down
+    reach = stop.time - down + t_insp
     gain = np.empty(len(plant.names))
     for index, name in enumerate(plant.names):
-        installed, due = stop.installed[name], stop.due_times[name]
+        installed, due = stop.installed[name] - down, stop.due_times[name] - down
         if t_insp > 0:
             must_go = name in stop.foreseen or bool(installed + plant.life_limits[index] <= reach)
-            gain[index] = gain_after_inspection(gains, index, stop.time, installed, reach, due, must_go)
+            gain[index] = gain_after_inspection(gains, index, stop.time, down, installed, reach, due, must_go)
         else:
-            gain[index] = gain_at(gains, index, stop.time, installed)
+            gain[index] = gain_at(gains, index, stop.time, down, installed)
     return gain
-
-
-def _lone_stop_rates(plant: Plant) -> Floats:
-    """How often each component would stop the plant if it were maintained by itself."""
-    intervals = plant.intervals()
-    cycles = [service_curve(c.lifetime).roughly(intervals[c.name]) for c in plant.components]
-    return 1 / np.maximum(cycles, plant.instant)

@@ -3,16 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
 from omopt.arrays import Flags, Floats, Ints
+from omopt.plant.durations import Timing
 from omopt.plant.plant import Plant
+from omopt.policies.rules import Rules, has_timed_ages
+from omopt.simulation.engines.weights import Weights, weights_of
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
-NODE_ROWS, OVERHEADS = 4, 2
-REPLACEMENTS, FAILURES, WORK, SURPLUS = range(NODE_ROWS)
-FIXED, INSPECTION = range(OVERHEADS)
+NODE_ROWS, OVERHEADS = 5, 7
+REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME = range(NODE_ROWS)
+FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN = range(OVERHEADS)
 
 _NEVER, _FREE = np.array([np.inf]), np.zeros(1)
 
@@ -21,48 +23,64 @@ class Site(NamedTuple):
     """The plant, but for its lifetimes and its graph."""
 
     end: float  # a stop at or after this time does not happen
+    horizon: float  # downtime beyond it does not count; infinite if there is none
     instant: float
+    has_supersets: bool  # whether some component cannot be replaced alone
     fixed_cost: float
     inspection_price: float
     margin: float
-    discount_intensity: float
+    weights: Weights
     age: Floats
     life_limit: Floats
     surplus: Floats
     shutdown_time: Floats  # closed by an infinite one
     shutdown_cost: Floats
+    shutdown_duration: Floats
 
 
-def site_of(plant: Plant, t_insp: float) -> Site:
-    times, costs = plant.calendar
+def site_of(plant: Plant, t_insp: float, span: float) -> Site:
+    """For histories of this length."""
+    times, costs, durations = plant.calendar_until(span)
     return Site(
-        end=plant.horizon - plant.instant,
+        end=span - plant.instant,
+        horizon=plant.horizon or np.inf,
         instant=plant.instant,
+        has_supersets=plant.graph.has_supersets,
         fixed_cost=plant.fixed_cost,
         inspection_price=plant.inspection.price_at(t_insp),
         margin=plant.inspection.margin,
-        discount_intensity=plant.discount_intensity,
+        weights=weights_of(plant, span),
         age=plant.ages,
         life_limit=plant.life_limits,
         surplus=plant.surpluses,
         shutdown_time=np.concatenate((times, _NEVER)),
         shutdown_cost=np.concatenate((costs, _FREE)),
+        shutdown_duration=np.concatenate((durations, _FREE)),
     )
 
 
+def timing_for(plant: Plant, rules: Rules) -> Timing | None:
+    """None if neither the plant nor the plan tells one stop's length from another's. A kernel is then leaner."""
+    return plant.timing if plant.has_durations or has_timed_ages(rules) else None
+
+
 class Parts(NamedTuple):
-    """The parts in place in one history, by component."""
+    """The parts in place in one history, by component.
+
+    Parts age only while the plant runs, so their times are on a clock that stands still during stops.
+    """
 
     installed: Floats  # negative for a part that was already aged at time 0
     fails: Floats
     due: Floats
     ready: Floats  # from when the plan's rules replace it at a stop; never later than `due`
+    date: Floats  # the time by the calendar at which it is due, if it has one
     rescheduled: Flags  # whether an inspection has set `due`
 
 
 def new_parts(components: int) -> Parts:
-    installed, fails, due, ready = np.zeros((4, components))
-    return Parts(installed, fails, due, ready, np.zeros(components, np.bool_))
+    installed, fails, due, ready, date = np.zeros((5, components))
+    return Parts(installed, fails, due, ready, date, np.zeros(components, np.bool_))
 
 
 class Supply(NamedTuple):
@@ -75,11 +93,15 @@ class Supply(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """What an engine writes. `by_node` and `overhead` are sums over histories, kept only if `split`."""
+    """What an engine writes. `by_node` and `overhead` are sums over histories, kept only if `split`.
+
+    Every figure is weighted as `weights.py` says. A history that has too many stops has infinitely many.
+    """
 
     cost: Floats
-    stops: NDArray[np.int32]
-    failures: NDArray[np.int32]
+    stops: Floats
+    failures: Floats
+    downtime: Floats
     split: bool
     by_node: Floats
     overhead: Floats
@@ -90,8 +112,9 @@ class Totals(NamedTuple):
 def new_totals(plant: Plant, histories: int, split: bool) -> Totals:
     return Totals(
         cost=np.zeros(histories),
-        stops=np.zeros(histories, np.int32),
-        failures=np.zeros(histories, np.int32),
+        stops=np.zeros(histories),
+        failures=np.zeros(histories),
+        downtime=np.zeros(histories),
         split=split,
         by_node=np.zeros((NODE_ROWS, plant.graph.root)),
         overhead=np.zeros(OVERHEADS),
@@ -106,6 +129,7 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.cost[place] = part.cost
     whole.stops[place] = part.stops
     whole.failures[place] = part.failures
+    whole.downtime[place] = part.downtime
     whole.by_node[:] += part.by_node
     whole.overhead[:] += part.overhead
     whole.pricing_steps[:] += part.pricing_steps

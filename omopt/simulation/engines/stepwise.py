@@ -11,6 +11,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.engines.history import Event, History, Setting
 from omopt.simulation.engines.state import Totals, copy_into, new_totals
+from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, draw_lifetimes
 
 _PAGE = 32  # lifetimes drawn at a time
@@ -18,11 +19,15 @@ _PAGE = 32  # lifetimes drawn at a time
 
 def event_log(plant: Plant, plan: Plan, seed: int, stream: Stream, history: int) -> Iterator[Event]:
     """The stops of one history."""
-    return next(_event_logs(Setting(plant, plan), seed, stream, range(history, history + 1)))
+    return next(
+        _event_logs(Setting(plant, plan, span_of(plant, plan)), seed, stream, range(history, history + 1))
+    )
 
 
-def run_in_python(plant: Plant, plan: Plan, seed: int, stream: Stream, histories: range) -> Totals:
-    setting = Setting(plant, plan, len(histories))
+def run_in_python(
+    plant: Plant, plan: Plan, span: float, seed: int, stream: Stream, histories: range
+) -> Totals:
+    setting = Setting(plant, plan, span, len(histories))
     for log in _event_logs(setting, seed, stream, histories):
         for _ in log:
             pass  # each stop adds itself to the setting's totals

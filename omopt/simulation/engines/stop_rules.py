@@ -3,6 +3,9 @@
 They are plain functions over plain arrays. The general kernel compiles them, and the stepwise engine calls
 them as they are. A stop goes through them from the top of this file to the bottom; between `inspect` and
 `charge_stop` the plan chooses its parts, and the cost graph prices them.
+
+Parts keep *running time*, which is the calendar's time less `down`, the downtime so far. The rules for stops that
+take time are in `downtime_rules.py`.
 """
 
 import math
@@ -21,16 +24,23 @@ from omopt.simulation.engines.state import (
     Site,
     Totals,
 )
+from omopt.simulation.engines.weights import discount_at, long_run_weights
 
 
 class Occasion(NamedTuple):
     """When a stop happens, and what follows from that alone."""
 
-    time: float
-    edge: float  # whatever happens by this time shares the stop
+    time: float  # by the calendar
+    down: float
+    clock: float  # in running time
+    edge: float  # whatever happens by this running time shares the stop
     in_shutdown: bool
+    next_shutdown: int  # its number
     fixed_cost: float
-    weight: float  # the discount on its costs
+    free_time: float  # for which a shutdown keeps the plant down in any case
+    discount: float
+    weight: float  # of its costs
+    tally: float  # the weight of its other figures
 
 
 @shared
@@ -40,16 +50,34 @@ def call_time(parts: Parts, i: int) -> float:
 
 
 @shared
-def next_occasion(site: Site, first_call: float, shutdown: int) -> Occasion:
-    """The stop for the first part that calls one, or for the next shutdown, whose number is `shutdown`."""
-    time = min(first_call, site.shutdown_time[shutdown])
-    edge = time + site.instant
-    in_shutdown = site.shutdown_time[shutdown] <= edge
-    fixed_cost = site.shutdown_cost[shutdown] if in_shutdown else site.fixed_cost
-    weight = 1.0
-    if site.discount_intensity:
-        weight = math.exp(-site.discount_intensity * time)
-    return Occasion(time, edge, in_shutdown, fixed_cost, weight)
+def first_occasion() -> Occasion:
+    """Time 0, which is no stop."""
+    return Occasion(0.0, 0.0, 0.0, 0.0, False, 0, 0.0, 0.0, 1.0, 1.0, 1.0)
+
+
+@shared
+def next_occasion(site: Site, last: Occasion, down: float, first_call: float) -> Occasion:
+    """The stop for the first part that calls one, or for the next shutdown. None starts before the last is over."""
+    shutdown = last.next_shutdown
+    clock = max(min(first_call, site.shutdown_time[shutdown] - down), last.clock)
+    time, edge = clock + down, clock + site.instant
+    fixed_cost, free_time = 0.0, 0.0
+    while site.shutdown_time[shutdown] - down <= edge < math.inf:
+        fixed_cost = max(fixed_cost, site.shutdown_cost[shutdown])
+        free_time = max(free_time, site.shutdown_duration[shutdown])
+        shutdown += 1
+    in_shutdown = shutdown > last.next_shutdown
+    if not in_shutdown:
+        fixed_cost = site.fixed_cost
+
+    discount = discount_at(site.weights, time)
+    count, weight = 1.0, discount
+    if site.weights.goes_on:
+        x = min(max((time - site.weights.start) * site.weights.per_time, 0.0), 1.0)
+        count, weight = long_run_weights(site.weights, x, discount)
+    return Occasion(
+        time, down, clock, edge, in_shutdown, shutdown, fixed_cost, free_time, discount, weight, count
+    )
 
 
 @shared
@@ -66,8 +94,8 @@ def has_failed(parts: Parts, i: int, stop: Occasion) -> bool:
 @shared
 def charge_failure(site: Site, totals: Totals, history: int, i: int, stop: Occasion) -> float:
     """Count a failure. Returns its surplus, which is paid with the stop."""
-    totals.failures[history] += 1
-    totals.by_node[FAILURES][i] += 1
+    totals.failures[history] += stop.tally
+    totals.by_node[FAILURES][i] += stop.tally
     totals.by_node[SURPLUS][i] += stop.weight * site.surplus[i]
     return site.surplus[i]
 
@@ -75,7 +103,7 @@ def charge_failure(site: Site, totals: Totals, history: int, i: int, stop: Occas
 @shared
 def is_foreseen(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> bool:
     """Whether an inspection shows the part's coming failure."""
-    return rules.t_insp > 0 and parts.fails[i] <= stop.time + rules.t_insp + site.instant
+    return rules.t_insp > 0 and parts.fails[i] <= stop.clock + rules.t_insp + site.instant
 
 
 @shared
@@ -83,9 +111,9 @@ def inspect(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> b
     """Inspect a part that has not failed, if the plan does so. Returns whether that has set its due time."""
     if rules.t_insp == 0 or is_due(parts, i, stop):
         return False
-    reach = stop.time + rules.t_insp
+    reach = stop.clock + rules.t_insp
     if is_foreseen(site, rules, parts, i, stop):
-        reschedule(site, rules, parts, i, max(parts.fails[i] - site.margin, stop.time))
+        reschedule(site, rules, parts, i, max(parts.fails[i] - site.margin, stop.clock))
         return True
     if parts.due[i] < reach - site.instant:  # it is sound for longer than the plan would have kept it
         reschedule(site, rules, parts, i, reach)
@@ -96,7 +124,8 @@ def inspect(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> b
 @shared
 def reschedule(site: Site, rules: Rules, parts: Parts, i: int, due: float) -> None:
     """Give a part the due time that an inspection found for it."""
-    _set_due(rules, parts, i, min(due, expiry(site, parts, i)), True)
+    parts.date[i] = math.inf
+    set_due(rules, parts, i, min(due, expiry(site, parts, i)), True)
 
 
 @shared
@@ -127,18 +156,18 @@ def charge_work(totals: Totals, node: int, paid: float, stop: Occasion) -> None:
 def charge_stop(
     site: Site, totals: Totals, history: int, stop: Occasion, work: float, surplus: float
 ) -> float:
-    """Count a stop, and add its discounted cost to the history's. Returns that cost."""
-    cost = stop.weight * (stop.fixed_cost + site.inspection_price + work + surplus)
-    totals.cost[history] += cost
-    totals.stops[history] += 1
+    """Count a stop, and add its cost to the history's. Returns that cost, without its weight."""
+    cost = stop.fixed_cost + site.inspection_price + work + surplus
+    totals.cost[history] += stop.weight * cost
+    totals.stops[history] += stop.tally
     totals.overhead[FIXED] += stop.weight * stop.fixed_cost
     totals.overhead[INSPECTION] += stop.weight * site.inspection_price
     return cost
 
 
 @shared
-def count_replacement(totals: Totals, i: int) -> None:
-    totals.by_node[REPLACEMENTS][i] += 1
+def count_replacement(totals: Totals, i: int, stop: Occasion) -> None:
+    totals.by_node[REPLACEMENTS][i] += stop.tally
 
 
 @shared
@@ -148,11 +177,11 @@ def install(
     """Put a part in place. It is due when the plan wants it, within its life limit, and not in the past."""
     parts.installed[i] = installed
     parts.fails[i] = fails
-    _set_due(rules, parts, i, max(now, min(wanted, expiry(site, parts, i))), False)
+    set_due(rules, parts, i, max(now, min(wanted, expiry(site, parts, i))), False)
 
 
 @shared
-def _set_due(rules: Rules, parts: Parts, i: int, due: float, rescheduled: bool) -> None:
+def set_due(rules: Rules, parts: Parts, i: int, due: float, rescheduled: bool) -> None:
     parts.due[i] = due
     parts.rescheduled[i] = rescheduled
     parts.ready[i] = min(ready_by_rules(rules, i, parts.installed[i], due, rescheduled), due)

@@ -5,23 +5,23 @@ shortcut: it states the rules again, for vectors, and the general kernel takes o
 """
 
 import math
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
+from omopt.arrays import Floats
 from omopt.compiling import COMPILES, compiled, inlined
 from omopt.plant.cost_graph.subset_table import SubsetTable
-from omopt.plant.coverage import IDEAL_PLANT, Coverage
+from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
+from omopt.plant.durations import Timing
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.policies.rules import Rules
+from omopt.simulation.engines.lanes import LINE_NUMBERS, Lanes, tally, tally_overhead
 from omopt.simulation.engines.state import (
     FAILURES,
     FIXED,
     INSPECTION,
-    NODE_ROWS,
-    OVERHEADS,
+    LOST_PRODUCTION,
     REPLACEMENTS,
     SURPLUS,
     WORK,
@@ -29,6 +29,7 @@ from omopt.simulation.engines.state import (
     Supply,
     Totals,
 )
+from omopt.simulation.engines.vectorised_downtime import blame_downtime, with_fitting_parts, with_needed_jobs
 from omopt.simulation.engines.vectors import (
     LANES,
     Vector,
@@ -45,12 +46,12 @@ from omopt.simulation.engines.vectors import (
     store,
     where,
 )
+from omopt.simulation.engines.weights import long_run_weights
 
-COVERAGE = Coverage("The vectorised kernel", handles=IDEAL_PLANT)
-RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp")
+COVERAGE = Coverage("The vectorised kernel", handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME)
+RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting")
 
 _PREFETCHED = 2  # cache lines of the next block's lifetimes, for each component in each round
-_LINE_BYTES, _LINE_NUMBERS = 64, 8  # in a cache line
 
 
 def suits_plant(plant: Plant) -> bool:
@@ -58,59 +59,33 @@ def suits_plant(plant: Plant) -> bool:
     return COMPILES and plant.graph.table is not None and COVERAGE.objection(plant.keys_in_use) is None
 
 
-def suits_plan(plan: Plan) -> bool:
-    return plan.gains is None
-
-
-class Lanes(NamedTuple):
-    """Working space. A row is a vector, and most arrays have one for each component."""
-
-    fails: Floats
-    due: Floats
-    ready: Floats  # from when the part is replaced at a stop; never later than `due`
-    expires: Floats
-    cursor: Ints  # where its next lifetime lies in the block
-    furthest: Ints  # that any block's cursor has come
-    lane: Ints  # one row: 0, 1, 2, ...
-    weight: Floats  # one row
-    by_node: Floats  # as in Totals, flattened
-    overhead: Floats
-
-
-def new_lanes(components: int, nodes: int) -> Lanes:
-    rows = {
-        **dict.fromkeys(("fails", "due", "ready", "expires", "cursor", "furthest"), components),
-        "lane": 1,
-        "weight": 1,
-        "overhead": OVERHEADS,
-        "by_node": NODE_ROWS * nodes,
-    }
-    # All in one block that starts on a cache line, so that no vector straddles more lines than it must.
-    size = sum(rows.values()) * LANES
-    space = np.zeros(size + _LINE_NUMBERS)
-    first = -space.ctypes.data % _LINE_BYTES // space.itemsize
-    free = space[first : first + size].reshape(-1, LANES)
-    arrays: dict[str, Any] = {}
-    for name, count in rows.items():
-        arrays[name], free = free[:count], free[count:]
-    for name in ("cursor", "furthest", "lane"):
-        arrays[name] = arrays[name].view(np.int64)
-    arrays["lane"][:] = np.arange(LANES)
-    return Lanes(**arrays)
+def suits_plan(plant: Plant, plan: Plan) -> bool:
+    """Whether a part fits a stop is left to the general kernel, if it may bring others with it."""
+    fits_supersets = plant.graph.has_supersets and plan.rules.fitting.min() < np.inf
+    return plan.gains is None and not fits_supersets
 
 
 @compiled
 def run_in_step(
-    site: Site, rules: Rules, table: SubsetTable, supply: Supply, lanes: Lanes, totals: Totals
+    site: Site,
+    rules: Rules,
+    timing: Timing | None,
+    table: SubsetTable,
+    supply: Supply,
+    lanes: Lanes,
+    totals: Totals,
 ) -> None:
     for block in range(len(supply.lifetimes)):
         first = block * LANES
         count = min(LANES, len(totals.cost) - first)
-        cost, stops, failures = _run_block(site, rules, table, supply, block, count, lanes, totals.split)
+        cost, stops, failures, downtime = _run_block(
+            site, rules, timing, table, supply, block, count, lanes, totals.split
+        )
         for lane in range(count):
             totals.cost[first + lane] = in_lane(cost, lane)
             totals.stops[first + lane] = in_lane(stops, lane)
             totals.failures[first + lane] = in_lane(failures, lane)
+            totals.downtime[first + lane] = in_lane(downtime, lane)
     nodes = totals.by_node.shape[1]
     for lane in range(LANES):
         for i in range(len(site.age)):
@@ -118,7 +93,7 @@ def run_in_step(
             totals.parts_used[i] = max(totals.parts_used[i], used)
         for row in range(len(lanes.by_node)):
             totals.by_node[row // nodes, row % nodes] += lanes.by_node[row, lane]
-        for kind in (FIXED, INSPECTION):
+        for kind in range(len(lanes.overhead)):
             totals.overhead[kind] += lanes.overhead[kind, lane]
 
 
@@ -126,75 +101,115 @@ def run_in_step(
 def _run_block(
     site: Site,
     rules: Rules,
+    timing: Timing | None,
     table: SubsetTable,
     supply: Supply,
     block: int,
-    count: int,
+    histories: int,
     lanes: Lanes,
     split: bool,
-) -> tuple[Vector, Vector, Vector]:
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """Each lane's cost, stops, failures and downtime. `now` is running time, and `time` is by the calendar."""
     components, lifetimes = len(site.age), supply.lifetimes[block]
     for i in range(components):
         store(lanes.cursor, i, supply.first_row[i] * LANES + load(lanes.lane, 0))
-    cost, stops, failures, shutdown = spread(0.0), spread(0), spread(0), spread(0)
-    now = spread(0.0)
+    cost, stops, failures, downtime = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
+    now, time, down = spread(0.0), spread(0.0), spread(0.0)
+    shutdown, shutdown_time = spread(0), spread(site.shutdown_time[0])
     replaced = spread(-1)  # a bit for each component; time 0 puts every part in
+    running = load(lanes.lane, 0) < histories
     ahead = len(lifetimes)  # the start of the next block
     for rounds in range(MAX_STOPS + 1):
-        upcoming = spread(np.inf)
+        upcoming = shutdown_time - down
         for i in range(components):
             new = (replaced & 1 << i) != 0
             age = site.age[i] if rounds == 0 else 0.0
-            upcoming = minimum(upcoming, _renew(site, rules, supply, lifetimes, lanes, i, new, now, age))
+            call = _renew(site, rules, timing, supply, lifetimes, lanes, i, new, now, time, down, age)
+            upcoming = minimum(upcoming, call)
             for _ in range(_PREFETCHED):
                 prefetch(lifetimes, ahead)
-                ahead += _LINE_NUMBERS
-        now, fixed = upcoming, spread(site.fixed_cost)
-        if len(site.shutdown_time) > 1:
-            scheduled = gather(site.shutdown_time, shutdown)
-            now = minimum(now, scheduled)
-            shared = scheduled <= minimum(now + site.instant, site.end)
-            fixed = where(shared, gather(site.shutdown_cost, shutdown), fixed)
-            shutdown += shared
-        running = (now < site.end) & (load(lanes.lane, 0) < count)
+                ahead += LINE_NUMBERS
+        now = maximum(upcoming, now)
+        time = now + down
+        running &= time < site.end
         if not in_any_lane(running):
             break
         edge = where(running, now + site.instant, np.nan)  # no time is before or after NaN
 
+        in_shutdown = shares_stop = shutdown_time - down <= edge
+        fixed, free_time = where(in_shutdown, 0.0, site.fixed_cost), spread(0.0)
+        while in_any_lane(shares_stop):
+            fixed = where(shares_stop, maximum(fixed, gather(site.shutdown_cost, shutdown)), fixed)
+            if timing is not None:
+                free_time = where(
+                    shares_stop, maximum(free_time, gather(site.shutdown_duration, shutdown)), free_time
+                )
+            shutdown += shares_stop
+            shutdown_time = gather(site.shutdown_time, shutdown)
+            shares_stop = shutdown_time - down <= edge
+        count, weight = _weights(site, lanes, time, running)
+
         replaced, surplus = spread(0), spread(0.0)
-        weight = where(running, _discount(site, lanes, now), 0.0)
+        longest_job, all_jobs = spread(0.0), spread(0.0)
+        shutdown_edge = where(in_shutdown, edge, np.nan)
         for i in range(components):
             if rules.t_insp > 0:
-                _inspect(site, rules, lanes, i, now, edge)
+                _inspect(site, rules, timing, lanes, i, now, edge)
             fails = load(lanes.fails, i)
             failed = (fails <= edge) & (load(lanes.due, i) > edge)
-            replaced = where(minimum(fails, load(lanes.ready, i)) <= edge, replaced | 1 << i, replaced)
+            goes = minimum(fails, load(lanes.ready, i)) <= edge
+            if timing is not None:
+                if rules.in_shutdown[i] < np.inf:
+                    goes |= load(lanes.installed, i) + rules.in_shutdown[i] <= shutdown_edge
+                job = where(failed, timing.failure_duration[i], where(goes, timing.duration[i], 0.0))
+                longest_job = maximum(longest_job, job)
+                all_jobs += job
+            replaced = where(goes, replaced | 1 << i, replaced)
             surplus = where(failed, surplus + site.surplus[i], surplus)
-            failures = where(failed, failures + 1, failures)
+            failures = where(failed, failures + count, failures)
             if split:
-                _tally(lanes, FAILURES, i, where(failed, 1.0, 0.0))
-                _tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
+                tally(lanes, FAILURES, i, where(failed, count, 0.0))
+                tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
+
+        if timing is not None:
+            if table.has_supersets:
+                renewed = gather(table.renewed, replaced)
+                longest_job, all_jobs = with_needed_jobs(timing, replaced, renewed, longest_job, all_jobs)
+            room = maximum(maximum(longest_job, all_jobs / timing.crews), free_time)
+            replaced = with_fitting_parts(rules, timing, lanes, replaced, all_jobs, room + site.instant, edge)
+            length = where(in_shutdown, room, room + timing.stop_duration)
+            counted = where(running, minimum(length, site.horizon - time), 0.0)
+            lost_production = weight * timing.downtime_cost * maximum(counted - free_time, 0.0)
+            cost += lost_production
+            downtime += count * counted
+            down += length
+            if split:
+                tally_overhead(lanes, LOST_PRODUCTION, lost_production)
+                blame_downtime(lanes, in_shutdown, free_time, counted, count, edge)
         cost += weight * (fixed + site.inspection_price + gather(table.cost, replaced) + surplus)
-        stops += running
+        stops += count
         if table.has_supersets:
             replaced = gather(table.renewed, replaced)
         if split:
-            _tally_stop(site, table, lanes, replaced, weight, fixed)
+            _tally_stop(site, table, lanes, replaced, count, weight, fixed)
     for i in range(components):
         store(lanes.furthest, i, maximum(load(lanes.furthest, i), load(lanes.cursor, i)))
-    return cost, stops, failures
+    return cost, where(running, np.inf, stops), failures, downtime
 
 
 @inlined
 def _renew(
     site: Site,
     rules: Rules,
+    timing: Timing | None,
     supply: Supply,
     lifetimes: Floats,
     lanes: Lanes,
     i: int,
     new: Vector,
     now: Vector,
+    time: Vector,
+    down: Vector,
     age: float,
 ) -> Vector:
     """Put in a part in the lanes that are `new`. Returns when the component next calls a stop."""
@@ -207,48 +222,65 @@ def _renew(
     store(lanes.due, i, due)
     store(lanes.ready, i, where(new, minimum(installed + rules.opportunity[i], due), load(lanes.ready, i)))
     if rules.period[i] < np.inf:
-        next_multiple = rules.period[i] * (floor((now + site.instant) / rules.period[i]) + 1)
-        due = where(new, minimum(due, next_multiple), due)
+        date = rules.period[i] * (floor((time + site.instant) / rules.period[i]) + 1)
+        if timing is None:
+            due = where(new, minimum(due, date), due)
+        else:
+            store(lanes.date, i, where(new, date, load(lanes.date, i)))
+            due = minimum(due, maximum(load(lanes.date, i) - down, now))
         store(lanes.due, i, due)
         store(lanes.ready, i, minimum(load(lanes.ready, i), due))
     if rules.t_insp > 0:
         store(lanes.expires, i, where(new, installed + site.life_limit[i], load(lanes.expires, i)))
+    if timing is not None:
+        store(lanes.installed, i, where(new, installed, load(lanes.installed, i)))
     return minimum(fails, due)
 
 
 @inlined
-def _inspect(site: Site, rules: Rules, lanes: Lanes, i: int, now: Vector, edge: Vector) -> None:
+def _inspect(
+    site: Site, rules: Rules, timing: Timing | None, lanes: Lanes, i: int, now: Vector, edge: Vector
+) -> None:
     fails, due, reach = load(lanes.fails, i), load(lanes.due, i), now + rules.t_insp
     foreseen = fails <= reach + site.instant
     moves = (minimum(fails, due) > edge) & (foreseen | (due < reach - site.instant))
     moved = minimum(where(foreseen, maximum(fails - site.margin, now), reach), load(lanes.expires, i))
     store(lanes.due, i, where(moves, moved, due))
     store(lanes.ready, i, where(moves, moved - rules.window[i], load(lanes.ready, i)))
+    if timing is not None:
+        store(lanes.installed, i, where(moves, np.inf, load(lanes.installed, i)))
+        store(lanes.date, i, where(moves, np.inf, load(lanes.date, i)))
 
 
 @inlined
-def _discount(site: Site, lanes: Lanes, now: Vector) -> Vector:
-    if site.discount_intensity == 0:
-        return spread(1.0)
-    store(lanes.weight, 0, now)
-    for lane in range(LANES):
-        lanes.weight[0, lane] = math.exp(-site.discount_intensity * lanes.weight[0, lane])
-    return load(lanes.weight, 0)
+def _weights(site: Site, lanes: Lanes, time: Vector, running: Vector) -> tuple[Vector, Vector]:
+    """The weight of a count and that of a cost."""
+    weights = site.weights
+    count, weight = spread(1.0), spread(1.0)
+    if weights.discount_intensity:
+        store(lanes.weight, 0, time)
+        for lane in range(LANES):
+            lanes.weight[0, lane] = math.exp(-weights.discount_intensity * lanes.weight[0, lane])
+        weight = load(lanes.weight, 0)
+    if weights.goes_on:
+        x = minimum(maximum((time - weights.start) * weights.per_time, 0.0), 1.0)
+        count, weight = long_run_weights(weights, x, weight)
+    return where(running, count, 0.0), where(running, weight, 0.0)
 
 
 @inlined
 def _tally_stop(
-    site: Site, table: SubsetTable, lanes: Lanes, replaced: Vector, weight: Vector, fixed: Vector
+    site: Site,
+    table: SubsetTable,
+    lanes: Lanes,
+    replaced: Vector,
+    count: Vector,
+    weight: Vector,
+    fixed: Vector,
 ) -> None:
     nodes = table.paid.shape[1]
-    store(lanes.overhead, FIXED, load(lanes.overhead, FIXED) + weight * fixed)
-    store(lanes.overhead, INSPECTION, load(lanes.overhead, INSPECTION) + weight * site.inspection_price)
+    tally_overhead(lanes, FIXED, weight * fixed)
+    tally_overhead(lanes, INSPECTION, weight * site.inspection_price)
     for v in range(nodes):
-        _tally(lanes, WORK, v, weight * gather(table.paid, replaced * nodes + v))
-        _tally(lanes, REPLACEMENTS, v, where((replaced & 1 << v) != 0, 1.0, 0.0))
-
-
-@inlined
-def _tally(lanes: Lanes, kind: int, node: int, amount: Vector) -> None:
-    row = kind * (len(lanes.by_node) // NODE_ROWS) + node
-    store(lanes.by_node, row, load(lanes.by_node, row) + amount)
+        tally(lanes, WORK, v, weight * gather(table.paid, replaced * nodes + v))
+        tally(lanes, REPLACEMENTS, v, where((replaced & 1 << v) != 0, count, 0.0))

@@ -7,7 +7,7 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.plant.plant import Plant
-from omopt.policies.ranges import keys_for, stem_of, typical_ages
+from omopt.policies.ranges import OPPORTUNITY_AGES, keys_for, stem_of, typical_ages
 from omopt.tuning.search.samplers import nudge
 from omopt.tuning.search.trials import Trial, Trials, Values
 from omopt.tuning.space import component_of
@@ -86,7 +86,7 @@ def share_the_pace(trials: Trials, start: Trial) -> Trial:
     values = start.parameters
     owner = min(keys, key=lambda key: values[key])
     pace = values[owner]
-    longer = [max(_fitting_cycles(trials.plant.horizon, pace))]
+    longer = [max(_fitting_cycles(trials.plant.horizon, pace))] if trials.plant.horizon else []
     longer += [stretch * pace for stretch in _PACE_STRETCHES]
     candidates = []
     for taker in keys[:_PACE_TAKERS]:
@@ -110,7 +110,7 @@ def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
         return [value - 1, value + 1, value / 2, value * 2, bounds.low, bounds.high]
     if stem == "interval":
         return _other_intervals(trials, values, key)
-    if stem == "opportunity":
+    if stem in OPPORTUNITY_AGES:
         return _other_opportunity_ages(trials, values, key)
     near = [nudge(bounds, value, amount / _FINER) for amount in _NUDGES]
     if stem == "period":
@@ -135,12 +135,17 @@ def _other_intervals(trials: Trials, values: Values, key: str) -> list[float]:
 def _other_opportunity_ages(trials: Trials, values: Values, key: str) -> list[float]:
     bounds = trials.space[key]
     age = values[key]
-    interval = values.get(f"interval.{component_of(key)}", math.inf)
-    never = min(interval, bounds.high)
+    never = min(overtaken_at(values, key), bounds.high)
     if age >= never:
         return [never * fraction for fraction in _IDLE_OPPORTUNITIES]
     near = [nudge(bounds, age, amount) for amount in _NUDGES]
     return [*near, bounds.high, bounds.low]
+
+
+def overtaken_at(values: Values, key: str) -> float:
+    """The age from which an opportunity age has no effect, since the part has gone by another."""
+    stems = ("interval",) if stem_of(key) == "opportunity" else ("interval", "opportunity")
+    return min(values.get(f"{stem}.{component_of(key)}", math.inf) for stem in stems)
 
 
 def landmarks(plant: Plant, key: str, value: float) -> list[float]:
@@ -148,7 +153,7 @@ def landmarks(plant: Plant, key: str, value: float) -> list[float]:
     if stem_of(key) not in ("interval", "period") or value <= 0:
         return []
     marks = []
-    for span in [plant.horizon, *shutdown_periods(plant)]:
+    for span in filter(None, [plant.horizon, *shutdown_periods(plant)]):
         marks += _fitting_cycles(span, value)
     return marks
 

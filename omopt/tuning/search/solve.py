@@ -21,13 +21,15 @@ class Solution:
     Attributes:
         parameters: The chosen values.
         failures: Their mean number of failures, on the histories of the choice.
-        meets_cap: Whether that is within the problem's cap on failures, if it has one.
+        downtime: Their mean downtime there.
+        meets_cap: Whether those are within the problem's caps, if it has any.
         trials: Every trial in order, the recorded ones included.
         replayed_exactly: Whether the sampler proposed the recorded trials again.
     """
 
     parameters: dict[str, float]
     failures: float
+    downtime: float
     meets_cap: bool
     trials: list[Trial]
     replayed_exactly: bool
@@ -65,7 +67,8 @@ def solve(
     return Solution(
         parameters=chosen.parameters,
         failures=chosen.failures.mean,
-        meets_cap=meets_cap(chosen, problem.max_failures),
+        meets_cap=meets_cap(chosen, problem.caps),
+        downtime=chosen.downtime.mean,
         trials=trials.done,
         replayed_exactly=trials.replayed_exactly,
     )

@@ -7,8 +7,9 @@ from itertools import product
 import numpy as np
 
 from omopt.arrays import Floats
-from omopt.policies.lookahead.ages import ages_over_time
-from omopt.policies.lookahead.policy import COVERAGE, Lookahead
+from omopt.plant.calendar import periods_of
+from omopt.policies.lookahead.ages import usual_ages
+from omopt.policies.lookahead.policy import COVERAGE, PREMIUM_RANGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.ranges import Range, keys_for, typical_ages
 from omopt.simulation.stop_counts import stops_called
@@ -20,6 +21,7 @@ from omopt.tuning.space import component_of
 _FEWEST_STOPS = 0.1  # unscheduled ones in a history; a rate of 0 could not be scaled up
 _HEAVIEST_FAILURE = 64  # times its cost
 _FAILURE_WEIGHTS = 13  # from 1 to the heaviest, two for each doubling
+_PREMIUMS = (0.1, 0.25, 0.5, 1, 2, 4, 10, 30)
 
 _LONE_RATES = (0.6, 0.3)  # of the untuned plan's rate: a plan that takes opportunities stops less often
 _LONE_SPREAD = 0.45  # wide, since those are only guesses
@@ -35,16 +37,28 @@ _PERIODS_A_SHUTDOWN = (1, 2, 3)  # such calendars meet every shutdown
 
 def pilot_rate(trials: Trials, pilot: Trial) -> float:
     """The rate of the unscheduled stops in a trial."""
-    shutdown_times, _ = trials.plant.calendar
-    unscheduled = pilot.stops - len(shutdown_times)
-    return max(unscheduled, _FEWEST_STOPS) / trials.plant.horizon
+    plant = trials.plant
+    if plant.horizon:
+        return max(pilot.stops - len(plant.calendar.times), _FEWEST_STOPS) / plant.horizon
+    scheduled = sum(1 / period for period in periods_of(plant.shutdowns))
+    return max(pilot.stops / plant.reporting_period - scheduled, _FEWEST_STOPS / plant.span)
 
 
 def failure_weights(trials: Trials) -> list[float]:
-    """How many times a failure's cost may have to count: once, or under a cap on failures far more often."""
-    if trials.problem.max_failures is None:
+    """How many times a failure's cost may have to count: once, or under a cap far more often."""
+    if not trials.caps:
         return [1.0]
     return np.geomspace(1, _HEAVIEST_FAILURE, _FAILURE_WEIGHTS).tolist()
+
+
+def pressures(trials: Trials) -> list[Values]:
+    """Settings of `lookahead` that may keep it within the caps, from none upwards."""
+    settings = [{"failure_weight": 1.0}]
+    if "failures" in trials.caps:
+        settings = [{"failure_weight": weight} for weight in failure_weights(trials)]
+    if "downtime" in trials.caps:
+        settings += [{"failure_weight": 1.0, "downtime_premium": premium} for premium in _PREMIUMS]
+    return settings
 
 
 def from_lone_components(trials: Trials, count: int) -> None:
@@ -64,8 +78,11 @@ def from_lone_components(trials: Trials, count: int) -> None:
     best_guess = guesses[tried.index(best)]
 
     space = {key: Range(*bounds) for key, bounds in Lookahead().ranges(plant).items()}
-    # Boldness acts only in the choice at a stop, so it moves no lone component's ages.
-    shared = [key for key in space if not component_of(key) and key != "boldness"]
+    if "downtime" in trials.caps:
+        space["downtime_premium"] = PREMIUM_RANGE
+        best_guess["downtime_premium"] = PREMIUM_RANGE.clip(best_guess["downtime_premium"])
+    # Two act only in the choice at a stop, so they move no lone component's ages.
+    shared = [key for key in space if not component_of(key) and key not in ("boldness", "delay_weight")]
     guess_at = around(space, best_guess, shared, _LONE_SPREAD)
 
     def decode(point: Sequence[float]) -> Values:
@@ -79,9 +96,9 @@ def _lone_guesses(trials: Trials) -> list[Values]:
     defaults = Lookahead().defaults(trials.plant)
     rate = pilot_rate(trials, trials.best)
     guesses = []
-    for weight in failure_weights(trials):
+    for pressure in pressures(trials):
         for factor in _LONE_RATES:
-            guesses.append(defaults | {"rate": factor * rate, "failure_weight": weight})
+            guesses.append(defaults | {"rate": factor * rate} | pressure)
     return guesses
 
 
@@ -89,12 +106,7 @@ def _lone_thresholds(trials: Trials, guess: Values) -> Values:
     """The best plan so far, with the ages that `lookahead` would usually apply under this guess."""
     gains = make_plan(Lookahead().with_parameters(guess), trials.plant).gains
     assert gains is not None
-    values = dict(trials.best.parameters)
-    for index, component in enumerate(trials.plant.components):
-        opportunity, interval = ages_over_time(gains, index).usual(component.age)
-        values[f"opportunity.{component.name}"] = opportunity
-        values[f"interval.{component.name}"] = interval
-    return values
+    return trials.best.parameters | usual_ages(trials.plant, gains)
 
 
 def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
@@ -107,9 +119,9 @@ def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
     """
     plant = trials.plant
     plan = make_plan(trials.problem.policy.with_parameters(start.parameters), plant)
-    busiest_first = interval_keys(trials, order=-stops_called(plant, plan))
+    busiest_first = interval_keys(trials, order=-stops_called(plant, plan, plant.span))
     no_intervals = start.parameters | {key: trials.space[key].high for key in busiest_first}
-    between_stops = plant.horizon / max(start.stops, 1)
+    between_stops = plant.reporting_period / max(start.stops, plant.reporting_period / plant.span)
     trials_each = len(_PACES) * len(_PACE_OPPORTUNITIES)
 
     leaders = []
@@ -150,7 +162,7 @@ def block_calendars(trials: Trials, count: int) -> list[Trial]:
     start = trials.best.parameters
     worth_replacing = np.isfinite(list(plant.intervals().values()))
     ages = np.where(worth_replacing, typical_ages(plant), np.inf)
-    factors = _CYCLE_FACTORS if trials.problem.max_failures is None else _CYCLE_FACTORS_UNDER_CAP
+    factors = _CYCLE_FACTORS if not trials.caps else _CYCLE_FACTORS_UNDER_CAP
     if "period" in trials.space:
         periods = _periods(trials, max(count // len(factors), 2))
     else:
@@ -175,7 +187,7 @@ def _periods(trials: Trials, count: int) -> list[float]:
     for between_shutdowns in shutdown_periods(trials.plant):
         periods += [between_shutdowns / parts for parts in _PERIODS_A_SHUTDOWN]
     for period in across(trials, "period", count):
-        if period < horizon:
+        if horizon and period < horizon:
             period = horizon / round(horizon / period)
         periods.append(period)
     return list(dict.fromkeys(periods))

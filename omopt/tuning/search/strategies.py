@@ -12,10 +12,18 @@ import optuna
 
 from omopt.policies.block import Block
 from omopt.policies.lookahead.policy import Lookahead
-from omopt.policies.ranges import stem_of
+from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.tuning.search import starts
 from omopt.tuning.search.samplers import over_whole_ranges, refine, sample, sample_whole_ranges, stage_seed
-from omopt.tuning.search.scans import COARSE_GRID, across, one_at_a_time, share_the_pace, try_values, zoom
+from omopt.tuning.search.scans import (
+    COARSE_GRID,
+    across,
+    one_at_a_time,
+    overtaken_at,
+    share_the_pace,
+    try_values,
+    zoom,
+)
 from omopt.tuning.search.trials import Trial, Trials
 from omopt.tuning.space import component_of
 
@@ -126,9 +134,7 @@ def _scan_lookahead(trials: Trials) -> Trial:
     """Take the rate of stops from the first trial, and try far values of the parameters that matter most."""
     pilot = trials.best
     rate = starts.pilot_rate(trials, pilot)
-    guesses = []
-    for weight in starts.failure_weights(trials):
-        guesses.append(pilot.parameters | {"rate": rate, "failure_weight": weight})
+    guesses = [pilot.parameters | {"rate": rate} | pressure for pressure in starts.pressures(trials)]
     trials.run("pilot", guesses)
     best = _scan_reach(trials, trials.best)
     rates = (rate / _RATE_LOWERED, rate * _RATE_RAISED)
@@ -144,7 +150,7 @@ def _shared_lookahead_keys(trials: Trials) -> list[str]:
     problem = trials.problem
     inspects = "t_insp" in trials.space or "t_insp" in problem.policy.parameters
     left_out = {"boldness"}
-    if problem.max_failures is None and not inspects:
+    if not problem.caps and not inspects:
         # The weight of a failure says little that its share does not, unless failures are capped or foreseen.
         left_out.add("failure_weight")
     return [key for key in _shared_keys(trials) if key not in left_out]
@@ -218,10 +224,12 @@ def _shared_keys(trials: Trials) -> list[str]:
 
 
 def _in_use(trials: Trials, trial: Trial) -> list[str]:
-    """The parameters but for the ages at the top of their ranges, which are never reached."""
+    """The parameters but for the ages that are never reached."""
     keys = []
     for key, bounds in trials.space.items():
-        is_age = stem_of(key) in ("interval", "opportunity")
-        if not is_age or trial.parameters[key] < bounds.high:
+        never = bounds.high if stem_of(key) in ("interval", *OPPORTUNITY_AGES) else math.inf
+        if stem_of(key) in ("in_shutdown", "fitting"):
+            never = min(never, overtaken_at(trial.parameters, key))
+        if trial.parameters[key] < never:
             keys.append(key)
     return keys

@@ -5,14 +5,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from omopt.comparison.cap import CAP_MARGIN
+from omopt.policies.plan import make_plan
 from omopt.policies.policy import runs_in_python
+from omopt.simulation.batch import Batch
+from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
-from omopt.tuning.objective import Objective
 from omopt.tuning.problem import Problem
 from omopt.tuning.space import clipped
 
 Values = dict[str, float]
-_PENALTY_POWER = 8  # 1% too many failures weighs as 8% of cost: more than avoiding them costs
+_PENALTY_POWER = 8  # 1% beyond a cap weighs as 8% of cost: more than avoiding it costs
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,13 @@ class Trial:
     failures: float
     stops: float
     point: list[float] = field(default_factory=list)  # in the sampler's own coordinates
+    downtime: float = 0.0
+
+    def means_besides_cost(self) -> dict[str, float]:
+        means = {"failures": self.failures, "stops": self.stops}
+        if self.downtime:
+            means["downtime"] = self.downtime
+        return means
 
 
 class Trials:
@@ -58,9 +67,10 @@ class Trials:
         self.replayed_exactly = True
         self._recorded = recorded
         self._record = record
-        self._objective = Objective(
-            problem.plant, problem.policy, replications=problem.budget.histories, seed=problem.seed, search={}
+        self._batch = Batch(
+            self.plant, problem.seed, Stream.SEARCH, range(problem.budget.histories), problem.span
         )
+        self.caps = problem.caps.by_figure(self.plant)
 
     @property
     def left(self) -> int:
@@ -85,17 +95,34 @@ class Trials:
         return sorted(trials, key=self.score)
 
     def score(self, trial: Trial) -> float:
-        """The cost, raised steeply for failures beyond the cap."""
-        cap = self.problem.max_failures
-        if cap is None:
-            return trial.cost
-        # The choice wants a margin below the cap. Failures are counts, whose variance is near their mean.
-        budget = self.problem.budget
-        standard_error = math.sqrt(cap / budget.choice_histories)
-        aim = max(cap - CAP_MARGIN * standard_error, 0)
-        one_failure = 1 / budget.histories  # keeps the ratio finite when the aim is 0
-        excess = (trial.failures + one_failure) / (aim + one_failure)
-        return trial.cost * max(1.0, excess) ** _PENALTY_POWER
+        """The cost, raised steeply for failures or downtime beyond a cap."""
+        score, budget = trial.cost, self.problem.budget
+        for figure, cap in self.caps.items():
+            # The choice wants a margin below the cap.
+            aim = max(cap - CAP_MARGIN * self.standard_error(figure, budget.choice_histories), 0)
+            one_more = self._grain(figure) / budget.histories  # keeps the ratio finite when the aim is 0
+            excess = (getattr(trial, figure) + one_more) / (aim + one_more)
+            score *= max(1.0, excess) ** _PENALTY_POWER
+        return score
+
+    def standard_error(self, figure: str, histories: int) -> float:
+        """Of a mean that is at its cap. It is a sum of chance events, whose number has a variance near its mean."""
+        return math.sqrt(self.caps[figure] * self._grain(figure) / histories)
+
+    def _grain(self, figure: str) -> float:
+        """About what one failure adds to a history's figure."""
+        if figure == "failures":
+            return 1 / self.problem.exposure
+        timing = self.plant.timing
+        usual_length = timing.stop_duration + float(timing.failure_duration.mean())
+        return max(usual_length, self.plant.instant) / self.problem.exposure
+
+    def _measure(self, values: Values) -> tuple[float, ...]:
+        """The mean cost, failures, stops and downtime."""
+        totals = self._batch.run(make_plan(self.problem.policy.with_parameters(values), self.plant))
+        return tuple(
+            float(each.mean()) for each in (totals.cost, totals.failures, totals.stops, totals.downtime)
+        )
 
     def run(
         self, stage: str, candidates: Sequence[Values], points: Sequence[list[float]] = ()
@@ -118,11 +145,11 @@ class Trials:
                 self.replayed_exactly = False
 
         tasks = ((values,) for values in wanted[len(replayed) :])
-        measured = self.workers.map(self._objective._measure, tasks)
+        measured = self.workers.map(self._measure, tasks)
         fresh = []
-        for place, (cost, failures, stops) in enumerate(measured, start=len(replayed)):
+        for place, (cost, failures, stops, downtime) in enumerate(measured, start=len(replayed)):
             point = points[place] if points else []
-            fresh.append(Trial(first + place, stage, wanted[place], cost, failures, stops, point))
+            fresh.append(Trial(first + place, stage, wanted[place], cost, failures, stops, point, downtime))
         self.done += replayed + fresh
         self._record(fresh)
         return replayed + fresh

@@ -1,0 +1,176 @@
+"""How long a history must be, for a plant that has no horizon, so that its start and end leave no mark.
+
+A long-run rate is a weighted mean over a history, with weights that rise from 0 and fall back to it smoothly.
+Cut off sharply, a history would count a yearly shutdown or a nearly fixed life once too often or too seldom,
+and a search would learn to exploit that.
+
+What remains of the start is what each part's first life leaves out: the weight that has accrued within the
+time that a part has left at a random instant. The span is the shortest in which that is negligible.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from omopt.arrays import Floats
+from omopt.compiling import shared
+from omopt.plant.calendar import periods_of
+from omopt.plant.durations import Timing
+from omopt.plant.entries import Component, Shutdown
+from omopt.plant.lifetimes import Exponential, Lifetime, Weibull
+from omopt.plant.service import service_curve
+
+Numbers = TypeVar("Numbers", float, Floats)
+
+# Each is a share of a mean. They are estimated on the high side, by a factor of about ten.
+USUAL_BIAS = 2e-5  # a tenth of the half-width of a usual interval
+_BIAS_OF_A_PLAN = 3e-4  # before a plan gets longer histories than the plant's
+_WORST_BIAS = 1e-3  # where the usual one would take too many stops
+_MANY_STOPS = 1e5  # in a history
+_MANY_STOPS_FOR_A_PLAN = 3e4
+
+TAPER_EFFICIENCY = 429 / 700  # the share of a history that would be as precise, if it were weighted evenly
+_GROWTH = 2**0.25
+_LEAST_UPTIME = 0.05
+_LONGEST_SPAN = 1e30  # shortest cycles; a plant that needs more is refused for its number of stops
+_MULTIPLES_OF_A_MEAN = np.arange(0.25, 25, 0.25)
+
+
+@shared
+def taper(x: Numbers) -> Numbers:
+    """The weight at the fraction `x` of a history. Its mean is 1."""
+    bump = x * (1.0 - x)
+    return 140.0 * bump * bump * bump
+
+
+@shared
+def taper_before(x: Numbers) -> Numbers:
+    """The share of all the weight that lies before `x`."""
+    square = x * x
+    return square * square * (35.0 + x * (-84.0 + x * (70.0 - 20.0 * x)))
+
+
+class Outline(NamedTuple):
+    """What the span of a plant depends on."""
+
+    components: Sequence[Component]
+    shutdowns: Sequence[Shutdown]
+    timing: Timing
+    planned_costs: Floats  # of a stop for each component alone, without the downtime
+
+
+class _Waits(NamedTuple):
+    """Times for which the start of a history is remembered, each with the share of a mean that it concerns."""
+
+    times: Floats
+    shares: Floats
+
+    def bias(self, span: float) -> float:
+        return float(self.shares @ taper_before(np.minimum(self.times / span, 1.0)))
+
+    def span_for(self, bias: float, shortest: float, growth: float) -> float:
+        """The first span, from `shortest` on, whose bias is no greater."""
+        span = shortest
+        while self.bias(span) > bias and span < _LONGEST_SPAN * shortest:
+            span *= growth
+        return span
+
+
+def _joined(waits: list[_Waits]) -> _Waits:
+    return _Waits(*(np.concatenate(column) for column in zip(*waits, strict=True)))
+
+
+class _Cycles:
+    """What repeats in a plant, if each component is replaced by itself at some age or by some calendar."""
+
+    def __init__(self, plant: Outline, intervals: Floats, periods: Floats) -> None:
+        self._lifetimes = [component.lifetime for component in plant.components]
+        self._ages = np.minimum(intervals, periods)
+        self._periods = periods
+        self._shutdown_periods = np.array(periods_of(plant.shutdowns))
+        lives = list(zip(self._lifetimes, self._ages.tolist(), strict=True))
+        served = np.array([service_curve(lifetime).roughly(age) for lifetime, age in lives])
+        self._served = np.maximum(served, served.max() / _LONGEST_SPAN or 1.0)
+        failing = [1.0 if age == math.inf else 1 - float(life.survival(age)) for life, age in lives]
+        self._failure_rates = failing / self._served
+        planned_rates = 1 / self._served - self._failure_rates
+
+        timing = plant.timing
+        downtime = planned_rates * (timing.stop_duration + timing.duration)
+        downtime += self._failure_rates * (timing.stop_duration + timing.failure_duration)
+        cost = plant.planned_costs / self._served
+        cost += self._failure_rates * [component.failure_surplus for component in plant.components]
+        cost += timing.downtime_cost * downtime
+        figures = (1 / self._served, self._failure_rates, downtime, cost)
+        self._shares = np.max([figure / figure.sum() for figure in figures if figure.any()], axis=0)
+
+        shut = sum(shutdown.duration / shutdown.every for shutdown in plant.shutdowns if shutdown.every)
+        self._uptime = max(1 - shut, _LEAST_UPTIME) / (1 + downtime.sum())
+        self.stop_rate = float(self._uptime * (1 / self._served).sum() + (1 / self._shutdown_periods).sum())
+
+    def own_waits(self) -> _Waits:
+        """For the end of each life, and for the next date of each calendar."""
+        on_calendar = np.isfinite(self._periods)
+        waits = [
+            _Waits(np.array([1 / self.stop_rate]), np.ones(1)),
+            _Waits(self._shutdown_periods, np.full(len(self._shutdown_periods), 1 / 2)),
+            _Waits(self._periods[on_calendar], (self._shares * self._served / self._periods)[on_calendar]),
+        ]
+        for lifetime, age, share in zip(self._lifetimes, self._ages, self._shares, strict=True):
+            if age == math.inf and _is_memoryless(lifetime):
+                continue
+            curve = service_curve(lifetime)
+            served = np.minimum(curve.means, curve.roughly(age))
+            if served[-1] > 0:
+                left = np.minimum(curve.ages[1:], age)
+                waits.append(_Waits(left / self._uptime, share * np.diff(served) / served[-1]))
+        return _joined(waits)
+
+    def waits_in_step(self, longest: float) -> _Waits:
+        """Parts that are replaced on time stay in step with each other, or with a calendar, until one fails.
+
+        A wait whose mean is beyond `longest` is left out: such parts are taken to stay in step.
+        """
+        rates = np.append(self._failure_rates, 0.0 if len(self._shutdown_periods) else np.inf)
+        slowest, next_slowest = np.sort(rates)[:2]
+        rate_of_another = np.where(self._failure_rates == slowest, next_slowest, slowest)
+        parting = self._uptime * (self._failure_rates + rate_of_another)
+        by_age = np.isfinite(self._ages) & np.isinf(self._periods) & (parting > 1 / longest)
+        chances = -np.diff(np.exp(-_MULTIPLES_OF_A_MEAN), prepend=1.0)
+        times = np.outer(1 / parting[by_age], _MULTIPLES_OF_A_MEAN)
+        twice_on_time = (1 - self._failure_rates * self._served) ** 2  # or the life's own wait covers it
+        return _Waits(times.ravel(), np.outer((self._shares * twice_on_time)[by_age], chances).ravel())
+
+
+def _is_memoryless(lifetime: Lifetime) -> bool:
+    return isinstance(lifetime, Exponential) or (isinstance(lifetime, Weibull) and lifetime.shape == 1)
+
+
+def settling_time(shutdowns: Sequence[Shutdown]) -> float:
+    """When the last shutdown that does not recur is over. Long-run rates are weighted from then on."""
+    ends = [max(shutdown.at) + shutdown.duration for shutdown in shutdowns if shutdown.at]
+    return max(ends, default=0.0)
+
+
+def span_of_plant(plant: Outline, life_limits: Floats) -> float:
+    """The length of a history in which parts run to failure, or to their life limits."""
+    cycles = _Cycles(plant, life_limits, np.full(len(life_limits), np.inf))
+    waits = cycles.own_waits()
+    needed = waits.span_for(_WORST_BIAS, 1 / cycles.stop_rate, _GROWTH)
+    wanted = min(waits.span_for(USUAL_BIAS, needed, _GROWTH), _MANY_STOPS / cycles.stop_rate)
+    return settling_time(plant.shutdowns) + max(needed, wanted)
+
+
+def span_of_cycles(plant: Outline, plants_span: float, intervals: Floats, periods: Floats) -> float:
+    """The same under a plan's intervals and calendars. It is the plant's, doubled as often as they need."""
+    cycles = _Cycles(plant, intervals, periods)
+    shortest = plants_span - settling_time(plant.shutdowns)
+    waits = cycles.own_waits()
+    span = waits.span_for(_WORST_BIAS, shortest, 2)
+    affordable = _MANY_STOPS_FOR_A_PLAN / cycles.stop_rate
+    waits = _joined([waits, cycles.waits_in_step(affordable)])
+    while waits.bias(span) > _BIAS_OF_A_PLAN and 2 * span <= affordable:
+        span *= 2
+    return plants_span + (span - shortest)

@@ -1,0 +1,60 @@
+"""Stops that take time, in the vectorised kernel. It states `downtime_rules.py` again, for vectors."""
+
+import numpy as np
+
+from omopt.compiling import inlined
+from omopt.plant.durations import Timing
+from omopt.policies.rules import Rules
+from omopt.simulation.engines.lanes import Lanes, tally, tally_overhead
+from omopt.simulation.engines.state import DOWN_FAILED, DOWN_OVERRUN, DOWN_PLANNED, DOWN_SHUT, DOWNTIME
+from omopt.simulation.engines.vectors import Vector, load, maximum, minimum, spread, where
+
+
+@inlined
+def with_fitting_parts(
+    rules: Rules, timing: Timing, lanes: Lanes, replaced: Vector, all_jobs: Vector, room: Vector, edge: Vector
+) -> Vector:
+    """The set with the parts whose jobs end within `room`."""
+    crew_time_left = room * timing.crews - all_jobs
+    for i in timing.shortest_first:
+        if rules.fitting[i] < np.inf:
+            job = timing.duration[i]
+            is_candidate = (load(lanes.installed, i) + rules.fitting[i] <= edge) & ((replaced & 1 << i) <= 0)
+            fits = is_candidate & (job <= minimum(room, crew_time_left))
+            replaced = where(fits, replaced | 1 << i, replaced)
+            crew_time_left = where(fits, crew_time_left - job, crew_time_left)
+    return replaced
+
+
+@inlined
+def with_needed_jobs(
+    timing: Timing, wanted: Vector, renewed: Vector, longest_job: Vector, all_jobs: Vector
+) -> tuple[Vector, Vector]:
+    """The longest job and the sum of all, with those on whatever the wanted parts cannot be replaced without."""
+    for i in range(len(timing.duration)):
+        job = where(((renewed - wanted) & 1 << i) != 0, timing.duration[i], 0.0)
+        longest_job = maximum(longest_job, job)
+        all_jobs += job
+    return longest_job, all_jobs
+
+
+@inlined
+def blame_downtime(
+    lanes: Lanes, in_shutdown: Vector, free_time: Vector, length: Vector, count: Vector, edge: Vector
+) -> None:
+    tally_overhead(lanes, DOWN_SHUT, count * minimum(length, free_time))
+    tally_overhead(lanes, DOWN_OVERRUN, where(in_shutdown, count * maximum(length - free_time, 0.0), 0.0))
+    failed, due = spread(0.0), spread(0.0)
+    for i in range(len(lanes.due)):
+        due_time = load(lanes.due, i)
+        due += due_time <= edge
+        failed += (load(lanes.fails, i) <= edge) & (due_time > edge)
+    unscheduled = where(in_shutdown, 0.0, count * length)
+    after_failure = where(failed > 0, unscheduled, 0.0)
+    tally_overhead(lanes, DOWN_FAILED, after_failure)
+    tally_overhead(lanes, DOWN_PLANNED, unscheduled - after_failure)
+    for_each_failed = after_failure / maximum(failed, 1.0)
+    for_each_due = (unscheduled - after_failure) / maximum(due, 1.0)
+    for i in range(len(lanes.due)):
+        if_failed = where(load(lanes.fails, i) <= edge, for_each_failed, 0.0)
+        tally(lanes, DOWNTIME, i, where(load(lanes.due, i) <= edge, for_each_due, if_failed))

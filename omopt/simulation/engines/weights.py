@@ -1,0 +1,56 @@
+"""How much a stop counts in a history's figures: in full up to a horizon, or by its weight in a long-run rate."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from omopt.compiling import shared
+from omopt.plant.plant import Plant
+from omopt.plant.span import Numbers, settling_time, taper, taper_before
+
+_NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(64)
+_VANISHED = 60  # a discount of exp(-60) leaves nothing
+
+
+class Weights(NamedTuple):
+    discount_intensity: float
+    goes_on: bool  # the rest is for a plant with no horizon
+    start: float  # of the taper
+    per_time: float  # the fraction of the taper in one unit of time
+    scale: float  # turns a tapered sum into a rate
+    annuity: float  # turns a present value into an equivalent cost for each period
+    remainder: float  # the share of the present value that lies where the long-run rate stands in for it
+
+
+def weights_of(plant: Plant, span: float) -> Weights:
+    intensity = plant.discount_intensity
+    if plant.horizon:
+        return Weights(intensity, False, 0.0, 0.0, 1.0, 1.0, 0.0)
+    start = settling_time(plant.shutdowns)
+    length = span - start
+    remainder = 1.0
+    if intensity:
+        reach = min(_VANISHED / (intensity * length), 1.0)
+        x = reach * (_NODES + 1) / 2
+        remainder = reach / 2 * float(_NODE_WEIGHTS @ (taper(x) * np.exp(-intensity * (start + length * x))))
+    period = plant.reporting_period
+    return Weights(intensity, True, start, 1 / length, period / length, intensity * period, remainder)
+
+
+@shared
+def discount_at(weights: Weights, time: float) -> float:
+    if weights.discount_intensity:
+        return math.exp(-weights.discount_intensity * time)
+    return 1.0
+
+
+@shared
+def long_run_weights(weights: Weights, x: Numbers, discount: Numbers) -> tuple[Numbers, Numbers]:
+    """The weight of a count and that of a cost, at the fraction `x` of the taper.
+
+    The present value of all the future cannot be simulated. So the discount fades out as the taper accrues, and
+    what it thus leaves out is charged at the long-run rate. With no discount, that is all.
+    """
+    count = weights.scale * taper(x)
+    return count, weights.annuity * discount * (1.0 - taper_before(x)) + weights.remainder * count
