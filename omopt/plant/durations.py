@@ -40,7 +40,11 @@ def timing_of(
 
 @shared
 def job_time(timing: Timing, i: int, failed: bool) -> float:
-    return timing.failure_duration[i] if failed else timing.duration[i]
+    planned, after_failure = (
+        timing.duration[i],
+        timing.failure_duration[i],
+    )  # both, so that there is no branch
+    return after_failure if failed else planned
 
 
 @shared
@@ -59,3 +63,12 @@ def length_of_jobs(
 ) -> float:
     """The same from a list of jobs, for Python."""
     return float(stop_length(timing, max(jobs, default=0.0), sum(jobs), in_shutdown, free_time))
+
+
+def jobs_by_set(timing: Timing) -> Floats:
+    """[set, 2]: the longest of the planned jobs on a set of components, and their sum. A set is a bit mask."""
+    longest, total = np.zeros(1), np.zeros(1)
+    for job in timing.duration:
+        longest = np.concatenate([longest, np.maximum(longest, job)])
+        total = np.concatenate([total, total + job])
+    return np.stack([longest, total], axis=1)

@@ -22,6 +22,27 @@ class Room(NamedTuple):
     free_time: float
 
 
+class _Base(NamedTuple):
+    """A stop with only the jobs that must be done."""
+
+    forced: int
+    longest: float
+    total: float
+    in_shutdown: bool
+    free_time: float
+
+
+@inlined
+def _base_of(timing: Timing | None, room: Room, forced: int) -> _Base:
+    longest, total, rest = 0.0, 0.0, forced
+    if timing is not None:
+        while rest:
+            job = room.job[trailing_zeros(rest)]
+            longest, total = max(longest, job), total + job
+            rest &= rest - 1
+    return _Base(forced, longest, total, room.in_shutdown, room.free_time)
+
+
 @compiled
 def choose_by_table(
     gains: Gains, timing: Timing | None, room: Room, table: SubsetTable, gain: Floats, chosen: Flags
@@ -38,18 +59,22 @@ def choose_by_table(
         considered |= (gain[i] > gains.grids[i]["considered_from"]) << i
         best |= (chosen[i] | guessed) << i
         gained += gain[i] * guessed
-    most = gained + _net_of_work(gains, timing, room, table, gain, best)
+    base = _base_of(timing, room, forced)
+    most = gained + _net_of_work(gains, timing, base, table, gain, best)
     if timing is not None:
         # Long jobs may pay only together, which no one change finds. So the guess is cut off at each length.
         guesses, guess, guess_gained = best & ~forced, forced, 0.0
-        best, gained, most = forced, 0.0, _net_of_work(gains, timing, room, table, gain, forced)
+        best, gained, most = forced, 0.0, _net_of_work(gains, timing, base, table, gain, forced)
         for i in timing.shortest_first:
-            if guesses >> i & 1:
-                guess |= 1 << i
-                guess_gained += gain[i]
-                net = guess_gained + _net_of_work(gains, timing, room, table, gain, guess)
-                if net > most:
-                    best, gained, most = guess, guess_gained, net
+            if guess & guesses == guesses:
+                break
+            if not guesses >> i & 1:
+                continue
+            guess |= 1 << i
+            guess_gained += gain[i]
+            net = guess_gained + _net_of_work(gains, timing, base, table, gain, guess)
+            if net > most:
+                best, gained, most = guess, guess_gained, net
     while True:
         untried = considered & ~forced
         flip, to_beat = -1, most + _TIE * gains.unit
@@ -59,7 +84,7 @@ def choose_by_table(
             net = (
                 gained
                 + _gain_of_flip(gain, best, i)
-                + _net_of_work(gains, timing, room, table, gain, best ^ (1 << i))
+                + _net_of_work(gains, timing, base, table, gain, best ^ (1 << i))
             )
             if net > to_beat:
                 flip, to_beat = i, net
@@ -68,7 +93,7 @@ def choose_by_table(
         most = to_beat
         gained += _gain_of_flip(gain, best, flip)
         best ^= 1 << flip
-    if most > _net_of_work(gains, timing, room, table, gain, forced):
+    if most > _net_of_work(gains, timing, base, table, gain, forced):
         for i in range(len(gain)):
             chosen[i] = best >> i & 1
 
@@ -82,7 +107,7 @@ def _gain_of_flip(gain: Floats, mask: int, i: int) -> float:
 
 @inlined
 def _net_of_work(
-    gains: Gains, timing: Timing | None, room: Room, table: SubsetTable, gain: Floats, mask: int
+    gains: Gains, timing: Timing | None, base: _Base, table: SubsetTable, gain: Floats, mask: int
 ) -> float:
     """The gains of whatever a set cannot be replaced without, less the work and the downtime."""
     net = -table.cost[np.uint64(mask)]
@@ -91,12 +116,12 @@ def _net_of_work(
         net += gain[trailing_zeros(needed)]
         needed &= needed - 1
     if timing is not None:
-        renewed, longest, total = table.renewed[np.uint64(mask)], 0.0, 0.0
-        while renewed:
-            job = room.job[trailing_zeros(renewed)]
-            longest, total = max(longest, job), total + job
-            renewed &= renewed - 1
-        net -= gains.delay_price * stop_length(timing, longest, total, room.in_shutdown, room.free_time)
+        added = np.uint64(table.renewed[np.uint64(mask)] ^ base.forced)
+        longest, total = (
+            max(base.longest, gains.jobs_by_set[added, 0]),
+            base.total + gains.jobs_by_set[added, 1],
+        )
+        net -= gains.delay_price * stop_length(timing, longest, total, base.in_shutdown, base.free_time)
     return net
 
 

@@ -48,6 +48,8 @@ class Gains(NamedTuple):
     horizon: float  # infinite if there is none; each component's rows then repeat
     cycle: float  # after which `shutdowns` repeat, if they do
     instant: float
+    jobs_by_set: Floats  # where stops take time, and the plant has a table of all sets
+    exact_rows: bool  # whether rows repeat, or `opens` has anything to say
     delay_price: float  # of making a stop longer by one unit of time
     unit: float  # the cost that 1 in `cells` stands for
 
@@ -120,6 +122,8 @@ def _row(gains: Gains, index: int, time: float) -> int:
     """The row that is nearest to a time."""
     grid = gains.grids[index]
     steps = (time - grid["start"]) * grid["per_step"]
+    if not gains.exact_rows:
+        return int(min(max(steps + 0.5, 0), grid["last_row"]))
     if gains.horizon == math.inf:
         steps -= grid["last_row"] * math.floor(steps / grid["last_row"])
     row = int(min(max(steps + 0.5, 0), grid["last_row"]))

@@ -75,10 +75,10 @@ def ready_by_rules(rules: Rules, index: int, installed: float, due: float, resch
 @shared
 def is_taken_in_shutdown(rules: Rules, index: int, installed: float, rescheduled: bool, edge: float) -> bool:
     """Whether a part goes if the stop is a shutdown. Whatever happens by `edge` counts as now."""
-    return not rescheduled and installed + rules.in_shutdown[index] <= edge
+    return (not rescheduled) & (installed + rules.in_shutdown[index] <= edge)
 
 
 @shared
 def may_fit(rules: Rules, index: int, installed: float, rescheduled: bool, edge: float) -> bool:
     """Whether a part goes if it makes the stop no longer."""
-    return not rescheduled and installed + rules.fitting[index] <= edge
+    return (not rescheduled) & (installed + rules.fitting[index] <= edge)

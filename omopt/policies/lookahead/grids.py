@@ -8,6 +8,7 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.plant.calendar import Calendar, calendar_of, common_period, periods_of, recurring
+from omopt.plant.durations import jobs_by_set
 from omopt.plant.entries import Component, Shutdown, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import failure_chances, service_curve
@@ -144,6 +145,10 @@ def _blank_gains(plant: Plant, costs: Costs, grids: np.ndarray, calendar: Calend
         horizon=plant.horizon or math.inf,
         cycle=cycle,
         instant=plant.instant,
+        jobs_by_set=jobs_by_set(plant.timing)
+        if plant.has_durations and plant.graph.table
+        else np.zeros((1, 2)),
+        exact_rows=plant.has_durations or not plant.horizon,
         delay_price=costs.delay_price,
         unit=float(costs.failure.max()) or 1.0,
     )

@@ -81,9 +81,10 @@ def run_one_by_one(
 ) -> None:
     """Add every history's figures to `totals`. Exactly one of `table` and `pricer` is given."""
     components, listed = len(site.age), space.listed
-    has_dates = False
-    for period in rules.period:
-        has_dates |= period < np.inf
+    has_dates, has_timed_ages = False, False
+    for i in range(components):
+        has_dates |= rules.period[i] < np.inf
+        has_timed_ages |= min(rules.in_shutdown[i], rules.fitting[i]) < np.inf
     for history in range(len(totals.cost)):
         lifetimes = supply.lifetimes[history // supply.width][history % supply.width :]
         stop, down = first_occasion(), 0.0
@@ -107,7 +108,7 @@ def run_one_by_one(
                     count += goes_by_rules(parts, i, stop)
             if gains is not None:
                 count = _choose_by_gains(site, rules, gains, timing, table, pricer, parts, space, stop)
-            elif timing is not None:
+            elif timing is not None and has_timed_ages:
                 count = add_by_timed_ages(site, rules, timing, table, pricer, parts, listed, count, stop)
 
             work, count = _price(table, pricer, listed, count, totals, stop)

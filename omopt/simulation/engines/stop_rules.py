@@ -88,7 +88,7 @@ def is_due(parts: Parts, i: int, stop: Occasion) -> bool:
 @shared
 def has_failed(parts: Parts, i: int, stop: Occasion) -> bool:
     """A part that would fail at the very instant at which it is due counts as planned."""
-    return parts.fails[i] <= stop.edge and not is_due(parts, i, stop)
+    return (parts.fails[i] <= stop.edge) & (not is_due(parts, i, stop))
 
 
 @shared

@@ -27,13 +27,14 @@ def add_by_timed_ages(
     if stop.in_shutdown:
         for i in range(len(parts.due)):
             listed[count] = i
-            count += _goes_in_shutdown(rules, parts, i, stop) and not goes_by_rules(parts, i, stop)
+            count += _goes_in_shutdown(rules, parts, i, stop) & (not goes_by_rules(parts, i, stop))
 
     longest, total = _jobs(site, timing, table, pricer, parts, listed, count, stop)
     length = stop_length(timing, longest, total, stop.in_shutdown, stop.free_time)
+    longest_fitting = length + site.instant - (0.0 if stop.in_shutdown else timing.stop_duration)
     for i in timing.shortest_first:
         job = timing.duration[i]
-        if stop_length(timing, job, job, stop.in_shutdown, stop.free_time) > length + site.instant:
+        if job > longest_fitting:
             break
         if not may_fit(rules, i, parts.installed[i], parts.rescheduled[i], stop.edge):
             continue

@@ -149,27 +149,33 @@ def _run_block(
             shares_stop = shutdown_time - down <= edge
         count, weight = _weights(site, lanes, time, running)
 
-        replaced, surplus = spread(0), spread(0.0)
+        # Each choice rests on one comparison. Without AVX-512, joining flags costs more than comparing.
+        replaced, surplus, broken = spread(0), spread(0.0), spread(0.0)
         longest_job, all_jobs = spread(0.0), spread(0.0)
-        shutdown_edge = where(in_shutdown, edge, np.nan)
+        outside_shutdown = where(in_shutdown, 0.0, np.inf)
         for i in range(components):
             if rules.t_insp > 0:
                 _inspect(site, rules, timing, lanes, i, now, edge)
             fails = load(lanes.fails, i)
-            failed = (fails <= edge) & (load(lanes.due, i) > edge)
-            goes = minimum(fails, load(lanes.ready, i)) <= edge
+            failed = where(load(lanes.due, i) > edge, fails, np.inf) <= edge
+            goes_from = minimum(fails, load(lanes.ready, i))
             if timing is not None:
                 if rules.in_shutdown[i] < np.inf:
-                    goes |= load(lanes.installed, i) + rules.in_shutdown[i] <= shutdown_edge
-                job = where(failed, timing.failure_duration[i], where(goes, timing.duration[i], 0.0))
+                    goes_from = minimum(
+                        goes_from, load(lanes.installed, i) + rules.in_shutdown[i] + outside_shutdown
+                    )
+                job = where(
+                    failed, timing.failure_duration[i], where(goes_from <= edge, timing.duration[i], 0.0)
+                )
                 longest_job = maximum(longest_job, job)
                 all_jobs += job
-            replaced = where(goes, replaced | 1 << i, replaced)
-            surplus = where(failed, surplus + site.surplus[i], surplus)
-            failures = where(failed, failures + count, failures)
+            replaced |= where(goes_from <= edge, 1 << i, 0)
+            surplus += where(failed, site.surplus[i], 0.0)
+            broken += where(failed, 1.0, 0.0)
             if split:
                 tally(lanes, FAILURES, i, where(failed, count, 0.0))
                 tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
+        failures += count * broken
 
         if timing is not None:
             if table.has_supersets:
@@ -185,7 +191,7 @@ def _run_block(
             down += length
             if split:
                 tally_overhead(lanes, LOST_PRODUCTION, lost_production)
-                blame_downtime(lanes, in_shutdown, free_time, counted, count, edge)
+                blame_downtime(lanes, in_shutdown, free_time, counted, count, broken, edge)
         cost += weight * (fixed + site.inspection_price + gather(table.cost, replaced) + surplus)
         stops += count
         if table.has_supersets:
@@ -216,8 +222,8 @@ def _renew(
     cursor, installed = load(lanes.cursor, i), now - age
     fails = where(new, now + gather_by_row(lifetimes, lanes.cursor, i), load(lanes.fails, i))
     due = where(new, maximum(installed + rules.interval[i], now), load(lanes.due, i))
-    has_more = cursor < (supply.first_row[i + 1] - 1) * LANES
-    store(lanes.cursor, i, where(new & has_more, cursor + LANES, cursor))
+    last_row = (supply.first_row[i + 1] - 1) * LANES + load(lanes.lane, 0)
+    store(lanes.cursor, i, minimum(cursor + where(new, LANES, 0), last_row))
     store(lanes.fails, i, fails)
     store(lanes.due, i, due)
     store(lanes.ready, i, where(new, minimum(installed + rules.opportunity[i], due), load(lanes.ready, i)))
@@ -232,7 +238,7 @@ def _renew(
         store(lanes.ready, i, minimum(load(lanes.ready, i), due))
     if rules.t_insp > 0:
         store(lanes.expires, i, where(new, installed + site.life_limit[i], load(lanes.expires, i)))
-    if timing is not None:
+    if timing is not None and min(rules.in_shutdown[i], rules.fitting[i]) < np.inf:
         store(lanes.installed, i, where(new, installed, load(lanes.installed, i)))
     return minimum(fails, due)
 

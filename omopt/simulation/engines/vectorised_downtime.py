@@ -19,10 +19,10 @@ def with_fitting_parts(
     for i in timing.shortest_first:
         if rules.fitting[i] < np.inf:
             job = timing.duration[i]
-            is_candidate = (load(lanes.installed, i) + rules.fitting[i] <= edge) & ((replaced & 1 << i) <= 0)
-            fits = is_candidate & (job <= minimum(room, crew_time_left))
-            replaced = where(fits, replaced | 1 << i, replaced)
-            crew_time_left = where(fits, crew_time_left - job, crew_time_left)
+            tried_from = where((replaced & 1 << i) != 0, np.inf, load(lanes.installed, i) + rules.fitting[i])
+            fits = job <= where(tried_from <= edge, minimum(room, crew_time_left), -1.0)
+            replaced |= where(fits, 1 << i, 0)
+            crew_time_left -= where(fits, job, 0.0)
     return replaced
 
 
@@ -40,15 +40,19 @@ def with_needed_jobs(
 
 @inlined
 def blame_downtime(
-    lanes: Lanes, in_shutdown: Vector, free_time: Vector, length: Vector, count: Vector, edge: Vector
+    lanes: Lanes,
+    in_shutdown: Vector,
+    free_time: Vector,
+    length: Vector,
+    count: Vector,
+    failed: Vector,
+    edge: Vector,
 ) -> None:
     tally_overhead(lanes, DOWN_SHUT, count * minimum(length, free_time))
     tally_overhead(lanes, DOWN_OVERRUN, where(in_shutdown, count * maximum(length - free_time, 0.0), 0.0))
-    failed, due = spread(0.0), spread(0.0)
+    due = spread(0.0)
     for i in range(len(lanes.due)):
-        due_time = load(lanes.due, i)
-        due += due_time <= edge
-        failed += (load(lanes.fails, i) <= edge) & (due_time > edge)
+        due += where(load(lanes.due, i) <= edge, 1.0, 0.0)
     unscheduled = where(in_shutdown, 0.0, count * length)
     after_failure = where(failed > 0, unscheduled, 0.0)
     tally_overhead(lanes, DOWN_FAILED, after_failure)
