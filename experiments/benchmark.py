@@ -94,7 +94,7 @@ def one_core(compressor: omopt.Plant, independent: omopt.Plant) -> None:
 
 
 def scaling(compressor: omopt.Plant) -> None:
-    longer = compressor.replace(horizon=10 * compressor.horizon)
+    longer = compressor.replace(horizon=10 * compressor.span)
     pairs = {
         "One core against two, a million histories": (
             simulation(compressor, 10**6),
@@ -108,6 +108,39 @@ def scaling(compressor: omopt.Plant) -> None:
     for name, pair in pairs.items():
         slow, quick = times_in_turn(*pair, rounds=11)
         row([name, spread(slow / quick)])
+
+
+def durations() -> None:
+    kiln = omopt.load_plant(CONFIGS / "kiln.toml", horizon=3650)
+    instant = [component.replace(duration=0, failure_duration=None) for component in kiln.components]
+    ideal = kiln.replace(stop_duration=0, components=instant, shutdowns=[{"every": 365}])
+    intervals = kiln.intervals()
+
+    def times(factor: float) -> dict[str, float]:
+        return {name: factor * interval for name, interval in intervals.items()}
+
+    plain = omopt.Thresholds(interval=intervals, opportunity=times(0.5))
+    timed = omopt.Thresholds(
+        interval=times(2), opportunity=intervals, in_shutdown=times(0.5), fitting=times(0.25)
+    )
+    pairs = {
+        "The same `thresholds`": (plain, plain),
+        "`in_shutdown` and `fitting`, against that plan": (timed, plain),
+        "`lookahead`": (omopt.Lookahead(), omopt.Lookahead()),
+    }
+    heading(
+        "Time a stop: the kiln over ten years, against the same with no durations",
+        "Plan",
+        "Objective",
+        "`simulate`",
+    )
+    for name, policies in pairs.items():
+        cases = list(zip((kiln, ideal), policies, strict=True))
+        simulations = [partial(omopt.simulate, *case, replications=20_000, jobs=1) for case in cases]
+        objectives = [partial(omopt.Objective(*case, replications=8192).cost, {}) for case in cases]
+        stops = [simulate().stops.mean for simulate in simulations]
+        timings = (times_in_turn(*contenders, rounds=21) for contenders in (objectives, simulations))
+        row([name, *(spread(slow / quick * stops[1] / stops[0]) for slow, quick in timings)])
 
 
 def whole_commands(compressor: omopt.Plant, scratch: Path) -> None:
@@ -159,6 +192,7 @@ def main() -> None:
     check_agreement(*plants)
     one_core(*plants)
     scaling(plants[0])
+    durations()
     with tempfile.TemporaryDirectory() as scratch:
         whole_commands(plants[0], Path(scratch))
 

@@ -36,3 +36,26 @@ def generated_plant(components: int, seed: int, *, dependencies: bool = True) ->
         components=parts,
         dependencies=links,
     )
+
+
+def generated_plant_with_durations(components: int, seed: int) -> omopt.Plant:
+    """Such a plant whose jobs take two hours to five days. Most go on, and most have a shutdown."""
+    plant = generated_plant(components, seed, dependencies=seed % 2 == 0)
+    random = np.random.default_rng([components, seed, 1])
+
+    def spread(low: float, high: float) -> float:
+        return round(float(np.exp(random.uniform(np.log(low), np.log(high)))), 2)
+
+    parts = []
+    for component in plant.components:
+        duration = spread(0.1, 5)
+        parts.append(component.replace(duration=duration, failure_duration=duration * spread(1, 3)))
+    shutdown = {"every": [182, 365, 730][random.integers(3)], "duration": spread(1, 8)}
+    return plant.replace(
+        components=parts,
+        horizon=None if seed % 4 else 3650,
+        stop_duration=spread(0.05, 1),
+        crews=[None, 1, 2, 3][random.integers(4)],
+        downtime_cost=spread(300, 10_000),
+        shutdowns=[shutdown] if seed % 3 else [],
+    )

@@ -1,17 +1,18 @@
 """How good the default searches are, judged on fresh histories.
 
-python -m experiments.tuning_quality [examples] [longer] [lookahead]
+python -m experiments.tuning_quality [examples] [longer] [lookahead] [long_run] [durations]
 """
 
 import sys
 from pathlib import Path
 
 import omopt
-from experiments.generated_plants import generated_plant
+from experiments.generated_plants import generated_plant, generated_plant_with_durations
 from experiments.markdown import heading, row
 
 CONFIGS = Path(__file__).parent.parent / "configs"
-JUDGE = {"replications": 400_000, "seed": 999}
+JUDGING_SEED = 999
+HISTORIES, LONG_RUN_HISTORIES = 400_000, 50_000  # one in the long run has ten times the stops
 # The best that long searches by an independent program found: p, thresholds, lookahead.
 BEST_KNOWN = {
     "pair": (10_107, 10_015, 9862),
@@ -19,6 +20,7 @@ BEST_KNOWN = {
     "compressor-independent": (83_530, 79_820, 78_650),
     "compressor": (79_220, 73_790, 70_950),
 }
+BEST_THRESHOLDS_A_YEAR = {"compressor": 14_550, "kiln": 1_046_900}
 TWENTY_SIZES = (2, 2, 2, 3, 3, 3, 4, 4, 5, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
 
 
@@ -26,7 +28,10 @@ def tuned_cost(
     plant: omopt.Plant, policy: omopt.Policy, seed: int = 1, trials: int | None = None
 ) -> tuple[float, int]:
     tuned = omopt.tune(plant, policy, seed=seed, trials=trials, replications=2)
-    return omopt.simulate(plant, tuned.policy, **JUDGE).cost.mean, len(tuned.trials)
+    histories = HISTORIES if plant.horizon else LONG_RUN_HISTORIES
+    return omopt.simulate(plant, tuned.policy, replications=histories, seed=JUDGING_SEED).cost.mean, len(
+        tuned.trials
+    )
 
 
 def examples() -> None:
@@ -81,7 +86,29 @@ def lookahead() -> None:
         row([name, f"{fixed:,.0f}", f"{ahead:,.0f}", *above])
 
 
+def long_run() -> None:
+    heading(
+        "With no horizon: the worst of five seeds, against the best known thresholds",
+        "Plant",
+        "thresholds",
+        "lookahead",
+    )
+    for name, best in BEST_THRESHOLDS_A_YEAR.items():
+        plant = omopt.load_plant(CONFIGS / f"{name}.toml", horizon="none")
+        policies = omopt.Thresholds(), omopt.Lookahead()
+        worst = [max(tuned_cost(plant, policy, seed)[0] for seed in range(1, 6)) for policy in policies]
+        row([name, *(f"{cost:,.0f} ({cost / best - 1:+.2%})" for cost in worst)])
+
+
+def durations() -> None:
+    heading("Stops that take time", "Plant", "thresholds", "lookahead", "Against thresholds")
+    for seed, size in enumerate(TWENTY_SIZES):
+        plant = generated_plant_with_durations(size, seed)
+        fixed, ahead = (tuned_cost(plant, policy)[0] for policy in (omopt.Thresholds(), omopt.Lookahead()))
+        row([f"generated {seed}, of {size}", f"{fixed:,.0f}", f"{ahead:,.0f}", f"{ahead / fixed - 1:+.2%}"])
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (examples, longer, lookahead)}
+    parts = {part.__name__: part for part in (examples, longer, lookahead, long_run, durations)}
     for wanted in sys.argv[1:] or parts:
         parts[wanted]()
