@@ -25,7 +25,7 @@ def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1)):
     plain = PlainSimulator(plant, policy.name, many.parameters, seed)
     tables = [few.to_frame().to_numpy(), many.to_frame().to_numpy()]
     for number in histories:
-        stops, where = plain.history(number), f"seed {seed}, history {number}"
+        stops, where = list(plain.history(number)), f"seed {seed}, history {number}"
         for found, stop in zip(many.trace(number), stops, strict=True):
             failed = {name for name, reason in found["replaced"].items() if reason == "failed"}
             assert found["time"] == pytest.approx(stop.time, rel=ROUNDING), where

@@ -1,0 +1,86 @@
+"""A part, and what a plan does with it."""
+
+import math
+from dataclasses import dataclass
+from itertools import count
+
+
+@dataclass
+class Part:
+    """Its times are running time, but for `due_date`."""
+
+    age: float
+    life_left: float
+    due_age: float
+    max_age: float
+    due_date: float = math.inf  # on the calendar, under `block`
+    rescheduled: bool = False  # by an inspection, so that its age no longer decides
+
+    def run(self, time):
+        self.age += time
+        self.life_left -= time
+
+    def due_in(self, now):
+        """If it runs from now on. It is negative if the part is overdue."""
+        return min(self.due_age - self.age, self.due_date - now)
+
+    def reschedule(self, due_in):
+        self.due_age = min(self.age + due_in, self.max_age)
+        self.due_date = math.inf
+        self.rescheduled = True
+
+
+class PlainPlan:
+    """`policy` is a name, and `parameters` are flat."""
+
+    def __init__(self, policy, parameters, instant):
+        self.policy, self.parameters, self.instant = policy, parameters, instant
+        self.reach = parameters["t_insp"]
+
+    def within(self, time, limit):
+        return time <= limit + self.instant
+
+    def age(self, kind, name):
+        """Infinite if there is none."""
+        return self.parameters.get(f"{kind}.{name}", math.inf)
+
+    def install(self, component, now, age, life_left):
+        """`now` is the start of the stop."""
+        max_age = component.max_age or math.inf
+        part = Part(age, life_left, min(self.age("interval", component.name), max_age), max_age)
+        if self.policy == "block":
+            cycle = self.parameters[f"every.{component.name}"] * self.parameters["period"]
+            dates = (k * cycle for k in count(int(now / cycle)))
+            part.due_date = next(date for date in dates if not self.within(date, now))
+        return part
+
+    def inspect(self, part, now, margin):
+        if self.reach == 0:
+            return
+        if self.within(part.life_left, self.reach):
+            part.reschedule(max(0.0, part.life_left - margin))
+        elif not self.within(self.reach, part.due_in(now)):
+            part.reschedule(self.reach)
+
+    def goes_early(self, name, part, now, in_shutdown):
+        opportunity = self.opportunity_age(name)
+        if part.rescheduled:
+            window = 0.0
+            if opportunity < math.inf:
+                window = self.age("interval", name) - opportunity
+            return self.within(part.due_in(now), window)
+        if in_shutdown and self.within(self.age("in_shutdown", name), part.age):
+            return True
+        return self.within(opportunity, part.age)
+
+    def goes_if_it_fits(self, name, part):
+        return not part.rescheduled and self.within(self.age("fitting", name), part.age)
+
+    def opportunity_age(self, name):
+        """Infinite if there is none."""
+        interval, age = self.age("interval", name), math.inf
+        if self.policy == "thresholds":
+            age = self.parameters[f"opportunity.{name}"]
+        if self.policy == "opportunistic" and interval < math.inf:
+            age = (1 - self.parameters["p"]) * interval
+        return age if age < interval else math.inf
