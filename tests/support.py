@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import omopt
+from omopt.plant.entries import Shutdown
 
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
@@ -70,8 +71,50 @@ def random_lifetime(random):
     ][random.integers(7)]
 
 
-def random_plant(seed, size=None):
-    """Every feature of the model, with round times that make events coincide."""
+def with_durations(plant, seed, step):
+    """The plant with stops that take time: mostly multiples of `step`, so that lengths and dates coincide."""
+    random = np.random.default_rng([seed, 2])
+
+    def either(*values):
+        return values[random.integers(len(values))]
+
+    def steps(most):
+        return step * int(random.integers(most + 1))
+
+    def job():
+        # A few are long enough to swallow several shutdowns and dates of a calendar.
+        return either(0.0, steps(3), steps(3), steps(3), steps(12), step * random.uniform(0, 3))
+
+    def length_of(shutdown):
+        length = either(0.0, steps(2), steps(6))
+        return length if length < (shutdown.every or math.inf) - step / 2 else 0.0
+
+    more_shutdowns = [Shutdown(every=step * int(random.integers(3, 17)), fixed_cost=either(0, 9))]
+    shutdowns = [*plant.shutdowns, *either([], more_shutdowns)]
+    return plant.replace(
+        components=[
+            c.replace(duration=job(), failure_duration=either(None, job())) for c in plant.components
+        ],
+        shutdowns=[shutdown.replace(duration=length_of(shutdown)) for shutdown in shutdowns],
+        stop_duration=either(0.0, steps(2)),
+        crews=either(None, 1, 2, 3),
+        downtime_cost=either(0, 10, 10, 200) / step,
+    )
+
+
+def with_more_ages(thresholds, seed, plant, step):
+    """The plan with `in_shutdown` and `fitting` ages for some components."""
+    random = np.random.default_rng([seed, 3])
+    ages = {}
+    for kind in ("in_shutdown", "fitting"):
+        for name in plant.names:
+            if random.random() < 0.6:
+                ages[f"{kind}.{name}"] = step * int(random.integers(7))
+    return thresholds.with_parameters(ages)
+
+
+def random_plant(seed, size=None, *, durations=False, goes_on=False):
+    """Every feature of the model, with round times that make events coincide. `goes_on` leaves out the horizon."""
     random = np.random.default_rng(seed)
 
     def sometimes(value, otherwise=None):
@@ -89,8 +132,9 @@ def random_plant(seed, size=None):
         )
         for name, cost in graph["costs"].items()
     ]
-    return plant_of(
+    plant = plant_of(
         *components,
+        horizon=None if goes_on else 100.0,
         fixed_cost=sometimes(0.0, float(random.uniform(10, 200))),
         time_unit="month",
         discount_rate=sometimes(0.08, 0.0),
@@ -99,9 +143,10 @@ def random_plant(seed, size=None):
         shutdowns=sometimes([{"every": 25}, {"at": [10, 50], "fixed_cost": 30}], []),
         inspection={"margin": sometimes(2.0, 0.0), "price": sometimes([[5, 4], [40, 25]], [])},
     )
+    return with_durations(plant, seed, step=2.5) if durations else plant
 
 
-def random_policy(seed, plant, kind):
+def random_policy(seed, plant, kind, *, more_ages=False):
     random = np.random.default_rng([seed, 1])
 
     def ages(least):
@@ -111,7 +156,7 @@ def random_policy(seed, plant, kind):
         }
 
     t_insp = [0.0, 5.0, 17.0][random.integers(3)]
-    return {
+    policy = {
         "run_to_failure": omopt.RunToFailure(t_insp=t_insp),
         "age": omopt.Age(interval=ages(1), t_insp=t_insp),
         "opportunistic": omopt.Opportunistic(
@@ -123,18 +168,36 @@ def random_policy(seed, plant, kind):
         ),
         "lookahead": omopt.Lookahead(boldness=random.random(), t_insp=t_insp),
     }[kind]
+    if more_ages and kind == "thresholds":
+        return with_more_ages(policy, seed, plant, step=5.0)
+    return policy
 
 
 def in_other_unit(plant, factor):
-    """The same plant with every time multiplied by `factor`."""
+    """The same plant with every time multiplied by `factor`. It must not be discounted."""
+
+    def scaled(entry, *keys, **others):
+        times = {key: getattr(entry, key) * factor for key in keys if getattr(entry, key) is not None}
+        return entry.replace(**times, **others)
+
     components = [
-        c.replace(
-            lifetime=c.lifetime.scaled(factor), age=c.age * factor, max_age=c.max_age and c.max_age * factor
-        )
+        scaled(c, "age", "max_age", "duration", "failure_duration", lifetime=c.lifetime.scaled(factor))
         for c in plant.components
     ]
-    inspection = {"margin": plant.inspection.margin * factor}
-    return plant.replace(horizon=plant.horizon * factor, components=components, inspection=inspection)
+    shutdowns = [
+        scaled(shutdown, "every", "duration", at=shutdown.at and [time * factor for time in shutdown.at])
+        for shutdown in plant.shutdowns
+    ]
+    price = [(reach * factor, cost) for reach, cost in plant.inspection.price]
+    return scaled(
+        plant,
+        "horizon",
+        "stop_duration",
+        components=components,
+        shutdowns=shutdowns,
+        inspection=scaled(plant.inspection, "margin", price=price),
+        downtime_cost=plant.downtime_cost / factor,
+    )
 
 
 def stored_run(format_version, folder):

@@ -22,7 +22,8 @@ class Stop(NamedTuple):
     failed: set[str]
     shutdown: Shutdown | None
     cost: float  # discounted
-    downtime: float  # before the horizon
+    duration: float
+    downtime: float  # the part of it before the horizon
 
 
 class Calendar:
@@ -85,7 +86,7 @@ class PlainSimulator:
             length = self.length(replaced, failed, shutdown)
             downtime = min(length, self.horizon - now)
             cost = work + self.overhead(failed, shutdown, downtime)
-            yield Stop(now, replaced, failed, shutdown, cost * self.discount(now), downtime)
+            yield Stop(now, replaced, failed, shutdown, cost * self.discount(now), length, downtime)
             for name in replaced:
                 parts[name] = self.plan.install(self.components[name], now, 0.0, next(lives[name]))
             now += length  # and no part ages

@@ -1,22 +1,44 @@
 """omopt against the plain simulator, history by history, on generated plants."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
 
 import omopt
 from tests.plain_simulator import PlainSimulator, WorkPrices
-from tests.support import fixed, part, plant_of, random_graph, random_plant, random_policy
+from tests.support import (
+    fixed,
+    part,
+    plant_of,
+    random_graph,
+    random_plant,
+    random_policy,
+    with_durations,
+    with_more_ages,
+)
 
 KINDS = ["run_to_failure", "age", "opportunistic", "thresholds", "block"]
 # A few histories run one by one, and many run in step. `trace` runs the loop that users' policies go through.
 FEW, MANY = 2, 35
 ROUNDING = 1e-11  # sums of some hundred terms, taken in another order
-QUICK_AND_SLOW_SEEDS = [
-    pytest.param(range(25), id="quick"),
-    pytest.param(range(25, 250), id="more", marks=pytest.mark.slow),
-]
+MOST_STOPS = 500  # that are compared in a history with no horizon
+
+
+def quick_and_slow(quick, all_told):
+    slow = pytest.param(range(quick, all_told), id="more", marks=pytest.mark.slow)
+    return pytest.mark.parametrize("seeds", [pytest.param(range(quick), id="quick"), slow])
+
+
+def assert_same_stops(trace, stops, where):
+    for found, stop in zip(trace, stops, strict=True):
+        failed = {name for name, reason in found["replaced"].items() if reason == "failed"}
+        assert found["time"] == pytest.approx(stop.time, rel=ROUNDING), where
+        assert (set(found["replaced"]), failed) == (stop.replaced, stop.failed), (where, stop.time)
+        assert found["shutdown"] == (stop.shutdown is not None), (where, stop.time)
+        assert found["cost"] == pytest.approx(stop.cost, rel=ROUNDING), (where, stop.time)
+        assert found.get("duration", 0) == pytest.approx(stop.duration, rel=ROUNDING), (where, stop.time)
 
 
 def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1)):
@@ -26,15 +48,23 @@ def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1)):
     tables = [few.to_frame().to_numpy(), many.to_frame().to_numpy()]
     for number in histories:
         stops, where = list(plain.history(number)), f"seed {seed}, history {number}"
-        for found, stop in zip(many.trace(number), stops, strict=True):
-            failed = {name for name, reason in found["replaced"].items() if reason == "failed"}
-            assert found["time"] == pytest.approx(stop.time, rel=ROUNDING), where
-            assert (set(found["replaced"]), failed) == (stop.replaced, stop.failed), (where, stop.time)
-            assert found["cost"] == pytest.approx(stop.cost, rel=ROUNDING), (where, stop.time)
+        assert_same_stops(many.trace(number), stops, where)
         totals = [sum(stop.cost for stop in stops), len(stops), sum(len(stop.failed) for stop in stops)]
+        if plant.has_durations:
+            downtime = sum(stop.downtime for stop in stops)
+            totals += [downtime, 1 - downtime / plant.horizon]
         for table in tables:
             if number < len(table):
-                assert table[number].tolist() == pytest.approx(totals, rel=ROUNDING), where
+                assert table[number].tolist() == pytest.approx(totals, rel=ROUNDING, abs=ROUNDING), where
+
+
+def assert_agrees_without_end(plant, policy, seed):
+    """Totals are weighted there, so only the stops are compared."""
+    outcome = omopt.simulate(plant, policy, replications=1, seed=seed, jobs=1)
+    trace = outcome.trace()[:MOST_STOPS]
+    history = PlainSimulator(plant, policy.name, outcome.parameters, seed).history(0)
+    assert_same_stops(trace, islice(history, len(trace)), f"seed {seed}")
+    assert len(trace) == MOST_STOPS or next(history).time >= plant.span - plant.instant
 
 
 def round_plant_and_policy(seed, kind):
@@ -84,6 +114,13 @@ def round_plant_and_policy(seed, kind):
     return plant, policies[kind]
 
 
+def round_case_with_durations(seed, kind):
+    plant, policy = round_plant_and_policy(seed, kind)
+    if kind == "thresholds":
+        policy = with_more_ages(policy, seed, plant, step=0.1)
+    return with_durations(plant, seed, step=0.05), policy
+
+
 def large_plant(seed):
     """Five generated plants side by side: too many components for omopt to price every set ahead."""
     components, dependencies, setups = [], [], []
@@ -97,7 +134,7 @@ def large_plant(seed):
     return unit.replace(components=components, dependencies=dependencies, setups=setups)
 
 
-@pytest.mark.parametrize("seeds", QUICK_AND_SLOW_SEEDS)
+@quick_and_slow(25, 250)
 @pytest.mark.parametrize("kind", KINDS)
 def test_generated_plants(kind, seeds):
     for seed in seeds:
@@ -105,7 +142,7 @@ def test_generated_plants(kind, seeds):
         assert_agrees(plant, random_policy(seed, plant, kind), seed)
 
 
-@pytest.mark.parametrize("seeds", QUICK_AND_SLOW_SEEDS)
+@quick_and_slow(25, 250)
 @pytest.mark.parametrize("kind", KINDS)
 def test_plants_whose_times_coincide_and_whose_costs_tie(kind, seeds):
     for seed in seeds:
@@ -117,6 +154,40 @@ def test_plants_whose_times_coincide_and_whose_costs_tie(kind, seeds):
 def test_large_plants(kind, seed):
     plant = large_plant(seed)
     assert_agrees(plant, random_policy(seed, plant, kind), seed, histories=[1])
+
+
+@quick_and_slow(8, 250)
+@pytest.mark.parametrize("kind", KINDS)
+def test_stops_that_take_time(kind, seeds):
+    for seed in seeds:
+        plant = random_plant(seed, durations=True)
+        assert_agrees(plant, random_policy(seed, plant, kind, more_ages=True), seed)
+        assert_agrees(*round_case_with_durations(seed, kind), seed, histories=[0])
+
+
+@quick_and_slow(5, 100)
+def test_the_two_further_ages_where_stops_take_no_time(seeds):
+    for seed in seeds:
+        plant = random_plant(seed)
+        assert_agrees(plant, random_policy(seed, plant, "thresholds", more_ages=True), seed)
+
+
+@quick_and_slow(1, 12)
+@pytest.mark.parametrize("kind", ["thresholds", "block"])
+def test_large_plants_whose_stops_take_time(kind, seeds):
+    for seed in seeds:
+        plant = with_durations(large_plant(seed), seed, step=0.5)
+        assert_agrees(plant, random_policy(seed, plant, kind, more_ages=True), seed, histories=[1])
+
+
+@quick_and_slow(1, 30)
+@pytest.mark.parametrize("kind", KINDS)
+def test_plants_that_go_on(kind, seeds):
+    for seed in seeds:
+        plant = random_plant(seed, durations=seed % 3 != 2, goes_on=True)
+        assert_agrees_without_end(plant, random_policy(seed, plant, kind, more_ages=True), seed)
+        plant, policy = round_case_with_durations(seed, kind)
+        assert_agrees_without_end(plant.replace(horizon=None), policy, seed)
 
 
 def test_the_plain_prices_are_those_worked_out_by_hand(compressor):
