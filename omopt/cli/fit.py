@@ -128,5 +128,5 @@ def fit(
     if plot:
         say_whole(f"Wrote {plot}")
     if out:
-        tune = command_line("omopt", "tune", out, "--horizon", "T", "--fixed-cost", "COST")
+        tune = command_line("omopt", "tune", out, "--fixed-cost", "COST")
         say_whole(f"Wrote {out}. Fill in its costs, then: {tune}")

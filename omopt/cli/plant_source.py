@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,18 +26,35 @@ class PlantSource(OptionGroup):
     horizon: Annotated[
         str | None,
         typer.Option(
-            metavar="T", help='How far ahead to plan, such as 3650 or "10 years".', rich_help_panel=_PANEL
+            metavar="T",
+            help='When the plant is scrapped, such as "10 years". With none, it goes on.',
+            rich_help_panel=_PANEL,
         ),
     ] = None
     fixed_cost: Annotated[
         float | None, typer.Option(metavar="COST", help="What any stop costs.", rich_help_panel=_PANEL)
+    ] = None
+    downtime_cost: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATE", help='What downtime costs, such as "4000 per h".', rich_help_panel=_PANEL
+        ),
+    ] = None
+    stop_duration: Annotated[
+        str | None,
+        typer.Option(
+            metavar="T", help='How long stopping and starting takes, such as "6 h".', rich_help_panel=_PANEL
+        ),
+    ] = None
+    crews: Annotated[
+        int | None, typer.Option(metavar="N", help="How many jobs can go on at once.", rich_help_panel=_PANEL)
     ] = None
     time_unit: Annotated[
         str | None,
         typer.Option(
             metavar="UNIT",
             help="The unit to work in, such as day. Times in another unit are converted; "
-            "a plain --horizon is in this one.",
+            "a plain number in an option is in this one.",
             rich_help_panel=_PANEL,
         ),
     ] = None
@@ -54,10 +71,13 @@ class PlantSource(OptionGroup):
         """The plant, and how its tables were read."""
         from omopt.files.plants import read_plant
 
-        overrides = {
-            "horizon": None if self.horizon is None else number_or_text(self.horizon),
+        overrides: dict[str, Any] = {
             "fixed_cost": self.fixed_cost,
             "time_unit": self.time_unit,
             "discount_rate": self.discount_rate,
+            "crews": self.crews,
         }
+        for key in ("horizon", "downtime_cost", "stop_duration"):
+            if (text := getattr(self, key)) is not None:
+                overrides[key] = number_or_text(text)
         return read_plant(self.plant, overrides, decimal=self.decimal, encoding=self.encoding)

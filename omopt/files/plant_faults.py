@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from omopt.errors import FieldError, InputError, Location
+from omopt.files.plant_layouts import option_for
 from omopt.files.plant_modes import rows_by_component
 from omopt.schema import MISSING
 from omopt.tables.cells import text_of
@@ -15,18 +15,13 @@ _NESTING_KEYS = ("lifetime", "modes", "price")
 _IN_PLACE_OF = {"corrective_cost": "failure_surplus", "scale": "mean"}
 
 
-def missing_settings(path: Path, data: Mapping[str, Any], error: FieldError, *, is_table: bool) -> FieldError:
-    """The error for a plant with no horizon or fixed cost, or with a discount rate and no time unit."""
-    keys = [key for key in ("horizon", "fixed_cost") if key not in data]
-    why = ""
-    if not keys:
-        keys = ["time_unit"]
-        why = " A discount rate needs one from hour to year."
-    names = " and ".join(keys)
-    flags = " and ".join(f"--{key.replace('_', '-')}" for key in keys)
+def missing_setting(path: Path, error: FieldError, *, is_table: bool) -> FieldError:
+    """The error for a plant with no fixed cost, or with a discount rate and no time unit."""
+    key = str(error.location[0])
+    why = " A discount rate needs one from hour to year." if key == "time_unit" else ""
     where = "on a workbook's sheet named settings" if is_table else "in the file"
-    problem = f"missing.{why} Give {flags}, or put {names} {where}."
-    return FieldError(error.location, problem, f"{path}, {names}")
+    problem = f"missing.{why} Give {option_for(key)}, or put {key} {where}."
+    return FieldError(error.location, problem, f"{path}, {key}")
 
 
 def placed_in_table(error: FieldError, tables: Mapping[str, Table]) -> InputError | None:

@@ -5,9 +5,19 @@ from omopt.tables.limits import MAX_PLANT_ROWS
 
 TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
 
+# The length of a job or of a stop, or its price. They are usually in hours, whatever the lifetimes are in.
+DURATION_KEYS = ("duration", "failure_duration", "stop_duration", "downtime_cost")
+
+HORIZON_NAMES = ("horizon", "planning horizon", "time horizon")
+
 
 class CostPerTime(Field):
     """A column of the kind "cost" that holds rates, such as "4000 per h". They are converted as times are."""
+
+
+def option_for(setting: str) -> str:
+    """The option that stands in for a setting."""
+    return f"--{setting.replace('_', '-')}"
 
 
 def unit_key(key: str) -> str:
@@ -91,6 +101,24 @@ _COMPONENTS = _with_units(
         fallbacks="count, pcs, pieces, how many, Anzahl, Stückzahl, Stück, Menge, quantité, cantidad, quantità, "
         "quantidade, antal, aantal",
     ),
+    Field(
+        "duration",
+        "time",
+        aliases="replacement time, replacement duration, time to replace, job time, job duration, "
+        "change-out time, PM time, PM duration, PM downtime, planned duration, planned downtime, "
+        "planned replacement time, planned maintenance time, preventive duration, preventive downtime, "
+        "preventive replacement time, preventive maintenance time",
+    ),
+    Field(
+        "failure_duration",
+        "time",
+        aliases="CM time, CM duration, CM downtime, unplanned duration, unplanned downtime, "
+        "unplanned replacement time, corrective duration, corrective downtime, corrective replacement time, "
+        "corrective maintenance time, failure downtime, downtime per failure, downtime after failure, "
+        "duration after failure, breakdown duration",
+        fallbacks="MDT, mean downtime, MTTR, mean time to repair, repair time, repair duration, time to repair, "
+        "downtime",
+    ),
 )
 _DEPENDENCIES = (
     Field("component", "name", fallbacks="part, item, name", required=True),
@@ -112,6 +140,11 @@ _SHUTDOWNS = _with_units(
     Field("every", "time", aliases="period, interval"),
     Field("at", "time", aliases="time"),
     Field("fixed_cost", "cost", aliases="cost"),
+    Field(
+        "duration",
+        "time",
+        aliases="length, shutdown duration, shutdown length, turnaround duration, outage duration, downtime",
+    ),
 )
 _INSPECTION = _with_units(
     Field("t_insp", "time", aliases="reach", required=True),
@@ -120,10 +153,22 @@ _INSPECTION = _with_units(
 _SETTINGS = (
     Field("name", "name", aliases="plant, plant name"),
     Field("time_unit", "word", aliases="time units, unit of time"),
-    Field("horizon", "time", aliases="planning horizon, time horizon"),
+    Field("horizon", "time", aliases=", ".join(HORIZON_NAMES)),
     Field("fixed_cost", "cost", aliases="stop cost, fixed cost per stop, fixed cost of a stop"),
     Field("discount_rate", "rate"),
     Field("inspection.margin", "time", aliases="margin"),
+    CostPerTime(
+        "downtime_cost",
+        "cost",
+        aliases="cost of downtime, downtime rate, lost production, lost production cost, "
+        "cost of lost production, production loss",
+    ),
+    Field(
+        "stop_duration",
+        "time",
+        aliases="stop and start time, stop and restart time, shutdown and startup time, restart time, startup time",
+    ),
+    Field("crews", "count", aliases="number of crews, no of crews, maintenance crews, teams, parallel jobs"),
 )
 
 _FIELDS = {

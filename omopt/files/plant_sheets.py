@@ -1,6 +1,7 @@
 """Finding a plant's tables in a workbook or a CSV file."""
 
 import logging
+import re
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -9,21 +10,24 @@ import numpy as np
 
 from omopt.errors import InputError
 from omopt.files.plant_columns import plain_header, read_plant_table
-from omopt.files.plant_layouts import LAYOUTS, SHEETS
+from omopt.files.plant_layouts import HORIZON_NAMES, LAYOUTS, SHEETS
 from omopt.files.unread import warn_of_remarks, warn_of_unread_numbers, warn_of_unread_sheet
 from omopt.schema import show
 from omopt.tables.cells import Grid, Row, keyword, misspelt_key, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
+from omopt.tables.layout import Header
 from omopt.tables.limits import check_limit
 from omopt.tables.number_forms import parse_number
 from omopt.tables.options import TableOptions
 from omopt.tables.reader import only_sheet, open_grids
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import is_unit, per_unit_of
+from omopt.time_units import time_unit_of
 
 logger = logging.getLogger("omopt.tables")
 
 _MOST_SETTINGS_ROWS = 1000
+_BEFORE_REMARK = re.compile(r"[^(\[,]+")
 
 
 def whole_plant_tables(path: Path, options: TableOptions) -> dict[str, Table]:
@@ -90,13 +94,34 @@ def _unnamed_sheet(path: Path, grids: list[Grid], title: str, options: TableOpti
 def _settings(grid: Grid, options: TableOptions) -> Table:
     """Settings lie one to a row, as a key and its value, or else as a table of one row."""
     layout = LAYOUTS["settings"]
-    keys_in_one_row = layout.find_header(grid, {}).keys - {"name"}
-    if len(keys_in_one_row) <= 1:
+    header = layout.find_header(grid, {})
+    if not _heads_a_row_of_settings(grid, header):
         return _settings_by_row(grid, options)
+    if "horizon" not in header.keys:
+        for title in header.cells:
+            _refuse_misspelt_horizon(f"{grid.place}, row {header.number}", text_of(title))
     table = read_plant_table(grid, layout, options)
     if len(table) > 1:
         raise table.fault(1, None, "expected one row of settings below the header. Remove the others.")
     return table
+
+
+def _heads_a_row_of_settings(grid: Grid, header: Header) -> bool:
+    """It names several, or else it has no number, and the fixed cost stands below it in the last row."""
+    if len(header.keys - {"name"}) > 1:
+        return True
+    if "fixed_cost" not in header.keys or any(map(parse_number, header.cells)):
+        return False
+    _, last = grid.head[-1]
+    position = next(match.position for match in header.matches if match.field.key == "fixed_cost")
+    return position < len(last) and parse_number(last[position]) is not None
+
+
+def _refuse_misspelt_horizon(place: str, title: str) -> None:
+    """A horizon that is passed over would turn totals into long-run rates."""
+    name = _BEFORE_REMARK.match(title)
+    if name and misspelt_key(name[0], HORIZON_NAMES):
+        raise InputError(f'{place}: unknown setting {show(title)}. Did you mean "horizon"?')
 
 
 def _settings_by_row(grid: Grid, options: TableOptions) -> Table:
@@ -104,15 +129,21 @@ def _settings_by_row(grid: Grid, options: TableOptions) -> Table:
     table = Table(grid, options, row_numbers=np.ones(1, dtype=np.int64), columns={})
     rows = list(islice(grid.filled_rows(), _MOST_SETTINGS_ROWS + 1))
     check_limit(grid.place, len(rows), _MOST_SETTINGS_ROWS, "rows")
+    has_horizon = any(_gives_the_horizon(row) for _, row in rows)
     for number, row in rows:
-        _add_setting(table, number, row)
+        _add_setting(table, number, row, has_horizon)
     if table.ignored:
         table.notice(f"ignored {listed(map(show, table.ignored))}, since there is no such setting.")
     warn_of_remarks(table, LAYOUTS["settings"])
     return table
 
 
-def _add_setting(table: Table, number: int, row: Row) -> None:
+def _gives_the_horizon(row: Row) -> bool:
+    matches = LAYOUTS["settings"].matches(row, {})
+    return any(match.field.key == "horizon" for match in matches) and any(map(parse_number, row))
+
+
+def _add_setting(table: Table, number: int, row: Row, has_horizon: bool) -> None:
     """Read a row that has a label, then its value, and then perhaps a unit."""
     layout = LAYOUTS["settings"]
     place = f"{table.grid.place}, row {number}"
@@ -135,5 +166,9 @@ def _add_setting(table: Table, number: int, row: Row) -> None:
         if meant := misspelt_key(label, [field.key for field in layout.fields]):
             raise InputError(f'{place}: unknown setting {show(text_of(label))}. Did you mean "{meant}"?')
         table.ignored.append(text_of(label))
-        if parse_number(value):
-            warn_of_unread_numbers(place, layout, show(text_of(label)), text_of(label))
+        if written := parse_number(value):
+            if not has_horizon:
+                _refuse_misspelt_horizon(place, text_of(label))
+            time_unit = time_unit_of(written.unit) or time_unit_of(plain_text(beside))
+            described = f"{text_of(label)} ({time_unit})" if time_unit else text_of(label)
+            warn_of_unread_numbers(place, layout, show(text_of(label)), described)

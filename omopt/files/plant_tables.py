@@ -5,13 +5,16 @@ from collections.abc import Container, Mapping
 from itertools import zip_longest
 from typing import Any
 
-from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, is_unit_key, unit_key
+import numpy as np
+
+from omopt.files.plant_layouts import DURATION_KEYS, TIME_UNIT, CostPerTime, is_unit_key, unit_key
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
 from omopt.files.plant_modes import with_modes_joined
 from omopt.plant.doubts import warn
 from omopt.plant.times import PER_TIME
-from omopt.tables.cells import same_name_key
-from omopt.tables.currencies import check_one_currency
+from omopt.schema import show
+from omopt.tables.cells import keyword, same_name_key
+from omopt.tables.currencies import check_one_currency, with_currencies_of_rates
 from omopt.tables.layout import NUMBER_KINDS
 from omopt.tables.numbers import NOTHING, Numbers, in_time_unit, read_numbers
 from omopt.tables.table import Table
@@ -20,7 +23,7 @@ from omopt.time_units import conversion, time_unit_of
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 
-_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity"}
+_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity", "crews"}
 
 
 def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -> PlantNumbers:
@@ -35,7 +38,9 @@ def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -
             expected = "a positive number" if key in _NEVER_ZERO else "a number, 0 or more"
             per_time = isinstance(column.field, CostPerTime)
             numbers[title][key] = read_numbers(table, key, expected, per_time=per_time)
-            if column.field.kind == "cost" and not per_time:
+            if per_time:
+                costs.append((table, key, with_currencies_of_rates(column, numbers[title][key])))
+            elif column.field.kind == "cost":
                 costs.append((table, key, numbers[title][key]))
     check_one_currency(costs)
     return numbers
@@ -108,9 +113,50 @@ def _warn_of_row_units(title: str, table: Table, numbers: Mapping[str, Numbers],
             return
 
 
+def _warn_of_bare_durations(
+    title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None
+) -> None:
+    """A column such as MTTR is seldom in the unit of the lifetimes. One that is named by its key may be."""
+    others_name_theirs = any(any(numbers[key].units) for key in LIFETIME_PARAMETERS if key in numbers)
+    for key in DURATION_KEYS:
+        if not _is_filled(numbers, key) or any(numbers[key].units) or unit_key(key) in table.columns:
+            continue
+        column = table.columns[key]
+        if keyword(column.header) == keyword(key) and not others_name_theirs:
+            continue
+        taken_in = [in_row or unit or "" for in_row in row_units(title, table, key) or [""]]
+        doubtful = [each for each in taken_in if conversion("hour", each) not in (None, 1)]
+        if not doubtful:
+            continue
+        taken, usual = f"in {plural(doubtful[0])}", "h"
+        if isinstance(column.field, CostPerTime):
+            taken, usual = f"for each {doubtful[0]}", "per h"
+        warn(
+            table.grid.place,
+            f"{show(column.header)} names no unit, so it is taken to be {taken}. "
+            f"Give it one, as in {show(f'{column.header} ({usual})')}.",
+        )
+
+
+def _warn_of_lone_failure_duration(table: Table, numbers: Mapping[str, Numbers]) -> None:
+    has_planned = "duration" in numbers and not table.columns["duration"].is_empty
+    if _is_filled(numbers, "failure_duration") and not has_planned:
+        warn(
+            table.grid.place,
+            f"{show(table.columns['failure_duration'].header)} is read as the time that a replacement takes after "
+            'a failure, so a planned one takes no time. Give that in a column "duration".',
+        )
+
+
+def _is_filled(numbers: Mapping[str, Numbers], key: str) -> bool:
+    return key in numbers and bool(np.any(numbers[key].values > 0))
+
+
 def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None) -> list[Entry]:
     """For each row, the cells that are not empty."""
     _warn_of_row_units(title, table, numbers, unit)
+    _warn_of_bare_durations(title, table, numbers, unit)
+    _warn_of_lone_failure_duration(table, numbers)
     entries: list[Entry] = [{} for _ in range(len(table))]
     for key, column in table.columns.items():
         cells: list[Any]

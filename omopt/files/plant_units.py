@@ -10,12 +10,12 @@ from typing import Any, Self
 import numpy as np
 
 from omopt.errors import InputError, placed
-from omopt.files.plant_layouts import CostPerTime
+from omopt.files.plant_layouts import DURATION_KEYS, CostPerTime
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
 from omopt.plant.plant import Plant
 from omopt.plant.rescaling import keys_with_times, rescaled
-from omopt.plant.times import as_time, has_units
+from omopt.plant.times import PER_TIME, TIME, as_time, has_units
 from omopt.schema import as_number, show
 from omopt.tables.cells import plain_text
 from omopt.tables.numbers import units_by_row
@@ -27,6 +27,8 @@ logger = logging.getLogger("omopt.files")
 
 Keys = Mapping[str, Any]
 Tables = Mapping[str, Table]
+
+_OPTIONS_WITH_TIMES = {"horizon": TIME, "stop_duration": TIME, "downtime_cost": PER_TIME}
 
 
 @dataclass(frozen=True)
@@ -52,22 +54,23 @@ class UnitChange:
     def before_converting(self, overrides: Keys) -> dict[str, Any]:
         """The overrides to validate the file with, in its own unit, which need not suit a discount rate."""
         adjusted = {**overrides, "time_unit": self.old, "discount_rate": 0}
-        horizon = as_number(overrides.get("horizon"))
-        if 0 < horizon < math.inf:  # any other stays: it has a unit, or the plant's own check quotes it
-            adjusted["horizon"] = horizon / self.factor
+        for key, power in _OPTIONS_WITH_TIMES.items():
+            value = as_number(overrides.get(key))
+            if 0 < value < math.inf:  # any other stays: it has a unit, or the plant's own check quotes it
+                adjusted[key] = value / self.factor**power
         return adjusted
 
     def convert(self, path: Path, plant: Plant, overrides: Keys) -> Plant:
         """The plant that was validated with `before_converting`, now with its times in the new unit."""
         with placed(f"{path}, in {plural(self.new)}"):
             plant = rescaled(plant, self.factor).replace(time_unit=self.new)
-            if "horizon" in overrides:
-                plant = plant.replace(horizon=overrides["horizon"])  # without the rounding of the round trip
-        as_given = ", as given" if "horizon" in overrides else ""
-        logger.warning(
-            f"{path}: converted all of its times from {plural(self.old)} to {plural(self.new)}. "
-            f"The horizon is {duration(plant.span, self.new)}{as_given}."
-        )
+            given = {key: overrides[key] for key in _OPTIONS_WITH_TIMES if key in overrides}
+            plant = plant.replace(**given)  # without the rounding of the round trip
+        notice = f"{path}: converted all of its times from {plural(self.old)} to {plural(self.new)}."
+        if plant.horizon:
+            as_given = ", as given" if "horizon" in overrides else ""
+            notice += f" The horizon is {duration(plant.horizon, self.new)}{as_given}."
+        logger.warning(notice)
         return plant
 
 
@@ -94,13 +97,13 @@ def warn_of_unconverted_times(
                 f"numbers are now read as {units}. If that is wrong, leave out --time-unit."
             )
         return
-    written = _units_written(tables, numbers)
+    written = _units_written(tables, numbers, list(_time_columns(tables, numbers)))
     others = [plural(unit) for unit in written if conversion(unit, plant.time_unit) != 1]
     if not others:
         return
     bare = []
     for key in keys_with_times(plant):
-        if key in keys and key not in (*tables, *overrides) and not has_units(as_time(keys[key])):
+        if key in keys and key not in (*tables, *overrides) and not has_units(as_time(keys[key], None)):
             bare.append(key)
     bare += _columns_with_bare_times(tables, numbers)
     if bare:
@@ -138,10 +141,10 @@ def _time_columns(tables: Tables, numbers: PlantNumbers) -> Iterator[tuple[str, 
                 yield title, key
 
 
-def _units_written(tables: Tables, numbers: PlantNumbers) -> dict[str, Table]:
-    """Each unit of time that stands in a header, a cell or a row, with a table that has it."""
+def _units_written(tables: Tables, numbers: PlantNumbers, columns: list[tuple[str, str]]) -> dict[str, Table]:
+    """Each unit of time that stands in a header, a cell or a row of these columns, with a table that has it."""
     written = {}
-    for title, key in _time_columns(tables, numbers):
+    for title, key in columns:
         for unit in [*numbers[title][key].units, *row_units(title, tables[title], key)]:
             written[unit] = tables[title]
     written.pop("", None)
@@ -149,8 +152,11 @@ def _units_written(tables: Tables, numbers: PlantNumbers) -> dict[str, Table]:
 
 
 def _unit_of_tables(tables: Tables, numbers: PlantNumbers) -> str | None:
-    written = _units_written(tables, numbers)
+    """Durations have no say in it: hours of work beside lives in days leave no doubt."""
+    columns = [(title, key) for title, key in _time_columns(tables, numbers) if key not in DURATION_KEYS]
+    written = _units_written(tables, numbers, columns)
     if not written:
+        _refuse_units_of_durations(tables, numbers)
         return None
     kinds = [plural(unit) for unit in written]
     # A unit on a life limit alone does not say what the lifetimes are in.
@@ -160,9 +166,23 @@ def _unit_of_tables(tables: Tables, numbers: PlantNumbers) -> str | None:
     if len(kinds) > 1:
         raise InputError(
             f"{table.grid.place}: has times in {' and in '.join(kinds)}. "
-            "Say which unit the plant and its horizon are in, with --time-unit or the key time_unit."
+            "Say which unit the plant is in, with --time-unit or the key time_unit."
         )
     return unit
+
+
+def _refuse_units_of_durations(tables: Tables, numbers: PlantNumbers) -> None:
+    """For a plant whose own unit is unknown."""
+    for title, key in _time_columns(tables, numbers):
+        table, read = tables[title], numbers[title][key]
+        units = units_by_row(table, key, read, row_units(title, table, key))
+        for index in np.flatnonzero((units != "") & (read.values > 0)).tolist():
+            raise table.fault(
+                index,
+                key,
+                f"has a unit, {units[index]}, but the plant states none to convert it to. "
+                "Say which unit the lifetimes are in, with --time-unit or the key time_unit.",
+            )
 
 
 def _lifetimes_have_no_unit(tables: Tables, numbers: PlantNumbers) -> bool:

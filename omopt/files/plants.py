@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from omopt.errors import FieldError, InputError, suggest
-from omopt.files.plant_faults import missing_settings, placed_in_table
+from omopt.files.plant_faults import missing_setting, placed_in_table
 from omopt.files.plant_sheets import named_table, whole_plant_tables
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables
 from omopt.files.plant_units import UnitChange, plant_unit, warn_of_unconverted_times
 from omopt.files.toml import read_toml
-from omopt.plant.doubts import warn_of_shapes, warn_of_shutdowns
+from omopt.plant.doubts import warn_of_shapes, warn_of_times
 from omopt.plant.plant import Plant
 from omopt.schema import show, validate
 from omopt.tables.options import TableOptions
@@ -35,6 +35,9 @@ def load_plant(
     fixed_cost: float | None = None,
     time_unit: str | None = None,
     discount_rate: float | None = None,
+    downtime_cost: float | str | None = None,
+    stop_duration: float | str | None = None,
+    crews: int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Plant:
@@ -43,14 +46,17 @@ def load_plant(
     Notices, such as of an ignored column or a converted unit, are warnings of the logger "omopt".
 
     Args:
-        path: The file. A CSV table has only components, so it needs `horizon` and `fixed_cost`.
-        horizon: How far ahead to plan, in place of the file's. A number is in `time_unit`, if that is given;
-            a text may have its own unit, as in "10 years".
+        path: The file. A CSV table has only components, so it needs `fixed_cost`.
+        horizon: When the plant is scrapped, in place of the file's; "none" for a plant that goes on. A number is
+            in `time_unit`, if that is given; a text may have its own unit, as in "10 years".
         fixed_cost: What any stop costs, in place of the file's.
         time_unit: The unit that the plant is to be in, such as "day". If the file states another unit,
             all of its times are converted. Times with no unit, or with one that does not convert, such as
             cycles, are taken as they stand.
         discount_rate: For a year, as a fraction: 0.08 is 8%. In place of the file's.
+        downtime_cost: What the plant loses while it is down, such as "4000 per h". In place of the file's.
+        stop_duration: How long stopping and starting takes, such as "6 h". In place of the file's.
+        crews: How many jobs can go on at once. In place of the file's.
         decimal: The decimal mark in tables, "point" or "comma". An error says when it is needed.
         encoding: Such as "cp1251", for a file that is not in Unicode. An error says when it is needed.
 
@@ -62,9 +68,9 @@ def load_plant(
             and the remedy.
 
     Example:
-        >>> plant = omopt.load_plant("configs/pump-parts.csv", horizon=3650, fixed_cost=600)
-        >>> plant.horizon
-        3650.0
+        >>> plant = omopt.load_plant("configs/pump-parts.csv", fixed_cost=600)
+        >>> plant.time_unit, plant.horizon
+        ('day', None)
         >>> in_days = omopt.load_plant("configs/pair.toml")
         >>> in_hours = omopt.load_plant("configs/pair.toml", time_unit="hour")
         >>> in_hours.horizon / in_days.horizon
@@ -75,6 +81,9 @@ def load_plant(
         "fixed_cost": fixed_cost,
         "time_unit": time_unit,
         "discount_rate": discount_rate,
+        "downtime_cost": downtime_cost,
+        "stop_duration": stop_duration,
+        "crews": crews,
     }
     return read_plant(Path(path), overrides, decimal=decimal, encoding=encoding).plant
 
@@ -82,7 +91,7 @@ def load_plant(
 def read_plant(
     path: Path, overrides: dict[str, Any], *, decimal: str | None, encoding: str | None
 ) -> ReadPlant:
-    """What `load_plant` does. `overrides` has its four values of the plant, with None for the file's own."""
+    """What `load_plant` does. `overrides` has its values of the plant, with None for the file's own."""
     overrides = {key: value for key, value in overrides.items() if value is not None}
     keys, tables = _keys_and_tables(path, TableOptions(decimal=decimal, encoding=encoding))
     numbers = numbers_in_tables(tables, overrides)
@@ -105,7 +114,7 @@ def read_plant(
         warn_of_unconverted_times(path, plant, keys, tables, numbers, overrides)
     if "components" not in tables:  # a table's rows are judged as they are read
         warn_of_shapes(path, as_written)
-    warn_of_shutdowns(path, plant)
+    warn_of_times(path, plant)
     return ReadPlant(plant, [table.reading() for table in tables.values()])
 
 
@@ -165,6 +174,6 @@ def _validated(
         key = str(error.location[0]) if error.location else ""
         if key in overrides:
             raise FieldError(error.location, error.problem, f"{key}, as given for {path}") from None
-        if key in ("horizon", "fixed_cost", "time_unit") and key not in data:
-            raise missing_settings(path, data, error, is_table=_is_table(path)) from None
+        if key in ("fixed_cost", "time_unit") and key not in data:
+            raise missing_setting(path, error, is_table=_is_table(path)) from None
         raise placed_in_table(error, tables) or error from None

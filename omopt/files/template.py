@@ -7,6 +7,7 @@ _TEMPLATE: dict[str, list[list[object]]] = {
         [
             *("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "life"),
             *("preventive_cost", "corrective_cost", "age", "max_age", "quantity"),
+            *("duration", "failure_duration"),
         ],
         ["seal", None, "weibull", 2.5, 260, None, None, None, None, 150, 1550],
         ["bearing", None, "weibull", 3.2, 420, None, None, None, None, 400, 3000],
@@ -17,12 +18,15 @@ _TEMPLATE: dict[str, list[list[object]]] = {
         ["setting", "value", "meaning"],
         ["name", "Pump", "The rows of this workbook are an example. Replace them with your own."],
         ["time_unit", "day", "The unit of every time that has none of its own, as 6 months has"],
-        ["horizon", 2000, "How far ahead to plan"],
         ["fixed_cost", 600, "What any stop costs, whatever is replaced"],
         ["discount_rate", 0, "A year: 0.08 is 8%"],
+        ["horizon", None, "When the plant is scrapped. Leave it empty if the plant goes on"],
+        ["downtime_cost", None, "If stops take time: what that costs, such as 4000 per h"],
+        ["stop_duration", None, "How long stopping and starting takes besides the work, such as 6 h"],
+        ["crews", None, "How many jobs can go on at once. Leave it empty for no limit"],
     ],
     "setups": [["name", "cost"]],
-    "shutdowns": [["name", "every", "at", "fixed_cost"]],
+    "shutdowns": [["name", "every", "at", "fixed_cost", "duration"]],
 }
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from omopt.files.plant_layouts import TIME_UNIT, is_unit_key
+from omopt.files.plant_layouts import DURATION_KEYS, TIME_UNIT, is_unit_key
 from omopt.plant.doubts import warn
 from omopt.schema import show
 from omopt.tables.layout import Field, Layout
@@ -61,6 +61,10 @@ class Sampled(NamedTuple):
         return self.field is not None and self.field.kind == "time" and self.has_numbers
 
     @property
+    def holds_a_duration(self) -> bool:
+        return self.holds_times and self.field is not None and self.field.key in DURATION_KEYS
+
+    @property
     def is_headed_unit(self) -> bool:
         return bool(UNIT_WORDS.difference({"of", "in", "time"}).intersection(_words(self.title)))
 
@@ -81,7 +85,8 @@ def unit_columns(place: str, layout: Layout, columns: Sequence[Sampled]) -> dict
         before = _column_before(column, columns)
         is_the_only_one = len(found) == 1 and TIME_UNIT not in named
         follows_unread_numbers = before is not None and before.field is None and before.has_numbers
-        if key is None and is_the_only_one and not follows_unread_numbers:
+        follows_a_duration = before is not None and before.holds_a_duration
+        if key is None and is_the_only_one and not follows_unread_numbers and not follows_a_duration:
             key = ""
         if key is None and before and before.field and before.holds_times:
             key = before.field.key

@@ -3,7 +3,7 @@
 import re
 
 from omopt.errors import InputError
-from omopt.files.plant_layouts import LAYOUTS, CostPerTime
+from omopt.files.plant_layouts import LAYOUTS, CostPerTime, option_for
 from omopt.files.unit_columns import Sampled
 from omopt.plant.doubts import warn
 from omopt.schema import show
@@ -19,7 +19,7 @@ _HINTS = {
     "time": re.compile(
         r"life\w*|lives|mt[tb]\w+|[bl]\d+|eta|beta|shape|scale|weibull|alpha|gamma|lambda|[αβγηθλμ]|theta|mu|"
         r"location|threshold|rate|fit|ages?|old|install\w*|replaced|limit|interval|tbo|tsn|tso|duration|"
-        r"downtime|time|date|start|first|offset|every|frequency|horizon|\w*dauer|alter"
+        r"downtime|time|date|start|first|offset|every|frequency|horizon|period|\w*dauer|alter"
     ),
     "cost": re.compile(
         r"costs?|prices?|labou?r|loss|losses|lost|penalty|\w*kosten|preis|prix|coût|coste|discount"
@@ -33,6 +33,7 @@ _HARMLESS = re.compile(
 _HARMLESS_REMARK = re.compile(r"optional|required|each|ea|pcs|pieces|stk|no|nos|installed|today|now|current|")
 _NOT_FOR_ONE_JOB = re.compile(r"total|all|annual|yearly|hourly|daily|%")
 _SHEETS_OF_STOPS = re.compile(r"shutdown|outage|turnaround|overhaul|depend|setup")
+_SETTINGS_WITH_OPTIONS = ("horizon", "fixed_cost", "discount_rate", "downtime_cost", "stop_duration", "crews")
 _FEWEST_KEYS = {
     "components": 3,
     "dependencies": 3,
@@ -53,8 +54,24 @@ def warn_of_unread_column(table: Table, layout: Layout, column: Sampled) -> None
             "Give them all, and the fixed cost, in one currency and unit.",
         )
     is_dated = any(re.match(r"\d+[-./]\d+[-./]\d", text) for text in column.texts)
-    if column.has_numbers or is_dated:
+    setting = _setting_named(column.title) if layout.title == "components" and column.has_numbers else None
+    if setting:
+        warn(
+            table.grid.place,
+            f"column {column.shown} is not read, since {setting} is one value for the whole plant. "
+            f"If it should count, give {option_for(setting)}, or put it among the settings.",
+        )
+    elif column.has_numbers or is_dated:
         warn_of_unread_numbers(table.grid.place, layout, f"column {column.shown}", column.title)
+
+
+def _setting_named(title: str) -> str | None:
+    """The setting that a header names, if an option stands in for it."""
+    for name in (title, *(name for name, _ in names_with_units(title))):
+        match = LAYOUTS["settings"].match(0, name)
+        if match and match.field.key in _SETTINGS_WITH_OPTIONS:
+            return match.field.key
+    return None
 
 
 def _is_money_multiple(text: str) -> bool:
@@ -154,6 +171,6 @@ def _table_on(grid: Grid) -> str | None:
     for _, row in grid.head:
         label = next(cell for cell in [*row, "?"] if text_of(cell))
         setting = LAYOUTS["settings"].match(0, label)
-        if setting and setting.field.key in ("horizon", "fixed_cost", "discount_rate", "time_unit"):
+        if setting and setting.field.key in (*_SETTINGS_WITH_OPTIONS, "time_unit"):
             return "settings"
     return None

@@ -28,6 +28,6 @@ def parts_file(
     if path.suffix.lower() == ".csv":
         return csv_text(header, rows, delimiter=delimiter, decimal_mark=decimal_mark).encode()
     if path.suffix.lower() == ".xlsx":
-        settings = [["setting", "value"], *unit.items(), ["horizon"], ["fixed_cost"]]
+        settings = [["setting", "value"], *unit.items(), ["fixed_cost"]]
         return workbook_bytes({"components": [header, *rows], "settings": settings})
     raise InputError(f"{path}: a parts table is written as .csv or .xlsx. End the name with one of them.")

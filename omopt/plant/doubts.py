@@ -1,10 +1,16 @@
 """What is valid in a plant, but probably not what its author meant."""
 
 import logging
+import math
+import sys
 from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
 
 from omopt.plant.lifetimes import Weibull
-from omopt.plant.plant import Plant
+from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.plant.service import service_curve
 from omopt.tables.table import listed
 from omopt.text import duration, number
 
@@ -13,7 +19,10 @@ logger = logging.getLogger("omopt.files")
 _USUAL_SHAPES_END = 10  # of a Weibull lifetime; wear seldom gives more than 6
 _CREDIBLE_SHAPES_END = 50  # from here on, nine parts in ten fail within 6% of the scale
 _SERIAL_DATES = 36_526, 73_051  # a spreadsheet's numbers for the years 2000 to 2099
+_NO_DATES = "If they are a spreadsheet's dates, give the time from the plant's time 0 instead."
 _MOST_TIMES_SHOWN = 5
+_MANY_LIVES = 1000  # in a horizon; no plant lasts so long, so it stands for "for ever" or has the wrong unit
+_LONGEST_USUAL_JOB = 0.5  # of a part's life
 
 
 def warn(place: object, text: str) -> None:
@@ -46,25 +55,93 @@ def warn_of_shapes(place: object, plant: Plant) -> None:
         warn(f"{place}, {listed(names)}", doubt)
 
 
-def warn_of_shutdowns(place: object, plant: Plant) -> None:
-    """Those at or beyond the horizon never happen."""
-    if plant.horizon is None:
+def warn_of_times(place: object, plant: Plant) -> None:
+    """Warn of a horizon, shutdowns and durations that cannot do what they were probably meant to."""
+    lives = [service_curve(c.lifetime).roughly(c.max_age or math.inf) for c in plant.components]
+    if plant.horizon:
+        _warn_of_long_horizon(place, plant, plant.horizon, lives)
+        _warn_of_late_shutdowns(place, plant, plant.horizon)
+    else:
+        _note_single_shutdowns(place, plant)
+    _warn_of_long_jobs(place, plant, lives)
+    _warn_of_idle_settings(place, plant)
+
+
+def _warn_of_long_horizon(place: object, plant: Plant, horizon: float, lives: list[float]) -> None:
+    if horizon > MAX_STOPS * min(lives):
+        life, which = min(lives), "shortest"
+        outcome = f"That is too long to simulate: a history may have {MAX_STOPS:,} stops."
+    elif horizon >= _MANY_LIVES * max(lives):
+        life, which = max(lives), "longest"
+        outcome = "That is slow to simulate."
+    else:
         return
-    times = sorted(set(_first_times_beyond_horizon(plant)))
-    if not times:
-        return
-    remedy = "Check their unit, and the horizon."
-    if all(_SERIAL_DATES[0] <= time < _SERIAL_DATES[1] for time in times):
-        remedy = "If they are a spreadsheet's dates, give the time from the start of the horizon instead."
     warn(
-        place,
-        f"shutdowns at {listed(map(number, times), _MOST_TIMES_SHOWN)} lie at or beyond the horizon, "
-        f"{duration(plant.span, plant.time_unit)}, so they never happen. {remedy}",
+        f"{place}, horizon",
+        f"{duration(horizon, plant.time_unit)} is {number(horizon / max(life, sys.float_info.min))} lives of the "
+        f"{which}-lived component, {plant.names[lives.index(life)]}. {outcome} Check its unit. If the plant goes "
+        "on, leave the horizon out: its figures are then long-run rates.",
     )
 
 
-def _first_times_beyond_horizon(plant: Plant) -> Iterator[float]:
+def _warn_of_late_shutdowns(place: object, plant: Plant, horizon: float) -> None:
+    """Those at or beyond the horizon never happen."""
+    times = sorted({time for time in _first_times(plant) if time >= horizon - plant.instant})
+    if not times:
+        return
+    remedy = "Check their unit, and the horizon."
+    if _look_like_dates(times):
+        remedy = _NO_DATES
+    warn(
+        place,
+        f"shutdowns at {listed(map(number, times), _MOST_TIMES_SHOWN)} lie at or beyond the horizon, "
+        f"{duration(horizon, plant.time_unit)}, so they never happen. {remedy}",
+    )
+
+
+def _first_times(plant: Plant) -> Iterator[float]:
     for shutdown in plant.shutdowns:
-        for time in [shutdown.every] if shutdown.every else shutdown.at or ():
-            if time >= plant.span - plant.instant:
-                yield time
+        yield from [shutdown.every] if shutdown.every else shutdown.at or ()
+
+
+def _look_like_dates(times: list[float]) -> bool:
+    return all(_SERIAL_DATES[0] <= time < _SERIAL_DATES[1] for time in times)
+
+
+def _note_single_shutdowns(place: object, plant: Plant) -> None:
+    times = sorted({time for shutdown in plant.shutdowns for time in shutdown.at or ()})
+    if not times:
+        return
+    discounted = ", though they count in the discounted cost" if plant.discount_rate else ""
+    text = (
+        f"shutdowns at {listed(map(number, times), _MOST_TIMES_SHOWN)} do not recur, so they do not change "
+        f"long-run rates{discounted}. Give `every` for a shutdown that recurs."
+    )
+    warn(place, f"{text} {_NO_DATES}" if _look_like_dates(times) else text)
+
+
+def _warn_of_long_jobs(place: object, plant: Plant, lives: list[float]) -> None:
+    jobs = np.maximum(plant.timing.duration, plant.timing.failure_duration)
+    names = list(compress(plant.names, jobs > _LONGEST_USUAL_JOB * np.array(lives)))
+    if names:
+        warn(
+            f"{place}, {listed(names)}",
+            "a replacement takes more than half as long as a part lasts. Check the unit of its duration, "
+            'which can be written as in "36 h". A duration is the time for the job, not between jobs.',
+        )
+
+
+def _warn_of_idle_settings(place: object, plant: Plant) -> None:
+    """Durations, crews and the cost of downtime each need the others."""
+    jobs_take_time = plant.timing.duration.any() or plant.timing.failure_duration.any()
+    stops_take_time = jobs_take_time or plant.stop_duration > 0
+    remedy = "Give the components a duration."
+    if plant.downtime_cost and not stops_take_time:
+        warn(f"{place}, downtime_cost", f"has no effect, since no job and no restart takes time. {remedy}")
+    if plant.crews and not jobs_take_time:
+        warn(f"{place}, crews", f"has no effect, since no job takes time. {remedy}")
+    if stops_take_time and not plant.downtime_cost:
+        logger.warning(
+            f"{place}: stops take time, but downtime costs nothing, so the cheapest plan does not avoid it. "
+            "To price it, give --downtime-cost or the key downtime_cost."
+        )

@@ -10,7 +10,7 @@ from omopt.files.code import read_code, reference_to, split_reference
 from omopt.files.plans import PLANT_FILE, PlanFile, new_policy, read_plan_file
 from omopt.files.plants import load_plant
 from omopt.files.toml import read_toml
-from omopt.plant.doubts import warn_of_shapes, warn_of_shutdowns
+from omopt.plant.doubts import warn_of_shapes, warn_of_times
 from omopt.plant.plant import Plant
 from omopt.policies.catalogue import POLICIES, policy_named
 from omopt.policies.policy import Policy
@@ -58,7 +58,7 @@ def _plant(given: object, folder: Path, source: str) -> Plant:
     if isinstance(given, Mapping):
         plant = validate(Plant, given, f"{source}, plant")
         warn_of_shapes(source, plant)
-        warn_of_shutdowns(source, plant)
+        warn_of_times(source, plant)
         return plant
     raise InputError(f"{source}, plant: expected the path of a plant file, got {show(given)}.")
 

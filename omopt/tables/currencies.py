@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from omopt.schema import show
-from omopt.tables.numbers import Numbers
-from omopt.tables.table import Table
-from omopt.tables.units import is_multiple, same_currency
+from omopt.tables.numbers import Numbers, parse_number
+from omopt.tables.table import Column, Table
+from omopt.tables.units import currency_of_rate, is_multiple, same_currency
 
 
 def check_one_currency(columns: Sequence[tuple[Table, str, Numbers]]) -> None:
@@ -18,6 +18,16 @@ def check_one_currency(columns: Sequence[tuple[Table, str, Numbers]]) -> None:
         if not np.isnan(numbers.values).all():
             _add_currencies(currencies, table, key, numbers)
             _add_multiple(multiples, table, key)
+
+
+def with_currencies_of_rates(column: Column, numbers: Numbers) -> Numbers:
+    """A column of costs such as "4000 €/h", with the currencies in place of the units of time."""
+    currencies = []
+    for cell in column.distinct:
+        written = parse_number(cell)
+        in_cell = currency_of_rate(written.unit) if written else None
+        currencies.append(in_cell or currency_of_rate(column.remark) or "")
+    return numbers._replace(units=currencies)
 
 
 def _add_currencies(seen: dict[str, str], table: Table, key: str, numbers: Numbers) -> None:

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from omopt.tables.cells import Cell, plain_text
-from omopt.tables.units import currency_of
+from omopt.tables.units import currency_of, per_unit_of
 
 MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -75,10 +75,10 @@ def _parse_with_unit(text: str) -> Written | None:
     if parts is None:
         return None
     prefix, digits, suffix = parts.group("prefix", "digits", "suffix")
-    if prefix and (suffix or not currency_of(prefix)):
-        return None  # a number has one unit, and only a currency stands before it
+    unit = f"{prefix.strip()} {suffix.strip()}".strip()
+    if prefix and (not currency_of(prefix) or (suffix and not per_unit_of(unit))):
+        return None  # only a currency stands before a number, and then no unit follows, but as in "$40/h"
     sign = -1 if "-" in parts.group("outer_sign", "inner_sign") else 1
-    unit = (prefix or suffix).strip()
     if parts["before_dash"]:
         return _whole_amount(sign, digits, parts["before_dash"], unit)
     with_point = _value_with(".", sign, digits)

@@ -72,7 +72,7 @@ def read_numbers(table: Table, key: str, expected: str = "a number", *, per_time
     if passed_over:
         table.notice(f"in column {show(column.header)}, read {listed(passed_over)} as an empty cell.")
     numbers = Numbers(np.array(values, dtype=np.float64)[column.codes], units)
-    column.read_as = _described(table, column, numbers)
+    column.read_as = _described(table, column, numbers, per_time)
     return numbers
 
 
@@ -97,7 +97,7 @@ def _is_accounting_zero(cell: Cell) -> bool:
 
 def _stands_for_nothing(cell: Cell, key: str) -> bool:
     text = plain_text(cell).casefold()
-    return text in NOTHING or (key == "max_age" and text in _NO_LIMIT)
+    return text in NOTHING or (key in ("max_age", "horizon") and text in _NO_LIMIT)
 
 
 def _value(table: Table, column: Column, code: int, written: Written) -> float:
@@ -131,7 +131,7 @@ def _fraction(table: Table, column: Column, code: int, value: float, *, percent:
     return value
 
 
-def _described(table: Table, column: Column, numbers: Numbers) -> str:
+def _described(table: Table, column: Column, numbers: Numbers, per_time: bool) -> str:
     """How the column was read, such as "number, decimal comma, in hours, 2 empty"."""
     empty = np.count_nonzero(np.isnan(numbers.values))
     if empty == len(table):
@@ -141,7 +141,8 @@ def _described(table: Table, column: Column, numbers: Numbers) -> str:
         words.append(f"decimal {MARK_NAMES[table.decimal_mark or '.']}")
     units = sorted(set(numbers.units) - {""})
     if units:
-        words.append(f"in {' and '.join(map(plural, units))}")
+        in_units = f"in {' and '.join(map(plural, units))}"
+        words.append(f"per {' and '.join(units)}" if per_time else in_units)
     if empty:
         words.append(f"{empty:,} empty")
     return ", ".join(words)

@@ -79,6 +79,12 @@ def per_unit_of(text: str) -> str | None:
     return time_unit_of(parts["unit"])
 
 
+def currency_of_rate(text: str) -> str | None:
+    """As `currency_of`, also for a cost for each unit of time, such as "€/h"."""
+    parts = _PER_TIME.fullmatch(text)
+    return currency_of(parts["currency"] if parts else text)
+
+
 def header_words(header: str) -> list[str]:
     """The words and signs, however they are parted: "MTBF_h", "ScaleHours", "Cost (€/h)"."""
     return [word for word in _BETWEEN_WORDS.split(header) if word]

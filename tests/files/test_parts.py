@@ -119,7 +119,7 @@ def test_times_in_several_units_need_the_plants(tmp_path, scale):
 @pytest.mark.parametrize(
     ("sheets", "message"),
     [
-        ({"settings": []}, "Give --horizon and --fixed-cost"),
+        ({"settings": []}, "Give --fixed-cost"),
         (
             {"settings": [["horizon", -1], SETTINGS[1]]},
             r"sheet settings, row 1 \(horizon\): expected a positive",

@@ -1,11 +1,8 @@
 """Units in headers and in columns of their own, and warnings of what is left unread."""
 
-from dataclasses import replace
-
 import pytest
 
 from omopt.errors import InputError
-from omopt.files.plant_layouts import LAYOUTS, CostPerTime
 from tests.files.parts import from_csv, from_sheets, warnings_in
 
 
@@ -116,7 +113,7 @@ def test_what_cannot_matter_gets_only_a_notice(tmp_path, notices):
         ({"Stops": [["name", "every"], ["summer", 365]]}, 'a sheet named "shutdowns"'),
         ({"Planned outages": [["when"], [100]]}, 'a sheet named "shutdowns"'),
         ({"settings": [["horizon", 10, "seasons"], ["fixed cost", 1]]}, '"seasons" at "horizon"'),
-        ({"settings": [["horizon", 10], ["fixed cost", 1], ["Lost production", 400]]}, '"Lost production"'),
+        ({"settings": [["horizon", 10], ["fixed cost", 1], ["Crane cost", 400]]}, '"Crane cost"'),
         ({"Notes": [["Read me"], ["Ask Ann"]]}, None),
     ],
 )
@@ -128,18 +125,17 @@ def test_an_unread_sheet_or_setting(tmp_path, notices, sheets, named):
 @pytest.mark.parametrize(
     "row",
     [
-        ["fixed cost", "10 per h"],
-        ["Fixed cost (€/h)", 10],
-        ["fixed cost per hour", 10],
-        ["fixed cost", 10, "$/h"],
+        ["downtime_cost", "10 per h"],
+        ["Cost of downtime (€/h)", 10],
+        ["Downtime cost per hour", 10],
+        ["Lost production", 10, "$/h"],
+        ["downtime cost", "$10/h"],
+        ["downtime cost", 240],
     ],
 )
-def test_a_cost_for_each_unit_of_time_needs_only_its_field(tmp_path, monkeypatch, row):
-    fields = [field for field in LAYOUTS["settings"].fields if field.key != "fixed_cost"]
-    layout = replace(LAYOUTS["settings"], fields=(*fields, CostPerTime("fixed_cost", "cost")))
-    monkeypatch.setitem(LAYOUTS, "settings", layout)
-    plant = from_sheets(tmp_path, settings=[["time_unit", "day"], ["horizon", "2 weeks"], row])
-    assert (plant.fixed_cost, plant.horizon) == pytest.approx((240, 14))
+def test_a_cost_for_each_unit_of_time_is_converted(tmp_path, row):
+    plant = from_sheets(tmp_path, settings=[["time_unit", "day"], ["fixed cost", 1], row])
+    assert plant.downtime_cost == pytest.approx(240)
 
 
 @pytest.mark.parametrize("machines", [("C", "D"), ("Machine C", "Machine D")])
