@@ -29,8 +29,12 @@ def advise(
     source: PlantSource,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="The plan to follow.")],
     time: Annotated[
-        str, typer.Option(metavar="T", help='Now, from the start of the horizon, such as 300 or "10 months".')
-    ],
+        str | None,
+        typer.Option(
+            metavar="T",
+            help='Now, from time 0, such as 300 or "10 months". Needed with a horizon or a calendar.',
+        ),
+    ] = None,
     age: Annotated[
         list[str] | None, typer.Option(metavar="NAME=AGE", help="One for each part that has not failed.")
     ] = None,
@@ -56,7 +60,7 @@ def advise(
     advice = advise(
         plant,
         read_plan(plan, plant, allow_code)[1],
-        time=number_or_text(time),
+        time=None if time is None else number_or_text(time),
         ages=assignments("--age", age, "NAME=AGE"),
         failed=failed or [],
         findings=assignments("--finding", finding, "NAME=TIME"),
@@ -65,21 +69,26 @@ def advise(
     if json:
         print_json(advice.to_dict())
     else:
-        _show_work(advice)
+        _show_work(plant, advice)
         _show_outlook(plant, advice)
 
 
-def _show_work(advice: "Advice") -> None:
+def _show_work(plant: "Plant", advice: "Advice") -> None:
     say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
     for name, why in advice.replace.items():
         say(f"  {name}: {_WHY[why]}{_gain(advice, name)}")
-    heading(f"The stop costs {number(advice.cost)}")
+    length = f", and takes {duration(advice.duration, plant.time_unit)}" if plant.has_durations else ""
+    heading(f"The stop costs {number(advice.cost)}{length}")
     rows = [["the stop itself", number(advice.by_kind["fixed"])]]
     for branch in advice.work:
         beside = f" with {branch['source']}" if branch["source"] else ""
         rows.append([f"{branch['target']}{beside}", number(branch["cost"])])
-    for title, kind in (("failure surplus", "surplus"), ("inspection", "inspection")):
-        if advice.by_kind[kind]:
+    for title, kind in (
+        ("failure surplus", "surplus"),
+        ("inspection", "inspection"),
+        ("lost production", "downtime"),
+    ):
+        if advice.by_kind.get(kind):
             rows.append([title, number(advice.by_kind[kind])])
     table(["For", "Cost"], rows)
 
@@ -94,14 +103,15 @@ def _show_outlook(plant: "Plant", advice: "Advice") -> None:
     def when(time: float) -> str:
         return f"at {number(time, 4)}, in {duration(time - advice.time, plant.time_unit)}"
 
+    end = (plant.horizon or math.inf) - plant.instant
     if advice.next_stop == math.inf:
-        heading("No further stop is planned before the horizon.")
+        heading(f"No further stop is planned{' before the horizon' if plant.horizon else ''}.")
     else:
         cause = ", ".join(advice.next_due) or "a shutdown"
         heading(f"The next stop is due {when(advice.next_stop)}, for {cause}.")
     for name, time in advice.due.items():
         if name not in advice.replace:
-            fate = f"due {when(time)}" if time < plant.span - plant.instant else "no planned replacement"
+            fate = f"due {when(time)}" if time < end else "no planned replacement"
             say(f"  {name} stays{_gain(advice, name)}; {fate}")
     flags = []
     for name in advice.rescheduled:

@@ -1,13 +1,16 @@
 """omopt check"""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from omopt.cli.console import heading, print_json, say, table
 from omopt.cli.options import Json
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.table_options import show_readings
-from omopt.text import number, plural
+from omopt.text import duration, number, plural
+
+if TYPE_CHECKING:
+    from omopt.plant.plant import Plant
 
 
 def check(source: PlantSource, json: Json = False) -> None:
@@ -23,7 +26,10 @@ def check(source: PlantSource, json: Json = False) -> None:
         say(line)
     show_readings(readings)
     _show_components(facts["components"], plant.time_unit)
-    _show_full_stop(facts["full_stop"], plant.fixed_cost)
+    _show_full_stop(facts["full_stop"], plant)
+    for note in facts["notes"]:
+        say()
+        say(note)
 
 
 def _show_components(components: list[dict[str, Any]], time_unit: str) -> None:
@@ -31,8 +37,14 @@ def _show_components(components: list[dict[str, Any]], time_unit: str) -> None:
 
     heading(f"Intervals in {plural(time_unit)} by each rule, and the cost of a stop for one component")
     header = ["Component", "Mean life", *RULES, "Planned", "Failed", "Also renews"]
-    first_and_last = (0, len(header) - 1)
-    table(header, map(_component_row, components), text_columns=first_and_last)
+    rows = [_component_row(component) for component in components]
+    table(header, rows, text_columns=(0, len(header) - 1))
+    if "planned_duration" in components[0]:
+        heading(f"How long those stops take, in {plural(time_unit)}")
+        lengths = [
+            [c["name"], number(c["planned_duration"]), number(c["failure_duration"])] for c in components
+        ]
+        table(["Component", "Planned", "Failed"], lengths)
 
 
 def _component_row(component: dict[str, Any]) -> list[str]:
@@ -45,9 +57,12 @@ def _component_row(component: dict[str, Any]) -> list[str]:
     return row
 
 
-def _show_full_stop(full_stop: dict[str, Any], fixed_cost: float) -> None:
+def _show_full_stop(full_stop: dict[str, Any], plant: "Plant") -> None:
     heading(f"One stop for everything costs {number(full_stop['cost'])}")
-    say(f"  the stop itself: {number(fixed_cost)}")
+    say(f"  the stop itself: {number(plant.fixed_cost)}")
+    if plant.has_durations:
+        length = full_stop["duration"]
+        say(f"  {duration(length, plant.time_unit)} of downtime: {number(length * plant.downtime_cost)}")
     for branch in full_stop["tree"]:
         beside = f" with {branch['source']}" if branch["source"] else ""
         say(f"  {branch['target']}{beside}: {number(branch['cost'])}")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from omopt.cli.console import progress_bars
-from omopt.cli.options import AllowCode, Json, Machines, MaxFailures, Replications, Seed
+from omopt.cli.options import AllowCode, Json, Machines, MaxFailures, MinAvailability, Replications, Seed
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.showing import show_results
 from omopt.defaults import SEED
@@ -21,6 +21,7 @@ def compare(
         ),
     ],
     max_failures: MaxFailures = None,
+    min_availability: MinAvailability = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also record a run here, with its report.")
     ] = None,
@@ -41,6 +42,7 @@ def compare(
         "seed": seed,
         "replications": replications,
         "max_failures": max_failures,
+        "min_availability": min_availability,
     }
     keys |= {"policies": comparison_entries(plant, plans, allow_code), "bound": out is not None}
     study = resolve(keys, Path(), "")

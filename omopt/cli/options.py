@@ -26,7 +26,14 @@ Out = Annotated[
 ]
 RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
 MaxFailures = Annotated[
-    float | None, typer.Option(metavar="X", help="Allow only plans with at most X failures on average.")
+    float | None,
+    typer.Option(metavar="X", help="Allow only plans with at most X failures: a year, or up to the horizon."),
+]
+MinAvailability = Annotated[
+    float | None,
+    typer.Option(
+        metavar="X", help="Allow only plans under which the plant runs this share of the time, such as 0.97."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

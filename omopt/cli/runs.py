@@ -42,4 +42,6 @@ def runs(
 def _row(summary: "RunSummary") -> list[str]:
     day, _, time = summary.created.partition("T")
     cost = number(summary.cost.mean, 4) if summary.cost else ""
+    if cost and summary.per:
+        cost += f" a {summary.per}"
     return [summary.run, f"{day} {time[:5]}".strip(), summary.plant, summary.status, summary.best or "", cost]

@@ -23,7 +23,7 @@ def show_run(run: "Run", json: bool, *, risks: bool = False) -> None:
 def show_results(
     plant: "Plant", results: "Results", json: bool, *, risks: bool = False, folder: Path | None = None
 ) -> None:
-    """Print a comparison, recorded in `folder` or not. The exit status is 1 if no plan meets the cap on failures."""
+    """Print a comparison, recorded in `folder` or not. The exit status is 1 if no plan meets the caps."""
     from omopt.strict_json import as_plain
     from omopt.wording.verdict import recommendation
 
@@ -35,12 +35,12 @@ def show_results(
     else:
         _show_ranking(plant, results, risks)
         _show_plans(plant, results)
-        _show_sweeps_and_notes(results)
+        _show_sweeps_and_notes(plant, results)
         if folder is not None:
             _show_files(results, folder)
     if results.best is None:
         if json:
-            complain(recommendation(results))
+            complain(recommendation(plant, results))
         raise typer.Exit(1)
 
 
@@ -65,14 +65,15 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
     from omopt.wording.plants import plant_in_words
     from omopt.wording.verdict import bound_of_run, recommendation
 
-    say(plant_in_words(plant)[0])
+    for line in plant_in_words(plant):
+        say(line)
     heading(f"Ranking, from {results.first.replications:,} fresh histories (± is the 95% interval)")
-    table(*ranking_table(results))
-    if risks:
+    table(*ranking_table(plant, results))
+    if risks and plant.horizon:
         heading("History by history")
         table(*risk_table(results))
-    heading(recommendation(results))
-    for line in bound_of_run(results):
+    heading(recommendation(plant, results))
+    for line in bound_of_run(plant, results):
         say(line)
 
 
@@ -85,20 +86,24 @@ def _show_plans(plant: "Plant", results: "Results") -> None:
     rival = simpler_rival(results)
     if rival:
         show_plan(
-            plant, f"The simpler plan: {rival.label}", rival, rival.plan, price_of_simplicity(results, rival)
+            plant,
+            f"The simpler plan: {rival.label}",
+            rival,
+            rival.plan,
+            price_of_simplicity(plant, results, rival),
         )
     tuned = [plan for plan in results.results if plan.trials is not None and plan.meets_cap]
     if tuned and best.trials is None:
         show_plan(plant, f"The best tuned plan: {tuned[0].label}", tuned[0], tuned[0].plan)
 
 
-def _show_sweeps_and_notes(results: "Results") -> None:
+def _show_sweeps_and_notes(plant: "Plant", results: "Results") -> None:
     from omopt.wording.listings import sweep_table
 
     for sweep in results.sweeps:
         treatment = "tuned again" if sweep.retune else "held"
         heading(f"Mean cost against {sweep.over}, with the plans {treatment}")
-        table(*sweep_table(sweep))
+        table(*sweep_table(sweep, plant.has_durations))
     if results.notes:
         heading("Notes")
     for note in results.notes:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from omopt.plant.plant import Plant
     from omopt.simulation.outcome import Outcome
 
+_STOPS_TRACED = 50  # of a plant that goes on
+
 
 def simulate(
     source: PlantSource,
@@ -66,7 +68,7 @@ def simulate(
         return
     _show_means(plant, outcome)
     show_plan(plant, "The plan", description)
-    _show_split(outcome)
+    _show_split(plant, outcome)
     if trace:
         _show_trace(plant, outcome)
     for note in notes:
@@ -76,24 +78,36 @@ def simulate(
 
 def _notes(plant: "Plant", outcome: "Outcome") -> list[str]:
     from omopt.tuning.findings import inspects_for_free
+    from omopt.wording.plants import notes_on_plant
 
     notes = []
     if inspects_for_free(plant, outcome.parameters):
         notes.append("Inspections are free in this plant, so these figures ignore what they would cost.")
-    if plant.graph.notice:
-        notes.append(plant.graph.notice)
-    return notes
+    return notes + notes_on_plant(plant)
 
 
 def _show_means(plant: "Plant", outcome: "Outcome") -> None:
-    from omopt.wording.figures import with_interval
+    from omopt.wording.figures import availability, with_interval
+    from omopt.wording.listings import downtime_title
+    from omopt.wording.plants import period_in_words
 
     histories = f"{outcome.replications:,} histories"
     say(f"{plant.name} under {outcome.policy.name}, from {histories} (± is the 95% interval)")
+    say(period_in_words(plant))
     say()
     estimates = {"Cost": outcome.cost, "Stops": outcome.stops, "Failures": outcome.failures}
+    if plant.has_durations:
+        estimates[downtime_title(plant)] = outcome.downtime
     rows = [[title, with_interval(estimate), number(estimate.std)] for title, estimate in estimates.items()]
-    table(["", "Mean", "Standard deviation"], rows)
+    if plant.has_durations:
+        rows.append(
+            ["Availability", availability(outcome.availability), f"{number(100 * outcome.availability.std)}%"]
+        )
+    header = ["", "Mean", "Standard deviation"]
+    columns = (
+        len(header) if plant.horizon else 2
+    )  # the spread of long-run histories says only how long they are
+    table(header[:columns], [row[:columns] for row in rows])
 
 
 def _money(amount: float, outcome: "Outcome") -> str:
@@ -101,8 +115,8 @@ def _money(amount: float, outcome: "Outcome") -> str:
     return number(amount, 4, outcome.cost.mean)
 
 
-def _show_split(outcome: "Outcome") -> None:
-    from omopt.wording.listings import COST_KINDS
+def _show_split(plant: "Plant", outcome: "Outcome") -> None:
+    from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS, downtime_title
 
     heading("Where the money goes, on average")
     shares = []
@@ -110,20 +124,50 @@ def _show_split(outcome: "Outcome") -> None:
         if amount:
             shares.append(f"{COST_KINDS[kind].lower()} {_money(amount, outcome)}")
     say(f"  {', '.join(shares)}")
+    causes = [
+        f"{CAUSES_OF_DOWNTIME[cause].lower()} {number(time)}"
+        for cause, time in outcome.downtime_by_cause.items()
+        if time
+    ]
+    if causes:
+        say(f"  {downtime_title(plant)}: {', '.join(causes)}")
     say()
     rows = []
     for name, means in outcome.by_component.items():
-        counts = f"{means['replacements']:,.2f}", f"{means['failures']:,.2f}"
-        rows.append([name, *counts, _money(means["work"], outcome), _money(means["surplus"], outcome)])
-    table(["Component", "Replacements", "Failures", "Work", "Surplus"], rows)
+        row = [name, _count(means["replacements"], outcome), _count(means["failures"], outcome)]
+        row += [_money(means["work"], outcome), _money(means["surplus"], outcome)]
+        if plant.has_durations:
+            row.append(number(means["downtime"], 3, outcome.downtime.mean))
+        rows.append(row)
+    header = ["Component", "Replacements", "Failures", "Work", "Surplus"]
+    if plant.has_durations:
+        header.append(downtime_title(plant))
+    table(header, rows)
+
+
+def _count(mean: float, outcome: "Outcome") -> str:
+    return number(mean, 3, min(outcome.stops.mean, 1)) if outcome.per else f"{mean:,.2f}"
 
 
 def _show_trace(plant: "Plant", outcome: "Outcome") -> None:
-    heading("The first history")
+    stops = outcome.trace()
+    if plant.horizon:
+        heading("The first history")
+    else:
+        stops = stops[:_STOPS_TRACED]
+        heading(f"The first {len(stops)} stops of the first history")
+    end = plant.horizon or max((stop["time"] for stop in stops), default=1.0)
+    header = [f"Time ({plural(plant.time_unit)})", "Cost", "Replaced"]
+    if plant.has_durations:
+        header.insert(1, "Lasts")
     rows = []
-    for stop in outcome.trace():
+    for stop in stops:
         work = [f"{name} ({why})" for name, why in stop["replaced"].items()]
         if stop["shutdown"]:
             work.insert(0, "shutdown")
-        rows.append([number(stop["time"], 5, plant.horizon), _money(stop["cost"], outcome), ", ".join(work)])
-    table([f"Time ({plural(plant.time_unit)})", "Cost", "Replaced"], rows, text_columns=(2,))
+        cost = _money(stop["cost"], outcome) if plant.horizon else number(stop["cost"])
+        row = [number(stop["time"], 5, end), cost, ", ".join(work)]
+        if plant.has_durations:
+            row.insert(1, number(stop["duration"]))
+        rows.append(row)
+    table(header, rows, text_columns=(len(header) - 1,))

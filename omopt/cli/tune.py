@@ -13,6 +13,7 @@ from omopt.cli.options import (
     Json,
     Machines,
     MaxFailures,
+    MinAvailability,
     Out,
     Replications,
     Seed,
@@ -49,6 +50,7 @@ def tune(
         int | None, typer.Option(metavar="N", help="For each policy. Default: by the problem's size.")
     ] = None,
     max_failures: MaxFailures = None,
+    min_availability: MinAvailability = None,
     out: Out = None,
     replications: Replications = None,
     seed: Seed = SEED,
@@ -66,7 +68,8 @@ def tune(
         keys = tuning_entries(
             plant, policy or [], fixed, _ranges(search or []), intervals, trials, allow_code
         )
-        keys |= {"plant": plant, "seed": seed, "replications": replications, "max_failures": max_failures}
+        keys |= {"plant": plant, "seed": seed, "replications": replications}
+        keys |= {"max_failures": max_failures, "min_availability": min_availability}
         study = resolve(keys, Path(), "")
         run = record(study, source.plant.stem, out, machines.jobs, machines.scheduler, allow_code)
     show_run(run, json)

@@ -79,6 +79,8 @@ class RankedPlan(PlanFigures):
     plan: str | None = None  # its file in the run folder
 
     def _more_columns(self) -> dict[str, Any]:
+        if self.per:  # the spread of long-run histories says only how long they are
+            return {"tied_with_best": self.tied_with_best}
         return {
             "cost_p95": self.bad_outcome.p95.value,
             "cost_mean_beyond": self.bad_outcome.mean_beyond.value,

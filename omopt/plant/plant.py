@@ -79,11 +79,20 @@ class Plant(GrowingRecord):
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed."""
+        replaced, failed = list(replaced), list(failed)
         broken = {self.index_of(name) for name in failed}
         work = self.graph.price(broken | {self.index_of(name) for name in replaced})
         surplus = sum(self.components[i].failure_surplus for i in sorted(broken))
-        downtime = length_of_jobs(self.timing, self.jobs(work.paid, broken))
+        downtime = self.stop_length(replaced, failed=failed)
         return self.fixed_cost + work.cost + surplus + self.downtime_cost * downtime
+
+    def stop_length(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
+        """How long that stop lasts."""
+        if not self.has_durations:
+            return 0.0
+        broken = {self.index_of(name) for name in failed}
+        work = self.graph.price(broken | {self.index_of(name) for name in replaced})
+        return length_of_jobs(self.timing, self.jobs(work.paid, broken))
 
     def jobs(self, nodes: Iterable[int], broken: Container[int]) -> list[float]:
         """How long the work on each of these components takes. Set-ups take no time."""

@@ -11,6 +11,7 @@ from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, Materi
 from omopt.report.plots import plots_of
 from omopt.text import number, printable
 from omopt.wording import listings, verdict
+from omopt.wording.figures import each_period
 from omopt.wording.plans import plan_in_words
 from omopt.wording.plants import plant_in_words
 
@@ -40,9 +41,11 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         results=material.results,
         plot_data=material.plot_data,
         provenance=material.provenance,
+        units=material.units,
         best=material.results.first,
         plans=material.plans,
-        summary=plant_in_words(material.plant)[0],
+        summary=" ".join(plant_in_words(material.plant)),
+        each_period=each_period(material.plant),
         verdict=verdict,
         listings=listings,
         plan_in_words=plan_in_words,

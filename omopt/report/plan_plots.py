@@ -15,6 +15,7 @@ from omopt.plot_style import (
     ORANGE,
     PURPLE,
     ROW,
+    SKY,
     VERMILION,
     add_legend,
     label_axis,
@@ -23,7 +24,7 @@ from omopt.plot_style import (
     short,
 )
 from omopt.report.material import MOST_AGE_PANELS, Material
-from omopt.report.plot_data import AgeCurves
+from omopt.report.plot_data import AgeCurves, TimelineStop
 from omopt.wording.plans import PlanRow, plan_rows
 
 _REASONS = {
@@ -40,8 +41,7 @@ def timeline(material: Material) -> Figure:
     names, history = material.costliest(), material.plot_data.timeline
     figure = new_figure(1.1 + ROW * len(names))
     axes = figure.add_subplot()
-    axes.vlines([stop.time for stop in history.stops], -1, len(names), color=GREY, linewidth=0.5, zorder=1)
-    entries = [(Line2D([], [], color=GREY, linewidth=0.8), "Stop")]
+    entries = _draw_stops(axes, history.stops, len(names))
     for reason, (title, colour, marker) in _REASONS.items():
         times, rows = [], []
         for stop in history.stops:
@@ -59,10 +59,23 @@ def timeline(material: Material) -> Figure:
     label_axis(axes, "x", f"Time ({material.units})")
     axes.grid(axis="x", visible=False)
     axes.grid(axis="y")
-    end = material.plant.horizon if history.whole else history.stops[-1].time
+    end = material.plant.horizon
+    if history.stops and not history.whole:
+        end = history.stops[-1].time
     axes.set_xlim(0, end or None)
     add_legend(figure, entries)
     return figure
+
+
+def _draw_stops(axes: Axes, stops: list[TimelineStop], rows: int) -> list[tuple[Any, str]]:
+    """A line for each, as wide as it is long. Returns the legend's entries."""
+    entries = []
+    for is_shutdown, title, colour in ((False, "Stop", GREY), (True, "Shutdown", SKY)):
+        spans = [(stop.time, stop.duration) for stop in stops if stop.shutdown == is_shutdown]
+        if spans or not is_shutdown:
+            axes.broken_barh(spans, (-1, rows + 1), color=colour, linewidth=0.5 + is_shutdown, zorder=1)
+            entries.append((Line2D([], [], color=colour, linewidth=0.8 + is_shutdown), title))
+    return entries
 
 
 def ages(material: Material) -> Figure:
@@ -80,13 +93,12 @@ def ages(material: Material) -> Figure:
     entries: dict[str, tuple[Any, str]] = {}
     for index, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, index + 1)
-        first_age = plant.components[plant.positions[name]].age
+        first_age = plant.components[plant.positions[name]].age if plant.horizon else math.inf
+        end = plant.horizon or recorded.components[name].time[-1] or plant.reporting_period
         height = _draw_ages(axes, recorded.components[name], fixed.get(name), first_age, entries)
         if not height:
             axes.text(0.5, 0.5, "run to failure", transform=axes.transAxes, ha="center", color=GREY)
-        axes.set(
-            xlim=(0, plant.horizon), ylim=(0, _HEADROOM * height or plant.horizon), title=short(name, 20)
-        )
+        axes.set(xlim=(0, end), ylim=(0, _HEADROOM * height or end), title=short(name, 20))
         at_bottom, at_left = index >= len(names) - columns, index % columns == 0
         label_axis(axes, "x", f"Time ({material.units})" if at_bottom else "", 2)
         label_axis(axes, "y", f"Age ({material.units})" if at_left else "", 3)

@@ -8,11 +8,13 @@ import numpy as np
 
 from omopt.comparison.ranking import SAME_COST, Comparison
 from omopt.json_types import MayBeInfinite
+from omopt.plant.calendar import recurring
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.outcome import Outcome
 
 _BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100
+_STOPS_OF_THE_LONG_RUN = 40  # enough to see a plan's habits
 _SHOWN = 0.9995  # of each plan's histories; the dearest few would squeeze the rest into a few bins
 _MARGIN = 0.01  # on each side of a cost that never varies
 
@@ -27,6 +29,8 @@ class Histograms:
 class TimelineStop:
     time: float
     replaced: dict[str, str]  # by component, why
+    duration: float = 0.0
+    shutdown: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,14 +80,18 @@ def _histograms(comparison: Comparison) -> Histograms:
 
 def _timeline(outcome: Outcome) -> Timeline:
     log = event_log(outcome._plant, outcome._plan, outcome._seed, outcome._stream, 0)
-    stops = [TimelineStop(float(event.time), event.reasons) for event in islice(log, _MOST_STOPS)]
-    return Timeline(stops, whole=next(log, None) is None)
+    stops = [
+        TimelineStop(float(event.time), event.reasons, event.duration, event.shutdown)
+        for event in islice(log, _STOPS_OF_THE_LONG_RUN if outcome.per else _MOST_STOPS)
+    ]
+    return Timeline(stops, whole=next(log, None) is None and not outcome.per)
 
 
 def _ages(comparison: Comparison) -> Ages | None:
     for result in comparison.results:
         plan = result.outcome._plan
-        if plan.gains is None:
+        varies_with_time = plan.plant.horizon or recurring(plan.plant.shutdowns)
+        if plan.gains is None or not varies_with_time:
             continue
         components = {}
         for index, name in enumerate(plan.plant.names):

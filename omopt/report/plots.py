@@ -24,12 +24,17 @@ class Plot:
 def plots_of(material: Material) -> dict[str, Plot]:
     wanted: list[tuple[str, Callable[..., Figure], str]] = [
         ("ranking", result_plots.ranking, "The mean cost of each plan, with its interval"),
-        ("histograms", result_plots.histograms, "Histograms of the cost of one history under each plan"),
         ("money", result_plots.money, "The mean cost by kind and by component"),
         ("timeline", plan_plots.timeline, "The replacements in one history"),
         ("cost-graph", plant_plots.cost_graph, "The cost graph and its cheapest tree"),
         ("lifetimes", plant_plots.lifetimes, "Survival and hazard against age"),
     ]
+    if material.plant.horizon:
+        wanted.append(
+            ("histograms", result_plots.histograms, "Histograms of the cost of one history under each plan")
+        )
+    if material.plant.has_durations:
+        wanted.append(("downtime", result_plots.downtime, "The mean downtime by cause and by component"))
     if material.plot_data.ages:
         wanted.append(("ages", plan_plots.ages, "The ages at which parts are replaced, over time"))
     if any(plan.label in material.trials for plan in material.plans):

@@ -14,6 +14,7 @@ from omopt.plot_style import (
     GREEN,
     GREY,
     ORANGE,
+    PURPLE,
     ROW,
     SKY,
     VERMILION,
@@ -23,11 +24,11 @@ from omopt.plot_style import (
     name_rows,
     new_figure,
 )
-from omopt.report.material import Material
+from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.simulation.estimate import Estimate
 from omopt.text import duration
-from omopt.wording.figures import with_interval
-from omopt.wording.listings import COST_KINDS
+from omopt.wording.figures import each_period, with_interval
+from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS
 
 _FILLS = {
     "work": (BLUE, ""),
@@ -35,13 +36,23 @@ _FILLS = {
     "fixed": (SKY, ""),
     "setups": (GREEN, "xx"),
     "inspection": (ORANGE, ".."),
+    "downtime": (PURPLE, "\\\\"),
+    "failures": (VERMILION, "///"),
+    "planned": (BLUE, ""),
+    "shutdowns": (GREY, ""),
+    "overrun": (ORANGE, ".."),
 }
 _ROOM_FOR_TEXT = 0.25  # of the axis, to the right of the dearest plan
 
 
+def _period(material: Material) -> str:
+    plant = material.plant
+    return f" over {duration(plant.horizon, plant.time_unit)}" if plant.horizon else each_period(plant)
+
+
 def _cost_title(material: Material, opening: str = "Mean cost") -> str:
     plant = material.plant
-    title = f"{opening} over {duration(plant.span, plant.time_unit)}"
+    title = opening + _period(material)
     return f"{title}, discounted" if plant.discount_rate else title
 
 
@@ -95,8 +106,9 @@ def money(material: Material) -> Figure:
     figure = new_figure(sum(heights) + 1.7)
     by_plan, by_component = figure.subplots(2, 1, height_ratios=heights)
     split = material.results.first.by_component
-    entries = _stack(by_plan, [plan.label for plan in plans], [plan.by_kind for plan in plans])
-    entries |= _stack(by_component, names, [split[name] for name in names])
+    entries = _stack(by_plan, [plan.label for plan in plans], [plan.by_kind for plan in plans], COST_KINDS)
+    costs = [{kind: split[name][kind] for kind in ("work", "surplus")} for name in names]
+    entries |= _stack(by_component, names, costs, COST_KINDS)
     for axes, title in ((by_plan, "By plan"), (by_component, "By component, under the first plan")):
         axes.set_title(title)
         label_axis(axes, "x", _cost_title(material))
@@ -104,23 +116,44 @@ def money(material: Material) -> Figure:
     return figure
 
 
-def _stack(axes: Axes, rows: list[str], amounts: Sequence[Mapping[str, float]]) -> dict[str, tuple[Any, str]]:
-    """A bar for each row, split by the kind of cost. Returns the legend's entries, by kind."""
-    entries = {}
+def downtime(material: Material) -> Figure:
+    plans, split = material.plans, material.results.first.by_component
+    names = sorted(split, key=lambda name: split[name]["downtime"], reverse=True)[:MOST_COMPONENTS_SHOWN]
+    heights = [0.3 * len(plans) + 0.2, ROW * len(names) + 0.2]
+    figure = new_figure(sum(heights) + 1.7)
+    by_plan, by_component = figure.subplots(2, 1, height_ratios=heights)
+    causes = [plan.downtime_by_cause or {} for plan in plans]
+    entries = _stack(by_plan, [plan.label for plan in plans], causes, CAUSES_OF_DOWNTIME)
+    by_component.barh(range(len(names)), [split[name]["downtime"] for name in names], height=0.7, color=SKY)
+    name_rows(by_component, names)
+    by_plan.set_title("By plan")
+    by_component.set_title("By the component that called the stop, under the first plan")
+    for axes in (by_plan, by_component):
+        label_axis(axes, "x", f"Mean downtime{_period(material)} ({material.units})")
+    add_legend(figure, list(entries.values()))
+    return figure
+
+
+def _stack(
+    axes: Axes, rows: list[str], amounts: Sequence[Mapping[str, float]], kinds: Mapping[str, str]
+) -> dict[str, tuple[Any, str]]:
+    """A bar for each row, split into these kinds. Returns the legend's entries, by kind."""
+    entries: dict[str, tuple[Any, str]] = {}
     left = np.zeros(len(rows))
-    for kind, (colour, hatch) in _FILLS.items():
+    for kind, title in kinds.items():
+        colour, hatch = _FILLS[kind]
         widths = np.array([amount.get(kind, 0.0) for amount in amounts])
-        if widths.any() or kind == "work":
+        if widths.any() or not entries:
             look: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white", "linewidth": 0.3}
             bars = axes.barh(range(len(rows)), widths, height=0.7, left=left, **look)
-            entries[kind] = bars[0], COST_KINDS[kind]
+            entries[kind] = bars[0], title
         left += widths
     name_rows(axes, rows)
     return entries
 
 
 def search(material: Material) -> Figure:
-    cap = material.results.max_failures
+    caps = material.results.caps.by_figure(material.plant)
     figure = new_figure(3.0)
     axes = figure.add_subplot()
     entries = []
@@ -128,7 +161,9 @@ def search(material: Material) -> Figure:
         trials = material.trials.get(plan.label)
         if not trials:
             continue
-        costs = [trial.cost if cap is None or trial.failures <= cap else np.nan for trial in trials]
+        costs = np.array([trial.cost for trial in trials])
+        for name, cap in caps.items():
+            costs[[getattr(trial, name) > cap for trial in trials]] = np.nan
         (line,) = axes.step(
             range(1, len(trials) + 1), np.fmin.accumulate(costs), where="post", **line_style(index)
         )

@@ -10,15 +10,16 @@ from omopt.tables.writing import csv_text
 from omopt.wording.plans import plan_rows
 
 Rows = list[dict[str, Any]]
+_OPTIONAL_COLUMNS = ("in_shutdown", "fitting")  # of plans.csv, where a plan uses them
 
 
 def csv_files(plant: Plant, results: Results) -> dict[str, str]:
     """By file name. An empty cell means none."""
     tables = {
-        "results.csv": [plan.summary() for plan in results.results],
+        "results.csv": [plan.summary(plant.has_durations) for plan in results.results],
         "plans.csv": _plans(plant, results),
         "parameters.csv": _parameters(results),
-        "sweeps.csv": _sweeps(results),
+        "sweeps.csv": _sweeps(results, plant.has_durations),
     }
     return {name: _text(rows) for name, rows in tables.items() if rows}
 
@@ -35,6 +36,10 @@ def _plans(plant: Plant, results: Results) -> Rows:
                     "t_insp": plan.parameters["t_insp"],
                 }
             )
+    for column in _OPTIONAL_COLUMNS:
+        if all(entry[column] == math.inf for entry in rows):
+            for entry in rows:
+                del entry[column]
     return rows
 
 
@@ -46,19 +51,19 @@ def _parameters(results: Results) -> Rows:
     return rows
 
 
-def _sweeps(results: Results) -> Rows:
+def _sweeps(results: Results, with_downtime: bool) -> Rows:
     rows = []
     for sweep in results.sweeps:
         for cell in sweep.cells:
             place = {"over": sweep.over, "value": cell.value}
-            rows += [place | {"retuned": sweep.retune} | plan.summary() for plan in cell.results]
-            rows += [place | {"retuned": False} | plan.summary() for plan in cell.held or []]
+            rows += [place | {"retuned": sweep.retune} | plan.summary(with_downtime) for plan in cell.results]
+            rows += [place | {"retuned": False} | plan.summary(with_downtime) for plan in cell.held or []]
     return rows
 
 
 def _text(rows: Rows) -> str:
-    lines = [[_cell(value) for value in row.values()] for row in rows]
-    return csv_text(list(rows[0]), lines)
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    return csv_text(header, [[_cell(row.get(key)) for key in header] for row in rows])
 
 
 def _cell(value: object) -> object:

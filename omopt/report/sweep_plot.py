@@ -10,9 +10,10 @@ from matplotlib.lines import Line2D
 
 from omopt.comparison.results import PlanFigures, Swept
 from omopt.plot_style import add_legend, label_axis, line_style, new_figure
-from omopt.policies.ranges import stem_of
+from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.report.material import Material
 from omopt.report.result_plots import half_width
+from omopt.wording.figures import each_period
 from omopt.wording.listings import SWEPT
 
 Points = Sequence[tuple[float, PlanFigures]]
@@ -20,17 +21,19 @@ Points = Sequence[tuple[float, PlanFigures]]
 _HEIGHT = 3.4
 _MARKERS = "osD^v<>p"
 _MOST_MARKED = 14  # points on a line
-_TIMES = ("horizon", "t_insp", "period", "interval", "opportunity")
+_TIMES = ("horizon", "t_insp", "stop_duration", "period", "interval", *OPPORTUNITY_AGES)
+_CAPPED = {"max_failures": "failures", "min_availability": "availability"}
 _MAIN = {"linewidth": 1.7}
 _HELD = {"linewidth": 0.8, "markerfacecolor": "white"}
 
 
 def sweep(material: Material, swept: Swept) -> Figure:
-    """Cost, stops and failures against the swept value. Under a cap: cost against failures."""
-    if swept.over == "max_failures":
-        return _cost_against_failures(material, swept)
+    """Cost, stops and failures against the swept value. Under a cap: cost against what is capped."""
+    if swept.over in _CAPPED:
+        return _cost_against(_CAPPED[swept.over], material, swept)
     figure = new_figure(_HEIGHT)
-    panels = figure.subplot_mosaic([["cost", "stops"], ["cost", "failures"]], width_ratios=[3, 2])
+    above = "downtime" if material.plant.has_durations else "stops"
+    panels = figure.subplot_mosaic([["cost", above], ["cost", "failures"]], width_ratios=[3, 2])
     cells = sorted(swept.cells, key=lambda cell: cell.value)
     entries = []
     for index, plan in enumerate(material.plans):
@@ -44,23 +47,26 @@ def sweep(material: Material, swept: Swept) -> Figure:
     title = SWEPT.get(swept.over, swept.over)
     if stem_of(swept.over) in _TIMES:
         title += f" ({material.units})"
-    _label(panels, title)
+    _label(material, panels, title)
     add_legend(figure, entries)
     return figure
 
 
-def _cost_against_failures(material: Material, swept: Swept) -> Figure:
+def _cost_against(capped: str, material: Material, swept: Swept) -> Figure:
     figure = new_figure(_HEIGHT)
     panels = {"cost": figure.add_subplot()}
+    scale, title = 1, f"Mean number of failures{each_period(material.plant)}"
+    if capped == "availability":
+        scale, title = 100, "Availability (%)"
     entries = []
     for index, plan in enumerate(material.plans):
         reached: list[PlanFigures] = [plan]
         for cell in swept.cells:
             reached += [each for each in cell.results if each.label == plan.label and each.meets_cap]
-        reached.sort(key=lambda each: each.failures.mean)
-        points = [(each.failures.mean, each) for each in reached]
+        points = [(scale * getattr(each, capped).mean, each) for each in reached]
+        points.sort(key=lambda point: point[0])
         entries.append((_draw(panels, points, index, _MAIN), plan.label))
-    _label(panels, "Mean number of failures")
+    _label(material, panels, title)
     add_legend(figure, entries)
     return figure
 
@@ -79,7 +85,10 @@ def _draw(panels: Mapping[str, Axes], points: Points, index: int, weight: Mappin
     return line
 
 
-def _label(panels: Mapping[str, Axes], title: str) -> None:
+def _label(material: Material, panels: Mapping[str, Axes], title: str) -> None:
     for name, axes in panels.items():
-        label_axis(axes, "x", "" if name == "stops" else title, 5)
-        label_axis(axes, "y", f"Mean {name}", 5 if name == "cost" else 3)
+        label_axis(axes, "x", title if name in ("cost", "failures") else "", 5)
+        if name == "cost":
+            label_axis(axes, "y", f"Mean cost{each_period(material.plant)}", 5)
+        else:
+            label_axis(axes, "y", f"Mean {name}", 3)

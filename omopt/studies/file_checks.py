@@ -10,6 +10,7 @@ from omopt.files.plans import PlanFile, read_plan_file
 from omopt.policies.ranges import flattened
 from omopt.report.spreadsheets import csv_files
 from omopt.schema import as_number, show
+from omopt.studies.format_1_page import states_the_results
 from omopt.studies.ledger import Ledger
 from omopt.studies.outputs import REPORT_FILE, plans_of, plot_file
 from omopt.studies.stored import Run
@@ -116,8 +117,12 @@ def _edits_to_page(run: Run, ledger: Ledger) -> Iterator[str]:
     # Plots differ between versions of matplotlib, so the page's own are held to the files beside it.
     pictures = pictures_in(page.decode(errors="replace"))
     names = plots_of(run._material)
-    text = page_text(run._material, dict.fromkeys(names, b""))
-    if without_pictures(page.decode(errors="replace")) != text:
+    text = without_pictures(page.decode(errors="replace"))
+    if REPORT_FILE in ledger.files:
+        matches = text == page_text(run._material, dict.fromkeys(names, b""))
+    else:
+        matches = states_the_results(text, run.plant, run._results)
+    if not matches:
         yield f"{REPORT_FILE} does not match the results, so one of them {_EDITED}; {_DRAW_AGAIN}"
         return
     for name in names:

@@ -20,6 +20,7 @@ class RunSummary:
     cost: Estimate | None  # of the best plan
     status: str  # finished, running, interrupted or unreadable
     problem: str | None = None  # why it is unreadable
+    per: str | None = None  # what the cost is for, if the plant has no horizon
 
 
 def list_runs(folder: Path) -> list[RunSummary]:
@@ -44,4 +45,4 @@ def _summary(folder: Path) -> RunSummary:
     except InputError as error:
         return replace(summary, problem=str(error))
     cost = results.first.cost if results.best else None
-    return replace(summary, status="finished", best=results.best, cost=cost)
+    return replace(summary, status="finished", best=results.best, cost=cost, per=results.first.per)

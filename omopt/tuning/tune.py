@@ -144,8 +144,8 @@ def tune(
         comparison, results = figures(experiment, decide(experiment, searches), workers)
     found = comparison[label]
     if not found.meets_cap:
-        raise InputError(none_within_cap(results, results[label]))
-    words = [recommendation(results), *plan_in_words(plant, results[label])]
+        raise InputError(none_within_cap(plant, results, results[label]))
+    words = [recommendation(plant, results), *plan_in_words(plant, results[label])]
     return Tuned(found.outcome, found.saving, results.notes, words, log.recorded(label))
 
 

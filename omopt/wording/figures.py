@@ -3,10 +3,12 @@
 import math
 
 from omopt.comparison.risk import Figure
+from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
 from omopt.text import number
 
 COST_DIGITS = 4
+_MOST_DECIMALS = 6  # of a percentage
 
 
 def with_interval(figure: Estimate | Figure, like: float | None = None, digits: int = COST_DIGITS) -> str:
@@ -27,3 +29,21 @@ def _if_known(value: float, digits: int, like: float) -> str:
 def percent(fraction: float) -> str:
     rounded = round(100 * fraction, 1) + 0.0  # the sum turns -0.0 into 0.0
     return f"{rounded:.1f}%"
+
+
+def each_period(plant: Plant) -> str:
+    """What follows a figure: " a year", " per km", or nothing for a total up to the horizon."""
+    if plant.per is None:
+        return ""
+    return " a year" if plant.per == "year" else f" per {plant.time_unit}"
+
+
+def availability(figure: Estimate) -> str:
+    """As in "97.42% ± 0.01", with more decimals where the time lost needs them."""
+    lost = 100 * (1 - figure.mean)
+    decimals = 2
+    if lost > 0:
+        decimals = min(max(decimals, 1 - math.floor(math.log10(lost))), _MOST_DECIMALS)
+    reach = 100 * (figure.ci[1] - figure.mean)
+    shown_reach = f"{reach:.{decimals}f}" if math.isfinite(reach) else "?"
+    return f"{100 * figure.mean:.{decimals}f}% ± {shown_reach}"

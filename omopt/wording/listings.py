@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from omopt.comparison.results import Results, Swept
+from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
-from omopt.wording.figures import percent, with_interval
+from omopt.text import number, plural
+from omopt.wording.figures import availability, percent, with_interval
 
 COST_KINDS = {
     "work": "Replacement work",
@@ -12,6 +14,13 @@ COST_KINDS = {
     "fixed": "Fixed cost of stops",
     "setups": "Set-ups",
     "inspection": "Inspection",
+    "downtime": "Lost production",
+}
+CAUSES_OF_DOWNTIME = {
+    "failures": "After failures",
+    "planned": "Planned stops",
+    "shutdowns": "Shutdowns",
+    "overrun": "Their overrun",
 }
 SWEPT = {
     "fixed_cost": "Fixed cost of a stop",
@@ -19,6 +28,11 @@ SWEPT = {
     "surplus_factor": "Factor on all failure surpluses",
     "max_failures": "Cap on the mean number of failures",
     "horizon": "Horizon",
+    "min_availability": "Least availability",
+    "downtime_cost": "Cost of downtime",
+    "stop_duration": "Time to stop and start",
+    "crews": "Crews",
+    "duration_factor": "Factor on the durations of all jobs",
 }
 _RARE = 0.1  # a mean count below this keeps all its significant digits
 
@@ -28,8 +42,11 @@ class Listing(NamedTuple):
     rows: list[list[str]]
 
 
-def ranking_table(results: Results) -> Listing:
+def ranking_table(plant: Plant, results: Results) -> Listing:
     usual = results[results.baseline].cost.mean
+    header = ["Plan", "Mean cost", "Saving", "Saved", "Stops", "Failures"]
+    if plant.has_durations:
+        header += [downtime_title(plant), "Availability"]
     rows = []
     for plan in results.results:
         saving, saved = "baseline", ""
@@ -37,8 +54,27 @@ def ranking_table(results: Results) -> Listing:
             saving = with_interval(plan.saving, usual)
             saved = percent(plan.saving.mean / usual) if usual else ""
         cost = with_interval(plan.cost, usual)
-        rows.append([plan.label, cost, saving, saved, _count(plan.stops), _count(plan.failures)])
-    return Listing(["Plan", "Mean cost", "Saving", "Saved", "Stops", "Failures"], rows)
+        row = [plan.label, cost, saving, saved, _count(plan.stops), _count(plan.failures)]
+        if plant.has_durations:
+            row += [_count(plan.downtime), availability(plan.availability)]
+        rows.append(row)
+    return Listing(header, rows)
+
+
+def downtime_title(plant: Plant) -> str:
+    return f"Downtime ({plural(plant.time_unit)})" if plant.stated_unit else "Downtime"
+
+
+def downtime_table(results: Results) -> Listing:
+    """A row for each plan, and a column for each cause that any of them has."""
+    splits = [plan.downtime_by_cause or {} for plan in results.results]
+    causes = [cause for cause in CAUSES_OF_DOWNTIME if any(split.get(cause) for split in splits)]
+    most = max(plan.downtime.mean for plan in results.results)
+    rows = []
+    for plan, split in zip(results.results, splits, strict=True):
+        times = [*(split[cause] for cause in causes), plan.downtime.mean]
+        rows.append([plan.label, *(number(time, 3, most) for time in times)])
+    return Listing(["Plan", *(CAUSES_OF_DOWNTIME[cause] for cause in causes), "In all"], rows)
 
 
 def _count(count: Estimate) -> str:
@@ -62,7 +98,7 @@ def risk_table(results: Results) -> Listing:
     )
 
 
-def sweep_table(sweep: Swept) -> Listing:
+def sweep_table(sweep: Swept, with_availability: bool = False) -> Listing:
     """A row for each value and a column for each plan; where it was tuned again, also what holding it loses."""
     header, rows = [sweep.over], []
     for cell in sweep.cells:
@@ -71,6 +107,9 @@ def sweep_table(sweep: Swept) -> Listing:
         for plan in cell.results:
             header.append(plan.label)
             row.append(with_interval(plan.cost) if plan.meets_cap else "none found")
+            if with_availability:
+                header.append("availability")
+                row.append(availability(plan.availability) if plan.meets_cap else "")
             regret = regrets.get(plan.label)
             if regret is not None:
                 header.append("lost if held")

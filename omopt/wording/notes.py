@@ -5,6 +5,8 @@ from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
 from omopt.text import number
 from omopt.wording.figures import with_interval
+from omopt.wording.plants import notes_on_plant
+from omopt.wording.verdict import capped_figures
 
 _MOST_EDGES = 4  # that are named, for one plan
 _NEARLY = 0.99  # of the longest reach that has a price
@@ -16,16 +18,14 @@ def notes(plant: Plant, results: Results) -> list[str]:
     if tied and results.best:
         lines.append(f"These histories cannot tell {results.best} apart from: {', '.join(tied)}.")
     for plan in results.results:
-        lines += [f"{plan.label}: {line}" for line in _notes_on(plant, plan)]
-    if plant.graph.notice:
-        lines.append(plant.graph.notice)
-    return lines
+        lines += [f"{plan.label}: {line}" for line in _notes_on(plant, results, plan)]
+    return lines + notes_on_plant(plant)
 
 
-def _notes_on(plant: Plant, plan: RankedPlan) -> list[str]:
+def _notes_on(plant: Plant, results: Results, plan: RankedPlan) -> list[str]:
     lines = []
     if not plan.meets_cap:
-        lines.append(f"not safely within the cap, with {number(plan.failures.mean)} failures on average.")
+        lines.append(f"not safely within the cap, with {capped_figures(plant, results, plan)} on average.")
     if plan.p_near_best:
         lines.append(_range_of_p(plan.parameters["p"], *plan.p_near_best))
     edges = plan.at_edge or []

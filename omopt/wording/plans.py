@@ -19,6 +19,8 @@ class PlanRow:
     interval: float
     opportunity: float
     period: float
+    in_shutdown: float = math.inf
+    fitting: float = math.inf
 
 
 def plan_rows(plant: Plant, plan: Description) -> list[PlanRow]:
@@ -38,12 +40,17 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
     period = math.inf
     if policy == "block":
         period = parameters[f"every.{name}"] * parameters["period"]
-    oldest = plant.span + component.age
+    end = plant.horizon or math.inf
+    oldest = end + component.age
+    gone = min(interval, oldest, opportunity)
+    in_shutdown = parameters.get(f"in_shutdown.{name}", math.inf) if plant.shutdowns else math.inf
     return PlanRow(
         component=name,
         interval=_none_from(oldest, interval),
         opportunity=_none_from(min(interval, oldest), opportunity),
-        period=_none_from(plant.span - plant.instant, period),
+        period=_none_from(end - plant.instant, period),
+        in_shutdown=_none_from(gone, in_shutdown),
+        fitting=_none_from(gone, parameters.get(f"fitting.{name}", math.inf)),
     )
 
 
@@ -53,16 +60,21 @@ def _none_from(limit: float, time: float) -> float:
 
 def plan_in_words(plant: Plant, plan: Description) -> list[str]:
     parameters = plan.parameters
-    lines = [f"{row.component}: {_instruction(row, plant)}" for row in plan_rows(plant, plan)]
+    rows = plan_rows(plant, plan)
+    lines = [f"{row.component}: {_instruction(row, plant)}" for row in rows]
     if plan.written_in_python:
         lines = [f"{key} = {number(value)}" for key, value in parameters.items() if key != "t_insp"]
     elif plan.usual_ages is not None:
+        by_time = "the time left" if plant.horizon else "the time to the next shutdown"
+        causes = f"with {by_time} and " if plant.horizon or plant.shutdowns else ""
         lines.append(
-            "These are the usual ages. The plan shifts them with the time left and with what else is replaced, "
+            f"These are the usual ages. The plan shifts them {causes}with what else is replaced, "
             "so run 'omopt advise' at each stop."
         )
     elif plan.policy == "opportunistic":
         lines.append(f"That is p = {parameters['p']:.3g}: a part may go up to {parameters['p']:.0%} early.")
+    if any(row.fitting < math.inf for row in rows):
+        lines.append("A job fits if it makes the stop no longer. Try the shortest jobs first.")
     if parameters["t_insp"]:
         reach = duration(parameters["t_insp"], plant.time_unit)
         lines.append(
@@ -80,6 +92,11 @@ def _instruction(row: PlanRow, plant: Plant) -> str:
         if has_interval:
             return f"{by_calendar}, and at {_cycle(row.interval, plant, life_limit)} old at the latest"
         return by_calendar
+    if min(row.in_shutdown, row.fitting) < math.inf:
+        opening = "no planned replacement; replace"
+        if has_interval:
+            opening = f"replace at {_cycle(row.interval, plant, life_limit)} at the latest;"
+        return f"{opening} {_by_kind_of_stop(row, plant)}"
     early = "at every stop"
     if row.opportunity:
         early = f"from {duration(row.opportunity, plant.time_unit)} if the plant is stopped anyway"
@@ -91,14 +108,33 @@ def _instruction(row: PlanRow, plant: Plant) -> str:
     return "no planned replacement; run to failure"
 
 
+def _by_kind_of_stop(row: PlanRow, plant: Plant) -> str:
+    def since(age: float) -> str:
+        return f"from {duration(age, plant.time_unit)}" if age else "at any age"
+
+    clauses, at_stops = [], []
+    if row.in_shutdown < math.inf:
+        names = {shutdown.name for shutdown in plant.shutdowns}
+        shutdown = f"the {names.pop()}" if len(names) == 1 and all(names) else "a shutdown"
+        clauses.append(f"in {shutdown}, {since(row.in_shutdown)}")
+    if row.opportunity < math.inf:
+        at_stops.append(since(row.opportunity))
+    if row.fitting < math.inf:
+        at_stops.append(f"{since(row.fitting)} if the job fits")
+    if at_stops:
+        stop = "any other stop" if row.in_shutdown <= row.fitting and clauses else "any stop"
+        clauses.append(f"at {stop}, {', or '.join(at_stops)}")
+    return "; ".join(clauses)
+
+
 def _cycle(time: float, plant: Plant, limit: float = math.inf) -> str:
     """A round time in full. No other is rounded past `limit`, or down so that one more stop fits the horizon."""
     shown = time
     if float(f"{time:.{_ROUND_DIGITS}g}") != time:
         step = 10.0 ** min(math.floor(math.log10(time)) - 2, 0)  # three digits, and whole units at the least
-        end = plant.span - plant.instant
+        end = (plant.horizon or 0.0) - plant.instant
         shown = round(time / step) * step
-        if end // shown > end // time:
+        if plant.horizon and end // shown > end // time:
             shown += step
         if shown > limit:
             shown -= step

@@ -3,16 +3,22 @@
 import math
 from typing import Any
 
+from omopt.plant.calendar import periods_of
 from omopt.plant.intervals import RULES
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
+from omopt.tables.table import listed
 from omopt.text import duration, number
+from omopt.wording.figures import each_period
+
+# A horizon that holds fewer than both of these decides whether a part is replaced at all.
+_FEWEST_INTERVALS, _FEWEST_LIVES = 3, 1.5
 
 
 def plant_facts(plant: Plant) -> dict[str, Any]:
     intervals = {rule: plant.intervals(rule) for rule in RULES}
     everything = range(len(plant.names))
-    components = [
+    components: list[dict[str, Any]] = [
         {
             "name": component.name,
             "mean_life": service_curve(component.lifetime).roughly(math.inf),
@@ -25,34 +31,85 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
         }
         for index, component in enumerate(plant.components)
     ]
+    if plant.has_durations:
+        for facts in components:
+            facts["planned_duration"] = plant.stop_length([facts["name"]])
+            facts["failure_duration"] = plant.stop_length(failed=[facts["name"]])
     tree = [branch._asdict() for branch in plant.graph.tree(everything)]
+    full_stop: dict[str, Any] = {"cost": plant.stop_cost(plant.names), "tree": tree}
+    if plant.has_durations:
+        full_stop["duration"] = plant.stop_length(plant.names)
     return {
         "name": plant.name,
         "time_unit": plant.time_unit,
-        "horizon": plant.span,
+        "horizon": plant.horizon,
         "fixed_cost": plant.fixed_cost,
         "components": components,
-        "full_stop": {"cost": plant.stop_cost(plant.names), "tree": tree},
-        "notes": [plant.graph.notice] if plant.graph.notice else [],
+        "full_stop": full_stop,
+        "notes": notes_on_plant(plant),
     }
 
 
 def plant_in_words(plant: Plant) -> list[str]:
-    """A sentence on what the plant holds, and then any notice on how its stops are priced."""
+    """What the plant holds, what its figures are for, and how long its stops take."""
     counts = [
         (len(plant.components), "component", "components"),
         (len(plant.dependencies), "dependency", "dependencies"),
         (len(plant.setups), "set-up", "set-ups"),
-        (len(plant.calendar.times), "shutdown", "shutdowns"),
+        (len(plant.calendar.times) if plant.horizon else 0, "shutdown", "shutdowns"),
     ]
     contents = []
     for count, one, many in counts:
         if count:
             contents.append(f"{count:,} {one if count == 1 else many}")
-    horizon = f"Horizon {duration(plant.span, plant.time_unit)}"
+    if not plant.horizon:
+        contents += [
+            f"a shutdown every {duration(every, plant.time_unit)}" for every in periods_of(plant.shutdowns)
+        ]
+    horizon = f"Horizon {duration(plant.horizon, plant.time_unit)}" if plant.horizon else "No horizon"
     if plant.discount_rate:
         horizon += f", discounted at {number(100 * plant.discount_rate)}% a year"
     lines = [f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {number(plant.fixed_cost)} a stop."]
-    if plant.graph.notice:
-        lines.append(plant.graph.notice)
-    return lines
+    if plant.has_durations:
+        lines.append(_timing_in_words(plant))
+    return [*lines, period_in_words(plant)]
+
+
+def period_in_words(plant: Plant) -> str:
+    if plant.horizon:
+        return "The plant ends at the horizon, and figures are totals until then."
+    sentence = f"The plant goes on, and figures are long-run rates{each_period(plant)}."
+    if plant.discount_rate:
+        sentence += " A cost is the equivalent of all the future's present value, from today's ages."
+    return sentence
+
+
+def _timing_in_words(plant: Plant) -> str:
+    facts = [f"Downtime costs {number(plant.downtime_cost)} per {plant.time_unit}"]
+    if plant.stop_duration:
+        facts.append(f"stopping and starting takes {duration(plant.stop_duration, plant.time_unit)}")
+    if plant.crews:
+        facts.append("there is 1 crew" if plant.crews == 1 else f"there are {plant.crews:,} crews")
+    return f"{'; '.join(facts)}."
+
+
+def notes_on_plant(plant: Plant) -> list[str]:
+    """What to know of any plan for it."""
+    return [note for note in (_short_horizon(plant), plant.graph.notice) if note]
+
+
+def _short_horizon(plant: Plant) -> str | None:
+    if not plant.horizon:
+        return None
+    names = []
+    for component, interval in zip(plant.components, plant.intervals().values(), strict=True):
+        life = service_curve(component.lifetime).roughly(math.inf)
+        if interval < math.inf and plant.horizon < min(_FEWEST_INTERVALS * interval, _FEWEST_LIVES * life):
+            names.append(component.name)
+    if not names:
+        return None
+    return (
+        f"Warning: the horizon, {duration(plant.horizon, plant.time_unit)}, is short beside the life of "
+        f"{listed(names)}. That shapes the plan: it lets parts wear out, since the plant is scrapped then. "
+        "If the plant goes on, leave the horizon out (--horizon none)."
+    )

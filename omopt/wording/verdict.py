@@ -2,42 +2,63 @@
 
 import math
 
+from omopt.comparison.cap import excess
 from omopt.comparison.results import BoundFigures, RankedPlan, Results
+from omopt.plant.plant import Plant
 from omopt.text import number
-from omopt.wording.figures import COST_DIGITS, percent, span, with_interval
+from omopt.wording.figures import COST_DIGITS, availability, each_period, percent, span, with_interval
 
 _GAP_STEPS = 1000  # the gap is rounded up to a tenth of a percent, so that "at most" holds
 
 
-def recommendation(results: Results) -> str:
+def recommendation(plant: Plant, results: Results) -> str:
     if results.best is None:
-        fewest = min(results.results, key=lambda plan: plan.failures.mean)
-        return none_within_cap(results, fewest)
+        caps = results.caps.by_figure(plant)
+        nearest = min(results.results, key=lambda plan: excess(caps, plan.failures.mean, plan.downtime.mean))
+        return none_within_cap(plant, results, nearest)
     best = results[results.best]
-    capped = "" if results.max_failures is None else f" with {_cap(results)}"
-    opening = f"Best plan{capped}: {best.label}, at a mean cost of {number(best.cost.mean, COST_DIGITS)}."
+    capped = f" with {_caps(plant, results)}" if results.caps else ""
+    cost = number(best.cost.mean, COST_DIGITS) + each_period(plant)
+    opening = f"Best plan{capped}: {best.label}, at a mean cost of {cost}."
     if results.best != results.baseline:
-        return f"{opening} {_against_baseline(best, results[results.baseline])}"
+        return f"{opening} {_against_baseline(plant, best, results[results.baseline])}"
     if len(results.results) > 1:
         return f"{opening} No other plan was better."
     return opening
 
 
-def none_within_cap(results: Results, nearest: RankedPlan) -> str:
-    return (
-        f"No plan was found with {_cap(results)} on average. The fewest is "
-        f"{number(nearest.failures.mean)}, under {nearest.label}. Raise the cap, or allow inspections."
-    )
+def none_within_cap(plant: Plant, results: Results, nearest: RankedPlan) -> str:
+    opening = f"No plan was found with {_caps(plant, results)} on average."
+    if results.min_availability is None:
+        fewest = f"The fewest is {number(nearest.failures.mean)}, under {nearest.label}."
+        return f"{opening} {fewest} Raise the cap, or allow inspections."
+    reached = capped_figures(plant, results, nearest)
+    return f"{opening} The nearest is {nearest.label}, with {reached}. Ask for less, or allow inspections."
 
 
-def _cap(results: Results) -> str:
-    noun = "failure" if results.max_failures == 1 else "failures"
-    return f"at most {results.max_failures:g} {noun}"
+def capped_figures(plant: Plant, results: Results, plan: RankedPlan) -> str:
+    """What a plan has of the figures that are capped."""
+    figures = []
+    if results.max_failures is not None:
+        figures.append(f"{number(plan.failures.mean)} failures{each_period(plant)}")
+    if results.min_availability is not None:
+        figures.append(f"an availability of {availability(plan.availability)}")
+    return " and ".join(figures)
 
 
-def _against_baseline(best: RankedPlan, baseline: RankedPlan) -> str:
+def _caps(plant: Plant, results: Results) -> str:
+    caps = []
+    if results.max_failures is not None:
+        noun = "failure" if results.max_failures == 1 else "failures"
+        caps.append(f"at most {results.max_failures:g} {noun}{each_period(plant)}")
+    if results.min_availability is not None:
+        caps.append(f"an availability of at least {100 * results.min_availability:.10g}%")
+    return " and ".join(caps)
+
+
+def _against_baseline(plant: Plant, best: RankedPlan, baseline: RankedPlan) -> str:
     cost, (low, high) = best.cost.mean, best.saving.ci
-    size = number(abs(best.saving.mean), COST_DIGITS, cost)
+    size = number(abs(best.saving.mean), COST_DIGITS, cost) + each_period(plant)
     if low > 0:
         share = percent(best.saving.mean / baseline.cost.mean)
         return f"It saves {size} ({share}) against {baseline.label}; 95% interval {span(low, high, cost)}."
@@ -46,17 +67,19 @@ def _against_baseline(best: RankedPlan, baseline: RankedPlan) -> str:
     return f"It cannot be told apart from {baseline.label}: the saving is {span(low, high, cost)}."
 
 
-def bound_of_run(results: Results) -> list[str]:
+def bound_of_run(plant: Plant, results: Results) -> list[str]:
     if results.bound is None:
         return []
     inspects = results.best is not None and results[results.best].parameters["t_insp"] > 0
-    return bound_in_words(results.bound, inspects)
+    return bound_in_words(results.bound, inspects, each_period(plant))
 
 
-def bound_in_words(bound: BoundFigures, plan_inspects: bool = False) -> list[str]:
+def bound_in_words(bound: BoundFigures, plan_inspects: bool = False, per: str = "") -> list[str]:
     if bound.lower_bound is None:
         return [f"There is no lower bound for this plant. {bound.declined}"]
-    sentence = f"No policy without inspections can cost less than {number(bound.lower_bound, COST_DIGITS)}"
+    sentence = (
+        f"No policy without inspections can cost less than {number(bound.lower_bound, COST_DIGITS)}{per}"
+    )
     if bound.gap is not None:
         sentence += (
             f"; this plan is at most {percent(math.ceil(_GAP_STEPS * bound.gap) / _GAP_STEPS)} above it"
@@ -65,7 +88,7 @@ def bound_in_words(bound: BoundFigures, plan_inspects: bool = False) -> list[str
         sentence += "; this plan inspects, so it may go lower"
     lines = [f"{sentence}."]
     if bound.optimum is not None:
-        lines.append(f"The optimum itself is {number(bound.optimum, COST_DIGITS)}.")
+        lines.append(f"The optimum itself is {number(bound.optimum, COST_DIGITS)}{per}.")
     elif bound.declined:
         lines.append(bound.declined)
     return lines
@@ -81,9 +104,9 @@ def simpler_rival(results: Results) -> RankedPlan | None:
     return None
 
 
-def price_of_simplicity(results: Results, rival: RankedPlan) -> str:
+def price_of_simplicity(plant: Plant, results: Results, rival: RankedPlan) -> str:
     if rival.tied_with_best:
         return "Fixed ages need no program at a stop, and these histories cannot show that they cost more."
     best, behind = results.first.cost.mean, rival.behind_best
     extra = f"{with_interval(behind, best)} ({percent(behind.mean / best)})"
-    return f"Fixed ages need no program at a stop. They cost {extra} more."
+    return f"Fixed ages need no program at a stop. They cost {extra} more{each_period(plant)}."
