@@ -56,8 +56,7 @@ def test_the_general_kernel_takes_over(pair, unforeseen, monkeypatch):
 def test_lookahead_and_the_bound_step_aside(unforeseen):
     with pytest.raises(omopt.InputError, match="lookahead does not cover crews_on_strike"):
         omopt.simulate(unforeseen, omopt.Lookahead())
-    with pytest.raises(omopt.InputError, match="bound does not cover crews_on_strike"):
-        omopt.bound(unforeseen)
+    assert "bound does not cover crews_on_strike" in omopt.bound(unforeseen).declined
     policies, notes = suitable_policies(unforeseen)
     assert policies == ["opportunistic", "thresholds"]
     assert "crews_on_strike" in notes[0]

@@ -9,7 +9,6 @@ from omopt.bounds.cost_shares import best_prices
 from omopt.bounds.grid import BoundGrid, default_grid
 from omopt.bounds.lone_component import LoneGrid, later_start_is_no_worse, least_cost, lone_grid, steps_within
 from omopt.bounds.optimum import optimum
-from omopt.errors import InputError
 from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
 from omopt.plant.plant import Plant
 from omopt.progress import report_progress
@@ -60,11 +59,8 @@ def bound(plant: Plant) -> Bound:
         plant: The plant. Costs are over its horizon, and discounted at its rate.
 
     Returns:
-        The bound, and the optimum where it can be computed. With shutdowns, there is neither if a hazard
-        turns, as a lognormal one does; `declined` then says so.
-
-    Raises:
-        InputError: If the plant uses a key that the bound does not cover.
+        The bound, and the optimum where it can be computed. There is neither if stops take time, or with
+        shutdowns and a hazard that turns, as a lognormal one does; `declined` then says why.
 
     Example:
         >>> plant = omopt.load_plant("configs/pair.toml")
@@ -81,7 +77,7 @@ def bound_on_grid(plant: Plant, grid: BoundGrid) -> Bound:
     """As `bound`, with recorded settings in place of `default_grid(plant)`."""
     objection = COVERAGE.objection(plant.keys_in_use)
     if objection:
-        raise InputError(objection)
+        return Bound(None, None, objection)
     for component in plant.components:
         if not later_start_is_no_worse(plant, component):
             needs = "With shutdowns, the bound needs hazards that never turn"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from omopt.bounds.bound import COVERAGE, bound_on_grid
+from omopt.bounds.bound import bound_on_grid
 from omopt.comparison.results import BoundFigures, RankedPlan
 from omopt.plant.plant import Plant
 from omopt.text import number
@@ -18,9 +18,6 @@ def bound_figures(
     plant: Plant, decided: DecidedBound, ranking: Sequence[RankedPlan], best: str | None
 ) -> BoundFigures:
     """A figure that a plan beats is withheld, with the reason."""
-    objection = COVERAGE.objection(plant.keys_in_use)
-    if objection:
-        return BoundFigures(None, None, objection, None)
     least = bound_on_grid(plant, decided.grid)
     if least.lower_bound is None:
         return BoundFigures(None, None, least.declined, None)

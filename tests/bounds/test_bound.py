@@ -135,12 +135,17 @@ def test_a_damaged_grid_is_refused(pair, key, value):
 
 def test_it_steps_aside_for_a_key_that_it_has_not_decided_on():
     class LaterPlant(omopt.Plant):
-        crews: int = 1
+        crews_on_strike: int = 0
 
     keys = {"horizon": 100, "fixed_cost": 4, "components": [fixed("A", 33)]}
     assert omopt.bound(LaterPlant(**keys)).lower_bound == pytest.approx(15)
-    with pytest.raises(InputError, match="The lower bound does not cover crews"):
-        omopt.bound(LaterPlant(**keys, crews=2))
+    declined = omopt.Bound(None, None, "The lower bound does not cover crews_on_strike.")
+    assert omopt.bound(LaterPlant(**keys, crews_on_strike=2)) == declined
+
+
+def test_the_command_declines_where_stops_take_time(command):
+    assert "does not cover stops that take time" in command("bound", CONFIGS / "kiln.toml").out
+    assert command("bound", CONFIGS / "kiln.toml", "--json").json["lower_bound"] is None
 
 
 def test_the_examples_in_the_docstrings_run(command):
