@@ -1,28 +1,23 @@
 """How long a history must be, for a plant that has no horizon, so that its start and end leave no mark.
 
-A long-run rate is a weighted mean over a history, with weights that rise from 0 and fall back to it smoothly.
-Cut off sharply, a history would count a yearly shutdown or a nearly fixed life once too often or too seldom,
-and a search would learn to exploit that.
-
-What remains of the start is what each part's first life leaves out: the weight that has accrued within the
-time that a part has left at a random instant. The span is the shortest in which that is negligible.
+A long-run rate is a mean over a history, weighted by the taper. What remains of the start is the weight that
+has accrued while the start is remembered: until each part's first life is over, and until cycles that can share
+stops have lost step. The span is the shortest in which that is negligible.
 """
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from omopt.arrays import Floats
-from omopt.compiling import shared
 from omopt.plant.calendar import periods_of
 from omopt.plant.durations import Timing
 from omopt.plant.entries import Component, Shutdown
 from omopt.plant.lifetimes import Exponential, Lifetime, Weibull
 from omopt.plant.service import service_curve
-
-Numbers = TypeVar("Numbers", float, Floats)
+from omopt.plant.taper import Waits, joined
 
 # Each is a share of a mean. They are estimated on the high side, by a factor of about ten.
 USUAL_BIAS = 2e-5  # a tenth of the half-width of a usual interval
@@ -34,22 +29,8 @@ _MANY_STOPS_FOR_A_PLAN = 3e4
 TAPER_EFFICIENCY = 429 / 700  # the share of a history that would be as precise, if it were weighted evenly
 _GROWTH = 2**0.25
 _LEAST_UPTIME = 0.05
-_LONGEST_SPAN = 1e30  # shortest cycles; a plant that needs more is refused for its number of stops
+_WIDEST_RATIO = 1e30  # of two cycles; a plant that has such is refused for its number of stops
 _MULTIPLES_OF_A_MEAN = np.arange(0.25, 25, 0.25)
-
-
-@shared
-def taper(x: Numbers) -> Numbers:
-    """The weight at the fraction `x` of a history. Its mean is 1."""
-    bump = x * (1.0 - x)
-    return 140.0 * bump * bump * bump
-
-
-@shared
-def taper_before(x: Numbers) -> Numbers:
-    """The share of all the weight that lies before `x`."""
-    square = x * x
-    return square * square * (35.0 + x * (-84.0 + x * (70.0 - 20.0 * x)))
 
 
 class Outline(NamedTuple):
@@ -59,27 +40,6 @@ class Outline(NamedTuple):
     shutdowns: Sequence[Shutdown]
     timing: Timing
     planned_costs: Floats  # of a stop for each component alone, without the downtime
-
-
-class _Waits(NamedTuple):
-    """Times for which the start of a history is remembered, each with the share of a mean that it concerns."""
-
-    times: Floats
-    shares: Floats
-
-    def bias(self, span: float) -> float:
-        return float(self.shares @ taper_before(np.minimum(self.times / span, 1.0)))
-
-    def span_for(self, bias: float, shortest: float, growth: float) -> float:
-        """The first span, from `shortest` on, whose bias is no greater."""
-        span = shortest
-        while self.bias(span) > bias and span < _LONGEST_SPAN * shortest:
-            span *= growth
-        return span
-
-
-def _joined(waits: list[_Waits]) -> _Waits:
-    return _Waits(*(np.concatenate(column) for column in zip(*waits, strict=True)))
 
 
 class _Cycles:
@@ -92,7 +52,7 @@ class _Cycles:
         self._shutdown_periods = np.array(periods_of(plant.shutdowns))
         lives = list(zip(self._lifetimes, self._ages.tolist(), strict=True))
         served = np.array([service_curve(lifetime).roughly(age) for lifetime, age in lives])
-        self._served = np.maximum(served, served.max() / _LONGEST_SPAN or 1.0)
+        self._served = np.maximum(served, served.max() / _WIDEST_RATIO or 1.0)
         failing = [1.0 if age == math.inf else 1 - float(life.survival(age)) for life, age in lives]
         self._failure_rates = failing / self._served
         planned_rates = 1 / self._served - self._failure_rates
@@ -110,13 +70,13 @@ class _Cycles:
         self._uptime = max(1 - shut, _LEAST_UPTIME) / (1 + downtime.sum())
         self.stop_rate = float(self._uptime * (1 / self._served).sum() + (1 / self._shutdown_periods).sum())
 
-    def own_waits(self) -> _Waits:
+    def own_waits(self) -> Waits:
         """For the end of each life, and for the next date of each calendar."""
         on_calendar = np.isfinite(self._periods)
         waits = [
-            _Waits(np.array([1 / self.stop_rate]), np.ones(1)),
-            _Waits(self._shutdown_periods, np.full(len(self._shutdown_periods), 1 / 2)),
-            _Waits(self._periods[on_calendar], (self._shares * self._served / self._periods)[on_calendar]),
+            Waits(np.array([1 / self.stop_rate]), np.ones(1)),
+            Waits(self._shutdown_periods, np.full(len(self._shutdown_periods), 1 / 2)),
+            Waits(self._periods[on_calendar], (self._shares * self._served / self._periods)[on_calendar]),
         ]
         for lifetime, age, share in zip(self._lifetimes, self._ages, self._shares, strict=True):
             if age == math.inf and _is_memoryless(lifetime):
@@ -125,10 +85,10 @@ class _Cycles:
             served = np.minimum(curve.means, curve.roughly(age))
             if served[-1] > 0:
                 left = np.minimum(curve.ages[1:], age)
-                waits.append(_Waits(left / self._uptime, share * np.diff(served) / served[-1]))
-        return _joined(waits)
+                waits.append(Waits(left / self._uptime, share * np.diff(served) / served[-1]))
+        return joined(*waits)
 
-    def waits_in_step(self, longest: float) -> _Waits:
+    def waits_in_step(self, longest: float) -> Waits:
         """Parts that are replaced on time stay in step with each other, or with a calendar, until one fails.
 
         A wait whose mean is beyond `longest` is left out: such parts are taken to stay in step.
@@ -141,7 +101,7 @@ class _Cycles:
         chances = -np.diff(np.exp(-_MULTIPLES_OF_A_MEAN), prepend=1.0)
         times = np.outer(1 / parting[by_age], _MULTIPLES_OF_A_MEAN)
         twice_on_time = (1 - self._failure_rates * self._served) ** 2  # or the life's own wait covers it
-        return _Waits(times.ravel(), np.outer((self._shares * twice_on_time)[by_age], chances).ravel())
+        return Waits(times.ravel(), np.outer((self._shares * twice_on_time)[by_age], chances).ravel())
 
 
 def _is_memoryless(lifetime: Lifetime) -> bool:
@@ -170,7 +130,6 @@ def span_of_cycles(plant: Outline, plants_span: float, intervals: Floats, period
     waits = cycles.own_waits()
     span = waits.span_for(_WORST_BIAS, shortest, 2)
     affordable = _MANY_STOPS_FOR_A_PLAN / cycles.stop_rate
-    waits = _joined([waits, cycles.waits_in_step(affordable)])
-    while waits.bias(span) > _BIAS_OF_A_PLAN and 2 * span <= affordable:
-        span *= 2
+    waits = joined(waits, cycles.waits_in_step(affordable))
+    span = waits.doubled(span, _BIAS_OF_A_PLAN, affordable)
     return plants_span + (span - shortest)

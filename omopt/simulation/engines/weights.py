@@ -7,7 +7,8 @@ import numpy as np
 
 from omopt.compiling import shared
 from omopt.plant.plant import Plant
-from omopt.plant.span import Numbers, settling_time, taper, taper_before
+from omopt.plant.span import settling_time
+from omopt.plant.taper import Numbers, taper, taper_before
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(64)
 _VANISHED = 60  # a discount of exp(-60) leaves nothing
