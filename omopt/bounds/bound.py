@@ -8,9 +8,11 @@ import numpy as np
 from omopt.bounds.cost_shares import best_prices
 from omopt.bounds.grid import BoundGrid, default_grid
 from omopt.bounds.lone_component import LoneGrid, later_start_is_no_worse, least_cost, lone_grid, steps_within
+from omopt.bounds.long_run import ByAge, ByRound, lone_in_the_long_run, round_of
 from omopt.bounds.optimum import optimum
+from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
-from omopt.plant.plant import Plant
+from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.progress import report_progress
 
 __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_grid"]
@@ -21,6 +23,8 @@ COVERAGE = Coverage(
     leaves_out=dict.fromkeys(DURATIONS, "stops that take time"),
 )
 
+_DISCOUNTED_AWAY = 9.0  # the costs left out are those discounted by more than exp(-9), or 1 in 8,000
+
 
 @dataclass(frozen=True)
 class Bound:
@@ -28,8 +32,8 @@ class Bound:
 
     Attributes:
         lower_bound: No such plan has a lower mean cost. None if there is no bound for the plant.
-        optimum: The least mean cost itself, to about 0.1%. None with more than three components, with
-            shutdowns, life limits or fixed lifetimes within the horizon, or with very short lives.
+        optimum: The least mean cost itself, to about 0.1%. None with no horizon or more than three
+            components, with shutdowns, life limits or fixed lifetimes within the horizon, or with very short lives.
         declined: Why there is no bound, if there is none.
 
     Example:
@@ -56,7 +60,7 @@ def bound(plant: Plant) -> Bound:
     mean of a few histories. On a large plant, even the best plan may lie well above the bound.
 
     Args:
-        plant: The plant. Costs are over its horizon, and discounted at its rate.
+        plant: The plant. Costs are as `simulate` gives them: over its horizon, or else a year or a time unit.
 
     Returns:
         The bound, and the optimum where it can be computed. There is neither if stops take time, or with
@@ -75,23 +79,75 @@ def bound(plant: Plant) -> Bound:
 
 def bound_on_grid(plant: Plant, grid: BoundGrid) -> Bound:
     """As `bound`, with recorded settings in place of `default_grid(plant)`."""
-    objection = COVERAGE.objection(plant.keys_in_use)
+    objection = _objection(plant)
     if objection:
         return Bound(None, None, objection)
-    for component in plant.components:
-        if not later_start_is_no_worse(plant, component):
-            needs = "With shutdowns, the bound needs hazards that never turn"
-            return Bound(None, None, f"{needs}, and that of {component.name} does.")
 
     report_progress("Bounding", 0, 1)
-    lowest = _lower_bound(plant, grid)
+    if plant.horizon:
+        lowest = _lower_bound(plant, grid)
+    elif plant.discount_rate:
+        present_value = _lower_bound(_until_discounted_away(plant), grid)
+        lowest = plant.reporting_period * plant.discount_intensity * present_value
+    else:
+        lowest = plant.reporting_period * _lowest_rate(plant, grid)
     best = None
-    if grid.optimum_steps:
+    if plant.horizon and grid.optimum_steps:
         best = optimum(plant, grid.optimum_steps)
     if best is not None:
         best = max(best, lowest)  # the optimum's error can go either way; the bound's cannot
     report_progress("Bounding", 1, 1)
     return Bound(lowest, best)
+
+
+def _objection(plant: Plant) -> str | None:
+    """Why there is no bound for the plant, if there is none."""
+    uncovered = COVERAGE.objection(plant.keys_in_use)
+    if uncovered:
+        return uncovered
+    if not plant.horizon and not plant.discount_rate:
+        if not periods_of(plant.shutdowns):
+            return None  # a shutdown that does not recur leaves no mark on a rate
+        if round_of(plant) is None:
+            return "With no horizon, the bound needs shutdowns whose periods have a small common multiple."
+    for component in plant.components:
+        if not later_start_is_no_worse(plant, component):
+            return (
+                f"With shutdowns, the bound needs hazards that never turn, and that of {component.name} does."
+            )
+    return None
+
+
+def _until_discounted_away(plant: Plant) -> Plant:
+    """The plant with a far horizon. No cost is negative, so whatever lies beyond it can only add."""
+    most_shutdowns = [(MAX_STOPS - 1) * period for period in periods_of(plant.shutdowns)]
+    return plant.replace(horizon=min([_DISCOUNTED_AWAY / plant.discount_intensity, *most_shutdowns]))
+
+
+def _lowest_rate(plant: Plant, grid: BoundGrid) -> float:
+    """As `_lower_bound`, for each unit of time of a plant that goes on."""
+    calendar = round_of(plant)
+
+    def on_grid(index: int, cells: float) -> ByAge | ByRound:
+        return lone_in_the_long_run(plant, plant.components[index], calendar, cells, grid.most_steps)
+
+    def lone_rate(lone: ByAge | ByRound, index: int, planned: float, extra: float) -> float:
+        failure = planned + extra + plant.surpluses[index]
+        return lone.least_rate(planned, failure, in_shutdown=plant.graph.cheapest_arcs[index])
+
+    coarse = [on_grid(index, grid.price_cells) for index in range(len(plant.names))]
+
+    def coarse_cost(index: int, planned: float, extra: float) -> float:
+        # Over a span, since a rate in a small unit of time would be lost in the solver's tolerance.
+        return plant.span * lone_rate(coarse[index], index, planned, extra)
+
+    prices = best_prices(plant, coarse_cost, grid.price_rounds, grid.price_tolerance)
+    total = 0.0
+    if calendar:
+        total = float(calendar.shutdowns.fixed_costs.sum()) / calendar.length
+    for index, (planned, extra) in enumerate(zip(*prices, strict=True)):
+        total += lone_rate(on_grid(index, grid.bound_cells), index, planned, extra)
+    return total
 
 
 def _lower_bound(plant: Plant, grid: BoundGrid) -> float:

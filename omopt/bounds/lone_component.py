@@ -22,7 +22,7 @@ from omopt.plant.service import failure_chances
 _LAST_HAZARD = 25.0  # a part is followed up to this cumulative hazard, which one in 7e10 outlives
 _ROUNDING_OF_STEPS = 1e-9  # a life that is a whole number of steps, but for this, takes no further step
 _ROUNDING_OF_AGES = 1e-12  # as a fraction of the life limit
-_INSTANTS_ON_A_LINE = 3  # one to share a stop, one for what those roundings add up to, and one to spare
+INSTANTS_ON_A_LINE = 3  # one to share a stop, one for what those roundings add up to, and one to spare
 _HAZARD_SAMPLES = 400
 
 
@@ -46,7 +46,7 @@ class LoneGrid(NamedTuple):
     discount: float
 
 
-class _Life(NamedTuple):
+class Life(NamedTuple):
     """What is left of a part's life, in steps."""
 
     chance: Floats
@@ -56,7 +56,7 @@ class _Life(NamedTuple):
 
 def steps_within(plant: Plant, component: Component, cells: float, most_steps: int) -> int:
     """The steps of the finest grid that has about so many cells, each a step and an age."""
-    share_of_horizon = _time_left(component, 0.0) / plant.span
+    share_of_horizon = time_left(component, 0.0) / plant.span
     # No new part is older than the plant, so at most half of the square of steps and ages is in use.
     share_in_use = min(max(share_of_horizon, 1e-9), 0.5)
     return min(int(math.sqrt(cells / share_in_use)), most_steps)
@@ -67,8 +67,9 @@ def lone_grid(plant: Plant, component: Component, steps: int, *, strict: bool) -
 
     Only a `strict` grid gives a lower bound where a life limit falls on a shutdown.
     """
-    new = _life_from(0.0, plant, component, steps)
-    first = _life_from(component.age, plant, component, steps)
+    step = plant.span / steps
+    new = life_in_steps(component, 0.0, step, steps, plant.instant)
+    first = life_in_steps(component, component.age, step, steps, plant.instant)
     at_shutdown = np.zeros(steps, dtype=np.bool_)
     at_shutdown[_shutdown_steps(plant, steps)] = True
     if strict:
@@ -79,26 +80,27 @@ def lone_grid(plant: Plant, component: Component, steps: int, *, strict: bool) -
         limited=new.limited,
         first_limited=first.limited,
         at_shutdown=at_shutdown,
-        discount=math.exp(-plant.discount_intensity * (plant.span / steps)),
+        discount=math.exp(-plant.discount_intensity * step),
     )
 
 
-def _time_left(component: Component, age: float) -> float:
+def time_left(component: Component, age: float) -> float:
     """For how long a part of this age is followed."""
     lifetime = component.lifetime
     oldest = float(lifetime.age_at(lifetime.cumulative_hazard(age) + _LAST_HAZARD))
     return max(min(oldest, usable_life(component)) - age, 0.0)
 
 
-def _life_from(age: float, plant: Plant, component: Component, steps: int) -> _Life:
-    step, limit = plant.span / steps, usable_life(component)
-    steps_left = min(_time_left(component, age) / step, steps)
+def life_in_steps(component: Component, age: float, step: float, most_steps: float, instant: float) -> Life:
+    """What a part of this age has left, as far as `most_steps`."""
+    limit = usable_life(component)
+    steps_left = min(time_left(component, age) / step, most_steps)
     count = max(math.ceil(steps_left - _ROUNDING_OF_STEPS), 1)
     chance = failure_chances(component.lifetime, age + step * np.arange(count), step, limit)
     last_age = age + count * step
     limited = last_age >= limit * (1 - _ROUNDING_OF_AGES)
-    ends_on_a_line = limited and last_age - limit <= _INSTANTS_ON_A_LINE * plant.instant
-    return _Life(chance, limited, ends_on_a_line)
+    ends_on_a_line = limited and last_age - limit <= INSTANTS_ON_A_LINE * instant
+    return Life(chance, limited, ends_on_a_line)
 
 
 def _shutdown_steps(plant: Plant, steps: int) -> Ints:
@@ -107,7 +109,7 @@ def _shutdown_steps(plant: Plant, steps: int) -> Ints:
     return np.minimum(plant.calendar.times // step, steps - 1).astype(int)
 
 
-def _steps_before_shutdowns(plant: Plant, steps: int, new: _Life, first: _Life) -> Ints:
+def _steps_before_shutdowns(plant: Plant, steps: int, new: Life, first: Life) -> Ints:
     """The steps at whose very end a life limit can fall on a shutdown.
 
     A life that ends on a line of the grid ends in the step before that line, while a shutdown at the same
@@ -116,7 +118,7 @@ def _steps_before_shutdowns(plant: Plant, steps: int, new: _Life, first: _Life) 
     """
     step, times = plant.span / steps, plant.calendar.times
     lines = np.rint(times / step).astype(int)  # line k lies between the steps k - 1 and k
-    on_a_line = (lines > 0) & (np.abs(times - lines * step) <= _INSTANTS_ON_A_LINE * plant.instant)
+    on_a_line = (lines > 0) & (np.abs(times - lines * step) <= INSTANTS_ON_A_LINE * plant.instant)
     # The lines at which a replacement counts in the step before.
     early_lines = lines[on_a_line & (_shutdown_steps(plant, steps) < lines)]
     if first.ends_on_a_line:

@@ -35,6 +35,8 @@ _AGREEMENT = 0.01  # between the two grids; the extrapolation is then several ti
 
 def objection(plant: Plant) -> str | None:
     """What the plant uses that the optimum leaves out, if that can have an effect within the horizon."""
+    if not plant.horizon:
+        return "The optimum does not cover a plant with no horizon."
     idle: set[str] = set()
     if not len(plant.calendar.times):
         idle.update(_SHUTDOWNS)

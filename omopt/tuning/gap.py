@@ -11,6 +11,7 @@ from omopt.tuning.decisions import DecidedBound
 from omopt.wording.figures import COST_DIGITS
 
 _NEGLIGIBLE = 1e-5  # relative; a failure too rare for any history to meet may add so much to the true cost
+_LONG_RUN_BIAS = 1e-3  # relative; the start and the end of a history may take so much off a long-run mean
 _OPTIMUM_ERROR = 0.005  # relative; several times the error of its grids
 
 
@@ -21,7 +22,8 @@ def bound_figures(
     least = bound_on_grid(plant, decided.grid)
     if least.lower_bound is None:
         return BoundFigures(None, None, least.declined, None)
-    beating = _plan_below(least.lower_bound * (1 - _NEGLIGIBLE), ranking, decided.beaten_by)
+    allowance = _NEGLIGIBLE if plant.horizon else _LONG_RUN_BIAS
+    beating = _plan_below(least.lower_bound * (1 - allowance), ranking, decided.beaten_by)
     if beating:
         return BoundFigures(None, None, _withheld("The bound", beating), None)
     gap = None if best is None else _gap(least.lower_bound, ranking[0])
