@@ -40,10 +40,8 @@ def timing_of(
 
 @shared
 def job_time(timing: Timing, i: int, failed: bool) -> float:
-    planned, after_failure = (
-        timing.duration[i],
-        timing.failure_duration[i],
-    )  # both, so that there is no branch
+    # Both are read, so that there is no branch.
+    planned, after_failure = timing.duration[i], timing.failure_duration[i]
     return after_failure if failed else planned
 
 

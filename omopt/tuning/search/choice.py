@@ -59,9 +59,8 @@ def _finalists(trials: Trials) -> list[Values]:
     else:
         picked = ranked[:_LEADERS] + settled[:_LEADERS]
         picked += [ranked[place] for place in _OUTSIDERS if place < len(ranked)]
-        picked.append(
-            trials.done[0]
-        )  # where the defaults are all but the best, the search has only fitted noise
+        # Where the defaults are all but the best, the search has only fitted noise.
+        picked.append(trials.done[0])
     if trials.caps:
         picked += _finalists_under_caps(trials)
     each_once = {trial.number: trial.parameters for trial in picked}
