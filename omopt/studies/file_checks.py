@@ -121,7 +121,7 @@ def _edits_to_page(run: Run, ledger: Ledger) -> Iterator[str]:
     if REPORT_FILE in ledger.files:
         matches = text == page_text(run._material, dict.fromkeys(names, b""))
     else:
-        matches = states_the_results(text, run.plant, run._results)
+        matches = states_the_results(text, run._material)
     if not matches:
         yield f"{REPORT_FILE} does not match the results, so one of them {_EDITED}; {_DRAW_AGAIN}"
         return

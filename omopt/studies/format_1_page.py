@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from omopt.comparison.results import Results
 from omopt.plant.plant import Plant
+from omopt.report.material import Material
 from omopt.text import printable
 from omopt.wording import listings, verdict
 from omopt.wording.plans import plan_in_words
@@ -14,10 +15,12 @@ _STATEMENT = re.compile(r"<(p|li|td)>(.*?)</\1>")  # its explanations have a cla
 _MOST_CELLS_LISTED = 15  # of a sweep
 
 
-def states_the_results(page: str, plant: Plant, results: Results) -> bool:
-    """Whether its verdict, plans, notes and tables are those of the results."""
+def states_the_results(page: str, material: Material) -> bool:
+    """Whether its verdict, plans, notes, tables and versions are those of the run."""
+    versions = ", ".join(f"{name} {version}" for name, version in material.provenance.versions.items())
     *found, _how_to_repeat = [html.unescape(text) for _, text in _STATEMENT.findall(page)] or [""]
-    return found == [printable(text) for text in _statements(plant, results)]
+    expected = [printable(text) for text in _statements(material.plant, material.results)]
+    return found == expected and f"{versions}." in html.unescape(page)
 
 
 def _statements(plant: Plant, results: Results) -> Iterator[str]:
