@@ -87,7 +87,7 @@ def _notes(plant: "Plant", outcome: "Outcome") -> list[str]:
 
 
 def _show_means(plant: "Plant", outcome: "Outcome") -> None:
-    from omopt.wording.figures import availability, with_interval
+    from omopt.wording.figures import availability, rate_with_interval, with_interval
     from omopt.wording.listings import downtime_title
     from omopt.wording.plants import period_in_words
 
@@ -98,15 +98,15 @@ def _show_means(plant: "Plant", outcome: "Outcome") -> None:
     estimates = {"Cost": outcome.cost, "Stops": outcome.stops, "Failures": outcome.failures}
     if plant.has_durations:
         estimates[downtime_title(plant)] = outcome.downtime
-    rows = [[title, with_interval(estimate), number(estimate.std)] for title, estimate in estimates.items()]
+    shown = rate_with_interval if plant.per else with_interval
+    rows = [[title, shown(estimate), number(estimate.std)] for title, estimate in estimates.items()]
     if plant.has_durations:
         rows.append(
             ["Availability", availability(outcome.availability), f"{number(100 * outcome.availability.std)}%"]
         )
     header = ["", "Mean", "Standard deviation"]
-    columns = (
-        len(header) if plant.horizon else 2
-    )  # the spread of long-run histories says only how long they are
+    # The spread of long-run histories says only how long they are.
+    columns = len(header) if plant.horizon else 2
     table(header[:columns], [row[:columns] for row in rows])
 
 

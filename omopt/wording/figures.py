@@ -18,6 +18,15 @@ def with_interval(figure: Estimate | Figure, like: float | None = None, digits: 
     return f"{number(value, digits, size)} ± {_if_known(figure.ci[1] - value, digits, size)}"
 
 
+def rate_with_interval(rate: Estimate, like: float | None = None) -> str:
+    """The same for a long-run rate. Those are so precise that their intervals would often round to nothing."""
+    size = like or rate.mean
+    reach = rate.ci[1] - rate.mean
+    if size > 0 and reach > 0:
+        reach = max(reach, 10.0 ** min(math.floor(math.log10(size)) + 1 - COST_DIGITS, 0))
+    return with_interval(Estimate(rate.mean, rate.std, (rate.mean - reach, rate.mean + reach)), like)
+
+
 def span(low: float, high: float, like: float) -> str:
     return f"{_if_known(low, COST_DIGITS, like)} to {_if_known(high, COST_DIGITS, like)}"
 
@@ -45,5 +54,7 @@ def availability(figure: Estimate) -> str:
     if lost > 0:
         decimals = min(max(decimals, 1 - math.floor(math.log10(lost))), _MOST_DECIMALS)
     reach = 100 * (figure.ci[1] - figure.mean)
+    if reach > 0:
+        reach = max(reach, 10.0**-decimals)
     shown_reach = f"{reach:.{decimals}f}" if math.isfinite(reach) else "?"
     return f"{100 * figure.mean:.{decimals}f}% ± {shown_reach}"

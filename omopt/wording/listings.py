@@ -6,7 +6,7 @@ from omopt.comparison.results import Results, Swept
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
 from omopt.text import number, plural
-from omopt.wording.figures import availability, percent, with_interval
+from omopt.wording.figures import availability, percent, rate_with_interval, with_interval
 
 COST_KINDS = {
     "work": "Replacement work",
@@ -54,9 +54,9 @@ def ranking_table(plant: Plant, results: Results) -> Listing:
             saving = with_interval(plan.saving, usual)
             saved = percent(plan.saving.mean / usual) if usual else ""
         cost = with_interval(plan.cost, usual)
-        row = [plan.label, cost, saving, saved, _count(plan.stops), _count(plan.failures)]
+        row = [plan.label, cost, saving, saved, _count(plant, plan.stops), _count(plant, plan.failures)]
         if plant.has_durations:
-            row += [_count(plan.downtime), availability(plan.availability)]
+            row += [_count(plant, plan.downtime), availability(plan.availability)]
         rows.append(row)
     return Listing(header, rows)
 
@@ -77,10 +77,9 @@ def downtime_table(results: Results) -> Listing:
     return Listing(["Plan", *(CAUSES_OF_DOWNTIME[cause] for cause in causes), "In all"], rows)
 
 
-def _count(count: Estimate) -> str:
-    if count.mean > _RARE:
-        return with_interval(count, max(count.mean, 1))
-    return with_interval(count)
+def _count(plant: Plant, count: Estimate) -> str:
+    like = max(count.mean, 1) if count.mean > _RARE else None
+    return rate_with_interval(count, like) if plant.per else with_interval(count, like)
 
 
 def risk_table(results: Results) -> Listing:
