@@ -46,9 +46,8 @@ def test_the_ages_for_kinds_of_stop_are_searched_only_where_they_mean_something(
     assert stems(kiln) == usual | {"in_shutdown", "fitting"}
     assert stems(kiln.replace(shutdowns=[])) == usual | {"fitting"}
     assert stems(kiln.replace(crews=1)) == usual | {"in_shutdown"}
-    assert "fitting.burning zone lining" not in search_space(
-        kiln, omopt.Thresholds(), "all"
-    )  # the longest job
+    longest_job = "fitting.burning zone lining"
+    assert longest_job not in search_space(kiln, omopt.Thresholds(), "all")
 
 
 def test_a_plan_lists_those_ages_only_if_they_are_set(kiln):
@@ -62,13 +61,15 @@ def test_a_plan_lists_those_ages_only_if_they_are_set(kiln):
     "policy", [omopt.Age(), pytest.param(omopt.Lookahead(), marks=pytest.mark.slow)], ids=repr
 )
 def test_a_least_availability_is_kept_for_little_more_than_it_must_cost(policy):
-    least = 0.978
-    longest = optimize.brentq(lambda interval: lone_figures(interval)[1] - least, 35, 150)
+    # Halfway between the availability of the cheapest interval and the highest that any has.
+    cheapest = optimize.minimize_scalar(lambda interval: lone_figures(interval)[0], bounds=(10, 300)).x
+    safest = optimize.minimize_scalar(lambda interval: -lone_figures(interval)[1], bounds=(10, 300)).x
+    least = (lone_figures(cheapest)[1] + lone_figures(safest)[1]) / 2
+    longest = optimize.brentq(lambda interval: lone_figures(interval)[1] - least, safest, cheapest)
     tuned = omopt.tune(LONE, policy, min_availability=least, replications=5000)
     assert tuned.outcome.availability.ci[1] >= least
-    assert (
-        tuned.cost.mean <= 1.03 * lone_figures(longest)[0]
-    )  # the margin of the choice, and lookahead's steps
+    # The 3% is for the margin of the choice, and for lookahead's steps.
+    assert tuned.cost.mean <= 1.03 * lone_figures(longest)[0]
     assert omopt.tune(LONE, policy, trials=20, replications=500).outcome.availability.ci[1] < least
 
 
@@ -96,9 +97,8 @@ def test_with_no_horizon_lookahead_repeats_with_the_calendar(kiln):
         return omopt.advise(kiln, omopt.Lookahead(), time=time, failed=["inlet seal"], ages=ages).gains
 
     assert gains(200 + 365) == pytest.approx(gains(200)) == gains(200 + 365 * 1000)
-    assert (
-        gains(364)["burning zone lining"] < gains(371)["burning zone lining"]
-    )  # it can wait for the turnaround
+    # Just before the turnaround, it can wait for that.
+    assert gains(364)["burning zone lining"] < gains(371)["burning zone lining"]
 
 
 def test_lookahead_keeps_a_long_job_out_of_a_short_stop_and_does_it_in_a_long_shutdown(kiln):
