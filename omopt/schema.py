@@ -23,6 +23,7 @@ LARGEST_NUMBER = 1e100  # squares and sums of anything smaller stay finite
 MISSING = "missing. Add it."  # the problem of a key that is needed and not given
 
 _LONGEST_VALUE_SHOWN = 80  # characters
+_YES, _NO = ("true", "yes", "y", "x", "1"), ("false", "no", "n", "0")
 _KEYS_THAT_NAME_AN_ENTRY = ("name", "label", "component", "policy")
 # By pydantic's type of error, where its own words are Python's and not the user's.
 _EXPECTED = {"tuple_type": "a list", "model_type": "a table of keys", "dict_type": "a table of keys"}
@@ -62,10 +63,19 @@ def _name(value: object) -> str:
     return unicodedata.normalize("NFC", str(value).strip())
 
 
+def _flag(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in _YES + _NO:
+        raise ValueError(f"expected true or false, got {show(value)}.")
+    return word in _YES
+
+
 Positive = Annotated[float, _number("a positive number", lambda value: value > 0)]
 NonNegative = Annotated[float, _number("a number, 0 or more", lambda value: value >= 0)]
 Count = Annotated[int, _number("a whole number from 1", lambda value: 1 <= value < 2**53 and value % 1 == 0)]
+Chance = Annotated[float, _number("a number from 0 to 1, such as 0.85", lambda value: 0 <= value <= 1)]
 Name = Annotated[str, BeforeValidator(_name)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass as _RecordType

@@ -11,7 +11,14 @@ from omopt.bounds.lone_component import LoneGrid, later_start_is_no_worse, least
 from omopt.bounds.long_run import ByAge, ByRound, lone_in_the_long_run, round_of
 from omopt.bounds.optimum import optimum
 from omopt.plant.calendar import periods_of
-from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
+from omopt.plant.coverage import (
+    DURATIONS,
+    GROUPS_AND_REPAIR,
+    IDEAL_PLANT,
+    MONITORING,
+    PRICE_OF_TIME,
+    Coverage,
+)
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.progress import report_progress
 
@@ -19,8 +26,8 @@ __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_
 
 COVERAGE = Coverage(
     "The lower bound",
-    handles=IDEAL_PLANT | PRICE_OF_TIME,
-    leaves_out=dict.fromkeys(DURATIONS, "stops that take time"),
+    handles=IDEAL_PLANT | PRICE_OF_TIME | MONITORING,  # it is for plans that do not inspect
+    leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR,
 )
 
 _DISCOUNTED_AWAY = 9.0  # the costs left out are those discounted by more than exp(-9), or 1 in 8,000
@@ -63,7 +70,7 @@ def bound(plant: Plant) -> Bound:
         plant: The plant. Costs are as `simulate` gives them: over its horizon, or else a year or a time unit.
 
     Returns:
-        The bound, and the optimum where it can be computed. There is neither if stops take time, or with
+        The bound, and the optimum where it can be computed. There is neither with durations, groups or repairs, or with
         shutdowns and a hazard that turns, as a lognormal one does; `declined` then says why.
 
     Example:

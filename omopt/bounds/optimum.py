@@ -7,7 +7,14 @@ import math
 
 from omopt.bounds.joint_ages import cells_in_grid, least_joint_cost
 from omopt.errors import InputError
-from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
+from omopt.plant.coverage import (
+    DURATIONS,
+    GROUPS_AND_REPAIR,
+    IDEAL_PLANT,
+    MONITORING,
+    PRICE_OF_TIME,
+    Coverage,
+)
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 
@@ -19,9 +26,12 @@ _LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
     _LIFE_LIMIT: "life limits",
     _FIXED_LIFE: "fixed lifetimes",
     **dict.fromkeys(DURATIONS, "stops that take time"),
+    **GROUPS_AND_REPAIR,
 }
 COVERAGE = Coverage(
-    "The optimum", handles=IDEAL_PLANT.difference(_LEFT_OUT) | PRICE_OF_TIME, leaves_out=_LEFT_OUT
+    "The optimum",
+    handles=IDEAL_PLANT.difference(_LEFT_OUT) | PRICE_OF_TIME | MONITORING,
+    leaves_out=_LEFT_OUT,
 )
 
 MOST_COMPONENTS = 3

@@ -36,6 +36,21 @@ DURATIONS = frozenset(
 )
 PRICE_OF_TIME = frozenset({"crews", "downtime_cost"})
 
+GROUPS = frozenset(
+    {
+        "groups",
+        *(f"groups.{key}" for key in ("name", "members", "needed", "standby", "online", "failure_surplus")),
+    }
+)
+REPAIR = frozenset(
+    {"components.repair", *(f"components.repair.{key}" for key in ("cost", "duration", "restoration"))}
+)
+MONITORING = frozenset(
+    {"components.warning", "components.detection", "inspection.detection", "inspection.running"}
+)
+# As the `leaves_out` of a shortcut that takes every failure to stop the plant and to renew a part.
+GROUPS_AND_REPAIR = dict.fromkeys(GROUPS, "groups") | dict.fromkeys(REPAIR, "repairs")
+
 
 @dataclass(frozen=True)
 class Coverage:

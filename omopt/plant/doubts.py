@@ -9,6 +9,7 @@ from itertools import compress
 import numpy as np
 
 from omopt.plant.lifetimes import Weibull
+from omopt.plant.mending import fails_ever_slower
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
 from omopt.tables.table import listed
@@ -63,6 +64,7 @@ def warn_of_times(place: object, plant: Plant) -> None:
         _warn_of_late_shutdowns(place, plant, plant.horizon)
     else:
         _note_single_shutdowns(place, plant)
+        _warn_of_fading_failures(place, plant)
     _warn_of_long_jobs(place, plant, lives)
     _warn_of_idle_settings(place, plant)
 
@@ -120,8 +122,20 @@ def _note_single_shutdowns(place: object, plant: Plant) -> None:
     warn(place, f"{text} {_NO_DATES}" if _look_like_dates(times) else text)
 
 
+def _warn_of_fading_failures(place: object, plant: Plant) -> None:
+    names = [component.name for component in plant.components if fails_ever_slower(component)]
+    if names:
+        warn(
+            f"{place}, {listed(names)}",
+            "its hazard falls in the end, so if it is only ever mended, it fails less and less. Long-run rates "
+            "then understate the years ahead. Give its repair a restoration, or the plant a horizon.",
+        )
+
+
 def _warn_of_long_jobs(place: object, plant: Plant, lives: list[float]) -> None:
-    jobs = np.maximum(plant.timing.duration, plant.timing.failure_duration)
+    jobs = np.maximum.reduce(
+        [plant.timing.duration, plant.timing.failure_duration, plant.timing.repair_duration]
+    )
     names = list(compress(plant.names, jobs > _LONGEST_USUAL_JOB * np.array(lives)))
     if names:
         warn(
@@ -133,7 +147,7 @@ def _warn_of_long_jobs(place: object, plant: Plant, lives: list[float]) -> None:
 
 def _warn_of_idle_settings(place: object, plant: Plant) -> None:
     """Durations, crews and the cost of downtime each need the others."""
-    jobs_take_time = plant.timing.duration.any() or plant.timing.failure_duration.any()
+    jobs_take_time = plant.timing.jobs_take_time
     stops_take_time = jobs_take_time or plant.stop_duration > 0
     remedy = "Give the components a duration."
     if plant.downtime_cost and not stops_take_time:

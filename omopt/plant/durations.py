@@ -16,10 +16,15 @@ class Timing(NamedTuple):
 
     duration: Floats  # by component
     failure_duration: Floats
+    repair_duration: Floats
     shortest_first: Ints  # the components by their duration, and then by name
     stop_duration: float
     crews: float  # infinite for no limit
     downtime_cost: float
+
+    @property
+    def jobs_take_time(self) -> bool:
+        return bool(self.duration.any() or self.failure_duration.any() or self.repair_duration.any())
 
 
 def timing_of(
@@ -31,6 +36,7 @@ def timing_of(
     return Timing(
         duration=np.array(planned, dtype=np.float64),
         failure_duration=np.array(failed, dtype=np.float64),
+        repair_duration=np.array([c.repair.duration if c.repair else 0.0 for c in components]),
         shortest_first=np.array(order),
         stop_duration=float(stop_duration),
         crews=float(crews or math.inf),

@@ -11,11 +11,25 @@ from pydantic import Field, field_validator, model_validator
 from omopt.errors import FieldError, InputError
 from omopt.plant.lifetimes import AnyLifetime, Fixed
 from omopt.plant.times import PositiveTime, Time, as_time, has_units
-from omopt.schema import GrowingRecord, Name, NonNegative, Record, as_number, show
+from omopt.schema import Chance, Flag, GrowingRecord, Name, NonNegative, Record, as_number, show
 
 MAX_COMPONENTS = 1000
 
 _ROUNDING = 1e-9  # costs that differ by less than this share are the same
+
+
+class Repair(Record):
+    """How a failed part is mended, where the plan does not replace it.
+
+    Args:
+        cost: Of the work, in place of that of a replacement.
+        duration: How long it takes.
+        restoration: The share of the part's wear that it takes away. At 0 the part is as bad as before.
+    """
+
+    cost: NonNegative
+    duration: Time = 0.0
+    restoration: Chance = 0.0
 
 
 class Component(GrowingRecord):
@@ -37,6 +51,10 @@ class Component(GrowingRecord):
             "seal 2" and so on.
         duration: How long replacing it takes, such as "10 h".
         failure_duration: The same after it has failed. By default its `duration`.
+        repair: With a `cost`, and perhaps a `duration` and a `restoration` from 0 to 1: a failed part is mended,
+            unless it is old enough for the plan to replace it.
+        warning: The P-F interval: how far ahead a failure shows at most. With 0, the part is not inspected.
+        detection: The chance that a coming failure shows at all. By default that of the plant's inspection.
 
     Raises:
         InputError: If a value is missing or out of range, the costs disagree, or no part with this lifetime
@@ -61,8 +79,11 @@ class Component(GrowingRecord):
     quantity: int = 1
     duration: Time = 0.0
     failure_duration: Time | None = None
+    repair: Repair | None = None
+    warning: Time | None = None
+    detection: Chance | None = None
 
-    later_keys = ("quantity", "duration", "failure_duration")
+    later_keys = ("quantity", "duration", "failure_duration", "repair", "warning", "detection")
 
     @field_validator("quantity", mode="before")
     @classmethod
@@ -173,17 +194,23 @@ def _is_pair(value: object) -> bool:
     return isinstance(value, list | tuple) and len(value) == 2
 
 
-class Inspection(Record):
+class Inspection(GrowingRecord):
     """What looking ahead for failures gives and costs.
 
     Args:
         margin: How long before a foreseen failure the part is replaced.
         price: Pairs of a reach `t_insp`, rising, and what that reach adds to every stop. Between pairs, the
             price follows a straight line. Without any, inspection is free.
+        detection: The chance that a coming failure shows at all.
+        running: Whether the plant can be inspected while it runs, in rounds.
     """
 
     margin: Time = 0.0
     price: tuple[tuple[Time, NonNegative], ...] = ()
+    detection: Chance = 1.0
+    running: Flag = False
+
+    later_keys = ("detection", "running")
 
     @field_validator("price", mode="before")
     @classmethod

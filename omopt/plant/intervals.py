@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,17 +21,29 @@ def check_rule(rule: str) -> str:
     return rule
 
 
-def interval_by_rule(rule: str, lifetime: Lifetime, fixed_cost: float, work: float, surplus: float) -> float:
-    """A component's interval, when replacing it alone costs `work` and a failure `surplus` more."""
+class Stakes(NamedTuple):
+    """What the choice of a component's interval weighs."""
+
+    fixed_cost: float
+    work: float  # of a planned stop for it alone, with its downtime
+    surplus: float  # what a failure adds to that; for a part that is mended, all that a failure costs
+    mended: bool = False
+
+    @property
+    def planned(self) -> float:
+        return self.fixed_cost + self.work
+
+
+def interval_by_rule(rule: str, lifetime: Lifetime, stakes: Stakes) -> float:
+    """A component's interval. If a failure renews nothing, the three rules are one."""
     check_rule(rule)
-    planned = fixed_cost + work
-    if surplus <= 0:
+    if stakes.surplus <= 0:
         return math.inf
+    if rule == "wildeman" or stakes.mended:
+        return wildeman_interval(lifetime, stakes.planned / stakes.surplus)
     if rule == "renewal":
-        return renewal_interval(lifetime, planned / surplus)
-    if rule == "wildeman_full":
-        return wildeman_interval(lifetime, planned / (surplus + work))
-    return wildeman_interval(lifetime, planned / surplus)
+        return renewal_interval(lifetime, stakes.planned / stakes.surplus)
+    return wildeman_interval(lifetime, stakes.planned / (stakes.surplus + stakes.work))
 
 
 def wildeman_interval(lifetime: Lifetime, cost_ratio: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from omopt.arrays import Floats
+from omopt.arrays import Flags, Floats
 from omopt.errors import FieldError, suggest
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.cost_graph.graph import CostGraph
@@ -16,7 +16,9 @@ from omopt.plant.coverage import changed_keys
 from omopt.plant.durations import Timing, job_time, length_of_jobs, timing_of
 from omopt.plant.entries import MAX_COMPONENTS as MAX_COMPONENTS
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
-from omopt.plant.intervals import interval_by_rule
+from omopt.plant.groups import Group, check_groups
+from omopt.plant.hazard_curves import HazardCurves, hazard_curves
+from omopt.plant.intervals import Stakes, interval_by_rule
 from omopt.plant.quantities import spelt_out
 from omopt.plant.span import Outline, span_of_plant
 from omopt.plant.times import PerTime, PositiveTime, Time, all_in
@@ -28,8 +30,9 @@ ONE_INSTANT = 1e-9  # of a history's length; it is far above the rounding of tim
 
 
 class Plant(GrowingRecord):
-    """Components in series: any failure stops the plant. The arguments are the keys of a plant file.
+    """Components in series: a failure stops the plant, unless a group has a member to spare.
 
+    The arguments are the keys of a plant file.
     A plant cannot be changed; `replace` gives a changed copy. A dictionary can stand for any entry.
 
     Args:
@@ -46,9 +49,12 @@ class Plant(GrowingRecord):
         setups: Shared work, each with `name` and `cost`, that a dependency can name as its `with`.
         shutdowns: Stops that happen anyway, each with `every` or `at`, a `fixed_cost` and a `duration`.
         inspection: The `margin` before a foreseen failure, and `price`: pairs of `t_insp` and its cost a stop.
+            Also the chance of `detection`, and whether the plant can be inspected while `running`.
         stop_duration: How long stopping and starting the plant takes, besides the work.
         crews: How many jobs can go on at once. By default there is no limit.
         downtime_cost: What each unit of time costs while the plant is down, or a text such as "4000 per h".
+        groups: Each with a `name`, its `members`, how many are `needed`, and perhaps `standby`, `online` and a
+            `failure_surplus`.
 
     Raises:
         InputError: If a value is missing or out of range, or a component could never be replaced.
@@ -74,25 +80,40 @@ class Plant(GrowingRecord):
     stop_duration: Time = 0.0
     crews: Count | None = None
     downtime_cost: PerTime = 0.0
+    groups: tuple[Group, ...] = ()
 
-    later_keys = ("stop_duration", "crews", "downtime_cost")
+    later_keys = ("stop_duration", "crews", "downtime_cost", "groups")
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
-        """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed."""
+        """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed.
+
+        A failed part that has a `repair` is mended, unless it is among those replaced.
+        """
         replaced, failed = list(replaced), list(failed)
         broken = {self.index_of(name) for name in failed}
-        work = self.graph.price(broken | {self.index_of(name) for name in replaced})
+        work, _ = self.work_and_jobs({self.index_of(name) for name in replaced}, broken)
         surplus = sum(self.components[i].failure_surplus for i in sorted(broken))
         downtime = self.stop_length(replaced, failed=failed)
-        return self.fixed_cost + work.cost + surplus + self.downtime_cost * downtime
+        return self.fixed_cost + work + surplus + self.downtime_cost * downtime
 
     def stop_length(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """How long that stop lasts."""
         if not self.has_durations:
             return 0.0
         broken = {self.index_of(name) for name in failed}
-        work = self.graph.price(broken | {self.index_of(name) for name in replaced})
-        return length_of_jobs(self.timing, self.jobs(work.paid, broken))
+        _, jobs = self.work_and_jobs({self.index_of(name) for name in replaced}, broken)
+        return length_of_jobs(self.timing, jobs)
+
+    def work_and_jobs(self, wanted: set[int], broken: set[int]) -> tuple[float, list[float]]:
+        """The cost of a stop's work, and how long each job takes. Online members have no part in it."""
+        renewed = wanted | {i for i in broken if not self.mendable[i]}
+        work = self.graph.price({i for i in renewed if not self.online[i]})
+        cost, jobs = work.cost, self.jobs(work.paid, broken)
+        for i in sorted(broken - work.paid.keys()):
+            if repair := self.components[i].repair:
+                cost += repair.cost
+                jobs.append(repair.duration)
+        return cost, jobs
 
     def jobs(self, nodes: Iterable[int], broken: Container[int]) -> list[float]:
         """How long the work on each of these components takes. Set-ups take no time."""
@@ -135,27 +156,58 @@ class Plant(GrowingRecord):
         return np.array([component.max_age or math.inf for component in self.components])
 
     @cached_property
+    def mendable(self) -> Flags:
+        return np.array([component.repair is not None for component in self.components])
+
+    @cached_property
+    def online(self) -> Flags:
+        """By component, whether it is replaced while the plant runs."""
+        members = {name for group in self.groups if group.online for name in group.members}
+        return np.array([name in members for name in self.names])
+
+    @cached_property
+    def warnings(self) -> Floats:
+        return np.array([math.inf if c.warning is None else c.warning for c in self.components])
+
+    @cached_property
+    def detections(self) -> Floats:
+        usual = self.inspection.detection
+        return np.array([usual if c.detection is None else c.detection for c in self.components])
+
+    @cached_property
+    def hazard_curves(self) -> HazardCurves:
+        return hazard_curves([component.lifetime for component in self.components])
+
+    @cached_property
     def timing(self) -> Timing:
         return timing_of(self.components, self.stop_duration, self.crews, self.downtime_cost)
 
     @cached_property
     def has_durations(self) -> bool:
         """Whether any stop takes time."""
-        jobs_take_time = self.timing.duration.any() or self.timing.failure_duration.any()
         return bool(
-            jobs_take_time or self.stop_duration or any(shutdown.duration for shutdown in self.shutdowns)
+            self.timing.jobs_take_time
+            or self.stop_duration
+            or any(shutdown.duration for shutdown in self.shutdowns)
         )
 
     @cached_property
     def span(self) -> float:
         """How long a history is: the horizon, or else long enough for the long run."""
-        return self.horizon or span_of_plant(self.outline, self.life_limits)
+        if self.horizon:
+            return self.horizon
+        ages = self.life_limits
+        if self.mendable.any():  # a failure does not renew such a part, so it is taken to go at its interval
+            ages = np.where(self.mendable, list(self.intervals().values()), ages)
+        return span_of_plant(self.outline, ages)
 
     @cached_property
     def outline(self) -> Outline:
-        return Outline(
-            self.components, self.shutdowns, self.timing, self.fixed_cost + np.array(self.graph.alone)
-        )
+        stretch = np.ones(len(self.names))
+        for group in self.groups:
+            stretch[[self.positions[name] for name in group.members]] = len(group.members) / group.needed
+        planned_costs = self.fixed_cost + np.array(self.graph.alone)
+        return Outline(self.components, self.shutdowns, self.timing, planned_costs, stretch)
 
     @property
     def per(self) -> str | None:
@@ -209,18 +261,23 @@ class Plant(GrowingRecord):
         if rule not in self._intervals:
             intervals = {}
             for index, component in enumerate(self.components):
-                interval = interval_by_rule(
-                    rule, component.lifetime, self.fixed_cost, *self._work_and_surplus(index)
-                )
+                interval = interval_by_rule(rule, component.lifetime, self.stakes(index))
                 intervals[component.name] = min(interval, float(self.life_limits[index]))
             self._intervals[rule] = intervals
         return dict(self._intervals[rule])
 
-    def _work_and_surplus(self, index: int) -> tuple[float, float]:
-        """What a planned stop for one component costs besides the fixed cost, and what a failure adds to that."""
+    def stakes(self, index: int) -> Stakes:
+        """What a planned replacement of one component costs, and what its failure does."""
+        component = self.components[index]
+        if self.online[index]:
+            return Stakes(0.0, self.graph.alone[index], component.failure_surplus)
         planned, failed = float(self.timing.duration[index]), float(self.timing.failure_duration[index])
         work = self.graph.alone[index] + self.downtime_cost * (self.stop_duration + planned)
-        return work, self.components[index].failure_surplus + self.downtime_cost * (failed - planned)
+        if component.repair:
+            return Stakes(self.fixed_cost, work, self.stop_cost(failed=[component.name]), mended=True)
+        return Stakes(
+            self.fixed_cost, work, component.failure_surplus + self.downtime_cost * (failed - planned)
+        )
 
     @cached_property
     def _intervals(self) -> dict[str, dict[str, float]]:
@@ -243,7 +300,7 @@ class Plant(GrowingRecord):
         return all_in(info.data.get("time_unit", NO_UNIT), value)
 
     def _with_quantities_spelt_out(self) -> Self:
-        each = spelt_out(self.components, self.dependencies, self.setups)
+        each = spelt_out(self.components, self.dependencies, self.setups, self.groups)
         try:
             return self.replace(**each.entries)
         except FieldError as error:
@@ -257,6 +314,7 @@ class Plant(GrowingRecord):
             count = len(getattr(self, key))
             if not least <= count <= MAX_COMPONENTS:
                 raise FieldError((key,), f"expected {least} to {MAX_COMPONENTS:,} entries, got {count:,}.")
+        check_groups(self.groups, self.components, self.dependencies)
         self.graph.validate()
         if self.discount_rate and self._unit not in UNITS_A_YEAR:
             problem = f"discount_rate is a year, so it needs one of {', '.join(UNITS_A_YEAR)}"

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from omopt.errors import FieldError
 from omopt.plant.entries import MAX_COMPONENTS, Component, Dependency, Setup
+from omopt.plant.groups import Group
 from omopt.schema import show
 
 MOST_LINKED_TO_EACH_OTHER = 100  # like components; each pair of them makes two dependencies
@@ -26,16 +27,21 @@ class SpeltOut(NamedTuple):
 
 
 def spelt_out(
-    components: Sequence[Component], dependencies: Sequence[Dependency], setups: Sequence[Setup]
+    components: Sequence[Component],
+    dependencies: Sequence[Dependency],
+    setups: Sequence[Setup],
+    groups: Sequence[Group],
 ) -> SpeltOut:
-    """Make the like components, and give each the dependencies that name them all."""
+    """Make the like components, and give each the dependencies and the group that name them all."""
     total = sum(component.quantity for component in components)
     if total > MAX_COMPONENTS:
         largest = max(range(len(components)), key=lambda index: components[index].quantity)
         problem = f"the quantities add up to {total:,}, and a plant may have {MAX_COMPONENTS:,} components."
         raise FieldError(("components", largest, "quantity"), f"{problem} Count only the parts in service.")
     copies = _names_of_copies(components, setups)
-    result = SpeltOut({"components": [], "dependencies": []}, {"components": [], "dependencies": []})
+    result = SpeltOut(
+        {"components": [], "dependencies": [], "groups": []}, {"components": [], "dependencies": []}
+    )
     for index, component in enumerate(components):
         for name in copies.get(component.name, [component.name]):
             result.entries["components"].append(component.replace(name=name, quantity=1))
@@ -44,6 +50,9 @@ def spelt_out(
         for target, source in _pairs(index, dependency, copies):
             result.entries["dependencies"].append(dependency.replace(component=target, with_=source))
             result.origins["dependencies"].append(index)
+    for group in groups:
+        members = [name for member in group.members for name in copies.get(member, [member])]
+        result.entries["groups"].append(group.replace(members=members))
     return result
 
 

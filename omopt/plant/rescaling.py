@@ -1,13 +1,16 @@
 """A plant with all of its times multiplied by one factor, as a change of the time unit needs."""
 
 from omopt.errors import InputError
-from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
+from omopt.plant.coverage import DURATIONS, GROUPS, IDEAL_PLANT, MONITORING, PRICE_OF_TIME, REPAIR, Coverage
 from omopt.plant.plant import Plant
 from omopt.plant.times import scaled_keys
 
 # A key is handled if it holds no time and no amount per time, or if it has one of the types of times.py.
 # The discount rate is for a year, whatever the unit.
-COVERAGE = Coverage("A change of the time unit", handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME)
+COVERAGE = Coverage(
+    "A change of the time unit",
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | GROUPS | REPAIR | MONITORING,
+)
 
 
 def rescaled(plant: Plant, factor: float) -> Plant:

@@ -15,7 +15,8 @@ from omopt.arrays import Floats
 from omopt.plant.calendar import periods_of
 from omopt.plant.durations import Timing
 from omopt.plant.entries import Component, Shutdown
-from omopt.plant.lifetimes import Exponential, Lifetime, Weibull
+from omopt.plant.lifetimes import Exponential, Fixed, Lifetime, Weibull
+from omopt.plant.mending import settled_wear
 from omopt.plant.service import service_curve
 from omopt.plant.taper import Waits, joined
 
@@ -40,14 +41,18 @@ class Outline(NamedTuple):
     shutdowns: Sequence[Shutdown]
     timing: Timing
     planned_costs: Floats  # of a stop for each component alone, without the downtime
+    stretch: Floats  # by component, how many times longer its cycle may be for its being in a group
 
 
 class _Cycles:
     """What repeats in a plant, if each component is replaced by itself at some age or by some calendar."""
 
     def __init__(self, plant: Outline, intervals: Floats, periods: Floats) -> None:
-        self._lifetimes = [component.lifetime for component in plant.components]
         self._ages = np.minimum(intervals, periods)
+        self._lifetimes = [
+            _renewed_after(*pair) for pair in zip(plant.components, self._ages.tolist(), strict=True)
+        ]
+        self._stretch = plant.stretch
         self._periods = periods
         self._shutdown_periods = np.array(periods_of(plant.shutdowns))
         lives = list(zip(self._lifetimes, self._ages.tolist(), strict=True))
@@ -78,13 +83,15 @@ class _Cycles:
             Waits(self._shutdown_periods, np.full(len(self._shutdown_periods), 1 / 2)),
             Waits(self._periods[on_calendar], (self._shares * self._served / self._periods)[on_calendar]),
         ]
-        for lifetime, age, share in zip(self._lifetimes, self._ages, self._shares, strict=True):
-            if age == math.inf and _is_memoryless(lifetime):
+        for lifetime, age, share, stretch in zip(
+            self._lifetimes, self._ages, self._shares, self._stretch, strict=True
+        ):
+            if age == math.inf and stretch == 1 and _is_memoryless(lifetime):
                 continue
             curve = service_curve(lifetime)
             served = np.minimum(curve.means, curve.roughly(age))
             if served[-1] > 0:
-                left = np.minimum(curve.ages[1:], age)
+                left = stretch * np.minimum(curve.ages[1:], age)
                 waits.append(Waits(left / self._uptime, share * np.diff(served) / served[-1]))
         return joined(*waits)
 
@@ -102,6 +109,18 @@ class _Cycles:
         times = np.outer(1 / parting[by_age], _MULTIPLES_OF_A_MEAN)
         twice_on_time = (1 - self._failure_rates * self._served) ** 2  # or the life's own wait covers it
         return Waits(times.ravel(), np.outer((self._shares * twice_on_time)[by_age], chances).ravel())
+
+
+def _renewed_after(component: Component, age: float) -> Lifetime:
+    """How long it takes a part to forget its start. One that is mended does so as its wear settles."""
+    if component.repair is None:
+        return component.lifetime
+    settled = settled_wear(component)
+    if age < settled:
+        return Fixed(life=age) if age else component.lifetime
+    if settled == math.inf:
+        return component.lifetime
+    return component.lifetime.scaled(settled / float(component.lifetime.age_at(1.0)))
 
 
 def _is_memoryless(lifetime: Lifetime) -> bool:

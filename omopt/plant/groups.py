@@ -1,0 +1,92 @@
+"""Groups of components, of which the plant needs only some."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from omopt.errors import FieldError, suggest
+from omopt.plant.entries import Component, Dependency
+from omopt.schema import Count, Flag, Name, NonNegative, Record, show
+
+
+class Group(Record):
+    """Components that stand in for each other. The plant stops only when fewer than `needed` can run.
+
+    Args:
+        name: What plans and reports call it.
+        members: The components' names. On standby, the first listed run first.
+        needed: How many the plant needs.
+        standby: Whether only so many run, while the others wait and do not age.
+        online: Whether members are replaced while the plant runs, and never in its stops.
+        failure_surplus: What a stop for a lack of members costs besides.
+    """
+
+    name: Name
+    members: tuple[Name, ...] = Field(min_length=1)
+    needed: Count
+    standby: Flag = False
+    online: Flag = False
+    failure_surplus: NonNegative = 0.0
+
+    @field_validator("members", mode="before")
+    @classmethod
+    def _one_name_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @property
+    def spare(self) -> int:
+        """How many members the plant can do without."""
+        return len(self.members) - self.needed
+
+
+def check_groups(
+    groups: Sequence[Group], components: Sequence[Component], dependencies: Sequence[Dependency]
+) -> None:
+    """Raise a FieldError for the first group, or member of one, that makes no sense."""
+    names = [component.name for component in components]
+    homes: dict[str, Group] = {}
+    for index, group in enumerate(groups):
+        if any(other.name == group.name for other in groups[:index]):
+            raise FieldError(
+                ("groups", index, "name"), f"duplicate name {show(group.name)}. Give each its own."
+            )
+        for member in group.members:
+            if problem := _problem_of_member(member, group, names, homes):
+                raise FieldError(("groups", index, "members"), problem)
+            homes[member] = group
+        if group.spare < 0:
+            problem = f"expected at most the number of members, {len(group.members)}, got {group.needed}."
+            raise FieldError(("groups", index, "needed"), f"{problem} Lower it, or add members.")
+    _check_online({name: group for name, group in homes.items() if group.online}, components, dependencies)
+
+
+def _problem_of_member(member: str, group: Group, names: list[str], homes: dict[str, Group]) -> str | None:
+    if member not in names:
+        return f"unknown component {show(member)}. {suggest(member, names)}"
+    if member not in homes:
+        return None
+    if homes[member] is group:
+        return f"{show(member)} is listed twice. Remove one entry."
+    return (
+        f"{show(member)} is in the group {show(homes[member].name)} already, and a component can be in "
+        "one group only. Take it out of one of them."
+    )
+
+
+def _check_online(
+    homes: dict[str, Group], components: Sequence[Component], dependencies: Sequence[Dependency]
+) -> None:
+    def refusal(name: str, what: str) -> str:
+        return (
+            f"{show(name)} is in the online group {show(homes[name].name)}, whose members are replaced one by one "
+            f"while the plant runs, so it takes no {what}. Remove the {what}, or set online = false."
+        )
+
+    for index, component in enumerate(components):
+        if component.name in homes and component.repair:
+            raise FieldError(("components", index, "repair"), refusal(component.name, "repair"))
+    for index, dependency in enumerate(dependencies):
+        for key, name in (("component", dependency.component), ("with", dependency.with_)):
+            if name in homes:
+                raise FieldError(("dependencies", index, key), refusal(name, "dependency"))

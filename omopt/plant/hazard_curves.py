@@ -1,0 +1,87 @@
+"""Cumulative hazards and their inverses, for compiled code, which knows no distributions.
+
+log H is tabulated against log age, and joined by straight lines. For a Weibull lifetime that is exact. For the
+others, it is good to about five digits.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from omopt.arrays import Floats, Ints
+from omopt.compiling import shared
+from omopt.plant.lifetimes import Exponential, Lifetime, Weibull
+
+_HAZARDS = np.geomspace(1e-12, 600, 4096)
+_LARGEST_EXPONENT = 700.0  # that a float can take
+_BELOW_THE_END = 1 - 1e-9  # of the longest life, where H may leap
+
+
+class HazardCurves(NamedTuple):
+    first: Ints  # component i has the knots up to first[i + 1]
+    log_age: Floats
+    log_hazard: Floats
+    longest: Floats  # by component, the age that no part outlives
+
+
+def hazard_curves(lifetimes: Sequence[Lifetime]) -> HazardCurves:
+    knots = [_knots(lifetime) for lifetime in lifetimes]
+    first = np.cumsum([0, *(len(log_age) for log_age, _ in knots)])
+    log_age, log_hazard = (np.concatenate(column) for column in zip(*knots, strict=True))
+    return HazardCurves(first, log_age, log_hazard, np.array([lifetime.longest for lifetime in lifetimes]))
+
+
+def as_weibull(lifetime: Lifetime) -> tuple[float, float] | None:
+    """The shape and the scale, if it is a Weibull lifetime by any name."""
+    if isinstance(lifetime, Weibull):
+        return lifetime.shape, lifetime.scale
+    if isinstance(lifetime, Exponential):
+        return 1.0, lifetime.mean
+    return None
+
+
+@lru_cache(maxsize=1024)
+def _knots(lifetime: Lifetime) -> tuple[Floats, Floats]:
+    shape, scale = as_weibull(lifetime) or (1.0, lifetime.longest)
+    line = math.log(scale) + np.array([0.0, 1.0]), np.array([0.0, shape])
+    if as_weibull(lifetime):
+        return line
+    ages, places = np.unique(lifetime.age_at(_HAZARDS), return_index=True)
+    usable = (ages > 0) & (ages < _BELOW_THE_END * lifetime.longest)
+    log_age, distinct = np.unique(np.log(ages[usable]), return_index=True)
+    if len(log_age) < 2:  # a fixed life: any rising line will do, since `longest` decides
+        return line
+    return log_age, np.log(_HAZARDS[places[usable][distinct]])
+
+
+@shared
+def hazard_until(curves: HazardCurves, i: int, age: float) -> float:
+    """H, for component i."""
+    return _along(curves.log_age, curves.log_hazard, curves.first[i], curves.first[i + 1] - 1, age)
+
+
+@shared
+def life_after_repair(curves: HazardCurves, i: int, wear: float, life_if_new: float) -> float:
+    """How long a part with this wear lasts, given the luck with which a new one would last `life_if_new`."""
+    hazard = hazard_until(curves, i, wear) + hazard_until(curves, i, life_if_new)
+    age = _along(curves.log_hazard, curves.log_age, curves.first[i], curves.first[i + 1] - 1, hazard)
+    return max(min(age, curves.longest[i]) - wear, 0.0)
+
+
+@shared
+def _along(known: Floats, wanted: Floats, low: int, high: int, value: float) -> float:
+    """Read the curve between the knots `low` and `high`. Its first and last lines go on beyond them."""
+    if value <= 0:
+        return 0.0
+    position = math.log(value)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if known[middle] <= position:
+            low = middle
+        else:
+            high = middle
+    slope = (wanted[high] - wanted[low]) / (known[high] - known[low])
+    return math.exp(min(wanted[low] + slope * (position - known[low]), _LARGEST_EXPONENT))
