@@ -27,9 +27,11 @@ if TYPE_CHECKING:
     from omopt.plant.plant import Plant as Plant
     from omopt.policies.age import Age as Age
     from omopt.policies.block import Block as Block
+    from omopt.policies.grouping import Grouping as Grouping
     from omopt.policies.lookahead.policy import Lookahead as Lookahead
     from omopt.policies.opportunistic import Opportunistic as Opportunistic
     from omopt.policies.policy import Policy as Policy
+    from omopt.policies.risk import Risk as Risk
     from omopt.policies.run_to_failure import RunToFailure as RunToFailure
     from omopt.policies.stop import Stop as Stop
     from omopt.policies.thresholds import Thresholds as Thresholds
@@ -59,6 +61,8 @@ _HOMES = {
     "Lookahead": "policies.lookahead.policy",
     "Opportunistic": "policies.opportunistic",
     "Policy": "policies.policy",
+    "Risk": "policies.risk",
+    "Grouping": "policies.grouping",
     "RunToFailure": "policies.run_to_failure",
     "Stop": "policies.stop",
     "Thresholds": "policies.thresholds",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from omopt.policies.ranges import (
     Range,
     by_component,
     keys_for,
+    never_spared,
     typical_ages,
     unreached_ages,
 )
@@ -59,7 +61,10 @@ class Block(Policy):
         never = math.ceil(plant.span / min(period.low, self.parameters.get("period", math.inf)))
         return {
             "period": period,
-            **dict.fromkeys(keys_for("every", plant), Range(1, never, log=True, whole=True)),
+            **dict.fromkeys(
+                compress(keys_for("every", plant), ~never_spared(plant)),
+                Range(1, never, log=True, whole=True),
+            ),
         }
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:

@@ -3,14 +3,17 @@
 from omopt.errors import InputError, suggest
 from omopt.policies.age import Age
 from omopt.policies.block import Block
+from omopt.policies.grouping import Grouping
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.policy import Policy
+from omopt.policies.risk import Risk
 from omopt.policies.run_to_failure import RunToFailure
 from omopt.policies.thresholds import Thresholds
 
 POLICIES: dict[str, type[Policy]] = {
-    policy.name: policy for policy in (RunToFailure, Age, Block, Opportunistic, Thresholds, Lookahead)
+    policy.name: policy
+    for policy in (RunToFailure, Age, Block, Opportunistic, Thresholds, Risk, Grouping, Lookahead)
 }
 
 

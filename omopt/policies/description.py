@@ -1,10 +1,13 @@
 """What it takes to put a plan into words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from omopt.json_types import Parameters
+from omopt.policies.grouping import tentative_ages
 from omopt.policies.lookahead.ages import usual_ages
 from omopt.policies.plan import Plan
+from omopt.policies.ranges import keys_for
+from omopt.policies.risk import Risk
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,17 +16,26 @@ class Description:
 
     policy: str
     parameters: Parameters
-    usual_ages: Parameters | None = (
-        None  # of a plan whose parameters are not ages, under the keys of `thresholds`
-    )
+    # Under the keys of `thresholds`, for a plan whose parameters are not ages:
+    usual_ages: Parameters | None = None  # if it departs from them, stop by stop
+    ages: Parameters | None = None  # if it keeps to them
     written_in_python: bool = False  # then only its author knows what the parameters mean
 
 
 def describe(plan: Plan) -> Description:
-    is_users = not type(plan.policy).__module__.startswith("omopt.")
-    return Description(
-        policy=plan.policy.name,
-        parameters=dict(plan.parameters),
-        usual_ages=None if is_users or plan.gains is None else usual_ages(plan.plant, plan.gains),
-        written_in_python=is_users,
-    )
+    plain = Description(policy=plan.policy.name, parameters=dict(plan.parameters))
+    if not type(plan.policy).__module__.startswith("omopt."):
+        return replace(plain, written_in_python=True)
+    if plan.gains is not None:
+        return replace(plain, usual_ages=usual_ages(plan.plant, plan.gains))
+    if plan.penalties is not None:
+        return replace(plain, usual_ages=tentative_ages(plan.plant, plan.parameters))
+    if isinstance(plan.policy, Risk):
+        return replace(plain, ages=ages_of(plan))
+    return plain
+
+
+def ages_of(plan: Plan) -> dict[str, float]:
+    """The intervals and opportunity ages that a plan applies, under the keys of `thresholds`."""
+    keys = keys_for("interval", plan.plant) + keys_for("opportunity", plan.plant)
+    return dict(zip(keys, [*plan.rules.interval.tolist(), *plan.rules.opportunity.tolist()], strict=True))

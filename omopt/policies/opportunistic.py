@@ -36,7 +36,7 @@ class Opportunistic(Age):
         return {"p": 0.4} | super().defaults(plant)
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
-        return {"p": Range(0.0, 1.0)}
+        return {} if plant.online.all() else {"p": Range(0.0, 1.0)}
 
     def _opportunities(self, plant: Plant, parameters: Mapping[str, float], interval: Floats) -> Floats:
         opportunity = interval.copy()

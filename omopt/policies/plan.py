@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from omopt.plant.plant import Plant
+from omopt.policies.common import with_common_rules
 from omopt.policies.gains import Gains
+from omopt.policies.penalties import Penalties
 from omopt.policies.policy import Policy, listed_parameters
 from omopt.policies.rules import Rules
 from omopt.policies.units import in_unit_of, with_unit
@@ -16,6 +18,7 @@ class Plan:
     parameters: dict[str, float]
     rules: Rules
     gains: Gains | None
+    penalties: Penalties | None
 
     def pinned(self) -> Policy:
         """The policy with every value set, so that it no longer depends on a rule or a default."""
@@ -27,6 +30,8 @@ def make_plan(policy: Policy, plant: Plant) -> Plan:
     listed = listed_parameters(policy, plant)
     parameters = policy._optional(plant) | listed
     plant.inspection.price_at(parameters["t_insp"])  # refuses a reach that has no price
-    rules = policy._rules(plant, parameters)
+    rules = with_common_rules(policy._rules(plant, parameters), plant, parameters)
     applied = listed | policy._as_applied(plant, rules)
-    return Plan(policy, plant, applied, rules, policy._gains(plant, parameters))
+    return Plan(
+        policy, plant, applied, rules, policy._gains(plant, parameters), policy._penalties(plant, parameters)
+    )

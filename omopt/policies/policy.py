@@ -10,8 +10,10 @@ from omopt.errors import FieldError, InputError, suggest
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
 from omopt.plant.times import as_time
+from omopt.policies.common import common_defaults, why_not_taken
 from omopt.policies.gains import Gains
-from omopt.policies.ranges import ANY_NUMBER, REACH, Domain, flattened, stem_of
+from omopt.policies.penalties import Penalties
+from omopt.policies.ranges import ANY_NUMBER, COUNT, CYCLE, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import (
     Rules,
     due_by_rules,
@@ -35,7 +37,9 @@ class Policy:
     Args:
         intervals: The rule for intervals that are not set: `wildeman`, `wildeman_full` or `renewal`.
         **parameters: The values to set; the rest keep their defaults. Those of a component are given as
-            `interval={"seal": 180}`, and known as `interval.seal`. Every policy takes the inspection reach `t_insp`.
+            `interval={"seal": 180}`, and known as `interval.seal`. Every policy takes the inspection reach `t_insp`,
+            and where the plant has a use for them, the time between rounds `t_round`, and `call={"screens": 2}`: so
+            many failed members of a group call a stop.
 
     Example:
         >>> import omopt
@@ -54,7 +58,7 @@ class Policy:
     parameters: Mapping[str, float] = MappingProxyType({})
     _time_unit: str | None = None  # of the parameters, if they come from a plant or a file that states one
     _source: ClassVar[str | None] = None  # "file.py:Class", if it was loaded from a file
-    _domains: ClassVar[dict[str, Domain]] = {"t_insp": REACH}
+    _domains: ClassVar[dict[str, Domain]] = {"t_insp": REACH, "t_round": CYCLE, "call": COUNT}
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -73,7 +77,7 @@ class Policy:
         return other
 
     def defaults(self, plant: Plant) -> dict[str, float]:
-        """Every parameter but `t_insp`, with the value that it has unless it is set."""
+        """Every parameter but those that all policies take, with the value that it has unless it is set."""
         return {}
 
     def ranges(self, plant: Plant) -> Mapping[str, tuple[Any, ...]]:
@@ -87,7 +91,10 @@ class Policy:
         return float(due_by_rules(stop._rules, index, installed, date))
 
     def choose(self, stop: Stop) -> Iterable[str]:
-        """The components to replace at this stop, besides those that have failed or are due."""
+        """The components to replace at this stop, besides those that have failed or are due.
+
+        A failed part that has a `repair` is mended, unless it is among them.
+        """
         rules, edge = stop._rules, stop.time + stop.plant.instant
         chosen = []
         for index, name in enumerate(stop.plant.names):
@@ -135,6 +142,9 @@ class Policy:
     def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> Gains | None:
         return None
 
+    def _penalties(self, plant: Plant, parameters: Mapping[str, float]) -> Penalties | None:
+        return None
+
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:
         """The parameters that the rules apply otherwise than they were given."""
         return {}
@@ -159,9 +169,9 @@ def _fitting_parts(stop: Stop, chosen: list[str]) -> list[str]:
     fitted: list[str] = []
     for index in plant.timing.shortest_first.tolist():
         name = plant.names[index]
-        if name in chosen or not may_fit(
-            stop._rules, index, stop.installed[name], name in stop.rescheduled, edge
-        ):
+        if name in chosen or name in stop.failed:
+            continue
+        if not may_fit(stop._rules, index, stop.installed[name], name in stop.rescheduled, edge):
             continue
         if stop.duration([*chosen, *fitted, name]) <= stop.duration([*chosen, *fitted]) + plant.instant:
             fitted.append(name)
@@ -179,7 +189,7 @@ def listed_parameters(policy: Policy, plant: Plant) -> dict[str, float]:
     if not isinstance(policy, Policy):
         raise InputError(f"expected a policy such as omopt.Opportunistic(p=0.4), got {policy!r}.")
     defaults = policy.defaults(plant)
-    defaults = defaults | {"t_insp": defaults.get("t_insp", 0.0)}
+    defaults = defaults | {key: defaults.get(key, value) for key, value in common_defaults(plant).items()}
     known = defaults | policy._optional(plant)
     for key in policy.parameters:
         require_known(key, known, policy, plant)
@@ -189,6 +199,8 @@ def listed_parameters(policy: Policy, plant: Plant) -> dict[str, float]:
 def require_known(key: str, known: Mapping[str, float], policy: Policy, plant: Plant) -> None:
     if key in known:
         return
+    if problem := why_not_taken(key, plant):
+        raise FieldError((key,), problem, key)
     stem, dot, name = key.partition(".")
     if dot and name not in plant.names and f"{stem}.{plant.names[0]}" in known:
         raise FieldError((key,), f"unknown component {show(name)}. {suggest(name, plant.names)}", key)

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.arrays import Flags, Floats
 from omopt.plant.plant import MAX_STOPS, Plant
 
 _WORN = 2.0  # a cumulative hazard: six parts in seven have failed by then
 _ONE_IN_A_MILLION = 14  # a cumulative hazard that fewer parts than that get past
+_FAR_BEYOND = 4  # times an interval
 
 OPPORTUNITY_AGES = ("opportunity", "in_shutdown", "fitting")  # the stems of ages that call no stop
 YOUNGEST_OPPORTUNITY = 1 / 100  # of a component's typical age: where the search for those ends
@@ -26,6 +27,7 @@ class Domain(NamedTuple):
 
 
 ANY_NUMBER = Domain("a number", lambda value: not math.isnan(value), time_power=None)
+COUNT = ANY_NUMBER._replace(time_power=0)
 FRACTION = Domain("a number from 0 to 1", lambda value: 0 <= value <= 1)
 NON_NEGATIVE = Domain("a finite number, 0 or more", lambda value: 0 <= value < math.inf)
 POSITIVE = Domain("a finite number above 0", lambda value: 0 < value < math.inf)
@@ -93,20 +95,37 @@ def unreached_ages(plant: Plant) -> Floats:
         float(c.lifetime.age_at(c.lifetime.cumulative_hazard(c.age) + _ONE_IN_A_MILLION))
         for c in plant.components
     ]
+    if (
+        plant.mendable.any()
+    ):  # a failure does not end such a part's life, so this is only an age that is far too high
+        intervals = np.array(list(plant.intervals().values()))
+        rare = np.where(
+            plant.mendable & np.isfinite(intervals), np.maximum(rare, _FAR_BEYOND * intervals), rare
+        ).tolist()
     return np.minimum(np.minimum(rare, plant.span + plant.ages), plant.life_limits)
 
 
 def typical_ages(plant: Plant) -> Floats:
     """For each component, the size of age at which it may be worth replacing."""
     worn = [float(component.lifetime.age_at(_WORN)) for component in plant.components]
-    typical = np.minimum(np.minimum(list(plant.intervals().values()), worn), plant.life_limits)
+    intervals = np.array(list(plant.intervals().values()))
+    typical = np.where(plant.mendable & np.isfinite(intervals), intervals, np.minimum(intervals, worn))
+    typical = np.minimum(typical, plant.life_limits)
     return np.clip(typical, plant.span / MAX_STOPS, plant.span + plant.ages)
 
 
 def age_ranges(stem: str, plant: Plant, shortest: float) -> dict[str, Range]:
     """From the fraction `shortest` of each component's typical age to an age that it does not reach."""
     typical, unreached = typical_ages(plant).tolist(), unreached_ages(plant).tolist()
+    without_effect = plant.online if stem in OPPORTUNITY_AGES else never_spared(plant)
     ranges = {}
     for index, key in enumerate(keys_for(stem, plant)):
-        ranges[key] = Range(shortest * typical[index], max(unreached[index], typical[index]), log=True)
+        if not without_effect[index]:
+            ranges[key] = Range(shortest * typical[index], max(unreached[index], typical[index]), log=True)
     return ranges
+
+
+def never_spared(plant: Plant) -> Flags:
+    """By component, whether it is replaced only when it fails: an online member of a group that needs them all."""
+    members = {name for group in plant.groups if group.online and not group.spare for name in group.members}
+    return np.array([name in members for name in plant.names])

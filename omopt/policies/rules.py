@@ -20,6 +20,8 @@ class Rules(NamedTuple):
     t_insp: float
     in_shutdown: Floats  # the age from which the part is also replaced in a shutdown
     fitting: Floats  # the age from which it is also replaced if that makes the stop no longer
+    t_round: float  # the time between rounds of inspection
+    call: Floats  # by group: so many failed members call a stop
 
 
 def make_rules(
@@ -29,7 +31,10 @@ def make_rules(
     opportunity: Floats | None = None,
     period: Floats | None = None,
 ) -> Rules:
-    """What is not given is none. No interval passes a life limit, and no opportunity age its interval."""
+    """What is not given is none. No interval passes a life limit, and no opportunity age its interval.
+
+    Stops are no opportunity for an online member.
+    """
     none = np.full(len(plant.names), np.inf)
     if interval is None:
         interval = none
@@ -38,10 +43,20 @@ def make_rules(
     if period is None:
         period = none
     interval = np.minimum(interval, plant.life_limits)
-    opportunity = np.where(opportunity < interval, opportunity, np.inf)
+    opportunity = np.where((opportunity < interval) & ~plant.online, opportunity, np.inf)
     window = np.zeros(len(none))
     np.subtract(interval, opportunity, out=window, where=np.isfinite(opportunity))
-    return Rules(interval, opportunity, window, period, float(t_insp), in_shutdown=none, fitting=none)
+    return Rules(
+        interval,
+        opportunity,
+        window,
+        period,
+        float(t_insp),
+        in_shutdown=none,
+        fitting=none,
+        t_round=math.inf,
+        call=np.full(len(plant.groups), np.inf),
+    )
 
 
 def has_timed_ages(rules: Rules) -> bool:

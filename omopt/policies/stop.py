@@ -7,6 +7,7 @@ from typing import Any
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
 from omopt.policies.gains import Gains
+from omopt.policies.penalties import Penalties
 from omopt.policies.rules import Rules
 
 
@@ -26,13 +27,17 @@ class Stop:
         time: Now: when the stop begins.
         installed: When each part was put in; negative for one that was already aged at time 0.
         due_times: When each part is due.
-        failed: The components that have failed.
+        failed: The components that have failed, also members of a group that did so before this stop.
         due: Those that have come due.
         foreseen: The failure times that lie within `t_insp`.
         rescheduled: The components whose due time an inspection has set.
         shutdown: Whether the stop is one.
         memory: The policy's own notes. They last for one history.
         shutdown_duration: How long the plant is down in any case, if the stop is a shutdown.
+        waiting: The members of groups that are on standby.
+        out: The online members that are being replaced, each with the time at which it is back. A stop never
+            replaces an online member, whatever a policy chooses.
+        wear: For each part that has a `repair`, the age of a part that is as worn as it is.
 
     Example:
         >>> import omopt
@@ -58,6 +63,11 @@ class Stop:
     shutdown: bool = False
     memory: dict[str, Any] = field(default_factory=dict)
     shutdown_duration: float = 0.0
+    waiting: frozenset[str] = frozenset()
+    out: Mapping[str, float] = field(default_factory=dict)
+    wear: Mapping[str, float] = field(default_factory=dict)
+    _wait: float = field(default=0.0, repr=False)  # until enough online members are back
+    _penalties: Penalties | None = field(default=None, repr=False)
     _down: float = field(default=0.0, repr=False)  # the downtime so far
 
     def age(self, name: str) -> float:
@@ -69,6 +79,6 @@ class Stop:
         plant = self.plant
         edge = self.time + plant.instant
         due = [name for name, time in self.due_times.items() if time <= edge]
-        work = plant.graph.price({plant.index_of(name) for name in (*replaced, *due, *self.failed)})
-        jobs = plant.jobs(work.paid, {plant.positions[name] for name in self.failed})
-        return length_of_jobs(plant.timing, jobs, self.shutdown, self.shutdown_duration)
+        wanted = {plant.index_of(name) for name in (*replaced, *due)}
+        _, jobs = plant.work_and_jobs(wanted, {plant.positions[name] for name in self.failed})
+        return max(length_of_jobs(plant.timing, jobs, self.shutdown, self.shutdown_duration), self._wait)

@@ -54,7 +54,9 @@ class Thresholds(Age):
             ranges |= age_ranges("in_shutdown", plant, YOUNGEST_OPPORTUNITY)
         if plant.has_durations:
             fitting = age_ranges("fitting", plant, YOUNGEST_OPPORTUNITY)
-            ranges |= {key: fitting[key] for key in compress(fitting, _sometimes_fits(plant))}
+            ranges |= {
+                key: fitting[key] for key in compress(keys_for("fitting", plant), _sometimes_fits(plant))
+            }
         return ranges
 
     def _optional(self, plant: Plant) -> dict[str, float]:
@@ -62,8 +64,9 @@ class Thresholds(Age):
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         rules = super()._rules(plant, parameters)
-        in_shutdown = by_component("in_shutdown", plant, parameters)
-        return rules._replace(in_shutdown=in_shutdown, fitting=by_component("fitting", plant, parameters))
+        in_shutdown = np.where(plant.online, np.inf, by_component("in_shutdown", plant, parameters))
+        fitting = np.where(plant.online, np.inf, by_component("fitting", plant, parameters))
+        return rules._replace(in_shutdown=in_shutdown, fitting=fitting)
 
     def _opportunities(self, plant: Plant, parameters: Mapping[str, float], interval: Floats) -> Floats:
         return by_component("opportunity", plant, parameters)
@@ -83,7 +86,8 @@ def _shutdowns_differ_from_stops(plant: Plant) -> bool:
 def _sometimes_fits(plant: Plant) -> Flags:
     """By component, whether its job lengthens some stops and not others. A shutdown has an age of its own."""
     timing = plant.timing
-    jobs = np.maximum(timing.duration, timing.failure_duration)
+    jobs = np.maximum.reduce([timing.duration, timing.failure_duration, timing.repair_duration])
     next_longest, longest = np.sort(np.append(jobs, 0.0))[-2:]
     longest_of_others = np.where(jobs == longest, next_longest, longest)
-    return (timing.crews > 1) & (timing.duration > 0) & (timing.duration <= longest_of_others)
+    has_room = timing.crews > 1 or plant.online.any()  # beside another job, or in the wait for a member
+    return has_room & ~plant.online & (timing.duration > 0) & (timing.duration <= longest_of_others)

@@ -8,7 +8,14 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.errors import InputError
-from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
+from omopt.plant.coverage import (
+    DURATIONS,
+    GROUPS_AND_REPAIR,
+    IDEAL_PLANT,
+    MONITORING,
+    PRICE_OF_TIME,
+    Coverage,
+)
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
@@ -28,7 +35,11 @@ from omopt.policies.ranges import (
 from omopt.policies.rules import Rules, make_rules
 from omopt.policies.stop import Stop
 
-COVERAGE = Coverage("The policy lookahead", handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME)
+COVERAGE = Coverage(
+    "The policy lookahead",
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | MONITORING,
+    leaves_out=GROUPS_AND_REPAIR,
+)
 
 PREMIUM_RANGE = Range(0.01, 100.0, log=True)  # where a least availability calls for a premium
 _FOR_DURATIONS = {
@@ -161,11 +172,12 @@ def gains_at(stop: Stop) -> Floats:
     gains, t_insp, plant = stop._gains, stop._rules.t_insp, stop.plant
     assert gains is not None
     down = stop._down
-    reach = stop.time - down + t_insp
     gain = np.empty(len(plant.names))
     for index, name in enumerate(plant.names):
         installed, due = stop.installed[name] - down, stop.due_times[name] - down
-        if t_insp > 0:
+        reach = stop.time - down + min(t_insp, plant.warnings[index])
+        is_known = name in stop.foreseen or plant.detections[index] == 1
+        if reach > stop.time - down and is_known:
             must_go = name in stop.foreseen or bool(installed + plant.life_limits[index] <= reach)
             gain[index] = gain_after_inspection(gains, index, stop.time, down, installed, reach, due, must_go)
         else:

@@ -1,0 +1,71 @@
+"""The parameters that every policy takes: `t_insp`, and where the plant has a use for them, `t_round` and `call`."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from omopt.errors import FieldError, suggest
+from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.ranges import WHOLE, Range, typical_ages
+from omopt.policies.rules import Rules
+from omopt.schema import show
+
+_ROUNDS_IN_A_REACH = 10  # at most, in a search
+_FEWER_ROUNDS = 100  # times fewer than the limit, so that a search stays quick
+
+
+def common_defaults(plant: Plant) -> dict[str, float]:
+    defaults = {"t_insp": 0.0}
+    if plant.inspection.running:
+        defaults["t_round"] = math.inf
+    return defaults | {f"call.{group.name}": math.inf for group in plant.groups if not group.online}
+
+
+def common_ranges(plant: Plant) -> dict[str, Range]:
+    """For those that can have an effect. A free inspection is searched only along with its rounds."""
+    ranges = {}
+    warnings = plant.warnings[(plant.detections > 0) & (plant.warnings > 0)]
+    if len(warnings) and (plant.inspection.price or plant.inspection.running):
+        typical = typical_ages(plant)
+        reach = min(plant.inspection.longest_reach, float(warnings.max()))
+        if reach == math.inf:
+            reach = float(typical.min())
+        ranges["t_insp"] = Range(0.0, reach)
+        if plant.inspection.running:
+            shortest = min(reach, float(warnings.min())) / _ROUNDS_IN_A_REACH
+            shortest = max(shortest, _FEWER_ROUNDS * plant.span / MAX_STOPS)
+            ranges["t_round"] = Range(shortest, max(float(typical.max()), 2 * shortest), log=True)
+    for group in plant.groups:
+        if group.spare and not group.online:  # one more failure than it can spare stops the plant anyway
+            ranges[f"call.{group.name}"] = Range(1, group.spare + 1, whole=True)
+    return ranges
+
+
+def with_common_rules(rules: Rules, plant: Plant, parameters: Mapping[str, float]) -> Rules:
+    if not plant.groups and not plant.inspection.running:
+        return rules
+    call = np.full(len(plant.groups), np.inf)
+    for index, group in enumerate(plant.groups):
+        key = f"call.{group.name}"
+        call[index] = parameters.get(key, math.inf)
+        if not WHOLE.accepts(call[index]):
+            raise FieldError((key,), f"expected {WHOLE.expected}, got {call[index]:g}.", key)
+    makes_rounds = plant.inspection.running and rules.t_insp > 0
+    return rules._replace(t_round=float(parameters["t_round"]) if makes_rounds else math.inf, call=call)
+
+
+def why_not_taken(key: str, plant: Plant) -> str | None:
+    """Why this plant has no use for a parameter that another would take, if it is one."""
+    stem, _, name = key.partition(".")
+    groups = [group.name for group in plant.groups]
+    if key == "t_round":
+        return (
+            "this plant cannot be inspected while it runs, so it has no rounds. "
+            "If it can, set running = true under [inspection]."
+        )
+    if stem != "call" or not name:
+        return None
+    if name in groups:
+        return f"the group {show(name)} is online: a failed member is replaced at once. Leave this out."
+    return f"unknown group {show(name)}. {suggest(name, groups) if groups else 'This plant has none.'}"
