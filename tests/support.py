@@ -113,6 +113,60 @@ def with_more_ages(thresholds, seed, plant, step):
     return thresholds.with_parameters(ages)
 
 
+def with_extras(plant, seed, step):
+    """The plant with groups, repairs and inspections that can miss. An online group brings its own members."""
+    random = np.random.default_rng([seed, 4])
+
+    def either(*values):
+        return values[random.integers(len(values))]
+
+    def steps(least, most):
+        return step * int(random.integers(least, most + 1))
+
+    def watched(component):
+        return component.replace(warning=either(None, None, 0.0, steps(1, 6)), detection=either(None, 1, 0.5))
+
+    def group(name, members, online):
+        needed, standby = int(random.integers(1, len(members) + 1)), either(True, False)
+        keys = {"needed": needed, "standby": standby, "online": online, "failure_surplus": either(0, 700)}
+        return {"name": name, "members": [str(each) for each in random.permutation(members)], **keys}
+
+    components, groups = [], []
+    for component in plant.components:
+        kind = component.lifetime.distribution
+        # A mended life is exact for these, and a fixed one must lose some wear, or it fails without end.
+        if kind in ("weibull", "exponential", "fixed") and random.random() < 0.5:
+            restoration = either(0.5, 1) if kind == "fixed" else either(0, 0.3, 1)
+            if kind == "weibull" and component.lifetime.shape > 2:
+                restoration = either(0.3, 1)
+            repair = {"cost": 13, "duration": steps(0, 3), "restoration": restoration}
+            component = component.replace(repair=repair)
+        components.append(watched(component))
+    if members := [name for name in plant.names if random.random() < 0.6]:
+        groups.append(group("in stops", members, online=False))
+    if random.random() < 0.7:
+        model = plant.components[0].replace(
+            preventive_cost=17, duration=steps(0, 4), failure_duration=steps(0, 9)
+        )
+        spares = [watched(model.replace(name=f"o{number}")) for number in range(random.integers(1, 5))]
+        components += spares
+        groups.append(group("online", [spare.name for spare in spares], online=True))
+    inspection = plant.inspection.replace(detection=either(1, 0.7), running=either(True, True, False))
+    return plant.replace(components=components, groups=groups, inspection=inspection)
+
+
+def with_calls_and_rounds(policy, seed, plant, step):
+    random = np.random.default_rng([seed, 5])
+    values = {
+        f"call.{group.name}": [1, 2, math.inf][random.integers(3)]
+        for group in plant.groups
+        if not group.online
+    }
+    if plant.inspection.running:
+        values["t_round"] = step * int(random.integers(1, 7))
+    return policy.with_parameters(values)
+
+
 def random_plant(seed, size=None, *, durations=False, goes_on=False):
     """Every feature of the model, with round times that make events coincide. `goes_on` leaves out the horizon."""
     random = np.random.default_rng(seed)
@@ -166,6 +220,8 @@ def random_policy(seed, plant, kind, *, more_ages=False):
         "block": omopt.Block(
             period=12.5, every={n: random.integers(1, 5) for n in plant.names}, t_insp=t_insp
         ),
+        "risk": omopt.Risk(due_risk=0.5, opportunity_risk=0.2, t_insp=t_insp),
+        "grouping": omopt.Grouping(interval=ages(1), stop_weight=3 * random.random(), t_insp=t_insp),
         "lookahead": omopt.Lookahead(boldness=random.random(), t_insp=t_insp),
     }[kind]
     if more_ages and kind == "thresholds":

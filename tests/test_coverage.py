@@ -43,7 +43,7 @@ def test_a_new_key_is_not_slipped_in_among_those_of_the_ideal_plant():
 
 
 def test_the_vectorised_kernel_has_decided_on_every_rule_of_a_plan():
-    assert Rules._fields == vectorised.RULES_COVERED
+    assert Rules._fields == vectorised.RULES_COVERED + vectorised.RULES_OF_OTHER_PLANTS
 
 
 def test_the_general_kernel_takes_over(pair, unforeseen, monkeypatch):

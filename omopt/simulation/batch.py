@@ -10,12 +10,15 @@ from omopt.arrays import Ints
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
-from omopt.simulation.engines.general import new_space, run_one_by_one
+from omopt.simulation.engines.extras import new_extras
+from omopt.simulation.engines.general import run_one_by_one
 from omopt.simulation.engines.lanes import new_lanes
+from omopt.simulation.engines.space import new_agendas, new_space
 from omopt.simulation.engines.state import (
     Supply,
     Totals,
     copy_into,
+    needs_extras,
     new_parts,
     new_totals,
     site_of,
@@ -24,8 +27,8 @@ from omopt.simulation.engines.state import (
 from omopt.simulation.engines.stepwise import run_in_python
 from omopt.simulation.engines.vectorised import run_in_step, suits_plan, suits_plant
 from omopt.simulation.engines.vectors import LANES
-from omopt.simulation.stop_counts import refuse_endless, replacements, span_of, too_many_stops
-from omopt.simulation.streams import Stream, draw_lifetimes
+from omopt.simulation.stop_counts import intervals_of, refuse_endless, replacements, span_of, too_many_stops
+from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
 _DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
@@ -63,8 +66,8 @@ class Batch:
     def run(self, plan: Plan, *, split: bool = False, depth: Ints | None = None) -> Totals:
         """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result."""
         plant, supply = self.plant, self._supply
-        shortest_cycle = min(plan.rules.interval.min(), plan.rules.period.min())
-        if supply is None or shortest_cycle < _SHORT_CYCLE * plant.span:
+        shortest_cycle = min(intervals_of(plan).min(), plan.rules.period.min(), plan.rules.t_round)
+        if supply is None or plant.mendable.any() or shortest_cycle < _SHORT_CYCLE * plant.span:
             refuse_endless(plant, plan)
         span = self.span or span_of(plant, plan)
         if runs_in_python(plan.policy):
@@ -110,8 +113,23 @@ class Batch:
             return totals
         pricer = graph.new_pricer() if graph.table is None else None
         parts, space = new_parts(components), new_space(components)
+        extras = new_extras(self.plant) if needs_extras(self.plant, plan.rules) else None
+        has_fixed_ages = plan.gains is None and plan.penalties is None and extras is None
+        agendas = new_agendas(components) if has_fixed_ages else None
         run_one_by_one(
-            site, plan.rules, plan.gains, timing, graph.table, pricer, supply, parts, space, totals
+            site,
+            plan.rules,
+            plan.gains,
+            plan.penalties,
+            timing,
+            extras,
+            graph.table,
+            pricer,
+            agendas,
+            supply,
+            parts,
+            space,
+            totals,
         )
         if pricer is not None:
             totals.pricing_steps[0] = pricer.forest.effort[0]
@@ -149,6 +167,8 @@ class Batch:
         width = self._width
         first_row = np.concatenate([[0], np.cumsum(depth + 1)])
         lifetimes = np.empty((self._padded // width, first_row[-1], width))
+        detections = self.plant.detections
+        hidden = np.zeros((len(lifetimes), first_row[-1] if detections.min() < 1 else 0, width), np.bool_)
         for index, component in enumerate(self.plant.components):
             row, count = int(first_row[index]), int(depth[index])
             step = max(1, _DRAWN_AT_ONCE // (count * width))
@@ -158,5 +178,18 @@ class Batch:
                 histories = range(start, start + len(target) * width)
                 drawn = draw_lifetimes(component, self.seed, self.stream, histories, range(count))
                 target[:] = drawn.reshape(count, len(target), width).transpose(1, 0, 2)
+                if detections[index] < 1:
+                    unseen = draw_hidden(
+                        component.name, detections[index], self.seed, self.stream, histories, range(count)
+                    )
+                    hidden[block : block + step, row : row + count] = unseen.reshape(
+                        count, -1, width
+                    ).transpose(1, 0, 2)
         lifetimes[:, first_row[1:] - 1] = np.inf
-        return Supply(lifetimes.reshape(len(lifetimes), -1), width, first_row, depth)
+        return Supply(
+            lifetimes.reshape(len(lifetimes), -1),
+            hidden.reshape(len(lifetimes), hidden[0].size),
+            width,
+            first_row,
+            depth,
+        )

@@ -8,12 +8,14 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, runs_in_python
 from omopt.simulation.batch import Batch
+from omopt.simulation.engines.state import needs_extras
 from omopt.simulation.stop_counts import replacements, shutdowns_within, span_of
 from omopt.simulation.streams import Stream
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
 _ROUND_NUMBERS = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200, 100)
 _PYTHON_SLOWDOWN = 250  # the stepwise engine against the general kernel, roughly
+_EXTRAS_SLOWDOWN, _GROUPING_SLOWDOWN = 4, 20  # each of their moments looks at every component
 _STEPS_IN_REPLACEMENT = 12  # of pricing, in the time that one replacement takes
 
 
@@ -21,6 +23,10 @@ def effort(plant: Plant, plan: Plan, span: float | None = None) -> float:
     """The work in one history, in units of about one replacement in the general kernel."""
     span = span or span_of(plant, plan)
     work = float(replacements(plant, plan, span).sum()) + len(plant.names) + shutdowns_within(plant, span)
+    if needs_extras(plant, plan.rules):
+        work = _EXTRAS_SLOWDOWN * (work + span / plan.rules.t_round)
+    if plan.penalties is not None:
+        work *= _GROUPING_SLOWDOWN
     if runs_in_python(plan.policy):
         work *= _PYTHON_SLOWDOWN
     if plant.graph.table is None:

@@ -1,5 +1,6 @@
 """What a plan's histories came to."""
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ from omopt.plant.plant import Plant
 from omopt.plant.span import USUAL_BIAS
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
-from omopt.simulation.engines.history import Event
+from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.state import (
     DOWN_FAILED,
     DOWN_OVERRUN,
@@ -20,6 +21,8 @@ from omopt.simulation.engines.state import (
     FIXED,
     INSPECTION,
     LOST_PRODUCTION,
+    MENDING,
+    REPAIRS,
     REPLACEMENTS,
     SURPLUS,
     WORK,
@@ -115,6 +118,9 @@ class Outcome:
             "surplus": by_node[SURPLUS].sum(),
             "inspection": overhead[INSPECTION],
         }
+        if self._plant.mendable.any():
+            sums["repairs"] = overhead[MENDING]
+            sums["work"] = max(sums["work"] - sums["repairs"], 0.0)
         if self._plant.has_durations:
             sums["downtime"] = overhead[LOST_PRODUCTION]
         return {kind: float(total) / self.replications for kind, total in sums.items()}
@@ -134,12 +140,15 @@ class Outcome:
     def by_component(self) -> dict[str, dict[str, float]]:
         """For each name, the mean `replacements` and `failures`, and the mean cost of `work` and `surplus`.
 
-        Where stops take time, also the `downtime` of the stops that it called.
+        Where stops take time, also the `downtime` of the stops that it called. Where parts are mended, also
+        the number of `repairs`, whose cost is in `work`. A group's surplus goes to the member that failed last.
         """
         means = (self._totals.by_node / self.replications).tolist()
         rows = {"replacements": REPLACEMENTS, "failures": FAILURES, "work": WORK, "surplus": SURPLUS}
         if self._plant.has_durations:
             rows["downtime"] = DOWNTIME
+        if self._plant.mendable.any():
+            rows["repairs"] = REPAIRS
         return {
             name: {key: means[row][i] for key, row in rows.items()}
             for i, name in enumerate(self._plant.names)
@@ -148,7 +157,9 @@ class Outcome:
     def trace(self, history: int = 0) -> list[dict[str, Any]]:
         """The stops of one history: the `time`, the `cost`, and why each component was `replaced`.
 
-        Where stops take time, each has its `duration` too.
+        Where stops take time, each has its `duration` too, and where parts are mended, the names `mended`. With
+        groups or rounds, what happens between the stops has its entries as well, so that the costs add up: `stop`
+        is false in those, `left_failed` names the members that stay failed, and a `round` lists what it `found`.
         """
         if not 0 <= history < self.replications:
             raise InputError(f"history: expected 0 to {self.replications - 1}, got {history}.")
@@ -164,6 +175,14 @@ class Outcome:
         }
         if self._plant.has_durations:
             stop["duration"] = event.duration
+        if self._plant.mendable.any():
+            stop["mended"] = list(event.mended)
+        if self._plant.groups or self._plan.rules.t_round < math.inf:
+            stop["stop"] = event.is_stop
+        if self._plant.groups:
+            stop["left_failed"] = list(event.left_failed)
+        if self._plan.rules.t_round < math.inf:
+            stop |= {"round": event.found is not None, "found": list(event.found or ())}
         return stop
 
     def to_frame(self) -> "pd.DataFrame":

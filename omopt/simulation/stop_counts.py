@@ -1,31 +1,69 @@
 """How much there is to simulate, estimated before any history runs."""
 
+import math
+
 import numpy as np
 
 from omopt.arrays import Floats
 from omopt.errors import InputError
+from omopt.plant.calendar import periods_of, recurring
+from omopt.plant.mending import fails_ever_faster, failures_until
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
 from omopt.plant.span import span_of_cycles
 from omopt.policies.plan import Plan
+from omopt.policies.policy import runs_in_python
 
 _SHORTEST_SERVICE = 1e-12  # of a history; it keeps the count for an interval of 0 finite
 
 
 def span_of(plant: Plant, plan: Plan) -> float:
     """How long the plan's histories are."""
-    return plant.horizon or span_of_cycles(plant.outline, plant.span, plan.rules.interval, plan.rules.period)
+    return plant.horizon or span_of_cycles(
+        plant.outline, plant.span, _oldest_ages(plant, plan), plan.rules.period
+    )
+
+
+def intervals_of(plan: Plan) -> Floats:
+    """Under `grouping`, those of the tentative dates."""
+    if plan.penalties is None:
+        return plan.rules.interval
+    return np.minimum(plan.rules.interval, plan.penalties.interval)
+
+
+def _oldest_ages(plant: Plant, plan: Plan) -> Floats:
+    """The intervals. A part that is mended also goes at the first stop after any of its other ages, roughly."""
+    rules, ages = plan.rules, intervals_of(plan)
+    if not plant.mendable.any():
+        return ages
+    ages = ages.copy()
+    between_shutdowns = min(periods_of(plant.shutdowns), default=math.inf)
+    for i in np.flatnonzero(plant.mendable).tolist():
+        component = plant.components[i]
+        life = service_curve(component.lifetime).roughly(math.inf)
+        ages[i] = min(ages[i], rules.opportunity[i] + life, rules.in_shutdown[i] + between_shutdowns)
+        if ages[i] == math.inf and fails_ever_faster(component):  # in some other way, or it is refused
+            ages[i] = max(2 * life, rules.fitting[i] + life if rules.fitting[i] < math.inf else 0.0)
+    return ages
 
 
 def _replacements(plant: Plant, ages: Floats, span: float) -> Floats:
-    """By component, how many parts one history takes if each is replaced at this age or at failure."""
+    """By component, how many lifetimes one history takes if each part is replaced at this age, or fails."""
     served = [service_curve(c.lifetime).roughly(age) for c, age in zip(plant.components, ages, strict=True)]
+    for i in np.flatnonzero(plant.mendable).tolist():
+        component = plant.components[i]
+        age = min(float(ages[i]), span)
+        served[i] = age / (1 + failures_until(component, age))
     return span / np.maximum(served, _SHORTEST_SERVICE * span)
 
 
 def stops_called(plant: Plant, plan: Plan, span: float) -> Floats:
     """By component, about how often it would stop the plant if no opportunity were taken."""
-    return _replacements(plant, np.minimum(plan.rules.interval, plan.rules.period), span)
+    return _replacements(
+        plant,
+        np.minimum(intervals_of(plan) if plant.horizon else _oldest_ages(plant, plan), plan.rules.period),
+        span,
+    )
 
 
 def shutdowns_within(plant: Plant, span: float) -> float:
@@ -38,6 +76,11 @@ def replacements(plant: Plant, plan: Plan, span: float) -> Floats:
     earliest_ages = np.minimum.reduce([plan.rules.opportunity, plan.rules.in_shutdown, plan.rules.fitting])
     if plan.gains is not None:
         earliest_ages = np.array(list(plant.intervals().values())) / 2
+    if plan.penalties is not None:
+        earliest_ages = plan.penalties.interval / 2
+    earliest_ages = np.where(
+        plant.mendable & np.isinf(earliest_ages), _oldest_ages(plant, plan), earliest_ages
+    )
     every_stop = called.sum() + shutdowns_within(plant, span)
     return np.clip(_replacements(plant, earliest_ages, span), called, every_stop)
 
@@ -58,18 +101,63 @@ def too_many_stops(plant: Plant, cause: str = "this plan", remedy: str = "") -> 
 
 def refuse_endless(plant: Plant, plan: Plan) -> None:
     """Raise if one component alone would pass the limit on stops, and name the setting behind that."""
+    for name in never_renewed(plant, plan):
+        raise InputError(
+            f"{name} wears out, and this plan only ever mends it, which takes no wear away. It would fail ever "
+            f"faster, so it has no long-run cost. Give it an interval.{name} or an opportunity age, give its "
+            "repair a restoration, or give the plant a horizon."
+        )
     span = span_of(plant, plan)
+    if span / plan.rules.t_round >= MAX_STOPS:
+        raise InputError(
+            f"t_round: {plan.rules.t_round:g} gives {span / plan.rules.t_round:,.0f} rounds in one history, which "
+            f"must have fewer than {MAX_STOPS:,}. Check its unit, or lengthen it."
+        )
     called = stops_called(plant, plan, span)
     if called.max() <= MAX_STOPS + 1:
         return
     index = int(called.argmax())
     name, cycle = plant.names[index], span / called[index]
-    if min(plan.rules.interval[index], plan.rules.period[index]) == 0:
+    if min(intervals_of(plan)[index], plan.rules.period[index]) == 0:
         cause = f"{name}, whose planned stop costs nothing and whose interval is therefore 0,"
         remedy = f"Give it a preventive_cost or the plant a fixed_cost, or set interval.{name}."
         raise too_many_stops(plant, cause, remedy)
+    if plant.mendable[index] and 2 * cycle < min(intervals_of(plan)[index], plan.rules.period[index]):
+        remedy = f"Replace it sooner, with interval.{name}, or give its repair a restoration."
+        raise too_many_stops(plant, f"{name}, mended again and again,", remedy)
     key = "period" if plan.rules.period[index] < 2 * cycle else f"interval.{name}"
     setting = "its lifetime"
     if plan.parameters.get(key, np.inf) < 2 * cycle:
         setting = f"{key} = {plan.parameters[key]:g}"
     raise too_many_stops(plant, f"{name}, replaced about every {cycle:.3g} ({setting}),")
+
+
+def never_renewed(plant: Plant, plan: Plan) -> list[str]:
+    """With no horizon: the parts that fail ever faster, since nothing ever replaces them."""
+    if plant.horizon or not plant.mendable.any() or runs_in_python(plan.policy):
+        return []
+    rules = plan.rules
+    ages = np.minimum.reduce([intervals_of(plan), rules.opportunity, rules.period])
+    if periods_of(plant.shutdowns):
+        ages = np.minimum(ages, rules.in_shutdown)
+    names = []
+    for i in np.flatnonzero(np.isinf(ages)).tolist():
+        if fails_ever_faster(plant.components[i]) and not _is_renewed_in_passing(plant, plan, i):
+            names.append(plant.names[i])
+    return names
+
+
+def _is_renewed_in_passing(plant: Plant, plan: Plan, i: int) -> bool:
+    """Whether it is replaced after an inspection, because it fits another's stop, or since another needs it."""
+    timing, rules = plant.timing, plan.rules
+    others = [j for j in range(len(plant.names)) if j != i and not plant.online[j]]
+    rooms = [shutdown.duration for shutdown in recurring(plant.shutdowns)]
+    is_inspected = rules.t_insp > 0 and plant.warnings[i] > 0 and plant.detections[i] > 0
+    if is_inspected and (others or rooms or rules.t_round < math.inf):
+        return True
+    for j in others:
+        job = timing.repair_duration[j] if plant.mendable[j] else timing.failure_duration[j]
+        rooms.append(job if timing.crews > 1 else 0.0)
+    if rules.fitting[i] < math.inf and timing.duration[i] <= max(rooms, default=-math.inf):
+        return True
+    return any(i in plant.graph.price([j]).paid for j in others if not plant.mendable[j])

@@ -1,7 +1,8 @@
 """Common random numbers.
 
 The k-th lifetime of a component in history r is a hash of the seed, the stream, the component's name, r and
-k. No generator has a state, so nothing depends on what else was drawn, or where.
+k. A mended part takes the next one too, and whether its failure shows is drawn likewise, in a channel of its own.
+No generator has a state, so nothing depends on what else was drawn, or where.
 """
 
 import hashlib
@@ -9,7 +10,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.arrays import Flags, Floats
 from omopt.compiling import compiled, inlined
 from omopt.plant.entries import Component
 
@@ -46,16 +47,31 @@ def draw_lifetimes(component: Component, seed: int, stream: Stream, histories: r
     return np.minimum.reduce(by_mode)
 
 
+def draw_hidden(
+    name: str, detection: float, seed: int, stream: Stream, histories: range, parts: range
+) -> Flags:
+    """[part, history]: whether the failure that ends each of a component's lifetimes gives no sign beforehand."""
+    if detection == 1:
+        return np.zeros((len(parts), len(histories)), np.bool_)
+    return uniforms(f"{seed}/{stream.value}/detection/{name}", histories, parts) >= detection
+
+
 def _exponentials(label: str, histories: range, parts: range) -> Floats:
     """[part, history]: standard exponential variates."""
+    numbers = uniforms(label, histories, parts)
+    # numpy's logarithm is vectorised, and several times faster than a compiled loop's.
+    np.log(numbers, out=numbers)
+    return np.negative(numbers, out=numbers)
+
+
+def uniforms(label: str, histories: range, parts: range) -> Floats:
+    """[part, history]: numbers strictly between 0 and 1, from the channel with this label."""
     digest = hashlib.sha256(label.encode(errors="surrogatepass")).digest()
     key = np.uint64(int.from_bytes(digest[:8], "little"))
     numbers = np.empty((len(parts), len(histories)))
     with np.errstate(over="ignore"):  # the hash wraps around, which numpy warns of when nothing is compiled
         _fill_uniform(numbers, key, histories.start, parts.start)
-    # numpy's logarithm is vectorised, and several times faster than a compiled loop's.
-    np.log(numbers, out=numbers)
-    return np.negative(numbers, out=numbers)
+    return numbers
 
 
 @compiled

@@ -4,7 +4,8 @@ import math
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from omopt.simulation.streams import Stream, draw_lifetimes
+from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
+from tests.plain_simulator.groups import able, enough_again, is_short, start_members
 from tests.plain_simulator.parts import PlainPlan
 from tests.plain_simulator.prices import WorkPrices
 
@@ -24,6 +25,13 @@ class Stop(NamedTuple):
     cost: float  # discounted
     duration: float
     downtime: float  # the part of it before the horizon
+    mended: frozenset[str] = frozenset()
+    failures: int = 0  # that happened just now
+    is_stop: bool = True
+
+
+def without_stop(time, cost, failures=0):
+    return Stop(time, set(), set(), None, cost, 0.0, 0.0, failures=failures, is_stop=False)
 
 
 class Calendar:
@@ -67,72 +75,171 @@ class PlainSimulator:
         self.horizon = plant.horizon or math.inf
         self.instant = 1e-9 * (plant.horizon or plant.span)
         self.plan = PlainPlan(policy, parameters, self.instant)
+        self.members = {name for group in plant.groups for name in group.members}
+        self.online = {name for group in plant.groups if group.online for name in group.members}
+        self.t_round = parameters.get("t_round", math.inf) if parameters["t_insp"] else math.inf
 
     def history(self, number):
-        """The stops of the history that `omopt.simulate` gives this number. With no horizon they never end."""
-        lives = {name: self.lifetimes(name, number) for name in self.components}
-        parts = {}
+        """What happens in the history that `omopt.simulate` gives this number. With no horizon it never ends."""
+        self.lives = {name: self.lifetimes(name, number) for name in self.components}
+        self.parts = parts = {}
         for name, component in self.components.items():
-            parts[name] = self.plan.install(component, 0.0, component.age, next(lives[name]))
-        calendar, now = Calendar(self.plant.shutdowns), 0.0
+            parts[name] = self.plan.install(component, 0.0, component.age, next(self.lives[name]))
+            parts[name].state = "waiting" if name in self.members else "running"
+        for group in self.plant.groups:
+            start_members(group, parts, self.instant)
+        calendar, now, rounds = Calendar(self.plant.shutdowns), 0.0, 1
         while True:
-            now = self.run_until_stopped(parts, now, calendar)
+            now = self.run_until_something_happens(now, min(calendar.next_date(), rounds * self.t_round))
             if self.horizon <= now + self.instant:
                 return
+            yield from self.tend_groups(now, now, plant_runs=True)
             shutdown = calendar.take(now + self.instant)
-            wanted, failed = self.decide(parts, now, shutdown)
-            wanted = self.with_what_fits(parts, wanted, failed, shutdown)
-            work, replaced = self.prices.price(wanted)
-            length = self.length(replaced, failed, shutdown)
-            downtime = min(length, self.horizon - now)
-            cost = work + self.overhead(failed, shutdown, downtime)
-            yield Stop(now, replaced, failed, shutdown, cost * self.discount(now), length, downtime)
-            for name in replaced:
-                parts[name] = self.plan.install(self.components[name], now, 0.0, next(lives[name]))
-            now += length  # and no part ages
+            if shutdown or self.must_stop(now):
+                stop = self.stop(now, shutdown)
+                yield stop
+                yield from self.online_work_during(stop)
+                now += stop.duration  # and no part ages
+                while rounds * self.t_round <= max(stop.time + self.instant, now - self.instant):
+                    rounds += 1
+            elif rounds * self.t_round <= now + self.instant:
+                rounds += 1
+                self.inspect(now)
+                yield without_stop(now, self.inspection_price() * self.discount(now))
 
-    def run_until_stopped(self, parts, now, calendar):
-        """The date of the next stop, to which the parts have aged. A date that has passed calls one at once."""
-        waits = [min(part.life_left, part.due_in(now)) for part in parts.values()]
-        wait = max(0.0, min(*waits, calendar.next_date() - now))
-        for part in parts.values():
-            part.run(wait)
+    def run_until_something_happens(self, now, next_date):
+        """The date to which the running parts have then aged. A date that has passed is now."""
+        waits = [next_date - now]
+        for name, part in self.parts.items():
+            if part.state == "out":
+                waits.append(part.since - now)
+                continue
+            if part.state == "running":
+                waits.append(part.life_left)
+            if self.is_due(name, now):
+                group = next((group for group in self.plant.groups if name in group.members), None)
+                if name not in self.online or len(able(group, self.parts)) > group.needed:
+                    waits.append(0.0)
+            else:
+                waits.append(part.due_in(now) if part.state == "running" else part.due_date - now)
+        wait = max(0.0, min(waits))
+        for part in self.parts.values():
+            if part.state == "running":
+                part.run(wait)
         return now + wait
 
-    def decide(self, parts, now, shutdown):
-        """The names that the plan replaces however long it takes, and those among them that have failed."""
-        wanted, failed = set(), set()
-        for name, part in parts.items():
-            if part.due_in(now) <= self.instant:
-                wanted.add(name)
-            elif part.life_left <= self.instant:
-                wanted.add(name)
-                failed.add(name)
-            else:
-                self.plan.inspect(part, now, self.plant.inspection.margin)
-                if self.plan.goes_early(name, part, now, shutdown is not None):
-                    wanted.add(name)
-        return wanted, failed
+    def is_due(self, name, today):
+        return self.parts[name].due_in(today) <= self.instant
 
-    def with_what_fits(self, parts, wanted, failed, shutdown):
-        def length_for(names):
-            return self.length(self.prices.price(names)[1], failed, shutdown)
+    def is_spent(self, name):
+        return self.parts[name].state == "running" and self.parts[name].life_left <= self.instant
 
-        for name in sorted(parts.keys() - wanted, key=lambda name: (self.components[name].duration, name)):
-            if not self.plan.goes_if_it_fits(name, parts[name]):
-                continue
-            if length_for(wanted | {name}) <= length_for(wanted) + self.instant:
-                wanted = wanted | {name}
-        return wanted
+    def tend_groups(self, now, today, plant_runs):
+        """`today` is the date for `block`, whose dates within a stop wait for its end."""
+        for group in self.plant.groups:
+            for name in group.members:
+                if self.parts[name].state == "out" and self.parts[name].since <= now + self.instant:
+                    self.parts[name].state = "waiting"
+            for name in group.members:
+                if plant_runs and self.is_spent(name) and not self.is_due(name, today):
+                    yield self.member_leaves(name, now, has_failed=True)
+            for name in able(group, self.parts) if group.online else ():
+                if self.is_due(name, today) and len(able(group, self.parts)) > group.needed:
+                    yield self.member_leaves(name, now, has_failed=False)
+            for name in group.members:
+                if plant_runs and group.online and self.is_spent(name):
+                    yield self.member_leaves(name, now, has_failed=True)
+            start_members(group, self.parts, self.instant)
 
-    def job(self, name, has_failed):
+    def member_leaves(self, name, now, has_failed):
         component = self.components[name]
-        if has_failed and component.failure_duration is not None:
-            return component.failure_duration
-        return component.duration
+        cost = component.failure_surplus if has_failed else 0.0
+        if name in self.online:
+            cost += component.preventive_cost
+            part = self.parts[name] = self.plan.install(component, now, 0.0, next(self.lives[name]))
+            part.since = now + self.job(name, has_failed)
+            part.state = "out" if has_failed or part.since > now else "waiting"
+        else:
+            self.parts[name].state = "failed"
+        return without_stop(now, cost * self.discount(now), failures=int(has_failed))
+
+    def online_work_during(self, stop):
+        now = stop.time
+        while now < stop.time + stop.duration - self.instant and now + self.instant < self.horizon:
+            yield from self.tend_groups(now, stop.time, plant_runs=False)
+            now = min((part.since for part in self.parts.values() if part.state == "out"), default=math.inf)
+
+    def must_stop(self, now):
+        for group in self.plant.groups:
+            failed = sum(self.parts[name].state == "failed" for name in group.members)
+            if is_short(group, self.parts) or failed >= self.plan.parameters.get(
+                f"call.{group.name}", math.inf
+            ):
+                return True
+        return any(self.is_due(name, now) or self.is_spent(name) for name in self.parts.keys() - self.online)
+
+    def inspect(self, now):
+        for name, part in self.parts.items():
+            if part.state == "running" and not self.is_spent(name):
+                warning, margin = self.components[name].warning, self.plant.inspection.margin
+                self.plan.inspect(part, now, margin, warning, self.detection(name))
+
+    def detection(self, name):
+        own = self.components[name].detection
+        return self.plant.inspection.detection if own is None else own
+
+    def stop(self, now, shutdown):
+        parts, names = self.parts, self.parts.keys() - self.online
+        due = {name for name in names if self.is_due(name, now)}
+        just_failed = {name for name in names - due if self.is_spent(name)}
+        failed = just_failed | {name for name in names if parts[name].state == "failed"}
+        lost = [group for group in self.plant.groups if is_short(group, parts)]
+        wait = max((enough_again(group, parts) - now for group in lost if group.online), default=0.0)
+        self.inspect(now)
+        wanted = due | {name for name in failed if not self.components[name].repair}
+        for name in names:
+            if self.is_due(name, now) or self.plan.goes_early(name, parts[name], now, shutdown is not None):
+                wanted.add(name)
+
+        def length_for(names):
+            return max(self.length(self.prices.price(names)[1], failed, shutdown), wait)
+
+        for name in sorted(names - wanted - failed, key=lambda name: (self.components[name].duration, name)):
+            may_go = self.plan.goes_if_it_fits(name, parts[name])
+            if may_go and length_for(wanted | {name}) <= length_for(wanted) + self.instant:
+                wanted = wanted | {name}
+
+        work, replaced = self.prices.price(wanted)
+        length, mended = length_for(wanted), failed - replaced
+        downtime = min(length, self.horizon - now)
+        cost = work + sum(self.components[name].repair.cost for name in mended)
+        cost += self.overhead(just_failed, shutdown, downtime) + sum(group.failure_surplus for group in lost)
+        self.renew(replaced, mended, now)
+        cost *= self.discount(now)
+        return Stop(
+            now, replaced, failed - mended, shutdown, cost, length, downtime, mended, len(just_failed)
+        )
+
+    def renew(self, replaced, mended, now):
+        for name in replaced:
+            old = self.parts[name]
+            self.parts[name] = self.plan.install(self.components[name], now, 0.0, next(self.lives[name]))
+            self.parts[name].state, self.parts[name].since = old.state, old.since
+        for name in mended:
+            part, component = self.parts[name], self.components[name]
+            part.wear *= 1 - component.repair.restoration
+            life_if_new, part.shows = next(self.lives[name])
+            hazard = sum(component.lifetime.cumulative_hazard([part.wear, life_if_new]))
+            part.life_left = float(component.lifetime.age_at(hazard)) - part.wear
+        for part in self.parts.values():
+            if part.state == "failed":
+                part.state, part.since = "waiting", now
+        for group in self.plant.groups:
+            start_members(group, self.parts, self.instant)
 
     def length(self, replaced, failed, shutdown):
         jobs = [self.job(name, name in failed) for name in replaced]
+        jobs += [self.components[name].repair.duration for name in failed - replaced]
         work_time = max([*jobs, math.fsum(jobs) / (self.plant.crews or math.inf)])
         if shutdown:
             return max(shutdown.duration, work_time)
@@ -147,12 +254,19 @@ class PlainSimulator:
         return fixed_cost + surplus + self.inspection_price() + self.plant.downtime_cost * charged
 
     def lifetimes(self, name, history):
-        """How long each part runs. For the first, that is from time 0."""
+        """How long each part runs, and whether its failure shows. For the first, that is from time 0."""
         histories, at_once = range(history, history + 1), 32
         for first in count(0, at_once):
             parts = range(first, first + at_once)
             drawn = draw_lifetimes(self.components[name], self.seed, Stream.REPORT, histories, parts)
-            yield from drawn[:, 0].tolist()
+            hidden = draw_hidden(name, self.detection(name), self.seed, Stream.REPORT, histories, parts)
+            yield from zip(drawn[:, 0].tolist(), (~hidden[:, 0]).tolist(), strict=True)
+
+    def job(self, name, has_failed):
+        component = self.components[name]
+        if has_failed and component.failure_duration is not None:
+            return component.failure_duration
+        return component.duration
 
     def inspection_price(self):
         reach = self.plan.reach

@@ -15,8 +15,13 @@ class Part:
     max_age: float
     due_date: float = math.inf  # on the calendar, under `block`
     rescheduled: bool = False  # by an inspection, so that its age no longer decides
+    shows: bool = True  # whether its failure can be seen coming
+    wear: float = 0.0
+    state: str = "running"  # or waiting, failed, out
+    since: float = 0.0  # the date from which it waits, or on which it is back
 
     def run(self, time):
+        self.wear += time
         self.age += time
         self.life_left -= time
 
@@ -44,23 +49,25 @@ class PlainPlan:
         """Infinite if there is none."""
         return self.parameters.get(f"{kind}.{name}", math.inf)
 
-    def install(self, component, now, age, life_left):
+    def install(self, component, now, age, life):
         """`now` is the start of the stop."""
         max_age = component.max_age or math.inf
-        part = Part(age, life_left, min(self.age("interval", component.name), max_age), max_age)
+        part = Part(age, life[0], min(self.age("interval", component.name), max_age), max_age)
+        part.shows, part.wear = life[1], age
         if self.policy == "block":
             cycle = self.parameters[f"every.{component.name}"] * self.parameters["period"]
             dates = (k * cycle for k in count(int(now / cycle)))
             part.due_date = next(date for date in dates if not self.within(date, now))
         return part
 
-    def inspect(self, part, now, margin):
-        if self.reach == 0:
+    def inspect(self, part, now, margin, warning, detection):
+        reach = self.reach if warning is None else min(self.reach, warning)
+        if reach == 0 or self.within(part.due_in(now), 0):
             return
-        if self.within(part.life_left, self.reach):
+        if part.shows and self.within(part.life_left, reach):
             part.reschedule(max(0.0, part.life_left - margin))
-        elif not self.within(self.reach, part.due_in(now)):
-            part.reschedule(self.reach)
+        elif detection == 1 and not self.within(reach, part.due_in(now)):
+            part.reschedule(reach)
 
     def goes_early(self, name, part, now, in_shutdown):
         opportunity = self.opportunity_age(name)

@@ -15,7 +15,9 @@ from tests.support import (
     random_graph,
     random_plant,
     random_policy,
+    with_calls_and_rounds,
     with_durations,
+    with_extras,
     with_more_ages,
 )
 
@@ -32,10 +34,12 @@ def quick_and_slow(quick, all_told):
 
 
 def assert_same_stops(trace, stops, where):
-    for found, stop in zip(trace, stops, strict=True):
+    trace = [found for found in trace if found.get("stop", True)]
+    for found, stop in zip(trace, [stop for stop in stops if stop.is_stop], strict=True):
         failed = {name for name, reason in found["replaced"].items() if reason == "failed"}
         assert found["time"] == pytest.approx(stop.time, rel=ROUNDING), where
         assert (set(found["replaced"]), failed) == (stop.replaced, stop.failed), (where, stop.time)
+        assert set(found.get("mended", ())) == stop.mended, (where, stop.time)
         assert found["shutdown"] == (stop.shutdown is not None), (where, stop.time)
         assert found["cost"] == pytest.approx(stop.cost, rel=ROUNDING), (where, stop.time)
         assert found.get("duration", 0) == pytest.approx(stop.duration, rel=ROUNDING), (where, stop.time)
@@ -48,8 +52,10 @@ def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1)):
     tables = [few.to_frame().to_numpy(), many.to_frame().to_numpy()]
     for number in histories:
         stops, where = list(plain.history(number)), f"seed {seed}, history {number}"
-        assert_same_stops(many.trace(number), stops, where)
-        totals = [sum(stop.cost for stop in stops), len(stops), sum(len(stop.failed) for stop in stops)]
+        trace = many.trace(number)
+        assert_same_stops(trace, stops, where)
+        totals = [sum(getattr(stop, key) for stop in stops) for key in ("cost", "is_stop", "failures")]
+        assert sum(found["cost"] for found in trace) == pytest.approx(totals[0], rel=ROUNDING), where
         if plant.has_durations:
             downtime = sum(stop.downtime for stop in stops)
             totals += [downtime, 1 - downtime / plant.horizon]
@@ -61,8 +67,9 @@ def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1)):
 def assert_agrees_without_end(plant, policy, seed):
     """Totals are weighted there, so only the stops are compared."""
     outcome = omopt.simulate(plant, policy, replications=1, seed=seed, jobs=1)
-    trace = outcome.trace()[:MOST_STOPS]
-    history = PlainSimulator(plant, policy.name, outcome.parameters, seed).history(0)
+    trace = [found for found in outcome.trace() if found.get("stop", True)][:MOST_STOPS]
+    events = PlainSimulator(plant, policy.name, outcome.parameters, seed).history(0)
+    history = (event for event in events if event.is_stop)
     assert_same_stops(trace, islice(history, len(trace)), f"seed {seed}")
     assert len(trace) == MOST_STOPS or next(history).time >= plant.span - plant.instant
 
@@ -188,6 +195,29 @@ def test_plants_that_go_on(kind, seeds):
         assert_agrees_without_end(plant, random_policy(seed, plant, kind, more_ages=True), seed)
         plant, policy = round_case_with_durations(seed, kind)
         assert_agrees_without_end(plant.replace(horizon=None), policy, seed)
+
+
+@quick_and_slow(12, 400)
+@pytest.mark.parametrize("kind", KINDS)
+def test_groups_repairs_and_monitoring(kind, seeds):
+    for seed in seeds:
+        plant = with_extras(random_plant(seed, durations=seed % 4 > 0), seed, step=2.5)
+        policy = random_policy(seed, plant, kind, more_ages=True)
+        assert_agrees(plant, with_calls_and_rounds(policy, seed, plant, step=2.5), seed)
+        plant, policy = round_case_with_durations(seed, kind)
+        plant = with_extras(plant, seed, step=0.05)
+        assert_agrees(plant, with_calls_and_rounds(policy, seed, plant, step=0.05), seed, histories=[0])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(10))
+def test_the_same_in_large_plants_and_in_the_long_run(seed):
+    plant = with_extras(with_durations(large_plant(seed), seed, step=0.5), seed, step=0.5)
+    policy = random_policy(seed, plant, "thresholds", more_ages=True)
+    assert_agrees(plant, with_calls_and_rounds(policy, seed, plant, step=2.5), seed, histories=[1])
+    plant = with_extras(random_plant(seed, durations=True, goes_on=True), seed, step=2.5)
+    policy = with_calls_and_rounds(random_policy(seed, plant, "block"), seed, plant, step=2.5)
+    assert_agrees_without_end(plant, policy, seed)
 
 
 def test_the_plain_prices_are_those_worked_out_by_hand(compressor):

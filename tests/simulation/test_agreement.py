@@ -13,9 +13,19 @@ from omopt.simulation import batch as batch_module
 from omopt.simulation.batch import Batch
 from omopt.simulation.engines.state import LOST_PRODUCTION, SURPLUS, WORK
 from omopt.simulation.engines.stepwise import run_in_python
+from omopt.simulation.engines.vectorised import suits_plant
 from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, draw_lifetimes
-from tests.support import in_other_unit, part, plant_of, random_plant, random_policy
+from tests.support import (
+    CONFIGS,
+    in_other_unit,
+    part,
+    plant_of,
+    random_plant,
+    random_policy,
+    with_calls_and_rounds,
+    with_extras,
+)
 
 
 def costs(plant, policy, count=500, **options):
@@ -25,7 +35,7 @@ def costs(plant, policy, count=500, **options):
 def assert_all_agree(plant, policy, count):
     plan, histories = make_plan(policy, plant), range(5, 5 + count)
     expected = run_in_python(plant, plan, span_of(plant, plan), 3, Stream.REPORT, histories)
-    for in_step in {False, plant.graph.table is not None}:
+    for in_step in {False, suits_plant(plant)}:
         batch = Batch(plant, 3, Stream.REPORT, histories)
         batch.in_step = in_step
         found = batch.run(plan, split=True, depth=np.ones(len(plant.names), dtype=np.int64))
@@ -48,6 +58,34 @@ def test_kernels_and_loop_agree_history_by_history(kind, seed):
 def test_they_agree_on_plants_with_no_table(kind, seed, size):
     plant = random_plant(seed, size)
     assert_all_agree(plant, random_policy(seed, plant, kind), 2)
+
+
+@pytest.mark.parametrize("kind", ["thresholds", "block", "risk", "grouping"])
+@settings(max_examples=15)
+@given(seed=st.integers(0, 10**6))
+def test_they_agree_with_groups_repairs_and_rounds(kind, seed):
+    plant = with_extras(random_plant(seed, durations=True), seed, step=2.5)
+    policy = random_policy(seed, plant, kind, more_ages=True)
+    assert_all_agree(plant, with_calls_and_rounds(policy, seed, plant, step=2.5), 3)
+
+
+@pytest.mark.slow
+def test_they_agree_on_lookahead_with_rounds_that_can_miss():
+    monitored = omopt.load_plant(CONFIGS / "monitored.toml", horizon=5000)
+    assert_all_agree(monitored, omopt.Lookahead(t_insp=40, t_round=28), 20)
+
+
+@pytest.mark.parametrize("name", ["station", "monitored"])
+def test_detections_and_mended_lives_are_common_random_numbers(name):
+    plant = omopt.load_plant(CONFIGS / f"{name}.toml", horizon=3000)
+    policy = omopt.Opportunistic(t_insp=30, **({"t_round": 20} if name == "monitored" else {}))
+    expected = costs(plant, policy, 20_000, jobs=1)
+    assert np.array_equal(costs(plant, policy, 20_000, jobs=2), expected)
+    assert np.array_equal(costs(plant, policy, 7), expected[:7])
+    reordered = plant.replace(components=plant.components[::-1])
+    np.testing.assert_allclose(costs(reordered, policy), expected[:500], rtol=1e-12)
+    beside_another = omopt.compare(plant, [omopt.Age(), policy], replications=500)["opportunistic"]
+    assert np.array_equal(beside_another.outcome.to_frame()["cost"], expected[:500])
 
 
 def test_results_do_not_depend_on_jobs_or_the_number_of_histories(compressor):

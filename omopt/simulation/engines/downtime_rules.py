@@ -5,6 +5,9 @@ from collections.abc import Iterable
 from omopt.compiling import shared
 from omopt.plant.durations import Timing, job_time, stop_length
 from omopt.policies.rules import Rules
+from omopt.simulation.engines.extras import Extras
+from omopt.simulation.engines.group_rules import wait_for_members
+from omopt.simulation.engines.repair_rules import with_repairs
 from omopt.simulation.engines.state import (
     DOWN_FAILED,
     DOWN_OVERRUN,
@@ -20,21 +23,30 @@ from omopt.simulation.engines.stop_rules import Occasion, has_failed, is_due, se
 
 
 @shared
-def jobs_of(timing: Timing, parts: Parts, renewed: Iterable[int], stop: Occasion) -> tuple[float, float]:
-    """The longest of the jobs on these components, and the sum of them all."""
+def jobs_of(
+    timing: Timing, extras: Extras | None, parts: Parts, renewed: Iterable[int], stop: Occasion
+) -> tuple[float, float]:
+    """The longest of the jobs in a stop that renews these components, and the sum of them all."""
     longest, total = 0.0, 0.0
     for i in renewed:
         job = job_time(timing, i, has_failed(parts, i, stop))
         longest = max(longest, job)
         total += job
+    if extras is not None:
+        longest, total = with_repairs(timing, extras, renewed, longest, total)
     return longest, total
 
 
 @shared
-def length_of(timing: Timing, parts: Parts, renewed: Iterable[int], stop: Occasion) -> float:
+def length_of(
+    timing: Timing, extras: Extras | None, parts: Parts, renewed: Iterable[int], stop: Occasion
+) -> float:
     """How long a stop lasts in which these components are renewed."""
-    longest, total = jobs_of(timing, parts, renewed, stop)
-    return stop_length(timing, longest, total, stop.in_shutdown, stop.free_time)
+    longest, total = jobs_of(timing, extras, parts, renewed, stop)
+    length = stop_length(timing, longest, total, stop.in_shutdown, stop.free_time)
+    if extras is not None:
+        length = max(length, wait_for_members(extras, stop))
+    return length
 
 
 @shared
@@ -55,19 +67,28 @@ def blame_downtime(
     site: Site, totals: Totals, parts: Parts, renewed: Iterable[int], stop: Occasion, length: float
 ) -> None:
     """Put a stop's length down to the shutdown, or else to the parts that failed, or else to those that were due."""
-    counted = min(length, site.horizon - stop.time)
-    if stop.in_shutdown:
-        totals.overhead[DOWN_SHUT] += stop.tally * min(counted, stop.free_time)
-        totals.overhead[DOWN_OVERRUN] += stop.tally * max(counted - stop.free_time, 0.0)
-        return
     failed, due = 0, 0
     for i in renewed:
         failed += has_failed(parts, i, stop)
         due += is_due(parts, i, stop)
-    totals.overhead[DOWN_FAILED if failed else DOWN_PLANNED] += stop.tally * counted
+    left = blame_kind_of_stop(site, totals, stop, length, failed > 0)
     for i in renewed:
         if has_failed(parts, i, stop) or (is_due(parts, i, stop) and not failed):
-            totals.by_node[DOWNTIME][i] += stop.tally * counted / (failed or due)
+            totals.by_node[DOWNTIME][i] += left / (failed or due)
+
+
+@shared
+def blame_kind_of_stop(
+    site: Site, totals: Totals, stop: Occasion, length: float, after_failure: bool
+) -> float:
+    """Count a stop's length under its cause. Returns what of it is down to components, weighted."""
+    counted = min(length, site.horizon - stop.time)
+    if stop.in_shutdown:
+        totals.overhead[DOWN_SHUT] += stop.tally * min(counted, stop.free_time)
+        totals.overhead[DOWN_OVERRUN] += stop.tally * max(counted - stop.free_time, 0.0)
+        return 0.0
+    totals.overhead[DOWN_FAILED if after_failure else DOWN_PLANNED] += stop.tally * counted
+    return stop.tally * counted
 
 
 @shared

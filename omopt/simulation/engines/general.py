@@ -2,68 +2,54 @@
 
 It takes each stop through `stop_rules`, and adds only speed. numba drops the branches on an argument that is
 None, so a small plant never compiles the code for a large one, nor a threshold plan the code for gains,
-nor an ideal plant the code for downtime.
+nor an ideal plant the code for downtime or for groups.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
+from omopt.arrays import Ints
 from omopt.compiling import compiled, inlined
-from omopt.plant.cost_graph.pricer import Pricer, price_set
+from omopt.plant.cost_graph.pricer import Pricer
 from omopt.plant.cost_graph.subset_table import SubsetTable
-from omopt.plant.durations import Timing, job_time
+from omopt.plant.durations import Timing
 from omopt.plant.plant import MAX_STOPS
-from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
-from omopt.policies.gains import Gains, gain_after_inspection, gain_at, own_stop_time
+from omopt.policies.gains import Gains, own_stop_time
+from omopt.policies.penalties import Penalties
 from omopt.policies.rules import Rules, due_by_rules, next_date
-from omopt.simulation.engines.agenda import enter, list_until, new_agenda
+from omopt.simulation.engines.agenda import enter, list_until
+from omopt.simulation.engines.choosing import choose_by_gains, choose_by_rules, price_listed
 from omopt.simulation.engines.downtime_rules import blame_downtime, charge_downtime, keep_date, length_of
+from omopt.simulation.engines.extras import Extras
+from omopt.simulation.engines.grouping_rules import bring_forward, plan_next_group
+from omopt.simulation.engines.moments import (
+    MOMENTS_A_STOP,
+    arrive,
+    blame_callers,
+    examine,
+    is_stop,
+    make_round,
+    next_moment,
+    restart,
+    start_roster,
+)
+from omopt.simulation.engines.repair_rules import charge_repairs, mend
+from omopt.simulation.engines.space import Agendas, Space
 from omopt.simulation.engines.state import Parts, Site, Supply, Totals
 from omopt.simulation.engines.stop_rules import (
     Occasion,
     call_time,
     charge_failure,
     charge_stop,
-    charge_work,
     count_replacement,
-    expiry,
     first_occasion,
     goes_by_rules,
     has_failed,
     inspect,
     install,
-    is_foreseen,
-    must_go,
     next_occasion,
 )
 from omopt.simulation.engines.timed_ages import add_by_timed_ages
-
-
-class Space(NamedTuple):
-    """Working space, since compiled code cannot allocate."""
-
-    used: Ints  # by component, the lifetimes taken in this history
-    gain: Floats
-    job: Floats  # how long its replacement would take
-    chosen: Flags
-    listed: Ints  # the components that a step of the stop works on
-    calls: Floats  # an agenda of failures and due times
-    concerns: Floats  # an agenda of the times from which a stop must look at the part
-
-
-def new_space(components: int) -> Space:
-    calls = new_agenda(components)
-    return Space(
-        used=np.zeros(components, np.int64),
-        gain=np.zeros(components),
-        job=np.zeros(components),
-        chosen=np.zeros(components, np.bool_),
-        listed=np.zeros(len(calls) + 2, np.int64),
-        calls=calls,
-        concerns=new_agenda(components),
-    )
+from omopt.simulation.engines.vectors import LANES
 
 
 @compiled
@@ -71,61 +57,86 @@ def run_one_by_one(
     site: Site,
     rules: Rules,
     gains: Gains | None,
+    penalties: Penalties | None,
     timing: Timing | None,
+    extras: Extras | None,
     table: SubsetTable | None,
     pricer: Pricer | None,
+    agendas: Agendas | None,
     supply: Supply,
     parts: Parts,
     space: Space,
     totals: Totals,
 ) -> None:
-    """Add every history's figures to `totals`. Exactly one of `table` and `pricer` is given."""
+    """Add every history's figures to `totals`.
+
+    Exactly one of `table` and `pricer` is given. `extras` come with `timing`. `agendas` are for a plan that has
+    no gains, penalties or extras.
+    """
     components, listed = len(site.age), space.listed
     has_dates, has_timed_ages = False, False
     for i in range(components):
         has_dates |= rules.period[i] < np.inf
         has_timed_ages |= min(rules.in_shutdown[i], rules.fitting[i]) < np.inf
     for history in range(len(totals.cost)):
-        lifetimes = supply.lifetimes[history // supply.width][history % supply.width :]
         stop, down = first_occasion(), 0.0
+        if extras is not None:
+            start_roster(site, rules, extras)
         for i in range(components):
             space.used[i] = 0
-            _put_in(site, rules, gains, supply, lifetimes, parts, space, i, stop, site.age[i])
-        for _ in range(MAX_STOPS + 1):
-            stop = next_occasion(site, stop, down, _first_call(gains, parts, space))
+            _put_in(site, rules, gains, extras, agendas, supply, history, parts, space, i, stop, site.age[i])
+        for _ in range(MAX_STOPS + 1 if extras is None else MOMENTS_A_STOP * MAX_STOPS):
+            if penalties is not None:
+                plan_next_group(site, rules, penalties, space.jobs, extras, parts, stop.clock, down)
+            last = stop
+            if extras is None:
+                stop = next_occasion(site, last, down, _first_call(agendas, parts))
+            else:
+                stop = next_moment(site, extras, parts, last, down)
             if stop.time >= site.end:
                 break
 
             surplus, count = 0.0, 0
-            for place in range(_list_concerned(gains, space, stop.edge + site.instant)):
-                i = listed[place] if gains is None else place
-                if has_failed(parts, i, stop):
-                    surplus += charge_failure(site, totals, history, i, stop)
-                elif inspect(site, rules, parts, i, stop):
-                    _enter(rules, gains, parts, space, i)
-                if gains is None:
-                    listed[count] = i
-                    count += goes_by_rules(parts, i, stop)
-            if gains is not None:
-                count = _choose_by_gains(site, rules, gains, timing, table, pricer, parts, space, stop)
-            elif timing is not None and has_timed_ages:
-                count = add_by_timed_ages(site, rules, timing, table, pricer, parts, listed, count, stop)
+            if extras is None:
+                surplus, count = _examine(site, rules, agendas, parts, space, totals, history, stop)
+            elif timing is not None:
+                count = arrive(site, rules, timing, extras, parts, totals, history, last, stop, down, listed)[
+                    0
+                ]
+                for i in listed[:count]:
+                    _put_in(site, rules, gains, extras, agendas, supply, history, parts, space, i, stop, 0.0)
+                if not is_stop(rules, extras, parts, stop, down):
+                    make_round(site, rules, extras, parts, totals, history, stop, down)
+                    continue
+                surplus = examine(site, rules, extras, parts, totals, history, stop)
 
-            work, count = _price(table, pricer, listed, count, totals, stop)
+            if penalties is not None:
+                bring_forward(site, penalties, space.jobs, extras, parts, stop)
+            if gains is not None:
+                count = choose_by_gains(site, gains, timing, table, pricer, parts, space, stop)
+            elif agendas is None:
+                count = choose_by_rules(rules, extras, parts, listed, stop)
+            if gains is None and timing is not None and has_timed_ages:
+                count = add_by_timed_ages(
+                    site, rules, timing, extras, table, pricer, parts, listed, count, stop
+                )
+
+            work, count = price_listed(table, pricer, listed, count, totals, stop)
+            if extras is not None:
+                work += charge_repairs(extras, totals, listed[:count], stop)
             charge_stop(site, totals, history, stop, work, surplus)
             if timing is not None:
-                length = length_of(timing, parts, listed[:count], stop)
-                charge_downtime(site, timing, totals, history, stop, length)
-                if totals.split:
-                    blame_downtime(site, totals, parts, listed[:count], stop, length)
-                down += length
+                down += _take_time(site, rules, timing, extras, parts, totals, history, listed[:count], stop)
             for i in listed[:count]:
                 count_replacement(totals, i, stop)
-                _put_in(site, rules, gains, supply, lifetimes, parts, space, i, stop, 0.0)
-            if timing is not None and has_dates:
+                _put_in(site, rules, gains, extras, agendas, supply, history, parts, space, i, stop, 0.0)
+            if extras is not None:
+                _mend_marked(extras, supply, history, parts, space, stop)
+                restart(site, rules, extras, stop, down - stop.down)
+            elif timing is not None and has_dates:
                 for i in range(components):
                     if keep_date(rules, parts, i, stop.clock, down):
-                        _enter(rules, gains, parts, space, i)
+                        _enter(rules, agendas, parts, i)
         else:
             totals.stops[history] = np.inf
         for i in range(components):
@@ -133,12 +144,80 @@ def run_one_by_one(
 
 
 @inlined
+def _examine(
+    site: Site,
+    rules: Rules,
+    agendas: Agendas | None,
+    parts: Parts,
+    space: Space,
+    totals: Totals,
+    history: int,
+    stop: Occasion,
+) -> tuple[float, int]:
+    """Count the failures, and inspect the rest. Returns the surplus.
+
+    With agendas it also lists the parts that go by the rules, and returns their count.
+    """
+    concerned, listed = len(parts.due), space.listed
+    if agendas is not None:
+        concerned = list_until(agendas.concerns, stop.edge + site.instant, listed)
+    surplus, count = 0.0, 0
+    for place in range(concerned):
+        i = place if agendas is None else listed[place]
+        if has_failed(parts, i, stop):
+            surplus += charge_failure(site, totals, history, i, stop)
+        elif rules.t_insp > 0 and inspect(site, rules, parts, i, stop):
+            _enter(rules, agendas, parts, i)
+        if agendas is not None:
+            listed[count] = i
+            count += goes_by_rules(parts, i, stop)
+    return surplus, count
+
+
+@inlined
+def _take_time(
+    site: Site,
+    rules: Rules,
+    timing: Timing,
+    extras: Extras | None,
+    parts: Parts,
+    totals: Totals,
+    history: int,
+    renewed: Ints,
+    stop: Occasion,
+) -> float:
+    """Count the downtime of a stop, and return its length."""
+    length = length_of(timing, extras, parts, renewed, stop)
+    charge_downtime(site, timing, totals, history, stop, length)
+    if totals.split:
+        if extras is None:
+            blame_downtime(site, totals, parts, renewed, stop, length)
+        else:
+            blame_callers(site, rules, extras, parts, totals, stop, length)
+    return length
+
+
+@inlined
+def _next_life(supply: Supply, history: int, parts: Parts, space: Space, i: int) -> float:
+    """Take the component's next lifetime, and note whether the failure that ends it shows."""
+    row = min(supply.first_row[i] + space.used[i], supply.first_row[i + 1] - 1)
+    space.used[i] += 1
+    block, place = history, row
+    if supply.width > 1:
+        block, place = history // LANES, row * LANES + history % LANES
+    parts.shows[i] = supply.hidden.shape[1] == 0 or not supply.hidden[block, place]
+    return supply.lifetimes[block, place]
+
+
+@inlined
 def _put_in(
     site: Site,
     rules: Rules,
     gains: Gains | None,
+    extras: Extras | None,
+    agendas: Agendas | None,
     supply: Supply,
-    lifetimes: Floats,
+    history: int,
     parts: Parts,
     space: Space,
     i: int,
@@ -146,107 +225,40 @@ def _put_in(
     age: float,
 ) -> None:
     """Install the component's next part."""
-    row = min(supply.first_row[i] + space.used[i], supply.first_row[i + 1] - 1)
-    space.used[i] += 1
     now = stop.clock
     installed = now - age
     parts.date[i] = next_date(rules, i, stop.time + site.instant)
     wanted = due_by_rules(rules, i, installed, parts.date[i] - stop.down)
     if gains is not None:
         wanted = min(wanted, own_stop_time(gains, i, installed, stop.down))
-    install(site, rules, parts, i, now, installed, now + lifetimes[row * supply.width], wanted)
-    _enter(rules, gains, parts, space, i)
-
-
-# A plan with gains weighs every component at every stop, so it has no use for the agendas.
+    install(site, rules, parts, i, now, installed, now + _next_life(supply, history, parts, space, i), wanted)
+    if extras is not None:
+        extras.roster.unworn[i] = installed
+    _enter(rules, agendas, parts, i)
 
 
 @inlined
-def _enter(rules: Rules, gains: Gains | None, parts: Parts, space: Space, i: int) -> None:
-    if gains is None:
+def _mend_marked(
+    extras: Extras, supply: Supply, history: int, parts: Parts, space: Space, stop: Occasion
+) -> None:
+    for i in range(len(parts.due)):
+        if extras.roster.mended[i]:
+            mend(extras, parts, i, stop.clock, _next_life(supply, history, parts, space, i))
+
+
+@inlined
+def _enter(rules: Rules, agendas: Agendas | None, parts: Parts, i: int) -> None:
+    if agendas is not None:
         call = call_time(parts, i)
-        enter(space.calls, i, call)
-        enter(space.concerns, i, min(parts.ready[i], call - rules.t_insp))
+        enter(agendas.calls, i, call)
+        enter(agendas.concerns, i, min(parts.ready[i], call - rules.t_insp))
 
 
 @inlined
-def _first_call(gains: Gains | None, parts: Parts, space: Space) -> float:
-    if gains is None:
-        return space.calls[1]
+def _first_call(agendas: Agendas | None, parts: Parts) -> float:
+    if agendas is not None:
+        return agendas.calls[1]
     earliest = np.inf
     for i in range(len(parts.due)):
         earliest = min(earliest, call_time(parts, i))
     return earliest
-
-
-@inlined
-def _list_concerned(gains: Gains | None, space: Space, time: float) -> int:
-    """Count the components that a stop must look at, and list them unless that is all."""
-    if gains is None:
-        return list_until(space.concerns, time, space.listed)
-    return len(space.used)
-
-
-@inlined
-def _choose_by_gains(
-    site: Site,
-    rules: Rules,
-    gains: Gains,
-    timing: Timing | None,
-    table: SubsetTable | None,
-    pricer: Pricer | None,
-    parts: Parts,
-    space: Space,
-    stop: Occasion,
-) -> int:
-    """List the components to replace, and count them."""
-    reach = stop.clock + rules.t_insp
-    for i in range(len(parts.due)):
-        installed = parts.installed[i]
-        if rules.t_insp > 0:
-            ends = is_foreseen(site, rules, parts, i, stop) or expiry(site, parts, i) <= reach
-            gain = gain_after_inspection(gains, i, stop.time, stop.down, installed, reach, parts.due[i], ends)
-        else:
-            gain = gain_at(gains, i, stop.time, stop.down, installed)
-        space.chosen[i] = must_go(parts, i, stop)
-        space.gain[i] = 0.0 if space.chosen[i] else gain
-        if timing is not None:
-            space.job[i] = job_time(timing, i, has_failed(parts, i, stop))
-    room = Room(space.job, stop.in_shutdown, stop.free_time)
-    if table is not None:
-        choose_by_table(gains, timing, room, table, space.gain, space.chosen)
-    if pricer is not None:
-        choose_by_pricer(gains, timing, room, pricer, space.gain, space.chosen, space.listed)
-    count = 0
-    for i in range(len(parts.due)):
-        space.listed[count] = i
-        count += space.chosen[i]
-    return count
-
-
-@inlined
-def _price(
-    table: SubsetTable | None, pricer: Pricer | None, listed: Ints, count: int, totals: Totals, stop: Occasion
-) -> tuple[float, int]:
-    """The work cost. `listed` becomes the components that are renewed, and they are counted."""
-    work, renewed = 0.0, 0
-    if table is not None:
-        mask = 0
-        for i in listed[:count]:
-            mask |= 1 << i
-        work, renewed = table.cost[mask], count
-        if table.renewed[mask] != mask:
-            renewed = 0
-            for i in range(len(totals.parts_used)):
-                listed[renewed] = i
-                renewed += table.renewed[mask] >> i & 1
-        if totals.split:
-            for node in range(table.paid.shape[1]):
-                charge_work(totals, node, table.paid[mask, node], stop)
-    if pricer is not None:
-        work, nodes = price_set(pricer, listed[:count])
-        for node in pricer.renewed[:nodes]:
-            charge_work(totals, node, pricer.forest.paid[node], stop)
-            listed[renewed] = node
-            renewed += node < pricer.components
-    return work, renewed

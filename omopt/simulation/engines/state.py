@@ -12,9 +12,11 @@ from omopt.policies.rules import Rules, has_timed_ages
 from omopt.simulation.engines.weights import Weights, weights_of
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
-NODE_ROWS, OVERHEADS = 5, 7
-REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME = range(NODE_ROWS)
-FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN = range(OVERHEADS)
+NODE_ROWS, OVERHEADS = 6, 8
+REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS = range(NODE_ROWS)
+FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(
+    OVERHEADS
+)
 
 _NEVER, _FREE = np.array([np.inf]), np.zeros(1)
 
@@ -33,6 +35,8 @@ class Site(NamedTuple):
     age: Floats
     life_limit: Floats
     surplus: Floats
+    reach: Floats  # how far ahead an inspection sees each component; 0 if it is not inspected
+    never_misses: Flags
     shutdown_time: Floats  # closed by an infinite one
     shutdown_cost: Floats
     shutdown_duration: Floats
@@ -53,6 +57,8 @@ def site_of(plant: Plant, t_insp: float, span: float) -> Site:
         age=plant.ages,
         life_limit=plant.life_limits,
         surplus=plant.surpluses,
+        reach=np.minimum(plant.warnings, t_insp),
+        never_misses=plant.detections == 1,
         shutdown_time=np.concatenate((times, _NEVER)),
         shutdown_cost=np.concatenate((costs, _FREE)),
         shutdown_duration=np.concatenate((durations, _FREE)),
@@ -61,7 +67,14 @@ def site_of(plant: Plant, t_insp: float, span: float) -> Site:
 
 def timing_for(plant: Plant, rules: Rules) -> Timing | None:
     """None if neither the plant nor the plan tells one stop's length from another's. A kernel is then leaner."""
-    return plant.timing if plant.has_durations or has_timed_ages(rules) else None
+    return (
+        plant.timing if plant.has_durations or has_timed_ages(rules) or needs_extras(plant, rules) else None
+    )
+
+
+def needs_extras(plant: Plant, rules: Rules) -> bool:
+    """Whether parts are mended, or anything happens between the stops."""
+    return bool(plant.groups or plant.mendable.any() or rules.t_round < np.inf)
 
 
 class Parts(NamedTuple):
@@ -76,17 +89,21 @@ class Parts(NamedTuple):
     ready: Floats  # from when the plan's rules replace it at a stop; never later than `due`
     date: Floats  # the time by the calendar at which it is due, if it has one
     rescheduled: Flags  # whether an inspection has set `due`
+    shows: Flags  # whether an inspection can see its failure coming
+    broken: Flags  # whether it failed before now: a member of a group may stay so
 
 
 def new_parts(components: int) -> Parts:
     installed, fails, due, ready, date = np.zeros((5, components))
-    return Parts(installed, fails, due, ready, date, np.zeros(components, np.bool_))
+    rescheduled, shows, broken = np.zeros((3, components), np.bool_)
+    return Parts(installed, fails, due, ready, date, rescheduled, shows, broken)
 
 
 class Supply(NamedTuple):
     """Lifetimes drawn ahead. Histories come in blocks of `width`, side by side."""
 
     lifetimes: Floats  # [block, row * width + history within the block]
+    hidden: Flags  # the same way: whether that failure gives no sign. It has no columns if all do
     width: int
     first_row: Ints  # component i has the rows up to first_row[i + 1], and the last of them is infinite
     depth: Ints  # by component, how many lifetimes there are

@@ -9,16 +9,17 @@ from itertools import count
 
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
-from omopt.simulation.engines.history import Event, History, Setting
+from omopt.simulation.engines.events import Event
+from omopt.simulation.engines.history import History, Setting
 from omopt.simulation.engines.state import Totals, copy_into, new_totals
 from omopt.simulation.stop_counts import span_of
-from omopt.simulation.streams import Stream, draw_lifetimes
+from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
 _PAGE = 32  # lifetimes drawn at a time
 
 
 def event_log(plant: Plant, plan: Plan, seed: int, stream: Stream, history: int) -> Iterator[Event]:
-    """The stops of one history."""
+    """What happens in one history."""
     return next(
         _event_logs(Setting(plant, plan, span_of(plant, plan)), seed, stream, range(history, history + 1))
     )
@@ -40,14 +41,16 @@ def _event_logs(setting: Setting, seed: int, stream: Stream, histories: range) -
     components = setting.plant.components
 
     @cache
-    def page(i: int, number: int) -> list[list[float]]:
-        """[history, part]"""
+    def page(i: int, number: int) -> tuple[list[list[float]], list[list[bool]]]:
+        """[history, part]: the lifetimes, and whether their failures show."""
         parts = range(number * _PAGE, (number + 1) * _PAGE)
-        return draw_lifetimes(components[i], seed, stream, histories, parts).T.tolist()
+        hidden = draw_hidden(components[i].name, setting.plant.detections[i], seed, stream, histories, parts)
+        return draw_lifetimes(components[i], seed, stream, histories, parts).T.tolist(), (~hidden).T.tolist()
 
-    def lifetimes(i: int, history: int) -> Iterator[float]:
+    def lifetimes(i: int, history: int) -> Iterator[tuple[float, bool]]:
         for number in count():
-            yield from page(i, number)[history]
+            lives, shows = page(i, number)
+            yield from zip(lives[history], shows[history], strict=True)
 
     def events(history: int) -> Iterator[Event]:
         supplies = [lifetimes(i, history) for i in range(len(components))]

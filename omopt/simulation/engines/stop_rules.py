@@ -5,7 +5,7 @@ them as they are. A stop goes through them from the top of this file to the bott
 `charge_stop` the plan chooses its parts, and the cost graph prices them.
 
 Parts keep *running time*, which is the calendar's time less `down`, the downtime so far. The rules for stops that
-take time are in `downtime_rules.py`.
+take time are in `downtime_rules.py`, and those for groups, repairs and rounds are listed in `extras.py`.
 """
 
 import math
@@ -24,7 +24,7 @@ from omopt.simulation.engines.state import (
     Site,
     Totals,
 )
-from omopt.simulation.engines.weights import discount_at, long_run_weights
+from omopt.simulation.engines.weights import weights_at
 
 
 class Occasion(NamedTuple):
@@ -70,11 +70,7 @@ def next_occasion(site: Site, last: Occasion, down: float, first_call: float) ->
     if not in_shutdown:
         fixed_cost = site.fixed_cost
 
-    discount = discount_at(site.weights, time)
-    count, weight = 1.0, discount
-    if site.weights.goes_on:
-        x = min(max((time - site.weights.start) * site.weights.per_time, 0.0), 1.0)
-        count, weight = long_run_weights(site.weights, x, discount)
+    discount, count, weight = weights_at(site.weights, time)
     return Occasion(
         time, down, clock, edge, in_shutdown, shutdown, fixed_cost, free_time, discount, weight, count
     )
@@ -88,7 +84,7 @@ def is_due(parts: Parts, i: int, stop: Occasion) -> bool:
 @shared
 def has_failed(parts: Parts, i: int, stop: Occasion) -> bool:
     """A part that would fail at the very instant at which it is due counts as planned."""
-    return (parts.fails[i] <= stop.edge) & (not is_due(parts, i, stop))
+    return parts.broken[i] | ((parts.fails[i] <= stop.edge) & (not is_due(parts, i, stop)))
 
 
 @shared
@@ -101,21 +97,24 @@ def charge_failure(site: Site, totals: Totals, history: int, i: int, stop: Occas
 
 
 @shared
-def is_foreseen(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> bool:
+def is_foreseen(site: Site, parts: Parts, i: int, stop: Occasion) -> bool:
     """Whether an inspection shows the part's coming failure."""
-    return rules.t_insp > 0 and parts.fails[i] <= stop.clock + rules.t_insp + site.instant
+    return (
+        site.reach[i] > 0 and parts.shows[i] and parts.fails[i] <= stop.clock + site.reach[i] + site.instant
+    )
 
 
 @shared
 def inspect(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> bool:
     """Inspect a part that has not failed, if the plan does so. Returns whether that has set its due time."""
-    if rules.t_insp == 0 or is_due(parts, i, stop):
+    if site.reach[i] == 0 or is_due(parts, i, stop):
         return False
-    reach = stop.clock + rules.t_insp
-    if is_foreseen(site, rules, parts, i, stop):
+    reach = stop.clock + site.reach[i]
+    if is_foreseen(site, parts, i, stop):
         reschedule(site, rules, parts, i, max(parts.fails[i] - site.margin, stop.clock))
         return True
-    if parts.due[i] < reach - site.instant:  # it is sound for longer than the plan would have kept it
+    # It is sound for longer than the plan would have kept it.
+    if site.never_misses[i] and parts.due[i] < reach - site.instant:
         reschedule(site, rules, parts, i, reach)
         return True
     return False
@@ -177,6 +176,7 @@ def install(
     """Put a part in place. It is due when the plan wants it, within its life limit, and not in the past."""
     parts.installed[i] = installed
     parts.fails[i] = fails
+    parts.broken[i] = False
     set_due(rules, parts, i, max(now, min(wanted, expiry(site, parts, i))), False)
 
 

@@ -7,6 +7,8 @@ from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, stop_length
 from omopt.policies.rules import Rules, is_taken_in_shutdown, may_fit
 from omopt.simulation.engines.downtime_rules import jobs_of
+from omopt.simulation.engines.extras import Extras
+from omopt.simulation.engines.group_rules import wait_for_members
 from omopt.simulation.engines.state import Parts, Site
 from omopt.simulation.engines.stop_rules import Occasion, goes_by_rules
 
@@ -16,6 +18,7 @@ def add_by_timed_ages(
     site: Site,
     rules: Rules,
     timing: Timing,
+    extras: Extras | None,
     table: SubsetTable | None,
     pricer: Pricer | None,
     parts: Parts,
@@ -29,8 +32,11 @@ def add_by_timed_ages(
             listed[count] = i
             count += _goes_in_shutdown(rules, parts, i, stop) & (not goes_by_rules(parts, i, stop))
 
-    longest, total = _jobs(site, timing, table, pricer, parts, listed, count, stop)
-    length = stop_length(timing, longest, total, stop.in_shutdown, stop.free_time)
+    longest, total = _jobs(site, timing, extras, table, pricer, parts, listed, count, stop)
+    wait = 0.0
+    if extras is not None:
+        wait = wait_for_members(extras, stop)
+    length = max(stop_length(timing, longest, total, stop.in_shutdown, stop.free_time), wait)
     longest_fitting = length + site.instant - (0.0 if stop.in_shutdown else timing.stop_duration)
     for i in timing.shortest_first:
         job = timing.duration[i]
@@ -43,10 +49,12 @@ def add_by_timed_ages(
         listed[count] = i
         new_longest, new_total = max(longest, job), total + job
         if site.has_supersets:
-            new_longest, new_total = _jobs(site, timing, table, pricer, parts, listed, count + 1, stop)
+            new_longest, new_total = _jobs(
+                site, timing, extras, table, pricer, parts, listed, count + 1, stop
+            )
         new_length = stop_length(timing, new_longest, new_total, stop.in_shutdown, stop.free_time)
         if new_length <= length + site.instant:
-            longest, total, length = new_longest, new_total, new_length
+            longest, total, length = new_longest, new_total, max(new_length, wait)
             count += 1
     return count
 
@@ -60,6 +68,7 @@ def _goes_in_shutdown(rules: Rules, parts: Parts, i: int, stop: Occasion) -> boo
 def _jobs(
     site: Site,
     timing: Timing,
+    extras: Extras | None,
     table: SubsetTable | None,
     pricer: Pricer | None,
     parts: Parts,
@@ -69,7 +78,7 @@ def _jobs(
 ) -> tuple[float, float]:
     """As `jobs_of`, with whatever the listed components cannot be replaced without. It lists those behind them."""
     if not site.has_supersets:
-        return jobs_of(timing, parts, listed[:count], stop)
+        return jobs_of(timing, extras, parts, listed[:count], stop)
     components = len(parts.due)
     renewed, size = listed[components:], 0
     if table is not None:
@@ -84,4 +93,4 @@ def _jobs(
         for node in pricer.renewed[:nodes]:
             renewed[size] = node
             size += node < components
-    return jobs_of(timing, parts, renewed[:size], stop)
+    return jobs_of(timing, extras, parts, renewed[:size], stop)

@@ -11,7 +11,14 @@ import numpy as np
 from omopt.arrays import Floats
 from omopt.compiling import COMPILES, compiled, inlined
 from omopt.plant.cost_graph.subset_table import SubsetTable
-from omopt.plant.coverage import DURATIONS, IDEAL_PLANT, PRICE_OF_TIME, Coverage
+from omopt.plant.coverage import (
+    DURATIONS,
+    GROUPS_AND_REPAIR,
+    IDEAL_PLANT,
+    MONITORING,
+    PRICE_OF_TIME,
+    Coverage,
+)
 from omopt.plant.durations import Timing
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
@@ -48,8 +55,13 @@ from omopt.simulation.engines.vectors import (
 )
 from omopt.simulation.engines.weights import long_run_weights
 
-COVERAGE = Coverage("The vectorised kernel", handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME)
+COVERAGE = Coverage(
+    "The vectorised kernel",
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME,
+    leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring"),
+)
 RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting")
+RULES_OF_OTHER_PLANTS = ("t_round", "call")  # they have no effect on a plant that it covers
 
 _PREFETCHED = 2  # cache lines of the next block's lifetimes, for each component in each round
 
@@ -62,7 +74,7 @@ def suits_plant(plant: Plant) -> bool:
 def suits_plan(plant: Plant, plan: Plan) -> bool:
     """Whether a part fits a stop is left to the general kernel, if it may bring others with it."""
     fits_supersets = plant.graph.has_supersets and plan.rules.fitting.min() < np.inf
-    return plan.gains is None and not fits_supersets
+    return plan.gains is None and plan.penalties is None and not fits_supersets
 
 
 @compiled

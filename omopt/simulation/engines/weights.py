@@ -40,10 +40,14 @@ def weights_of(plant: Plant, span: float) -> Weights:
 
 
 @shared
-def discount_at(weights: Weights, time: float) -> float:
-    if weights.discount_intensity:
-        return math.exp(-weights.discount_intensity * time)
-    return 1.0
+def weights_at(weights: Weights, time: float) -> tuple[float, float, float]:
+    """The discount at this time, the weight of a count, and that of a cost."""
+    discount = math.exp(-weights.discount_intensity * time) if weights.discount_intensity else 1.0
+    if not weights.goes_on:
+        return discount, 1.0, discount
+    x = min(max((time - weights.start) * weights.per_time, 0.0), 1.0)
+    count, weight = long_run_weights(weights, x, discount)
+    return discount, count, weight
 
 
 @shared
