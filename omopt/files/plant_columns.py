@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+from omopt.files.plant_headers import NOT_READ, headers_in_context
 from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, unit_key
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
@@ -20,11 +21,20 @@ _SAMPLED_ROWS = 2000
 _SAMPLED_COLUMNS = 200
 
 
-def read_plant_table(grid: Grid, layout: Layout, options: TableOptions) -> Table:
+def read_plant_table(grid: Grid, layout: Layout, options: TableOptions, has_groups: bool = False) -> Table:
     """As `read_table`, with a warning for whatever is left unread and could change the answer."""
     header = layout.find_header(grid, {})
     columns = _sampled_columns(grid, layout, header)
-    new_headers = {column.position: plain_header(layout, column.title) for column in columns}
+    in_context = headers_in_context(columns, has_groups) if layout.title == "components" else {}
+    new_headers = {}
+    for place, column in enumerate(columns):
+        header_text = plain_header(layout, in_context.get(column.position, column.title))
+        new_headers[column.position] = header_text
+        if column.position in in_context:
+            match = layout.match(column.position, header_text)
+            columns[place] = column._replace(field=match.field if match else None)
+            if match is None:
+                new_headers[column.position] = f"{column.title} {NOT_READ}"
     if any(field.key == TIME_UNIT for field in layout.fields):
         for position, key in unit_columns(grid.place, layout, columns).items():
             new_headers[position] = unit_key(key) if key else TIME_UNIT

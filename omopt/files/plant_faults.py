@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from omopt.errors import FieldError, InputError, Location
-from omopt.files.plant_layouts import option_for
+from omopt.files.plant_layouts import REPAIR_COLUMNS, option_for
 from omopt.files.plant_modes import rows_by_component
 from omopt.schema import MISSING
 from omopt.tables.cells import text_of
@@ -56,6 +56,8 @@ def _row_of_component(table: Table, indices: list[int], key: str | None) -> int:
 
 
 def _column_key(location: Location) -> str | None:
+    if "repair" in location:
+        return REPAIR_COLUMNS.get(str(location[-1]), REPAIR_COLUMNS["cost"])
     for step in location[1:]:
         if isinstance(step, str) and step not in _NESTING_KEYS:
             return step
@@ -67,6 +69,8 @@ def _fault_in_row(table: Table, index: int, key: str | None, problem: str) -> In
         key = _cost_to_ask_for(table)
     if key == "name" and problem.startswith("duplicate"):
         problem += ' If the rows are failure modes of one component, name each in a column "mode".'
+    if key == "members" and problem.startswith("too few"):
+        problem = 'has no members. List them in a column "members", or name it in a column "group" of the components.'
     if key is None or problem != MISSING:
         return table.fault(index, key, problem)
     if key in table.columns:

@@ -6,7 +6,9 @@ from omopt.tables.limits import MAX_PLANT_ROWS
 TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
 
 # The length of a job or of a stop, or its price. They are usually in hours, whatever the lifetimes are in.
-DURATION_KEYS = ("duration", "failure_duration", "stop_duration", "downtime_cost")
+DURATION_KEYS = ("duration", "failure_duration", "mending_duration", "stop_duration", "downtime_cost")
+
+REPAIR_COLUMNS = {"cost": "mending_cost", "duration": "mending_duration", "restoration": "restoration"}
 
 HORIZON_NAMES = ("horizon", "planning horizon", "time horizon")
 
@@ -119,6 +121,29 @@ _COMPONENTS = _with_units(
         fallbacks="MDT, mean downtime, MTTR, mean time to repair, repair time, repair duration, time to repair, "
         "downtime",
     ),
+    # Under the names "repair cost" and so on, these are read only as plant_headers.py says.
+    Field("mending_cost", "cost", aliases="mend cost, cost of mending, minimal repair cost"),
+    Field("mending_duration", "time", aliases="mending time, mend time, minimal repair time"),
+    Field("restoration", "rate", aliases="restoration factor, repair restoration, repair effectiveness"),
+    Field("warning", "time", aliases="P-F interval, P-F, P-F time, warning time, warning period"),
+    Field(
+        "detection", "rate", aliases="detection probability, probability of detection, detection chance, POD"
+    ),
+    Field("group", "name", aliases="redundancy group"),
+)
+_GROUPS = (
+    Field("name", "name", aliases="group, group name", required=True),
+    Field("members", "name", aliases="components, parts"),
+    Field(
+        "needed",
+        "count",
+        aliases="required, number needed, number required, duty",
+        fallbacks="k",
+        required=True,
+    ),
+    Field("standby", "word", aliases="stand by, on standby"),
+    Field("online", "word", aliases="on line, replaced online"),
+    Field("failure_surplus", "cost", aliases="surplus, group surplus"),
 )
 _DEPENDENCIES = (
     Field("component", "name", fallbacks="part, item, name", required=True),
@@ -157,6 +182,10 @@ _SETTINGS = (
     Field("fixed_cost", "cost", aliases="stop cost, fixed cost per stop, fixed cost of a stop"),
     Field("discount_rate", "rate"),
     Field("inspection.margin", "time", aliases="margin"),
+    Field(
+        "inspection.detection", "rate", aliases="detection, detection probability, probability of detection"
+    ),
+    Field("inspection.running", "word", aliases="inspected running, inspect while running"),
     CostPerTime(
         "downtime_cost",
         "cost",
@@ -176,6 +205,7 @@ _FIELDS = {
     "dependencies": _DEPENDENCIES,
     "setups": _SETUPS,
     "shutdowns": _SHUTDOWNS,
+    "groups": _GROUPS,
     "inspection": _INSPECTION,
     "settings": _SETTINGS,
 }
@@ -189,5 +219,7 @@ SHEETS = {title: title for title in LAYOUTS} | {
     "links": "dependencies",
     "shutdown": "shutdowns",
     "turnarounds": "shutdowns",
+    "group": "groups",
+    "redundancy": "groups",
     "setting": "settings",
 }

@@ -34,6 +34,8 @@ def whole_plant_tables(path: Path, options: TableOptions) -> dict[str, Table]:
     """Every table of a file that is a plant by itself."""
     grids = open_grids(path, [LAYOUTS["components"]], options)
     sheets = _named_sheets(grids) if len(grids) > 1 else {}
+    if "groups" in sheets and not _describes_groups(sheets["groups"]):
+        del sheets["groups"]
     others = [grid for grid in grids if grid not in sheets.values()]
     if "components" not in sheets:
         sheets["components"] = _unnamed_sheet(path, others, "components", options)
@@ -52,18 +54,25 @@ def whole_plant_tables(path: Path, options: TableOptions) -> dict[str, Table]:
         if title == "settings":
             tables[title] = _settings(grid, options)
         else:
-            tables[title] = read_plant_table(grid, layout, options)
+            tables[title] = read_plant_table(grid, layout, options, has_groups="groups" in sheets)
     settle_decimal_mark(list(tables.values()))
     return tables
 
 
-def named_table(path: Path, title: str, options: TableOptions) -> Table:
+def named_table(path: Path, title: str, options: TableOptions, has_groups: bool) -> Table:
     """The one table that a TOML plant takes from a file."""
     grids = open_grids(path, [LAYOUTS[title]], options)
     grid = _named_sheets(grids).get(title) or _unnamed_sheet(path, grids, title, options)
-    table = read_plant_table(grid, LAYOUTS[title], options)
+    table = read_plant_table(grid, LAYOUTS[title], options, has_groups)
     settle_decimal_mark([table])
     return table
+
+
+def _describes_groups(grid: Grid) -> bool:
+    """A sheet of that name may as well list groups of equipment."""
+    return not grid.head or bool(
+        LAYOUTS["groups"].find_header(grid, {}).keys & {"needed", "standby", "online"}
+    )
 
 
 def _note_ignored_sheets(path: Path, ignored: list[str], unused: list[str]) -> None:

@@ -7,7 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from omopt.files.plant_layouts import DURATION_KEYS, TIME_UNIT, CostPerTime, is_unit_key, unit_key
+from omopt.files.plant_groups import join_groups, split_members
+from omopt.files.plant_layouts import (
+    DURATION_KEYS,
+    REPAIR_COLUMNS,
+    TIME_UNIT,
+    CostPerTime,
+    is_unit_key,
+    unit_key,
+)
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
 from omopt.files.plant_modes import with_modes_joined
 from omopt.plant.doubts import warn
@@ -23,7 +31,7 @@ from omopt.time_units import conversion, time_unit_of
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 
-_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity", "crews"}
+_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity", "crews", "needed"}
 
 
 def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -> PlantNumbers:
@@ -54,8 +62,8 @@ def merged_with_tables(
     plant = dict(keys)
     inspection: Entry = {}
     for settings in entries.pop("settings", []):
-        if "inspection.margin" in settings:
-            inspection["margin"] = settings.pop("inspection.margin")
+        for key in [key for key in settings if key.startswith("inspection.")]:
+            inspection[key.removeprefix("inspection.")] = settings.pop(key)
         plant |= settings
     if prices := entries.pop("inspection", []):
         inspection["price"] = [[pair.get("t_insp", ""), pair.get("cost", "")] for pair in prices]
@@ -64,10 +72,22 @@ def merged_with_tables(
     if "components" in entries:
         gather_lifetimes(tables["components"], entries["components"], numbers["components"])
         entries["components"] = with_modes_joined(tables["components"], entries["components"])
+        for component in entries["components"]:
+            _gather_repair(component)
     plant |= entries
+    if "groups" in entries:
+        split_members(plant["groups"], _names_in(plant.get("components")))
+    if "components" in entries:
+        join_groups(tables["components"], plant["components"], plant.get("groups"))
     if "dependencies" in entries:
         _match_spellings(plant)
     return plant
+
+
+def _gather_repair(component: Entry) -> None:
+    repair = {key: component.pop(column) for key, column in REPAIR_COLUMNS.items() if column in component}
+    if "cost" in repair or any(repair.values()):  # a 0 beside an empty cost says nothing
+        component["repair"] = repair
 
 
 def texts_by_row(table: Table, key: str) -> list[str]:

@@ -17,7 +17,7 @@ from omopt.tables.options import TableOptions
 from omopt.tables.table import Table
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xltx", ".xls", ".ods"}
-_KEYS_THAT_MAY_NAME_A_TABLE = ("components", "dependencies", "setups", "shutdowns")
+_KEYS_THAT_MAY_NAME_A_TABLE = ("components", "dependencies", "setups", "shutdowns", "groups")
 _TABLE_OPTIONS = ("decimal", "encoding")
 
 
@@ -160,7 +160,7 @@ def _tables_named_in(path: Path, keys: dict[str, Any], options: TableOptions) ->
             raise InputError(
                 f"{path}, {title}: there is no file \"{file}\". A table's path starts at the plant's folder."
             )
-        tables[title] = named_table(file, title, options)
+        tables[title] = named_table(file, title, options, has_groups="groups" in keys)
     return tables
 
 

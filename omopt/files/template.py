@@ -7,7 +7,8 @@ _TEMPLATE: dict[str, list[list[object]]] = {
         [
             *("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "life"),
             *("preventive_cost", "corrective_cost", "age", "max_age", "quantity"),
-            *("duration", "failure_duration"),
+            *("duration", "failure_duration", "repair_cost", "repair_duration", "restoration"),
+            *("warning", "detection", "group"),
         ],
         ["seal", None, "weibull", 2.5, 260, None, None, None, None, 150, 1550],
         ["bearing", None, "weibull", 3.2, 420, None, None, None, None, 400, 3000],
@@ -24,9 +25,14 @@ _TEMPLATE: dict[str, list[list[object]]] = {
         ["downtime_cost", None, "If stops take time: what that costs, such as 4000 per h"],
         ["stop_duration", None, "How long stopping and starting takes besides the work, such as 6 h"],
         ["crews", None, "How many jobs can go on at once. Leave it empty for no limit"],
+        ["inspection.margin", None, "How long before a foreseen failure the part is replaced"],
+        ["inspection.detection", None, "The chance that a coming failure shows at all, such as 0.85"],
+        ["inspection.running", None, "yes, if the plant can be inspected while it runs"],
     ],
     "setups": [["name", "cost"]],
     "shutdowns": [["name", "every", "at", "fixed_cost", "duration"]],
+    "groups": [["name", "members", "needed", "standby", "online", "failure_surplus"]],
+    "inspection": [["t_insp", "cost"]],
 }
 
 

@@ -39,6 +39,7 @@ _FEWEST_KEYS = {
     "dependencies": 3,
     "shutdowns": 2,
     "inspection": 2,
+    "groups": 4,
 }  # to pass for such a table
 
 
