@@ -1,6 +1,7 @@
 """omopt advise"""
 
 import math
+from collections.abc import Container
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -49,6 +50,16 @@ def advise(
         list[str] | None,
         typer.Option(metavar="NAME=TIME", help="A due time set by an earlier inspection. Repeatable."),
     ] = None,
+    waiting: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A member that is on standby. Repeatable.")
+    ] = None,
+    out_until: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=TIME",
+            help="An online member that is being replaced, and when it is back. Repeatable.",
+        ),
+    ] = None,
     allow_code: AllowCode = False,
     json: Json = False,
 ) -> None:
@@ -56,7 +67,7 @@ def advise(
     from omopt.files.plans import read_plan
     from omopt.planning.advice import advise
 
-    plant = source.load()
+    plant, out = source.load(), assignments("--out-until", out_until, "NAME=TIME")
     advice = advise(
         plant,
         read_plan(plan, plant, allow_code)[1],
@@ -65,18 +76,24 @@ def advise(
         failed=failed or [],
         findings=assignments("--finding", finding, "NAME=TIME"),
         due=assignments("--due", due, "NAME=TIME"),
+        waiting=waiting or [],
+        out=out,
     )
     if json:
         print_json(advice.to_dict())
     else:
         _show_work(plant, advice)
-        _show_outlook(plant, advice)
+        _show_outlook(plant, advice, out)
 
 
 def _show_work(plant: "Plant", advice: "Advice") -> None:
     say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
     for name, why in advice.replace.items():
         say(f"  {name}: {_WHY[why]}{_gain(advice, name)}")
+    if advice.mend:
+        say(f"Mend: {', '.join(advice.mend)}", style="bold")
+    if advice.online:
+        say(f"Take out now, and replace while the plant runs: {', '.join(advice.online)}", style="bold")
     length = f", and takes {duration(advice.duration, plant.time_unit)}" if plant.has_durations else ""
     heading(f"The stop costs {number(advice.cost)}{length}")
     rows = [["the stop itself", number(advice.by_kind["fixed"])]]
@@ -84,6 +101,8 @@ def _show_work(plant: "Plant", advice: "Advice") -> None:
         beside = f" with {branch['source']}" if branch["source"] else ""
         rows.append([f"{branch['target']}{beside}", number(branch["cost"])])
     for title, kind in (
+        ("repairs", "repairs"),
+        ("work on online members", "online"),
         ("failure surplus", "surplus"),
         ("inspection", "inspection"),
         ("lost production", "downtime"),
@@ -99,7 +118,7 @@ def _gain(advice: "Advice", name: str) -> str:
     return f" (renewing it gains {number(max(advice.gains[name], 0))})"
 
 
-def _show_outlook(plant: "Plant", advice: "Advice") -> None:
+def _show_outlook(plant: "Plant", advice: "Advice", out: Container[str]) -> None:
     def when(time: float) -> str:
         return f"at {number(time, 4)}, in {duration(time - advice.time, plant.time_unit)}"
 
@@ -110,8 +129,12 @@ def _show_outlook(plant: "Plant", advice: "Advice") -> None:
         cause = ", ".join(advice.next_due) or "a shutdown"
         heading(f"The next stop is due {when(advice.next_stop)}, for {cause}.")
     for name, time in advice.due.items():
-        if name not in advice.replace:
+        if name not in (*advice.replace, *advice.online):
             fate = f"due {when(time)}" if time < end else "no planned replacement"
+            if name in advice.waiting:
+                fate = "on standby"
+            elif name in out:
+                fate = "out"
             say(f"  {name} stays{_gain(advice, name)}; {fate}")
     flags = []
     for name in advice.rescheduled:

@@ -1,0 +1,201 @@
+"""A real plant as it stands today, as the start of a history."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from omopt.errors import InputError
+from omopt.plant.calendar import periods_of
+from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.plant.times import time_in
+from omopt.policies.plan import Plan, make_plan
+from omopt.policies.policy import Policy
+from omopt.schema import show
+from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
+from omopt.simulation.engines.group_rules import take_over
+from omopt.simulation.engines.history import History, Setting
+from omopt.simulation.engines.state import Site
+from omopt.simulation.engines.stop_rules import Occasion, first_occasion, next_occasion, reschedule
+
+_ROUNDED_AGE = 0.05  # of a calendar's period
+_MOST_NAMED = 12
+
+Times = Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What a user says of the plant. The fields are the arguments of `advise`."""
+
+    time: float | str | None
+    ages: Times
+    failed: Iterable[str] = ()
+    findings: Times = field(default_factory=dict)
+    due: Times = field(default_factory=dict)
+    waiting: Iterable[str] = ()
+    out: Times = field(default_factory=dict)
+
+
+class Situation(NamedTuple):
+    setting: Setting
+    history: History
+    now: Occasion
+
+
+def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
+    """No part in place fails, but for those that have, or whose failure is foreseen."""
+    now = 0.0 if facts.time is None else time_in(plant.time_unit, facts.time, "time")
+    _check_time(plant, now, facts.time)
+    broken, out = _names(plant, facts.failed), _times("return", facts.out, plant)
+    ageless = [*(name for name in broken if not plant.mendable[plant.positions[name]]), *out]
+    installed = _installation_times(
+        plant, now, dict.fromkeys(ageless, 0.0) | _times("age", facts.ages, plant)
+    )
+    plan = make_plan(policy, _aged(plant, installed))
+    if facts.time is None and (plant.horizon or plant.shutdowns or plan.rules.period.min() < math.inf):
+        raise InputError("time: missing. Under a horizon, shutdowns or a calendar, the advice depends on it.")
+    foreseen = _foreseen_failures(plant, plan, now, facts.findings)
+
+    setting = Setting(plant, plan, plant.horizon or now + plant.span)
+    history = History(setting, list(installed.values()))
+    for i, name in enumerate(plant.names):
+        scheduled = _scheduled_from(installed[name], now - 2 * plant.instant, setting.rules.period[i])
+        history.seen = replace(history.seen, time=scheduled)
+        history.put_in(i, installed[name], (foreseen.get(name, math.inf) - scheduled, True), scheduled)
+    for name, moved in _times("due", facts.due, plant).items():
+        reschedule(setting.site, setting.rules, history.parts, plant.positions[name], moved)
+    for name in broken:
+        history.parts.fails[plant.positions[name]] = now
+        history.parts.broken[plant.positions[name]] = True  # overdue or not
+    waiting = _names(plant, facts.waiting)
+    _check_members(plant, now, broken, waiting, out)
+    if setting.extras:
+        _set_roster(setting, setting.extras, now, broken, waiting, out)
+    return Situation(setting, history, _occasion(setting.site, now))
+
+
+def _names(plant: Plant, names: Iterable[str]) -> list[str]:
+    return [plant.names[plant.index_of(name)] for name in ([names] if isinstance(names, str) else names)]
+
+
+def _check_members(
+    plant: Plant, now: float, broken: list[str], waiting: list[str], out: dict[str, float]
+) -> None:
+    on_standby = {name for group in plant.groups if group.standby for name in group.members}
+    for name in waiting:
+        if name not in on_standby:
+            raise InputError(
+                f"waiting: {show(name)} is in no group with a standby, so it runs. Leave it out."
+            )
+    for name, back in out.items():
+        if not plant.online[plant.positions[name]]:
+            raise InputError(f"out: {show(name)} is in no online group. If it has failed, name it as failed.")
+        if back < now:
+            raise InputError(f"return of {name}: expected a time from now on, {now:g}, got {back:g}.")
+    for name in plant.names:
+        if (name in broken) + (name in waiting) + (name in out) > 1:
+            raise InputError(f"{show(name)} is named as more than one of failed, waiting and out. Keep one.")
+
+
+def _set_roster(
+    setting: Setting, extras: Extras, now: float, broken: list[str], waiting: list[str], out: dict[str, float]
+) -> None:
+    """Members that are not named run, the first listed first, as far as their group has room for them."""
+    plant, roster = setting.plant, extras.roster
+    for number, group in enumerate(plant.groups):
+        for name in group.members:
+            i = plant.positions[name]
+            roster.duty[i], roster.since[i] = WAITING, now if name in waiting else now - plant.span
+            if name in broken:
+                roster.duty[i] = RUNNING  # until the rules take note of its failure
+            if name in out:
+                roster.duty[i], roster.since[i] = OUT, out[name]
+        take_over(setting.site, extras, number)
+    if setting.rules.t_round < math.inf:
+        roster.next_round[0] = setting.rules.t_round * math.ceil(
+            max(now - plant.instant, plant.instant) / setting.rules.t_round
+        )
+
+
+def _check_time(plant: Plant, now: float, given: object) -> None:
+    if plant.horizon and not 0 <= now < plant.horizon - plant.instant:
+        raise InputError(
+            f"time: expected 0 or more and before the horizon, {plant.horizon:g}, got {show(given)}."
+        )
+    latest = MAX_STOPS * min([plant.span, *periods_of(plant.shutdowns)])
+    if not 0 <= now < max(latest, plant.span):
+        raise InputError(f"time: expected 0 or more and less than {latest:g}, got {show(given)}.")
+
+
+def _occasion(site: Site, now: float) -> Occasion:
+    """A stop at this time. It is a shutdown if one begins now or is under way, with what is left of that."""
+    times, durations = np.array(site.shutdown_time), np.array(site.shutdown_duration)
+    coming = int(np.searchsorted(times, now - site.instant))
+    under_way = np.flatnonzero(times[:coming] + durations[:coming] > now + site.instant)
+    first = int(under_way[0]) if len(under_way) else coming
+    stop = next_occasion(site, first_occasion()._replace(clock=now, next_shutdown=first), 0.0, now)
+    if len(under_way):
+        ends = (times + durations)[first : stop.next_shutdown]
+        stop = stop._replace(free_time=float(ends.max()) - now)
+    return stop
+
+
+def _installation_times(plant: Plant, now: float, ages: Mapping[str, float]) -> dict[str, float]:
+    missing = [name for name in plant.names if name not in ages]
+    if missing:
+        listed = ", ".join(missing[:_MOST_NAMED])
+        raise InputError(f"age: none is given for {listed}. Give the age of every part.")
+    installed = {}
+    for name in plant.names:
+        time = now - ages[name]
+        installed[name] = time if abs(time) > plant.instant else 0.0
+    return installed
+
+
+def _foreseen_failures(
+    plant: Plant, plan: Plan, now: float, findings: Mapping[str, float | str]
+) -> dict[str, float]:
+    foreseen = _times("finding", findings, plant)
+    for name, failure in foreseen.items():
+        reach = now + min(plan.rules.t_insp, plant.warnings[plant.positions[name]])
+        if plan.rules.t_insp == 0:
+            raise InputError(
+                f"finding for {name}: this plan has no inspections. Set its t_insp, or leave this out."
+            )
+        if not now < failure <= reach + plant.instant:
+            expected = f"after {now:g} and by {reach:g}, which is as far as its inspection sees"
+            raise InputError(
+                f"finding for {name}: expected the time of a failure {expected}; got {failure:g}."
+            )
+    return foreseen
+
+
+def _scheduled_from(installed: float, now: float, period: float) -> float:
+    """When a part was given its due time. Ages are rounded, so one from just before a calendar stop is from it."""
+    start = max(installed, 0.0)
+    if period < math.inf and start > now // period * period - _ROUNDED_AGE * period:
+        return max(start, now)
+    return start
+
+
+def _times(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, float]:
+    times = {}
+    for name, value in values.items():
+        times[name] = time_in(plant.time_unit, value, f"{what} of {name}")
+        if not 0 <= times[name] < math.inf:
+            raise InputError(f"{what} of {name}: expected a number, 0 or more, got {show(value)}.")
+    return {plant.names[plant.index_of(name)]: time for name, time in times.items()}
+
+
+def _aged(plant: Plant, installed: Mapping[str, float]) -> Plant:
+    """The plant with the ages at time 0 that the parts in place imply."""
+    components = list(plant.components)
+    for i, name in enumerate(plant.names):
+        if installed[name] < 0:
+            components[i] = components[i].replace(age=-installed[name])
+    if components == list(plant.components):
+        return plant
+    return plant.replace(components=components)
