@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def check(source: PlantSource, json: Json = False) -> None:
     """Validate a plant, and show how it was read, its intervals and what its stops cost."""
-    from omopt.wording.plants import plant_facts, plant_in_words
+    from omopt.wording.plants import plant_facts, plant_in_words, specials_in_words
 
     plant, readings = source.read()
     facts = plant_facts(plant)
@@ -26,6 +26,12 @@ def check(source: PlantSource, json: Json = False) -> None:
         say(line)
     show_readings(readings)
     _show_components(facts["components"], plant.time_unit)
+    if specials := specials_in_words(plant):
+        say()
+        for line in specials:
+            say(line)
+    if "warning" in facts["components"][0]:
+        _show_inspections(facts["components"], plant)
     _show_full_stop(facts["full_stop"], plant)
     for note in facts["notes"]:
         say()
@@ -55,6 +61,21 @@ def _component_row(component: dict[str, Any]) -> list[str]:
     row.append(number(component["failure_stop"]))
     row.append(", ".join(component["also_renews"]))
     return row
+
+
+def _show_inspections(components: list[dict[str, Any]], plant: "Plant") -> None:
+    where = "at stops and in rounds" if plant.inspection.running else "at stops"
+    heading(f"What an inspection can see, {where}")
+    rows = []
+    for component in components:
+        warning, detection = component["warning"], f"{number(100 * component['detection'])}%"
+        if warning:
+            rows.append(
+                [component["name"], "no limit" if warning == math.inf else number(warning), detection]
+            )
+        else:
+            rows.append([component["name"], "none", ""])
+    table(["Component", f"Warning ({plural(plant.time_unit)})", "Failures that show"], rows)
 
 
 def _show_full_stop(full_stop: dict[str, Any], plant: "Plant") -> None:

@@ -1,7 +1,7 @@
 """omopt simulate"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -27,7 +27,7 @@ def simulate(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="run_to_failure, age, block, opportunistic, thresholds, lookahead, or FILE.py:CLASS.",
+            help="run_to_failure, age, block, opportunistic, thresholds, risk, grouping, lookahead, or FILE.py:CLASS.",
         ),
     ] = None,
     plan: Annotated[
@@ -78,9 +78,10 @@ def simulate(
 
 def _notes(plant: "Plant", outcome: "Outcome") -> list[str]:
     from omopt.tuning.findings import inspects_for_free
+    from omopt.wording.notes import idle_rounds
     from omopt.wording.plants import notes_on_plant
 
-    notes = []
+    notes = idle_rounds(plant, outcome.parameters)
     if inspects_for_free(plant, outcome.parameters):
         notes.append("Inspections are free in this plant, so these figures ignore what they would cost.")
     return notes + notes_on_plant(plant)
@@ -135,11 +136,15 @@ def _show_split(plant: "Plant", outcome: "Outcome") -> None:
     rows = []
     for name, means in outcome.by_component.items():
         row = [name, _count(means["replacements"], outcome), _count(means["failures"], outcome)]
+        if "repairs" in means:
+            row.append(_count(means["repairs"], outcome))
         row += [_money(means["work"], outcome), _money(means["surplus"], outcome)]
         if plant.has_durations:
             row.append(number(means["downtime"], 3, outcome.downtime.mean))
         rows.append(row)
     header = ["Component", "Replacements", "Failures", "Work", "Surplus"]
+    if plant.mendable.any():
+        header.insert(3, "Repairs")
     if plant.has_durations:
         header.append(downtime_title(plant))
     table(header, rows)
@@ -150,24 +155,40 @@ def _count(mean: float, outcome: "Outcome") -> str:
 
 
 def _show_trace(plant: "Plant", outcome: "Outcome") -> None:
-    stops = outcome.trace()
+    entries = outcome.trace()
+    stops = [stop for stop in entries if not stop.get("round") or stop["found"]]
+    rounds_left_out = len(stops) < len(entries)
     if plant.horizon:
         heading("The first history")
     else:
         stops = stops[:_STOPS_TRACED]
-        heading(f"The first {len(stops)} stops of the first history")
+        heading(
+            f"The first {len(stops)} {'events' if stops and 'stop' in stops[0] else 'stops'} of the first history"
+        )
     end = plant.horizon or max((stop["time"] for stop in stops), default=1.0)
     header = [f"Time ({plural(plant.time_unit)})", "Cost", "Replaced"]
     if plant.has_durations:
         header.insert(1, "Lasts")
     rows = []
     for stop in stops:
-        work = [f"{name} ({why})" for name, why in stop["replaced"].items()]
-        if stop["shutdown"]:
-            work.insert(0, "shutdown")
         cost = _money(stop["cost"], outcome) if plant.horizon else number(stop["cost"])
-        row = [number(stop["time"], 5, end), cost, ", ".join(work)]
+        row = [number(stop["time"], 5, end), cost, _what_happened(stop)]
         if plant.has_durations:
-            row.insert(1, number(stop["duration"]))
+            row.insert(1, number(stop["duration"]) if stop.get("stop", True) else "")
         rows.append(row)
     table(header, rows, text_columns=(len(header) - 1,))
+    if rounds_left_out:
+        say("Rounds that found nothing are left out.")
+
+
+def _what_happened(entry: dict[str, Any]) -> str:
+    if entry.get("round"):
+        return f"no stop: a round foresees the failure of {', '.join(entry['found'])}"
+    work = [f"{name} ({why})" for name, why in entry["replaced"].items()]
+    work += [f"{name} (mended)" for name in entry.get("mended", ())]
+    work += [f"{name} fails and is left" for name in entry.get("left_failed", ())]
+    if entry["shutdown"]:
+        work.insert(0, "shutdown")
+    if not entry.get("stop", True):
+        return f"no stop: {', '.join(work)}"
+    return ", ".join(work) or ("a group has too few members" if "left_failed" in entry else "")

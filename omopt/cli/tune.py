@@ -33,7 +33,7 @@ def tune(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="age, block, opportunistic, thresholds, lookahead, or FILE.py:CLASS. Repeatable. "
+            help="age, block, opportunistic, thresholds, risk, grouping, lookahead, or FILE.py:CLASS. Repeatable. "
             "Default: those that suit the plant.",
         ),
     ] = None,

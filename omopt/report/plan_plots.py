@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from omopt.plot_style import (
+    BLACK,
     BLUE,
     GREEN,
     GREY,
@@ -33,6 +34,9 @@ _REASONS = {
     "opportunity": ("At an opportunity", GREEN, "o"),
     "foreseen": ("Failure foreseen", ORANGE, "^"),
     "needed": ("Needed by other work", PURPLE, "D"),
+    "mended": ("Failed and mended", PURPLE, "+"),
+    "left failed": ("Failed, waits for a stop", BLACK, "v"),
+    "found": ("Found in a round", BLACK, "1"),
 }
 _HEADROOM = 1.7  # an age panel's height, over the highest usual age in it
 
@@ -50,7 +54,7 @@ def timeline(material: Material) -> Figure:
                     times.append(stop.time)
                     rows.append(row)
         if times:
-            edge = 2 if reason == "failed" else 0  # a cross is all edge
+            edge = 2 if marker in "x+1" else 0  # a cross is all edge
             (marks,) = axes.plot(
                 times, rows, marker, color=colour, markersize=6, markeredgewidth=edge, clip_on=False
             )
@@ -71,7 +75,9 @@ def _draw_stops(axes: Axes, stops: list[TimelineStop], rows: int) -> list[tuple[
     """A line for each, as wide as it is long. Returns the legend's entries."""
     entries = []
     for is_shutdown, title, colour in ((False, "Stop", GREY), (True, "Shutdown", SKY)):
-        spans = [(stop.time, stop.duration) for stop in stops if stop.shutdown == is_shutdown]
+        spans = [
+            (stop.time, stop.duration) for stop in stops if stop.is_stop and stop.shutdown == is_shutdown
+        ]
         if spans or not is_shutdown:
             axes.broken_barh(spans, (-1, rows + 1), color=colour, linewidth=0.5 + is_shutdown, zorder=1)
             entries.append((Line2D([], [], color=colour, linewidth=0.8 + is_shutdown), title))

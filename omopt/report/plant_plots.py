@@ -60,7 +60,7 @@ def cost_graph(material: Material) -> Figure:
 def _outline(plant: Plant) -> tuple[list[Branch], Places]:
     """The first branches of the cheapest tree for everything, depth first."""
     children = defaultdict(list)
-    for branch in plant.graph.tree(range(len(plant.names))):
+    for branch in plant.graph.tree(np.flatnonzero(~plant.online).tolist()):
         children[branch.source].append(branch)
     branches: list[Branch] = []
     places: Places = {None: (0, 0)}

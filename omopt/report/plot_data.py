@@ -10,6 +10,7 @@ from omopt.comparison.ranking import SAME_COST, Comparison
 from omopt.json_types import MayBeInfinite
 from omopt.plant.calendar import recurring
 from omopt.policies.lookahead.ages import ages_over_time
+from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.outcome import Outcome
 
@@ -28,9 +29,12 @@ class Histograms:
 @dataclass(frozen=True)
 class TimelineStop:
     time: float
-    replaced: dict[str, str]  # by component, why
+    replaced: dict[
+        str, str
+    ]  # by component, why; or that it was mended, left failed, or found failing in a round
     duration: float = 0.0
     shutdown: bool = False
+    is_stop: bool = True
 
 
 @dataclass(frozen=True)
@@ -79,12 +83,23 @@ def _histograms(comparison: Comparison) -> Histograms:
 
 
 def _timeline(outcome: Outcome) -> Timeline:
-    log = event_log(outcome._plant, outcome._plan, outcome._seed, outcome._stream, 0)
-    stops = [
-        TimelineStop(float(event.time), event.reasons, event.duration, event.shutdown)
-        for event in islice(log, _STOPS_OF_THE_LONG_RUN if outcome.per else _MOST_STOPS)
-    ]
+    events = event_log(outcome._plant, outcome._plan, outcome._seed, outcome._stream, 0)
+    log = (event for event in events if event.found != ())  # a round that finds nothing leaves no mark
+    most = _STOPS_OF_THE_LONG_RUN if outcome.per else _MOST_STOPS
+    if outcome.per and outcome._plant.groups:
+        most *= 2  # most of its events are no stops
+    stops = [_timeline_stop(event) for event in islice(log, most)]
     return Timeline(stops, whole=next(log, None) is None and not outcome.per)
+
+
+def _timeline_stop(event: Event) -> TimelineStop:
+    marks = (
+        event.reasons
+        | dict.fromkeys(event.mended, "mended")
+        | dict.fromkeys(event.left_failed, "left failed")
+    )
+    marks |= dict.fromkeys(event.found or (), "found")
+    return TimelineStop(float(event.time), marks, event.duration, event.shutdown, event.is_stop)
 
 
 def _ages(comparison: Comparison) -> Ages | None:

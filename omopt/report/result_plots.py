@@ -32,6 +32,7 @@ from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS
 
 _FILLS = {
     "work": (BLUE, ""),
+    "repairs": (GREY, "++"),
     "surplus": (VERMILION, "///"),
     "fixed": (SKY, ""),
     "setups": (GREEN, "xx"),

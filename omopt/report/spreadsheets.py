@@ -10,7 +10,7 @@ from omopt.tables.writing import csv_text
 from omopt.wording.plans import plan_rows
 
 Rows = list[dict[str, Any]]
-_OPTIONAL_COLUMNS = ("in_shutdown", "fitting")  # of plans.csv, where a plan uses them
+_OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "t_round", "call")  # of plans.csv, where a plan uses them
 
 
 def csv_files(plant: Plant, results: Results) -> dict[str, str]:
@@ -25,6 +25,7 @@ def csv_files(plant: Plant, results: Results) -> dict[str, str]:
 
 
 def _plans(plant: Plant, results: Results) -> Rows:
+    calls = {member: f"call.{group.name}" for group in plant.groups for member in group.members}
     rows = []
     for plan in results.results:
         for row in plan_rows(plant, plan):
@@ -34,6 +35,8 @@ def _plans(plant: Plant, results: Results) -> Rows:
                     "policy": plan.policy,
                     **asdict(row),
                     "t_insp": plan.parameters["t_insp"],
+                    "t_round": plan.parameters["t_round"] if plant.inspection.running else math.inf,
+                    "call": plan.parameters.get(calls.get(row.component, ""), math.inf),
                 }
             )
     for column in _OPTIONAL_COLUMNS:

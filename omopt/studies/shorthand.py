@@ -141,6 +141,6 @@ def _search(plant: Plant, policy: Policy, asked: Mapping[str, Any], adds: bool) 
     if not asked:
         return "all"
     usual = search_space(plant, policy, "all")
-    if adds or (set(asked) == {"t_insp"} and type(policy) is not Age):
+    if adds or (set(asked) <= {"t_insp", "t_round"} and type(policy) is not Age):
         return {key: "default" for key in usual if stem_of(key) not in asked} | dict(asked)
     return {key: "default" for key in usual if key == "p"} | dict(asked)  # p has no rule to fall back on

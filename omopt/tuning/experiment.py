@@ -98,7 +98,8 @@ def varied_plant(plant: Plant, over: str, value: float) -> Plant:
         )
     if over == "surplus_factor":
         return plant.replace(
-            components=[c.replace(failure_surplus=value * c.failure_surplus) for c in plant.components]
+            components=[c.replace(failure_surplus=value * c.failure_surplus) for c in plant.components],
+            groups=[group.replace(failure_surplus=value * group.failure_surplus) for group in plant.groups],
         )
     if over == "duration_factor":
         return plant.replace(components=[_with_longer_jobs(c, value) for c in plant.components])
@@ -107,7 +108,10 @@ def varied_plant(plant: Plant, over: str, value: float) -> Plant:
 
 def _with_longer_jobs(component: Component, factor: float) -> Component:
     after_failure = component.failure_duration and factor * component.failure_duration
-    return component.replace(duration=factor * component.duration, failure_duration=after_failure)
+    repair = component.repair and component.repair.replace(duration=factor * component.repair.duration)
+    return component.replace(
+        duration=factor * component.duration, failure_duration=after_failure, repair=repair
+    )
 
 
 def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> None:

@@ -25,6 +25,7 @@ from omopt.tuning.problem import Problem
 NEAR_BEST = 0.005
 _CLOSED_RANGES = ("boldness", "crowding", "downtime_premium")  # nothing of use lies beyond them
 _EDGE = 0.005  # of the range's width
+_NEARLY = 0.99
 _STEPS_OF_P, _STEPS_OF_P_IN_PYTHON = 50, 10  # across its range
 
 
@@ -52,7 +53,7 @@ def at_edge(plan: Plan, ranges: Mapping[str, Range]) -> list[Edge]:
 def _nothing_beyond(plan: Plan, key: str, value: float) -> bool:
     """Whether a wider range would hold no other plans on that side."""
     stem = stem_of(key)
-    if key in _CLOSED_RANGES or value >= _never_reached(plan.plant, key):
+    if key in _CLOSED_RANGES or stem == "call" or value >= _never_reached(plan.plant, key):
         return True
     if stem == "every":
         return value == 1
@@ -65,6 +66,8 @@ def _never_reached(plant: Plant, key: str) -> float:
     stem, _, name = key.partition(".")
     if stem == "interval" and name in plant.positions:
         return usable_life(plant.components[plant.positions[name]])
+    if key == "t_insp":
+        return _NEARLY * float(plant.warnings.max())
     return plant.horizon if key == "period" and plant.horizon else math.inf
 
 
@@ -112,8 +115,8 @@ def break_even(inspected: Outcome, uninspected: Outcome) -> Estimate:
     """The price a stop at which the inspected plan costs as much as the other, with its 95% interval."""
     plant, plan, totals = inspected._plant, inspected._plan, inspected._totals
     stops = totals.stops
-    if plant.discount_rate:
-        # The price is paid at each stop, so it is discounted as they are: raise it by 1 and see what that adds.
+    if plant.discount_rate or plan.rules.t_round < math.inf:
+        # The price is paid at each stop and round, and is discounted: raise it by 1 and see what that adds.
         priced = plant.replace(inspection=plant.inspection.replace(price=[(plan.rules.t_insp, 1.0)]))
         batch = Batch(priced, inspected._seed, inspected._stream, range(inspected.replications))
         stops = batch.run(plan).cost - totals.cost

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from omopt.errors import FieldError, InputError
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
+from omopt.policies.common import common_ranges
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
 from omopt.policies.policy import Policy, all_parameters, require_known
 from omopt.policies.ranges import (
@@ -22,7 +23,7 @@ from omopt.schema import show
 from omopt.simulation.stop_counts import too_many_stops
 
 Search = Mapping[str, Sequence[float] | Literal["default"]] | Literal["all"]
-_CYCLES = ("interval", "period")  # the parameters whose small values make a history long
+_CYCLES = ("interval", "period", "t_round")  # the parameters whose small values make a history long
 _SHORTEST_INTERVAL = 1 / 20  # of a component's typical age, for a policy that gives its intervals no range
 _HIGHEST_CUT = 1 / 4  # of the top of a range: cutting off its absurd start leaves most of it
 
@@ -66,13 +67,14 @@ def clipped(space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str
 
 def component_of(key: str) -> str:
     """The NAME in a key such as `interval.NAME`. It is empty for a parameter that all components share."""
-    return key.partition(".")[2]
+    stem, _, name = key.partition(".")
+    return "" if stem == "call" else name
 
 
 def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
-    ranges = {key: Range(*bounds) for key, bounds in policy.ranges(plant).items()}
-    if plant.inspection.price:
-        ranges.setdefault("t_insp", Range(0.0, plant.inspection.longest_reach))
+    ranges = common_ranges(plant) | {key: Range(*bounds) for key, bounds in policy.ranges(plant).items()}
+    if plant.inspection.running and policy.parameters.get("t_insp") == 0:
+        ranges.pop("t_round", None)
     return ranges
 
 
@@ -81,6 +83,8 @@ def _searched_on_request(plant: Plant) -> dict[str, Range]:
     ranges = age_ranges("interval", plant, _SHORTEST_INTERVAL)
     for stem in ("in_shutdown", "fitting"):
         ranges |= age_ranges(stem, plant, YOUNGEST_OPPORTUNITY)
+    for group in plant.groups:
+        ranges[f"call.{group.name}"] = Range(1, len(group.members) + 1, whole=True)
     ranges["downtime_premium"] = PREMIUM_RANGE
     ranges["t_insp"] = Range(0.0, float(typical_ages(plant).min()))
     return ranges

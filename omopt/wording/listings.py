@@ -10,6 +10,7 @@ from omopt.wording.figures import availability, percent, rate_with_interval, wit
 
 COST_KINDS = {
     "work": "Replacement work",
+    "repairs": "Repairs",
     "surplus": "Failure surplus",
     "fixed": "Fixed cost of stops",
     "setups": "Set-ups",

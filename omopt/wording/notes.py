@@ -1,5 +1,8 @@
 """What to know before acting on the results."""
 
+import math
+from collections.abc import Mapping
+
 from omopt.comparison.results import Edge, RankedPlan, Results
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
@@ -26,6 +29,8 @@ def _notes_on(plant: Plant, results: Results, plan: RankedPlan) -> list[str]:
     lines = []
     if not plan.meets_cap:
         lines.append(f"not safely within the cap, with {capped_figures(plant, results, plan)} on average.")
+    if plan.trials is None:
+        lines += idle_rounds(plant, plan.parameters)
     if plan.p_near_best:
         lines.append(_range_of_p(plan.parameters["p"], *plan.p_near_best))
     edges = plan.at_edge or []
@@ -33,13 +38,23 @@ def _notes_on(plant: Plant, results: Results, plan: RankedPlan) -> list[str]:
     if len(edges) > _MOST_EDGES:
         lines.append(f"{len(edges) - _MOST_EDGES} more parameters are at the edge of their ranges.")
     if plan.break_even_price:
-        lines.append(_free_inspections(plan.break_even_price))
+        lines.append(
+            _free_inspections(plan.break_even_price, plan.parameters.get("t_round", math.inf) < math.inf)
+        )
     return lines
+
+
+def idle_rounds(plant: Plant, parameters: Mapping[str, float]) -> list[str]:
+    if plant.inspection.running and parameters["t_round"] < math.inf and not parameters["t_insp"]:
+        return ["t_round has no effect, since t_insp is 0. Set t_insp to how far ahead a round sees."]
+    return []
 
 
 def _range_of_p(best: float, low: float, high: float) -> str:
     if (low, high) == (0, 1):
         return "p hardly matters here: any from 0 to 1 is within 0.5% of the best."
+    if f"{low:.2f}" == f"{high:.2f}":
+        return f"the best p is {best:.3f}, and the cost rises by 0.5% within 0.01 of it."
     return f"the best p is {best:.2f}; any from {low:.2f} to {high:.2f} is within 0.5% of it."
 
 
@@ -54,11 +69,12 @@ def _at_edge(plant: Plant, edge: Edge) -> str:
     return f"{fact} A wider range may do better."
 
 
-def _free_inspections(price: Estimate) -> str:
+def _free_inspections(price: Estimate, makes_rounds: bool) -> str:
     opening = "inspections are free in this plant, so the answer ignores what they would cost."
     rival = "this policy without them"
     if price.mean <= 0:
         return f"{opening} Even so they save nothing against {rival}: there is no price at which they break even."
+    each = "a stop or round" if makes_rounds else "a stop"
     return (
-        f"{opening} Against {rival}, they break even at a price of {with_interval(price, digits=3)} a stop."
+        f"{opening} Against {rival}, they break even at a price of {with_interval(price, digits=3)} {each}."
     )

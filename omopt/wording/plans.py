@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
+from omopt.policies.common import common_defaults
 from omopt.policies.description import Description
 from omopt.text import duration, number
 
@@ -27,7 +28,7 @@ def plan_rows(plant: Plant, plan: Description) -> list[PlanRow]:
     """A row for each component. A policy of the user's has none."""
     if plan.written_in_python:
         return []
-    parameters = plan.parameters | (plan.usual_ages or {})
+    parameters = plan.parameters | (plan.usual_ages or plan.ages or {})
     return [_row(plant, component, plan.policy, parameters) for component in plant.components]
 
 
@@ -37,6 +38,7 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
     opportunity = parameters.get(f"opportunity.{name}", math.inf)
     if policy == "opportunistic" and interval < math.inf:
         opportunity = (1 - parameters["p"]) * interval
+    is_online = plant.online[plant.positions[name]]
     period = math.inf
     if policy == "block":
         period = parameters[f"every.{name}"] * parameters["period"]
@@ -44,6 +46,8 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
     oldest = end + component.age
     gone = min(interval, oldest, opportunity)
     in_shutdown = parameters.get(f"in_shutdown.{name}", math.inf) if plant.shutdowns else math.inf
+    if is_online:
+        return PlanRow(name, _none_from(oldest, interval), math.inf, _none_from(end - plant.instant, period))
     return PlanRow(
         component=name,
         interval=_none_from(oldest, interval),
@@ -61,9 +65,14 @@ def _none_from(limit: float, time: float) -> float:
 def plan_in_words(plant: Plant, plan: Description) -> list[str]:
     parameters = plan.parameters
     rows = plan_rows(plant, plan)
-    lines = [f"{row.component}: {_instruction(row, plant)}" for row in rows]
+    lines = [f"{row.component}: {_instruction(row, plant)}{_remark(row, plant)}" for row in rows]
     if plan.written_in_python:
-        lines = [f"{key} = {number(value)}" for key, value in parameters.items() if key != "t_insp"]
+        common = common_defaults(plant)
+        lines = [f"{key} = {number(value)}" for key, value in parameters.items() if key not in common]
+    elif plan.policy == "grouping":
+        lines.append(
+            "These are tentative ages. The plan moves jobs to share stops, so run 'omopt advise' at each stop."
+        )
     elif plan.usual_ages is not None:
         by_time = "the time left" if plant.horizon else "the time to the next shutdown"
         causes = f"with {by_time} and " if plant.horizon or plant.shutdowns else ""
@@ -75,13 +84,58 @@ def plan_in_words(plant: Plant, plan: Description) -> list[str]:
         lines.append(f"That is p = {parameters['p']:.3g}: a part may go up to {parameters['p']:.0%} early.")
     if any(row.fitting < math.inf for row in rows):
         lines.append("A job fits if it makes the stop no longer. Try the shortest jobs first.")
-    if parameters["t_insp"]:
-        reach = duration(parameters["t_insp"], plant.time_unit)
-        lines.append(
-            f"At every stop, inspect for failures in the next {reach}. Replace a "
-            "part before a failure that is foreseen, and put off one that is found sound for that long."
-        )
+    return lines + _groups_in_words(plant, parameters) + _inspections_in_words(plant, parameters)
+
+
+def _groups_in_words(plant: Plant, parameters: dict[str, float]) -> list[str]:
+    lines = []
+    for group in plant.groups:
+        call = parameters.get(f"call.{group.name}", math.inf)
+        rule = "a failed member waits for the next stop"
+        if group.online:
+            rule = "replace a failed member at once, while the plant runs"
+        elif call == 1 or not group.spare:
+            rule = "stop the plant as soon as a member fails"
+        elif call <= group.spare:
+            rule += f"; call one when {call:g} have failed"
+        lines.append(f"The group {group.name}: {rule}.")
     return lines
+
+
+def _inspections_in_words(plant: Plant, parameters: dict[str, float]) -> list[str]:
+    if not parameters["t_insp"]:
+        return []
+    when = "At every stop"
+    if plant.inspection.running and parameters["t_round"] < math.inf:
+        when += f", and every {duration(parameters['t_round'], plant.time_unit)} while the plant runs"
+    action = (
+        "Replace a part before a failure that is foreseen, and put off one that is found sound for that long."
+    )
+    can_miss = plant.detections[plant.warnings > 0] < 1
+    if can_miss.all():
+        action = "Replace a part before a failure that is foreseen. An inspection can miss, so it puts nothing off."
+    elif can_miss.any() or (plant.warnings < parameters["t_insp"]).any():
+        action = (
+            "Replace a part before a failure that is foreseen. Put off one that is found sound for as long as its "
+            "failure would show, unless the inspection can miss it."
+        )
+    return [
+        f"{when}, inspect for failures in the next {duration(parameters['t_insp'], plant.time_unit)}. {action}"
+    ]
+
+
+def _remark(row: PlanRow, plant: Plant) -> str:
+    """What is special about an online member, or a part that is mended."""
+    index = plant.positions[row.component]
+    if plant.online[index] and min(row.interval, row.period) < math.inf:
+        return ", while the plant runs, as soon as its group can spare it"
+    if not plant.mendable[index]:
+        return ""
+    if row.opportunity == 0:
+        return "; if it fails, replace it"
+    if row.opportunity < math.inf:
+        return f"; if it fails before {duration(row.opportunity, plant.time_unit)}, mend it"
+    return "; if it fails, mend it"
 
 
 def _instruction(row: PlanRow, plant: Plant) -> str:

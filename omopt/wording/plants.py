@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from omopt.plant.calendar import periods_of
+from omopt.plant.coverage import MONITORING
 from omopt.plant.intervals import RULES
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
@@ -17,7 +20,7 @@ _FEWEST_INTERVALS, _FEWEST_LIVES = 3, 1.5
 
 def plant_facts(plant: Plant) -> dict[str, Any]:
     intervals = {rule: plant.intervals(rule) for rule in RULES}
-    everything = range(len(plant.names))
+    everything = np.flatnonzero(~plant.online).tolist()
     components: list[dict[str, Any]] = [
         {
             "name": component.name,
@@ -35,25 +38,74 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
         for facts in components:
             facts["planned_duration"] = plant.stop_length([facts["name"]])
             facts["failure_duration"] = plant.stop_length(failed=[facts["name"]])
+    for index, facts in enumerate(components):
+        facts |= _special_facts(plant, index)
     tree = [branch._asdict() for branch in plant.graph.tree(everything)]
     full_stop: dict[str, Any] = {"cost": plant.stop_cost(plant.names), "tree": tree}
     if plant.has_durations:
         full_stop["duration"] = plant.stop_length(plant.names)
+    groups = {"groups": [group.model_dump() for group in plant.groups]} if plant.groups else {}
     return {
         "name": plant.name,
         "time_unit": plant.time_unit,
         "horizon": plant.horizon,
         "fixed_cost": plant.fixed_cost,
         "components": components,
+        **groups,
         "full_stop": full_stop,
         "notes": notes_on_plant(plant),
     }
+
+
+def _special_facts(plant: Plant, index: int) -> dict[str, Any]:
+    """Of a component that is replaced online or mended, or in a plant whose inspections do not see everything."""
+    component = plant.components[index]
+    facts: dict[str, Any] = {}
+    if plant.online[index]:
+        work = plant.graph.alone[index]
+        facts = {"online": True, "planned_stop": work, "failure_stop": work + component.failure_surplus}
+        if plant.has_durations:
+            facts["planned_duration"] = float(plant.timing.duration[index])
+            facts["failure_duration"] = float(plant.timing.failure_duration[index])
+    if component.repair:
+        facts["repair"] = component.repair.model_dump()
+    if plant.keys_in_use & MONITORING:
+        facts |= {"warning": float(plant.warnings[index]), "detection": float(plant.detections[index])}
+    return facts
+
+
+def specials_in_words(plant: Plant) -> list[str]:
+    """A line for each group, and for each component that is mended."""
+    lines = []
+    for group in plant.groups:
+        facts = [f"{group.needed} of {listed(group.members)} {'is' if group.needed == 1 else 'are'} needed"]
+        if group.standby and group.spare:
+            facts.append("the others wait, and do not age")
+        if group.online:
+            facts.append(
+                "they are replaced while the plant runs, so the figures above are for that job, with no stop"
+            )
+        else:
+            facts.append("a failed one waits for a stop")
+        if group.failure_surplus:
+            facts.append(f"a stop for a lack of them costs {number(group.failure_surplus)} more")
+        lines.append(f"The group {group.name}: {'; '.join(facts)}.")
+    for component in plant.components:
+        if repair := component.repair:
+            effect = f"takes away {number(100 * repair.restoration)}% of its wear"
+            if not repair.restoration:
+                effect = "leaves it as worn as it was"
+            lines.append(
+                f"{component.name}: a failed part is mended for {number(repair.cost)}, which {effect}."
+            )
+    return lines
 
 
 def plant_in_words(plant: Plant) -> list[str]:
     """What the plant holds, what its figures are for, and how long its stops take."""
     counts = [
         (len(plant.components), "component", "components"),
+        (len(plant.groups), "group", "groups"),
         (len(plant.dependencies), "dependency", "dependencies"),
         (len(plant.setups), "set-up", "set-ups"),
         (len(plant.calendar.times) if plant.horizon else 0, "shutdown", "shutdowns"),
