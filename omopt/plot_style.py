@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -20,6 +21,7 @@ _DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2
 WIDTH = 8.4  # inches
 ROW = 0.22  # inches for each name down an axis
 _LEGEND_WIDTH, _LEGEND_KEY_WIDTH = 115, 8  # in letters: the whole figure, and the sample before a label
+_POINTS_AN_INCH = 72  # as SVG counts
 _LONGEST_LABEL = 44
 
 # Users' text is never read as mathematics. In SVG it stays text, which the reader's own fonts can draw.
@@ -90,5 +92,11 @@ def as_svg(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        if engine := figure.get_layout_engine():
+            # Laid out once, here, or saving would draw everything twice.
+            FigureCanvasSVG(figure)
+            figure.set_dpi(_POINTS_AN_INCH)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     return buffer.getvalue()

@@ -1,6 +1,8 @@
 """How cheap any plan can be."""
 
+import threading
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,7 @@ COVERAGE = Coverage(
     leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR,
 )
 
+_ONE_AT_A_TIME = threading.Lock()  # so that a second caller waits for the first one's result
 _DISCOUNTED_AWAY = 9.0  # the costs left out are those discounted by more than exp(-9), or 1 in 8,000
 
 
@@ -85,7 +88,13 @@ def bound(plant: Plant) -> Bound:
 
 
 def bound_on_grid(plant: Plant, grid: BoundGrid) -> Bound:
-    """As `bound`, with recorded settings in place of `default_grid(plant)`."""
+    """As `bound`, with recorded settings in place of `default_grid(plant)`. A run starts on it beside its searches."""
+    with _ONE_AT_A_TIME:
+        return _bound_on_grid(plant, grid)
+
+
+@lru_cache(maxsize=1)
+def _bound_on_grid(plant: Plant, grid: BoundGrid) -> Bound:
     objection = _objection(plant)
     if objection:
         return Bound(None, None, objection)

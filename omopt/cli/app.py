@@ -13,6 +13,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from omopt.cli.console import NoticeHandler, complain, err, say
 from omopt.cli.options import with_option_groups
+from omopt.cli.start_up import leave_quickly, settle_in
 from omopt.errors import InputError, OutsideError
 
 COMMANDS = (
@@ -94,7 +95,9 @@ def omopt(
 def main(arguments: list[str] | None = None) -> None:
     """Exit status: 0 done, 1 a failed check or an outside fault, 2 bad input, 130 interrupted."""
     _set_up_output()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # joblib has the cores
+    is_own_process = arguments is None
+    if is_own_process:
+        settle_in()
     usual_handler = signal.signal(signal.SIGINT, _leave_at_once)
     try:
         _run(arguments)
@@ -115,6 +118,8 @@ def main(arguments: list[str] | None = None) -> None:
         raise
     finally:
         signal.signal(signal.SIGINT, usual_handler)
+        if is_own_process:
+            leave_quickly()
 
 
 def _set_up_output() -> None:

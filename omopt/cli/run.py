@@ -8,6 +8,7 @@ import typer
 from omopt.cli.console import progress_bars
 from omopt.cli.options import AllowCode, Json, Machines, Out
 from omopt.cli.showing import show_run
+from omopt.cli.start_up import import_sampler
 
 
 def run(
@@ -24,6 +25,7 @@ def run(
     """Run a study, or go on with it from its recorded trials."""
     from omopt.studies.running import run_file
 
+    import_sampler()
     given = {"seed": seed, "replications": replications}
     changes = {key: value for key, value in given.items() if value is not None}
     with progress_bars():

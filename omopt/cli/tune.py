@@ -23,6 +23,7 @@ from omopt.cli.options import (
 )
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.showing import show_run
+from omopt.cli.start_up import import_sampler
 from omopt.defaults import SEED
 from omopt.errors import InputError
 
@@ -63,6 +64,7 @@ def tune(
     from omopt.studies.running import record
     from omopt.studies.shorthand import tuning_entries
 
+    import_sampler()
     plant, fixed = source.load(), assignments("--set", settings)
     with progress_bars():
         keys = tuning_entries(

@@ -17,6 +17,9 @@ from omopt.simulation.simulate import check_replications, simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers
 
+_FEWER_FOR_THE_CHOICE = 8  # times; with the luck taken off, it is about as sure as the report
+_FEWEST_FOR_THE_CHOICE = 50
+
 
 @dataclass(frozen=True)
 class Histories:
@@ -24,13 +27,20 @@ class Histories:
 
     report: int  # behind its figures
     choice: int  # behind the choice of the best, and whether a plan meets a cap
+    scored: bool = False  # as for `simulate_plans`. The first release took plain means
 
 
-def default_histories(plant: Plant, plans: Sequence[Plan], replications: int | None) -> Histories:
+def default_histories(
+    plant: Plant, plans: Sequence[Plan], replications: int | None, caps: Caps = NO_CAPS
+) -> Histories:
     """The choice does not depend on `replications`, so asking for more figures never changes the best."""
     usual = default_replications(plant, plans)
     report = usual if replications is None else check_replications(replications)
-    return Histories(report, choice=usual // 2)
+    return Histories(
+        report,
+        choice=max(usual // (2 if caps else _FEWER_FOR_THE_CHOICE), _FEWEST_FOR_THE_CHOICE),
+        scored=True,
+    )
 
 
 def compare(
@@ -101,7 +111,15 @@ def rank(
     def run(stream: Stream, count: int, task: str) -> dict[str, Outcome]:
         split = stream == Stream.REPORT
         outcomes = simulate_plans(
-            plant, list(plans.values()), count, seed, stream, workers, split=split, task=task
+            plant,
+            list(plans.values()),
+            count,
+            seed,
+            stream,
+            workers,
+            split=split,
+            scored=histories.scored,
+            task=task,
         )
         return dict(zip(plans, outcomes, strict=True))
 
@@ -131,4 +149,4 @@ def _share_cheaper(first: Outcome, second: Outcome) -> float:
 def difference(first: Outcome, second: Outcome, plans: int = 2) -> Estimate:
     """The first's cost less the second's, with an interval that holds for all pairs of so many plans at once."""
     pairs = plans * (plans - 1) // 2
-    return estimate(first._totals.cost - second._totals.cost, comparisons=max(1, pairs))
+    return estimate(first._costs - second._costs, comparisons=max(1, pairs))

@@ -80,6 +80,7 @@ def ranked_plan(result: Result, description: Description | None = None) -> Ranke
         by_kind=outcome.by_kind,
         by_component=outcome.by_component,
         downtime_by_cause=outcome.downtime_by_cause if outcome._plant.has_durations else None,
+        by_hazard=outcome.by_hazard or None,
         behind_best=result.behind_best,
         tied_with_best=result.tied_with_best,
         cheaper_than=result.cheaper_than,

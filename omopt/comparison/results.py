@@ -72,6 +72,7 @@ class RankedPlan(PlanFigures):
     tied_with_best: bool
     cheaper_than: dict[str, float]  # by label: the fraction of histories in which this plan costs less
     bad_outcome: BadOutcome
+    by_hazard: list[str] | None = None  # as on an `Outcome`
     trials: int | None = None  # if it was tuned
     at_edge: list[Edge] | None = None
     p_near_best: tuple[float, float] | None = None

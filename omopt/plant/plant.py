@@ -283,6 +283,13 @@ class Plant(GrowingRecord):
     def _intervals(self) -> dict[str, dict[str, float]]:
         return {}
 
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(getattr(self, key) for key in Plant.model_fields))
+
+    def __hash__(self) -> int:
+        return self._hash  # caches ask for it in every trial of a search
+
     def __getstate__(self) -> dict[str, Any]:
         # What is cached is quicker to compute again than to send to a worker.
         return super().__getstate__() | {"__dict__": {key: getattr(self, key) for key in Plant.model_fields}}

@@ -11,7 +11,7 @@ from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, stop_length
 from omopt.policies.gains import Gains
 
-_TIE = 1e-10  # of the gains' unit: a smaller improvement is only rounding
+TIE = 1e-10  # of the gains' unit: a smaller improvement is only rounding
 
 
 class Room(NamedTuple):
@@ -77,7 +77,7 @@ def choose_by_table(
                 best, gained, most = guess, guess_gained, net
     while True:
         untried = considered & ~forced
-        flip, to_beat = -1, most + _TIE * gains.unit
+        flip, to_beat = -1, most + TIE * gains.unit
         while untried:
             i = trailing_zeros(untried)
             untried &= untried - 1
@@ -160,7 +160,7 @@ def choose_by_pricer(
                 if net > most:
                     count, most = guessed, net
     promise = pricer.promise
-    tie = _TIE * gains.unit
+    tie = TIE * gains.unit
     improved = True
     while improved:
         for i in range(len(gain)):
@@ -170,7 +170,7 @@ def choose_by_pricer(
                 promise[i] = _net_by_pricer(gains, timing, room, pricer, gain, members[:flipped]) - most
         improved = False
         while True:
-            flip = _place_of_largest(promise)
+            flip = place_of_largest(promise)
             if promise[flip] <= tie:
                 break
             promise[flip] = 0.0
@@ -184,7 +184,7 @@ def choose_by_pricer(
 
 
 @inlined
-def _place_of_largest(values: Floats) -> int:
+def place_of_largest(values: Floats) -> int:
     """numba's own argmax needs its runtime."""
     best = 0
     for place in range(len(values)):

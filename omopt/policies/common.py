@@ -11,7 +11,7 @@ from omopt.policies.ranges import WHOLE, Range, typical_ages
 from omopt.policies.rules import Rules
 from omopt.schema import show
 
-_ROUNDS_IN_A_REACH = 10  # at most, in a search
+_ROUNDS_IN_A_REACH = 6  # at most, in a search
 _FEWER_ROUNDS = 100  # times fewer than the limit, so that a search stays quick
 
 

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,6 +106,7 @@ def unreached_ages(plant: Plant) -> Floats:
     return np.minimum(np.minimum(rare, plant.span + plant.ages), plant.life_limits)
 
 
+@lru_cache(maxsize=16)
 def typical_ages(plant: Plant) -> Floats:
     """For each component, the size of age at which it may be worth replacing."""
     worn = [float(component.lifetime.age_at(_WORN)) for component in plant.components]

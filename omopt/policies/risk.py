@@ -12,11 +12,12 @@ from omopt.plant.lifetimes import Lifetime, Weibull
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.policies.policy import Policy
-from omopt.policies.ranges import Domain, Range
+from omopt.policies.ranges import Domain, Range, typical_ages
 from omopt.policies.rules import Rules, make_rules
 
 _RISK = Domain("a positive number, or inf for none", lambda value: value > 0, time_power=-1)
 _USUAL_OPPORTUNITY = 0.6  # of an interval
+_YOUNGEST_BY_DEFAULT, _YOUNGEST_SEARCHED = 1 / 5, 1 / 20  # of its typical age: no part is due sooner
 _SEARCHED = 30  # times below and above the default
 _CELLS = 8  # into which each step of a service curve is cut
 _FLAT = 1e-9  # a hazard that changes by less, relatively, does not rise
@@ -46,7 +47,9 @@ class Risk(Policy):
     def defaults(self, plant: Plant) -> dict[str, float]:
         stakes, intervals = _stakes(plant), np.array(list(plant.intervals(self.intervals).values()))
         return {
-            "due_risk": _usual_risk(plant, intervals, stakes.planned),
+            "due_risk": max(
+                _usual_risk(plant, intervals, stakes.planned), _least_due_risk(plant, _YOUNGEST_BY_DEFAULT)
+            ),
             "opportunity_risk": _usual_risk(plant, _USUAL_OPPORTUNITY * intervals, plant.graph.cheapest_arcs),
         }
 
@@ -55,6 +58,8 @@ class Risk(Policy):
             key: Range(usual / _SEARCHED, usual * _SEARCHED, log=True)
             for key, usual in self.defaults(plant).items()
         }
+        low, high = ranges["due_risk"][:2]
+        ranges["due_risk"] = Range(max(low, _least_due_risk(plant, _YOUNGEST_SEARCHED)), high, log=True)
         if plant.online.all():
             del ranges["opportunity_risk"]
         return ranges
@@ -86,6 +91,18 @@ def _usual_risk(plant: Plant, ages: Floats, costs: Floats) -> float:
             risks.append(float(surplus * component.lifetime.hazard(age) / cost))
     risks = [risk for risk in risks if 0 < risk < math.inf]
     return float(np.median(risks)) if risks else 1 / plant.span
+
+
+def _least_due_risk(plant: Plant, fraction: float) -> float:
+    """With less, a part whose hazard hardly rises would be due when it is almost new."""
+    stakes, least = _stakes(plant), 0.0
+    for component, age, cost, surplus in zip(
+        plant.components, fraction * typical_ages(plant), *stakes, strict=True
+    ):
+        hazard = float(component.lifetime.hazard(age))
+        if cost > 0 and hazard < math.inf and _age_at_hazard(component.lifetime, hazard / 2) < age:
+            least = max(least, float(surplus * hazard / cost))
+    return least
 
 
 def _ages_at_risk(plant: Plant, risk: float, costs: Floats) -> Floats:

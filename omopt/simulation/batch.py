@@ -6,13 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.arrays import Ints
+from omopt.arrays import Floats, Ints
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.engines.extras import new_extras
 from omopt.simulation.engines.general import run_one_by_one
 from omopt.simulation.engines.lanes import new_lanes
+from omopt.simulation.engines.luck import new_scoring
 from omopt.simulation.engines.space import new_agendas, new_space
 from omopt.simulation.engines.state import (
     Supply,
@@ -27,6 +28,7 @@ from omopt.simulation.engines.state import (
 from omopt.simulation.engines.stepwise import run_in_python
 from omopt.simulation.engines.vectorised import run_in_step, suits_plan, suits_plant
 from omopt.simulation.engines.vectors import LANES
+from omopt.simulation.scoring import multiples_for_choosing, scorable
 from omopt.simulation.stop_counts import intervals_of, refuse_endless, replacements, span_of, too_many_stops
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
@@ -51,6 +53,11 @@ def parts_needed_by_pilot(plant: Plant, plans: Sequence[Plan], seed: int, stream
     return used + np.ceil(np.sqrt(used)).astype(np.int64) + 1
 
 
+def multiples_to_choose_by(plant: Plant, plan: Plan) -> Floats:
+    in_step = suits_plant(plant) and suits_plan(plant, plan) and not runs_in_python(plan.policy)
+    return multiples_for_choosing(plant, plan.rules.t_insp, in_step)
+
+
 class Batch:
     """Threads may share one. With no horizon, a `span` gives all plans histories of that one length."""
 
@@ -63,24 +70,29 @@ class Batch:
         self._supply: Supply | None = None
         self._lock = threading.Lock()
 
-    def run(self, plan: Plan, *, split: bool = False, depth: Ints | None = None) -> Totals:
-        """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result."""
+    def run(
+        self, plan: Plan, *, split: bool = False, depth: Ints | None = None, multiples: Floats | None = None
+    ) -> Totals:
+        """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result.
+
+        With `multiples`, the totals have each history's luck.
+        """
         plant, supply = self.plant, self._supply
         shortest_cycle = min(intervals_of(plan).min(), plan.rules.period.min(), plan.rules.t_round)
         if supply is None or plant.mendable.any() or shortest_cycle < _SHORT_CYCLE * plant.span:
             refuse_endless(plant, plan)
         span = self.span or span_of(plant, plan)
         if runs_in_python(plan.policy):
-            return self._run_in_python(plan, span)
+            return self._run_in_python(plan, span, multiples)
         if supply is None and depth is None:
             depth = parts_needed(plant, plan, span)
         while True:
             if depth is not None:
                 if len(self.histories) > 1 and depth.sum() * self._padded > MOST_LIFETIMES_KEPT:
-                    return self._run_in_halves(plan, split, depth)
+                    return self._run_in_halves(plan, split, depth, multiples)
                 supply = self._deepened(depth)
             assert supply is not None
-            totals = self._run_kernel(plan, span, supply, split)
+            totals = self._run_kernel(plan, span, supply, split, multiples)
             drawn, used = supply.depth, totals.parts_used
             if totals.stops.max() == np.inf:
                 raise too_many_stops(plant)
@@ -89,6 +101,10 @@ class Batch:
             # Components that came close get more as well, or a large plant would run short again and again.
             more = np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
             depth = np.maximum(parts_needed(plant, plan, span), more)
+
+    def scored(self, plan: Plan) -> Totals:
+        """For choosing among plans: the cost less the luck has the same mean as the cost, and far less noise."""
+        return self.run(plan, multiples=multiples_to_choose_by(self.plant, plan))
 
     @property
     def _padded(self) -> int:
@@ -100,20 +116,20 @@ class Batch:
         """How many histories lie side by side in a block of lifetimes."""
         return LANES if self.in_step else 1
 
-    def _run_kernel(self, plan: Plan, span: float, supply: Supply, split: bool) -> Totals:
-        graph, components = self.plant.graph, len(self.plant.names)
-        site = site_of(self.plant, plan.rules.t_insp, span)
-        timing = timing_for(self.plant, plan.rules)
-        totals = new_totals(self.plant, len(self.histories), split)
-        if self.in_step and suits_plan(self.plant, plan):
-            assert graph.table is not None
-            run_in_step(
-                site, plan.rules, timing, graph.table, supply, new_lanes(components, graph.root), totals
-            )
+    def _run_kernel(
+        self, plan: Plan, span: float, supply: Supply, split: bool, multiples: Floats | None
+    ) -> Totals:
+        plant, graph, components = self.plant, self.plant.graph, len(self.plant.names)
+        site, timing = site_of(plant, plan.rules.t_insp, span), timing_for(plant, plan.rules)
+        totals, scoring = new_totals(plant, len(self.histories), split), new_scoring(plant, multiples)
+        # The vectorised kernel does not split luck by component.
+        can_score = multiples is None or not (split or multiples[~scorable(plant).in_step].any())
+        if self.in_step and can_score and suits_plan(plant, plan):
+            lanes = new_lanes(components, graph.root)
+            run_in_step(site, plan.rules, timing, graph.table, graph.pieces, supply, scoring, lanes, totals)
             return totals
-        pricer = graph.new_pricer() if graph.table is None else None
-        parts, space = new_parts(components), new_space(components)
-        extras = new_extras(self.plant) if needs_extras(self.plant, plan.rules) else None
+        pricer = None if graph.is_tabulated else graph.new_pricer()
+        extras = new_extras(plant) if needs_extras(plant, plan.rules) else None
         has_fixed_ages = plan.gains is None and plan.penalties is None and extras is None
         agendas = new_agendas(components) if has_fixed_ages else None
         run_one_by_one(
@@ -124,30 +140,34 @@ class Batch:
             timing,
             extras,
             graph.table,
+            graph.new_pieces(),
             pricer,
             agendas,
             supply,
-            parts,
-            space,
+            scoring,
+            new_parts(components),
+            new_space(components),
             totals,
         )
         if pricer is not None:
             totals.pricing_steps[0] = pricer.forest.effort[0]
         return totals
 
-    def _run_in_python(self, plan: Plan, span: float) -> Totals:
+    def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None) -> Totals:
         totals = new_totals(self.plant, len(self.histories), split=True)
         size = max(1, _DRAWN_AT_ONCE // int(parts_needed(self.plant, plan, span).sum()))
         for first in range(0, len(self.histories), size):
             piece = self.histories[first : first + size]
-            copy_into(totals, run_in_python(self.plant, plan, span, self.seed, self.stream, piece), first)
+            copy_into(
+                totals, run_in_python(self.plant, plan, span, self.seed, self.stream, piece, multiples), first
+            )
         return totals
 
-    def _run_in_halves(self, plan: Plan, split: bool, depth: Ints) -> Totals:
+    def _run_in_halves(self, plan: Plan, split: bool, depth: Ints, multiples: Floats | None) -> Totals:
         totals, middle = new_totals(self.plant, len(self.histories), split), len(self.histories) // 2
         for first, half in ((0, self.histories[:middle]), (middle, self.histories[middle:])):
             piece = Batch(self.plant, self.seed, self.stream, half, self.span).run(
-                plan, split=split, depth=depth
+                plan, split=split, depth=depth, multiples=multiples
             )
             copy_into(totals, piece, first)
         return totals

@@ -9,13 +9,14 @@ from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, runs_in_python
 from omopt.simulation.batch import Batch
 from omopt.simulation.engines.state import needs_extras
-from omopt.simulation.stop_counts import replacements, shutdowns_within, span_of
+from omopt.simulation.stop_counts import replacements, shutdowns_within, span_of, stops_called
 from omopt.simulation.streams import Stream
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
 _ROUND_NUMBERS = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200, 100)
 _PYTHON_SLOWDOWN = 250  # the stepwise engine against the general kernel, roughly
 _EXTRAS_SLOWDOWN, _GROUPING_SLOWDOWN = 4, 20  # each of their moments looks at every component
+_WEIGHED_IN_REPLACEMENT = 4  # parts, in the time that one replacement takes
 _STEPS_IN_REPLACEMENT = 12  # of pricing, in the time that one replacement takes
 
 
@@ -29,7 +30,7 @@ def effort(plant: Plant, plan: Plan, span: float | None = None) -> float:
         work *= _GROUPING_SLOWDOWN
     if runs_in_python(plan.policy):
         work *= _PYTHON_SLOWDOWN
-    if plant.graph.table is None:
+    if not plant.graph.is_tabulated:
         work += _pricing_steps(plant, plan, span) / _STEPS_IN_REPLACEMENT
     return work
 
@@ -40,9 +41,19 @@ def _pricing_steps(plant: Plant, plan: Plan, span: float) -> float:
     return float(batch.run(replace(plan, policy=Policy())).pricing_steps[0])
 
 
+def _weighing(plant: Plant, plan: Plan) -> float:
+    """`lookahead` weighs every part at every stop. That outgrows the rest where pieces make pricing quick."""
+    if plan.gains is None or plant.graph.pieces is None:
+        return 0.0
+    stops = float(stops_called(plant, plan, span_of(plant, plan)).sum())
+    return stops * len(plant.names) / _WEIGHED_IN_REPLACEMENT
+
+
 def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:
     """100,000, or a round number that takes a few seconds a plan."""
-    affordable = _REPLACEMENTS_BY_DEFAULT / max(effort(plant, plan) for plan in plans)
+    affordable = _REPLACEMENTS_BY_DEFAULT / max(
+        effort(plant, plan) + _weighing(plant, plan) for plan in plans
+    )
     for count in _ROUND_NUMBERS:
         if count <= affordable:
             return count

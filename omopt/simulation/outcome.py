@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 from omopt.arrays import Floats
@@ -19,8 +20,10 @@ from omopt.simulation.engines.state import (
     DOWNTIME,
     FAILURES,
     FIXED,
+    HAZARD,
     INSPECTION,
     LOST_PRODUCTION,
+    LUCK,
     MENDING,
     REPAIRS,
     REPLACEMENTS,
@@ -77,7 +80,21 @@ class Outcome:
     @cached_property
     def cost(self) -> Estimate:
         """The cost, discounted if the plant says so. With no horizon, that is the equivalent cost a year."""
-        return self._estimate(self._totals.cost)
+        return self._estimate(self._costs)
+
+    @property
+    def _costs(self) -> Floats:
+        """By history, what the mean cost is estimated from."""
+        totals = self._totals
+        return totals.cost - totals.luck if totals.luck.any() else totals.cost
+
+    @property
+    def by_hazard(self) -> list[str]:
+        """The components whose failures are too dear and too rare to be counted. Mostly there is none.
+
+        The mean `cost` has what their hazard leads one to expect. A single history has what happened in it.
+        """
+        return list(compress(self._plant.names, self._totals.by_node[HAZARD] > 0))
 
     @cached_property
     def stops(self) -> Estimate:
@@ -115,7 +132,7 @@ class Outcome:
             "fixed": overhead[FIXED],
             "work": by_node[WORK, :components].sum(),
             "setups": by_node[WORK, components:].sum(),
-            "surplus": by_node[SURPLUS].sum(),
+            "surplus": by_node[SURPLUS].sum() - by_node[LUCK].sum(),
             "inspection": overhead[INSPECTION],
         }
         if self._plant.mendable.any():
@@ -143,7 +160,9 @@ class Outcome:
         Where stops take time, also the `downtime` of the stops that it called. Where parts are mended, also
         the number of `repairs`, whose cost is in `work`. A group's surplus goes to the member that failed last.
         """
-        means = (self._totals.by_node / self.replications).tolist()
+        sums = self._totals.by_node.copy()
+        sums[SURPLUS] -= sums[LUCK]
+        means = (sums / self.replications).tolist()
         rows = {"replacements": REPLACEMENTS, "failures": FAILURES, "work": WORK, "surplus": SURPLUS}
         if self._plant.has_durations:
             rows["downtime"] = DOWNTIME
@@ -215,6 +234,8 @@ class Outcome:
         }
         if self._plant.has_durations:
             figures["downtime_by_cause"] = self.downtime_by_cause
+        if self.by_hazard:
+            figures["by_hazard"] = self.by_hazard
         return figures
 
     def __repr__(self) -> str:

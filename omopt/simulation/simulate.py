@@ -4,17 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.arrays import Ints
+from omopt.arrays import Floats, Ints
 from omopt.defaults import SEED
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy, runs_in_python
 from omopt.progress import report_progress
-from omopt.simulation.batch import PILOT_HISTORIES, Batch, parts_needed, parts_needed_by_pilot
+from omopt.simulation.batch import (
+    PILOT_HISTORIES,
+    Batch,
+    multiples_to_choose_by,
+    parts_needed,
+    parts_needed_by_pilot,
+)
 from omopt.simulation.effort import default_replications
 from omopt.simulation.engines.state import Totals, copy_into, new_totals
 from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.outcome import Outcome
+from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers, whole_number
@@ -79,9 +86,14 @@ def simulate_plans(
     workers: Workers,
     *,
     split: bool = True,
+    scored: bool = True,
     task: str = "",
 ) -> list[Outcome]:
-    """The plans share their lifetimes, which are drawn once."""
+    """The plans share their lifetimes, which are drawn once.
+
+    If `scored`, luck is taken off the costs: for a choice wherever it can be, and in reported figures only for
+    failures that are too rare to be counted.
+    """
     seed = check_seed(seed)
     for plan in plans:
         refuse_endless(plant, plan)
@@ -92,13 +104,18 @@ def simulate_plans(
     else:
         depth = np.max([parts_needed(plant, plan, span_of(plant, plan)) for plan in plans], axis=0)
     size = _piece_size(depth)
+    multiples: list[Floats | None] = [None] * len(plans)
+    if scored and stream == Stream.REPORT:
+        multiples = [multiples_for_rare_failures(plant, plan, count) for plan in plans]
+    elif scored:
+        multiples = [multiples_to_choose_by(plant, plan) for plan in plans]
     if in_python and not workers.remote:
         workers = Workers(1)  # the stepwise engine holds the GIL
 
     totals = [new_totals(plant, count, split) for _ in plans]
     pieces = [range(first, min(first + size, count)) for first in range(0, count, size)]
     report_progress(task, 0, count)
-    tasks = ((plant, plans, seed, stream, piece, depth, split) for piece in pieces)
+    tasks = ((plant, plans, multiples, seed, stream, piece, depth, split) for piece in pieces)
     results = workers.map(_run_piece, tasks)
     for piece, by_plan in zip(pieces, results, strict=True):
         for whole, part in zip(totals, by_plan, strict=True):
@@ -118,7 +135,17 @@ def _piece_size(depth: Ints) -> int:
 
 
 def _run_piece(
-    plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream, histories: range, depth: Ints, split: bool
+    plant: Plant,
+    plans: Sequence[Plan],
+    multiples: Sequence[Floats | None],
+    seed: int,
+    stream: Stream,
+    histories: range,
+    depth: Ints,
+    split: bool,
 ) -> list[Totals]:
     batch = Batch(plant, seed, stream, histories)
-    return [batch.run(plan, split=split, depth=depth) for plan in plans]
+    return [
+        batch.run(plan, split=split, depth=depth, multiples=its)
+        for plan, its in zip(plans, multiples, strict=True)
+    ]

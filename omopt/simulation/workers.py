@@ -1,7 +1,9 @@
 """Where the work is done: on this machine's cores, or on a Dask cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TypeVar
@@ -15,6 +17,7 @@ from omopt.simulation.cluster.running import Cluster
 
 Result = TypeVar("Result")
 _EVERY_CORE = -1  # as in joblib
+_SIDE_BY_SIDE = 3  # large tasks; each holds its own lifetimes in memory
 _MOST_JOBS = 4096  # more than any machine's cores, so more is a slip of the keyboard
 
 
@@ -25,10 +28,12 @@ class Workers:
     Attributes:
         jobs: How many of this machine's cores to use.
         cluster: The cluster that does the work instead, if there is one.
+        pool: A thread for each of those cores, which all the work that goes on side by side shares.
     """
 
     jobs: int = 1
     cluster: Cluster | None = None
+    pool: ThreadPoolExecutor | None = None
 
     @property
     def remote(self) -> bool:
@@ -46,18 +51,47 @@ class Workers:
         parallel = joblib.Parallel(threads, backend="threading", return_as="generator")
         return parallel(joblib.delayed(function)(*task) for task in tasks)
 
+    def here(self) -> "Workers":
+        """The same without the cluster."""
+        return Workers(self.jobs, None, self.pool)
+
+    def each(self, function: Callable[..., Result], tasks: Iterable[Task]) -> list[Result]:
+        """As `map`, on this machine, for tasks so short that starting joblib would take longer than they do."""
+        if self.pool is None:
+            return [function(*task) for task in tasks]
+        futures = [self.pool.submit(function, *task) for task in tasks]
+        return [future.result() for future in futures]
+
+    def ahead(self, function: Callable[[], object]) -> None:
+        """Start on something whose result is cached and will be wanted later, if there is a core to share."""
+        if self.pool is not None:
+            self.pool.submit(function)
+
     def spread(self, function: Callable[..., Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """The results of `function(workers, *task)`, in order, for large tasks that have parts of their own.
 
-        On a cluster they run side by side, on one thread each. Here they run in turn, each on every core.
+        On a cluster they run on one thread each. Here a few run side by side, and their parts share the cores.
         """
         if self.cluster is not None:
             on_one_thread = [(Workers(1), *task) for task in tasks]
             return self.cluster.map_large(function, on_one_thread)
-        return (function(self, *task) for task in tasks)
+        if self.pool is None:
+            return (function(self, *task) for task in tasks)
+        return self._side_by_side(function, tasks)
+
+    def _side_by_side(self, function: Callable[..., Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        leaders = ThreadPoolExecutor(_SIDE_BY_SIDE)
+        try:
+            futures = [leaders.submit(copy_context().run, function, self, *task) for task in tasks]
+            for future in futures:
+                yield future.result()
+        finally:
+            # After a fault or an interrupt, those under way end when they next turn to the pool, which is closed.
+            leaders.shutdown(wait=False, cancel_futures=True)
 
     def relay(self, listener: Callable[..., None]) -> AbstractContextManager[Callable[..., None]]:
-        """A stand-in for `listener` to give to the tasks of `spread`. The call is always made in this process.
+        """A stand-in for `listener` to give to the tasks of `spread`. The call is always made in this process,
+        though perhaps on another thread.
 
         From a cluster, a task's calls arrive in order. They come again if the task is run again, and the
         last ones may be overtaken by its result, and dropped.
@@ -89,8 +123,10 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
     if jobs in (None, _EVERY_CORE):
         jobs = joblib.cpu_count()
     cores = whole_number("jobs", jobs, 1, _MOST_JOBS)
-    if scheduler is None:
-        yield Workers(cores)
-        return
-    with connect(scheduler) as cluster:
-        yield Workers(cores, cluster)
+    pool = ThreadPoolExecutor(cores) if cores > 1 else None
+    try:
+        with nullcontext() if scheduler is None else connect(scheduler) as cluster:
+            yield Workers(cores, cluster, pool)
+    finally:
+        if pool is not None:
+            pool.shutdown(wait=False, cancel_futures=True)

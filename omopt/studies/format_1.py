@@ -1,26 +1,31 @@
 """The decisions of a run in format 1, which did not record them apart."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from omopt.comparison.compare import Histories
 from omopt.comparison.results import Cell, PlanFigures, Results
 from omopt.errors import InputError
+from omopt.plant.plant import Plant
+from omopt.simulation.effort import default_replications
 from omopt.studies.json_files import read_typed
 from omopt.studies.stored import DETAILS_FILE, RESULTS_FILE, Details
-from omopt.tuning.decisions import DecidedCell, DecidedPlan, Decisions, decide
-from omopt.tuning.experiment import Experiment
+from omopt.tuning.decisions import DecidedCell, DecidedPlan, Decisions, decide, plan_of
+from omopt.tuning.experiment import Experiment, varied_plant
 
 
 def recovered_decisions(folder: Path, experiment: Experiment) -> Decisions:
     """What the folder shows, and today's defaults for the rest.
 
     What is to be reported follows from the study, never from results.json, or a deleted figure would not be
-    missed. The rest is the ranges, the bound's grid and the histories of the choice: the stored runs among the
+    missed. The rest is the ranges and the bound's grid: the stored runs among the
     tests fail when one of those defaults changes, and its old value then belongs here.
     """
-    decisions = decide(experiment, read_typed(Details, folder / DETAILS_FILE).searches)
+    decisions = _with_old_histories(
+        experiment, decide(experiment, read_typed(Details, folder / DETAILS_FILE).searches)
+    )
     if decisions.bound is not None:
         decisions = replace(
             decisions, bound=replace(decisions.bound, beaten_by=math.inf)
@@ -45,6 +50,34 @@ def recovered_decisions(folder: Path, experiment: Experiment) -> Decisions:
         histories=replace(decisions.histories, report=experiment.replications or results.first.replications),
         sweeps=sweeps,
     )
+
+
+def _with_old_histories(experiment: Experiment, decisions: Decisions) -> Decisions:
+    """Plain means throughout: the choice had half of the usual number of histories, and the range of p a quarter."""
+
+    def usual(plant: Plant, plans: Mapping[str, DecidedPlan]) -> int:
+        priced_set_by_set = plant.replace()
+        priced_set_by_set.graph.pieces = None  # the time that this takes was part of the number
+        made = [plan_of(experiment, label, plan.parameters, plant) for label, plan in plans.items()]
+        return default_replications(priced_set_by_set, made)
+
+    def histories(plant: Plant, plans: Mapping[str, DecidedPlan]) -> Histories:
+        count = usual(plant, plans)
+        return Histories(experiment.replications or count, count // 2)
+
+    plans = dict(decisions.plans)
+    for label, plan in plans.items():
+        if plan.p_scan is not None:
+            scan = replace(plan.p_scan, histories=usual(experiment.plant, {label: plan}) // 4, scored=False)
+            plans[label] = replace(plan, p_scan=scan)
+    sweeps = []
+    for sweep in decisions.sweeps:
+        cells = []
+        for cell in sweep.cells:
+            varied = varied_plant(experiment.plant, sweep.over, cell.value)
+            cells.append(replace(cell, histories=histories(varied, cell.held | cell.retuned)))
+        sweeps.append(replace(sweep, cells=cells))
+    return replace(decisions, plans=plans, histories=histories(experiment.plant, plans), sweeps=sweeps)
 
 
 def _recovered_cell(experiment: Experiment, decided: DecidedCell, cell: Cell) -> DecidedCell:

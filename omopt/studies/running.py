@@ -4,9 +4,12 @@ import logging
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from omopt.bounds.bound import bound
 from omopt.files.plans import MANIFEST_FILE
 from omopt.progress import report_progress
 from omopt.report.plot_data import plot_data
@@ -127,7 +130,10 @@ def _compute(experiment: Experiment, folder: Path, workers: Workers) -> None:
     if recorded:
         logger.info(f"Going on from the {recorded:,} trials recorded in {folder}.")
     log.path.touch()
+    if experiment.bound:
+        workers.ahead(partial(bound, experiment.plant))
     searches = search_all(experiment, log, workers)
+    workers.ahead(partial(import_module, "omopt.report.page"))  # while the kernels leave Python idle
     decisions = decide(experiment, searches)
     comparison, results = figures(experiment, decisions, workers)
 

@@ -72,7 +72,9 @@ def decide(experiment: Experiment, searches: Searches) -> Decisions:
         bound = DecidedBound(default_grid(experiment.plant), _BEATEN_BY)
     return Decisions(
         plans={label: _decided_plan(experiment, searches, label, plan) for label, plan in plans.items()},
-        histories=default_histories(experiment.plant, list(plans.values()), experiment.replications),
+        histories=default_histories(
+            experiment.plant, list(plans.values()), experiment.replications, experiment.caps
+        ),
         bound=bound,
         sweeps=[_decided_sweep(experiment, searches, sweep, plans) for sweep in experiment.sweeps],
     )
@@ -144,4 +146,5 @@ def _decided_cell(
             plan = plan_of(experiment, label, to_hold[label] | setting, believed)
             held[label] = DecidedPlan(plan.parameters)
             plans.append(plan)
-    return DecidedCell(value, retuned, held, default_histories(varied, plans, experiment.replications))
+    caps = experiment.caps_at(sweep.over, value)
+    return DecidedCell(value, retuned, held, default_histories(varied, plans, experiment.replications, caps))

@@ -36,7 +36,8 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         settled,
     )
     ranking = [
-        _with_findings(experiment, decisions.plans[each.label], each, workers) for each in comparison.results
+        _with_findings(experiment, decisions.plans[each.label], each, decisions.histories.scored, workers)
+        for each in comparison.results
     ]
     bound = None
     if decisions.bound is not None:
@@ -57,20 +58,18 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
 
 
 def _with_findings(
-    experiment: Experiment, decided: DecidedPlan, result: Result, workers: Workers
+    experiment: Experiment, decided: DecidedPlan, result: Result, scored: bool, workers: Workers
 ) -> RankedPlan:
     plant, outcome, seed = experiment.plant, result.outcome, experiment.seed
     ranked = ranked_plan(result, describe(outcome._plan))
     if decided.ranges is not None:
         ranked = replace(ranked, trials=decided.trials, at_edge=at_edge(outcome._plan, decided.ranges))
     if decided.p_scan is not None:
-        ranked = replace(
-            ranked, p_near_best=near_best_p(outcome._plan, decided.p_scan, seed, Workers(workers.jobs))
-        )
+        ranked = replace(ranked, p_near_best=near_best_p(outcome._plan, decided.p_scan, seed, workers.here()))
     if decided.uninspected is not None:
         rival = plan_of(experiment, result.label, decided.uninspected, plant)
         without = simulate_plans(
-            plant, [rival], outcome.replications, seed, Stream.REPORT, workers, split=False
+            plant, [rival], outcome.replications, seed, Stream.REPORT, workers, split=False, scored=scored
         )
         ranked = replace(ranked, break_even_price=break_even(outcome, without[0]))
     return ranked

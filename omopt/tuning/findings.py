@@ -14,7 +14,6 @@ from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import runs_in_python
 from omopt.policies.ranges import OPPORTUNITY_AGES, Range, stem_of
 from omopt.simulation.batch import Batch
-from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.stop_counts import span_of
@@ -37,6 +36,7 @@ class Scan:
     high: float
     step: float
     histories: int
+    scored: bool = False
 
 
 def at_edge(plan: Plan, ranges: Mapping[str, Range]) -> list[Edge]:
@@ -77,8 +77,8 @@ def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
         return None
     low, high = problem.space["p"].low, problem.space["p"].high
     steps = _STEPS_OF_P_IN_PYTHON if runs_in_python(problem.policy) else _STEPS_OF_P
-    # Neighbouring values of p share their histories, so a quarter of the usual number tells them apart.
-    return Scan(low, high, (high - low) / steps, default_replications(problem.plant, [tuned]) // 4)
+    # Neighbouring values of p share their histories, so those of a trial tell them apart.
+    return Scan(low, high, (high - low) / steps, 2 * problem.budget.histories, scored=True)
 
 
 def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[float, float]:
@@ -88,7 +88,8 @@ def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[f
 
     def cost(p: float) -> float:
         plan = make_plan(tuned.policy.with_parameters({"p": p}), plant)
-        return float(batch.run(plan).cost.mean())
+        totals = batch.scored(plan) if scan.scored else batch.run(plan)
+        return float((totals.cost - totals.luck).mean())
 
     least = cost(best)
     ceiling = least * (1 + NEAR_BEST)
@@ -103,7 +104,7 @@ def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[f
             inside, inside_cost = p, there
         return end
 
-    low, high = workers.map(walk, [(scan.low,), (scan.high,)])
+    low, high = workers.each(walk, [(scan.low,), (scan.high,)])
     return low, high
 
 
@@ -122,6 +123,6 @@ def break_even(inspected: Outcome, uninspected: Outcome) -> Estimate:
         stops = batch.run(plan).cost - totals.cost
     if not stops.any():
         return estimate(np.zeros(2))
-    saved = uninspected._totals.cost - totals.cost
+    saved = uninspected._costs - inspected._costs
     price = saved.mean() / stops.mean()
     return estimate(price + (saved - price * stops) / stops.mean())  # a ratio, linearised

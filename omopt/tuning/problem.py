@@ -1,24 +1,31 @@
 """A tuning problem, with the budget that suits its size."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from omopt.comparison.cap import NO_CAPS, Caps
 from omopt.errors import InputError, suggest
+from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
 from omopt.plant.span import TAPER_EFFICIENCY, settling_time
+from omopt.policies.common import common_defaults
 from omopt.policies.lookahead.policy import PREMIUM_RANGE, Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy, all_parameters, runs_in_python
 from omopt.policies.ranges import Range, stem_of
+from omopt.policies.risk import Risk
+from omopt.policies.thresholds import Thresholds
 from omopt.schema import show
+from omopt.simulation.batch import multiples_to_choose_by
 from omopt.simulation.effort import effort
 from omopt.simulation.simulate import check_seed
 from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.workers import whole_number
-from omopt.tuning.space import Search, clipped, search_space
+from omopt.tuning.space import Search, clipped, component_of, default_ranges, search_space
 
 SAMPLERS = ("auto", "cmaes", "tpe", "grid", "random")
 MAX_TRIALS = 1_000_000
@@ -26,34 +33,28 @@ MAX_TRIALS = 1_000_000
 # The work of a trial, in the units of `effort`, sets its histories. With too few, a search fits their noise;
 # with more, it only takes longer. The numbers of a budget are such compromises, and not derived.
 # Changing one changes the trials, so an interrupted run could no longer be replayed.
-_TRIAL_WORK = 2**19.4  # some thousands of histories of the compressor
-_TRIAL_WORK_LARGE_PLANT = 2**19
-_TRIAL_WORK_LOOKAHEAD = 2**19.5  # it has few trials, so each can have a little more
-_TRIAL_WORK_SMALL_LOOKAHEAD = 2**19
+_TRIAL_WORK = 2**17.5  # some thousands of histories of the compressor
+_TRIAL_WORK_FEW_PARAMETERS = 2**16  # where all components follow a few numbers, there is little noise to fit
+_TRIAL_WORK_LOOKAHEAD = 2**16
 _TRIAL_WORK_PYTHON = 2**22  # a history is so slow that less would leave only a handful
+_FOR_NOISE = 5  # times the work, where taking off the luck leaves much of the noise
+_FEW_PARAMETERS = 4
+_FEW_TRIALS = 60  # a user who allows no more wants a quick answer
 _HISTORIES_STEP = 16  # histories run in step, so a trial has a multiple of this
-_MOST_HISTORIES = 2**16
+_MOST_HISTORIES = 2**12
 
-_TRIALS_A_PARAMETER = 60
-_MANY_PARAMETERS = 4  # from here on, a search has stages that cost trials of their own
-_TRIALS_FOR_STAGES = 300
-_TRIALS_A_PARAMETER_IN_STAGES = 50
-_TRIALS_A_PARAMETER_PYTHON = 30
-
-# The slower a trial is, the fewer there are at most.
-_MOST_TRIALS = 3200
-_MOST_TRIALS_LARGE_PLANT = 1800
-_MOST_TRIALS_VERY_LARGE_PLANT = 600
-_MOST_TRIALS_LOOKAHEAD = 130  # each one solves every component alone before it simulates
-_MOST_TRIALS_SMALL_LOOKAHEAD = 400
+# A search that has settled ends before its budget does, unless the user has set that.
+_TRIALS_A_PARAMETER = 30
+_TRIALS_BY_COMPONENT = 480  # for a search of each component's ages
+_TRIALS_UNDER_CAPS = 1200  # the cost has a corner at a cap, which only CMA-ES gets round
+_MOST_TRIALS_LOOKAHEAD = 200  # each one solves every component alone before it simulates
 _MOST_TRIALS_PYTHON = 400
-_SMALL_PLANT = 4  # components, at most
-_LARGE_PLANT = 40  # components, at most; with more it is very large
 
 # The choice judges only a few finalists, so each gets this many times the histories of a trial.
-_CHOICE_FACTOR = 4
+_CHOICE_FACTOR = 3
 _CHOICE_FACTOR_PYTHON = 2
 
+_USUAL_ROUND = 4  # times the shortest that is searched
 _EAGER_P = 0.6  # a `p` that replaces many parts in each stop
 
 
@@ -63,6 +64,8 @@ class Budget(NamedTuple):
     trials: int
     histories: int  # behind each trial
     choice_histories: int  # behind each finalist
+    may_settle: bool = True  # whether the search ends when it makes no more headway
+    is_noisy: bool = False  # whether much noise is left in a trial when the luck is taken off
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class Problem:
     seed: int
     caps: Caps
     span: float  # of its histories, which is the same for every trial
+    own_ranges: frozenset[str] = frozenset()  # the parameters whose range is not the default
 
     @property
     def exposure(self) -> float:
@@ -90,6 +94,30 @@ class Problem:
     def start(self) -> dict[str, float]:
         """The policy's own values, moved into the ranges."""
         return clipped(self.space, all_parameters(self.policy, self.plant))
+
+    @cached_property
+    def followers(self) -> dict[str, str]:
+        """Each parameter that takes its value from that of a like component, with the key of that one."""
+        if not type(self.policy).__module__.startswith("omopt."):
+            return {}  # only its author knows what a parameter means
+        leaders = {name: names[0] for names in like_components(self.plant) for name in names}
+        followers, first_keys = {}, dict[tuple[str, str, Range], str]()
+        for key, bounds in self.space.items():
+            if component_of(key) in leaders:
+                # Ranges differ a little with a part's present age, and more if the user has set one.
+                kind = (
+                    stem_of(key),
+                    leaders[component_of(key)],
+                    bounds if key in self.own_ranges else Range(0, 0),
+                )
+                if first_keys.setdefault(kind, key) != key:
+                    followers[key] = first_keys[kind]
+        return followers
+
+    def plan(self, values: Mapping[str, float]) -> Plan:
+        """The plan with these values, which like components share."""
+        shared = {key: values[leader] for key, leader in self.followers.items()}
+        return make_plan(self.policy.with_parameters({**values, **shared}), self.plant)
 
     def holding(self, values: Mapping[str, float]) -> "Problem":
         """The same problem with some parameters fixed."""
@@ -132,10 +160,38 @@ def pose(
     first_plan = make_plan(policy.with_parameters(start), plant)
     refuse_endless(plant, first_plan)
     span = _span_of_search(plant, first_plan)
-    budget = _default_budget(plant, first_plan, space, span)
+    budget = _default_budget(plant, first_plan, space, span, caps)
     if trials is not None:
-        budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS))
-    return Problem(plant, policy, space, budget, sampler, check_seed(seed), caps, span)
+        budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS), may_settle=False)
+    usual = space if search == "all" else default_ranges(plant, policy)
+    own_ranges = frozenset(key for key in space if space[key] != usual.get(key))
+    return Problem(plant, policy, space, budget, sampler, check_seed(seed), caps, span, own_ranges)
+
+
+def contained_problems(problem: Problem) -> list[Problem]:
+    """For `thresholds`: the searches of `opportunistic` and `risk`, as they would be posed by themselves."""
+    policy = problem.policy
+    searches_opportunities = any(stem_of(key) == "opportunity" for key in problem.space)
+    if type(policy) is not Thresholds or problem.sampler != "auto" or not searches_opportunities:
+        return []
+    common = common_defaults(problem.plant)
+    problems = []
+    for kind in (Opportunistic, Risk):
+        simpler = kind(intervals=policy.intervals)
+        shared = {*common, *simpler.defaults(problem.plant)}
+        simpler = simpler.with_parameters(
+            {key: value for key, value in policy.parameters.items() if key in shared}
+        )
+        search: dict[str, Any] = dict.fromkeys(simpler.ranges(problem.plant), "default")
+        search |= {key: problem.space[key][:2] for key in common if key in problem.space}
+        with suppress(InputError):  # its defaults may be endless where the settings of this plan are not
+            posed = pose(problem.plant, simpler, search=search, seed=problem.seed, caps=problem.caps)
+            if not problem.budget.may_settle and problem.budget.trials < _FEW_TRIALS:
+                posed = replace(
+                    posed, budget=posed.budget._replace(trials=problem.budget.trials, may_settle=False)
+                )
+            problems.append(posed)
+    return problems
 
 
 def _span_of_search(plant: Plant, first_plan: Plan) -> float:
@@ -145,39 +201,51 @@ def _span_of_search(plant: Plant, first_plan: Plan) -> float:
     return (span_of(plant, first_plan) + settling_time(plant.shutdowns)) / 2
 
 
-def _default_budget(plant: Plant, first_plan: Plan, space: dict[str, Range], span: float) -> Budget:
+def _default_budget(
+    plant: Plant, first_plan: Plan, space: dict[str, Range], span: float, caps: Caps
+) -> Budget:
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
-    trials, trial_work = _trials_and_their_work(plant, first_plan, len(space))
+    trials, trial_work = _trials_and_their_work(first_plan, space, caps)
+    most, in_python = _MOST_HISTORIES, runs_in_python(first_plan.policy)
+    is_noisy = bool(caps) or _stays_noisy(plant, first_plan, space)
+    if is_noisy and not in_python:
+        trial_work, most = _FOR_NOISE * trial_work, _FOR_NOISE * most
     affordable = trial_work / _work_of_a_history(plant, first_plan, space, span)
     steps = max(round(affordable / _HISTORIES_STEP), 1)
-    histories = min(steps * _HISTORIES_STEP, _MOST_HISTORIES)
-    choice_factor = _CHOICE_FACTOR_PYTHON if runs_in_python(first_plan.policy) else _CHOICE_FACTOR
-    return Budget(max(trials, 1), histories, choice_factor * histories)
+    histories = min(steps * _HISTORIES_STEP, most)
+    choice_factor = _CHOICE_FACTOR_PYTHON if in_python else _CHOICE_FACTOR
+    return Budget(
+        max(trials, 1), histories, choice_factor * histories, may_settle=not caps, is_noisy=is_noisy
+    )
 
 
-def _trials_and_their_work(plant: Plant, plan: Plan, parameters: int) -> tuple[int, float]:
-    """The number of trials for so many searched parameters, and the work that each may take."""
-    components = len(plant.names)
-    trials = _TRIALS_A_PARAMETER * parameters
-    if plan.gains is not None:  # lookahead
-        if components <= _SMALL_PLANT:
-            return min(trials, _MOST_TRIALS_SMALL_LOOKAHEAD), _TRIAL_WORK_SMALL_LOOKAHEAD
-        return min(trials, _MOST_TRIALS_LOOKAHEAD), _TRIAL_WORK_LOOKAHEAD
+def _stays_noisy(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> bool:
+    """Whether much of the chance lies in the lengths of stops, in groups, or in failures that are not scored."""
+    if plant.has_durations or plant.groups or "t_insp" in space:
+        return True
+    is_unscored = (multiples_to_choose_by(plant, first_plan) == 0) & (plant.surpluses > 0)
+    return bool(is_unscored.any())
+
+
+def _trials_and_their_work(plan: Plan, space: dict[str, Range], caps: Caps) -> tuple[int, float]:
+    """The most trials, and the work that each may take."""
+    trials = _TRIALS_A_PARAMETER * len(space)
     if runs_in_python(plan.policy):
-        return min(_TRIALS_A_PARAMETER_PYTHON * parameters, _MOST_TRIALS_PYTHON), _TRIAL_WORK_PYTHON
-    if plant.graph.table is None:  # too large to price every set ahead
-        if components <= _LARGE_PLANT:
-            return min(trials, _MOST_TRIALS_LARGE_PLANT), _TRIAL_WORK_LARGE_PLANT
-        return min(trials, _MOST_TRIALS_VERY_LARGE_PLANT), _TRIAL_WORK_LARGE_PLANT
-    if parameters >= _MANY_PARAMETERS:
-        trials = _TRIALS_FOR_STAGES + _TRIALS_A_PARAMETER_IN_STAGES * parameters
-    return min(trials, _MOST_TRIALS), _TRIAL_WORK
+        return min(trials, _MOST_TRIALS_PYTHON), _TRIAL_WORK_PYTHON
+    if plan.gains is not None:
+        return min(trials, _MOST_TRIALS_LOOKAHEAD), _TRIAL_WORK_LOOKAHEAD
+    if not any(map(component_of, space)) and len(space) <= _FEW_PARAMETERS:
+        return trials, _TRIAL_WORK_FEW_PARAMETERS
+    return max(min(trials, _TRIALS_UNDER_CAPS) if caps else 0, _TRIALS_BY_COMPONENT), _TRIAL_WORK
 
 
 def _work_of_a_history(plant: Plant, first_plan: Plan, space: dict[str, Range], span: float) -> float:
     work = effort(plant, first_plan, span)
+    if "t_round" in space:  # the first plan has no rounds, and a good one has many
+        with_rounds = first_plan.rules._replace(t_round=_USUAL_ROUND * space["t_round"].low)
+        work = effort(plant, replace(first_plan, rules=with_rounds), span)
     searches_opportunities = any(stem_of(key) in ("p", "opportunity") for key in space)
-    if plant.graph.table is None and searches_opportunities:
+    if not plant.graph.is_tabulated and searches_opportunities:
         # The search moves on to plans that replace many parts at once, and large sets are slow to price.
         eager_plan = make_plan(Opportunistic(p=_EAGER_P), plant)
         work = max(work, effort(plant, eager_plan, span))

@@ -50,7 +50,7 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
     else:
         raise InputError(f'search: expected "all" or ranges such as {{ p = [0, 1] }}, got {show(search)}.')
 
-    usual = _searched_on_request(plant) | by_default
+    usual = default_ranges(plant, policy)
     space = {}
     for key, bounds in wanted.items():
         require_known(key, known, policy, plant)
@@ -58,6 +58,10 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
             bounds = (usual[key].low, usual[key].high)
         space[key] = _checked_range(key, bounds, usual.get(key), policy, plant)
     return {key: space[key] for key in known if key in space}
+
+
+def default_ranges(plant: Plant, policy: Policy) -> dict[str, Range]:
+    return _searched_on_request(plant) | _searched_by_default(plant, policy)
 
 
 def clipped(space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str, float]:

@@ -32,7 +32,9 @@ def _cell(workers: Workers, experiment: Experiment, over: str, cell: DecidedCell
     labelled = [*cell.retuned.items(), *cell.held.items()]
 
     def run(stream: Stream, count: int) -> list[Outcome]:
-        return simulate_plans(varied, plans, count, experiment.seed, stream, workers, split=False)
+        return simulate_plans(
+            varied, plans, count, experiment.seed, stream, workers, split=False, scored=cell.histories.scored
+        )
 
     caps = experiment.caps_at(over, cell.value)
     reported = judged = run(Stream.REPORT, cell.histories.report)

@@ -1,11 +1,12 @@
 """What to know before acting on the results."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from omopt.comparison.results import Edge, RankedPlan, Results
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
+from omopt.tables.table import listed
 from omopt.text import number
 from omopt.wording.figures import with_interval
 from omopt.wording.plants import notes_on_plant
@@ -22,7 +23,19 @@ def notes(plant: Plant, results: Results) -> list[str]:
         lines.append(f"These histories cannot tell {results.best} apart from: {', '.join(tied)}.")
     for plan in results.results:
         lines += [f"{plan.label}: {line}" for line in _notes_on(plant, results, plan)]
+    lines += counted_by_hazard(
+        dict.fromkeys(name for plan in results.results for name in plan.by_hazard or ())
+    )
     return lines + notes_on_plant(plant)
+
+
+def counted_by_hazard(names: Collection[str]) -> list[str]:
+    if not names:
+        return []
+    return [
+        f"Failures of {listed(names)} are too dear and too rare for these histories to meet enough of them. So a "
+        "mean cost has what their hazard leads one to expect, in place of those that happened."
+    ]
 
 
 def _notes_on(plant: Plant, results: Results, plan: RankedPlan) -> list[str]:

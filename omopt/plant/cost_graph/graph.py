@@ -14,6 +14,7 @@ from omopt.plant.entries import Component, Dependency, Setup
 from omopt.schema import show
 
 if TYPE_CHECKING:
+    from omopt.plant.cost_graph.pieces import Pieces
     from omopt.plant.cost_graph.pricer import Pricer
 
 MOST_TABULATED = 16  # components; each set-up doubles the time again
@@ -108,6 +109,25 @@ class CostGraph:
         return tabulate(arcs, self.names[: self.components])
 
     @cached_property
+    def pieces(self) -> "Pieces | None":
+        """For a larger plant, a table for each piece, if they are small and the pricer is exact as well."""
+        if self.table is not None or self.has_supersets or self.notice:
+            return None
+        from omopt.plant.cost_graph.pieces import pieces_of
+
+        return pieces_of(self.network, self.components, self.new_pricer)
+
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether a kernel can look up the work of any set."""
+        return self.table is not None or self.pieces is not None
+
+    def new_pieces(self) -> "Pieces | None":
+        """With working space for one thread."""
+        pieces = self.pieces
+        return pieces and pieces._replace(present=pieces.present.copy(), priced=pieces.priced.copy())
+
+    @cached_property
     def has_supersets(self) -> bool:
         """Whether a stop may have to renew components that nobody asked for."""
         return None in self._root_costs
@@ -115,6 +135,8 @@ class CostGraph:
     @cached_property
     def alone(self) -> list[float]:
         """The work cost of each component by itself, with whatever it cannot be replaced without."""
+        if not self.has_supersets and self.root == self.components:
+            return [float(cost or 0) for cost in self._root_costs]
         return [self.price([node]).cost for node in range(self.components)]
 
     @cached_property
@@ -138,6 +160,9 @@ class CostGraph:
         """The cheapest work that renews these components."""
         if self.table is not None:
             return self._look_up(self.table, members)
+        if not self._dependencies:
+            paid = {node: float(self._root_costs[node] or 0) for node in sorted(members)}
+            return Work(sum(paid.values(), 0.0), paid)
         from omopt.plant.cost_graph.pricer import price_set
 
         pricer = self.new_pricer()

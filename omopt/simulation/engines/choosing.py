@@ -2,10 +2,12 @@
 
 from omopt.arrays import Ints
 from omopt.compiling import inlined
+from omopt.plant.cost_graph.pieces import Pieces, set_in
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, job_time
 from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
+from omopt.policies.best_set_by_pieces import choose_by_pieces
 from omopt.policies.gains import Gains, gain_after_inspection, gain_at
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import Extras
@@ -44,6 +46,7 @@ def choose_by_gains(
     gains: Gains,
     timing: Timing | None,
     table: SubsetTable | None,
+    pieces: Pieces | None,
     pricer: Pricer | None,
     parts: Parts,
     space: Space,
@@ -65,6 +68,8 @@ def choose_by_gains(
     room = Room(space.job, stop.in_shutdown, stop.free_time)
     if table is not None:
         choose_by_table(gains, timing, room, table, space.gain, space.chosen)
+    if pieces is not None:
+        choose_by_pieces(gains, timing, room, pieces, space.gain, space.chosen, space.promise)
     if pricer is not None:
         choose_by_pricer(gains, timing, room, pricer, space.gain, space.chosen, space.listed)
     count = 0
@@ -76,7 +81,13 @@ def choose_by_gains(
 
 @inlined
 def price_listed(
-    table: SubsetTable | None, pricer: Pricer | None, listed: Ints, count: int, totals: Totals, stop: Occasion
+    table: SubsetTable | None,
+    pieces: Pieces | None,
+    pricer: Pricer | None,
+    listed: Ints,
+    count: int,
+    totals: Totals,
+    stop: Occasion,
 ) -> tuple[float, int]:
     """The work cost. `listed` becomes the components that are renewed, and they are counted."""
     work, renewed = 0.0, 0
@@ -93,6 +104,8 @@ def price_listed(
         if totals.split:
             for node in range(table.paid.shape[1]):
                 charge_work(totals, node, table.paid[mask, node], stop)
+    if pieces is not None:
+        work, renewed = _price_by_pieces(pieces, listed[:count], totals, stop), count
     if pricer is not None:
         work, nodes = price_set(pricer, listed[:count])
         for node in pricer.renewed[:nodes]:
@@ -100,3 +113,25 @@ def price_listed(
             listed[renewed] = node
             renewed += node < pricer.components
     return work, renewed
+
+
+@inlined
+def _price_by_pieces(pieces: Pieces, members: Ints, totals: Totals, stop: Occasion) -> float:
+    for i in members:
+        pieces.present[i] = True
+    work = 0.0
+    for i in members:
+        piece = pieces.home[i]
+        if pieces.priced[piece]:
+            continue
+        pieces.priced[piece] = True
+        mask = set_in(pieces, piece)
+        work += pieces.cost[pieces.first_set[piece] + mask]
+        if totals.split:
+            first, size = pieces.first_node[piece], pieces.first_node[piece + 1] - pieces.first_node[piece]
+            for place in range(size):
+                paid = pieces.paid[pieces.first_paid[piece] + mask * size + place]
+                charge_work(totals, pieces.nodes[first + place], paid, stop)
+    for i in members:
+        pieces.present[i] = pieces.priced[pieces.home[i]] = False
+    return work

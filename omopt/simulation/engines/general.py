@@ -9,6 +9,7 @@ import numpy as np
 
 from omopt.arrays import Ints
 from omopt.compiling import compiled, inlined
+from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.pricer import Pricer
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing
@@ -21,6 +22,7 @@ from omopt.simulation.engines.choosing import choose_by_gains, choose_by_rules, 
 from omopt.simulation.engines.downtime_rules import blame_downtime, charge_downtime, keep_date, length_of
 from omopt.simulation.engines.extras import Extras
 from omopt.simulation.engines.grouping_rules import bring_forward, plan_next_group
+from omopt.simulation.engines.luck import Scoring, begin_life, end_history, end_life
 from omopt.simulation.engines.moments import (
     MOMENTS_A_STOP,
     arrive,
@@ -50,6 +52,7 @@ from omopt.simulation.engines.stop_rules import (
 )
 from omopt.simulation.engines.timed_ages import add_by_timed_ages
 from omopt.simulation.engines.vectors import LANES
+from omopt.simulation.engines.weights import weights_at
 
 
 @compiled
@@ -61,17 +64,19 @@ def run_one_by_one(
     timing: Timing | None,
     extras: Extras | None,
     table: SubsetTable | None,
+    pieces: Pieces | None,
     pricer: Pricer | None,
     agendas: Agendas | None,
     supply: Supply,
+    scoring: Scoring,
     parts: Parts,
     space: Space,
     totals: Totals,
 ) -> None:
     """Add every history's figures to `totals`.
 
-    Exactly one of `table` and `pricer` is given. `extras` come with `timing`. `agendas` are for a plan that has
-    no gains, penalties or extras.
+    Exactly one of `table`, `pieces` and `pricer` is given. `extras` come with `timing`. `agendas` are for a
+    plan that has no gains, penalties or extras.
     """
     components, listed = len(site.age), space.listed
     has_dates, has_timed_ages = False, False
@@ -85,6 +90,7 @@ def run_one_by_one(
         for i in range(components):
             space.used[i] = 0
             _put_in(site, rules, gains, extras, agendas, supply, history, parts, space, i, stop, site.age[i])
+            begin_life(scoring, parts, i, 0.0, site.age[i], weights_at(site.weights, 0.0)[2])
         for _ in range(MAX_STOPS + 1 if extras is None else MOMENTS_A_STOP * MAX_STOPS):
             if penalties is not None:
                 plan_next_group(site, rules, penalties, space.jobs, extras, parts, stop.clock, down)
@@ -94,6 +100,7 @@ def run_one_by_one(
             else:
                 stop = next_moment(site, extras, parts, last, down)
             if stop.time >= site.end:
+                end_history(site, scoring, extras, parts, totals, history, last.clock, down)
                 break
 
             surplus, count = 0.0, 0
@@ -104,7 +111,9 @@ def run_one_by_one(
                     0
                 ]
                 for i in listed[:count]:
+                    end_life(site, scoring, parts, totals, history, i, stop.clock)
                     _put_in(site, rules, gains, extras, agendas, supply, history, parts, space, i, stop, 0.0)
+                    begin_life(scoring, parts, i, stop.clock, 0.0, stop.weight)
                 if not is_stop(rules, extras, parts, stop, down):
                     make_round(site, rules, extras, parts, totals, history, stop, down)
                     continue
@@ -113,7 +122,7 @@ def run_one_by_one(
             if penalties is not None:
                 bring_forward(site, penalties, space.jobs, extras, parts, stop)
             if gains is not None:
-                count = choose_by_gains(site, gains, timing, table, pricer, parts, space, stop)
+                count = choose_by_gains(site, gains, timing, table, pieces, pricer, parts, space, stop)
             elif agendas is None:
                 count = choose_by_rules(rules, extras, parts, listed, stop)
             if gains is None and timing is not None and has_timed_ages:
@@ -121,7 +130,7 @@ def run_one_by_one(
                     site, rules, timing, extras, table, pricer, parts, listed, count, stop
                 )
 
-            work, count = price_listed(table, pricer, listed, count, totals, stop)
+            work, count = price_listed(table, pieces, pricer, listed, count, totals, stop)
             if extras is not None:
                 work += charge_repairs(extras, totals, listed[:count], stop)
             charge_stop(site, totals, history, stop, work, surplus)
@@ -129,9 +138,11 @@ def run_one_by_one(
                 down += _take_time(site, rules, timing, extras, parts, totals, history, listed[:count], stop)
             for i in listed[:count]:
                 count_replacement(totals, i, stop)
+                end_life(site, scoring, parts, totals, history, i, stop.clock)
                 _put_in(site, rules, gains, extras, agendas, supply, history, parts, space, i, stop, 0.0)
+                begin_life(scoring, parts, i, stop.clock, 0.0, stop.weight)
             if extras is not None:
-                _mend_marked(extras, supply, history, parts, space, stop)
+                _mend_marked(site, extras, supply, scoring, parts, space, totals, history, stop)
                 restart(site, rules, extras, stop, down - stop.down)
             elif timing is not None and has_dates:
                 for i in range(components):
@@ -239,11 +250,21 @@ def _put_in(
 
 @inlined
 def _mend_marked(
-    extras: Extras, supply: Supply, history: int, parts: Parts, space: Space, stop: Occasion
+    site: Site,
+    extras: Extras,
+    supply: Supply,
+    scoring: Scoring,
+    parts: Parts,
+    space: Space,
+    totals: Totals,
+    history: int,
+    stop: Occasion,
 ) -> None:
     for i in range(len(parts.due)):
         if extras.roster.mended[i]:
+            end_life(site, scoring, parts, totals, history, i, stop.clock)
             mend(extras, parts, i, stop.clock, _next_life(supply, history, parts, space, i))
+            begin_life(scoring, parts, i, stop.clock, stop.clock - extras.roster.unworn[i], stop.weight)
 
 
 @inlined

@@ -15,6 +15,7 @@ from omopt.simulation.engines.stop_rules import (
     count_replacement,
     has_failed,
     is_due,
+    must_go,
 )
 
 _NOBODY = -1
@@ -45,7 +46,11 @@ def to_spare(extras: Extras, group: int) -> int:
 
 @shared
 def calls_stop(rules: Rules, extras: Extras, group: int) -> bool:
-    return to_spare(extras, group) < 0 or count_on(extras, group, FAILED) >= rules.call[group]
+    able, failed = 0, 0
+    for i in extras.groups.members[_places(extras, group)]:
+        able += extras.roster.duty[i] <= WAITING
+        failed += extras.roster.duty[i] == FAILED
+    return (able < extras.groups.needed[group]) | (failed >= rules.call[group])
 
 
 @shared
@@ -99,9 +104,13 @@ def tend_group(
     work and the surplus that were charged.
     """
     roster, first = extras.roster, count
+    is_concerned = False
     for i in extras.groups.members[_places(extras, group)]:
         if roster.duty[i] == OUT and roster.since[i] <= now.time + site.instant:
-            roster.duty[i] = WAITING
+            roster.duty[i], is_concerned = WAITING, True
+        is_concerned |= (roster.duty[i] <= WAITING) & must_go(parts, i, now)
+    if not is_concerned:
+        return count, 0.0, 0.0
 
     surplus = 0.0
     while True:
@@ -162,7 +171,7 @@ def _take_out(timing: Timing, extras: Extras, parts: Parts, i: int, now: Occasio
     join_waiting(extras, i, now.time + job)
     if failed or job > 0:
         extras.roster.duty[i] = OUT
-    parts.due[i], parts.fails[i], parts.broken[i] = math.inf, math.inf, False  # until its new part is put in
+    parts.due[i], parts.broken[i] = math.inf, False  # until its new part is put in
 
 
 @shared

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from omopt.arrays import Floats
 from omopt.errors import InputError
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.penalties import new_jobs
@@ -15,13 +16,15 @@ from omopt.policies.policy import Policy
 from omopt.policies.rules import next_date
 from omopt.policies.stop import Stop
 from omopt.schema import as_number
-from omopt.simulation.engines import downtime_rules, moments, repair_rules, stop_rules
+from omopt.simulation.engines import downtime_rules, luck, moments, repair_rules, stop_rules
 from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras, new_extras
 from omopt.simulation.engines.group_rules import wait_for_members
 from omopt.simulation.engines.grouping_rules import plan_next_group
+from omopt.simulation.engines.luck import new_scoring
 from omopt.simulation.engines.state import Totals, needs_extras, new_parts, new_totals, site_of
 from omopt.simulation.engines.stop_rules import Occasion
+from omopt.simulation.engines.weights import weights_at
 from omopt.simulation.stop_counts import too_many_stops
 
 # For a component's index: how long its next part lasts, and whether an inspection can see that failure coming.
@@ -42,13 +45,16 @@ def with_lists(arrays: Arrays) -> Arrays:
 class Setting:
     """What all the histories of a plan share. Their figures are added to `totals`."""
 
-    def __init__(self, plant: Plant, plan: Plan, span: float, histories: int = 1) -> None:
+    def __init__(
+        self, plant: Plant, plan: Plan, span: float, histories: int = 1, multiples: Floats | None = None
+    ) -> None:
         self.plant, self.plan = plant, plan
         self.site = with_lists(site_of(plant, plan.rules.t_insp, span))
         self.extras: Extras | None = (
             with_lists(new_extras(plant)) if needs_extras(plant, plan.rules) else None
         )
         self.timing = with_lists(plant.timing) if plant.has_durations or self.extras else None
+        self.scoring = with_lists(new_scoring(plant, multiples))
         self.rules = with_lists(plan.rules)
         self.totals: Totals = with_lists(new_totals(plant, histories, split=True))
 
@@ -84,6 +90,14 @@ class History:
         """What happens from time 0 to the end of the history."""
         for i, installed in enumerate(self.seen.installed.values()):
             self.put_in(i, installed, next_life(i))
+            luck.begin_life(
+                self._setting.scoring,
+                self.parts,
+                i,
+                0.0,
+                -installed,
+                weights_at(self._setting.site.weights, 0.0)[2],
+            )
         return self.events_after(stop_rules.first_occasion(), next_life)
 
     def events_after(self, now: Occasion, next_life: NextLife) -> Iterator[Event]:
@@ -92,6 +106,10 @@ class History:
         for _ in range(moments.MOMENTS_A_STOP * MAX_STOPS if extras else MAX_STOPS + 1):
             last, now = now, self.next_moment(now)
             if now.time >= site.end:
+                scoring, totals = self._setting.scoring, self._setting.totals
+                luck.end_history(
+                    site, scoring, extras, self.parts, totals, self._number, last.clock, self.down
+                )
                 return
             if extras is None:
                 yield self.attend(now, next_life)
@@ -145,7 +163,7 @@ class History:
         reasons = {}
         for i in renewed[:count]:
             reasons[names[i]] = "failed" if failed[i] else "due"
-            self.put_in(i, now.clock, next_life(i), now.clock)
+            self._renew(i, now, next_life)
         left_failed = tuple(name for name in compress(names, failed) if name not in reasons)
         if reasons or left_failed:
             cost = now.discount * (work + surplus)
@@ -187,6 +205,12 @@ class History:
             setting.site, setting.rules, self.parts, i, now, installed, now + lasts, wanted - seen._down
         )
 
+    def _renew(self, i: int, now: Occasion, next_life: NextLife) -> None:
+        setting = self._setting
+        luck.end_life(setting.site, setting.scoring, self.parts, setting.totals, self._number, i, now.clock)
+        self.put_in(i, now.clock, next_life(i), now.clock)
+        luck.begin_life(setting.scoring, self.parts, i, now.clock, 0.0, now.weight)
+
     def attend(self, stop: Occasion, next_life: NextLife) -> Event:
         """Inspect, decide, charge and replace."""
         setting = self._setting
@@ -206,7 +230,7 @@ class History:
         for i in renewed:
             reasons[plant.names[i]] = self._reason(plant.names[i], i in wanted)
             stop_rules.count_replacement(totals, i, stop)
-            self.put_in(i, stop.clock, next_life(i), stop.clock)
+            self._renew(i, stop, next_life)
         if extras:
             self._mend_and_restart(extras, stop, length, next_life)
         elif length:
@@ -239,10 +263,15 @@ class History:
         return {i for i in wanted if not (extras.roster.mended[i] or extras.groups.online[i])}
 
     def _mend_and_restart(self, extras: Extras, stop: Occasion, length: float, next_life: NextLife) -> None:
+        site, scoring, totals = self._setting.site, self._setting.scoring, self._setting.totals
         for i, is_mended in enumerate(extras.roster.mended):
             if is_mended:
+                luck.end_life(site, scoring, self.parts, totals, self._number, i, stop.clock)
                 life_if_new, self.parts.shows[i] = next_life(i)
                 repair_rules.mend(extras, self.parts, i, stop.clock, life_if_new)
+                luck.begin_life(
+                    scoring, self.parts, i, stop.clock, stop.clock - extras.roster.unworn[i], stop.weight
+                )
         moments.restart(self._setting.site, self._setting.rules, extras, stop, length)
 
     def _take_time(self, renewed: list[int], stop: Occasion) -> tuple[float, float]:

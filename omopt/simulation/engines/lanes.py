@@ -21,6 +21,8 @@ class Lanes(NamedTuple):
     expires: Floats
     installed: Floats  # infinite once an inspection has set its due time, since its age then does not count
     date: Floats
+    born: Floats  # when the part was new, if it is scored
+    hazard: Floats  # what it has accumulated since, times its multiple
     cursor: Ints  # where its next lifetime lies in the block
     furthest: Ints  # that any block's cursor has come
     lane: Ints  # one row: 0, 1, 2, ...
@@ -32,7 +34,8 @@ class Lanes(NamedTuple):
 def new_lanes(components: int, nodes: int) -> Lanes:
     rows = {
         **dict.fromkeys(
-            ("fails", "due", "ready", "expires", "installed", "date", "cursor", "furthest"), components
+            ("fails", "due", "ready", "expires", "installed", "date", "born", "hazard", "cursor", "furthest"),
+            components,
         ),
         "lane": 1,
         "weight": 1,

@@ -13,6 +13,7 @@ from omopt.simulation.engines.agenda import new_agenda
 class Space(NamedTuple):
     used: Ints  # by component, the lifetimes taken in this history
     gain: Floats
+    promise: Floats
     job: Floats  # how long its replacement would take
     chosen: Flags
     listed: Ints  # the components that a step of the stop works on
@@ -30,6 +31,7 @@ def new_space(components: int) -> Space:
     return Space(
         used=np.zeros(components, np.int64),
         gain=np.zeros(components),
+        promise=np.zeros(components),
         job=np.zeros(components),
         chosen=np.zeros(components, np.bool_),
         listed=np.zeros(len(new_agenda(components)) + 2, np.int64),

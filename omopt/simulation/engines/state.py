@@ -12,8 +12,8 @@ from omopt.policies.rules import Rules, has_timed_ages
 from omopt.simulation.engines.weights import Weights, weights_of
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
-NODE_ROWS, OVERHEADS = 6, 8
-REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS = range(NODE_ROWS)
+NODE_ROWS, OVERHEADS = 8, 8
+REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, LUCK, HAZARD = range(NODE_ROWS)
 FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(
     OVERHEADS
 )
@@ -119,6 +119,7 @@ class Totals(NamedTuple):
     stops: Floats
     failures: Floats
     downtime: Floats
+    luck: Floats  # as in `luck.py`
     split: bool
     by_node: Floats
     overhead: Floats
@@ -132,6 +133,7 @@ def new_totals(plant: Plant, histories: int, split: bool) -> Totals:
         stops=np.zeros(histories),
         failures=np.zeros(histories),
         downtime=np.zeros(histories),
+        luck=np.zeros(histories),
         split=split,
         by_node=np.zeros((NODE_ROWS, plant.graph.root)),
         overhead=np.zeros(OVERHEADS),
@@ -147,6 +149,7 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.stops[place] = part.stops
     whole.failures[place] = part.failures
     whole.downtime[place] = part.downtime
+    whole.luck[place] = part.luck
     whole.by_node[:] += part.by_node
     whole.overhead[:] += part.overhead
     whole.pricing_steps[:] += part.pricing_steps

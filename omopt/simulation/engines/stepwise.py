@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import count
 
+from omopt.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.engines.events import Event
@@ -26,9 +27,15 @@ def event_log(plant: Plant, plan: Plan, seed: int, stream: Stream, history: int)
 
 
 def run_in_python(
-    plant: Plant, plan: Plan, span: float, seed: int, stream: Stream, histories: range
+    plant: Plant,
+    plan: Plan,
+    span: float,
+    seed: int,
+    stream: Stream,
+    histories: range,
+    multiples: Floats | None = None,
 ) -> Totals:
-    setting = Setting(plant, plan, span, len(histories))
+    setting = Setting(plant, plan, span, len(histories), multiples)
     for log in _event_logs(setting, seed, stream, histories):
         for _ in log:
             pass  # each stop adds itself to the setting's totals

@@ -1,4 +1,4 @@
-"""The vectorised kernel: histories in step, for threshold plans on plants with a table of all sets.
+"""The vectorised kernel: histories in step, for threshold plans on plants whose work is in tables.
 
 Each history has a lane of a vector, and each round takes every lane to its own next stop. It is a
 shortcut: it states the rules again, for vectors, and the general kernel takes over where it does not cover them.
@@ -10,6 +10,7 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.compiling import COMPILES, compiled, inlined
+from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.coverage import (
     DURATIONS,
@@ -24,6 +25,7 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.lanes import LINE_NUMBERS, Lanes, tally, tally_overhead
+from omopt.simulation.engines.luck import Scoring
 from omopt.simulation.engines.state import (
     FAILURES,
     FIXED,
@@ -31,12 +33,13 @@ from omopt.simulation.engines.state import (
     LOST_PRODUCTION,
     REPLACEMENTS,
     SURPLUS,
-    WORK,
     Site,
     Supply,
     Totals,
 )
 from omopt.simulation.engines.vectorised_downtime import blame_downtime, with_fitting_parts, with_needed_jobs
+from omopt.simulation.engines.vectorised_luck import hazard_by, hazard_of_new_parts
+from omopt.simulation.engines.vectorised_prices import price_by_pieces, price_by_table
 from omopt.simulation.engines.vectors import (
     LANES,
     Vector,
@@ -63,12 +66,14 @@ COVERAGE = Coverage(
 RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting")
 RULES_OF_OTHER_PLANTS = ("t_round", "call")  # they have no effect on a plant that it covers
 
+MOST_COMPONENTS = 64  # a set is the bits of one number
 _PREFETCHED = 2  # cache lines of the next block's lifetimes, for each component in each round
 
 
 def suits_plant(plant: Plant) -> bool:
     """Whether this kernel can run the plant. Its vectors exist only in compiled code."""
-    return COMPILES and plant.graph.table is not None and COVERAGE.objection(plant.keys_in_use) is None
+    is_small_enough = len(plant.names) <= MOST_COMPONENTS and plant.graph.is_tabulated
+    return COMPILES and is_small_enough and COVERAGE.objection(plant.keys_in_use) is None
 
 
 def suits_plan(plant: Plant, plan: Plan) -> bool:
@@ -82,22 +87,25 @@ def run_in_step(
     site: Site,
     rules: Rules,
     timing: Timing | None,
-    table: SubsetTable,
+    table: SubsetTable | None,
+    pieces: Pieces | None,
     supply: Supply,
+    scoring: Scoring,
     lanes: Lanes,
     totals: Totals,
 ) -> None:
     for block in range(len(supply.lifetimes)):
         first = block * LANES
         count = min(LANES, len(totals.cost) - first)
-        cost, stops, failures, downtime = _run_block(
-            site, rules, timing, table, supply, block, count, lanes, totals.split
+        cost, stops, failures, downtime, luck = _run_block(
+            site, rules, timing, table, pieces, supply, scoring, block, count, lanes, totals.split
         )
         for lane in range(count):
             totals.cost[first + lane] = in_lane(cost, lane)
             totals.stops[first + lane] = in_lane(stops, lane)
             totals.failures[first + lane] = in_lane(failures, lane)
             totals.downtime[first + lane] = in_lane(downtime, lane)
+            totals.luck[first + lane] = in_lane(luck, lane)
     nodes = totals.by_node.shape[1]
     for lane in range(LANES):
         for i in range(len(site.age)):
@@ -114,14 +122,16 @@ def _run_block(
     site: Site,
     rules: Rules,
     timing: Timing | None,
-    table: SubsetTable,
+    table: SubsetTable | None,
+    pieces: Pieces | None,
     supply: Supply,
+    scoring: Scoring,
     block: int,
     histories: int,
     lanes: Lanes,
     split: bool,
-) -> tuple[Vector, Vector, Vector, Vector]:
-    """Each lane's cost, stops, failures and downtime. `now` is running time, and `time` is by the calendar."""
+) -> tuple[Vector, Vector, Vector, Vector, Vector]:
+    """Each lane's cost, stops, failures, downtime and luck. `now` is running time, and `time` is by the calendar."""
     components, lifetimes = len(site.age), supply.lifetimes[block]
     for i in range(components):
         store(lanes.cursor, i, supply.first_row[i] * LANES + load(lanes.lane, 0))
@@ -130,17 +140,24 @@ def _run_block(
     shutdown, shutdown_time = spread(0), spread(site.shutdown_time[0])
     replaced = spread(-1)  # a bit for each component; time 0 puts every part in
     running = load(lanes.lane, 0) < histories
+    luck, (_, weight) = spread(0.0), _weights(site, lanes, time, running)
     ahead = len(lifetimes)  # the start of the next block
     for rounds in range(MAX_STOPS + 1):
-        upcoming = shutdown_time - down
+        upcoming, hazard = shutdown_time - down, spread(0.0)
         for i in range(components):
             new = (replaced & 1 << i) != 0
             age = site.age[i] if rounds == 0 else 0.0
             call = _renew(site, rules, timing, supply, lifetimes, lanes, i, new, now, time, down, age)
             upcoming = minimum(upcoming, call)
+            if scoring.multiple[i] > 0:
+                hazard += hazard_of_new_parts(scoring, lanes, i, new, now, age)
             for _ in range(_PREFETCHED):
                 prefetch(lifetimes, ahead)
                 ahead += LINE_NUMBERS
+        last_weight = weight
+        luck -= last_weight * (
+            hazard_by(scoring, lanes, maximum(minimum(upcoming, site.end - down), now)) - hazard
+        )
         now = maximum(upcoming, now)
         time = now + down
         running &= time < site.end
@@ -163,7 +180,7 @@ def _run_block(
 
         # Each choice rests on one comparison. Without AVX-512, joining flags costs more than comparing.
         replaced, surplus, broken = spread(0), spread(0.0), spread(0.0)
-        longest_job, all_jobs = spread(0.0), spread(0.0)
+        longest_job, all_jobs, scored = spread(0.0), spread(0.0), spread(0.0)
         outside_shutdown = where(in_shutdown, 0.0, np.inf)
         for i in range(components):
             if rules.t_insp > 0:
@@ -184,13 +201,16 @@ def _run_block(
             replaced |= where(goes_from <= edge, 1 << i, 0)
             surplus += where(failed, site.surplus[i], 0.0)
             broken += where(failed, 1.0, 0.0)
+            if scoring.multiple[i] > 0:
+                scored += where(failed, scoring.multiple[i], 0.0)
             if split:
                 tally(lanes, FAILURES, i, where(failed, count, 0.0))
                 tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
         failures += count * broken
+        luck += last_weight * scored
 
         if timing is not None:
-            if table.has_supersets:
+            if table is not None and table.has_supersets:
                 renewed = gather(table.renewed, replaced)
                 longest_job, all_jobs = with_needed_jobs(timing, replaced, renewed, longest_job, all_jobs)
             room = maximum(maximum(longest_job, all_jobs / timing.crews), free_time)
@@ -204,15 +224,20 @@ def _run_block(
             if split:
                 tally_overhead(lanes, LOST_PRODUCTION, lost_production)
                 blame_downtime(lanes, in_shutdown, free_time, counted, count, broken, edge)
-        cost += weight * (fixed + site.inspection_price + gather(table.cost, replaced) + surplus)
+        work = spread(0.0)
+        if pieces is not None:
+            work = price_by_pieces(pieces, lanes, replaced, weight, split)
+        if table is not None:
+            work = price_by_table(table, lanes, replaced, weight, split)
+            if table.has_supersets:
+                replaced = gather(table.renewed, replaced)
+        cost += weight * (fixed + site.inspection_price + work + surplus)
         stops += count
-        if table.has_supersets:
-            replaced = gather(table.renewed, replaced)
         if split:
-            _tally_stop(site, table, lanes, replaced, count, weight, fixed)
+            _tally_stop(site, lanes, replaced, count, weight, fixed)
     for i in range(components):
         store(lanes.furthest, i, maximum(load(lanes.furthest, i), load(lanes.cursor, i)))
-    return cost, where(running, np.inf, stops), failures, downtime
+    return cost, where(running, np.inf, stops), failures, downtime, luck
 
 
 @inlined
@@ -288,17 +313,9 @@ def _weights(site: Site, lanes: Lanes, time: Vector, running: Vector) -> tuple[V
 
 @inlined
 def _tally_stop(
-    site: Site,
-    table: SubsetTable,
-    lanes: Lanes,
-    replaced: Vector,
-    count: Vector,
-    weight: Vector,
-    fixed: Vector,
+    site: Site, lanes: Lanes, replaced: Vector, count: Vector, weight: Vector, fixed: Vector
 ) -> None:
-    nodes = table.paid.shape[1]
     tally_overhead(lanes, FIXED, weight * fixed)
     tally_overhead(lanes, INSPECTION, weight * site.inspection_price)
-    for v in range(nodes):
-        tally(lanes, WORK, v, weight * gather(table.paid, replaced * nodes + v))
-        tally(lanes, REPLACEMENTS, v, where((replaced & 1 << v) != 0, count, 0.0))
+    for i in range(len(site.age)):
+        tally(lanes, REPLACEMENTS, i, where((replaced & 1 << i) != 0, count, 0.0))

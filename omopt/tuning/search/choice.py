@@ -1,27 +1,32 @@
 """The choice among a search's finalists, on histories that the search has not seen."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from omopt.comparison.cap import excess, meets_cap
-from omopt.policies.plan import make_plan
+from omopt.errors import InputError
 from omopt.policies.policy import runs_in_python
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, unreached_ages
 from omopt.simulation.batch import Batch
 from omopt.simulation.outcome import Outcome
+from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.streams import Stream
 from omopt.tuning.problem import Problem
+from omopt.tuning.search.scans import overtaken_at
 from omopt.tuning.search.trials import Trial, Trials, Values
 from omopt.tuning.space import component_of
 
-_LEADERS = 3  # finalists from the top of the ranking, and as many from where the stages settled
-_OUTSIDERS = (5, 12)  # places further down, from 0, in case the leaders are alike and lucky alike
+Judge = Callable[[Sequence[Values]], list[Outcome]]
+
+_LEADERS = 2  # finalists from the top of the ranking
+_SETTLED = 4  # and from where the stages settled
+_OUTSIDERS = (8,)  # places further down, from 0, in case the leaders are alike and lucky alike
 _LEADERS_PYTHON = 2  # such a policy is slow to judge
 _SETTLED_PYTHON = 1
 _CAP_MARGINS = (0, 1, 2, 3, 4, 6, 9)  # standard errors below the cap, from a bold finalist to a safe one
 
 _COSTS_NOTHING = 5e-5  # of the mean cost: far below what the histories can tell apart
-_MOST_SIMPLIFIED_SINGLY = 40  # intervals and opportunity ages; each takes a simulation of its own
+_MOST_SIMPLIFIED_SINGLY = 12  # ages; each takes a simulation of its own
 _FEWEST_CYCLES = 8  # of a calendar in a long-run history; a longer cycle may as well be none
 _ALMOST_NEW = 50  # an opportunity age so many times below the unreached one may as well be 0
 
@@ -36,19 +41,34 @@ def choose(trials: Trials) -> Outcome:
         problem.plant, problem.seed, Stream.CHOICE, range(problem.budget.choice_histories), problem.span
     )
 
-    def judge(values: Values) -> Outcome:
-        plan = make_plan(problem.policy.with_parameters(values), problem.plant)
-        return Outcome(problem.plant, plan, problem.seed, Stream.CHOICE, batch.run(plan))
+    def judge_one(values: Values) -> Outcome:
+        plan = problem.plan(values)
+        return Outcome(problem.plant, plan, problem.seed, Stream.CHOICE, batch.scored(plan))
 
-    tasks = [(values,) for values in _finalists(trials)]
-    outcomes = list(trials.workers.map(judge, tasks))
+    def judge(candidates: Sequence[Values]) -> list[Outcome]:
+        usable = [values for values in candidates if _can_be_simulated(problem, values)]
+        return trials.workers.each(judge_one, [(values,) for values in usable])
+
+    outcomes = judge(_finalists(trials))
     allowed = [outcome for outcome in outcomes if meets_cap(outcome, problem.caps)]
     if not allowed:
         return min(
             outcomes, key=lambda outcome: excess(trials.caps, outcome.failures.mean, outcome.downtime.mean)
         )
     cheapest = min(allowed, key=lambda outcome: outcome.cost.mean)
-    return _simplified(problem, cheapest, judge)
+    return _simplified(trials, cheapest, judge)
+
+
+def _can_be_simulated(problem: Problem, values: Values) -> bool:
+    if all(
+        bounds.low <= values[key] <= bounds.high for key, bounds in problem.space.items() if key in values
+    ):
+        return True
+    try:
+        refuse_endless(problem.plant, problem.plan(values))
+    except InputError:
+        return False
+    return True
 
 
 def _finalists(trials: Trials) -> list[Values]:
@@ -57,14 +77,12 @@ def _finalists(trials: Trials) -> list[Values]:
     if runs_in_python(trials.problem.policy):
         picked = ranked[:_LEADERS_PYTHON] + settled[:_SETTLED_PYTHON]
     else:
-        picked = ranked[:_LEADERS] + settled[:_LEADERS]
+        picked = ranked[:_LEADERS] + settled[:_SETTLED]
         picked += [ranked[place] for place in _OUTSIDERS if place < len(ranked)]
-        # Where the defaults are all but the best, the search has only fitted noise.
-        picked.append(trials.done[0])
     if trials.caps:
         picked += _finalists_under_caps(trials)
-    each_once = {trial.number: trial.parameters for trial in picked}
-    return list(each_once.values())
+    candidates = [*(trial.parameters for trial in picked), *trials.starts]
+    return list({tuple(values.items()): values for values in candidates}.values())
 
 
 def _finalists_under_caps(trials: Trials) -> list[Trial]:
@@ -81,32 +99,33 @@ def _finalists_under_caps(trials: Trials) -> list[Trial]:
     return picked
 
 
-def _simplified(problem: Problem, chosen: Outcome, judge: Callable[[Values], Outcome]) -> Outcome:
+def _simplified(trials: Trials, chosen: Outcome, judge: Judge) -> Outcome:
     """Drop the ages that make no difference, so that the plan shows no meaningless numbers."""
     ceiling = chosen.cost.mean * (1 + _COSTS_NOTHING)
-    for change in _simplifications(problem, chosen.parameters):
+
+    def is_no_worse(outcome: Outcome) -> bool:
+        return outcome.cost.mean <= ceiling and meets_cap(outcome, trials.problem.caps)
+
+    for change in _simplifications(trials, chosen.parameters):
         values = chosen.parameters | change
-        if values == chosen.parameters:
-            continue
-        simpler = judge(values)
-        if simpler.cost.mean <= ceiling and meets_cap(simpler, problem.caps):
-            chosen = simpler
+        if values != chosen.parameters:
+            chosen = next(filter(is_no_worse, judge([values])), chosen)
     return chosen
 
 
-def _simplifications(problem: Problem, values: Values) -> list[Values]:
+def _simplifications(trials: Trials, values: Values) -> list[Values]:
     """Changes that would make a plan simpler, in the order in which to try them."""
-    plant = problem.plant
+    problem, plant = trials.problem, trials.plant
     unreached = dict(zip(plant.names, unreached_ages(plant).tolist(), strict=True))
     ages = [
-        key for key in problem.space if stem_of(key) in ("interval", *OPPORTUNITY_AGES) and component_of(key)
+        key for key in trials.space if stem_of(key) in ("interval", *OPPORTUNITY_AGES) and component_of(key)
     ]
     no_unreached_ages: Values = {}
     no_intervals: Values = {}
     at_every_stop: Values = {}
     for key in ages:
         never = unreached[component_of(key)]
-        if values[key] >= never:
+        if values[key] >= min(never, math.inf if stem_of(key) == "interval" else overtaken_at(values, key)):
             no_unreached_ages[key] = math.inf
         if stem_of(key) == "interval":
             no_intervals[key] = math.inf
@@ -115,12 +134,22 @@ def _simplifications(problem: Problem, values: Values) -> list[Values]:
 
     no_unreached_cycles: Values = {}
     longest_cycle = plant.horizon - plant.instant if plant.horizon else problem.span / _FEWEST_CYCLES
-    for key in problem.space:
+    for key, bounds in trials.space.items():
+        if stem_of(key) == "call" and values[key] >= bounds.high and key not in problem.own_ranges:
+            no_unreached_cycles[key] = math.inf
         if stem_of(key) == "every" and values[key] * values["period"] >= longest_cycle:
             no_unreached_cycles[key] = math.inf
 
     changes = [no_unreached_ages, no_unreached_cycles, no_intervals]
-    if sum(stem_of(key) in ("interval", "opportunity") for key in ages) <= _MOST_SIMPLIFIED_SINGLY:
-        changes += [{key: math.inf} for key in ages]
+    if "t_round" in trials.space:
+        changes.append({"t_round": math.inf})
+    changes += [{key: math.inf} for key in _perhaps_idle(trials, values, ages)]
     changes.append(at_every_stop)
     return changes
+
+
+def _perhaps_idle(trials: Trials, values: Values, ages: list[str]) -> list[str]:
+    """The ages that are likeliest to make no difference: the highest in their ranges."""
+    keys = [key for key in ages if values[key] < trials.space[key].high]
+    by_height = sorted(keys, key=lambda key: trials.space[key].position(values[key]), reverse=True)
+    return by_height[:_MOST_SIMPLIFIED_SINGLY]

@@ -1,9 +1,13 @@
 """Several searches, solved here or on a cluster, with their trials logged as they are made."""
 
 import logging
+import threading
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, nullcontext
 from functools import partial
 from typing import Protocol
+
+from threadpoolctl import threadpool_limits
 
 from omopt.progress import report_progress
 from omopt.simulation.workers import Workers
@@ -54,12 +58,44 @@ def solve_each(problems: Mapping[str, Problem], log: Log, workers: Workers) -> d
     report_progress(overall, 0, len(problems))
 
     solutions = {}
-    with workers.relay(partial(_log_new, log)) as record:
+    in_turn = _InTurn(log, list(problems))
+    listener = partial(_log_new, log) if workers.remote else in_turn.record
+    # The sampler's path would otherwise depend on the number of BLAS threads.
+    with workers.relay(listener) as record, threadpool_limits(1), closing(in_turn):
         tasks = [(name, problem, log.recorded(name), record) for name, problem in problems.items()]
         for name, solution in zip(problems, workers.spread(_solve, tasks), strict=True):
             solutions[name] = _finish(name, problems[name], solution, log, workers)
+            in_turn.next_search()
             report_progress(overall, len(solutions), len(problems))
     return solutions
+
+
+class _InTurn:
+    """Holds back the trials of searches that run side by side, so that the log is the same for any number of cores."""
+
+    def __init__(self, log: Log, names: list[str]) -> None:
+        self._log, self._names = log, names
+        self._held: dict[str, list[Trial]] = {name: [] for name in names}
+        self._lock = threading.Lock()
+
+    def record(self, name: str, trials: Sequence[Trial]) -> None:
+        with self._lock:
+            self._held[name] += trials
+            self._write()
+
+    def next_search(self) -> None:
+        with self._lock:
+            del self._names[0]
+            self._write()
+
+    def close(self) -> None:
+        with self._lock:
+            self._names.clear()
+
+    def _write(self) -> None:
+        for name in self._names[:1]:
+            trials, self._held[name] = self._held[name], []
+            _log_new(self._log, name, trials)
 
 
 def _solve(
@@ -69,7 +105,8 @@ def _solve(
     recorded: Sequence[Trial],
     record: Callable[[str, Sequence[Trial]], None],
 ) -> Solution:
-    return solve(problem, workers, recorded, partial(record, name), f"Tuning {name}")
+    with threadpool_limits(1) if workers.pool is None else nullcontext():  # as in `solve_each`, on a cluster
+        return solve(problem, workers, recorded, partial(record, name), f"Tuning {name}")
 
 
 def _log_new(log: Log, name: str, trials: Sequence[Trial]) -> None:
@@ -85,8 +122,7 @@ def _finish(name: str, problem: Problem, solution: Solution, log: Log, workers: 
     _log_new(log, name, solution.trials)
     if workers.remote and list(log.recorded(name)) != solution.trials:
         # It started again on another kind of processor, and took another path. What is logged stands.
-        here = Workers(workers.jobs)
-        solution = _solve(here, name, problem, log.recorded(name), partial(_log_new, log))
+        solution = _solve(workers.here(), name, problem, log.recorded(name), partial(_log_new, log))
     log.append(name, [])
     if not solution.replayed_exactly:
         logger.warning(

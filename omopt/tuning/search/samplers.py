@@ -1,6 +1,7 @@
 """Stages of a search that an Optuna sampler leads, a generation at a time."""
 
 import math
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -24,6 +25,8 @@ _RECENT_GENERATIONS = 3  # those that show where CMA-ES has settled
 _PLAIN_BATCH = 4  # trials at once under `tpe` and `random`; TPE learns only between batches
 _GRID_BATCH = 64  # trials between two entries in the log
 _ROOT_ROUNDING = 1e-9  # the cube root of 125 comes out just below 5
+
+_GLOBAL_SETTINGS = threading.Lock()  # searches that run side by side must not change them at once
 
 
 def nudge(bounds: Range, value: float, amount: float) -> float:
@@ -76,7 +79,7 @@ def evolve(
     """Spend `count` trials on CMA-ES, from the trial `centre` in the middle of the cube. Returns them."""
     # A little above the usual 4 + 3 ln n, and even, so that two cores can share a generation.
     population = 2 * (3 + int(1.5 * math.log(dimensions)))
-    with warnings.catch_warnings():
+    with _GLOBAL_SETTINGS, warnings.catch_warnings():
         warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
         sampler = optuna.samplers.CmaEsSampler(
             seed=stage_seed(trials),
@@ -164,12 +167,13 @@ def stage_seed(trials: Trials) -> int:
 
 def quiet_study(**options: Any) -> optuna.Study:
     """`optuna.create_study`, without its line in the log."""
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    try:
-        return optuna.create_study(**options)
-    finally:
-        optuna.logging.set_verbosity(verbosity)
+    with _GLOBAL_SETTINGS:
+        verbosity = optuna.logging.get_verbosity()
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        try:
+            return optuna.create_study(**options)
+        finally:
+            optuna.logging.set_verbosity(verbosity)
 
 
 def sample_whole_ranges(trials: Trials, name: str) -> None:

@@ -17,11 +17,12 @@ _FINER = 3  # other parameters are nudged by a third as much, since a coarse gri
 COARSE_GRID = 7  # values over a whole range
 _MOST_CALENDARS = 3  # shutdowns that cycles are fitted to; each one costs trials in every scan
 
-_FIRST_GRID_SHARE = 0.45  # of the budget, when one parameter is searched
+_FIRST_GRID_SHARE = 0.55  # of the budget, when one parameter is searched
 _FINER_GRID_SHARE = 0.2
 _LEAST_FINER_GRID = 4  # values: two on each side of the best
 _FIRST_WIDTH = 1.5  # steps of the first grid, so that the next one reaches past both neighbours of the best
 _ZOOM = 3  # each grid is so many times narrower than the one before
+_NARROW_ENOUGH = 2e-3
 _NARROWEST = 1e-9  # of the range; a finer grid would try the same plan again
 
 _PACE_TAKERS = 3  # the components with the shortest lives are the ones that may set the pace
@@ -30,8 +31,8 @@ _PACE_STRETCHES = (1.15, 1.4)  # of the interval of the component that gives it 
 # An age that is never reached gives no hint of where it would pay, so it is tried over a wide stretch.
 _IDLE_INTERVAL_FROM = 0.55  # position in its range, where there is no opportunity age to start from
 _IDLE_INTERVAL_STRETCH = 6  # times the lowest value
-_IDLE_INTERVAL_VALUES = 6
-_IDLE_OPPORTUNITIES = (0.15, 0.3, 0.45, 0.6, 0.8)  # of the interval
+_IDLE_INTERVAL_VALUES = 4
+_IDLE_OPPORTUNITIES = (0.15, 0.35, 0.65)  # of the interval
 
 
 def try_values(trials: Trials, start: Trial, key: str, values: Iterable[float]) -> Trial:
@@ -39,7 +40,7 @@ def try_values(trials: Trials, start: Trial, key: str, values: Iterable[float]) 
     distinct = dict.fromkeys(trials.space[key].clip(value) for value in values)
     distinct.pop(start.parameters[key], None)
     candidates = [start.parameters | {key: value} for value in distinct]
-    return trials.best_of([start, *trials.run("scan", candidates)])
+    return trials.best_of([start, *trials.run("scan", candidates, to_beat=start)])
 
 
 def across(trials: Trials, key: str, count: int) -> list[float]:
@@ -57,7 +58,7 @@ def zoom(trials: Trials, key: str) -> None:
     best = try_values(trials, trials.best, key, across(trials, key, count))
     best = try_values(trials, best, key, landmarks(trials.plant, key, best.parameters[key]))
     width = _FIRST_WIDTH / (count - 1)
-    while trials.left and width > _NARROWEST:
+    while trials.left and width > (_NARROW_ENOUGH if trials.may_settle else _NARROWEST):
         middle = bounds.position(best.parameters[key])
         low = max(middle - width, 0)
         high = min(middle + width, 1)
@@ -92,7 +93,7 @@ def share_the_pace(trials: Trials, start: Trial) -> Trial:
     for taker in keys[:_PACE_TAKERS]:
         if taker != owner:
             candidates += [values | {taker: pace, owner: interval} for interval in longer]
-    return trials.best_of([start, *trials.run("pace", candidates)])
+    return trials.best_of([start, *trials.run("pace", candidates, to_beat=start)])
 
 
 def interval_keys(trials: Trials, order: Floats) -> list[str]:
@@ -106,6 +107,8 @@ def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
     bounds = trials.space[key]
     value = values[key]
     stem = stem_of(key)
+    if stem == "call":
+        return across(trials, key, COARSE_GRID)
     if bounds.whole:
         return [value - 1, value + 1, value / 2, value * 2, bounds.low, bounds.high]
     if stem == "interval":
@@ -116,6 +119,16 @@ def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
     if stem == "period":
         return near + landmarks(trials.plant, key, value)
     return near + across(trials, key, COARSE_GRID)
+
+
+def far_values(trials: Trials, values: Values, key: str) -> list[float]:
+    """What no small step from a plan would find: an age that is not in use, none at all, or a cycle that fits."""
+    bounds, stem = trials.space[key], stem_of(key)
+    if stem == "interval" and values[key] < bounds.high:
+        return [bounds.high, *landmarks(trials.plant, key, values[key])]
+    if stem in OPPORTUNITY_AGES and values[key] < min(overtaken_at(values, key), bounds.high):
+        return []
+    return _alternatives(trials, values, key)
 
 
 def _other_intervals(trials: Trials, values: Values, key: str) -> list[float]:

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from threadpoolctl import threadpool_limits
-
 from omopt.comparison.cap import meets_cap
+from omopt.policies.description import ages_of
+from omopt.policies.plan import make_plan
 from omopt.progress import report_progress
 from omopt.simulation.workers import Workers
-from omopt.tuning.problem import Problem
+from omopt.tuning.problem import Problem, contained_problems
 from omopt.tuning.search.choice import choose
 from omopt.tuning.search.strategies import search
-from omopt.tuning.search.trials import Trial, Trials
+from omopt.tuning.search.trials import Trial, Trials, Values
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,7 @@ def solve(
 
     trials = Trials(problem, workers, recorded, keep)
     report_progress(task, 0, steps)
-    with threadpool_limits(1):  # the sampler's path would otherwise depend on the number of BLAS threads
-        search(trials)
+    search(trials, _contained_plans(problem, workers))
     chosen = choose(trials)
     report_progress(task, steps, steps)
     return Solution(
@@ -69,6 +68,15 @@ def solve(
         failures=chosen.failures.mean,
         meets_cap=meets_cap(chosen, problem.caps),
         downtime=chosen.downtime.mean,
-        trials=trials.done,
+        trials=trials.earlier + trials.done,
         replayed_exactly=trials.replayed_exactly,
     )
+
+
+def _contained_plans(problem: Problem, workers: Workers) -> list[Values]:
+    """The tuned plans of the simpler policies that this one contains, in its own parameters."""
+    plans = []
+    for simpler in contained_problems(problem):
+        tuned = make_plan(simpler.policy.with_parameters(solve(simpler, workers).parameters), problem.plant)
+        plans.append(tuned.parameters | ages_of(tuned))
+    return plans

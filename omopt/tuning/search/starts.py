@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _PREMIUMS = (0.1, 0.25, 0.5, 1, 2, 4, 10, 30)
 _LONE_RATES = (0.6, 0.3)  # of the untuned plan's rate: a plan that takes opportunities stops less often
 _LONE_SPREAD = 0.45  # wide, since those are only guesses
 
+_OPPORTUNITY_FRACTIONS = (0.35, 0.55, 0.8)  # of a typical age
 _PACES = (0.8, 1.2, 1.8, 2.7)  # of the mean time between stops, each half as long again as the last
 _PACE_OPPORTUNITIES = (0.25, 0.6)  # of the pace: an early and a late opportunity age for its setter
 
@@ -65,10 +66,11 @@ def from_lone_components(trials: Trials, count: int) -> None:
     """Spend `count` trials on the thresholds that each component would choose alone.
 
     They follow from the few parameters of `lookahead` that all components share, however large the plant is.
-    Where that policy does not cover the plant, the search goes on without this start.
+    Where that policy does not cover the plant, some multiples of the typical ages take their place.
     """
     plant = trials.plant
     if COVERAGE.objection(plant.keys_in_use):
+        trials.run("start", _multiples_of_typical_ages(trials))
         return
     guesses = _lone_guesses(trials)
     tried = trials.run("alone", [_lone_thresholds(trials, guess) for guess in guesses])
@@ -89,6 +91,23 @@ def from_lone_components(trials: Trials, count: int) -> None:
         return _lone_thresholds(trials, guess_at(point))
 
     evolve(trials, "alone", decode, len(shared), count - len(tried), best)
+
+
+def _multiples_of_typical_ages(trials: Trials) -> list[Values]:
+    """No intervals but those of online members, and opportunity ages as in the best plan so far, or earlier."""
+    plant, best = trials.plant, trials.best.parameters
+    typical = dict(zip(plant.names, typical_ages(plant).tolist(), strict=True))
+    no_intervals = {f"interval.{name}": math.inf for name in compress(plant.names, ~plant.online)}
+    candidates = []
+    for fraction in _OPPORTUNITY_FRACTIONS:
+        ages = {f"opportunity.{name}": fraction * age for name, age in typical.items()}
+        ages |= {
+            f"{stem}.{name}": fraction * age / 2
+            for name, age in typical.items()
+            for stem in ("in_shutdown", "fitting")
+        }
+        candidates += [best | ages, best | ages | no_intervals]
+    return candidates
 
 
 def _lone_guesses(trials: Trials) -> list[Values]:
@@ -118,7 +137,7 @@ def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
         The best trial of each component that was tried, best first.
     """
     plant = trials.plant
-    plan = make_plan(trials.problem.policy.with_parameters(start.parameters), plant)
+    plan = trials.problem.plan(start.parameters)
     busiest_first = interval_keys(trials, order=-stops_called(plant, plan, plant.span))
     no_intervals = start.parameters | {key: trials.space[key].high for key in busiest_first}
     between_stops = plant.reporting_period / max(start.stops, plant.reporting_period / plant.span)
@@ -133,7 +152,7 @@ def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
             pace = between_stops * factor
             opportunity = min(own_opportunity, fraction * pace)
             candidates.append(no_intervals | {interval_key: pace, opportunity_key: opportunity})
-        tried = trials.run("pace", candidates)
+        tried = trials.run("pace", candidates, to_beat=start)
         if tried:
             leaders.append(trials.best_of(tried))
     return trials.ranked(leaders)

@@ -7,37 +7,55 @@ run could no longer be replayed.
 """
 
 import math
+from collections.abc import Sequence
 
 import optuna
 
 from omopt.policies.block import Block
 from omopt.policies.lookahead.policy import Lookahead
-from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
+from omopt.policies.policy import all_parameters
+from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, typical_ages
 from omopt.tuning.search import starts
+from omopt.tuning.search.descent import by_leaps, by_parabolas
 from omopt.tuning.search.samplers import over_whole_ranges, refine, sample, sample_whole_ranges, stage_seed
 from omopt.tuning.search.scans import (
     COARSE_GRID,
     across,
+    far_values,
+    interval_keys,
     one_at_a_time,
     overtaken_at,
     share_the_pace,
     try_values,
     zoom,
 )
-from omopt.tuning.search.trials import Trial, Trials
+from omopt.tuning.search.trials import Trial, Trials, Values
 from omopt.tuning.space import component_of
 
 _TRIALS_A_DIMENSION = 8  # with fewer, CMA-ES learns nothing
 _LEAST_STAGES = 2  # of CMA-ES, for a search over all parameters to be worth starting
 
+_EARLIER_STARTS = 3  # of the trials that the first release made in this search
+_SETTLED = 3e-4  # of the cost: a round that gains less is the last
+
 # thresholds
-_AGES_A_COMPONENT = 2  # its interval and its opportunity age
-_LONE_SHARE = 0.07
-_LONE_SHARE_WITHOUT_RACE = 0.4  # its few parameters are then the best use of the budget
-_PACE_SHARE = 0.06
-_RACING_PACE_SETTERS = 3  # with the lone components' plan they are four, whom two rounds bring down to one
-_RACE_ROUNDS = ((0.3, 0.3), (0.2, 0.25))  # the spread and the share of each
-_RACE_SCAN_SHARE = 0.06  # for each rival that goes on
+_LONE_TRIALS = 42
+_LONE_SHARE = 0.2  # at most
+_PACE_TRIALS = 32
+_PACE_SHARE = 0.1
+_MOST_FOR_A_PACE = 24  # components; with more, failures alone stop the plant often enough
+_RIVALS = 2  # pace setters that race the best other start, in a plant with few components
+_WITHIN_REACH = 0.025  # of the best cost: a rival that starts further behind does not catch up
+_FEW_COMPONENTS = 10
+_STEPS = (0.3, 0.2, 0.15, 0.12, 0.12, 0.1)  # of the rounds, as relative changes
+_STEPS_IN_NOISE = (0.35, 0.25, 0.2)  # finer ones would only fit it
+_LEAST_ROUNDS = 2
+_MOST_IDLE_INTERVALS = 10  # that are tried in a round: those of the components with the shortest lives
+_COUPLED = (
+    6  # parameters to which the cost is most sensitive; they depend on each other, so CMA-ES moves them
+)
+_COUPLED_TRIALS = 51
+_COUPLED_SPREAD = 0.1
 
 # lookahead
 _PLANNED_SHARES = (0.4, 1.7)  # well below and well above the default
@@ -45,9 +63,12 @@ _RATE_LOWERED = 3  # times; the first trial's rate counts a component's own stop
 _RATE_RAISED = 2
 _BOLDNESSES = (0, 0.5, 1)  # the ends and the middle of its range
 _SHARED_SPREAD = 0.25
-_SHARED_SHARE = 0.25
-_SHARED_SHARE_WITHOUT_CORRECTIONS = 0.9
+_SHARED_TRIALS_A_DIMENSION = 10
+_MOST_SHARED_TRIALS = 51
+_SHARED_SHARE = 0.5  # at most
 _STEPS_SHARE = 0.02  # for the parameters on which the cost depends in steps
+_LOOKAHEAD_STEPS = (0.3, 0.2, 0.15)
+_MOST_CORRECTED = 4  # components; with more, the shared parameters leave little for each one's own to gain
 _LAST_SPREAD = 0.15
 
 # block
@@ -66,13 +87,21 @@ _POLISH_SCAN_PART = 3  # a third of a round goes to its scans
 _POLISH_SPREAD = 0.08
 
 
-def search(trials: Trials) -> None:
-    """Spend the budget. What was found is then in `trials.done` and `trials.finalists`."""
+def search(trials: Trials, contained: Sequence[Values]) -> None:
+    """Spend the budget. What was found is then in `trials.done` and `trials.finalists`.
+
+    `contained` are the tuned plans of simpler policies. Like every start, they are finalists.
+    """
     problem = trials.problem
     if problem.sampler != "auto" and trials.space:
         sample_whole_ranges(trials, problem.sampler)
         return
-    trials.run("start", [problem.start])
+    own = [all_parameters(problem.policy, problem.plant) | values for values in ({}, *contained)]
+    earlier = sorted(trials.earlier, key=lambda trial: trial.cost)[:_EARLIER_STARTS]
+    first = trials.run("start", own + [own[0] | trial.parameters for trial in earlier])
+    trials.starts = [_as_given(trials, values) for values in own] + [
+        trial.parameters for trial in first[len(own) :]
+    ]
     if not trials.space:
         return
     if len(trials.space) == 1:
@@ -88,46 +117,83 @@ def search(trials: Trials) -> None:
         _search_anything(trials)
 
 
+def _as_given(trials: Trials, values: Values) -> Values:
+    """A start as it is, since a default range holds no "none". A range that the user has set is kept to."""
+    own_ranges = trials.problem.own_ranges
+    return {
+        key: bounds.clip(values[key]) if key in own_ranges else values[key]
+        for key, bounds in trials.space.items()
+    }
+
+
 def _search_thresholds(trials: Trials) -> None:
-    """Find good starts, race them if the budget allows it, and polish the winner."""
-    ages = _AGES_A_COMPONENT * len(trials.plant.names)
-    can_race = _is_enough(trials.problem.budget.trials, ages)
-    lone_share = _LONE_SHARE if can_race else _LONE_SHARE_WITHOUT_RACE
-    starts.from_lone_components(trials, trials.share(lone_share))
-    start = _scan_reach(trials, trials.best)
-    pace_setters = starts.pace_setters(trials, start, trials.share(_PACE_SHARE))
-    if can_race:
-        _race(trials, [start, *pace_setters[:_RACING_PACE_SETTERS]])
-    else:
-        _race(trials, [trials.best])
-    share_the_pace(trials, trials.best)
-    _polish(trials)
+    """Find good starts, race them, and descend from the winner."""
+    _scan_common(trials, trials.best)
+    starts.from_lone_components(trials, min(_LONE_TRIALS, trials.share(_LONE_SHARE)))
+    start = _scan_common(trials, trials.best)
+    trials.finalists.append(start.parameters)
+    count = min(_PACE_TRIALS, trials.share(_PACE_SHARE)) if len(trials.plant.names) <= _MOST_FOR_A_PACE else 0
+    pace_setters = starts.pace_setters(trials, start, count)
+    if len(trials.plant.names) <= _FEW_COMPONENTS:
+        within_reach = (1 + _WITHIN_REACH) * trials.score(trials.best)
+        rivals = [rival for rival in [start, *pace_setters[:_RIVALS]] if trials.score(rival) <= within_reach]
+        for rival in rivals if len(rivals) > 1 else ():
+            by_parabolas(trials, rival, _in_use(trials, rival), _STEPS[0])
+    _descend_in_rounds(trials)
+    if not trials.may_settle:
+        _polish(trials)
 
 
-def _race(trials: Trials, rivals: list[Trial]) -> None:
-    """Refine each rival. The better half has its intervals scanned, and goes on to the next round."""
-    intervals = _keys(trials, "interval")
-    for spread, share in _RACE_ROUNDS:
-        count = trials.share(share) // len(rivals)
-        refined = [refine(trials, rival, _in_use(trials, rival), spread, count) for rival in rivals]
-        half = max(1, len(refined) // 2)
-        rivals = []
-        for rival in trials.ranked(refined)[:half]:
-            rivals.append(one_at_a_time(trials, rival, intervals, trials.share(_RACE_SCAN_SHARE)))
+def _descend_in_rounds(trials: Trials) -> None:
+    """Small steps and leaps in turn, until a round gains next to nothing."""
+    is_noisy = trials.problem.budget.is_noisy
+    for number, step in enumerate(_STEPS_IN_NOISE if is_noisy else _STEPS, start=1):
+        before = trials.score(trials.best)
+        best, sensitive = by_parabolas(trials, trials.best, _in_use(trials, trials.best), step)
+        trials.finalists.append(best.parameters)
+        if number <= _LEAST_ROUNDS and trials.left > len(trials.space) + len(sensitive):
+            best = share_the_pace(trials, by_leaps(trials, best, _leaps(trials, best)))
+        if number == _LEAST_ROUNDS and not is_noisy:
+            coupled = sorted(
+                _in_use(trials, best), key=lambda key: sensitive.index(key) if key in sensitive else 0
+            )
+            refine(trials, best, coupled[:_COUPLED], _COUPLED_SPREAD, _COUPLED_TRIALS)
+        if number >= _LEAST_ROUNDS and trials.score(trials.best) > before * (1 - _SETTLED):
+            return
+
+
+def _leaps(trials: Trials, start: Trial) -> dict[str, list[float]]:
+    in_use = _in_use(trials, start)
+    idle = [key for key in interval_keys(trials, typical_ages(trials.plant)) if key not in in_use]
+    keys = [key for key in trials.space if key not in idle[_MOST_IDLE_INTERVALS:]]
+    return {key: far_values(trials, start.parameters, key) for key in keys}
 
 
 def _search_lookahead(trials: Trials) -> None:
-    """Move the shared parameters first, and each component's corrections only if the budget allows it."""
+    """Move the shared parameters first, and each component's corrections only in a small plant."""
     best = _scan_lookahead(trials)
     shared = _shared_lookahead_keys(trials)
-    if not shared or _is_enough(trials.left, len(trials.space)):
-        share, last_keys = _SHARED_SHARE, list(trials.space)
-    else:
-        share, last_keys = _SHARED_SHARE_WITHOUT_CORRECTIONS, shared
-    best = refine(trials, best, shared, _SHARED_SPREAD, trials.share(share))
-    stepped = _keys(trials, "t_insp") + _keys(trials, "boldness")
+    count = min(_SHARED_TRIALS_A_DIMENSION * len(shared), _MOST_SHARED_TRIALS, trials.share(_SHARED_SHARE))
+    best = refine(trials, best, shared, _SHARED_SPREAD, count)
+    stepped = _keys(trials, "t_insp") + _keys(trials, "t_round") + _keys(trials, "boldness")
     best = one_at_a_time(trials, best, stepped, trials.share(_STEPS_SHARE))
-    refine(trials, best, last_keys, _LAST_SPREAD, trials.left)
+    keys = shared
+    if not shared or len(trials.plant.names) <= _MOST_CORRECTED:
+        keys = shared + [key for key in trials.space if component_of(key)]
+    for step in _LOOKAHEAD_STEPS:
+        before = trials.score(best)
+        best, _ = by_parabolas(trials, best, keys, step)
+        trials.finalists.append(best.parameters)
+        if trials.score(best) > before * (1 - _SETTLED):
+            break
+    if not trials.may_settle:
+        refine(
+            trials,
+            best,
+            list(trials.space) if _is_enough(trials.left, len(trials.space)) else keys,
+            _LAST_SPREAD,
+            trials.left,
+        )
 
 
 def _scan_lookahead(trials: Trials) -> Trial:
@@ -136,7 +202,7 @@ def _scan_lookahead(trials: Trials) -> Trial:
     rate = starts.pilot_rate(trials, pilot)
     guesses = [pilot.parameters | {"rate": rate} | pressure for pressure in starts.pressures(trials)]
     trials.run("pilot", guesses)
-    best = _scan_reach(trials, trials.best)
+    best = _scan_common(trials, trials.best)
     rates = (rate / _RATE_LOWERED, rate * _RATE_RAISED)
     far_values = {"planned_share": _PLANNED_SHARES, "rate": rates, "boldness": _BOLDNESSES}
     for key, values in far_values.items():
@@ -162,7 +228,7 @@ def _search_calendars(trials: Trials) -> None:
     if not rivals:
         rivals = [trials.best]
     for rival in rivals:
-        trials.finalists.append(_descend(trials, rival).parameters)
+        trials.finalists.append(_descend(trials, _scan_common(trials, rival)).parameters)
 
 
 def _descend(trials: Trials, start: Trial) -> Trial:
@@ -178,6 +244,7 @@ def _descend(trials: Trials, start: Trial) -> Trial:
 
 def _search_anything(trials: Trials) -> None:
     """Start from scaled intervals, or where there are none from random points. Then refine and polish."""
+    _scan_common(trials, trials.best)
     if _keys(trials, "interval"):
         trials.run("start", starts.scaled_intervals(trials))
         one_at_a_time(trials, trials.best, _shared_keys(trials), trials.share(_SCAN_SHARE))
@@ -186,7 +253,12 @@ def _search_anything(trials: Trials) -> None:
         decode = over_whole_ranges(trials.space)
         count = trials.share(_EXPLORE_SHARE)
         sample(trials, "explore", sampler, decode, len(trials.space), count, _EXPLORE_BATCH, trials.best)
-    refine(trials, trials.best, _in_use(trials, trials.best), _REFINE_SPREAD, trials.share(_REFINE_SHARE))
+    if _keys(trials, "interval") and trials.may_settle:
+        _descend_in_rounds(trials)
+        return
+    keys = _in_use(trials, trials.best)
+    count = min(trials.share(_REFINE_SHARE), _POLISH_TRIALS_A_DIMENSION * len(keys))
+    refine(trials, trials.best, keys, _REFINE_SPREAD, count)
     _polish(trials)
 
 
@@ -209,10 +281,17 @@ def _scan_all(trials: Trials, start: Trial, count: int) -> Trial:
     return one_at_a_time(trials, start, list(reversed(trials.space)), count)
 
 
-def _scan_reach(trials: Trials, start: Trial) -> Trial:
-    if "t_insp" not in trials.space:
-        return start
-    return try_values(trials, start, "t_insp", across(trials, "t_insp", COARSE_GRID))
+def _scan_common(trials: Trials, start: Trial) -> Trial:
+    """Try the whole range of each parameter that every policy has."""
+    best = start
+    if "t_round" in trials.space and "t_insp" in trials.space:  # a round is of no use without a reach
+        far_sighted = start.parameters | {"t_insp": trials.space["t_insp"].high}
+        rounds = [far_sighted | {"t_round": value} for value in across(trials, "t_round", COARSE_GRID)]
+        best = trials.best_of([best, *trials.run("scan", rounds, to_beat=best)])
+    for stem in ("call", "t_insp", "t_round"):
+        for key in _keys(trials, stem):
+            best = try_values(trials, best, key, across(trials, key, COARSE_GRID))
+    return best
 
 
 def _keys(trials: Trials, stem: str) -> list[str]:
@@ -224,12 +303,17 @@ def _shared_keys(trials: Trials) -> list[str]:
 
 
 def _in_use(trials: Trials, trial: Trial) -> list[str]:
-    """The parameters but for the ages that are never reached."""
+    """The parameters but for whole numbers, and the ages that are never reached."""
     keys = []
     for key, bounds in trials.space.items():
         never = bounds.high if stem_of(key) in ("interval", *OPPORTUNITY_AGES) else math.inf
-        if stem_of(key) in ("in_shutdown", "fitting"):
+        if stem_of(key) in OPPORTUNITY_AGES:
             never = min(never, overtaken_at(trial.parameters, key))
-        if trial.parameters[key] < never:
+        if trial.parameters[key] < never and not bounds.whole:
             keys.append(key)
-    return keys
+    # If the budget does not reach them all, those of the components that cost most come first.
+    plant = trials.plant
+    spending = dict(
+        zip(plant.names, (plant.graph.alone + plant.surpluses) / typical_ages(plant), strict=True)
+    )
+    return sorted(keys, key=lambda key: -spending.get(component_of(key), math.inf))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
+from omopt.arrays import Floats
 from omopt.comparison.cap import CAP_MARGIN
-from omopt.policies.plan import make_plan
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.batch import Batch
+from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
@@ -15,11 +17,14 @@ from omopt.tuning.space import clipped
 
 Values = dict[str, float]
 _PENALTY_POWER = 8  # 1% beyond a cap weighs as 8% of cost: more than avoiding it costs
+_FIRST_FEW = 5  # a fifth of the histories can show that a trial is poor
+_FEWEST_TO_JUDGE_BY = 32
+_POOR = 2.0  # standard errors behind the plan to beat
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One plan that a search tried, with its means over the search's histories."""
+    """One plan that a search tried, with its means over the search's histories. Its cost is less its luck."""
 
     number: int
     stage: str
@@ -29,6 +34,7 @@ class Trial:
     stops: float
     point: list[float] = field(default_factory=list)  # in the sampler's own coordinates
     downtime: float = 0.0
+    histories: int = 0  # fewer than the search's, if it was dropped. The first release did not record them
 
     def means_besides_cost(self) -> dict[str, float]:
         means = {"failures": self.failures, "stops": self.stops}
@@ -57,25 +63,38 @@ class Trials:
         record: Callable[[list[Trial]], None],
     ) -> None:
         self.problem = problem
-        self.space = problem.space
+        self.space = {key: bounds for key, bounds in problem.space.items() if key not in problem.followers}
         self.plant = problem.plant
         self.workers = workers
         if runs_in_python(problem.policy):
             self.workers = Workers(1)  # the stepwise engine holds the GIL
         self.done: list[Trial] = []
+        self.starts: list[Values] = []  # the choice looks at them all
         self.finalists: list[Values] = []  # where stages have settled; the choice looks at these too
         self.replayed_exactly = True
-        self._recorded = recorded
+        # The first release measured its trials otherwise. They stay in the log, and the best are tried again.
+        self.earlier = list(takewhile(lambda trial: not trial.histories, recorded))
+        self._recorded = recorded[len(self.earlier) :]
         self._record = record
-        self._batch = Batch(
-            self.plant, problem.seed, Stream.SEARCH, range(problem.budget.histories), problem.span
-        )
+        histories = range(problem.budget.histories)
+        first_few = len(histories) // _FIRST_FEW // LANES * LANES
+        if first_few < _FEWEST_TO_JUDGE_BY or problem.caps:
+            first_few = 0
+        pieces = filter(None, (histories[:first_few], histories[first_few:]))
+        self._batches = [
+            Batch(self.plant, problem.seed, Stream.SEARCH, piece, problem.span) for piece in pieces
+        ]
+        self._first_costs: dict[int, Floats] = {}  # by the number of a trial that others were held against
         self.caps = problem.caps.by_figure(self.plant)
 
     @property
     def left(self) -> int:
         """How many more trials the budget allows."""
         return self.problem.budget.trials - len(self.done)
+
+    @property
+    def may_settle(self) -> bool:
+        return self.problem.budget.may_settle
 
     def share(self, fraction: float) -> int:
         """A fraction of the whole budget, or what is left if that is less."""
@@ -117,15 +136,33 @@ class Trials:
         usual_length = timing.stop_duration + float(timing.failure_duration.mean())
         return max(usual_length, self.plant.instant) / self.problem.exposure
 
-    def _measure(self, values: Values) -> tuple[float, ...]:
-        """The mean cost, failures, stops and downtime."""
-        totals = self._batch.run(make_plan(self.problem.policy.with_parameters(values), self.plant))
-        return tuple(
-            float(each.mean()) for each in (totals.cost, totals.failures, totals.stops, totals.downtime)
+    def _measure(
+        self, number: int, stage: str, values: Values, point: list[float], to_beat: Trial | None
+    ) -> Trial:
+        plan = self.problem.plan(values)
+        parts = [self._batches[0].scored(plan)]
+        lead = None if to_beat is None else parts[0].cost - parts[0].luck - self._first_costs[to_beat.number]
+        is_poor = lead is not None and lead.mean() >= _POOR * lead.std() / math.sqrt(len(lead))
+        if not is_poor:
+            parts += [batch.scored(plan) for batch in self._batches[1:]]
+        count = sum(len(part.cost) for part in parts)
+
+        def mean(figure: str) -> float:
+            return sum(float(getattr(part, figure).sum()) for part in parts) / count
+
+        cost = mean("cost") - mean("luck")
+        if is_poor and to_beat is not None and lead is not None:
+            cost = to_beat.cost + float(lead.mean())
+        return Trial(
+            number, stage, values, cost, mean("failures"), mean("stops"), point, mean("downtime"), count
         )
 
     def run(
-        self, stage: str, candidates: Sequence[Values], points: Sequence[list[float]] = ()
+        self,
+        stage: str,
+        candidates: Sequence[Values],
+        points: Sequence[list[float]] = (),
+        to_beat: Trial | None = None,
     ) -> list[Trial]:
         """Try as many of the candidates as the budget allows.
 
@@ -133,6 +170,7 @@ class Trials:
             stage: The name under which the trials are recorded.
             candidates: Values for at least the searched parameters. They are moved into the ranges.
             points: Each candidate in a sampler's coordinates, if a sampler proposed them.
+            to_beat: A candidate that the first few histories show to be worse than this is dropped after them.
 
         Returns:
             A trial for each candidate that was tried, in their order.
@@ -144,12 +182,16 @@ class Trials:
             if trial.parameters != values:
                 self.replayed_exactly = False
 
-        tasks = ((values,) for values in wanted[len(replayed) :])
-        measured = self.workers.map(self._measure, tasks)
-        fresh = []
-        for place, (cost, failures, stops, downtime) in enumerate(measured, start=len(replayed)):
-            point = points[place] if points else []
-            fresh.append(Trial(first + place, stage, wanted[place], cost, failures, stops, point, downtime))
+        if len(self._batches) == 1 or len(replayed) == len(wanted):
+            to_beat = None
+        if to_beat is not None and to_beat.number not in self._first_costs:
+            totals = self._batches[0].scored(self.problem.plan(to_beat.parameters))
+            self._first_costs[to_beat.number] = totals.cost - totals.luck
+        tasks = []
+        for place in range(len(replayed), len(wanted)):
+            number = len(self.earlier) + first + place
+            tasks.append((number, stage, wanted[place], points[place] if points else [], to_beat))
+        fresh = self.workers.each(self._measure, tasks)
         self.done += replayed + fresh
         self._record(fresh)
         return replayed + fresh

@@ -1,0 +1,64 @@
+"""Whose luck is taken off a history's cost, and with what multiple. `engines/luck.py` says what that is."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from omopt.arrays import Flags, Floats
+from omopt.plant.plant import Plant
+from omopt.plant.service import service_curve
+from omopt.simulation.engines.luck import weibull_parameters
+
+# Of the cost of a planned stop for it, what a failure is taken to add by coming early. Any share is unbiased.
+_SHARE_OF_A_STOP, _SHARE_OF_THE_WORK = 0.6, 0.4
+_MOST_HAZARD_AT_FIRST = 30  # for the vectorised kernel, whose hazards have only five digits
+
+
+class Scorable(NamedTuple):
+    """What is known of each component, whatever the plan."""
+
+    has_no_leap: Flags
+    in_step: Flags  # whether the vectorised kernel can score it
+    multiple: Floats
+    dear: Flags  # whether one failure costs more than all the planned work of a history
+
+
+@lru_cache(maxsize=16)
+def scorable(plant: Plant) -> Scorable:
+    timing, alone = plant.timing, np.array(plant.graph.alone)
+    stop = plant.fixed_cost + plant.downtime_cost * (plant.stop_duration + timing.duration)
+    further_downtime = plant.downtime_cost * (timing.failure_duration - timing.duration)
+    multiple = plant.surpluses + further_downtime + _SHARE_OF_A_STOP * stop + _SHARE_OF_THE_WORK * alone
+    for i in np.flatnonzero(plant.mendable).tolist():
+        multiple[i] = plant.stakes(i).surplus
+    for group in plant.groups:
+        members = [plant.positions[name] for name in group.members]
+        if group.spare:
+            multiple[members] = plant.surpluses[members] + _SHARE_OF_THE_WORK * alone[members]
+            multiple[members] += 0 if group.online else _SHARE_OF_THE_WORK * stop[members]
+
+    lives = zip(plant.components, plant.intervals().values(), strict=True)
+    cycles = np.array([service_curve(component.lifetime).roughly(interval) for component, interval in lives])
+    planned_work = float((stop + alone) @ (1 + plant.span / np.maximum(cycles, plant.instant)))
+    shapes, per_scales = weibull_parameters(plant)
+    return Scorable(
+        has_no_leap=np.array([component.lifetime.longest == np.inf for component in plant.components]),
+        in_step=(shapes > 0) & ((plant.ages * per_scales) ** shapes < _MOST_HAZARD_AT_FIRST),
+        multiple=np.maximum(multiple, 0.0),
+        dear=plant.surpluses > planned_work,
+    )
+
+
+def unbiased(plant: Plant, t_insp: float) -> Flags:
+    """By component, whether its luck has a mean of zero under a plan that inspects so far ahead."""
+    is_inspected = (plant.warnings > 0) & (plant.detections > 0) & (t_insp > 0)
+    return scorable(plant).has_no_leap & ~is_inspected
+
+
+def multiples_for_choosing(plant: Plant, t_insp: float, in_step: bool) -> Floats:
+    """For a search or a choice. With `in_step`, only what the vectorised kernel can score, where that will do."""
+    known, scored = scorable(plant), unbiased(plant, t_insp)
+    if in_step and not (scored & known.dear & ~known.in_step).any():
+        scored &= known.in_step
+    return known.multiple * scored
