@@ -116,7 +116,7 @@ class GrowingRecord(Record):
     def _without_unset_later_keys(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
         keys = serialize(self)
         for key in self.later_keys:
-            if getattr(self, key) == type(self).model_fields[key].default:
+            if key in type(self).model_fields and getattr(self, key) == type(self).model_fields[key].default:
                 keys.pop(key, None)
         return keys
 

@@ -152,7 +152,10 @@ def with_extras(plant, seed, step):
         components += spares
         groups.append(group("online", [spare.name for spare in spares], online=True))
     inspection = plant.inspection.replace(detection=either(1, 0.7), running=either(True, True, False))
-    return plant.replace(components=components, groups=groups, inspection=inspection)
+    shutdowns = [
+        each.replace(first=either(None, steps(0, 20))) if each.every else each for each in plant.shutdowns
+    ]
+    return plant.replace(components=components, groups=groups, inspection=inspection, shutdowns=shutdowns)
 
 
 def with_calls_and_rounds(policy, seed, plant, step):
@@ -164,6 +167,8 @@ def with_calls_and_rounds(policy, seed, plant, step):
     }
     if plant.inspection.running:
         values["t_round"] = step * int(random.integers(1, 7))
+    if policy.name == "block":
+        values["offset"] = step * int(random.integers(-4, 12))
     return policy.with_parameters(values)
 
 

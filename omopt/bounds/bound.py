@@ -14,11 +14,13 @@ from omopt.bounds.long_run import ByAge, ByRound, lone_in_the_long_run, round_of
 from omopt.bounds.optimum import optimum
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import (
+    DATES,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     MONITORING,
     PRICE_OF_TIME,
+    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.plant import MAX_STOPS, Plant
@@ -28,7 +30,11 @@ __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_
 
 COVERAGE = Coverage(
     "The lower bound",
-    handles=IDEAL_PLANT | PRICE_OF_TIME | MONITORING,  # it is for plans that do not inspect
+    handles=IDEAL_PLANT
+    | PRICE_OF_TIME
+    | UNCERTAINTY
+    | DATES
+    | MONITORING,  # it is for plans that do not inspect
     leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR,
 )
 
@@ -124,6 +130,11 @@ def _objection(plant: Plant) -> str | None:
     if not plant.horizon and not plant.discount_rate:
         if not periods_of(plant.shutdowns):
             return None  # a shutdown that does not recur leaves no mark on a rate
+        phases = [
+            (shutdown.first or 0.0) % period for shutdown in plant.shutdowns if (period := shutdown.every)
+        ]
+        if len(phases) > 1 and any(phases):
+            return "With no horizon, the bound does not cover several shutdowns of which one has a `first`."
         if round_of(plant) is None:
             return "With no horizon, the bound needs shutdowns whose periods have a small common multiple."
     for component in plant.components:

@@ -41,7 +41,10 @@ def round_of(plant: Plant) -> Round | None:
     if length is None:
         return None
     just_after = length + min(periods) / 2
-    return Round(length, calendar_of(recurring(plant.shutdowns), just_after, plant.instant))
+    in_step = [
+        shutdown.replace(first=None) for shutdown in recurring(plant.shutdowns)
+    ]  # no rate depends on it
+    return Round(length, calendar_of(in_step, just_after, plant.instant))
 
 
 class ByAge(NamedTuple):

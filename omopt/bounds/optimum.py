@@ -8,11 +8,13 @@ import math
 from omopt.bounds.joint_ages import cells_in_grid, least_joint_cost
 from omopt.errors import InputError
 from omopt.plant.coverage import (
+    DATES,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     MONITORING,
     PRICE_OF_TIME,
+    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.plant import Plant
@@ -30,7 +32,7 @@ _LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
 }
 COVERAGE = Coverage(
     "The optimum",
-    handles=IDEAL_PLANT.difference(_LEFT_OUT) | PRICE_OF_TIME | MONITORING,
+    handles=IDEAL_PLANT.difference(_LEFT_OUT) | PRICE_OF_TIME | UNCERTAINTY | DATES | MONITORING,
     leaves_out=_LEFT_OUT,
 )
 

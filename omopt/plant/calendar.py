@@ -38,6 +38,10 @@ def calendar_of(shutdowns: Sequence[Shutdown], end: float, instant: float) -> Ca
 
 
 def _times(shutdown: Shutdown, end: float) -> Floats:
+    if shutdown.every and shutdown.first is not None:
+        return shutdown.first + shutdown.every * np.arange(
+            max((end - shutdown.first) // shutdown.every + 1, 0)
+        )
     if shutdown.every:
         return shutdown.every * np.arange(1, end // shutdown.every + 1)
     return np.array(shutdown.at, dtype=np.float64)
@@ -45,6 +49,13 @@ def _times(shutdown: Shutdown, end: float) -> Floats:
 
 def recurring(shutdowns: Sequence[Shutdown]) -> list[Shutdown]:
     return [shutdown for shutdown in shutdowns if shutdown.every]
+
+
+def in_rhythm(shutdown: Shutdown) -> Shutdown:
+    """A recurring shutdown as if it had always been: its first comes within one period."""
+    if shutdown.first is None or not shutdown.every:
+        return shutdown
+    return shutdown.replace(first=shutdown.first % shutdown.every or None)
 
 
 def periods_of(shutdowns: Sequence[Shutdown]) -> list[float]:

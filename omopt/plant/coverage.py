@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from omopt.plant.lifetimes import FAMILIES, FromScipy, Lifetime
+from omopt.plant.uncertainty import KEYS
 from omopt.schema import Record, records_in
 
 _LIFETIME = "components.lifetime"
@@ -35,6 +36,12 @@ DURATIONS = frozenset(
     {"stop_duration", "components.duration", "components.failure_duration", "shutdowns.duration"}
 )
 PRICE_OF_TIME = frozenset({"crews", "downtime_cost"})
+
+# A shortcut works at the stated values, and a world is a plant like any other.
+UNCERTAINTY = frozenset(f"{_LIFETIME}.{key}" for key in KEYS)
+
+# Shortcuts meet dates only as the times that the plant has made of them, and shutdowns through its calendar.
+DATES = frozenset({"start", "components.installed", "shutdowns.first"})
 
 GROUPS = frozenset(
     {

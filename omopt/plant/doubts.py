@@ -20,7 +20,7 @@ logger = logging.getLogger("omopt.files")
 _USUAL_SHAPES_END = 10  # of a Weibull lifetime; wear seldom gives more than 6
 _CREDIBLE_SHAPES_END = 50  # from here on, nine parts in ten fail within 6% of the scale
 _SERIAL_DATES = 36_526, 73_051  # a spreadsheet's numbers for the years 2000 to 2099
-_NO_DATES = "If they are a spreadsheet's dates, give the time from the plant's time 0 instead."
+_NO_DATES = "If they are a spreadsheet's dates, format them as dates, and give the plant a start."
 _MOST_TIMES_SHOWN = 5
 _MANY_LIVES = 1000  # in a horizon; no plant lasts so long, so it stands for "for ever" or has the wrong unit
 _LONGEST_USUAL_JOB = 0.5  # of a part's life
@@ -103,7 +103,11 @@ def _warn_of_late_shutdowns(place: object, plant: Plant, horizon: float) -> None
 
 def _first_times(plant: Plant) -> Iterator[float]:
     for shutdown in plant.shutdowns:
-        yield from [shutdown.every] if shutdown.every else shutdown.at or ()
+        yield from (
+            [shutdown.every if shutdown.first is None else shutdown.first]
+            if shutdown.every
+            else shutdown.at or ()
+        )
 
 
 def _look_like_dates(times: list[float]) -> bool:

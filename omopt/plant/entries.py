@@ -1,5 +1,6 @@
 """The entries of a plant: components, dependencies, set-ups, shutdowns and inspections."""
 
+import datetime
 import math
 from collections.abc import Mapping
 from itertools import pairwise
@@ -9,6 +10,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from omopt.errors import FieldError, InputError
+from omopt.plant.date_values import Date, TimeOrDate
 from omopt.plant.lifetimes import AnyLifetime, Fixed
 from omopt.plant.times import PositiveTime, Time, as_time, has_units
 from omopt.schema import Chance, Flag, GrowingRecord, Name, NonNegative, Record, as_number, show
@@ -46,6 +48,7 @@ class Component(GrowingRecord):
             given in place of `failure_surplus`, and only the surplus is kept.
         failure_surplus: What a failure adds to the cost of replacing it.
         age: The age of the part in place at time 0.
+        installed: In place of that, the date on which it was put in. The plant then needs a `start`.
         max_age: A life limit: a part that reaches this age is replaced, whatever the plan.
         quantity: How many like components this stands for, each with these costs. A plant names them "seal 1",
             "seal 2" and so on.
@@ -82,8 +85,9 @@ class Component(GrowingRecord):
     repair: Repair | None = None
     warning: Time | None = None
     detection: Chance | None = None
+    installed: Date | None = None
 
-    later_keys = ("quantity", "duration", "failure_duration", "repair", "warning", "detection")
+    later_keys = ("quantity", "duration", "failure_duration", "repair", "warning", "detection", "installed")
 
     @field_validator("quantity", mode="before")
     @classmethod
@@ -129,6 +133,11 @@ class Component(GrowingRecord):
 
     @model_validator(mode="after")
     def _can_reach_its_age(self) -> Self:
+        if self.age and self.installed:
+            raise FieldError(
+                ("installed",),
+                "give either the age or the date of installation, since each settles the other.",
+            )
         if not self.age or has_units(self):
             return self
         if not np.isfinite(self.lifetime.cumulative_hazard(self.age)):
@@ -158,28 +167,36 @@ class Setup(Record):
 
 
 class Shutdown(GrowingRecord):
-    """Stops that happen whatever the policy: at each multiple of `every`, or at the times `at`.
+    """Stops that happen whatever the policy: at the times `at`, or `every` so often from `first`.
+
+    By default the first comes after one period. In a plant with a `start`, `at` and `first` may be dates.
 
     Each keeps the plant down for its `duration` in any case. Only work that takes longer costs downtime.
     """
 
     name: Name | None = None
     every: PositiveTime | None = None
-    at: tuple[Time, ...] | None = None
+    at: tuple[TimeOrDate, ...] | None = None
     fixed_cost: NonNegative = 0.0
     duration: Time = 0.0
+    first: TimeOrDate | None = None
 
-    later_keys = ("duration",)
+    later_keys = ("duration", "first")
 
     @field_validator("at", mode="before")
     @classmethod
     def _one_time_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, int | float | str) else value
+        return [value] if isinstance(value, int | float | str | datetime.date) else value
 
     @model_validator(mode="after")
     def _every_or_at(self) -> Self:
         if (self.every is None) == (self.at is None):
             raise ValueError("give either `every` (a period) or `at` (a list of times).")
+        if self.first is not None and self.every is None:
+            raise FieldError(
+                ("first",),
+                "is the first of a shutdown that recurs. Give `every` in place of `at`, or remove this.",
+            )
         return self
 
     @model_validator(mode="after")

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -14,13 +14,14 @@ from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
 from omopt.plant.mean_life import with_scale_from_mean
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
-from omopt.plant.times import PositiveTime
-from omopt.schema import Positive, Record, show, validate
+from omopt.plant.times import PositiveTime, has_units, scaled_keys
+from omopt.plant.uncertainty import KEYS, SIZES, SPREADS, Ends, TimeEnds, check_range, drawn
+from omopt.schema import LARGEST_NUMBER, GrowingRecord, Positive, show, validate
 
 _HALVINGS = 56  # of a bisection: enough for the 53 bits of a float
 
 
-class Lifetime(Record):
+class Lifetime(GrowingRecord):
     """How long a new part lasts."""
 
     distribution: str
@@ -51,16 +52,87 @@ class Lifetime(Record):
         """Independent lifetimes whose minimum is this one."""
         return (self,)
 
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether any of its parameters has a range."""
+        return any(isinstance(mode, Parametric) and mode.has_ranges for mode in self.failure_modes)
+
     def survival(self, age: ArrayLike) -> Floats:
         """The share of parts that reach `age`."""
         return np.exp(-self.cumulative_hazard(age))
+
+
+class Parametric(Lifetime):
+    """A lifetime whose parameters may have ranges, as `uncertainty.py` says."""
+
+    hazard_age: PositiveTime | None = None
+    hazard_range: Ends | None = None  # of H at that age
+    observed_to: PositiveTime | None = None  # the highest age in the records that it was fitted to
+
+    later_keys = KEYS
+
+    def scaled(self, factor: float) -> Self:
+        return self.replace(**scaled_keys(self, factor))
+
+    @property
+    def has_ranges(self) -> bool:
+        return bool(self.hazard_range or self._ranges)
+
+    @property
+    def _ranges(self) -> dict[str, tuple[float, float]]:
+        ranges = {key: getattr(self, f"{key}_range", None) for key in (*SPREADS, *SIZES)}
+        return {key: ends for key, ends in ranges.items() if ends}
+
+    def in_world(self, of_spread: float, of_size: float) -> Self:
+        """A certain lifetime, whose parameters lie so many standard deviations from the stated ones."""
+        values = {key: getattr(self, key) for key in (*SPREADS, *SIZES) if key in type(self).model_fields}
+        for key, ends in self._ranges.items():
+            values[key] = drawn(values[key], ends, of_spread if key in SPREADS else of_size)
+        if self.hazard_range and self.hazard_age:
+            hazard = drawn(float(self.cumulative_hazard(self.hazard_age)), self.hazard_range, of_size)
+            age = float(self.model_construct(**values).age_at(hazard))
+            [size] = values.keys() & SIZES
+            values[size] *= self.hazard_age / max(age, self.hazard_age / LARGEST_NUMBER)
+        return self.model_construct(**values)
+
+    def as_estimated(self, of_spread: float, of_size: float) -> Self:
+        """As `in_world`, for what other records might give if this were the truth.
+
+        An estimate of a shape errs by the factors by which the truth may differ from it, the other way round.
+        """
+        mirrored: dict[str, Any] = {}
+        for key, (low, high) in self._ranges.items():
+            mirrored[f"{key}_range"] = getattr(self, key) ** 2 / high, getattr(self, key) ** 2 / low
+        return self.model_construct(**(dict(self) | mirrored)).in_world(of_spread, of_size)
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        given = [(key, value) for key, value in super().__repr_args__() if value is not None]
+        yield from sorted(given, key=lambda pair: pair[0] in KEYS)
+
+    @model_validator(mode="after")
+    def _ranges_hold_their_values(self) -> Self:
+        if has_units(self):
+            return self
+        for key, ends in self._ranges.items():
+            check_range(f"{key}_range", ends, getattr(self, key), f"the {key} itself")
+        if (self.hazard_age is None) != (self.hazard_range is None):
+            key = "hazard_age" if self.hazard_age is None else "hazard_range"
+            raise FieldError((key,), "missing. Give both hazard_age and hazard_range, or neither.")
+        if self.hazard_age and self.hazard_range:
+            for key in self._ranges.keys() & SIZES:
+                raise FieldError(
+                    (f"{key}_range",), "a hazard_range stands in its place. Keep one of the two."
+                )
+            hazard = float(self.cumulative_hazard(self.hazard_age))
+            check_range("hazard_range", self.hazard_range, hazard, "the cumulative hazard at hazard_age")
+        return self
 
 
 def _floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
 
 
-class Weibull(Lifetime):
+class Weibull(Parametric):
     """A lifetime with survival `exp(-(age / scale) ** shape)`.
 
     Args:
@@ -68,6 +140,9 @@ class Weibull(Lifetime):
         scale: Often called eta. The age by which 63.2% of parts have failed: a number in the plant's
             time unit, or a text such as "6 months", which the plant converts.
         mean: The mean life, or MTTF, which may be given in place of `scale`. Only the scale is kept.
+        shape_range: Where the shape is not known: a low and a high value, between which it lies with a chance
+            of 95%. Results then have `plausible` figures too.
+        scale_range: Likewise.
 
     Raises:
         InputError: If either is not a positive number.
@@ -81,6 +156,8 @@ class Weibull(Lifetime):
     distribution: Literal["weibull"] = "weibull"
     shape: Positive
     scale: PositiveTime
+    shape_range: Ends | None = None
+    scale_range: TimeEnds | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -99,15 +176,13 @@ class Weibull(Lifetime):
     def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
         return self.scale * _floats(cumulative_hazard) ** (1 / self.shape)
 
-    def scaled(self, factor: float) -> Self:
-        return self.replace(scale=self.scale * factor)
 
-
-class Exponential(Lifetime):
+class Exponential(Parametric):
     """A constant hazard: the part does not age."""
 
     distribution: Literal["exponential"] = "exponential"
     mean: PositiveTime
+    mean_range: TimeEnds | None = None
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         return _floats(age) / self.mean
@@ -118,16 +193,15 @@ class Exponential(Lifetime):
     def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
         return _floats(cumulative_hazard) * self.mean
 
-    def scaled(self, factor: float) -> Self:
-        return self.replace(mean=self.mean * factor)
 
-
-class Gamma(Lifetime):
+class Gamma(Parametric):
     """The gamma distribution, with mean `shape * scale`."""
 
     distribution: Literal["gamma"] = "gamma"
     shape: Positive
     scale: PositiveTime
+    shape_range: Ends | None = None
+    scale_range: TimeEnds | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -154,16 +228,15 @@ class Gamma(Lifetime):
         x[~early] = special.gammainccinv(self.shape, np.exp(-hazard[~early]))
         return self.scale * x
 
-    def scaled(self, factor: float) -> Self:
-        return self.replace(scale=self.scale * factor)
 
-
-class Lognormal(Lifetime):
+class Lognormal(Parametric):
     """The logarithm of the lifetime is normal, with standard deviation `sigma`."""
 
     distribution: Literal["lognormal"] = "lognormal"
     median: PositiveTime
     sigma: Positive
+    median_range: TimeEnds | None = None
+    sigma_range: Ends | None = None
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
@@ -180,15 +253,13 @@ class Lognormal(Lifetime):
     def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
         return self.median * np.exp(-self.sigma * special.ndtri_exp(-_floats(cumulative_hazard)))
 
-    def scaled(self, factor: float) -> Self:
-        return self.replace(median=self.median * factor)
 
-
-class Fixed(Lifetime):
+class Fixed(Parametric):
     """Every part fails at exactly the age `life`."""
 
     distribution: Literal["fixed"] = "fixed"
     life: PositiveTime
+    life_range: TimeEnds | None = None
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         # A part replaced at the very instant of its failure counts as planned, so H(life) is still 0.
@@ -199,9 +270,6 @@ class Fixed(Lifetime):
 
     def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
         return np.full(np.shape(cumulative_hazard), self.life)
-
-    def scaled(self, factor: float) -> Self:
-        return self.replace(life=self.life * factor)
 
     @property
     def longest(self) -> float:

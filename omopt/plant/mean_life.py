@@ -27,4 +27,7 @@ def with_scale_from_mean(keys: Any, mean_at_scale_one: Callable[[float], float])
         raise FieldError(
             ("shape",), f"{shape:g} is too small to go with a mean. Check it, or give the scale."
         )
-    return keys | {"scale": scale}
+    ends = keys.pop("mean_range", None)
+    if isinstance(ends, list | tuple):
+        ends = [as_time(end) * (1 / mean_at_scale_one(shape)) for end in ends]
+    return keys | {"scale": scale} | ({} if ends is None else {"scale_range": ends})

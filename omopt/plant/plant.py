@@ -13,6 +13,8 @@ from omopt.errors import FieldError, suggest
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
+from omopt.plant.date_values import Date, PositiveTimeOrDate
+from omopt.plant.dates import Origin, units_a_day, without_dates
 from omopt.plant.durations import Timing, job_time, length_of_jobs, timing_of
 from omopt.plant.entries import MAX_COMPONENTS as MAX_COMPONENTS
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
@@ -21,7 +23,7 @@ from omopt.plant.hazard_curves import HazardCurves, hazard_curves
 from omopt.plant.intervals import Stakes, interval_by_rule
 from omopt.plant.quantities import spelt_out
 from omopt.plant.span import Outline, span_of_plant
-from omopt.plant.times import PerTime, PositiveTime, Time, all_in
+from omopt.plant.times import PerTime, Time, all_in
 from omopt.schema import Count, GrowingRecord, Name, NonNegative, show
 from omopt.time_units import NO_UNIT, UNITS_A_YEAR, time_unit_of
 
@@ -43,6 +45,7 @@ class Plant(GrowingRecord):
         name: For the output.
         time_unit: Of all its times, such as "day". Any time may be a text such as "10 years", which is
             converted to this unit.
+        start: The date of time 0. With it, a component's `installed`, shutdowns and the horizon may be dates.
         discount_rate: A year, as a fraction. It needs a `time_unit` from hour to year.
         dependencies: Each with `component`, `with` and `cost`: what a component costs when the other is
             replaced in the same stop.
@@ -69,7 +72,8 @@ class Plant(GrowingRecord):
 
     name: Name = "Plant"
     time_unit: Name = NO_UNIT
-    horizon: PositiveTime | None = None
+    start: Date | None = None
+    horizon: PositiveTimeOrDate | None = None
     fixed_cost: NonNegative
     discount_rate: NonNegative = 0.0
     inspection: Inspection = Field(default_factory=Inspection)
@@ -82,7 +86,7 @@ class Plant(GrowingRecord):
     downtime_cost: PerTime = 0.0
     groups: tuple[Group, ...] = ()
 
-    later_keys = ("stop_duration", "crews", "downtime_cost", "groups")
+    later_keys = ("start", "stop_duration", "crews", "downtime_cost", "groups")
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed.
@@ -173,6 +177,11 @@ class Plant(GrowingRecord):
     def detections(self) -> Floats:
         usual = self.inspection.detection
         return np.array([usual if c.detection is None else c.detection for c in self.components])
+
+    @cached_property
+    def is_uncertain(self) -> bool:
+        """Whether any lifetime has a range."""
+        return any(component.lifetime.is_uncertain for component in self.components)
 
     @cached_property
     def hazard_curves(self) -> HazardCurves:
@@ -304,7 +313,14 @@ class Plant(GrowingRecord):
     @field_validator("*")
     @classmethod
     def _in_own_unit(cls, value: Any, info: ValidationInfo) -> Any:
-        return all_in(info.data.get("time_unit", NO_UNIT), value)
+        unit = info.data.get("time_unit", NO_UNIT)
+        if info.field_name != "start":
+            return without_dates(Origin(info.data.get("start"), unit), all_in(unit, value))
+        if value is not None and units_a_day(unit) is None:
+            raise ValueError(
+                f"dates need a time_unit from hour to year, and the plant's is {show(unit)}. Give it one."
+            )
+        return value
 
     def _with_quantities_spelt_out(self) -> Self:
         each = spelt_out(self.components, self.dependencies, self.setups, self.groups)

@@ -1,7 +1,17 @@
 """A plant with all of its times multiplied by one factor, as a change of the time unit needs."""
 
 from omopt.errors import InputError
-from omopt.plant.coverage import DURATIONS, GROUPS, IDEAL_PLANT, MONITORING, PRICE_OF_TIME, REPAIR, Coverage
+from omopt.plant.coverage import (
+    DATES,
+    DURATIONS,
+    GROUPS,
+    IDEAL_PLANT,
+    MONITORING,
+    PRICE_OF_TIME,
+    REPAIR,
+    UNCERTAINTY,
+    Coverage,
+)
 from omopt.plant.plant import Plant
 from omopt.plant.times import scaled_keys
 
@@ -9,7 +19,7 @@ from omopt.plant.times import scaled_keys
 # The discount rate is for a year, whatever the unit.
 COVERAGE = Coverage(
     "A change of the time unit",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | GROUPS | REPAIR | MONITORING,
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | DATES | GROUPS | REPAIR | MONITORING,
 )
 
 

@@ -128,9 +128,15 @@ def _is_memoryless(lifetime: Lifetime) -> bool:
 
 
 def settling_time(shutdowns: Sequence[Shutdown]) -> float:
-    """When the last shutdown that does not recur is over. Long-run rates are weighted from then on."""
+    """When the last shutdown that does not recur is over, and those that do have begun.
+
+    Long-run rates are weighted from then on.
+    """
     ends = [max(shutdown.at) + shutdown.duration for shutdown in shutdowns if shutdown.at]
-    return max(ends, default=0.0)
+    late_starts = [
+        shutdown.first - shutdown.every for shutdown in shutdowns if shutdown.first and shutdown.every
+    ]
+    return max([0.0, *ends, *late_starts])
 
 
 def span_of_plant(plant: Outline, life_limits: Floats) -> float:

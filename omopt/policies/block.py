@@ -11,6 +11,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import (
     CYCLE,
+    MOMENT,
     WHOLE,
     Domain,
     Range,
@@ -30,6 +31,8 @@ class Block(Policy):
         period: The time between planned stops. By default the shortest interval by the rule.
         every: By name, the whole number of periods between a component's replacements; `math.inf` for never.
             By default the number that is nearest to its interval by the rule.
+        offset: When the calendar starts: every component is due then, and at its multiples from then on. By
+            default 0. It is negative for a calendar that began before time 0.
         intervals: That rule: `wildeman`, `wildeman_full` or `renewal`.
         t_insp: How far ahead an inspection at each stop sees. By default there is none.
 
@@ -42,7 +45,11 @@ class Block(Policy):
     """
 
     name = "block"
-    _domains: ClassVar[dict[str, Domain]] = Policy._domains | {"period": CYCLE, "every": WHOLE}
+    _domains: ClassVar[dict[str, Domain]] = Policy._domains | {
+        "period": CYCLE,
+        "every": WHOLE,
+        "offset": MOMENT,
+    }
 
     def defaults(self, plant: Plant) -> dict[str, float]:
         intervals = plant.intervals(self.intervals)
@@ -67,10 +74,15 @@ class Block(Policy):
             ),
         }
 
+    def _optional(self, plant: Plant) -> dict[str, float]:
+        return {"offset": 0.0}
+
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         period = by_component("every", plant, parameters)
         period[np.isfinite(period)] *= parameters["period"]
-        return make_rules(plant, parameters["t_insp"], period=period)
+        return make_rules(plant, parameters["t_insp"], period=period)._replace(
+            offset=float(parameters["offset"])
+        )
 
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:
         given = ((key, self.parameters.get(key, math.inf)) for key in keys_for("every", plant))

@@ -64,12 +64,11 @@ class Grouping(Age):
         plant, penalties = stop.plant, stop._penalties
         assert penalties is not None
         jobs, count = new_jobs(len(plant.names)), 0
-        end = (plant.horizon or math.inf) - plant.instant
         for i, name in enumerate(plant.names):
             is_due = stop.due_times[name] <= stop.time + plant.instant
             if not is_due and (name not in stop.failed or plant.mendable[i]):
                 deadline = stop.due_times[name] if name in stop.rescheduled else math.inf
-                count = add_job(penalties, jobs, count, i, stop.installed[name], deadline, end)
+                count = add_job(penalties, jobs, count, i, stop.installed[name], deadline, penalties.end)
         taken = count_brought_forward(penalties, jobs, count, stop.time)
         return [plant.names[i] for i in jobs.component[:taken]]
 
@@ -96,7 +95,14 @@ class Grouping(Age):
         stop_cost = plant.fixed_cost + plant.downtime_cost * plant.stop_duration
         stop_cost += plant.inspection.price_at(parameters["t_insp"])
         value -= value[:, [CELLS_IN_INTERVAL]]
-        return Penalties(intervals, limits, value, slope, parameters["stop_weight"] * stop_cost)
+        return Penalties(
+            intervals,
+            limits,
+            value,
+            slope,
+            parameters["stop_weight"] * stop_cost,
+            (plant.horizon or math.inf) - plant.instant,
+        )
 
 
 def _intervals(plant: Plant, parameters: Mapping[str, float]) -> Floats:

@@ -23,6 +23,7 @@ class Penalties(NamedTuple):
     value: Floats  # [component, age]: the penalty for replacing it then, in steps of interval / CELLS_IN_INTERVAL
     slope: Floats  # its rise for each unit of time, which is taken to be linear between the steps
     stop_cost: float  # what each stop that is saved is worth
+    end: float  # by the calendar; a job whose date lies beyond it is never done
 
 
 class Jobs(NamedTuple):

@@ -6,7 +6,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.common import with_common_rules
 from omopt.policies.gains import Gains
 from omopt.policies.penalties import Penalties
-from omopt.policies.policy import Policy, listed_parameters
+from omopt.policies.policy import Policy, listed_parameters, runs_in_python
 from omopt.policies.rules import Rules
 from omopt.policies.units import in_unit_of, with_unit
 
@@ -19,6 +19,11 @@ class Plan:
     rules: Rules
     gains: Gains | None
     penalties: Penalties | None
+
+    @property
+    def needs_a_program(self) -> bool:
+        """Whether it takes `advise` at each stop to follow it."""
+        return self.gains is not None or self.penalties is not None or runs_in_python(self.policy)
 
     def pinned(self) -> Policy:
         """The policy with every value set, so that it no longer depends on a rule or a default."""

@@ -34,6 +34,7 @@ NON_NEGATIVE = Domain("a finite number, 0 or more", lambda value: 0 <= value < m
 POSITIVE = Domain("a finite number above 0", lambda value: 0 < value < math.inf)
 REACH = NON_NEGATIVE._replace(time_power=1)
 RATE = NON_NEGATIVE._replace(time_power=-1)
+MOMENT = Domain("a finite time from time 0", math.isfinite, time_power=1)
 CYCLE = Domain("a positive number, or inf for none", lambda value: value > 0, time_power=1)
 AGE = Domain("an age, 0 or more, or inf for none", lambda value: value >= 0, time_power=1)
 WHOLE = Domain("a whole number from 1, or inf for never", lambda x: x == math.inf or (x >= 1 and x % 1 == 0))

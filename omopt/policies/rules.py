@@ -20,6 +20,7 @@ class Rules(NamedTuple):
     t_insp: float
     in_shutdown: Floats  # the age from which the part is also replaced in a shutdown
     fitting: Floats  # the age from which it is also replaced if that makes the stop no longer
+    offset: float  # from which the multiples of the periods are counted
     t_round: float  # the time between rounds of inspection
     call: Floats  # by group: so many failed members call a stop
 
@@ -54,6 +55,7 @@ def make_rules(
         float(t_insp),
         in_shutdown=none,
         fitting=none,
+        offset=0.0,
         t_round=math.inf,
         call=np.full(len(plant.groups), np.inf),
     )
@@ -69,7 +71,7 @@ def next_date(rules: Rules, index: int, after: float) -> float:
     """The first time in a component's calendar that is later than `after`."""
     period = rules.period[index]
     if period < math.inf:
-        return period * (math.floor(after / period) + 1)
+        return rules.offset + period * max(math.floor((after - rules.offset) / period) + 1, 0)
     return math.inf
 
 

@@ -45,6 +45,8 @@ class Calendar:
 
     @staticmethod
     def dates(shutdown):
+        if shutdown.first is not None:
+            return (shutdown.first + k * shutdown.every for k in count())
         if shutdown.every:
             return (k * shutdown.every for k in count(1))
         return iter([*sorted(shutdown.at), math.inf])

@@ -56,7 +56,8 @@ class PlainPlan:
         part.shows, part.wear = life[1], age
         if self.policy == "block":
             cycle = self.parameters[f"every.{component.name}"] * self.parameters["period"]
-            dates = (k * cycle for k in count(int(now / cycle)))
+            offset = self.parameters.get("offset", 0.0)
+            dates = (offset + k * cycle for k in count(max(int((now - offset) / cycle), 0)))
             part.due_date = next(date for date in dates if not self.within(date, now))
         return part
 

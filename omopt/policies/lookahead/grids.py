@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.arrays import Floats
-from omopt.plant.calendar import Calendar, calendar_of, common_period, periods_of, recurring
+from omopt.plant.calendar import Calendar, calendar_of, common_period, in_rhythm, periods_of, recurring
 from omopt.plant.durations import jobs_by_set
 from omopt.plant.entries import Component, Shutdown, usable_life
 from omopt.plant.plant import Plant
@@ -55,7 +55,9 @@ class _Frame(NamedTuple):
 def solve_alone(plant: Plant, costs: Costs) -> Gains:
     foreseen, cycle = _foreseen_shutdowns(plant)
     calendar = (
-        plant.calendar if plant.horizon else calendar_of(foreseen, cycle + 2 * plant.instant, plant.instant)
+        plant.calendar
+        if plant.horizon
+        else calendar_of(list(map(in_rhythm, foreseen)), cycle + 2 * plant.instant, plant.instant)
     )
     between = math.inf
     if len(calendar.times) and (plant.has_durations or cycle):

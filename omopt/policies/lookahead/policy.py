@@ -9,11 +9,13 @@ import numpy as np
 from omopt.arrays import Floats
 from omopt.errors import InputError
 from omopt.plant.coverage import (
+    DATES,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     MONITORING,
     PRICE_OF_TIME,
+    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.entries import usable_life
@@ -37,7 +39,7 @@ from omopt.policies.stop import Stop
 
 COVERAGE = Coverage(
     "The policy lookahead",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | MONITORING,
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | DATES | MONITORING,
     leaves_out=GROUPS_AND_REPAIR,
 )
 

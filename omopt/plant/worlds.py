@@ -1,0 +1,60 @@
+"""A *world* is one draw of all the uncertain parameters of a plant's lifetimes."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from omopt.plant.lifetimes import Competing, Lifetime, Parametric
+from omopt.plant.plant import Plant
+from omopt.schema import RecordT
+
+# What a plant has worked out that no lifetime enters into, or that must be the same in every world.
+_KEPT = (
+    *("names", "positions", "keys_in_use", "graph", "timing", "has_durations", "span", "calendar"),
+    *("ages", "surpluses", "life_limits", "mendable", "online", "warnings", "detections"),
+)
+
+
+class Doubt(NamedTuple):
+    """An uncertain lifetime or failure mode. Components that were fitted to the same records share one."""
+
+    label: str  # for its random numbers
+    lifetime: Parametric
+    places: tuple[tuple[int, int], ...]  # each a component, and a failure mode of it
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.lifetime.hazard_range is not None
+
+
+def doubts_of(plant: Plant) -> list[Doubt]:
+    doubts: dict[object, Doubt] = {}
+    for name in sorted(plant.names):
+        index = plant.positions[name]
+        for number, mode in enumerate(plant.components[index].lifetime.failure_modes):
+            if isinstance(mode, Parametric) and mode.has_ranges:
+                key = mode if mode.hazard_range else (index, number)
+                first = doubts.get(key, Doubt(f"{number}/{name}", mode, ()))
+                doubts[key] = first._replace(places=(*first.places, (index, number)))
+    return list(doubts.values())
+
+
+def world_of(plant: Plant, doubts: Sequence[Doubt], lifetimes: Sequence[Lifetime]) -> Plant:
+    """The plant with a lifetime in place of each doubt. It is made quickly, and not validated."""
+    modes: dict[int, list[Lifetime]] = {}
+    for doubt, lifetime in zip(doubts, lifetimes, strict=True):
+        for index, number in doubt.places:
+            modes.setdefault(index, list(plant.components[index].lifetime.failure_modes))[number] = lifetime
+    components = list(plant.components)
+    for index, own in modes.items():
+        lifetime = own[0] if len(own) == 1 else Competing.model_construct(modes=tuple(own))
+        components[index] = _unchecked(components[index], {"lifetime": lifetime})
+    world = _unchecked(plant, {"components": tuple(components)})
+    vars(world).update({key: getattr(plant, key) for key in _KEPT})
+    return world
+
+
+def _unchecked(record: RecordT, changes: Mapping[str, object]) -> RecordT:
+    copy = object.__new__(type(record))
+    state = record.__getstate__()
+    copy.__setstate__(state | {"__dict__": {**state["__dict__"], **changes}})
+    return copy
