@@ -1,8 +1,10 @@
 """What all plots share. Colours are Okabe and Ito's, and never the only difference between two lines."""
 
 import io
+import logging
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -12,16 +14,30 @@ from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from omopt.errors import InputError
 from omopt.text import printable
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#888888",
 )  # fmt: skip
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)), (0, (5, 4)))
+# Why a part was worked on: the words, the colour and the marker.
+REASONS = {
+    "failed": ("Failed", VERMILION, "x"),
+    "due": ("Due", BLUE, "s"),
+    "opportunity": ("At an opportunity", GREEN, "o"),
+    "foreseen": ("Failure foreseen", ORANGE, "^"),
+    "needed": ("Needed by other work", PURPLE, "D"),
+    "mended": ("Failed and mended", PURPLE, "+"),
+    "left failed": ("Failed, waits for a stop", BLACK, "v"),
+    "found": ("Found in a round", BLACK, "1"),
+}
 WIDTH = 8.4  # inches
 ROW = 0.22  # inches for each name down an axis
 _LEGEND_WIDTH, _LEGEND_KEY_WIDTH = 115, 8  # in letters: the whole figure, and the sample before a label
 _POINTS_AN_INCH = 72  # as SVG counts
+# Without a date, the same plot gives the same file.
+_UNDATED: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _LONGEST_LABEL = 44
 
 # Users' text is never read as mathematics. In SVG it stays text, which the reader's own fonts can draw.
@@ -99,4 +115,20 @@ def as_svg(figure: Figure) -> bytes:
             engine.execute(figure)
             figure.set_layout_engine(None)
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return buffer.getvalue()
+
+
+def plot_file(path: Path, figure: Figure) -> bytes:
+    """The content for `path`, in the format that its name asks for."""
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _UNDATED:
+        raise InputError(f"{path}: a plot is written as .png, .svg or .pdf. End the name with one of them.")
+    buffer = io.BytesIO()
+    with styled(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure.savefig(buffer, format=kind, dpi=130, metadata=_UNDATED[kind])
+    if kind != "svg" and any("missing from" in str(warning.message) for warning in caught):
+        logging.getLogger("omopt").warning(
+            f"{path}: the font lacks some letters of the names. A plot in .svg shows them."
+        )
     return buffer.getvalue()

@@ -1,18 +1,22 @@
 """One component's fit: the family chosen, and what a user should know before trusting it."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from omopt.errors import InputError, suggest
+from omopt.fitting.known_shape import Shape, fit_with_shape
 from omopt.fitting.likelihood import FITTED_FAMILIES, PARAMETERS, NoEstimate
 from omopt.fitting.maximum import Maximum, maximise
 from omopt.fitting.profile import interval
+from omopt.fitting.ranges import with_ranges
 from omopt.fitting.sample import Sample
-from omopt.fitting.wear import Wear, advice, doubt_about_wear, doubts_about_shape, judge_wear
+from omopt.fitting.wear import Wear, advice, doubt_about_wear, doubts_about_shape, interval_text, judge_wear
 from omopt.plant.lifetimes import Competing, Lifetime
 from omopt.schema import show
 
+_LEAST_FAILURES_TO_OBJECT = 3  # to a shape that is given
 _LEAST_FAILURES_OF_A_MODE = 2  # for a family of two parameters
 
 
@@ -22,7 +26,7 @@ class ComponentFit:
 
     Attributes:
         name: The component's.
-        lifetime: Ready for a `Component`.
+        lifetime: Ready for a `Component`. It carries its uncertainty.
         ci: Each parameter's 95% interval. An end that the data do not bound is 0 or infinity.
         failures: Their number, mended or not.
         censored: The number of lives that did not end in one.
@@ -91,12 +95,21 @@ def families_for(distribution: str) -> tuple[str, ...]:
     return (name,)
 
 
-def fit_component(name: str, sample: Sample, families: tuple[str, ...]) -> ComponentFit:
+def fit_component(
+    name: str, sample: Sample, families: tuple[str, ...], shape: Shape | None = None
+) -> ComponentFit:
     """The family with the lowest AICc, for each failure mode. Raises NoEstimate if none can be fitted."""
     by_mode = sample.by_mode()
     if not by_mode:
-        return _fit_lifetime(name, sample, families, is_mode=False)
-    modes = tuple(_fit_mode(mode_name, lives, families) for mode_name, lives in by_mode.items())
+        return (
+            _fit_shaped(name, sample, shape)
+            if shape
+            else _fit_lifetime(name, sample, families, is_mode=False)
+        )
+    modes = tuple(
+        _fit_shaped(mode, lives, shape) if shape else _fit_mode(mode, lives, families)
+        for mode, lives in by_mode.items()
+    )
     verdicts = {mode._wear for mode in modes}
     wear = next(verdict for verdict in Wear if verdict in verdicts)
     warnings = [f"mode {show(mode.name)}: {warning}" for mode in modes for warning in mode.warnings]
@@ -168,12 +181,43 @@ def _fit_lifetime(name: str, sample: Sample, families: tuple[str, ...], *, is_mo
         warnings.append("the data show wear, which an exponential lifetime leaves out. Try weibull.")
     return ComponentFit(
         name=name,
-        lifetime=maxima[best].lifetime,
+        lifetime=with_ranges(maxima[best], ci, sample),
         ci=ci,
         failures=sample.failure_count,
         censored=sample.size - sample.failure_count,
         log_likelihood=maxima[best].log_likelihood,
         aicc=aicc,
+        wears_out=wear is Wear.SHOWN,
+        warnings=tuple(warnings),
+        _sample=sample,
+        _wear=wear,
+        repaired=sample.repaired,
+    )
+
+
+def _fit_shaped(name: str, sample: Sample, prior: Shape) -> ComponentFit:
+    lifetime, ci, log_likelihood = fit_with_shape(sample, prior)
+    warnings = []
+    if not sample.failure_count:
+        warnings.append(
+            "nothing failed, so the scale is a cautious one: that at which one failure would have been expected by now."
+        )
+    with suppress(NoEstimate):
+        if sample.failure_count >= _LEAST_FAILURES_TO_OBJECT:
+            low, high = interval("weibull", sample, maximise("weibull", sample).point, "shape")
+            if high < prior.low or low > prior.high:
+                warnings.append(
+                    f"the records alone put the shape at {interval_text((low, high))}, against the one given."
+                )
+    wear = Wear.SHOWN if ci["shape"][0] > 1 else judge_wear(ci["shape"], sample.failure_count)
+    return ComponentFit(
+        name=name,
+        lifetime=lifetime,
+        ci=ci,
+        failures=sample.failure_count,
+        censored=sample.size - sample.failure_count,
+        log_likelihood=log_likelihood,
+        aicc={},
         wears_out=wear is Wear.SHOWN,
         warnings=tuple(warnings),
         _sample=sample,

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 from omopt.errors import InputError
 from omopt.fitting.component_fit import families_for, fit_component
 from omopt.fitting.fits import Fits
+from omopt.fitting.known_shape import shape_of
 from omopt.fitting.likelihood import NoEstimate
 from omopt.fitting.records.lives import ONLY_COMPONENT
-from omopt.fitting.records.options import RecordOptions, conditions_of, texts_of
+from omopt.fitting.records.options import record_options
 from omopt.fitting.records.reading import read_records
-from omopt.tables.options import TableOptions
 from omopt.tables.table import listed
-from omopt.time_units import time_unit_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,12 +22,14 @@ if TYPE_CHECKING:
 logger = logging.getLogger("omopt.fit")
 
 _MOST_REASONS = 20
+_FEW_FAILURES = 2
 
 
 def fit(
     data: "str | PathLike[str] | pd.DataFrame",
     *,
     distribution: str = "weibull",
+    shape: float | tuple[float, float] | str | None = None,
     failures: "str | PathLike[str] | pd.DataFrame | None" = None,
     failed: str | int | Sequence[str | int] | None = None,
     repaired: str | int | Sequence[str | int] | None = None,
@@ -52,6 +53,8 @@ def fit(
     Args:
         data: A CSV file, a workbook or a DataFrame.
         distribution: `weibull`, `gamma`, `lognormal`, `exponential`, or `best` for the lowest AICc.
+        shape: A Weibull shape that is known, or a pair between which it lies with a chance of 95%, before the
+            records are seen. Two failures are then enough, or none.
         failures: A second log, of the failures, where `data` lists all replacements.
         failed: The values that mark a failure, such as `"PM01"`. All others are then none.
         repaired: The values that mark a failure that was mended and not replaced, or `"all"`.
@@ -80,25 +83,32 @@ def fit(
         1.4
     """
     families = families_for(distribution)
-    unit = (time_unit_of(time_unit) or time_unit.strip() or None) if time_unit else None
-    options = RecordOptions(
-        table=TableOptions(decimal, date_order, encoding, dict(columns or {})),
+    prior = shape_of(shape)
+    if prior and families != ("weibull",):
+        raise InputError(
+            f"shape: it is a Weibull shape, and the distribution is {distribution}. Leave one out."
+        )
+    options = record_options(
         failures=failures,
+        failed=failed,
+        repaired=repaired,
+        all_failed=all_failed,
+        where=where,
         units=units,
         since=since,
         until=until,
-        time_unit=unit,
-        sheets=texts_of(sheet),
-        failed=texts_of(failed),
-        repaired=texts_of(repaired),
-        all_failed=all_failed,
-        where=conditions_of(where),
+        time_unit=time_unit,
+        columns=columns,
+        sheet=sheet,
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
     )
     records = read_records(data, options)
     fits, no_estimate = [], {}
     for name, sample in records.samples.items():
         try:
-            fits.append(fit_component(name, sample, families))
+            fits.append(fit_component(name, sample, families, prior))
         except NoEstimate as error:
             no_estimate[name] = str(error)
 
@@ -117,6 +127,8 @@ def fit(
         lines = reasons[:_MOST_REASONS]
         if one_each:
             lines.append("Each name has one lifetime. To fit them all as one, give --column component=")
+        elif not prior and any(sample.failure_count < _FEW_FAILURES for sample in records.samples.values()):
+            lines.append("If the shape is known, or a range for it, give --shape, as in --shape 1.5:4.")
         lines.append(f"It was read as {records.summary}")
         raise InputError("\n".join(lines))
     for text in reasons + about((fit.name, warning) for fit in fits for warning in fit.warnings):

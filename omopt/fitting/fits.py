@@ -105,7 +105,7 @@ class Fits:
                 decimal_mark=self._records.decimal_mark,
             )
         if plot is not None:
-            from omopt.fitting.plot import plot_file
+            from omopt.plot_style import plot_file
 
             contents[Path(plot)] = plot_file(Path(plot), self.plot())
         write_new(contents)

@@ -5,7 +5,19 @@ from pathlib import Path
 
 from omopt.errors import InputError
 from omopt.fitting.component_fit import ComponentFit
+from omopt.plant.lifetimes import Lifetime
 from omopt.tables.writing import csv_text, workbook_bytes
+
+_UNCERTAINTY = (
+    "shape_low",
+    "shape_high",
+    "sigma_low",
+    "sigma_high",
+    "hazard_age",
+    "hazard_low",
+    "hazard_high",
+    "observed_to",
+)
 
 
 def parts_file(
@@ -16,14 +28,15 @@ def parts_file(
     entries = []
     for fit in fits:
         for mode in fit.modes:
-            entries.append({"name": fit.name, "mode": mode.name} | mode.lifetime.model_dump() | unit)
+            entries.append({"name": fit.name, "mode": mode.name} | _cells(mode.lifetime) | unit)
         if not fit.modes:
-            entries.append({"name": fit.name} | fit.lifetime.model_dump() | unit)
+            entries.append({"name": fit.name} | _cells(fit.lifetime) | unit)
     keys = ("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "time_unit")
     header = [key for key in keys if any(key in entry for entry in entries)] + [
         "preventive_cost",
         "corrective_cost",
     ]
+    header += [key for key in _UNCERTAINTY if any(key in entry for entry in entries)]
     rows = [[entry.get(key) for key in header] for entry in entries]
     if path.suffix.lower() == ".csv":
         return csv_text(header, rows, delimiter=delimiter, decimal_mark=decimal_mark).encode()
@@ -31,3 +44,11 @@ def parts_file(
         settings = [["setting", "value"], *unit.items(), ["fixed_cost"]]
         return workbook_bytes({"components": [header, *rows], "settings": settings})
     raise InputError(f"{path}: a parts table is written as .csv or .xlsx. End the name with one of them.")
+
+
+def _cells(lifetime: Lifetime) -> dict[str, object]:
+    cells = lifetime.model_dump()
+    for key in [key for key in cells if key.endswith("_range")]:
+        stem = key.removesuffix("_range")
+        cells[f"{stem}_low"], cells[f"{stem}_high"] = cells.pop(key)
+    return cells

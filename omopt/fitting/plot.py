@@ -1,12 +1,9 @@
 """Fitted lifetimes against the curves that the data show by themselves."""
 
-import io
 import logging
 import math
 import textwrap
-import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from omopt.arrays import Floats
-from omopt.errors import InputError
 from omopt.fitting.component_fit import ComponentFit
 from omopt.fitting.curves import kaplan_meier, nelson, turnbull
 from omopt.fitting.wear import Wear
@@ -46,8 +42,6 @@ _WEAR_NOTES = {Wear.SHOWN: "", Wear.UNCLEAR: "wear unclear", Wear.RULED_OUT: "do
 _PANEL_WIDTH, _PANEL_HEIGHT, _MARGIN_HEIGHT = 3.8, 2.9, 0.7  # inches
 _LEAST_WIDTH, _LEAST_HEIGHT = 6, 4.2
 _ZOOM_ABOVE = 0.7  # where more than this share survives, the whole axis would show a flat line
-# Without a date, the same fit gives the same file.
-_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def fit_figure(fits: Sequence[ComponentFit], time_unit: str | None) -> Figure:
@@ -170,17 +164,3 @@ def _parameters(fit: ComponentFit) -> str:
     if fit.modes:
         return f"{len(fit.modes):,} modes"
     return ", ".join(f"{key} {number(value)}" for key, value in fit.parameters.items())
-
-
-def plot_file(path: Path, figure: Figure) -> bytes:
-    """The content for `path`, in the format that its name asks for."""
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in _UNDATED:
-        raise InputError(f"{path}: a plot is written as .png, .svg or .pdf. End the name with one of them.")
-    buffer = io.BytesIO()
-    with styled(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        figure.savefig(buffer, format=kind, dpi=130, metadata=_UNDATED[kind])
-    if kind != "svg" and any("missing from" in str(warning.message) for warning in caught):
-        logger.warning(f"{path}: the font lacks some letters of the names. A plot in .svg shows them.")
-    return buffer.getvalue()

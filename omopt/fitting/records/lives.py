@@ -32,6 +32,18 @@ class Lives(NamedTuple):
         return Lives._make(values[rows] for values in self)
 
 
+class InService(NamedTuple):
+    """An entry for each part whose installation the log shows, by unit and place."""
+
+    unit_names: list[str]
+    component_names: list[str]
+    unit: Ints
+    component: Ints
+    age: Floats
+    until: float | None  # the end of the log, in seconds since 1970, if it has dates
+    by_calendar: bool  # or by a meter
+
+
 @dataclass(frozen=True)
 class Records:
     """What was read, and how.
@@ -52,6 +64,7 @@ class Records:
     log: dict[str, Any] = field(default_factory=dict)
     delimiter: str = ","
     decimal_mark: str = "."
+    in_service: InService | None = None  # of a log
 
 
 def records_of(

@@ -1,5 +1,6 @@
 """A log of replacements and repairs, with its failures in a column or in a second table."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from omopt.fitting.records import evidence
 from omopt.fitting.records.clocks import Clock, clock_of, ends_unit
 from omopt.fitting.records.entries import JOBS, Entries, read_entries, rows_of
 from omopt.fitting.records.event_words import FAILURES, Event
+from omopt.fitting.records.in_service import in_service
 from omopt.fitting.records.layouts import FAILURE_LIST, UNIT_LIST
 from omopt.fitting.records.lives import Lives, Records, failures_in_words, records_of, samples_by_name
 from omopt.fitting.records.log_checks import check_log
@@ -74,7 +76,9 @@ def read_log(stack: Stack) -> Records:
         f"a log of {counted(len(samples), 'component')} on {counted(units, 'unit')}, {clock.in_words}, "
         f"{failures_in_words(lives, entries.rule)}.{_period_in_words(entries, clock)}"
     )
-    return records_of(stack, samples, clock.time_unit, summary, facts)
+    by_calendar = clock.period is not None and "meter" not in stack.first.columns
+    records = records_of(stack, samples, clock.time_unit, summary, facts)
+    return replace(records, in_service=in_service(entries, clock, jobs, until, by_calendar))
 
 
 def _check_names_are_given(stack: Stack) -> None:

@@ -9,6 +9,7 @@ from omopt.schema import show
 from omopt.shell import command_line
 from omopt.tables.cells import Cell, keyword, name_of, same_name_key
 from omopt.tables.options import TableOptions
+from omopt.time_units import time_unit_of
 
 LAST_ROW = "last-row"  # for --until: each unit's records end with its own last row
 EVERY_FAILURE = "all"  # for --repaired
@@ -67,6 +68,29 @@ class RecordOptions:
     def chose(self, key: str) -> bool:
         """Whether the user has said which column holds the key, or that none does."""
         return key in self.table.columns
+
+
+def record_options(**given: Any) -> RecordOptions:
+    """From the arguments of `omopt.fit`. Those that bear only on fitting are passed over."""
+    unit = given.get("time_unit")
+    return RecordOptions(
+        table=TableOptions(
+            given.get("decimal"),
+            given.get("date_order"),
+            given.get("encoding"),
+            dict(given.get("columns") or {}),
+        ),
+        failures=given.get("failures"),
+        units=given.get("units"),
+        since=given.get("since"),
+        until=given.get("until"),
+        time_unit=(time_unit_of(unit) or unit.strip() or None) if unit else None,
+        sheets=texts_of(given.get("sheet")),
+        failed=texts_of(given.get("failed")),
+        repaired=texts_of(given.get("repaired")),
+        all_failed=given.get("all_failed", False),
+        where=conditions_of(given.get("where")),
+    )
 
 
 def value_key(cell: Cell) -> str:
