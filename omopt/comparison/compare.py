@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
 from omopt.comparison.ranking import SAME_COST, Comparison, Result
+from omopt.comparison.uncertain import plausible_figures
 from omopt.defaults import SEED
 from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
+from omopt.progress import report_progress
 from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import Estimate, estimate
+from omopt.simulation.in_worlds import Worlds, default_worlds
 from omopt.simulation.outcome import Outcome
+from omopt.simulation.plausible import Plausible
 from omopt.simulation.simulate import check_replications, simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers
@@ -28,6 +32,7 @@ class Histories:
     report: int  # behind its figures
     choice: int  # behind the choice of the best, and whether a plan meets a cap
     scored: bool = False  # as for `simulate_plans`. The first release took plain means
+    worlds: Worlds | None = None  # where lifetimes are uncertain
 
 
 def default_histories(
@@ -40,6 +45,7 @@ def default_histories(
         report,
         choice=max(usual // (2 if caps else _FEWER_FOR_THE_CHOICE), _FEWEST_FOR_THE_CHOICE),
         scored=True,
+        worlds=default_worlds(plant, plans),
     )
 
 
@@ -130,6 +136,18 @@ def rank(
     candidates = [label for label in plans if allowed[label]]
     best = min(candidates, key=lambda label: judged[label].cost.mean, default=None)
 
+    to_follow = None
+    if best is not None and histories.scored and plans[best].needs_a_program:
+        by_hand = [label for label in candidates if label != baseline and not plans[label].needs_a_program]
+        to_follow = min(by_hand, key=lambda label: judged[label].cost.mean, default=None)
+        if to_follow and allowed[baseline] and judged[baseline].cost.mean <= judged[to_follow].cost.mean:
+            to_follow = None
+    plausible: Mapping[str, Plausible] = {}
+    if histories.worlds:
+        report_progress("Weighing the uncertain lifetimes", 0, 1)
+        plausible = plausible_figures(reported, baseline, settled or {}, histories.worlds, workers)
+        report_progress("Weighing the uncertain lifetimes", 1, 1)
+
     order = sorted(plans, key=lambda label: (label != best, not allowed[label], reported[label].cost.mean))
     results = []
     for label in order:
@@ -137,8 +155,10 @@ def rank(
         cheaper_than = {other: _share_cheaper(outcome, reported[other]) for other in order if other != label}
         saving = difference(reported[baseline], outcome, len(plans))
         behind_best = difference(outcome, reported[order[0]], len(plans))
-        results.append(Result(label, outcome, saving, behind_best, cheaper_than, allowed[label]))
-    return Comparison(results, best, baseline)
+        results.append(
+            Result(label, outcome, saving, behind_best, cheaper_than, allowed[label], plausible.get(label))
+        )
+    return Comparison(results, best, baseline, to_follow)
 
 
 def _share_cheaper(first: Outcome, second: Outcome) -> float:

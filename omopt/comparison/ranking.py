@@ -1,6 +1,6 @@
 """What `compare` returns: the plans in order, each with the histories behind its figures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from omopt.comparison.results import RankedPlan
@@ -8,6 +8,7 @@ from omopt.comparison.risk import bad_outcome
 from omopt.policies.description import Description
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome
+from omopt.simulation.plausible import Plausible
 from omopt.strict_json import as_plain
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class Result:
         behind_best: What it costs more than the first plan.
         cheaper_than: For each other plan, the fraction of histories in which this one costs less.
         meets_cap: Whether it keeps to a study's cap on failures and least availability, if it has them.
+        plausible: Where lifetimes are uncertain, what it may really cost and save.
 
     Example:
         >>> import omopt
@@ -42,6 +44,7 @@ class Result:
     behind_best: Estimate
     cheaper_than: dict[str, float]
     meets_cap: bool = True
+    plausible: Plausible | None = None
 
     @property
     def cost(self) -> Estimate:
@@ -80,6 +83,8 @@ def ranked_plan(result: Result, description: Description | None = None) -> Ranke
         by_kind=outcome.by_kind,
         by_component=outcome.by_component,
         downtime_by_cause=outcome.downtime_by_cause if outcome._plant.has_durations else None,
+        plausible=result.plausible,
+        chance_of_saving=result.plausible.chance_of_saving if result.plausible else None,
         by_hazard=outcome.by_hazard or None,
         behind_best=result.behind_best,
         tied_with_best=result.tied_with_best,
@@ -108,6 +113,7 @@ class Comparison:
     results: list[Result]
     best: str | None
     baseline: str
+    _to_follow: str | None = field(default=None, repr=False)
 
     def __getitem__(self, label: str) -> Result:
         return {result.label: result for result in self.results}[label]

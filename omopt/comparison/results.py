@@ -8,8 +8,11 @@ from typing import Any
 
 from omopt.comparison.cap import Caps
 from omopt.comparison.risk import BadOutcome
+from omopt.comparison.value_of_data import DataWorth
+from omopt.json_types import Interval
 from omopt.policies.description import Description
 from omopt.simulation.estimate import Estimate
+from omopt.simulation.plausible import Plausible
 
 # What a stored run that lacks these keys stands for: a plant with a horizon, whose stops take no time.
 # They are the results of factories below, so that they are always written.
@@ -72,21 +75,35 @@ class RankedPlan(PlanFigures):
     tied_with_best: bool
     cheaper_than: dict[str, float]  # by label: the fraction of histories in which this plan costs less
     bad_outcome: BadOutcome
+    plausible: Plausible | None = None  # where lifetimes are uncertain
+    chance_of_saving: float | None = None
     by_hazard: list[str] | None = None  # as on an `Outcome`
     trials: int | None = None  # if it was tuned
+    age_ranges: dict[str, Interval] | None = None  # for each age: where the cost stays within 0.5%
     at_edge: list[Edge] | None = None
     p_near_best: tuple[float, float] | None = None
     break_even_price: Estimate | None = None  # of inspections, where they are free
     plan: str | None = None  # its file in the run folder
 
     def _more_columns(self) -> dict[str, Any]:
-        if self.per:  # the spread of long-run histories says only how long they are
-            return {"tied_with_best": self.tied_with_best}
-        return {
-            "cost_p95": self.bad_outcome.p95.value,
-            "cost_mean_beyond": self.bad_outcome.mean_beyond.value,
-            "tied_with_best": self.tied_with_best,
-        }
+        columns: dict[str, Any] = {}
+        if self.plausible and self.plausible.saving:
+            for name, spread in (
+                ("plausible_cost", self.plausible.cost),
+                ("plausible_saving", self.plausible.saving),
+            ):
+                columns |= {
+                    name: spread.mean,
+                    f"{name}_low": spread.range[0],
+                    f"{name}_high": spread.range[1],
+                }
+            columns["chance_of_saving"] = self.chance_of_saving
+        if not self.per:  # the spread of long-run histories says only how long they are
+            columns |= {
+                "cost_p95": self.bad_outcome.p95.value,
+                "cost_mean_beyond": self.bad_outcome.mean_beyond.value,
+            }
+        return columns | {"tied_with_best": self.tied_with_best}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +149,10 @@ class Results:
     sweeps: list[Swept]
     notes: list[str]
     min_availability: float | None = None
+    to_follow: str | None = None  # where the best plan needs a program at each stop: the best that does not
+    value_of_data: list[DataWorth] | None = (
+        None  # for the plan to follow, where it was tuned on uncertain lifetimes
+    )
 
     def __getitem__(self, label: str) -> RankedPlan:
         return {plan.label: plan for plan in self.results}[label]
@@ -139,6 +160,11 @@ class Results:
     @property
     def caps(self) -> Caps:
         return Caps(self.max_failures, self.min_availability)
+
+    @property
+    def lead(self) -> RankedPlan:
+        """The plan that the output opens with."""
+        return self[self.to_follow] if self.to_follow else self.first
 
     @property
     def first(self) -> RankedPlan:

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from omopt.arrays import Floats, Ints
-from omopt.plant.plant import Plant
+from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.engines.extras import new_extras
 from omopt.simulation.engines.general import run_one_by_one
 from omopt.simulation.engines.lanes import new_lanes
-from omopt.simulation.engines.luck import new_scoring
+from omopt.simulation.engines.luck import new_scoring, with_curves
 from omopt.simulation.engines.space import new_agendas, new_space
 from omopt.simulation.engines.state import (
     Supply,
@@ -28,7 +28,7 @@ from omopt.simulation.engines.state import (
 from omopt.simulation.engines.stepwise import run_in_python
 from omopt.simulation.engines.vectorised import run_in_step, suits_plan, suits_plant
 from omopt.simulation.engines.vectors import LANES
-from omopt.simulation.scoring import multiples_for_choosing, scorable
+from omopt.simulation.scoring import multiples_for_choosing
 from omopt.simulation.stop_counts import intervals_of, refuse_endless, replacements, span_of, too_many_stops
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
@@ -59,14 +59,23 @@ def multiples_to_choose_by(plant: Plant, plan: Plan) -> Floats:
 
 
 class Batch:
-    """Threads may share one. With no horizon, a `span` gives all plans histories of that one length."""
+    """Threads may share one. With no horizon, a `span` gives all plans histories of that one length.
+
+    With `counts`, the totals have each history's replacements.
+    """
 
     def __init__(
-        self, plant: Plant, seed: int, stream: Stream, histories: range, span: float | None = None
+        self,
+        plant: Plant,
+        seed: int,
+        stream: Stream,
+        histories: range,
+        span: float | None = None,
+        counts: bool = False,
     ) -> None:
-        self.span = span
+        self.span, self.counts = span, counts
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
-        self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP
+        self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP and not counts
         self._supply: Supply | None = None
         self._lock = threading.Lock()
 
@@ -102,6 +111,24 @@ class Batch:
             more = np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
             depth = np.maximum(parts_needed(plant, plan, span), more)
 
+    def run_in_world(self, plan: Plan, depth: Ints, multiples: Floats) -> Totals:
+        """As `run`, for a world of the plan's own plant. It skips the estimates, which are slower than it."""
+        assert self.span is not None
+        if runs_in_python(plan.policy):
+            return run_in_python(
+                self.plant, plan, self.span, self.seed, self.stream, self.histories, multiples
+            )
+        while True:
+            supply = self._deepened(depth)
+            totals = self._run_kernel(plan, self.span, supply, False, multiples)
+            if totals.stops.max() == np.inf or supply.depth.max() > MAX_STOPS:
+                raise too_many_stops(
+                    self.plant, "at an end of the lifetimes' ranges, this plan", "Narrow the ranges."
+                )
+            if (totals.parts_used < supply.depth).all():
+                return totals
+            depth = np.where(totals.parts_used < supply.depth, supply.depth, 3 * supply.depth)
+
     def scored(self, plan: Plan) -> Totals:
         """For choosing among plans: the cost less the luck has the same mean as the cost, and far less noise."""
         return self.run(plan, multiples=multiples_to_choose_by(self.plant, plan))
@@ -121,9 +148,12 @@ class Batch:
     ) -> Totals:
         plant, graph, components = self.plant, self.plant.graph, len(self.plant.names)
         site, timing = site_of(plant, plan.rules.t_insp, span), timing_for(plant, plan.rules)
-        totals, scoring = new_totals(plant, len(self.histories), split), new_scoring(plant, multiples)
+        totals, scoring = (
+            new_totals(plant, len(self.histories), split, self.counts),
+            new_scoring(plant, multiples),
+        )
         # The vectorised kernel does not split luck by component.
-        can_score = multiples is None or not (split or multiples[~scorable(plant).in_step].any())
+        can_score = multiples is None or not (split or multiples[scoring.shape == 0].any())
         if self.in_step and can_score and suits_plan(plant, plan):
             lanes = new_lanes(components, graph.root)
             run_in_step(site, plan.rules, timing, graph.table, graph.pieces, supply, scoring, lanes, totals)
@@ -144,7 +174,7 @@ class Batch:
             pricer,
             agendas,
             supply,
-            scoring,
+            with_curves(plant, scoring),
             new_parts(components),
             new_space(components),
             totals,
@@ -154,19 +184,24 @@ class Batch:
         return totals
 
     def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None) -> Totals:
-        totals = new_totals(self.plant, len(self.histories), split=True)
+        totals = new_totals(self.plant, len(self.histories), True, self.counts)
         size = max(1, _DRAWN_AT_ONCE // int(parts_needed(self.plant, plan, span).sum()))
         for first in range(0, len(self.histories), size):
             piece = self.histories[first : first + size]
             copy_into(
-                totals, run_in_python(self.plant, plan, span, self.seed, self.stream, piece, multiples), first
+                totals,
+                run_in_python(self.plant, plan, span, self.seed, self.stream, piece, multiples, self.counts),
+                first,
             )
         return totals
 
     def _run_in_halves(self, plan: Plan, split: bool, depth: Ints, multiples: Floats | None) -> Totals:
-        totals, middle = new_totals(self.plant, len(self.histories), split), len(self.histories) // 2
+        totals, middle = (
+            new_totals(self.plant, len(self.histories), split, self.counts),
+            len(self.histories) // 2,
+        )
         for first, half in ((0, self.histories[:middle]), (middle, self.histories[middle:])):
-            piece = Batch(self.plant, self.seed, self.stream, half, self.span).run(
+            piece = Batch(self.plant, self.seed, self.stream, half, self.span, self.counts).run(
                 plan, split=split, depth=depth, multiples=multiples
             )
             copy_into(totals, piece, first)

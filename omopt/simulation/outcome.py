@@ -33,7 +33,10 @@ from omopt.simulation.engines.state import (
 )
 from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.estimate import Estimate, estimate
+from omopt.simulation.in_worlds import default_worlds, departures
+from omopt.simulation.plausible import Plausible, by_world, plausible_of
 from omopt.simulation.streams import Stream
+from omopt.simulation.workers import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,6 +98,15 @@ class Outcome:
         The mean `cost` has what their hazard leads one to expect. A single history has what happened in it.
         """
         return list(compress(self._plant.names, self._totals.by_node[HAZARD] > 0))
+
+    @cached_property
+    def plausible(self) -> Plausible | None:
+        """Where lifetimes are uncertain, what the plan may really cost. `cost` is that at the stated values."""
+        worlds = default_worlds(self._plant, [self._plan])
+        if worlds is None:
+            return None
+        [own] = departures(self._plant, [self._plan], worlds, self._seed, Workers(1))
+        return plausible_of(by_world(self.cost.mean, own))
 
     @cached_property
     def stops(self) -> Estimate:
@@ -234,6 +246,8 @@ class Outcome:
         }
         if self._plant.has_durations:
             figures["downtime_by_cause"] = self.downtime_by_cause
+        if self.plausible:
+            figures["plausible"] = self.plausible.to_dict()
         if self.by_hazard:
             figures["by_hazard"] = self.by_hazard
         return figures

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import omopt
+from experiments.generated_plants import generated_plant
 from omopt.policies.catalogue import POLICIES
 from omopt.policies.plan import make_plan
 from omopt.simulation import batch as batch_module
@@ -24,6 +25,7 @@ from tests.support import (
     random_plant,
     random_policy,
     with_calls_and_rounds,
+    with_durations,
     with_extras,
 )
 
@@ -60,6 +62,24 @@ def test_they_agree_on_plants_with_no_table(kind, seed, size):
     assert_all_agree(plant, random_policy(seed, plant, kind), 2)
 
 
+@pytest.mark.parametrize("kind", ["thresholds", pytest.param("lookahead", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("durations", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("size", [17, 40, 64, 65])
+def test_they_agree_on_plants_that_are_priced_in_pieces(kind, durations, size):
+    plant = generated_plant(size, 1).replace(horizon=600)
+    links = [{"component": f"C{number}", "with": "crane", "cost": 20} for number in (1, 2, 3)]
+    links += [
+        {"component": first, "with": second, "cost": 0} for first, second in (("C4", "C5"), ("C5", "C4"))
+    ]
+    others = [link for link in plant.dependencies if {link.component, link.with_} != {"C4", "C5"}]
+    plant = plant.replace(dependencies=[*others, *links], setups=[{"name": "crane", "cost": 150}])
+    plant = with_durations(plant, size, step=0.5).replace(shutdowns=[]) if durations else plant
+    assert plant.graph.pieces is not None and suits_plant(plant) == (size <= 64)
+    policy = omopt.Lookahead() if kind == "lookahead" else omopt.Opportunistic()
+    assert_all_agree(plant, policy, 5)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["thresholds", "block", "risk", "grouping"])
 @settings(max_examples=15)
 @given(seed=st.integers(0, 10**6))

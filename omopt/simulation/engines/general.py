@@ -93,7 +93,7 @@ def run_one_by_one(
             begin_life(scoring, parts, i, 0.0, site.age[i], weights_at(site.weights, 0.0)[2])
         for _ in range(MAX_STOPS + 1 if extras is None else MOMENTS_A_STOP * MAX_STOPS):
             if penalties is not None:
-                plan_next_group(site, rules, penalties, space.jobs, extras, parts, stop.clock, down)
+                plan_next_group(rules, penalties, space.jobs, extras, parts, stop.clock, down)
             last = stop
             if extras is None:
                 stop = next_occasion(site, last, down, _first_call(agendas, parts))
@@ -120,7 +120,7 @@ def run_one_by_one(
                 surplus = examine(site, rules, extras, parts, totals, history, stop)
 
             if penalties is not None:
-                bring_forward(site, penalties, space.jobs, extras, parts, stop)
+                bring_forward(penalties, space.jobs, extras, parts, stop)
             if gains is not None:
                 count = choose_by_gains(site, gains, timing, table, pieces, pricer, parts, space, stop)
             elif agendas is None:
@@ -137,7 +137,7 @@ def run_one_by_one(
             if timing is not None:
                 down += _take_time(site, rules, timing, extras, parts, totals, history, listed[:count], stop)
             for i in listed[:count]:
-                count_replacement(totals, i, stop)
+                count_replacement(totals, history, i, stop)
                 end_life(site, scoring, parts, totals, history, i, stop.clock)
                 _put_in(site, rules, gains, extras, agendas, supply, history, parts, space, i, stop, 0.0)
                 begin_life(scoring, parts, i, stop.clock, 0.0, stop.weight)

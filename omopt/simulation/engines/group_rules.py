@@ -133,7 +133,7 @@ def tend_group(
     for i in renewed[first:count]:
         work += extras.groups.work[i]
         charge_work(totals, i, extras.groups.work[i], now)
-        count_replacement(totals, i, now)
+        count_replacement(totals, history, i, now)
     totals.cost[history] += now.weight * (work + surplus)
     return count, work, surplus
 

@@ -6,13 +6,12 @@ from omopt.compiling import shared
 from omopt.policies.penalties import Jobs, Penalties, add_job, count_brought_forward, group_jobs
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import RUNNING, Extras
-from omopt.simulation.engines.state import Parts, Site
+from omopt.simulation.engines.state import Parts
 from omopt.simulation.engines.stop_rules import Occasion, has_failed, is_due, set_due
 
 
 @shared
 def plan_next_group(
-    site: Site,
     rules: Rules,
     penalties: Penalties,
     jobs: Jobs,
@@ -30,7 +29,7 @@ def plan_next_group(
             set_due(rules, parts, i, max(parts.installed[i] + rules.interval[i], now), False)
         if extras is not None and extras.roster.duty[i] != RUNNING:
             continue
-        count = _add(site, penalties, jobs, count, parts, i, down)
+        count = _add(penalties, jobs, count, parts, i, down)
     group_jobs(penalties, jobs, count, now)
     for i in jobs.component[: jobs.size[0] if count else 0]:
         if not parts.rescheduled[i]:
@@ -39,7 +38,7 @@ def plan_next_group(
 
 @shared
 def bring_forward(
-    site: Site, penalties: Penalties, jobs: Jobs, extras: Extras | None, parts: Parts, stop: Occasion
+    penalties: Penalties, jobs: Jobs, extras: Extras | None, parts: Parts, stop: Occasion
 ) -> None:
     """Make this stop an opportunity for the jobs that are best done in it."""
     count = 0
@@ -48,14 +47,12 @@ def bring_forward(
         if extras is not None:
             must_be_renewed &= not extras.repairs.mendable[i]
         if not (must_be_renewed or is_due(parts, i, stop)):
-            count = _add(site, penalties, jobs, count, parts, i, stop.down)
+            count = _add(penalties, jobs, count, parts, i, stop.down)
     for i in jobs.component[: count_brought_forward(penalties, jobs, count, stop.clock)]:
         parts.ready[i] = stop.clock
 
 
 @shared
-def _add(site: Site, penalties: Penalties, jobs: Jobs, count: int, parts: Parts, i: int, down: float) -> int:
+def _add(penalties: Penalties, jobs: Jobs, count: int, parts: Parts, i: int, down: float) -> int:
     deadline = parts.due[i] if parts.rescheduled[i] else math.inf
-    return add_job(
-        penalties, jobs, count, i, parts.installed[i], deadline, site.horizon - site.instant - down
-    )
+    return add_job(penalties, jobs, count, i, parts.installed[i], deadline, penalties.end - down)

@@ -21,7 +21,7 @@ from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras, new_extras
 from omopt.simulation.engines.group_rules import wait_for_members
 from omopt.simulation.engines.grouping_rules import plan_next_group
-from omopt.simulation.engines.luck import new_scoring
+from omopt.simulation.engines.luck import new_scoring, with_curves
 from omopt.simulation.engines.state import Totals, needs_extras, new_parts, new_totals, site_of
 from omopt.simulation.engines.stop_rules import Occasion
 from omopt.simulation.engines.weights import weights_at
@@ -46,7 +46,13 @@ class Setting:
     """What all the histories of a plan share. Their figures are added to `totals`."""
 
     def __init__(
-        self, plant: Plant, plan: Plan, span: float, histories: int = 1, multiples: Floats | None = None
+        self,
+        plant: Plant,
+        plan: Plan,
+        span: float,
+        histories: int = 1,
+        multiples: Floats | None = None,
+        counts: bool = False,
     ) -> None:
         self.plant, self.plan = plant, plan
         self.site = with_lists(site_of(plant, plan.rules.t_insp, span))
@@ -54,9 +60,9 @@ class Setting:
             with_lists(new_extras(plant)) if needs_extras(plant, plan.rules) else None
         )
         self.timing = with_lists(plant.timing) if plant.has_durations or self.extras else None
-        self.scoring = with_lists(new_scoring(plant, multiples))
+        self.scoring = with_lists(with_curves(plant, new_scoring(plant, multiples)))
         self.rules = with_lists(plan.rules)
-        self.totals: Totals = with_lists(new_totals(plant, histories, split=True))
+        self.totals: Totals = with_lists(new_totals(plant, histories, split=True, counts=counts))
 
 
 class History:
@@ -134,9 +140,7 @@ class History:
         setting, plan = self._setting, self._setting.plan
         if plan.penalties is not None and type(plan.policy).due_time is Policy.due_time:
             jobs = new_jobs(len(self.parts.due))
-            plan_next_group(
-                setting.site, setting.rules, plan.penalties, jobs, setting.extras, self.parts, now, self.down
-            )
+            plan_next_group(setting.rules, plan.penalties, jobs, setting.extras, self.parts, now, self.down)
 
     def arrive(self, last: Occasion, now: Occasion, next_life: NextLife) -> Iterator[Event]:
         """What happens to the members of groups, whether the plant stops or not."""
@@ -229,7 +233,7 @@ class History:
         reasons = {}
         for i in renewed:
             reasons[plant.names[i]] = self._reason(plant.names[i], i in wanted)
-            stop_rules.count_replacement(totals, i, stop)
+            stop_rules.count_replacement(totals, self._number, i, stop)
             self._renew(i, stop, next_life)
         if extras:
             self._mend_and_restart(extras, stop, length, next_life)

@@ -34,12 +34,15 @@ class Scoring(NamedTuple):
 
 
 def new_scoring(plant: Plant, multiples: Floats | None) -> Scoring:
+    """For the vectorised kernel. The other engines need it `with_curves`."""
     multiple, shape, per_scale, weight, first_hazard, last_wear = np.zeros((6, len(plant.names)))
-    if multiples is None:
-        return Scoring(multiple, _NO_CURVES, shape, per_scale, weight, first_hazard, last_wear)
-    return Scoring(
-        multiples, plant.hazard_curves, *weibull_parameters(plant), weight, first_hazard, last_wear
-    )
+    if multiples is not None:
+        multiple, (shape, per_scale) = multiples, weibull_parameters(plant)
+    return Scoring(multiple, _NO_CURVES, shape, per_scale, weight, first_hazard, last_wear)
+
+
+def with_curves(plant: Plant, scoring: Scoring) -> Scoring:
+    return scoring._replace(curves=plant.hazard_curves) if scoring.multiple.any() else scoring
 
 
 def weibull_parameters(plant: Plant) -> tuple[Floats, Floats]:

@@ -123,11 +123,12 @@ class Totals(NamedTuple):
     split: bool
     by_node: Floats
     overhead: Floats
+    replaced: Floats  # [history, component]. It has no rows unless it is asked for
     parts_used: Ints  # by component, the most in one history; if that is all there were, the rest is void
     pricing_steps: Ints  # one entry, for a plant with no table: a measure of the time taken
 
 
-def new_totals(plant: Plant, histories: int, split: bool) -> Totals:
+def new_totals(plant: Plant, histories: int, split: bool, counts: bool = False) -> Totals:
     return Totals(
         cost=np.zeros(histories),
         stops=np.zeros(histories),
@@ -137,6 +138,7 @@ def new_totals(plant: Plant, histories: int, split: bool) -> Totals:
         split=split,
         by_node=np.zeros((NODE_ROWS, plant.graph.root)),
         overhead=np.zeros(OVERHEADS),
+        replaced=np.zeros((histories if counts else 0, len(plant.names))),
         parts_used=np.zeros(len(plant.names), np.int64),
         pricing_steps=np.zeros(1, np.int64),
     )
@@ -150,6 +152,8 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.failures[place] = part.failures
     whole.downtime[place] = part.downtime
     whole.luck[place] = part.luck
+    if len(whole.replaced):
+        whole.replaced[place] = part.replaced
     whole.by_node[:] += part.by_node
     whole.overhead[:] += part.overhead
     whole.pricing_steps[:] += part.pricing_steps

@@ -34,12 +34,13 @@ def run_in_python(
     stream: Stream,
     histories: range,
     multiples: Floats | None = None,
+    counts: bool = False,
 ) -> Totals:
-    setting = Setting(plant, plan, span, len(histories), multiples)
+    setting = Setting(plant, plan, span, len(histories), multiples, counts)
     for log in _event_logs(setting, seed, stream, histories):
         for _ in log:
             pass  # each stop adds itself to the setting's totals
-    totals = new_totals(plant, len(histories), split=True)
+    totals = new_totals(plant, len(histories), split=True, counts=counts)
     copy_into(totals, setting.totals, 0)
     return totals
 

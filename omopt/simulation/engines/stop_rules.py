@@ -165,7 +165,9 @@ def charge_stop(
 
 
 @shared
-def count_replacement(totals: Totals, i: int, stop: Occasion) -> None:
+def count_replacement(totals: Totals, history: int, i: int, stop: Occasion) -> None:
+    if len(totals.replaced):
+        totals.replaced[history][i] += 1
     totals.by_node[REPLACEMENTS][i] += stop.tally
 
 

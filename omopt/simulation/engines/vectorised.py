@@ -13,11 +13,13 @@ from omopt.compiling import COMPILES, compiled, inlined
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.coverage import (
+    DATES,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     MONITORING,
     PRICE_OF_TIME,
+    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.durations import Timing
@@ -60,10 +62,10 @@ from omopt.simulation.engines.weights import long_run_weights
 
 COVERAGE = Coverage(
     "The vectorised kernel",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME,
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | DATES,
     leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring"),
 )
-RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting")
+RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting", "offset")
 RULES_OF_OTHER_PLANTS = ("t_round", "call")  # they have no effect on a plant that it covers
 
 MOST_COMPONENTS = 64  # a set is the bits of one number
@@ -265,7 +267,8 @@ def _renew(
     store(lanes.due, i, due)
     store(lanes.ready, i, where(new, minimum(installed + rules.opportunity[i], due), load(lanes.ready, i)))
     if rules.period[i] < np.inf:
-        date = rules.period[i] * (floor((time + site.instant) / rules.period[i]) + 1)
+        periods = floor((time + site.instant - rules.offset) / rules.period[i]) + 1
+        date = rules.offset + rules.period[i] * maximum(periods, 0.0)
         if timing is None:
             due = where(new, minimum(due, date), due)
         else:

@@ -1,0 +1,54 @@
+"""How much a plan is flattered by the records that it was tuned on, by a parametric bootstrap.
+
+Take the stated lifetimes for the truth. Other records would then have given other estimates, and a plan that suits
+those. What that plan would seem to save, less what it would truly save, is the optimism of the stated saving.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from omopt.arrays import Floats
+from omopt.comparison.adapting import adapted
+from omopt.plant.plant import Plant
+from omopt.plant.worlds import doubts_of, world_of
+from omopt.policies.plan import Plan, make_plan
+from omopt.simulation.in_worlds import Trier, deviations
+from omopt.simulation.workers import Workers
+
+_IN_A_TASK = 8
+
+
+def optimism_of_stated_savings(
+    plant: Plant, plans: Sequence[Plan], count: int, histories: int, seed: int, workers: Workers
+) -> Floats:
+    """For each plan but the first, which is the baseline. Typed ranges are no estimates, and have no part in it."""
+    drawn = np.stack(
+        [deviations(doubt, seed, count // 2) for doubt in doubts_of(plant) if doubt.is_fitted], axis=1
+    )
+    drawn = np.concatenate([drawn, -drawn])  # in pairs, so that what is linear in an error cancels
+    trier = Trier(plant, plans, seed, histories)
+    tasks = [
+        (plant, plans, trier, drawn[first : first + _IN_A_TASK]) for first in range(0, len(drawn), _IN_A_TASK)
+    ]
+    flattery = np.concatenate(list(workers.map(_flattery, tasks))).mean(axis=0)
+    return flattery[1:] - flattery[0]
+
+
+def _flattery(plant: Plant, plans: Sequence[Plan], trier: Trier, drawn: Floats) -> Floats:
+    """[estimate, plan]: the true cost of the plan that suits the estimate, less its seeming one."""
+    doubts = [doubt for doubt in doubts_of(plant) if doubt.is_fitted]
+    truth, rows = trier.batch(plant), []
+    for by_doubt in drawn.tolist():
+        estimates = [doubt.lifetime.as_estimated(*its) for doubt, its in zip(doubts, by_doubt, strict=True)]
+        world = world_of(plant, doubts, estimates)
+        seeming = trier.batch(world)
+        # A baseline keeps what was set on it, and takes the rest from the lifetimes.
+        others = [make_plan(plans[0].policy, world), *(adapted(plan, world) for plan in plans[1:])]
+        rows.append(
+            [
+                (trier.costs(truth, plan, number) - trier.costs(seeming, plan, number)).mean()
+                for number, plan in enumerate(others)
+            ]
+        )
+    return np.array(rows)

@@ -1,0 +1,96 @@
+"""What plans cost in the worlds of a plant whose lifetimes are uncertain.
+
+Every world has the same histories, and every plan the same worlds. So a world that is close to the stated values has
+a cost close to theirs, however few the histories are.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from omopt.arrays import Floats, Ints
+from omopt.plant.plant import Plant
+from omopt.plant.worlds import Doubt, doubts_of, world_of
+from omopt.policies.plan import Plan
+from omopt.policies.policy import runs_in_python
+from omopt.simulation.batch import Batch, multiples_to_choose_by, parts_needed
+from omopt.simulation.effort import effort
+from omopt.simulation.engines.luck import weibull_parameters
+from omopt.simulation.engines.vectors import LANES
+from omopt.simulation.scoring import scorable
+from omopt.simulation.stop_counts import span_of
+from omopt.simulation.streams import Stream, uniforms
+from omopt.simulation.workers import Workers
+
+_WORLDS, _WORLDS_IF_SLOW = 800, 200
+_WORK = 3e6  # for each plan, in the units of `effort`
+_MOST_HISTORIES = 128
+_COMPONENTS_DRAWN = 3200  # in all the worlds: each takes about as long to draw as to simulate
+_FURTHEST = 3.0  # standard deviations; the halves of a lognormal are no guide to what lies beyond
+_WORLDS_IN_TASK = 25
+
+
+@dataclass(frozen=True)
+class Worlds:
+    count: int
+    histories: int  # in each
+
+
+def default_worlds(plant: Plant, plans: Sequence[Plan]) -> Worlds | None:
+    if not plant.is_uncertain:
+        return None
+    affordable = _WORK / max(effort(plant, plan) for plan in plans)
+    count = int(max(min(_WORLDS, affordable / LANES, _COMPONENTS_DRAWN / len(plant.names)), _WORLDS_IF_SLOW))
+    return Worlds(count, min(max(int(affordable / count) // LANES, 1) * LANES, _MOST_HISTORIES))
+
+
+def deviations(doubt: Doubt, seed: int, count: int) -> Floats:
+    """[world, 2]: of the spread and of the size. Each takes every stratum of the normal distribution once."""
+    ranks = uniforms(f"{seed}/world/{doubt.label}", range(count), range(2)).argsort().argsort()
+    return np.clip(ndtri((ranks.T + 0.5) / count), -_FURTHEST, _FURTHEST)
+
+
+class Trier:
+    """Runs plans that were made for the stated values, or that are close to such, in any world."""
+
+    def __init__(self, plant: Plant, plans: Sequence[Plan], seed: int, histories: int) -> None:
+        self._seed, self._histories = seed, range(histories)
+        self._span = max(span_of(plant, plan) for plan in plans)
+        self._depth: Ints = np.max([parts_needed(plant, plan, self._span) for plan in plans], axis=0)
+        # Any other hazard would have to be tabulated anew for each world.
+        worth_scoring = (weibull_parameters(plant)[0] > 0) | scorable(plant).dear
+        self._multiples = [multiples_to_choose_by(plant, plan) * worth_scoring for plan in plans]
+
+    def batch(self, world: Plant) -> Batch:
+        return Batch(world, self._seed, Stream.REPORT, self._histories, self._span)
+
+    def costs(self, batch: Batch, plan: Plan, number: int) -> Floats:
+        """By history, less the luck. `number` is the plan's place, or that of the one that it is close to."""
+        totals = batch.run_in_world(plan, self._depth, self._multiples[number])
+        return totals.cost - totals.luck
+
+
+def departures(plant: Plant, plans: Sequence[Plan], worlds: Worlds, seed: int, workers: Workers) -> Floats:
+    """[plan, world, history]: the cost, less that of the same history at the stated values."""
+    doubts, trier = doubts_of(plant), Trier(plant, plans, seed, worlds.histories)
+    drawn = np.stack([deviations(doubt, seed, worlds.count) for doubt in doubts], axis=1)
+    tasks = [
+        (plant, plans, trier, drawn[first : first + _WORLDS_IN_TASK])
+        for first in range(0, worlds.count, _WORLDS_IN_TASK)
+    ]
+    if any(runs_in_python(plan.policy) for plan in plans) and not workers.remote:
+        workers = Workers(1)  # the stepwise engine holds the GIL
+    stated = trier.batch(plant)
+    usual = np.array([trier.costs(stated, plan, number) for number, plan in enumerate(plans)])
+    return np.concatenate(list(workers.map(_costs_in, tasks)), axis=1) - usual[:, None]
+
+
+def _costs_in(plant: Plant, plans: Sequence[Plan], trier: Trier, drawn: Floats) -> Floats:
+    doubts, costs = doubts_of(plant), []
+    for by_doubt in drawn.tolist():
+        lifetimes = [doubt.lifetime.in_world(*its) for doubt, its in zip(doubts, by_doubt, strict=True)]
+        batch = trier.batch(world_of(plant, doubts, lifetimes))
+        costs.append([trier.costs(batch, plan, number) for number, plan in enumerate(plans)])
+    return np.array(costs).transpose(1, 0, 2)

@@ -1,0 +1,103 @@
+"""Taking the luck off a history's cost leaves its mean as it is, wherever that is done."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import omopt
+from omopt.policies.plan import make_plan
+from omopt.simulation.batch import Batch, multiples_to_choose_by
+from omopt.simulation.engines.stepwise import run_in_python
+from omopt.simulation.streams import Stream
+from tests.support import (
+    CONFIGS,
+    SIGMAS,
+    assert_mean,
+    fixed,
+    part,
+    plant_of,
+    random_plant,
+    random_policy,
+    with_calls_and_rounds,
+    with_extras,
+)
+
+
+def scored(plant, policy, count, in_step=True):
+    batch = Batch(plant, 1, Stream.SEARCH, range(count))
+    batch.in_step &= in_step
+    return batch.scored(make_plan(policy, plant))
+
+
+def assert_has_no_bias(luck):
+    assert abs(luck.mean()) <= SIGMAS * luck.std() / math.sqrt(len(luck))
+
+
+@pytest.mark.parametrize("in_step", [True, False])
+@pytest.mark.parametrize(
+    ("file", "changes", "count"),
+    [
+        ("compressor", {}, 50_000),
+        ("compressor", {"discount_rate": 0.3}, 50_000),
+        ("kiln", {}, 2000),
+        ("kiln", {"horizon": 730}, 50_000),
+    ],
+)
+def test_it_has_no_bias_and_takes_most_of_the_noise(file, changes, count, in_step):
+    plant = omopt.load_plant(CONFIGS / f"{file}.toml", **changes)
+    plant = plant.replace(components=[c.replace(age=40 * i) for i, c in enumerate(plant.components)])
+    totals = scored(plant, omopt.Opportunistic(), count, in_step)
+    assert_has_no_bias(totals.luck)
+    assert (totals.cost - totals.luck).var() < totals.cost.var() / 3
+
+
+def test_the_two_kernels_count_the_same_luck(compressor):
+    quick, exact = (scored(compressor, omopt.Opportunistic(), 500, in_step) for in_step in (True, False))
+    np.testing.assert_allclose(quick.luck, exact.luck, atol=1e-5 * exact.cost.mean())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["thresholds", "block", "grouping"])
+@pytest.mark.parametrize("seed", range(15))
+def test_it_has_no_bias_on_generated_plants(kind, seed):
+    plant = with_extras(random_plant(seed, durations=True), seed, step=2.5)
+    policy = with_calls_and_rounds(random_policy(seed, plant, kind, more_ages=True), seed, plant, step=2.5)
+    totals, plan = scored(plant, policy, 20_000), make_plan(policy, plant)
+    assert_has_no_bias(totals.luck)
+    in_python = run_in_python(
+        plant, plan, plant.span, 1, Stream.SEARCH, range(3), multiples_to_choose_by(plant, plan)
+    )
+    np.testing.assert_allclose(in_python.luck, totals.luck[:3], rtol=1e-9, atol=1e-6)
+
+
+def test_it_leaves_out_the_parts_for_which_it_would_be_biased():
+    plant = plant_of(part("seen"), part("unseen", warning=0), fixed("certain", 30, warning=0))
+    assert (multiples_to_choose_by(plant, make_plan(omopt.Age(t_insp=5), plant)) > 0).tolist() == [
+        False,
+        True,
+        False,
+    ]
+    # And so it would: a failure that is foreseen never happens, though its hazard has accumulated.
+    luck = (
+        Batch(plant, 1, Stream.SEARCH, range(5000))
+        .run(make_plan(omopt.Age(t_insp=15), plant), multiples=np.eye(3)[0])
+        .luck
+    )
+    assert luck.mean() < -SIGMAS * luck.std() / math.sqrt(5000)
+
+
+def test_reported_figures_are_plain_means(compressor):
+    outcome = omopt.simulate(compressor, omopt.Age(), replications=100)
+    assert (outcome.by_hazard, outcome.cost.mean) == ([], outcome.to_frame()["cost"].mean())
+
+
+@pytest.mark.parametrize("lifetime", [stats.weibull_min(5, scale=1500), stats.lognorm(0.55, scale=1400)])
+def test_a_failure_too_rare_to_meet_is_counted_by_its_hazard(lifetime, command):
+    plant = plant_of(part(lifetime=lifetime, cost=100, surplus=2e7), horizon=None, fixed_cost=500)
+    outcome = omopt.simulate(plant, omopt.Age(interval={"A": 100}), replications=500)
+    exact = (600 + 2e7 * lifetime.cdf(100)) / integrate.quad(lifetime.sf, 0, 100)[0]
+    assert outcome.by_hazard == ["A"]
+    assert_mean(outcome.cost, 500, exact, rounding=1e-3 * exact)
+    assert sum(outcome.by_kind.values()) == pytest.approx(outcome.cost.mean)
