@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from omopt.files.plant_headers import NOT_READ, headers_in_context
+from omopt.files.plant_headers import NOT_READ, Context, headers_in_context
 from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, unit_key
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
@@ -21,11 +21,13 @@ _SAMPLED_ROWS = 2000
 _SAMPLED_COLUMNS = 200
 
 
-def read_plant_table(grid: Grid, layout: Layout, options: TableOptions, has_groups: bool = False) -> Table:
+def read_plant_table(
+    grid: Grid, layout: Layout, options: TableOptions, context: Context | None = None
+) -> Table:
     """As `read_table`, with a warning for whatever is left unread and could change the answer."""
     header = layout.find_header(grid, {})
     columns = _sampled_columns(grid, layout, header)
-    in_context = headers_in_context(columns, has_groups) if layout.title == "components" else {}
+    in_context = headers_in_context(layout.title, columns, context or Context())
     new_headers = {}
     for place, column in enumerate(columns):
         header_text = plain_header(layout, in_context.get(column.position, column.title))

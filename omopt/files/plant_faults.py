@@ -47,7 +47,7 @@ def placed_in_table(error: FieldError, tables: Mapping[str, Table]) -> InputErro
 def _row_of_component(table: Table, indices: list[int], key: str | None) -> int:
     """`indices` has the component's, and then that of a failure mode if the fault lies in one."""
     rows = rows_by_component(table)[indices[0]]
-    if len(indices) > 1:
+    if len(indices) > 1 and len(rows) > 1:
         return rows[indices[1]]
     for row in rows:
         if key in table.columns and text_of(table.columns[key].cell(row)):
@@ -60,7 +60,8 @@ def _column_key(location: Location) -> str | None:
         return REPAIR_COLUMNS.get(str(location[-1]), REPAIR_COLUMNS["cost"])
     for step in location[1:]:
         if isinstance(step, str) and step not in _NESTING_KEYS:
-            return step
+            end = "_high" if location[-1] == 1 else "_low"
+            return step.replace("_range", end)
     return None
 
 
@@ -69,6 +70,8 @@ def _fault_in_row(table: Table, index: int, key: str | None, problem: str) -> In
         key = _cost_to_ask_for(table)
     if key == "name" and problem.startswith("duplicate"):
         problem += ' If the rows are failure modes of one component, name each in a column "mode".'
+    dated = {"at": ("date",), "first": ("first_date", "date")}.get(key or "", ())
+    key = next((column for column in dated if column in table.columns and key not in table.columns), key)
     if key == "members" and problem.startswith("too few"):
         problem = 'has no members. List them in a column "members", or name it in a column "group" of the components.'
     if key is None or problem != MISSING:

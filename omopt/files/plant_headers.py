@@ -1,28 +1,56 @@
 """Headers of a parts table whose meaning depends on the rest of the table.
 
 A parts list often has a "Repair cost" that is the cost of replacing after a failure, a "Detection" that is a score
-from an FMEA, or a "Warning" that is a remark. None of them may pass for the key of that name.
+from an FMEA, a "Warning" that is a remark, or an "Install date" that is only paperwork.
+ None of them may pass for the key of that name.
 """
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from omopt.files.unit_columns import Sampled
 from omopt.tables.cells import keyword
+from omopt.tables.dates import is_date, may_be_date
+from omopt.tables.number_forms import parse_number
 
 NOT_READ = "- not read"  # it keeps a header from naming a field
 _REPAIR = re.compile(r"repair[ ._]?(?P<what>cost|duration|time)(?![a-z])", re.IGNORECASE)
 _AS_A_KEY = re.compile(r"repair[._]cost")
+_AS_DATES = {"at": "date", "first": "first date"}
 _OF_AN_FMEA = {"severity", "occurrence", "rpn", "sev", "occ"}
 
 
-def headers_in_context(columns: Sequence[Sampled], has_groups: bool) -> dict[int, str]:
+class Context(NamedTuple):
+    """What the plant has besides the table."""
+
+    has_groups: bool = False
+    has_start: bool = False
+
+
+def headers_in_context(title: str, columns: Sequence[Sampled], context: Context) -> dict[int, str]:
     """By position, the headers to read in place of those written."""
+    if title == "components":
+        return _of_components(columns, context)
+    dated = [
+        column
+        for column in columns
+        if column.field and column.field.key in _AS_DATES and _holds_dates(column)
+    ]
+    return {column.position: _AS_DATES[column.field.key] for column in dated if column.field}
+
+
+def _holds_dates(column: Sampled) -> bool:
+    return any(is_date(text) and not parse_number(text) for text in column.texts)
+
+
+def _of_components(columns: Sequence[Sampled], context: Context) -> dict[int, str]:
     keys = {column.field.key for column in columns if column.field}
     mends = bool(keys & {"restoration", "mending_cost"}) or any(
         _AS_A_KEY.match(each.title) for each in columns
     )
     is_fmea = any(keyword(column.title) in _OF_AN_FMEA for column in columns)
+    has_ages = any(column.field and column.field.key == "age" and column.texts for column in columns)
     headers = {}
     for column in columns:
         key = column.field.key if column.field else ""
@@ -30,6 +58,10 @@ def headers_in_context(columns: Sequence[Sampled], has_groups: bool) -> dict[int
             headers[column.position] = f"mending {named['what']}{column.title[named.end() :]}"
         is_score = key == "detection" and is_fmea and keyword(column.title) == key
         is_remark = key in ("warning", "detection") and bool(column.texts) and not column.has_numbers
-        if is_score or is_remark or (key == "group" and not has_groups):
+        is_paperwork = (
+            key == "installed" and not context.has_start and (keyword(column.title) != key or has_ages)
+        )
+        is_count = key == "installed" and bool(column.texts) and not any(map(may_be_date, column.texts))
+        if is_score or is_remark or is_paperwork or is_count or (key == "group" and not context.has_groups):
             headers[column.position] = NOT_READ
     return headers

@@ -1,6 +1,9 @@
 """The tables that a plant can be made of, and the names that engineers give their columns."""
 
-from omopt.tables.layout import Field, Layout
+from collections.abc import Iterator
+from itertools import product
+
+from omopt.tables.layout import Field, Kind, Layout
 from omopt.tables.limits import MAX_PLANT_ROWS
 
 TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
@@ -35,6 +38,13 @@ def _with_units(*fields: Field) -> tuple[Field, ...]:
     """The fields, and the columns that may hold the units of their times."""
     units = [Field(unit_key(field.key), "word") for field in fields if field.kind == "time"]
     return (*fields, Field(TIME_UNIT, "word", aliases="time units, unit of time"), *units)
+
+
+def _ends(parameter: str, kind: Kind, *other_names: str) -> Iterator[Field]:
+    """The two columns of a parameter's range."""
+    for end, words in (("low", ("low", "lower")), ("high", ("high", "upper"))):
+        names = product((parameter, *other_names, f"{parameter} range"), words)
+        yield Field(f"{parameter}_{end}", kind, aliases=", ".join(map(" ".join, names)))
 
 
 _COMPONENTS = _with_units(
@@ -72,6 +82,15 @@ _COMPONENTS = _with_units(
     Field("median", "time", aliases="median life, lifetime median"),
     Field("sigma", "shape", aliases="σ, lifetime sigma"),
     Field("life", "time", aliases="fixed life, lifetime life"),
+    *_ends("shape", "shape", "beta", "β"),
+    *_ends("scale", "time", "eta", "η"),
+    *_ends("mean", "time", "MTTF", "mean life"),
+    *_ends("median", "time"),
+    *_ends("sigma", "shape"),
+    *_ends("life", "time"),
+    *_ends("hazard", "shape"),
+    Field("hazard_age", "time"),
+    Field("observed_to", "time"),
     Field(
         "preventive_cost",
         "cost",
@@ -88,6 +107,11 @@ _COMPONENTS = _with_units(
     ),
     Field("failure_surplus", "cost", aliases="surplus, extra failure cost, extra cost of failure"),
     Field("age", "time", aliases="current age, initial age, age now"),
+    Field(
+        "installed",
+        "date",
+        aliases="installed on, install date, installation date, date installed, last replaced",
+    ),
     Field(
         "max_age",
         "time",
@@ -164,6 +188,9 @@ _SHUTDOWNS = _with_units(
     Field("name", "name", aliases="shutdown, turnaround", fallbacks="description"),
     Field("every", "time", aliases="period, interval"),
     Field("at", "time", aliases="time"),
+    Field("first", "time", aliases="first at, next"),
+    Field("date", "date", aliases="on, start date"),  # `at` and `first` as dates
+    Field("first_date", "date", aliases="first on, next date"),
     Field("fixed_cost", "cost", aliases="cost"),
     Field(
         "duration",
@@ -178,6 +205,7 @@ _INSPECTION = _with_units(
 _SETTINGS = (
     Field("name", "name", aliases="plant, plant name"),
     Field("time_unit", "word", aliases="time units, unit of time"),
+    Field("start", "date", aliases="start date"),
     Field("horizon", "time", aliases=", ".join(HORIZON_NAMES)),
     Field("fixed_cost", "cost", aliases="stop cost, fixed cost per stop, fixed cost of a stop"),
     Field("discount_rate", "rate"),

@@ -1,7 +1,7 @@
 """The lifetime that a row of a parts table describes."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from omopt.errors import InputError, suggest
@@ -30,13 +30,19 @@ _ONLY_A_LIMIT = "only a life limit is given, so the part never fails before it"
 _COMPETING = 'Give each failure mode a row of its own, with the same name and a column "mode".'
 
 
-def gather_lifetimes(table: Table, rows: list[Entry], numbers: Mapping[str, Numbers]) -> None:
-    """Move each row's distribution and its parameters under the key `lifetime`."""
+def gather_lifetimes(
+    table: Table, rows: list[Entry], numbers: Mapping[str, Numbers], is_fitted: Callable[[str], bool]
+) -> None:
+    """Move each row's distribution and its parameters under the key `lifetime`. One that `is_fitted` needs none."""
     names_by_notice: dict[str, list[str]] = {}
     unused_headers = []
     for index, entry in enumerate(rows):
         given = {key: entry.pop(key) for key in LIFETIME_PARAMETERS if key in entry}
         stated = entry.pop("distribution", None)
+        doubts = _uncertainty(table, index, entry)
+        if not given and is_fitted(entry["name"]):
+            entry["lifetime"] = None
+            continue
         if not given and not stated and "max_age" in entry:
             _last_until_life_limit(table, index, entry)
             names_by_notice.setdefault(_ONLY_A_LIMIT, []).append(entry["name"])
@@ -54,12 +60,28 @@ def gather_lifetimes(table: Table, rows: list[Entry], numbers: Mapping[str, Numb
         if family == "weibull":
             _warn_of_shape(table, index, numbers)
         _warn_of_second_lifetime(table, index, entry["lifetime"], given)
+        entry["lifetime"] |= doubts
     if unused_headers:
         table.notice(
             f"ignored {listed(unused_headers)} in the rows whose lifetime is given by other columns."
         )
     for notice, names in names_by_notice.items():
         table.notice(f"{notice}: {listed(dict.fromkeys(names))}.")
+
+
+def _uncertainty(table: Table, index: int, entry: Entry) -> Entry:
+    """Take the row's ranges out of it."""
+    keys: Entry = {key: entry.pop(key) for key in ("hazard_age", "observed_to") if key in entry}
+    for stem in (*LIFETIME_PARAMETERS, "hazard"):
+        ends = {end: entry.pop(f"{stem}_{end}") for end in ("low", "high") if f"{stem}_{end}" in entry}
+        if len(ends) == 1:
+            [given], [other] = ends, {"low", "high"} - ends.keys()
+            raise table.fault(
+                index, f"{stem}_{given}", f'is one end of a range. Give the other under "{stem}_{other}".'
+            )
+        if ends:
+            keys[f"{stem}_range"] = list(ends.values())
+    return keys
 
 
 def _parameters_to_read(family: str, given: Entry) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from omopt.errors import InputError
 from omopt.files.plant_columns import plain_header, read_plant_table
+from omopt.files.plant_headers import Context
 from omopt.files.plant_layouts import HORIZON_NAMES, LAYOUTS, SHEETS
 from omopt.files.unread import warn_of_remarks, warn_of_unread_numbers, warn_of_unread_sheet
 from omopt.schema import show
@@ -30,7 +31,7 @@ _MOST_SETTINGS_ROWS = 1000
 _BEFORE_REMARK = re.compile(r"[^(\[,]+")
 
 
-def whole_plant_tables(path: Path, options: TableOptions) -> dict[str, Table]:
+def whole_plant_tables(path: Path, options: TableOptions, has_start: bool) -> dict[str, Table]:
     """Every table of a file that is a plant by itself."""
     grids = open_grids(path, [LAYOUTS["components"]], options)
     sheets = _named_sheets(grids) if len(grids) > 1 else {}
@@ -46,24 +47,24 @@ def whole_plant_tables(path: Path, options: TableOptions) -> dict[str, Table]:
     for unread in ignored:
         warn_of_unread_sheet(unread)
     tables = {}
+    if "settings" in sheets and sheets["settings"].head:
+        tables["settings"] = settings = _settings(sheets["settings"], options)
+        has_start = has_start or ("start" in settings.columns and not settings.columns["start"].is_empty)
     for title, layout in LAYOUTS.items():
         grid = sheets.get(title)
         # Only the components are needed, so any other sheet may be empty.
-        if grid is None or (title != "components" and not grid.head):
-            continue
-        if title == "settings":
-            tables[title] = _settings(grid, options)
-        else:
-            tables[title] = read_plant_table(grid, layout, options, has_groups="groups" in sheets)
+        if grid is not None and title != "settings" and (title == "components" or grid.head):
+            tables[title] = read_plant_table(grid, layout, options, Context("groups" in sheets, has_start))
+    tables = {title: tables[title] for title in LAYOUTS if title in tables}
     settle_decimal_mark(list(tables.values()))
     return tables
 
 
-def named_table(path: Path, title: str, options: TableOptions, has_groups: bool) -> Table:
+def named_table(path: Path, title: str, options: TableOptions, context: Context) -> Table:
     """The one table that a TOML plant takes from a file."""
     grids = open_grids(path, [LAYOUTS[title]], options)
     grid = _named_sheets(grids).get(title) or _unnamed_sheet(path, grids, title, options)
-    table = read_plant_table(grid, LAYOUTS[title], options, has_groups)
+    table = read_plant_table(grid, LAYOUTS[title], options, context)
     settle_decimal_mark([table])
     return table
 

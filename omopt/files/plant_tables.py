@@ -1,7 +1,7 @@
 """A plant's tables as the data that a TOML plant would hold."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Callable, Container, Mapping
 from itertools import zip_longest
 from typing import Any
 
@@ -23,6 +23,7 @@ from omopt.plant.times import PER_TIME
 from omopt.schema import show
 from omopt.tables.cells import keyword, same_name_key
 from omopt.tables.currencies import check_one_currency, with_currencies_of_rates
+from omopt.tables.dates import date_text, read_dates
 from omopt.tables.layout import NUMBER_KINDS
 from omopt.tables.numbers import NOTHING, Numbers, in_time_unit, read_numbers
 from omopt.tables.table import Table
@@ -55,7 +56,11 @@ def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -
 
 
 def merged_with_tables(
-    keys: Entry, tables: Mapping[str, Table], numbers: PlantNumbers, unit: str | None
+    keys: Entry,
+    tables: Mapping[str, Table],
+    numbers: PlantNumbers,
+    unit: str | None,
+    is_fitted: Callable[[str], bool],
 ) -> Entry:
     """The plant's data: its `keys`, and over them what the tables say, with their times in `unit`."""
     entries = {title: _entries(title, table, numbers[title], unit) for title, table in tables.items()}
@@ -70,10 +75,12 @@ def merged_with_tables(
     if inspection:
         plant["inspection"] = inspection
     if "components" in entries:
-        gather_lifetimes(tables["components"], entries["components"], numbers["components"])
+        gather_lifetimes(tables["components"], entries["components"], numbers["components"], is_fitted)
         entries["components"] = with_modes_joined(tables["components"], entries["components"])
         for component in entries["components"]:
             _gather_repair(component)
+    for index, shutdown in enumerate(entries.get("shutdowns", ())):
+        _move_dates(tables["shutdowns"], index, shutdown)
     plant |= entries
     if "groups" in entries:
         split_members(plant["groups"], _names_in(plant.get("components")))
@@ -82,6 +89,15 @@ def merged_with_tables(
     if "dependencies" in entries:
         _match_spellings(plant)
     return plant
+
+
+def _move_dates(table: Table, index: int, shutdown: Entry) -> None:
+    """A date beside a period is that of the first."""
+    for column, key in (("first_date", "first"), ("date", "first" if "every" in shutdown else "at")):
+        if column in shutdown and key in shutdown:
+            raise table.fault(index, column, f'is given beside "{key}". Keep one of the two.')
+        if column in shutdown:
+            shutdown[key] = shutdown.pop(column)
 
 
 def _gather_repair(component: Entry) -> None:
@@ -187,6 +203,9 @@ def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], unit: str
             elif isinstance(column.field, CostPerTime):
                 values = in_time_unit(table, key, numbers[key], unit, power=PER_TIME)
             cells = [_as_typed(value) for value in values.tolist()]
+        elif column.field.kind == "date":
+            [seconds] = read_dates([(table, key)], optional=[key])
+            cells = ["" if math.isnan(each) else date_text(each) for each in seconds.tolist()]
         elif column.field.kind in NUMBER_KINDS or is_unit_key(key):
             continue
         else:

@@ -74,12 +74,20 @@ class UnitChange:
         return plant
 
 
-def plant_unit(keys: Keys, tables: Tables, numbers: PlantNumbers, overrides: Keys) -> str | None:
-    """The unit asked for, or else the one that the file states, or else that of its tables' times."""
-    stated = overrides.get("time_unit") or _stated_unit(keys, tables)
-    if stated:
-        return _unit_name(stated)
-    return _unit_of_tables(tables, numbers)
+def stated_unit(keys: Keys, tables: Tables, overrides: Keys) -> str | None:
+    """The unit asked for, or else the one that the file states."""
+    return _unit_name(overrides.get("time_unit") or _stated_unit(keys, tables))
+
+
+def plant_unit(
+    keys: Keys, tables: Tables, numbers: PlantNumbers, overrides: Keys, of_records: str | None
+) -> str | None:
+    """That unit, or else that of the records, or else that of the tables' times."""
+    if overrides.get("time_unit") or _stated_unit(keys, tables):
+        return stated_unit(keys, tables, overrides)
+    if of_records and not any(key in LIFETIME_PARAMETERS for _, key in _time_columns(tables, numbers)):
+        return of_records
+    return _unit_of_tables(tables, numbers) or of_records
 
 
 def warn_of_unconverted_times(

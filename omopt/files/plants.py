@@ -1,20 +1,29 @@
 """Plant files: TOML, which may name tables, or a table or workbook by itself."""
 
+import datetime
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from omopt.errors import FieldError, InputError, suggest
 from omopt.files.plant_faults import missing_setting, placed_in_table
+from omopt.files.plant_headers import Context
+from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
+from omopt.files.plant_records import Fitted, fit_options
 from omopt.files.plant_sheets import named_table, whole_plant_tables
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables
-from omopt.files.plant_units import UnitChange, plant_unit, warn_of_unconverted_times
+from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
 from omopt.files.toml import read_toml
 from omopt.plant.doubts import warn_of_shapes, warn_of_times
 from omopt.plant.plant import Plant
 from omopt.schema import show, validate
+from omopt.tables.cells import text_of
 from omopt.tables.options import TableOptions
 from omopt.tables.table import Table
+
+if TYPE_CHECKING:
+    from omopt.fitting.fits import Fits
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xltx", ".xls", ".ods"}
 _KEYS_THAT_MAY_NAME_A_TABLE = ("components", "dependencies", "setups", "shutdowns", "groups")
@@ -38,6 +47,8 @@ def load_plant(
     downtime_cost: float | str | None = None,
     stop_duration: float | str | None = None,
     crews: int | None = None,
+    start: datetime.date | str | None = None,
+    records: "str | PathLike[str] | Fits | Mapping[str, Any] | None" = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Plant:
@@ -57,6 +68,9 @@ def load_plant(
         downtime_cost: What the plant loses while it is down, such as "4000 per h". In place of the file's.
         stop_duration: How long stopping and starting takes, such as "6 h". In place of the file's.
         crews: How many jobs can go on at once. In place of the file's.
+        start: The date of time 0. In place of the file's.
+        records: Failure records, from which the lifetimes are fitted, with their uncertainty: a file, the result of
+            `fit`, or a mapping of `file` and the arguments of `fit`. The plant then needs only names and costs.
         decimal: The decimal mark in tables, "point" or "comma". An error says when it is needed.
         encoding: Such as "cp1251", for a file that is not in Unicode. An error says when it is needed.
 
@@ -84,21 +98,41 @@ def load_plant(
         "downtime_cost": downtime_cost,
         "stop_duration": stop_duration,
         "crews": crews,
+        "start": start,
     }
-    return read_plant(Path(path), overrides, decimal=decimal, encoding=encoding).plant
+    return read_plant(Path(path), overrides, decimal=decimal, encoding=encoding, records=records).plant
 
 
 def read_plant(
-    path: Path, overrides: dict[str, Any], *, decimal: str | None, encoding: str | None
+    path: Path,
+    overrides: dict[str, Any],
+    *,
+    decimal: str | None,
+    encoding: str | None,
+    records: Any = None,
+    refit: bool = True,
 ) -> ReadPlant:
-    """What `load_plant` does. `overrides` has its values of the plant, with None for the file's own."""
+    """What `load_plant` does. `overrides` has its values of the plant, with None for the file's own.
+
+    Without `refit`, the records give only the lifetimes that the file lacks.
+    """
     overrides = {key: value for key, value in overrides.items() if value is not None}
-    keys, tables = _keys_and_tables(path, TableOptions(decimal=decimal, encoding=encoding))
+    keys, tables = _keys_and_tables(
+        path, TableOptions(decimal=decimal, encoding=encoding), "start" in overrides
+    )
     numbers = numbers_in_tables(tables, overrides)
+    fitted = _fitted(path, keys, tables, overrides, records, refit)
+
+    def merged(unit: str | None) -> dict[str, Any]:
+        data = merged_with_tables(keys, tables, numbers, unit, fitted.has if fitted else lambda _: False)
+        if fitted and "components" in data:
+            data["components"] = fitted.put_into(path, data["components"], unit)
+        return data | overrides
+
     change = UnitChange.asked_for(keys, tables, overrides)
     if change:
         # The plant is checked with the numbers of the file, so that an error quotes what the user wrote.
-        data = merged_with_tables(keys, tables, numbers, change.old) | overrides
+        data = merged(change.old)
         as_written = _validated(path, data | change.before_converting(overrides), tables, overrides)
         converted = change.convert(path, as_written, overrides)
         data = {key: getattr(converted, key) for key in Plant.model_fields} | {
@@ -106,8 +140,8 @@ def read_plant(
         }
         plant = _validated(path, data, tables, overrides)
     else:
-        unit = plant_unit(keys, tables, numbers, overrides)
-        data = merged_with_tables(keys, tables, numbers, unit) | overrides
+        unit = plant_unit(keys, tables, numbers, overrides, fitted.fits.time_unit if fitted else None)
+        data = merged(unit)
         if unit:
             data["time_unit"] = unit
         plant = as_written = _validated(path, data, tables, overrides)
@@ -118,18 +152,54 @@ def read_plant(
     return ReadPlant(plant, [table.reading() for table in tables.values()])
 
 
+def _fitted(
+    path: Path,
+    keys: dict[str, Any],
+    tables: dict[str, Table],
+    overrides: dict[str, Any],
+    given: Any,
+    refit: bool,
+) -> Fitted | None:
+    """The fits of the records that the caller gives, or else that the file names."""
+    own = keys.pop("records", None)
+    unit = stated_unit(keys, tables, overrides)
+    if hasattr(given, "no_estimate"):
+        return Fitted.of(given, unit)
+    if given is not None and (refit or (own is None and _lacks_lifetimes(keys, tables))):
+        return Fitted.of(fit_options(given, Path(), "records"), unit, overrule=refit)
+    if own is not None:
+        return Fitted.of(fit_options(own, path.parent, f"{path}, records"), unit)
+    return None
+
+
+def _lacks_lifetimes(keys: dict[str, Any], tables: dict[str, Table]) -> bool:
+    if "components" not in tables:
+        components = keys.get("components")
+        entries = components if isinstance(components, list) else []
+        return any(
+            isinstance(entry, dict) and not entry.keys() & {"lifetime", "max_age"} for entry in entries
+        )
+    table = tables["components"]
+    columns = [table.columns[key] for key in (*LIFETIME_PARAMETERS, "max_age") if key in table.columns]
+    return any(not any(text_of(column.cell(row)) for column in columns) for row in range(len(table)))
+
+
 def _is_table(path: Path) -> bool:
     return path.suffix.lower() in _TABLE_SUFFIXES
 
 
-def _keys_and_tables(path: Path, options: TableOptions) -> tuple[dict[str, Any], dict[str, Table]]:
+def _keys_and_tables(
+    path: Path, options: TableOptions, has_start: bool
+) -> tuple[dict[str, Any], dict[str, Table]]:
     """What the file gives as keys of TOML, and what it gives as tables."""
     keys: dict[str, Any] = {"name": path.stem.strip() or "Plant"}
     if _is_table(path):
-        return keys, whole_plant_tables(path, options)
+        return keys, whole_plant_tables(path, options, has_start)
     keys |= read_toml(path, encoding=options.encoding)
     options = _toml_options(path, keys.pop("tables", {}), options)
-    return keys, _tables_named_in(path, keys, options)
+    return keys, _tables_named_in(
+        path, keys, options, Context("groups" in keys, has_start or "start" in keys)
+    )
 
 
 def _toml_options(path: Path, keys: object, given: TableOptions) -> TableOptions:
@@ -149,7 +219,9 @@ def _toml_options(path: Path, keys: object, given: TableOptions) -> TableOptions
         raise InputError(f"{path}, tables.{error}") from None
 
 
-def _tables_named_in(path: Path, keys: dict[str, Any], options: TableOptions) -> dict[str, Table]:
+def _tables_named_in(
+    path: Path, keys: dict[str, Any], options: TableOptions, context: Context
+) -> dict[str, Table]:
     tables = {}
     for title in _KEYS_THAT_MAY_NAME_A_TABLE:
         name = keys.get(title)
@@ -160,7 +232,7 @@ def _tables_named_in(path: Path, keys: dict[str, Any], options: TableOptions) ->
             raise InputError(
                 f"{path}, {title}: there is no file \"{file}\". A table's path starts at the plant's folder."
             )
-        tables[title] = named_table(file, title, options, has_groups="groups" in keys)
+        tables[title] = named_table(file, title, options, context)
     return tables
 
 
