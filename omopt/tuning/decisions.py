@@ -15,6 +15,7 @@ from omopt.policies.plan import Plan, make_plan
 from omopt.policies.ranges import Range
 from omopt.tuning.experiment import Experiment, Sweep, varied_plant
 from omopt.tuning.findings import Scan, inspects_for_free, scan_of_p
+from omopt.tuning.leeway import AgeScan, scan_of_ages
 from omopt.tuning.searches import Searches, search_name, swept_values, uninspected_name
 
 _BEATEN_BY = 4.0  # standard errors; by chance, a plan falls so far below a true bound in one run of 30,000
@@ -29,6 +30,7 @@ class DecidedPlan:
     trials: int | None = None
     ranges: dict[str, Range] | None = None  # that were searched
     p_scan: Scan | None = None
+    age_scan: AgeScan | None = None
     uninspected: Parameters | None = None  # its rival, for the worth of free inspections
 
 
@@ -106,6 +108,7 @@ def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: 
         trials=searches[label].trials,
         ranges=problem.space,
         p_scan=scan_of_p(problem, plan),
+        age_scan=scan_of_ages(problem, plan),
         uninspected=uninspected,
     )
 

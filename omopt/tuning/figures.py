@@ -5,6 +5,7 @@ from dataclasses import replace
 from omopt.comparison.compare import rank
 from omopt.comparison.ranking import Comparison, Result, ranked_plan
 from omopt.comparison.results import RankedPlan, Results
+from omopt.comparison.value_of_data import value_of_data
 from omopt.policies.description import describe
 from omopt.simulation.simulate import simulate_plans
 from omopt.simulation.streams import Stream
@@ -13,8 +14,12 @@ from omopt.tuning.decisions import DecidedPlan, Decisions, plan_of
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.findings import at_edge, break_even, near_best_p
 from omopt.tuning.gap import bound_figures
+from omopt.tuning.leeway import ranges_of_ages
 from omopt.tuning.sweeps import sweep_figures
 from omopt.wording.notes import notes
+from omopt.wording.uncertainty import beyond_the_records
+
+_FOR_SMALL_DIFFERENCES = 8  # times the histories of a world
 
 
 def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> tuple[Comparison, Results]:
@@ -53,8 +58,21 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         bound=bound,
         sweeps=[sweep_figures(experiment, sweep, workers) for sweep in decisions.sweeps],
         notes=[],
+        to_follow=comparison._to_follow,
     )
-    return comparison, replace(results, notes=[*experiment.notes, *notes(plant, results)])
+    worlds, lead = decisions.histories.worlds, results.lead
+    if worlds and lead.trials is not None and not lead.written_in_python:
+        histories = _FOR_SMALL_DIFFERENCES * worlds.histories
+        worth = value_of_data(plant, plans[lead.label], histories, experiment.seed, workers)
+        results = replace(results, value_of_data=worth)
+    scan = decisions.plans[lead.label].age_scan
+    if scan is not None:
+        ranges = ranges_of_ages(plans[lead.label], scan, experiment.seed, workers.here())
+        ranking = [replace(plan, age_ranges=ranges) if plan is lead else plan for plan in ranking]
+        results = replace(results, results=ranking)
+    return comparison, replace(
+        results, notes=[*experiment.notes, *notes(plant, results), *beyond_the_records(plant, lead)]
+    )
 
 
 def _with_findings(

@@ -77,8 +77,8 @@ def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
         return None
     low, high = problem.space["p"].low, problem.space["p"].high
     steps = _STEPS_OF_P_IN_PYTHON if runs_in_python(problem.policy) else _STEPS_OF_P
-    # Neighbouring values of p share their histories, so those of a trial tell them apart.
-    return Scan(low, high, (high - low) / steps, 2 * problem.budget.histories, scored=True)
+    # Neighbouring values of p share their histories, so a few times those of a trial tell them apart.
+    return Scan(low, high, (high - low) / steps, problem.budget.choice_histories, scored=True)
 
 
 def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[float, float]:

@@ -34,7 +34,7 @@ MAX_TRIALS = 1_000_000
 # with more, it only takes longer. The numbers of a budget are such compromises, and not derived.
 # Changing one changes the trials, so an interrupted run could no longer be replayed.
 _TRIAL_WORK = 2**17.5  # some thousands of histories of the compressor
-_TRIAL_WORK_FEW_PARAMETERS = 2**16  # where all components follow a few numbers, there is little noise to fit
+_TRIAL_WORK_FEW_PARAMETERS = 2**17  # where all components follow a few numbers, there is little noise to fit
 _TRIAL_WORK_LOOKAHEAD = 2**16
 _TRIAL_WORK_PYTHON = 2**22  # a history is so slow that less would leave only a handful
 _FOR_NOISE = 5  # times the work, where taking off the luck leaves much of the noise
@@ -122,7 +122,12 @@ class Problem:
     def holding(self, values: Mapping[str, float]) -> "Problem":
         """The same problem with some parameters fixed."""
         space = {key: bounds for key, bounds in self.space.items() if key not in values}
-        return replace(self, policy=self.policy.with_parameters(values), space=space)
+        held = replace(self, policy=self.policy.with_parameters(values), space=space)
+        if not values or not space:
+            return held
+        usual = _default_budget(self.plant, held.plan(held.start), space, self.span, self.caps)
+        budget = usual._replace(trials=self.budget.trials, may_settle=self.budget.may_settle)
+        return replace(held, budget=budget)
 
 
 def pose(
@@ -235,7 +240,7 @@ def _trials_and_their_work(plan: Plan, space: dict[str, Range], caps: Caps) -> t
     if plan.gains is not None:
         return min(trials, _MOST_TRIALS_LOOKAHEAD), _TRIAL_WORK_LOOKAHEAD
     if not any(map(component_of, space)) and len(space) <= _FEW_PARAMETERS:
-        return trials, _TRIAL_WORK_FEW_PARAMETERS
+        return trials, _TRIAL_WORK_FEW_PARAMETERS / max(len(space), 1)
     return max(min(trials, _TRIALS_UNDER_CAPS) if caps else 0, _TRIALS_BY_COMPONENT), _TRIAL_WORK
 
 

@@ -13,6 +13,7 @@ from omopt.policies.policy import Policy, all_parameters
 from omopt.policies.units import in_unit_of
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome
+from omopt.simulation.plausible import Plausible
 from omopt.simulation.workers import open_workers
 from omopt.tuning.decisions import decide
 from omopt.tuning.experiment import Experiment, Tuning, check
@@ -21,8 +22,10 @@ from omopt.tuning.search.dispatch import MemoryLog
 from omopt.tuning.search.trials import Trial
 from omopt.tuning.searches import search_all
 from omopt.tuning.space import Search
+from omopt.wording.plan_table import ages_that_hardly_matter
 from omopt.wording.plans import plan_in_words
-from omopt.wording.verdict import none_within_cap, recommendation
+from omopt.wording.uncertainty import headline
+from omopt.wording.verdict import none_within_cap
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +39,9 @@ class Tuned:
 
     Attributes:
         outcome: The plan's figures and histories.
-        saving: Against untuned `Age`.
+        saving: Against the baseline, at the stated lifetimes.
+        plausible: Where those are uncertain, what the plan may really cost and save.
+        age_ranges: For each tuned age, how far it can move by itself before the cost rises by 0.5%.
         notes: What to know before acting on it, such as a parameter at the edge of its range.
 
     Example:
@@ -52,6 +57,8 @@ class Tuned:
     notes: list[str]
     _words: list[str] = field(repr=False)
     _trials: Sequence[Trial] = field(repr=False)
+    plausible: Plausible | None = None
+    age_ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def policy(self) -> Policy:
@@ -88,6 +95,7 @@ def tune(
     plant: Plant,
     policy: Policy,
     *,
+    baseline: Policy | None = None,
     search: Search = "all",
     trials: int | None = None,
     sampler: str = "auto",
@@ -106,6 +114,7 @@ def tune(
     Args:
         plant: The plant.
         policy: What is set on it stays as it is, unless `search` names it.
+        baseline: The plan to beat, such as today's practice. By default untuned `Age`.
         search: `"all"` for the policy's own ranges, or ranges by parameter, as `{"p": (0, 1), "interval": "default"}`.
         trials: How many plans to try. By default it follows from the problem's size.
         sampler: `auto`, `cmaes`, `tpe`, `grid` or `random`.
@@ -117,7 +126,7 @@ def tune(
         scheduler: The address of a Dask scheduler to send the work to.
 
     Returns:
-        A `Tuned`: the plan, its cost, and its saving against untuned `Age`.
+        A `Tuned`: the plan, its cost, and its saving against the baseline.
 
     Raises:
         InputError: If a range is bad, or no plan is found that meets `max_failures` and `min_availability`.
@@ -131,11 +140,13 @@ def tune(
     """
     policy = in_unit_of(plant, policy)
     all_parameters(policy, plant)  # refuses a parameter that the policy does not have
-    label = tuned_label(policy.name)
-    policies = {BASELINE: untuned_baseline(plant, policy.intervals, policy.parameters), label: policy}
+    to_beat = BASELINE if baseline is None else "the baseline"
+    label = tuned_label(policy.name, to_beat)
+    baseline = untuned_baseline(plant, policy.intervals, policy.parameters) if baseline is None else baseline
+    policies = {to_beat: in_unit_of(plant, baseline), label: policy}
     tuning = {label: Tuning(search, trials, sampler)}
     experiment = Experiment(
-        plant, policies, tuning, BASELINE, seed, replications, Caps(max_failures, min_availability)
+        plant, policies, tuning, to_beat, seed, replications, Caps(max_failures, min_availability)
     )
     check(experiment, "", {})
     log = MemoryLog()
@@ -145,8 +156,20 @@ def tune(
     found = comparison[label]
     if not found.meets_cap:
         raise InputError(none_within_cap(plant, results, results[label]))
-    words = [recommendation(plant, results), *plan_in_words(plant, results[label])]
-    return Tuned(found.outcome, found.saving, results.notes, words, log.recorded(label))
+    words = [
+        *headline(plant, results),
+        *plan_in_words(plant, results[label]),
+        *ages_that_hardly_matter(results[label]),
+    ]
+    return Tuned(
+        found.outcome,
+        found.saving,
+        results.notes,
+        words,
+        log.recorded(label),
+        found.plausible,
+        results[label].age_ranges or {},
+    )
 
 
 def untuned_baseline(plant: Plant, rule: str, settings: Mapping[str, Any]) -> Age:
@@ -155,5 +178,5 @@ def untuned_baseline(plant: Plant, rule: str, settings: Mapping[str, Any]) -> Ag
     return Age(intervals=rule).with_parameters({key: settings[key] for key in endless if key in settings})
 
 
-def tuned_label(name: str) -> str:
-    return f"{name}, tuned" if name == BASELINE else name
+def tuned_label(name: str, baseline: str) -> str:
+    return f"{name}, tuned" if name in (BASELINE, baseline) else name

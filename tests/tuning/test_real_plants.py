@@ -119,7 +119,7 @@ def test_lookahead_copes_with_awkward_parts_in_the_long_run(period):
     shutdowns = [{"every": period, "duration": 2}, {"every": 1000, "duration": 1}] if period else []
     plant = plant_of(*parts, horizon=None, fixed_cost=20, downtime_cost=100, shutdowns=shutdowns)
     assert np.isfinite(make_plan(omopt.Lookahead(), plant).gains.cells).all()
-    comparison = omopt.compare(plant, [omopt.Age(), omopt.Lookahead()], replications=200)
+    comparison = omopt.compare(plant, [omopt.Age(), omopt.Lookahead()], replications=64)
     assert comparison["lookahead"].saving.ci[0] > 0
 
 

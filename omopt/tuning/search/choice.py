@@ -1,7 +1,7 @@
 """The choice among a search's finalists, on histories that the search has not seen."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from omopt.comparison.cap import excess, meets_cap
 from omopt.errors import InputError
@@ -12,11 +12,10 @@ from omopt.simulation.outcome import Outcome
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.streams import Stream
 from omopt.tuning.problem import Problem
+from omopt.tuning.search.rounding import Judge, rounded
 from omopt.tuning.search.scans import overtaken_at
 from omopt.tuning.search.trials import Trial, Trials, Values
 from omopt.tuning.space import component_of
-
-Judge = Callable[[Sequence[Values]], list[Outcome]]
 
 _LEADERS = 2  # finalists from the top of the ranking
 _SETTLED = 4  # and from where the stages settled
@@ -32,7 +31,7 @@ _ALMOST_NEW = 50  # an opportunity age so many times below the unreached one may
 
 
 def choose(trials: Trials) -> Outcome:
-    """The best finalist, simplified, with its outcome on the second stream.
+    """The best finalist, simplified and rounded, with its outcome on the second stream.
 
     If no finalist meets the caps, it is the one that comes nearest.
     """
@@ -56,7 +55,9 @@ def choose(trials: Trials) -> Outcome:
             outcomes, key=lambda outcome: excess(trials.caps, outcome.failures.mean, outcome.downtime.mean)
         )
     cheapest = min(allowed, key=lambda outcome: outcome.cost.mean)
-    return _simplified(trials, cheapest, judge)
+    simplest = _simplified(trials, cheapest, judge)
+    is_built_in = type(problem.policy).__module__.startswith("omopt.")
+    return rounded(trials, simplest, judge) if is_built_in and problem.sampler == "auto" else simplest
 
 
 def _can_be_simulated(problem: Problem, values: Values) -> bool:
