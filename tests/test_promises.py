@@ -53,7 +53,12 @@ def test_an_interrupted_run_of_format_1_goes_on(tmp_path, command):
     assert "Going on from the 7 trials" in notices
     assert "cannot replay" not in notices
     recorded, fresh = (json.loads((folder / "results.json").read_text()) for folder in (whole, broken))
-    assert disagreements(recorded, fresh) == []
+    # Today's search goes on from them, so it need not end where the first release's did. It ends no worse.
+    assert (broken / "trials.jsonl").read_text().startswith("".join(trials[:7]))
+    before = {result["label"]: result["cost"] for result in recorded["results"]}
+    for result in fresh["results"]:
+        assert result["cost"]["mean"] <= before.pop(result["label"])["ci"][1]
+    assert not before
     assert json.loads((broken / "manifest.json").read_text())["format_version"] == 2
     assert omopt.verify(broken).differences == []
 

@@ -47,11 +47,11 @@ class Material:
         return [plan for plan in self.results.results if plan.label in shown]
 
     def cost_of(self, name: str) -> float:
-        """What a component's work and failures cost under the first plan."""
-        split = self.results.first.by_component[name]
+        """What a component's work and failures cost under the plan to follow."""
+        split = self.results.lead.by_component[name]
         return split["work"] + split["surplus"]
 
     def costliest(self, count: int = MOST_COMPONENTS_SHOWN) -> list[str]:
-        """The components that cost most under the first plan, in the plant's order."""
+        """The components that cost most under that plan, in the plant's order."""
         top = set(sorted(self.plant.names, key=self.cost_of, reverse=True)[:count])
         return [name for name in self.plant.names if name in top]

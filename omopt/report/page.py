@@ -10,9 +10,9 @@ from omopt.plot_style import as_svg
 from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, Material
 from omopt.report.plots import plots_of
 from omopt.text import number, printable
-from omopt.wording import listings, verdict
+from omopt.wording import listings, plan_table, uncertainty, verdict
 from omopt.wording.figures import each_period
-from omopt.wording.plans import plan_in_words
+from omopt.wording.plans import general_rules, plan_in_words
 from omopt.wording.plants import plant_in_words
 
 _MOST_CELLS_LISTED = 15  # of a sweep; a longer table is left to sweeps.csv
@@ -42,12 +42,15 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         plot_data=material.plot_data,
         provenance=material.provenance,
         units=material.units,
-        best=material.results.first,
+        best=material.results.lead,
         plans=material.plans,
         summary=" ".join(plant_in_words(material.plant)),
         each_period=each_period(material.plant),
         verdict=verdict,
         listings=listings,
+        uncertainty=uncertainty,
+        plan_table=plan_table,
+        general_rules=general_rules,
         plan_in_words=plan_in_words,
         number=number,
         plots=plots_of(material),

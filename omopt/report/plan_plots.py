@@ -9,12 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from omopt.plot_style import (
-    BLACK,
     BLUE,
-    GREEN,
     GREY,
-    ORANGE,
-    PURPLE,
+    REASONS,
     ROW,
     SKY,
     VERMILION,
@@ -28,16 +25,6 @@ from omopt.report.material import MOST_AGE_PANELS, Material
 from omopt.report.plot_data import AgeCurves, TimelineStop
 from omopt.wording.plans import PlanRow, plan_rows
 
-_REASONS = {
-    "failed": ("Failed", VERMILION, "x"),
-    "due": ("Due", BLUE, "s"),
-    "opportunity": ("At an opportunity", GREEN, "o"),
-    "foreseen": ("Failure foreseen", ORANGE, "^"),
-    "needed": ("Needed by other work", PURPLE, "D"),
-    "mended": ("Failed and mended", PURPLE, "+"),
-    "left failed": ("Failed, waits for a stop", BLACK, "v"),
-    "found": ("Found in a round", BLACK, "1"),
-}
 _HEADROOM = 1.7  # an age panel's height, over the highest usual age in it
 
 
@@ -46,7 +33,7 @@ def timeline(material: Material) -> Figure:
     figure = new_figure(1.1 + ROW * len(names))
     axes = figure.add_subplot()
     entries = _draw_stops(axes, history.stops, len(names))
-    for reason, (title, colour, marker) in _REASONS.items():
+    for reason, (title, colour, marker) in REASONS.items():
         times, rows = [], []
         for stop in history.stops:
             for row, name in enumerate(names):
@@ -128,7 +115,9 @@ def _draw_ages(
         ("opportunity", curves.opportunity, fixed.opportunity, BLUE, 1.2, "at a stop, from"),
     ):
         age = np.array([curve[0], *curve])
-        age[age > time + first_age] = np.nan  # no part can be that old yet
+        age[np.isinf(age) | (age > time + first_age)] = (
+            np.nan
+        )  # there is none, or no part can be that old yet
         (line,) = axes.plot(time, age, color=colour, linewidth=width)
         entries[key] = line, f"lookahead: {words}"
         if np.isfinite(age).any():

@@ -39,7 +39,7 @@ class TimelineStop:
 
 @dataclass(frozen=True)
 class Timeline:
-    """The first history of the best plan."""
+    """The first history of the plan to follow."""
 
     stops: list[TimelineStop]
     whole: bool  # or it has more stops than can be shown
@@ -68,7 +68,8 @@ class PlotData:
 
 
 def plot_data(comparison: Comparison) -> PlotData:
-    return PlotData(_histograms(comparison), _timeline(comparison.results[0].outcome), _ages(comparison))
+    lead = comparison[comparison._to_follow] if comparison._to_follow else comparison.results[0]
+    return PlotData(_histograms(comparison), _timeline(lead.outcome), _ages(comparison))
 
 
 def _histograms(comparison: Comparison) -> Histograms:

@@ -29,6 +29,8 @@ def plots_of(material: Material) -> dict[str, Plot]:
         ("cost-graph", plant_plots.cost_graph, "The cost graph and its cheapest tree"),
         ("lifetimes", plant_plots.lifetimes, "Survival and hazard against age"),
     ]
+    if material.results.first.plausible and len(material.plans) > 1:
+        wanted.append(("saving", result_plots.saving, "The chance that each plan saves at least so much"))
     if material.plant.horizon:
         wanted.append(
             ("histograms", result_plots.histograms, "Histograms of the cost of one history under each plan")

@@ -23,6 +23,7 @@ from omopt.plot_style import (
     line_style,
     name_rows,
     new_figure,
+    short,
 )
 from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.simulation.estimate import Estimate
@@ -85,6 +86,28 @@ def ranking(material: Material) -> Figure:
     return figure
 
 
+def saving(material: Material) -> Figure:
+    """For each amount, the chance that a plan saves at least so much."""
+    results = material.results
+    figure = new_figure(3.0)
+    axes = figure.add_subplot()
+    entries = []
+    for index, plan in enumerate(material.plans):
+        if plan.plausible and plan.label != results.baseline:
+            savings = plan.plausible.savings
+            chances = 100 - (np.arange(len(savings)) + 0.5) * 100 / len(savings)
+            (line,) = axes.plot(
+                savings, chances, linewidth=2.4 if plan is results.lead else 1.2, **line_style(index)
+            )
+            entries.append((line, plan.label))
+    axes.axvline(0, color=GREY, linewidth=1)
+    axes.set_ylim(0, 100)
+    label_axis(axes, "x", f"{_cost_title(material, 'Saving')}, against {short(results.baseline)}")
+    label_axis(axes, "y", "Chance of saving more (%)", 5)
+    add_legend(figure, entries)
+    return figure
+
+
 def histograms(material: Material) -> Figure:
     data = material.plot_data.histograms
     figure = new_figure(3.2)
@@ -106,11 +129,14 @@ def money(material: Material) -> Figure:
     heights = [0.3 * len(plans) + 0.2, ROW * len(names) + 0.2]
     figure = new_figure(sum(heights) + 1.7)
     by_plan, by_component = figure.subplots(2, 1, height_ratios=heights)
-    split = material.results.first.by_component
+    split = material.results.lead.by_component
     entries = _stack(by_plan, [plan.label for plan in plans], [plan.by_kind for plan in plans], COST_KINDS)
     costs = [{kind: split[name][kind] for kind in ("work", "surplus")} for name in names]
     entries |= _stack(by_component, names, costs, COST_KINDS)
-    for axes, title in ((by_plan, "By plan"), (by_component, "By component, under the first plan")):
+    for axes, title in (
+        (by_plan, "By plan"),
+        (by_component, f"By component, under {short(material.results.lead.label)}"),
+    ):
         axes.set_title(title)
         label_axis(axes, "x", _cost_title(material))
     add_legend(figure, list(entries.values()))
@@ -118,7 +144,7 @@ def money(material: Material) -> Figure:
 
 
 def downtime(material: Material) -> Figure:
-    plans, split = material.plans, material.results.first.by_component
+    plans, split = material.plans, material.results.lead.by_component
     names = sorted(split, key=lambda name: split[name]["downtime"], reverse=True)[:MOST_COMPONENTS_SHOWN]
     heights = [0.3 * len(plans) + 0.2, ROW * len(names) + 0.2]
     figure = new_figure(sum(heights) + 1.7)
@@ -128,7 +154,9 @@ def downtime(material: Material) -> Figure:
     by_component.barh(range(len(names)), [split[name]["downtime"] for name in names], height=0.7, color=SKY)
     name_rows(by_component, names)
     by_plan.set_title("By plan")
-    by_component.set_title("By the component that called the stop, under the first plan")
+    by_component.set_title(
+        f"By the component that called the stop, under {short(material.results.lead.label)}"
+    )
     for axes in (by_plan, by_component):
         label_axis(axes, "x", f"Mean downtime{_period(material)} ({material.units})")
     add_legend(figure, list(entries.values()))

@@ -13,22 +13,25 @@ Rows = list[dict[str, Any]]
 _OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "t_round", "call")  # of plans.csv, where a plan uses them
 
 
-def csv_files(plant: Plant, results: Results) -> dict[str, str]:
-    """By file name. An empty cell means none."""
+def csv_files(plant: Plant, results: Results, usual_as_ages: bool = False) -> dict[str, str]:
+    """By file name. An empty cell means none.
+
+    A plan that decides stop by stop has no ages to follow. With `usual_as_ages`, its usual ones stand for them.
+    """
     tables = {
         "results.csv": [plan.summary(plant.has_durations) for plan in results.results],
-        "plans.csv": _plans(plant, results),
+        "plans.csv": _plans(plant, results, usual_as_ages),
         "parameters.csv": _parameters(results),
         "sweeps.csv": _sweeps(results, plant.has_durations),
     }
     return {name: _text(rows) for name, rows in tables.items() if rows}
 
 
-def _plans(plant: Plant, results: Results) -> Rows:
+def _plans(plant: Plant, results: Results, usual_as_ages: bool) -> Rows:
     calls = {member: f"call.{group.name}" for group in plant.groups for member in group.members}
     rows = []
     for plan in results.results:
-        for row in plan_rows(plant, plan):
+        for row in plan_rows(plant, plan) if plan.usual_ages is None or usual_as_ages else ():
             rows.append(
                 {
                     "label": plan.label,

@@ -10,9 +10,9 @@ from omopt.files.plans import PlanFile, read_plan_file
 from omopt.policies.ranges import flattened
 from omopt.report.spreadsheets import csv_files
 from omopt.schema import as_number, show
-from omopt.studies.format_1_page import states_the_results
+from omopt.studies.format_1_page import plan_as_first_worded, states_the_results
 from omopt.studies.ledger import Ledger
-from omopt.studies.outputs import REPORT_FILE, plans_of, plot_file
+from omopt.studies.outputs import REPORT_FILE, WORKBOOK_FILE, plans_of, plot_file
 from omopt.studies.stored import Run
 from omopt.text import printable
 
@@ -22,9 +22,13 @@ _DRAW_AGAIN = "`omopt report` draws it again"
 
 def edited_outputs(run: Run, ledger: Ledger) -> Iterator[str]:
     """A line for each difference. What another version of omopt wrote is known by its digest, not its wording."""
+    in_format_1 = run._manifest.format_version == 1
     for name, (plan, words) in plans_of(run).items():
+        if in_format_1 and name not in ledger.files:
+            words = plan_as_first_worded(run.plant, run._results[plan.label or ""])
         yield from _edits_to_plan(run, name, plan, words, ledger)
-    for name, text in csv_files(run.plant, run._results).items():
+    usual_as_ages = in_format_1 and "plans.csv" not in ledger.files
+    for name, text in csv_files(run.plant, run._results, usual_as_ages).items():
         content = _content(run, name)
         if content is None:
             yield f"{name} is missing"
@@ -100,12 +104,12 @@ def _edits_to_page(run: Run, ledger: Ledger) -> Iterator[str]:
     from omopt.report.plots import plots_of
 
     for name in ledger.files:
-        if name == REPORT_FILE or name.endswith(".svg"):
+        if name in (REPORT_FILE, WORKBOOK_FILE) or name.endswith(".svg"):
             content = _content(run, name)
             if content is None:
                 yield f"{name} is missing; {_DRAW_AGAIN}"
             elif ledger.contradicts(name, content):
-                yield f"{name} {_EDITED}; {_DRAW_AGAIN}"
+                yield f"{name} {_EDITED}; {'once it is removed, ' * (name == WORKBOOK_FILE)}{_DRAW_AGAIN}"
     page = _content(run, REPORT_FILE)
     if (
         page is None

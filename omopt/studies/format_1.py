@@ -65,7 +65,7 @@ def _with_old_histories(experiment: Experiment, decisions: Decisions) -> Decisio
         count = usual(plant, plans)
         return Histories(experiment.replications or count, count // 2)
 
-    plans = dict(decisions.plans)
+    plans = {label: replace(plan, age_scan=None) for label, plan in decisions.plans.items()}
     for label, plan in plans.items():
         if plan.p_scan is not None:
             scan = replace(plan.p_scan, histories=usual(experiment.plant, {label: plan}) // 4, scored=False)

@@ -6,6 +6,7 @@ from omopt.files.code import split_reference
 from omopt.files.plans import PlanFile
 from omopt.files.toml import read_toml
 from omopt.report.spreadsheets import csv_files
+from omopt.report.workbook import planners_workbook
 from omopt.studies.journal import journal_text
 from omopt.studies.ledger import enter
 from omopt.studies.stored import RESULTS_FILE, Run, plan_files
@@ -13,7 +14,7 @@ from omopt.studies.study import STUDY_FILE
 from omopt.wording.plans import plan_in_words
 from omopt.writing import write_whole
 
-REPORT_FILE, JOURNAL_FILE = "report.html", "journal.log"
+REPORT_FILE, JOURNAL_FILE, WORKBOOK_FILE = "report.html", "journal.log", "plan.xlsx"
 
 
 def plot_file(name: str) -> str:
@@ -31,6 +32,8 @@ def write_outputs(run: Run, *, redraw: bool = False) -> None:
     if redraw or not (run.folder / REPORT_FILE).exists():
         from omopt.report.page import draw_plots, page_text
 
+        if not (run.folder / WORKBOOK_FILE).exists():
+            contents[WORKBOOK_FILE] = planners_workbook(run.plant, run._results)
         pictures = draw_plots(run._material)
         contents |= {plot_file(name): picture for name, picture in pictures.items()}
         contents[REPORT_FILE] = page_text(

@@ -8,6 +8,7 @@ from typing import Any
 from omopt.errors import InputError, placed
 from omopt.files.code import read_code, reference_to, split_reference
 from omopt.files.plans import PLANT_FILE, PlanFile, new_policy, read_plan_file
+from omopt.files.plant_records import Fitted, fit_options
 from omopt.files.plants import load_plant
 from omopt.files.toml import read_toml
 from omopt.plant.doubts import warn_of_shapes, warn_of_times
@@ -20,6 +21,7 @@ from omopt.schema import show, validate
 from omopt.studies.study import Settings, Study
 from omopt.studies.swept_times import sweeps_in_unit_of
 from omopt.text import slug
+from omopt.time_units import NO_UNIT
 
 
 def read_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
@@ -31,7 +33,7 @@ def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
     data = dict(data)
     if "plant" not in data:
         validate(Settings, data, source)  # it names the key that is missing or misspelt
-    plant = _plant(data["plant"], folder, source)
+    plant = _plant(data["plant"], data.pop("records", None), folder, source)
     code: dict[str, bytes] = {}
     if isinstance(data.get("policies"), list | tuple):
         entries = []
@@ -50,12 +52,21 @@ def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
     return Study(source, settings.replace(plant=PLANT_FILE, baseline=baseline), plant, code)
 
 
-def _plant(given: object, folder: Path, source: str) -> Plant:
+def _plant(given: object, records: object, folder: Path, source: str) -> Plant:
+    options = None if records is None else fit_options(records, folder, f"{source}, records")
     if isinstance(given, Plant):
-        return given
+        if options is None:
+            return given
+        given = {**dict(given), "components": [dict(component) for component in given.components]}
     if isinstance(given, str | os.PathLike):
-        return load_plant(folder / str(given).replace("\\", "/"))
+        return load_plant(folder / str(given).replace("\\", "/"), records=options)
     if isinstance(given, Mapping):
+        if options is not None:
+            unit = given.get("time_unit")
+            fitted = Fitted.of(options, None if unit == NO_UNIT else unit)
+            unit = fitted.fits.time_unit if unit in (None, NO_UNIT) else unit
+            components = fitted.put_into(source, given.get("components"), unit)
+            given = {**given, "components": components, "time_unit": unit or NO_UNIT}
         plant = validate(Plant, given, f"{source}, plant")
         warn_of_shapes(source, plant)
         warn_of_times(source, plant)

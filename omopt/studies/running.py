@@ -133,7 +133,8 @@ def _compute(experiment: Experiment, folder: Path, workers: Workers) -> None:
     if experiment.bound:
         workers.ahead(partial(bound, experiment.plant))
     searches = search_all(experiment, log, workers)
-    workers.ahead(partial(import_module, "omopt.report.page"))  # while the kernels leave Python idle
+    for module in ("omopt.report.page", "openpyxl"):  # while the kernels leave Python idle
+        workers.ahead(partial(import_module, module))
     decisions = decide(experiment, searches)
     comparison, results = figures(experiment, decisions, workers)
 

@@ -82,8 +82,12 @@ def tuning_entries(
     intervals: str | None,
     trials: int | None,
     allow_code: bool,
+    to_beat: str | None = None,
 ) -> dict[str, Any]:
-    """The keys `policies`, `baseline` and `notes` of the study that `omopt tune` stands for."""
+    """The keys `policies`, `baseline` and `notes` of the study that `omopt tune` stands for.
+
+    `to_beat` is the baseline, as for `comparison_entries`. By default it is untuned `age`.
+    """
     chosen, notes = list(dict.fromkeys(names)), list[str]()
     if not names:
         chosen, notes = suitable_policies(plant)
@@ -94,9 +98,14 @@ def tuning_entries(
     entries: list[dict[str, Any]] = [
         {"label": BASELINE, "policy": BASELINE, "intervals": intervals, "set": dict(baseline.parameters)}
     ]
-    if any(stem_of(key) == "interval" and key not in baseline.parameters for key in settings):
+    if to_beat is not None:
+        entries = comparison_entries(plant, [to_beat], allow_code)
+        if entries[0]["label"] in chosen and to_beat not in POLICIES:  # such as last year's tuned plan
+            entries[0]["label"] = "baseline"
+    elif any(stem_of(key) == "interval" and key not in baseline.parameters for key in settings):
         notes.append(f"{BASELINE}: as the baseline, it keeps the rule's intervals and not those of --set.")
-    labels = distinct([BASELINE, *(tuned_label(policy.name) for policy in policies)])[1:]
+    names_of_tuned = [tuned_label(policy.name, entries[0]["label"]) for policy in policies]
+    labels = distinct([entries[0]["label"], *names_of_tuned])[1:]
     for label, name, policy in zip(labels, chosen, policies, strict=True):
         known = all_parameters(policy, plant)
         searchable = _with_stems(known)
@@ -113,7 +122,7 @@ def tuning_entries(
         if search_space(plant, policy, search):
             entry |= {"search": search, "trials": trials}
         entries.append(entry)
-    return {"baseline": BASELINE, "policies": entries, "notes": notes}
+    return {"baseline": entries[0]["label"], "policies": entries, "notes": notes}
 
 
 def _with_stems(keys: Iterable[str]) -> set[str]:

@@ -35,9 +35,9 @@ def _if_known(value: float, digits: int, like: float) -> str:
     return number(value, digits, like) if math.isfinite(value) else "?"
 
 
-def percent(fraction: float) -> str:
-    rounded = round(100 * fraction, 1) + 0.0  # the sum turns -0.0 into 0.0
-    return f"{rounded:.1f}%"
+def percent(fraction: float, decimals: int = 1) -> str:
+    rounded = round(100 * fraction, decimals) + 0.0  # the sum turns -0.0 into 0.0
+    return f"{rounded:.{decimals}f}%"
 
 
 def each_period(plant: Plant) -> str:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from omopt.plant.dates import date_of
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.common import common_defaults
@@ -52,7 +53,7 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
         component=name,
         interval=_none_from(oldest, interval),
         opportunity=_none_from(min(interval, oldest), opportunity),
-        period=_none_from(end - plant.instant, period),
+        period=period if (parameters.get("offset") or period) < end - plant.instant else math.inf,
         in_shutdown=_none_from(gone, in_shutdown),
         fitting=_none_from(gone, parameters.get(f"fitting.{name}", math.inf)),
     )
@@ -63,26 +64,35 @@ def _none_from(limit: float, time: float) -> float:
 
 
 def plan_in_words(plant: Plant, plan: Description) -> list[str]:
-    parameters = plan.parameters
-    rows = plan_rows(plant, plan)
-    lines = [f"{row.component}: {_instruction(row, plant)}{_remark(row, plant)}" for row in rows]
+    """A line for each component, and then those for the whole plant."""
     if plan.written_in_python:
         common = common_defaults(plant)
-        lines = [f"{key} = {number(value)}" for key, value in parameters.items() if key not in common]
-    elif plan.policy == "grouping":
-        lines.append(
-            "These are tentative ages. The plan moves jobs to share stops, so run 'omopt advise' at each stop."
-        )
+        lines = [f"{key} = {number(value)}" for key, value in plan.parameters.items() if key not in common]
     elif plan.usual_ages is not None:
-        by_time = "the time left" if plant.horizon else "the time to the next shutdown"
-        causes = f"with {by_time} and " if plant.horizon or plant.shutdowns else ""
+        lines = [f"{row.component}: {_habit(row, plant)}" for row in plan_rows(plant, plan)]
+    else:
+        lines = [
+            f"{row.component}: {instruction(row, plant)}{remark(row, plant)}"
+            for row in plan_rows(plant, plan)
+        ]
+    return lines + general_rules(plant, plan)
+
+
+def general_rules(plant: Plant, plan: Description) -> list[str]:
+    parameters, lines = plan.parameters, []
+    if plan.usual_ages is not None:
         lines.append(
-            f"These are the usual ages. The plan shifts them {causes}with what else is replaced, "
-            "so run 'omopt advise' at each stop."
+            "These ages only describe the plan. It decides anew at each stop, so run 'omopt advise' then: "
+            "followed as fixed ages, they cost more."
         )
-    elif plan.policy == "opportunistic":
+    elif plan.policy == "opportunistic" and not plan.written_in_python:
         lines.append(f"That is p = {parameters['p']:.3g}: a part may go up to {parameters['p']:.0%} early.")
-    if any(row.fitting < math.inf for row in rows):
+    if plan.policy == "block" and parameters.get("offset"):
+        day = f", on {date_of(plant, parameters['offset'])}" if plant.start else ""
+        lines.append(
+            f"The calendar counts from {duration(parameters['offset'], plant.time_unit, _ROUND_DIGITS)}{day}."
+        )
+    if plan.usual_ages is None and any(row.fitting < math.inf for row in plan_rows(plant, plan)):
         lines.append("A job fits if it makes the stop no longer. Try the shortest jobs first.")
     return lines + _groups_in_words(plant, parameters) + _inspections_in_words(plant, parameters)
 
@@ -124,7 +134,7 @@ def _inspections_in_words(plant: Plant, parameters: dict[str, float]) -> list[st
     ]
 
 
-def _remark(row: PlanRow, plant: Plant) -> str:
+def remark(row: PlanRow, plant: Plant) -> str:
     """What is special about an online member, or a part that is mended."""
     index = plant.positions[row.component]
     if plant.online[index] and min(row.interval, row.period) < math.inf:
@@ -138,24 +148,45 @@ def _remark(row: PlanRow, plant: Plant) -> str:
     return "; if it fails, mend it"
 
 
-def _instruction(row: PlanRow, plant: Plant) -> str:
+def _habit(row: PlanRow, plant: Plant) -> str:
+    """Of a plan that decides stop by stop. Its ages are no limits, and are given roughly."""
+
+    def about(age: float) -> str:
+        return f"about {duration(float(f'{age:.2g}'), plant.time_unit)}"
+
+    habits = []
+    for age, when in (
+        (row.in_shutdown, "in a shutdown"),
+        (row.opportunity, "at a stop"),
+        (row.fitting, "in a stop that its job fits"),
+    ):
+        if age < math.inf:
+            habits.append(f"{when} from {about(age)}")
+    if row.interval < math.inf:
+        habits.append(f"by itself at {about(row.interval)}")
+    return f"tends to go {', or '.join(habits)}" if habits else "tends to run to failure"
+
+
+def instruction(row: PlanRow, plant: Plant) -> str:
     life_limit = float(plant.life_limits[plant.positions[row.component]])
     has_interval, has_opportunity = row.interval < math.inf, row.opportunity < math.inf
     if row.period < math.inf:
-        by_calendar = f"replace every {_cycle(row.period, plant)} by the calendar"
+        by_calendar = f"replace every {cycle_in_words(row.period, plant)} by the calendar"
         if has_interval:
-            return f"{by_calendar}, and at {_cycle(row.interval, plant, life_limit)} old at the latest"
+            return (
+                f"{by_calendar}, and at {cycle_in_words(row.interval, plant, life_limit)} old at the latest"
+            )
         return by_calendar
     if min(row.in_shutdown, row.fitting) < math.inf:
         opening = "no planned replacement; replace"
         if has_interval:
-            opening = f"replace at {_cycle(row.interval, plant, life_limit)} at the latest;"
+            opening = f"replace at {cycle_in_words(row.interval, plant, life_limit)} at the latest;"
         return f"{opening} {_by_kind_of_stop(row, plant)}"
     early = "at every stop"
     if row.opportunity:
         early = f"from {duration(row.opportunity, plant.time_unit)} if the plant is stopped anyway"
     if has_interval:
-        by_age = f"replace at {_cycle(row.interval, plant, life_limit)}"
+        by_age = f"replace at {cycle_in_words(row.interval, plant, life_limit)}"
         return f"{by_age} at the latest, or {early}" if has_opportunity else by_age
     if has_opportunity:
         return f"no planned replacement; replace {early}"
@@ -181,7 +212,7 @@ def _by_kind_of_stop(row: PlanRow, plant: Plant) -> str:
     return "; ".join(clauses)
 
 
-def _cycle(time: float, plant: Plant, limit: float = math.inf) -> str:
+def cycle_in_words(time: float, plant: Plant, limit: float = math.inf) -> str:
     """A round time in full. No other is rounded past `limit`, or down so that one more stop fits the horizon."""
     shown = time
     if float(f"{time:.{_ROUND_DIGITS}g}") != time:

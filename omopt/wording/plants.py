@@ -119,6 +119,8 @@ def plant_in_words(plant: Plant) -> list[str]:
             f"a shutdown every {duration(every, plant.time_unit)}" for every in periods_of(plant.shutdowns)
         ]
     horizon = f"Horizon {duration(plant.horizon, plant.time_unit)}" if plant.horizon else "No horizon"
+    if plant.start:
+        horizon += f" from {plant.start}" if plant.horizon else f"; time 0 is {plant.start}"
     if plant.discount_rate:
         horizon += f", discounted at {number(100 * plant.discount_rate)}% a year"
     lines = [f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {number(plant.fixed_cost)} a stop."]

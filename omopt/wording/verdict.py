@@ -16,15 +16,20 @@ def recommendation(plant: Plant, results: Results) -> str:
         caps = results.caps.by_figure(plant)
         nearest = min(results.results, key=lambda plan: excess(caps, plan.failures.mean, plan.downtime.mean))
         return none_within_cap(plant, results, nearest)
-    best = results[results.best]
-    capped = f" with {_caps(plant, results)}" if results.caps else ""
+    best = results.lead
     cost = number(best.cost.mean, COST_DIGITS) + each_period(plant)
-    opening = f"Best plan{capped}: {best.label}, at a mean cost of {cost}."
-    if results.best != results.baseline:
+    opening = f"{opening_words(plant, results)}, at a mean cost of {cost}."
+    if best.label != results.baseline:
         return f"{opening} {_against_baseline(plant, best, results[results.baseline])}"
     if len(results.results) > 1:
         return f"{opening} No other plan was better."
     return opening
+
+
+def opening_words(plant: Plant, results: Results) -> str:
+    capped = f" with {_caps(plant, results)}" if results.caps else ""
+    by_hand = " to follow by hand" if results.to_follow else ""
+    return f"Best plan{by_hand}{capped}: {results.lead.label}"
 
 
 def none_within_cap(plant: Plant, results: Results, nearest: RankedPlan) -> str:
@@ -71,21 +76,23 @@ def bound_of_run(plant: Plant, results: Results) -> list[str]:
     if results.bound is None:
         return []
     inspects = results.best is not None and results[results.best].parameters["t_insp"] > 0
-    return bound_in_words(results.bound, inspects, each_period(plant))
+    return bound_in_words(
+        results.bound, inspects, each_period(plant), results.first.label if results.to_follow else "this plan"
+    )
 
 
-def bound_in_words(bound: BoundFigures, plan_inspects: bool = False, per: str = "") -> list[str]:
+def bound_in_words(
+    bound: BoundFigures, plan_inspects: bool = False, per: str = "", plan: str = "this plan"
+) -> list[str]:
     if bound.lower_bound is None:
         return [f"There is no lower bound for this plant. {bound.declined}"]
     sentence = (
         f"No policy without inspections can cost less than {number(bound.lower_bound, COST_DIGITS)}{per}"
     )
     if bound.gap is not None:
-        sentence += (
-            f"; this plan is at most {percent(math.ceil(_GAP_STEPS * bound.gap) / _GAP_STEPS)} above it"
-        )
+        sentence += f"; {plan} is at most {percent(math.ceil(_GAP_STEPS * bound.gap) / _GAP_STEPS)} above it"
     elif plan_inspects:
-        sentence += "; this plan inspects, so it may go lower"
+        sentence += f"; {plan} inspects, so it may go lower"
     lines = [f"{sentence}."]
     if bound.optimum is not None:
         lines.append(f"The optimum itself is {number(bound.optimum, COST_DIGITS)}{per}.")
@@ -94,19 +101,18 @@ def bound_in_words(bound: BoundFigures, plan_inspects: bool = False, per: str = 
     return lines
 
 
-def simpler_rival(results: Results) -> RankedPlan | None:
-    """The best fixed thresholds, when `lookahead` has won: what the simpler plan would cost."""
-    if results.best is None or results[results.best].usual_ages is None:
-        return None
-    for plan in results.results:
-        if plan.policy == "thresholds" and plan.meets_cap:
-            return plan
-    return None
-
-
-def price_of_simplicity(plant: Plant, results: Results, rival: RankedPlan) -> str:
-    if rival.tied_with_best:
-        return "Fixed ages need no program at a stop, and these histories cannot show that they cost more."
-    best, behind = results.first.cost.mean, rival.behind_best
-    extra = f"{with_interval(behind, best)} ({percent(behind.mean / best)})"
-    return f"Fixed ages need no program at a stop. They cost {extra} more{each_period(plant)}."
+def further_saving(plant: Plant, results: Results) -> list[str]:
+    """What the best plan adds to the one that can be followed by hand, if they differ."""
+    if results.to_follow is None:
+        return []
+    best, lead = results.first, results.lead
+    if lead.tied_with_best:
+        return [
+            f"These histories cannot show that {best.label}, which needs a program at each stop, saves more."
+        ]
+    further = f"{with_interval(lead.behind_best, best.cost.mean)}{each_period(plant)}"
+    return [
+        f"With a program at each stop, {best.label} would save a further {further} "
+        f"({percent(lead.behind_best.mean / lead.cost.mean)}), at a mean cost of "
+        f"{number(best.cost.mean, COST_DIGITS)}. That program is 'omopt advise'."
+    ]

@@ -1,0 +1,141 @@
+"""The planner's workbook: the plan, the ranking and the inputs."""
+
+import math
+from typing import Any
+
+from omopt.comparison.results import Results
+from omopt.plant.lifetimes import Lifetime
+from omopt.plant.plant import Plant
+from omopt.tables.writing import Share, Sheet, formatted_workbook
+from omopt.text import number, plural
+from omopt.wording.figures import each_period
+from omopt.wording.listings import downtime_title
+from omopt.wording.plan_table import AGE_TITLES, columns_in_use, leeway, remarks_on, shown_age
+from omopt.wording.plans import general_rules, plan_in_words, plan_rows
+from omopt.wording.plants import plant_in_words
+from omopt.wording.uncertainty import headline
+from omopt.wording.verdict import further_saving
+
+_INPUT_DIGITS = 6
+
+
+def planners_workbook(plant: Plant, results: Results) -> bytes:
+    sheets = {
+        "Plan": _plan(plant, results),
+        "Ranking": _ranking(plant, results),
+        "Components": _components(plant),
+    }
+    for title in ("dependencies", "setups", "shutdowns", "groups"):
+        if entries := [entry.model_dump(by_alias=True, exclude_none=True) for entry in getattr(plant, title)]:
+            sheets[title.capitalize()] = _listed(entries)
+    sheets["Settings"] = _settings(plant, results)
+    return formatted_workbook(sheets)
+
+
+def _plan(plant: Plant, results: Results) -> Sheet:
+    plan = results.lead
+    words = [*headline(plant, results), *further_saving(plant, results)]
+    if results.best is None:
+        return Sheet(["No plan"], [], words)
+    if plan.written_in_python or plan.usual_ages is not None:
+        return Sheet([f"The plan: {plan.label}"], [], [*plan_in_words(plant, plan), *words, *results.notes])
+    rows = plan_rows(plant, plan)
+    kinds, header = columns_in_use(rows), ["Component"]
+    for kind in kinds:
+        header.append(f"{AGE_TITLES[kind]} ({plural(plant.time_unit)})")
+        header += ["Within 0.5% of the cost"] * bool(plan.age_ranges)
+    body = []
+    for row in rows:
+        cells: list[object] = [row.component]
+        for kind in kinds:
+            has_it = getattr(row, kind) < math.inf
+            cells.append(float(shown_age(plant, row, kind).replace(",", "")) if has_it else None)
+            if plan.age_ranges:
+                cells.append(leeway(plan, row, kind) if has_it else None)
+        body.append([*cells, remarks_on(plant, plan, row)])
+    return Sheet(
+        [*header, "Remarks"],
+        body,
+        [*general_rules(plant, plan), *words, *results.notes],
+        digits=_INPUT_DIGITS,
+    )
+
+
+def _ranking(plant: Plant, results: Results) -> Sheet:
+    usual, rows = results[results.baseline].cost.mean, []
+    for plan in results.results:
+        row: dict[str, object] = {
+            "Plan": plan.label,
+            f"Mean cost{each_period(plant)}": plan.cost.mean,
+            "Noise of the cost (±)": plan.cost.ci[1] - plan.cost.mean,
+            "Saving": plan.saving.mean,
+            "Saved": Share(plan.saving.mean / usual) if usual else None,
+            "Stops": plan.stops.mean,
+            "Failures": plan.failures.mean,
+        }
+        if plant.has_durations:
+            row |= {downtime_title(plant): plan.downtime.mean, "Availability": Share(plan.availability.mean)}
+        if plan.plausible and plan.plausible.saving:
+            low, high = plan.plausible.saving.range
+            row |= {
+                "Plausible saving": plan.plausible.saving.mean,
+                "95% range, from": low,
+                "95% range, to": high,
+            }
+            row["Chance of a saving"] = (
+                None if plan.label == results.baseline else Share(plan.chance_of_saving or 0)
+            )
+        if results.caps:
+            row["Within the cap"] = "yes" if plan.meets_cap else "no"
+        rows.append(row)
+    return Sheet(
+        list(rows[0]), [list(row.values()) for row in rows], [f"Savings are against {results.baseline}."]
+    )
+
+
+def _components(plant: Plant) -> Sheet:
+    entries = []
+    for component in plant.components:
+        entry: dict[str, Any] = component.model_dump(exclude_none=True) | {
+            "lifetime": _lifetime_in_words(component.lifetime)
+        }
+        entries.append(entry | {f"repair_{key}": value for key, value in entry.pop("repair", {}).items()})
+        entries[-1].pop("repair", None)
+    return _listed(entries)
+
+
+def _lifetime_in_words(lifetime: Lifetime) -> str:
+    modes = []
+    for mode in lifetime.failure_modes:
+        keys = mode.model_dump(exclude={"distribution"})
+        modes.append(
+            ", ".join([mode.distribution, *(f"{key} {_text(value)}" for key, value in keys.items())])
+        )
+    return "; or ".join(modes)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{'; '.join(map(_text, value))}]"
+    return number(value, 4) if isinstance(value, float) else str(value)
+
+
+def _cell(value: Any) -> object:
+    return "; ".join(map(_text, value)) if isinstance(value, list | tuple) else value
+
+
+def _listed(entries: list[dict[str, Any]]) -> Sheet:
+    header = list(dict.fromkeys(key for entry in entries for key in entry))
+    return Sheet(
+        header, [[_cell(entry.get(key)) for key in header] for entry in entries], digits=_INPUT_DIGITS
+    )
+
+
+def _settings(plant: Plant, results: Results) -> Sheet:
+    keys = plant.model_dump(
+        exclude_none=True, exclude={"components", "dependencies", "setups", "shutdowns", "groups"}
+    )
+    inspection = keys.pop("inspection")
+    keys |= {f"inspection.{key}": value for key, value in inspection.items() if value or key == "detection"}
+    rows = [[key, _cell(value)] for key, value in (keys | {"seed": str(results.seed)}).items()]
+    return Sheet(["setting", "value"], rows, plant_in_words(plant), digits=_INPUT_DIGITS)

@@ -1,0 +1,138 @@
+"""How sure a saving is, in words."""
+
+import math
+
+from omopt.comparison.results import RankedPlan, Results
+from omopt.plant.lifetimes import Parametric
+from omopt.plant.plant import Plant
+from omopt.simulation.plausible import Plausible, Spread
+from omopt.tables.table import listed
+from omopt.text import duration, number
+from omopt.wording.figures import COST_DIGITS, each_period, percent, with_interval
+from omopt.wording.listings import Listing
+from omopt.wording.plans import plan_rows
+from omopt.wording.verdict import opening_words, recommendation
+
+_ROUGH_DIGITS = 3
+_FAR_BEYOND = 1.5  # times the highest age in the records
+_MANY = 0.25  # of the parts
+_MATTERS = 0.002  # of a plan's cost
+_SURE = 0.99  # a chance beyond which the worlds are too few to say more
+
+
+def headline(plant: Plant, results: Results) -> list[str]:
+    """The recommendation, and then the small print."""
+    if results.best is None:
+        return [recommendation(plant, results)]
+    best, baseline = results.lead, results[results.baseline]
+    if best.plausible is None or best.plausible.saving is None or baseline.plausible is None:
+        return [
+            recommendation(plant, results),
+            "That takes the lifetimes as given. The interval covers only the simulation's noise.",
+        ]
+    per = each_period(plant)
+    cost = f"a plausible cost of {_rough(best.plausible.cost.mean, best.plausible.cost.mean)}{per}"
+    opening = f"{opening_words(plant, results)}, at {cost} ({range_of(best.plausible.cost, best.plausible.cost.mean)})."
+    small_print = f"At the stated lifetimes it costs {with_interval(best.cost)}"
+    if best is baseline:
+        return [
+            opening + " No other plan was better." * (len(results.results) > 1),
+            f"{small_print}, where ± is the simulation's noise.",
+        ]
+    usual = baseline.plausible.cost.mean
+    saving, share = best.plausible.saving, percent(best.plausible.saving.mean / usual if usual else 0.0, 0)
+    claim = (
+        f"It plausibly saves {_rough(saving.mean, usual)}{per} ({share}) against {baseline.label}; 95% range "
+        f"{range_of(saving, usual)}. The chance that it beats {baseline.label} is {chance(best.plausible)}."
+    )
+    small_print += (
+        f" and saves {with_interval(best.saving, best.cost.mean)}, where ± is the simulation's noise."
+    )
+    if best.plausible.optimism:
+        small_print += (
+            " A plan is flattered by the records that it was tuned on, so "
+            f"{_rough(best.plausible.optimism, usual)} was taken off the plausible saving."
+        )
+    return [f"{opening} {claim}", small_print]
+
+
+def plausible_cost(plant: Plant, plausible: Plausible) -> str:
+    cost = plausible.cost
+    return (
+        f"That is at the stated lifetimes. With their uncertainty, the plausible cost is "
+        f"{_rough(cost.mean, cost.mean)}{each_period(plant)}; 95% range {range_of(cost, cost.mean)}."
+    )
+
+
+def _rough(value: float, like: float) -> str:
+    """With no more digits than so wide a range deserves."""
+    if not 0 < like < math.inf:
+        return number(value)
+    step = 10.0 ** (math.floor(math.log10(like)) + 1 - _ROUGH_DIGITS - (abs(value) < like / 10))
+    return number(round(value / step) * step, COST_DIGITS, like)
+
+
+def range_of(spread: Spread, like: float) -> str:
+    return " to ".join(_rough(end, like) for end in spread.range)
+
+
+def chance(plausible: Plausible) -> str:
+    share = plausible.chance_of_saving or 0.0
+    if share > _SURE:
+        return "over 99%"
+    return "under 1%" if share < 1 - _SURE else percent(share, 0)
+
+
+def plausible_table(results: Results) -> Listing:
+    rows = []
+    for plan in results.results:
+        assert plan.plausible is not None and plan.plausible.saving is not None
+        cost, saving, usual = plan.plausible.cost, plan.plausible.saving, results[results.baseline].cost.mean
+        row = [plan.label, _rough(cost.mean, usual), range_of(cost, usual), "baseline", "", ""]
+        if plan.label != results.baseline:
+            row[3:] = _rough(saving.mean, usual), range_of(saving, usual), chance(plan.plausible)
+        rows.append(row)
+    return Listing(["Plan", "Cost", "95% range", "Saving", "95% range", "Chance of a saving"], rows)
+
+
+def data_table(results: Results) -> Listing:
+    cost, rows = results.lead.cost.mean, []
+    for worth in results.value_of_data or ():
+        low, high = (f"{100 * end / (cost or 1):+.0f}%" for end in worth.cost_range)
+        verdict = (
+            "could change the plan"
+            if worth.cost_of_not_knowing > _MATTERS * cost
+            else "would hardly change it"
+        )
+        rows.append(
+            [listed(worth.components), f"{low} to {high}", _rough(worth.cost_of_not_knowing, cost), verdict]
+        )
+    return Listing(["Lifetime of", "Moves the cost by", "Knowing it would save", "More data"], rows)
+
+
+def beyond_the_records(plant: Plant, plan: RankedPlan) -> list[str]:
+    """A warning for each component that the plan keeps in service far longer than any that was seen."""
+    lines = []
+    for row in plan_rows(plant, plan):
+        component = plant.components[plant.positions[row.component]]
+        seen = [
+            mode.observed_to
+            for mode in component.lifetime.failure_modes
+            if isinstance(mode, Parametric) and mode.observed_to
+        ]
+        if not seen:
+            continue
+        far, oldest = _FAR_BEYOND * max(seen), duration(max(seen), plant.time_unit)
+        ages = [age for age in (row.interval, row.period, row.opportunity, row.in_shutdown) if age < math.inf]
+        can_get_so_old = far < component.age + (plant.horizon or math.inf)
+        if ages and max(ages) > far:
+            what = f"the plan's age of {duration(max(ages), plant.time_unit)} lies"
+        elif not ages and can_get_so_old and component.lifetime.survival(far) > _MANY:
+            what = "the plan lets it run to failure, often"
+        else:
+            continue
+        lines.append(
+            f"Warning: {row.component}: {what} far beyond the highest age in the records, {oldest}. "
+            "That rests on the fitted curve alone, so lengthen the age step by step."
+        )
+    return lines
