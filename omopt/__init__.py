@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from omopt.fitting.fits import Fits as Fits
     from omopt.planning.advice import Advice as Advice
     from omopt.planning.advice import advise as advise
+    from omopt.planning.schedule import Schedule as Schedule
+    from omopt.planning.schedule import schedule as schedule
     from omopt.plant.entries import Component as Component
     from omopt.plant.lifetimes import Weibull as Weibull
     from omopt.plant.plant import Plant as Plant
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
     from omopt.policies.thresholds import Thresholds as Thresholds
     from omopt.simulation.estimate import Estimate as Estimate
     from omopt.simulation.outcome import Outcome as Outcome
+    from omopt.simulation.plausible import Plausible as Plausible
     from omopt.simulation.simulate import simulate as simulate
     from omopt.studies.running import run as run
     from omopt.studies.stored import Run as Run
@@ -67,6 +70,7 @@ _HOMES = {
     "Stop": "policies.stop",
     "Thresholds": "policies.thresholds",
     "advise": "planning.advice",
+    "schedule": "planning.schedule",
     "simulate": "simulation.simulate",
     "fit": "fitting.fit",
     "run": "studies.running",
@@ -81,6 +85,8 @@ _HOMES = {
     "Result": "comparison.ranking",
     "Estimate": "simulation.estimate",
     "Outcome": "simulation.outcome",
+    "Plausible": "simulation.plausible",
+    "Schedule": "planning.schedule",
     "Tuned": "tuning.tune",
     "Verification": "studies.verifying",
     "Fits": "fitting.fits",

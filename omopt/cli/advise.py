@@ -10,20 +10,13 @@ import typer
 from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.options import AllowCode, Json, assignments, number_or_text
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.record_options import Today
 from omopt.shell import command_line
 from omopt.text import duration, number
 
 if TYPE_CHECKING:
     from omopt.planning.advice import Advice
     from omopt.plant.plant import Plant
-
-_WHY = {
-    "failed": "it has failed",
-    "due": "it is due",
-    "foreseen": "its failure is foreseen",
-    "opportunity": "the stop is a good opportunity",
-    "needed": "other work needs it",
-}
 
 
 def advise(
@@ -60,6 +53,7 @@ def advise(
             help="An online member that is being replaced, and when it is back. Repeatable.",
         ),
     ] = None,
+    today: Today = Today(),
     allow_code: AllowCode = False,
     json: Json = False,
 ) -> None:
@@ -67,7 +61,7 @@ def advise(
     from omopt.files.plans import read_plan
     from omopt.planning.advice import advise
 
-    plant, out = source.load(), assignments("--out-until", out_until, "NAME=TIME")
+    plant, out = source.load(today), assignments("--out-until", out_until, "NAME=TIME")
     advice = advise(
         plant,
         read_plan(plan, plant, allow_code)[1],
@@ -78,18 +72,29 @@ def advise(
         due=assignments("--due", due, "NAME=TIME"),
         waiting=waiting or [],
         out=out,
+        on=today.on,
+        records=today.as_keys(source.decimal, source.encoding),
+        unit=today.unit,
     )
     if json:
         print_json(advice.to_dict())
     else:
+        if not advice.called_for:
+            say("Nothing calls for a stop now: nothing has failed or is due.", style="bold")
+            say_whole(
+                f"To see what is due next: {command_line('omopt', 'schedule', source.plant, '--plan', plan)}"
+            )
+            heading("If the plant has stopped anyway")
         _show_work(plant, advice)
         _show_outlook(plant, advice, out)
 
 
 def _show_work(plant: "Plant", advice: "Advice") -> None:
+    from omopt.planning.timetable import WHY
+
     say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
     for name, why in advice.replace.items():
-        say(f"  {name}: {_WHY[why]}{_gain(advice, name)}")
+        say(f"  {name}: {WHY[why]}{_gain(advice, name)}")
     if advice.mend:
         say(f"Mend: {', '.join(advice.mend)}", style="bold")
     if advice.online:
@@ -113,14 +118,20 @@ def _show_work(plant: "Plant", advice: "Advice") -> None:
 
 
 def _gain(advice: "Advice", name: str) -> str:
-    if name not in advice.gains:
+    net = (advice.net_gains or {}).get(name)
+    if net is None:
         return ""
-    return f" (renewing it gains {number(max(advice.gains[name], 0))})"
+    return f" (renewing it {'gains' if net >= 0 else 'loses'} {number(abs(net))}, net of the work)"
 
 
 def _show_outlook(plant: "Plant", advice: "Advice", out: Container[str]) -> None:
+    from omopt.planning.situation import PRINTED_DIGITS
+    from omopt.plant.dates import date_of
+
     def when(time: float) -> str:
-        return f"at {number(time, 4)}, in {duration(time - advice.time, plant.time_unit)}"
+        date = date_of(plant, time)
+        moment = f"on {date}" if date else f"at {number(time, PRINTED_DIGITS)}"
+        return f"{moment}, in {duration(time - advice.time, plant.time_unit, PRINTED_DIGITS)}"
 
     end = (plant.horizon or math.inf) - plant.instant
     if advice.next_stop == math.inf:

@@ -22,6 +22,7 @@ COMMANDS = (
     "simulate",
     "tune",
     "compare",
+    "schedule",
     "advise",
     "bound",
     "fit",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from omopt.cli.console import heading, print_json, say, table
 from omopt.cli.options import Json
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.record_options import Records
 from omopt.cli.table_options import show_readings
 from omopt.text import duration, number, plural
 
@@ -13,11 +14,11 @@ if TYPE_CHECKING:
     from omopt.plant.plant import Plant
 
 
-def check(source: PlantSource, json: Json = False) -> None:
+def check(source: PlantSource, records: Records = Records(), json: Json = False) -> None:
     """Validate a plant, and show how it was read, its intervals and what its stops cost."""
     from omopt.wording.plants import plant_facts, plant_in_words, specials_in_words
 
-    plant, readings = source.read()
+    plant, readings = source.read(records)
     facts = plant_facts(plant)
     if json:
         print_json(facts | {"tables": readings})

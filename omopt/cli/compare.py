@@ -8,6 +8,7 @@ import typer
 from omopt.cli.console import progress_bars
 from omopt.cli.options import AllowCode, Json, Machines, MaxFailures, MinAvailability, Replications, Seed
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.record_options import Records
 from omopt.cli.showing import show_results
 from omopt.defaults import SEED
 
@@ -25,6 +26,7 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also record a run here, with its report.")
     ] = None,
+    records: Records = Records(),
     replications: Replications = None,
     seed: Seed = SEED,
     allow_code: AllowCode = False,
@@ -36,7 +38,7 @@ def compare(
     from omopt.studies.running import record
     from omopt.studies.shorthand import comparison_entries, unrecorded
 
-    plant = source.load()
+    plant = source.load(records)
     keys: dict[str, Any] = {
         "plant": plant,
         "seed": seed,

@@ -1,11 +1,12 @@
 """Options that several commands share."""
 
+import copy
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar, get_args
 
 import typer
 
@@ -54,24 +55,42 @@ Intervals = Annotated[
 class OptionGroup:
     """Base of dataclasses whose fields are options. A command takes the group as one argument."""
 
+    hidden: ClassVar[tuple[str, ...]] = ()  # the options that the help leaves out
+
+
+def _options_of(group: type[OptionGroup]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(group).parameters.values():
+        if parameter.name in group.hidden:
+            kind, option = get_args(parameter.annotation)
+            option = copy.copy(option)
+            option.hidden = True
+            parameter = parameter.replace(annotation=Annotated[kind, option])
+        yield parameter
+
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer the fields of each OptionGroup argument in its place."""
+    """Show typer the fields of each OptionGroup argument in its place.
+
+    One whose name the command has taken for itself gets "log" before it: `advise` has --log-failed.
+    """
+    own = inspect.signature(command).parameters
     groups: dict[str, Callable[..., Any]] = {}
     flat: list[inspect.Parameter] = []
-    for parameter in inspect.signature(command).parameters.values():
+
+    def outside(name: str) -> str:
+        return f"log_{name}" if name in own.keys() - groups.keys() else name
+
+    for parameter in own.values():
         if inspect.isclass(parameter.annotation) and issubclass(parameter.annotation, OptionGroup):
             groups[parameter.name] = parameter.annotation
-            flat += inspect.signature(parameter.annotation).parameters.values()
+            flat += [option.replace(name=outside(option.name)) for option in _options_of(parameter.annotation)]
         else:
             flat.append(parameter)
 
     @functools.wraps(command)
     def flattened(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(
-                **{field: values.pop(field) for field in inspect.signature(group).parameters}
-            )
+            values[name] = group(**{field: values.pop(outside(field)) for field in inspect.signature(group).parameters})
         command(**values)
 
     keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from omopt.cli.options import OptionGroup, number_or_text
+from omopt.cli.record_options import Records, Today
 from omopt.cli.table_options import Decimal, Encoding
 
 if TYPE_CHECKING:
@@ -61,13 +62,17 @@ class PlantSource(OptionGroup):
     discount_rate: Annotated[
         float | None, typer.Option(metavar="RATE", help="A year: 0.08 is 8%.", rich_help_panel=_PANEL)
     ] = None
+    start: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="The date of time 0, as 2027-01-31.", rich_help_panel=_PANEL),
+    ] = None
     decimal: Decimal = None
     encoding: Encoding = None
 
-    def load(self) -> "Plant":
-        return self.read().plant
+    def load(self, records: Records | None = None) -> "Plant":
+        return self.read(records).plant
 
-    def read(self) -> "ReadPlant":
+    def read(self, records: Records | None = None) -> "ReadPlant":
         """The plant, and how its tables were read."""
         from omopt.files.plants import read_plant
 
@@ -76,8 +81,17 @@ class PlantSource(OptionGroup):
             "time_unit": self.time_unit,
             "discount_rate": self.discount_rate,
             "crews": self.crews,
+            "start": self.start,
         }
         for key in ("horizon", "downtime_cost", "stop_duration"):
             if (text := getattr(self, key)) is not None:
                 overrides[key] = number_or_text(text)
-        return read_plant(self.plant, overrides, decimal=self.decimal, encoding=self.encoding)
+        keys = records.as_keys(self.decimal, self.encoding) if records else None
+        return read_plant(
+            self.plant,
+            overrides,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            records=keys,
+            refit=not isinstance(records, Today),
+        )

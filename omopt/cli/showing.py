@@ -44,17 +44,13 @@ def show_results(
         raise typer.Exit(1)
 
 
-def show_plan(
-    plant: "Plant", title: str, plan: "Description", file: str | None = None, opening: str = ""
-) -> None:
+def show_plan(plant: "Plant", title: str, plan: "Description", file: str | None = None) -> None:
     from omopt.wording.plans import plan_in_words
 
     heading(title)
     lines = plan_in_words(plant, plan)
-    if opening:
-        lines.insert(0, opening)
     if len(lines) > _MOST_LINES and file:
-        rest = f"... and {len(lines) - _FIRST_LINES} more lines, in {file} and plans.csv"
+        rest = f"... and {len(lines) - _FIRST_LINES} more lines, in {file}"
         lines = [*lines[:_FIRST_LINES], rest]
     for line in lines:
         say(f"  {line}")
@@ -63,7 +59,8 @@ def show_plan(
 def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
     from omopt.wording.listings import ranking_table, risk_table
     from omopt.wording.plants import plant_in_words
-    from omopt.wording.verdict import bound_of_run, recommendation
+    from omopt.wording.uncertainty import headline, plausible_table
+    from omopt.wording.verdict import bound_of_run, further_saving
 
     for line in plant_in_words(plant):
         say(line)
@@ -72,29 +69,30 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
     if risks and plant.horizon:
         heading("History by history")
         table(*risk_table(results))
-    heading(recommendation(plant, results))
-    for line in bound_of_run(plant, results):
+    if results.first.plausible:
+        heading("With the uncertainty of the lifetimes")
+        table(*plausible_table(results))
+    first_line, *small_print = headline(plant, results)
+    heading(first_line)
+    for line in (*small_print, *further_saving(plant, results), *bound_of_run(plant, results)):
         say(line)
 
 
 def _show_plans(plant: "Plant", results: "Results") -> None:
-    from omopt.wording.verdict import price_of_simplicity, simpler_rival
+    from omopt.wording.plan_table import ages_that_hardly_matter
+    from omopt.wording.uncertainty import data_table
 
-    best = results.first
+    lead = results.lead
     if results.best is not None:
-        show_plan(plant, f"The plan: {best.label}", best, best.plan)
-    rival = simpler_rival(results)
-    if rival:
-        show_plan(
-            plant,
-            f"The simpler plan: {rival.label}",
-            rival,
-            rival.plan,
-            price_of_simplicity(plant, results, rival),
-        )
+        show_plan(plant, f"The plan: {lead.label}", lead, lead.plan)
+        for line in ages_that_hardly_matter(lead):
+            say(f"  {line}")
     tuned = [plan for plan in results.results if plan.trials is not None and plan.meets_cap]
-    if tuned and best.trials is None:
+    if tuned and lead.trials is None and tuned[0] is not results.first:
         show_plan(plant, f"The best tuned plan: {tuned[0].label}", tuned[0], tuned[0].plan)
+    if results.value_of_data:
+        heading("Where more data would help")
+        table(*data_table(results), text_columns=(0, 3))
 
 
 def _show_sweeps_and_notes(plant: "Plant", results: "Results") -> None:
@@ -111,7 +109,13 @@ def _show_sweeps_and_notes(plant: "Plant", results: "Results") -> None:
 
 
 def _show_files(results: "Results", folder: Path) -> None:
+    from omopt.studies.outputs import WORKBOOK_FILE
+
     say()
     say_whole(f"Report: {folder / 'report.html'}")
-    if results.best is not None and results.first.plan:
-        say_whole(f"Plan:   {folder / results.first.plan}")
+    if results.best is not None and results.lead.plan:
+        say_whole(f"Plan:   {folder / results.lead.plan}")
+    if results.to_follow and results.first.plan:
+        say_whole(f"With a program at each stop: {folder / results.first.plan}")
+    if (folder / WORKBOOK_FILE).exists():
+        say_whole(f"For the planner: {folder / WORKBOOK_FILE}")

@@ -8,6 +8,7 @@ import typer
 from omopt.cli.console import heading, print_json, progress_bars, say, table
 from omopt.cli.options import AllowCode, Intervals, Json, Machines, Replications, Seed, Settings, assignments
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.record_options import Records
 from omopt.cli.showing import show_plan
 from omopt.defaults import SEED
 from omopt.errors import InputError
@@ -36,6 +37,7 @@ def simulate(
     settings: Settings = None,
     intervals: Intervals = None,
     trace: Annotated[bool, typer.Option("--trace", help="Also list the stops of the first history.")] = False,
+    records: Records = Records(),
     replications: Replications = None,
     seed: Seed = SEED,
     allow_code: AllowCode = False,
@@ -50,7 +52,7 @@ def simulate(
 
     if (policy is None) == (plan is None):
         raise InputError("give either --policy NAME or --plan FILE.")
-    plant = source.load()
+    plant = source.load(records)
     if plan is not None:
         _, given = read_plan(plan, plant, allow_code)
     else:
@@ -91,6 +93,7 @@ def _show_means(plant: "Plant", outcome: "Outcome") -> None:
     from omopt.wording.figures import availability, rate_with_interval, with_interval
     from omopt.wording.listings import downtime_title
     from omopt.wording.plants import period_in_words
+    from omopt.wording.uncertainty import plausible_cost
 
     histories = f"{outcome.replications:,} histories"
     say(f"{plant.name} under {outcome.policy.name}, from {histories} (± is the 95% interval)")
@@ -109,6 +112,9 @@ def _show_means(plant: "Plant", outcome: "Outcome") -> None:
     # The spread of long-run histories says only how long they are.
     columns = len(header) if plant.horizon else 2
     table(header[:columns], [row[:columns] for row in rows])
+    if outcome.plausible:
+        say()
+        say(plausible_cost(plant, outcome.plausible))
 
 
 def _money(amount: float, outcome: "Outcome") -> str:

@@ -22,6 +22,7 @@ from omopt.cli.options import (
     number_or_text,
 )
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.record_options import Records
 from omopt.cli.showing import show_run
 from omopt.cli.start_up import import_sampler
 from omopt.defaults import SEED
@@ -30,6 +31,13 @@ from omopt.errors import InputError
 
 def tune(
     source: PlantSource,
+    records: Records = Records(),
+    baseline: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PLAN", help="The plan to beat: a plan file, or a policy. Default: untuned age."
+        ),
+    ] = None,
     policy: Annotated[
         list[str] | None,
         typer.Option(
@@ -65,10 +73,10 @@ def tune(
     from omopt.studies.shorthand import tuning_entries
 
     import_sampler()
-    plant, fixed = source.load(), assignments("--set", settings)
+    plant, fixed = source.load(records), assignments("--set", settings)
     with progress_bars():
         keys = tuning_entries(
-            plant, policy or [], fixed, _ranges(search or []), intervals, trials, allow_code
+            plant, policy or [], fixed, _ranges(search or []), intervals, trials, allow_code, baseline
         )
         keys |= {"plant": plant, "seed": seed, "replications": replications}
         keys |= {"max_failures": max_failures, "min_availability": min_availability}

@@ -1,18 +1,26 @@
 """What to do at one real stop. The decision is the stepwise engine's own."""
 
+import datetime
+import logging
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
+from omopt.errors import InputError
 from omopt.planning.situation import Facts, Situation, situation_of
+from omopt.planning.today import today_of
+from omopt.plant.dates import date_of
 from omopt.plant.plant import Plant
+from omopt.plant.times import time_in
 from omopt.policies.lookahead.policy import gains_at
-from omopt.policies.policy import Policy
+from omopt.policies.policy import Policy, runs_in_python
 from omopt.policies.stop import Stop
 from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.extras import RUNNING, WAITING
+from omopt.simulation.engines.moments import is_stop
+from omopt.simulation.engines.stop_rules import must_go
 from omopt.strict_json import as_plain
 
 
@@ -33,6 +41,8 @@ class Advice:
         next_stop: When the next planned stop is; infinite if there is none before the horizon.
         next_due: What calls that stop. It is empty if that is a shutdown, or if there is none.
         duration: How long this stop lasts.
+        called_for: Whether anything calls for a stop now. If not, the advice is for a plant that stops anyway.
+        net_gains: The `gains`, less what each job adds to this stop's work and downtime.
         mend: The failed parts to mend.
         online: The members to take out now and replace while the plant runs.
         waiting: The members that are on standby after this stop. They come no nearer to being due.
@@ -57,12 +67,14 @@ class Advice:
     next_stop: float
     next_due: list[str]
     duration: float = 0.0
+    called_for: bool = True
+    net_gains: dict[str, float] | None = None
     mend: tuple[str, ...] = ()
     online: tuple[str, ...] = ()
     waiting: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """The attributes, as `omopt advise --json` prints them. Those from `duration` on are left out if empty."""
+        """The attributes, as `omopt advise --json` prints them. From `duration` on, defaults are left out."""
         return as_plain(self)
 
 
@@ -71,12 +83,15 @@ def advise(
     policy: Policy,
     *,
     time: float | str | None = None,
-    ages: Mapping[str, float | str],
+    ages: Mapping[str, float | str] | None = None,
     failed: Iterable[str] = (),
     findings: Mapping[str, float | str] | None = None,
     due: Mapping[str, float | str] | None = None,
     waiting: Iterable[str] = (),
     out: Mapping[str, float | str] | None = None,
+    on: datetime.date | str | None = None,
+    records: Any = None,
+    unit: str | None = None,
 ) -> Advice:
     """Say what a plan replaces, now that the plant has stopped.
 
@@ -92,6 +107,10 @@ def advise(
         due: The due times that an earlier inspection set.
         waiting: The members that are on standby. By default those listed last in their group.
         out: The online members that are being replaced, each with the time at which it is back.
+        on: Today's date, in place of `time`, for a plant with a `start`.
+        records: A log from which to take the ages that are not given: a file, or a mapping of `file` and the
+            arguments of `fit`.
+        unit: Which of the log's units the plant is.
 
     Returns:
         An `Advice`: what to replace and why, what that costs, and when the next stop is due.
@@ -106,8 +125,33 @@ def advise(
         >>> advice.replace
         {'seal': 'failed', 'bearing': 'opportunity'}
     """
-    facts = Facts(time, ages, failed, findings or {}, due or {}, waiting, out or {})
-    return advice_in(situation_of(plant, policy, facts))
+    if time is not None and on is not None:
+        raise InputError("time and on both say when this is. Leave one out.")
+    if time is not None and records is not None and plant.start:
+        on = date_of(plant, time_in(plant.time_unit, time, "time"))
+    today = today_of(plant, on, records, unit)
+    time = today.time if time is None else time
+    facts = Facts(
+        time,
+        {**today.ages, **(ages or {})},
+        failed,
+        findings or {},
+        due or {},
+        waiting,
+        out or {},
+        as_printed=True,
+    )
+    situation = situation_of(today.plant, policy, facts)
+    warn_of_memory(policy)
+    return advice_in(situation)
+
+
+def warn_of_memory(policy: Policy) -> None:
+    if runs_in_python(policy):
+        logging.getLogger("omopt.planning").warning(
+            f"{policy.name} starts here with no memory of earlier stops: stop.memory is empty. If it goes by that, "
+            "it may advise otherwise than it would in a history."
+        )
 
 
 def never_fails(_: int) -> tuple[float, bool]:
@@ -119,14 +163,18 @@ def advice_in(situation: Situation) -> Advice:
     setting, history, stop = situation
     if setting.extras is None:
         history.plan_ahead(stop.clock)
-        return _advice(situation, history.attend(stop, never_fails), [])
+        is_called = stop.in_shutdown or any(
+            must_go(history.parts, i, stop) for i in range(len(history.parts.due))
+        )
+        return replace(_advice(situation, history.attend(stop, never_fails), []), called_for=is_called)
     beside = list(history.arrive(stop, stop, never_fails))
     history.plan_ahead(stop.clock)
+    is_called = is_stop(setting.rules, setting.extras, history.parts, stop, 0.0)
     event = history.attend(stop, never_fails)
     after = history.next_moment(stop)
     if after.time <= stop.time:  # the inspection has made an online member due
         beside += history.arrive(stop, after, never_fails)
-    return _advice(situation, event, beside)
+    return replace(_advice(situation, event, beside), called_for=bool(is_called))
 
 
 def _advice(situation: Situation, event: Event, beside: list[Event]) -> Advice:
@@ -147,13 +195,15 @@ def _advice(situation: Situation, event: Event, beside: list[Event]) -> Advice:
         next_stop = math.inf
     by_kind = _by_kind(plant, event, beside)
     tree = plant.graph.tree([plant.positions[name] for name in event.reasons])
+    gains = _gains(history.seen) if setting.plan.gains is not None else {}
     return Advice(
         time=event.time,
         replace=event.reasons,
         cost=sum(by_kind.values()),
         by_kind=by_kind,
         work=[branch._asdict() for branch in tree],
-        gains=_gains(history.seen) if setting.plan.gains is not None else {},
+        gains=gains,
+        net_gains=_net_gains(history.seen, gains, set(event.reasons)) or None,
         due=due,
         rescheduled=list(compress(plant.names, history.parts.rescheduled)),
         next_stop=next_stop,
@@ -168,6 +218,18 @@ def _advice(situation: Situation, event: Event, beside: list[Event]) -> Advice:
 def _gains(stop: Stop) -> dict[str, float]:
     gains = zip(stop.plant.names, gains_at(stop).tolist(), strict=True)
     return {name: gain for name, gain in gains if name not in stop.due | stop.failed}
+
+
+def _net_gains(stop: Stop, gains: dict[str, float], replaced: set[str]) -> dict[str, float]:
+    plant = stop.plant
+
+    def cost_of(names: set[str]) -> float:
+        work = plant.graph.price({plant.positions[name] for name in names}).cost
+        return work + plant.downtime_cost * max(stop.duration(names) - stop.shutdown_duration, 0.0)
+
+    return {
+        name: gain - cost_of(replaced | {name}) + cost_of(replaced - {name}) for name, gain in gains.items()
+    }
 
 
 def _by_kind(plant: Plant, event: Event, beside: list[Event]) -> dict[str, float]:

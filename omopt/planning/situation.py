@@ -13,15 +13,18 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
+from omopt.policies.rules import next_date
 from omopt.schema import show
 from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
 from omopt.simulation.engines.group_rules import take_over
 from omopt.simulation.engines.history import History, Setting
 from omopt.simulation.engines.state import Site
-from omopt.simulation.engines.stop_rules import Occasion, first_occasion, next_occasion, reschedule
+from omopt.simulation.engines.stop_rules import Occasion, first_occasion, next_occasion, reschedule, set_due
 
 _ROUNDED_AGE = 0.05  # of a calendar's period
 _MOST_NAMED = 12
+PRINTED_DIGITS = 4  # of a time in the advice
+_SAME = 1e-9
 
 Times = Mapping[str, float | str]
 
@@ -37,6 +40,7 @@ class Facts:
     due: Times = field(default_factory=dict)
     waiting: Iterable[str] = ()
     out: Times = field(default_factory=dict)
+    as_printed: bool = False  # whether a time or an age may have been rounded as the output rounds it
 
 
 class Situation(NamedTuple):
@@ -49,10 +53,13 @@ def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
     """No part in place fails, but for those that have, or whose failure is foreseen."""
     now = 0.0 if facts.time is None else time_in(plant.time_unit, facts.time, "time")
     _check_time(plant, now, facts.time)
-    broken, out = _names(plant, facts.failed), _times("return", facts.out, plant)
+    broken, out = _names(plant, facts.failed), times_by_name("return", facts.out, plant)
+    leeway = _rounding_of(now) if facts.as_printed and not broken else 0.0
+    if leeway:
+        now = _nearest_date(plant, make_plan(policy, plant), now, leeway)
     ageless = [*(name for name in broken if not plant.mendable[plant.positions[name]]), *out]
     installed = _installation_times(
-        plant, now, dict.fromkeys(ageless, 0.0) | _times("age", facts.ages, plant)
+        plant, now, dict.fromkeys(ageless, 0.0) | times_by_name("age", facts.ages, plant)
     )
     plan = make_plan(policy, _aged(plant, installed))
     if facts.time is None and (plant.horizon or plant.shutdowns or plan.rules.period.min() < math.inf):
@@ -62,11 +69,16 @@ def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
     setting = Setting(plant, plan, plant.horizon or now + plant.span)
     history = History(setting, list(installed.values()))
     for i, name in enumerate(plant.names):
-        scheduled = _scheduled_from(installed[name], now - 2 * plant.instant, setting.rules.period[i])
+        scheduled = _scheduled_from(
+            installed[name], now - 2 * plant.instant, setting.rules.period[i], setting.rules.offset
+        )
         history.seen = replace(history.seen, time=scheduled)
         history.put_in(i, installed[name], (foreseen.get(name, math.inf) - scheduled, True), scheduled)
-    for name, moved in _times("due", facts.due, plant).items():
+    for name, moved in times_by_name("due", facts.due, plant).items():
         reschedule(setting.site, setting.rules, history.parts, plant.positions[name], moved)
+    for i, name in enumerate(plant.names if facts.as_printed and not broken else ()):
+        if 0 < history.parts.due[i] - now <= max(leeway, _rounding_of(now - installed[name])):
+            set_due(setting.rules, history.parts, i, now, history.parts.rescheduled[i])
     for name in broken:
         history.parts.fails[plant.positions[name]] = now
         history.parts.broken[plant.positions[name]] = True  # overdue or not
@@ -75,6 +87,22 @@ def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
     if setting.extras:
         _set_roster(setting, setting.extras, now, broken, waiting, out)
     return Situation(setting, history, _occasion(setting.site, now))
+
+
+def _rounding_of(time: float) -> float:
+    """How far off it may be, if it was printed with four digits. It is 0 if it has more."""
+    if time <= 0 or abs(float(f"{time:.{PRINTED_DIGITS}g}") - time) > _SAME * time:
+        return 0.0
+    return 10.0 ** min(math.floor(math.log10(time)) + 1 - PRINTED_DIGITS, 0) / 2
+
+
+def _nearest_date(plant: Plant, plan: Plan, now: float, leeway: float) -> float:
+    """The shutdown or the date of a calendar that was printed as this time, if there is one."""
+    dates = plant.calendar_until(plant.horizon or now + 2 * leeway + 2 * plant.instant).times.tolist()
+    dates += [next_date(plan.rules, i, now - leeway) for i in range(len(plant.names))]
+    return min(
+        (date for date in dates if abs(date - now) <= leeway), key=lambda date: abs(date - now), default=now
+    )
 
 
 def _names(plant: Plant, names: Iterable[str]) -> list[str]:
@@ -158,7 +186,7 @@ def _installation_times(plant: Plant, now: float, ages: Mapping[str, float]) -> 
 def _foreseen_failures(
     plant: Plant, plan: Plan, now: float, findings: Mapping[str, float | str]
 ) -> dict[str, float]:
-    foreseen = _times("finding", findings, plant)
+    foreseen = times_by_name("finding", findings, plant)
     for name, failure in foreseen.items():
         reach = now + min(plan.rules.t_insp, plant.warnings[plant.positions[name]])
         if plan.rules.t_insp == 0:
@@ -173,15 +201,15 @@ def _foreseen_failures(
     return foreseen
 
 
-def _scheduled_from(installed: float, now: float, period: float) -> float:
+def _scheduled_from(installed: float, now: float, period: float, offset: float) -> float:
     """When a part was given its due time. Ages are rounded, so one from just before a calendar stop is from it."""
     start = max(installed, 0.0)
-    if period < math.inf and start > now // period * period - _ROUNDED_AGE * period:
+    if period < math.inf and start > offset + (now - offset) // period * period - _ROUNDED_AGE * period:
         return max(start, now)
     return start
 
 
-def _times(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, float]:
+def times_by_name(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, float]:
     times = {}
     for name, value in values.items():
         times[name] = time_in(plant.time_unit, value, f"{what} of {name}")

@@ -1,0 +1,150 @@
+"""omopt schedule"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from omopt.cli.console import heading, print_json, say, say_whole, table
+from omopt.cli.options import AllowCode, Json, Seed, assignments, number_or_text
+from omopt.cli.plant_source import PlantSource
+from omopt.cli.record_options import Today
+from omopt.defaults import SEED
+from omopt.text import duration, number
+
+if TYPE_CHECKING:
+    from omopt.planning.timetable import Timetable
+
+_MOST_STOPS = 40  # that are listed
+_MOST_YEARS = 5  # that have a column of spares
+_CHART_WIDTH = 48  # characters
+_MARKS = {"due": "X"}  # and "o" for any other reason
+
+
+def schedule(
+    source: PlantSource,
+    plan: Annotated[Path, typer.Option(metavar="FILE", help="The plan to follow.")],
+    within: Annotated[
+        str | None,
+        typer.Option(
+            metavar="T", help='How far ahead, such as "2 years". Default: to the horizon, or three years.'
+        ),
+    ] = None,
+    age: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=AGE", help="Today's age, in place of the plant's. Repeatable."),
+    ] = None,
+    today: Today = Today(),
+    out: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Write .xlsx, .csv or .ics, or the chart as .png, .svg or .pdf. Repeatable."
+        ),
+    ] = None,
+    replications: Annotated[
+        int | None, typer.Option(metavar="N", help="Histories behind the forecast. Default: 20,000.")
+    ] = None,
+    seed: Seed = SEED,
+    jobs: Annotated[int | None, typer.Option(metavar="N", help="Cores to use. Default: all.")] = None,
+    allow_code: AllowCode = False,
+    json: Json = False,
+) -> None:
+    """Say what is due when, and forecast the cost, the downtime and the spares."""
+    from omopt.files.plans import read_plan
+    from omopt.planning.schedule import schedule
+
+    plant = source.load(today)
+    ahead = schedule(
+        plant,
+        read_plan(plan, plant, allow_code)[1],
+        within=None if within is None else number_or_text(within),
+        on=today.on,
+        ages=assignments("--age", age, "NAME=AGE"),
+        records=today.as_keys(source.decimal, source.encoding),
+        unit=today.unit,
+        replications=replications,
+        seed=seed,
+        jobs=jobs,
+    )
+    ahead.write(*out or ())
+    if json:
+        print_json(ahead.to_dict())
+        return
+    _show_stops(ahead._timetable)
+    _show_chart(ahead._timetable)
+    _show_forecast(ahead._timetable)
+    for path in out or ():
+        say_whole(f"Wrote {path}")
+
+
+def _show_stops(timetable: "Timetable") -> None:
+    plant, forecast = timetable.plant, timetable.forecast
+    stretch = f"from {timetable.when(forecast.start)} to {timetable.when(forecast.end)}"
+    if not plant.start:
+        stretch = f"for the next {duration(forecast.end - forecast.start, plant.time_unit)}"
+    say(f"{plant.name}, {stretch}")
+    heading("If nothing fails" if timetable.stops else "If nothing fails, no stop is due.")
+    header = [
+        "Date" if plant.start else f"Time ({timetable.units})",
+        "Cost",
+        f"Lasts ({timetable.units})",
+        "Replace",
+    ]
+    rows = []
+    for stop in timetable.stops[:_MOST_STOPS]:
+        work = ", ".join(f"{name} ({why})" for name, why in stop.replace.items()) or "nothing"
+        opening = {"stop": "", "shutdown": "in the shutdown: ", "online": "while running: "}[stop.kind]
+        rows.append(
+            [
+                timetable.when(stop.time),
+                number(stop.cost),
+                number(stop.duration) * stop.is_stop,
+                opening + work,
+            ]
+        )
+    for cells in (header, *rows) if not plant.has_durations else ():
+        del cells[2]
+    if rows:
+        table(header, rows, text_columns=(0, len(header) - 1))
+    if len(timetable.stops) > _MOST_STOPS:
+        say(f"... and {len(timetable.stops) - _MOST_STOPS:,} more, which --out writes.")
+    heading(f"If the plant stops today, replace {', '.join(timetable.if_stopped) or 'nothing more'}.")
+
+
+def _show_chart(timetable: "Timetable") -> None:
+    start, end = timetable.forecast.start, timetable.forecast.end
+    lines: dict[str, list[str]] = {name: ["."] * _CHART_WIDTH for name in timetable.plant.names}
+    for stop in timetable.stops:
+        column = min(int((stop.time - start) / (end - start) * _CHART_WIDTH), _CHART_WIDTH - 1)
+        for name, why in stop.replace.items():
+            lines[name][column] = _MARKS.get(why, "o")
+    rows = [[name, "".join(line)] for name, line in lines.items() if set(line) != {"."}]
+    if rows:
+        heading("X is due, and o goes along")
+        first, last = timetable.when(start), timetable.when(end)
+        table(["", first + last.rjust(_CHART_WIDTH - len(first))], rows, text_columns=(0, 1))
+
+
+def _show_forecast(timetable: "Timetable") -> None:
+    plant, periods = timetable.plant, timetable.periods
+    heading("With failures: the mean, and in brackets what is enough 95% of the time")
+    figures = {"Cost": "cost", "Failures": "failures"}
+    if plant.has_durations:
+        figures[f"Downtime ({timetable.units})"] = "downtime"
+    rows = []
+    for title, forecast in periods.items():
+        needs = [getattr(forecast, key) for key in figures.values()]
+        rows.append([title, *(f"{number(need.mean)} ({number(need.p95)})" for need in needs)])
+    table(["", *figures], rows)
+    say()
+    shown = {title: periods[title] for title in dict.fromkeys([*list(periods)[:_MOST_YEARS], "In all"])}
+    rows = []
+    for name in plant.names:
+        rows.append(
+            [name, *(f"{each.spares[name].mean:.1f} ({each.spares[name].p95})" for each in shown.values())]
+        )
+    table(["Spares", *shown], rows)
+    if plant.discount_rate:
+        say("These costs are for a budget, and are not discounted.")
+    if plant.is_uncertain:
+        say("The forecast takes the lifetimes as stated. Their uncertainty comes on top.")

@@ -1,0 +1,269 @@
+"""What is due next, and what the years ahead will take."""
+
+import datetime
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import count, islice, takewhile
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from omopt.defaults import SEED
+from omopt.errors import InputError
+from omopt.planning.advice import advice_in, never_fails, warn_of_memory
+from omopt.planning.forecast import Forecast, Need, Spares, forecasts
+from omopt.planning.restart import restarted
+from omopt.planning.situation import Facts, situation_of, times_by_name
+from omopt.planning.timetable import PlannedStop, Timetable
+from omopt.planning.today import Today, today_of
+from omopt.plant.dates import date_of, time_of, units_a_day
+from omopt.plant.doubts import warn
+from omopt.plant.plant import Plant
+from omopt.plant.times import time_in
+from omopt.policies.plan import Plan
+from omopt.policies.policy import Policy
+from omopt.policies.ranges import typical_ages
+from omopt.policies.units import in_unit_of
+from omopt.schema import show
+from omopt.simulation.effort import default_replications
+from omopt.simulation.engines.history import History, Setting
+from omopt.simulation.simulate import check_replications, check_seed
+from omopt.simulation.stop_counts import refuse_endless
+from omopt.simulation.workers import open_workers
+from omopt.strict_json import as_plain
+from omopt.tables.table import listed
+from omopt.writing import write_new
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_USUAL_YEARS = 3  # or so many of the longest typical age, where the unit has no years
+_MOST_YEARS = 100
+_MOST_STOPS = 10_000
+_DAYS_A_YEAR = 365.25
+_HISTORIES = 20_000
+_FEWEST_HISTORIES = 200
+_MOST_COUNTS = 2e7  # of replacements kept, by history, component and year
+_MOST_REPLICATIONS = 1_000_000
+_LAST_DAYS = 2  # so few at the end are no year of their own
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What `schedule` returns. Its times count from the plant's time 0.
+
+    Attributes:
+        time: Today.
+        date: The same, if the plant has a `start`.
+        stops: What is done if nothing fails: each with its `time`, `date`, `duration` and `cost`, and for each part
+            to `replace`, why. `is_stop` is false for work on an online member.
+        if_stopped: What to replace, and why, if the plant stops today.
+        forecast: With failures, over the whole time: `cost`, `failures` and `downtime`, each with its `mean` and the
+            amount `p95` that is enough 95% of the time, and the same for the `spares` of each component.
+        years: The same for each year from today, where the time unit has years.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pump.toml", start="2028-01-01")
+        >>> ahead = omopt.schedule(plant, omopt.Age(interval={"seal": 60}), within=100)
+        >>> [(str(stop.date), stop.replace) for stop in ahead.stops]
+        [('2028-03-01', {'seal': 'due'})]
+    """
+
+    time: float
+    date: datetime.date | None
+    stops: list[PlannedStop]
+    if_stopped: dict[str, str]
+    forecast: Forecast
+    years: list[Forecast]
+    _plant: Plant = field(repr=False)
+
+    @property
+    def cost(self) -> Need:
+        """That of its `forecast`."""
+        return self.forecast.cost
+
+    @property
+    def failures(self) -> Need:
+        """Those of its `forecast`."""
+        return self.forecast.failures
+
+    @property
+    def downtime(self) -> Need:
+        """That of its `forecast`."""
+        return self.forecast.downtime
+
+    @property
+    def spares(self) -> dict[str, Spares]:
+        """Those of its `forecast`."""
+        return self.forecast.spares
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `omopt schedule --json` prints."""
+        stops = [as_plain(stop) | {"date": stop.date and str(stop.date)} for stop in self.stops]
+        today = {"time": self.time, "date": self.date and str(self.date)}
+        return today | {
+            "stops": stops,
+            "if_stopped": self.if_stopped,
+            **as_plain(self.forecast),
+            "years": as_plain(self.years),
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each job."""
+        import pandas as pd
+
+        header, rows = self._timetable.jobs()
+        return pd.DataFrame(rows, columns=header)
+
+    def plot(self) -> "Figure":
+        """The jobs of each component along the calendar."""
+        from omopt.planning.chart import chart
+
+        return chart(self._timetable)
+
+    def write(self, *paths: str | PathLike[str]) -> None:
+        """Write a workbook (.xlsx), the jobs (.csv), a calendar (.ics) or a chart (.png, .svg, .pdf), by each name.
+
+        No file is overwritten.
+        """
+        from omopt.planning.schedule_files import schedule_file
+
+        write_new({Path(path): schedule_file(Path(path), self._timetable) for path in paths})
+
+    @property
+    def _timetable(self) -> Timetable:
+        return Timetable(self._plant, self.stops, self.if_stopped, self.forecast, self.years)
+
+
+def schedule(
+    plant: Plant,
+    policy: Policy,
+    *,
+    within: float | str | None = None,
+    on: datetime.date | str | None = None,
+    ages: Mapping[str, float | str] | None = None,
+    records: Any = None,
+    unit: str | None = None,
+    replications: int | None = None,
+    seed: int = SEED,
+    jobs: int | None = None,
+) -> Schedule:
+    """Say when the plant stops next and for what, and forecast its cost, downtime and spares.
+
+    Args:
+        plant: The plant.
+        policy: The plan to follow.
+        within: How far to look ahead, such as "2 years". By default to the horizon, or else three years.
+        on: Today's date. By default the plant's `start`, or the end of the `records` if that is later.
+        ages: Today's ages, by name. Any other part is the one that the plant has at time 0, and has aged since.
+        records: A log from which to take the ages: a file, or a mapping of `file` and the arguments of `fit`.
+        unit: Which of the log's units the plant is.
+        replications: The histories behind the forecast: 20,000 by default, fewer if they are slow.
+        seed: Of the random numbers.
+        jobs: The cores to use; by default all. The result does not depend on it.
+
+    Returns:
+        A `Schedule`.
+
+    Raises:
+        InputError: If a date is given and the plant has no `start`, or a time is out of range.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pump.toml")
+        >>> ahead = omopt.schedule(plant, omopt.Age(interval={"seal": 180}), ages={"seal": 150}, within="1 year")
+        >>> ahead.stops[0].time, ahead.spares["seal"].p95
+        (30.0, 3)
+    """
+    today = today_of(plant, on, records, unit)
+    plant, now = today.plant, today.time or 0.0
+    policy = in_unit_of(plant, policy)
+    length = _length(plant, now, within)
+    present = _present_ages(today, times_by_name("age", ages or {}, plant), records is not None)
+    plan = restarted(plant, policy, now, present)
+    ends = _year_ends(plant, now, length)
+    window = plan.plant.replace(horizon=length)
+    refuse_endless(window, plan)
+    warn_of_memory(policy)
+
+    stops = _stops(plant, window, plan, now)
+    if_stopped = advice_in(situation_of(plan.plant, plan.policy, Facts(0.0, present))).replace
+    histories = _histories(window, plan, len(ends), replications)
+    with open_workers(jobs) as workers:
+        whole, years = forecasts(plan, ends or [length], now, histories, check_seed(seed), workers)
+    return Schedule(now, date_of(plant, now), stops, if_stopped, whole, years if ends else [], plant)
+
+
+def _length(plant: Plant, now: float, within: float | str | None) -> float:
+    left = (plant.horizon or math.inf) - now
+    if left <= plant.instant:
+        raise InputError(f"on: expected a date before the horizon, {date_of(plant, plant.horizon or 0)}.")
+    per_day = units_a_day(plant.time_unit)
+    if within is None:
+        usual = _USUAL_YEARS * (_DAYS_A_YEAR * per_day if per_day else float(typical_ages(plant).max()))
+        return min(left, _MOST_YEARS * usual / _USUAL_YEARS) if plant.horizon else usual
+    length = time_in(plant.time_unit, within, "within")
+    if not 0 < length < math.inf:
+        raise InputError(f'within: expected a positive time, such as "2 years", got {show(within)}.')
+    if per_day and min(length, left) > _MOST_YEARS * _DAYS_A_YEAR * per_day:
+        raise InputError(f"within: expected at most {_MOST_YEARS} years, got {show(within)}. Check its unit.")
+    return min(length, left)
+
+
+def _present_ages(today: Today, given: dict[str, float], has_records: bool) -> dict[str, float]:
+    plant, now = today.plant, today.time or 0.0
+    known = today.ages | given
+    assumed = [name for name in plant.names if name not in known]
+    if assumed and (now or has_records):
+        warn(
+            listed(assumed), "no age is given for today, so the part of time 0 is taken to be still in place."
+        )
+    return {component.name: known.get(component.name, component.age + now) for component in plant.components}
+
+
+def _year_ends(plant: Plant, now: float, length: float) -> list[float]:
+    """From today. With a date, a year ends on its anniversary."""
+    per_day, today = units_a_day(plant.time_unit), date_of(plant, now)
+    if per_day is None:
+        return []
+
+    def end_of(year: int) -> float:
+        if today is None:
+            return year * _DAYS_A_YEAR * per_day
+        anniversary = today.replace(year=today.year + year, day=1) + datetime.timedelta(today.day - 1)
+        return time_of(plant, anniversary) - now
+
+    return [*takewhile(lambda end: end < length - _LAST_DAYS * per_day, map(end_of, count(1))), length]
+
+
+def _stops(plant: Plant, window: Plant, plan: Plan, now: float) -> list[PlannedStop]:
+    """Those of a history in which nothing fails."""
+    history = History(Setting(window, plan, window.span), [0.0 - age for age in window.ages.tolist()])
+    events = (event for event in history.events(never_fails) if event.found is None)
+    stops = []
+    for event in islice(events, _MOST_STOPS + 1):
+        time = now + event.time
+        cost = event.fixed + event.inspection + event.work + event.lost_production
+        stops.append(
+            PlannedStop(
+                time, date_of(plant, time), event.reasons, cost, event.duration, event.shutdown, event.is_stop
+            )
+        )
+    if len(stops) > _MOST_STOPS:
+        raise InputError(
+            f"within: the plan has more than {_MOST_STOPS:,} stops in that time. Look less far ahead."
+        )
+    return stops
+
+
+def _histories(window: Plant, plan: Plan, years: int, replications: int | None) -> int:
+    most = min(int(_MOST_COUNTS / (max(years, 1) * len(window.names))), _MOST_REPLICATIONS)
+    if replications is None:
+        affordable = 2 * default_replications(window, [plan]) // max(years, 1)
+        return max(min(_HISTORIES, affordable, most), min(_FEWEST_HISTORIES, most))
+    if check_replications(replications) > most:
+        raise InputError(f"replications: expected at most {most:,} for this forecast, got {replications:,}.")
+    return replications

@@ -1,0 +1,109 @@
+"""A schedule as a workbook, a CSV file, a calendar or a chart."""
+
+import datetime
+import hashlib
+from pathlib import Path
+
+from omopt.errors import InputError
+from omopt.planning.timetable import WHY, Timetable
+from omopt.plant.dates import date_of
+from omopt.tables.writing import Sheet, csv_text, formatted_workbook, rounded
+from omopt.text import printable
+
+_TIME_DIGITS = 6
+_UID_LENGTH = 32
+_BEFORE_ITS_END = 0.999  # a stop that ends at midnight takes nothing of the next day
+_CHARTS = (".png", ".svg", ".pdf")
+_KINDS = {"stop": "Stop", "shutdown": "Shutdown", "online": "While running"}
+
+
+def schedule_file(path: Path, timetable: Timetable) -> bytes:
+    """The content for `path`, in the format that its name asks for."""
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        return _workbook(timetable)
+    if suffix == ".csv":
+        header, rows = timetable.jobs()
+        tidy = [
+            [rounded(cell, _TIME_DIGITS) if isinstance(cell, float) else cell for cell in row] for row in rows
+        ]
+        return csv_text(header, tidy).encode()
+    if suffix == ".ics":
+        return _calendar(path, timetable)
+    if suffix in _CHARTS:
+        from omopt.planning.chart import chart
+        from omopt.plot_style import plot_file
+
+        return plot_file(path, chart(timetable))
+    raise InputError(
+        f"{path}: a schedule is written as .xlsx, .csv or .ics, and its chart as .png, .svg or .pdf. "
+        "End the name with one of them."
+    )
+
+
+def _workbook(timetable: Timetable) -> bytes:
+    plant, periods = timetable.plant, timetable.periods
+    header, rows = timetable.jobs()
+    titles = [f"Time ({timetable.units})" if title == "time" else title.capitalize() for title in header]
+    figures = {"Cost": "cost", "Failures": "failures"}
+    if plant.has_durations:
+        figures[f"Downtime ({timetable.units})"] = "downtime"
+    columns = [f"{title}: {what}" for title in periods for what in ("mean", "enough")]
+    enough = ['"Enough" is so 95% of the time. These figures include failures, and costs are not discounted.']
+
+    forecast, spares = [], []
+    for title, key in figures.items():
+        needs = [getattr(period, key) for period in periods.values()]
+        forecast.append([title, *(amount for need in needs for amount in (need.mean, need.p95))])
+    for name in plant.names:
+        counts = [period.spares[name] for period in periods.values()]
+        spares.append([name, *(amount for count in counts for amount in (count.mean, count.p95))])
+    today = [[name, WHY[why]] for name, why in timetable.if_stopped.items()]
+    return formatted_workbook(
+        {
+            "Schedule": Sheet(
+                titles,
+                rows,
+                ["This is what is done if nothing fails. After a failure, make a new schedule."],
+                _TIME_DIGITS,
+            ),
+            "If stopped today": Sheet(["Replace", "Why"], today, [] if today else ["Nothing."]),
+            "Forecast": Sheet(["Figure", *columns], forecast, enough),
+            "Spares": Sheet(["Component", *columns], spares, enough, digits=3),
+        }
+    )
+
+
+def _calendar(path: Path, timetable: Timetable) -> bytes:
+    import icalendar
+
+    plant = timetable.plant
+    today = date_of(plant, timetable.forecast.start)
+    if today is None:
+        raise InputError(
+            f"{path}: a calendar needs dates, and the plant has no start. "
+            "Give the date of its time 0, with --start or the key start."
+        )
+    calendar = icalendar.Calendar()
+    calendar.add("prodid", "-//omopt//schedule//EN")
+    calendar.add("version", "2.0")
+    for count, stop in enumerate(timetable.stops):
+        first = stop.date or today
+        last = max(date_of(plant, stop.time + stop.duration * _BEFORE_ITS_END) or first, first)
+        names = ", ".join(stop.replace) or "no planned work"
+        event = icalendar.Event()
+        # The same for the same stop, so that importing it again makes no second entry.
+        event.add(
+            "uid",
+            hashlib.sha256(printable(f"{plant.name}/{first}/{count}").encode()).hexdigest()[:_UID_LENGTH],
+        )
+        event.add("dtstamp", datetime.datetime.combine(today, datetime.time(), datetime.UTC))
+        event.add("dtstart", first)
+        event.add("dtend", last + datetime.timedelta(days=1))
+        event.add("summary", printable(f"{plant.name}: {_KINDS[stop.kind].lower()}, {names}"))
+        event.add(
+            "description",
+            "\n".join(printable(f"Replace {name}: {WHY[why]}.") for name, why in stop.replace.items()),
+        )
+        calendar.add_component(event)
+    return calendar.to_ical()

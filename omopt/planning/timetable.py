@@ -1,0 +1,72 @@
+"""A schedule as tables, for the terminal and for files."""
+
+import datetime
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from omopt.planning.forecast import Forecast
+from omopt.plant.dates import date_of
+from omopt.plant.plant import Plant
+from omopt.text import number, plural
+
+Table = tuple[list[str], list[list[object]]]
+
+WHY = {
+    "failed": "it has failed",
+    "due": "it is due",
+    "foreseen": "its failure is foreseen",
+    "opportunity": "the stop is a good opportunity",
+    "needed": "other work needs it",
+}
+
+
+@dataclass(frozen=True)
+class PlannedStop:
+    time: float
+    date: datetime.date | None
+    replace: dict[str, str]  # by component, why
+    cost: float
+    duration: float
+    shutdown: bool
+    is_stop: bool
+
+    @property
+    def kind(self) -> str:
+        if not self.is_stop:
+            return "online"
+        return "shutdown" if self.shutdown else "stop"
+
+
+class Timetable(NamedTuple):
+    plant: Plant
+    stops: list[PlannedStop]
+    if_stopped: dict[str, str]
+    forecast: Forecast
+    years: list[Forecast]
+
+    @property
+    def units(self) -> str:
+        return plural(self.plant.time_unit)
+
+    @property
+    def periods(self) -> dict[str, Forecast]:
+        """By title: each year, if there are several, and the whole time."""
+        titled = {}
+        for year, forecast in enumerate(self.years if len(self.years) > 1 else (), start=1):
+            titled[f"From {date_of(self.plant, forecast.start)}" if self.plant.start else f"Year {year}"] = (
+                forecast
+            )
+        return titled | {"In all": self.forecast}
+
+    def when(self, time: float) -> str:
+        return str(date_of(self.plant, time) or number(time, 4))
+
+    def jobs(self) -> Table:
+        """A row for each, and one for a shutdown that has none."""
+        rows: list[list[object]] = []
+        for count, stop in enumerate(self.stops, start=1):
+            for name, why in stop.replace.items() or [("", "")]:
+                rows.append([count, stop.date, stop.time, stop.kind, name, why])
+        header = ["stop", "date", "time", "kind", "component", "reason"]
+        kept = [place for place, title in enumerate(header) if title != "date" or self.plant.start]
+        return [header[place] for place in kept], [[row[place] for place in kept] for row in rows]
