@@ -83,14 +83,18 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     for parameter in own.values():
         if inspect.isclass(parameter.annotation) and issubclass(parameter.annotation, OptionGroup):
             groups[parameter.name] = parameter.annotation
-            flat += [option.replace(name=outside(option.name)) for option in _options_of(parameter.annotation)]
+            flat += [
+                option.replace(name=outside(option.name)) for option in _options_of(parameter.annotation)
+            ]
         else:
             flat.append(parameter)
 
     @functools.wraps(command)
     def flattened(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{field: values.pop(outside(field)) for field in inspect.signature(group).parameters})
+            values[name] = group(
+                **{field: values.pop(outside(field)) for field in inspect.signature(group).parameters}
+            )
         command(**values)
 
     keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
