@@ -16,7 +16,7 @@ from omopt.policies.plan import Plan, make_plan
 from omopt.simulation.in_worlds import Trier, deviations
 from omopt.simulation.workers import Workers
 
-_IN_A_TASK = 8
+_PAIRS_IN_A_LOT = 2
 
 
 def optimism_of_stated_savings(
@@ -26,23 +26,22 @@ def optimism_of_stated_savings(
     drawn = np.stack(
         [deviations(doubt, seed, count // 2) for doubt in doubts_of(plant) if doubt.is_fitted], axis=1
     )
-    drawn = np.concatenate([drawn, -drawn])  # in pairs, so that what is linear in an error cancels
+    lots = np.array_split(drawn, max(len(drawn) // _PAIRS_IN_A_LOT, 1))
     trier = Trier(plant, plans, seed, histories)
-    tasks = [
-        (plant, plans, trier, drawn[first : first + _IN_A_TASK]) for first in range(0, len(drawn), _IN_A_TASK)
-    ]
+    # Errors come in opposite pairs, so that what is linear in them cancels.
+    tasks = [(plant, plans, trier, lot, np.concatenate([errors, -errors])) for lot, errors in enumerate(lots)]
     flattery = np.concatenate(list(workers.map(_flattery, tasks))).mean(axis=0)
     return flattery[1:] - flattery[0]
 
 
-def _flattery(plant: Plant, plans: Sequence[Plan], trier: Trier, drawn: Floats) -> Floats:
+def _flattery(plant: Plant, plans: Sequence[Plan], trier: Trier, lot: int, drawn: Floats) -> Floats:
     """[estimate, plan]: the true cost of the plan that suits the estimate, less its seeming one."""
     doubts = [doubt for doubt in doubts_of(plant) if doubt.is_fitted]
-    truth, rows = trier.batch(plant), []
+    truth, rows = trier.batch(plant, lot), []
     for by_doubt in drawn.tolist():
         estimates = [doubt.lifetime.as_estimated(*its) for doubt, its in zip(doubts, by_doubt, strict=True)]
         world = world_of(plant, doubts, estimates)
-        seeming = trier.batch(world)
+        seeming = trier.batch(world, lot)
         # A baseline keeps what was set on it, and takes the rest from the lifetimes.
         others = [make_plan(plans[0].policy, world), *(adapted(plan, world) for plan in plans[1:])]
         rows.append(

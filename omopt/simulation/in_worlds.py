@@ -1,7 +1,7 @@
 """What plans cost in the worlds of a plant whose lifetimes are uncertain.
 
-Every world has the same histories, and every plan the same worlds. So a world that is close to the stated values has
-a cost close to theirs, however few the histories are.
+Every plan meets the same worlds, and the same histories in each. A world's histories are also run at the stated values,
+so a world that is close to those has a cost close to theirs, however few the histories are.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _WORK = 3e6  # for each plan, in the units of `effort`
 _MOST_HISTORIES = 128
 _COMPONENTS_DRAWN = 3200  # in all the worlds: each takes about as long to draw as to simulate
 _FURTHEST = 3.0  # standard deviations; the halves of a lognormal are no guide to what lies beyond
-_WORLDS_IN_TASK = 25
+_WORLDS_IN_A_LOT = 20
 
 
 @dataclass(frozen=True)
@@ -56,15 +56,17 @@ class Trier:
     """Runs plans that were made for the stated values, or that are close to such, in any world."""
 
     def __init__(self, plant: Plant, plans: Sequence[Plan], seed: int, histories: int) -> None:
-        self._seed, self._histories = seed, range(histories)
+        self._seed, self._histories = seed, histories
         self._span = max(span_of(plant, plan) for plan in plans)
         self._depth: Ints = np.max([parts_needed(plant, plan, self._span) for plan in plans], axis=0)
         # Any other hazard would have to be tabulated anew for each world.
         worth_scoring = (weibull_parameters(plant)[0] > 0) | scorable(plant).dear
         self._multiples = [multiples_to_choose_by(plant, plan) * worth_scoring for plan in plans]
 
-    def batch(self, world: Plant) -> Batch:
-        return Batch(world, self._seed, Stream.REPORT, self._histories, self._span)
+    def batch(self, world: Plant, lot: int = 0) -> Batch:
+        """Each lot has histories of its own, so that their noise averages out over the lots."""
+        histories = range(lot * self._histories, (lot + 1) * self._histories)
+        return Batch(world, self._seed, Stream.REPORT, histories, self._span)
 
     def costs(self, batch: Batch, plan: Plan, number: int) -> Floats:
         """By history, less the luck. `number` is the plan's place, or that of the one that it is close to."""
@@ -76,21 +78,20 @@ def departures(plant: Plant, plans: Sequence[Plan], worlds: Worlds, seed: int, w
     """[plan, world, history]: the cost, less that of the same history at the stated values."""
     doubts, trier = doubts_of(plant), Trier(plant, plans, seed, worlds.histories)
     drawn = np.stack([deviations(doubt, seed, worlds.count) for doubt in doubts], axis=1)
-    tasks = [
-        (plant, plans, trier, drawn[first : first + _WORLDS_IN_TASK])
-        for first in range(0, worlds.count, _WORLDS_IN_TASK)
-    ]
+    lots = np.array_split(drawn, max(worlds.count // _WORLDS_IN_A_LOT, 1))
+    tasks = [(plant, plans, trier, lot, its_worlds) for lot, its_worlds in enumerate(lots)]
     if any(runs_in_python(plan.policy) for plan in plans) and not workers.remote:
         workers = Workers(1)  # the stepwise engine holds the GIL
-    stated = trier.batch(plant)
-    usual = np.array([trier.costs(stated, plan, number) for number, plan in enumerate(plans)])
-    return np.concatenate(list(workers.map(_costs_in, tasks)), axis=1) - usual[:, None]
+    return np.concatenate(list(workers.map(_departures_in_lot, tasks)), axis=1)
 
 
-def _costs_in(plant: Plant, plans: Sequence[Plan], trier: Trier, drawn: Floats) -> Floats:
+def _departures_in_lot(plant: Plant, plans: Sequence[Plan], trier: Trier, lot: int, drawn: Floats) -> Floats:
+    def costs_in(world: Plant) -> list[Floats]:
+        batch = trier.batch(world, lot)
+        return [trier.costs(batch, plan, number) for number, plan in enumerate(plans)]
+
     doubts, costs = doubts_of(plant), []
     for by_doubt in drawn.tolist():
         lifetimes = [doubt.lifetime.in_world(*its) for doubt, its in zip(doubts, by_doubt, strict=True)]
-        batch = trier.batch(world_of(plant, doubts, lifetimes))
-        costs.append([trier.costs(batch, plan, number) for number, plan in enumerate(plans)])
-    return np.array(costs).transpose(1, 0, 2)
+        costs.append(costs_in(world_of(plant, doubts, lifetimes)))
+    return (np.array(costs) - costs_in(plant)).transpose(1, 0, 2)

@@ -60,10 +60,7 @@ def by_world(stated: float, departures: Floats) -> Floats:
     The noise of the histories would widen their spread, so that is narrowed by as much.
     """
     means = departures.mean(axis=1)
-    # What a history adds to every world alike moves them all, and spreads nothing.
-    residuals = departures - means[:, None] - departures.mean(axis=0) + means.mean()
-    worlds, histories = departures.shape
-    noise = float((residuals**2).sum()) / max((worlds - 1) * (histories - 1) * histories, 1)
+    noise = float(departures.var(axis=1, ddof=1).mean()) / departures.shape[1]
     variance = float(means.var(ddof=1))
     kept = math.sqrt(max(1 - noise / variance, 0.0)) if variance else 0.0
     return stated + means.mean() + kept * (means - means.mean())
