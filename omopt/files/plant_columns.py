@@ -9,6 +9,7 @@ from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, unit_key
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
 from omopt.tables.cells import Cell, Grid, Row, plain_text, text_of
+from omopt.tables.dates import is_date
 from omopt.tables.layout import Header, Layout
 from omopt.tables.number_forms import parse_number
 from omopt.tables.options import TableOptions
@@ -73,8 +74,8 @@ def _sampled_columns(grid: Grid, layout: Layout, header: Header) -> list[Sampled
     rows = []
     for number, row in islice(grid.filled_rows(), _SAMPLED_ROWS):
         cells = row[:_SAMPLED_COLUMNS]
-        # A row with no number is a remark, a row of units or the header again.
-        if number > header.number and any(map(parse_number, cells)):
+        # A row with no number and no date is a remark, a row of units or the header again.
+        if number > header.number and (any(map(parse_number, cells)) or any(map(is_date, cells))):
             rows.append(cells)
     columns = []
     for position in range(max(map(len, [header.cells[:_SAMPLED_COLUMNS], *rows]))):

@@ -2,7 +2,7 @@
 
 A parts list often has a "Repair cost" that is the cost of replacing after a failure, a "Detection" that is a score
 from an FMEA, a "Warning" that is a remark, or an "Install date" that is only paperwork.
- None of them may pass for the key of that name.
+None of them may pass for the key of that name.
 """
 
 import re
