@@ -32,11 +32,8 @@ def parts_file(
         if not fit.modes:
             entries.append({"name": fit.name} | _cells(fit.lifetime) | unit)
     keys = ("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "time_unit")
-    header = [key for key in keys if any(key in entry for entry in entries)] + [
-        "preventive_cost",
-        "corrective_cost",
-    ]
-    header += [key for key in _UNCERTAINTY if any(key in entry for entry in entries)]
+    header = [key for key in (*keys, *_UNCERTAINTY) if any(key in entry for entry in entries)]
+    header += ["preventive_cost", "corrective_cost"]
     rows = [[entry.get(key) for key in header] for entry in entries]
     if path.suffix.lower() == ".csv":
         return csv_text(header, rows, delimiter=delimiter, decimal_mark=decimal_mark).encode()

@@ -67,9 +67,8 @@ def test_the_parts_table_needs_only_its_costs(run, out):
     plant, fits = load_plant(out, horizon=9, fixed_cost=1), fit("log.csv")
     assert (sorted(plant.names), plant.time_unit) == (sorted(names), "day")
     for component in plant.components:
-        assert component.lifetime.model_dump(exclude={"distribution"}) == pytest.approx(
-            fits[component.name].lifetime.model_dump(exclude={"distribution"}), rel=1e-15
-        )
+        for key, value in fits[component.name].lifetime.model_dump(exclude={"distribution"}).items():
+            assert getattr(component.lifetime, key) == pytest.approx(value, rel=1e-15)
 
 
 def test_no_file_is_overwritten(run):
