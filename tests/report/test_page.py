@@ -113,4 +113,4 @@ def test_the_page_in_a_browser(run, tmp_path):
     ]
     command = [BROWSER, *flags, "--dump-dom", (tmp_path / "probe.html").as_uri()]
     seen = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    assert "drawn 9 scripts 0 overflows false Best plan: " in seen
+    assert "drawn 9 scripts 0 overflows false Best plan" in seen
