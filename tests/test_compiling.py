@@ -15,6 +15,7 @@ from omopt.compiling import compiled
 from tests.support import CONFIGS, ROOT
 
 
+@pytest.mark.slow
 def test_the_first_run_is_announced_and_cached_without_writing_to_the_install(tmp_path):
     install = shutil.copytree(
         ROOT / "omopt", tmp_path / "site/omopt", ignore=shutil.ignore_patterns("__pycache__")

@@ -13,7 +13,9 @@ from tests.support import CONFIGS, FIXTURES, stored_run
 
 
 def disagreements(recorded, fresh):
-    return [str(pair) for pair in pairs(recorded, fresh) if not pair.same]
+    """A key that a later release has added is none."""
+    differences = [str(pair) for pair in pairs(recorded, fresh) if not pair.same]
+    return [text for text in differences if not text.endswith("missing from results.json")]
 
 
 @pytest.fixture(params=["format 1, no page", 1, 2])

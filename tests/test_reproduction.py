@@ -8,8 +8,14 @@ from experiments.thesis.as_published import AsPublished
 from omopt.studies.preparing import prepare
 from omopt.studies.resolving import read_study
 
+# The inspected rows run in Python.
+ROWS = [
+    pytest.param(label, marks=[pytest.mark.slow] if "inspected" in label else [])
+    for label in PUBLISHED["table-3"]
+]
 
-@pytest.mark.parametrize("label", PUBLISHED["table-3"])
+
+@pytest.mark.parametrize("label", ROWS)
 def test_the_means_of_table_3_are_within_three_standard_errors(label):
     experiment = prepare(read_study(STUDIES / "table-3-as-published.toml"), allow_code=True)
     outcome = omopt.simulate(experiment.plant, experiment.policies[label], replications=4000)
@@ -17,6 +23,7 @@ def test_the_means_of_table_3_are_within_three_standard_errors(label):
         assert errors_off(figure, published, getattr(outcome, figure).mean) < 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("p", "expected"), [(0, 88_281), (0.4, 81_058)])
 def test_the_inferred_rule_agrees_with_an_independent_simulator(independent, p, expected):
     count, policy = 3000, AsPublished(p=p, t_insp=30, intervals="wildeman_full")

@@ -61,6 +61,7 @@ def test_it_declines_where_it_does_not_apply():
     assert "shutdowns" in found.declined
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     seed=st.integers(0, 10**6),

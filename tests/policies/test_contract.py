@@ -32,6 +32,7 @@ def test_a_saved_plan_is_complete(kind, compressor, tmp_path):
     assert again.to_dict() == outcome.to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", POLICIES.values())
 @pytest.mark.parametrize("name", AWKWARD)
 def test_tuning_an_awkward_plant_is_no_worse_than_not_tuning(kind, name):
@@ -85,10 +86,12 @@ def test_a_python_policy_meets_the_same_lifetimes(compressor):
     assert compared["ByHand"].saving.ci == (0, 0)
 
 
+@pytest.mark.slow
 def test_a_python_policy_is_tuned(pair):
     assert omopt.tune(pair, ByHand(), trials=8, replications=500).saving.ci[0] > 0.15 * 12_743
 
 
+@pytest.mark.slow
 def test_lookahead_picks_a_set_that_no_one_change_improves_and_mostly_the_best(compressor):
     gains, table, random = (
         make_plan(omopt.Lookahead(boldness=0.5), compressor).gains,

@@ -179,12 +179,12 @@ def test_the_two_further_ages_where_stops_take_no_time(seeds):
         assert_agrees(plant, random_policy(seed, plant, "thresholds", more_ages=True), seed)
 
 
-@quick_and_slow(1, 12)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("kind", ["thresholds", "block"])
-def test_large_plants_whose_stops_take_time(kind, seeds):
-    for seed in seeds:
-        plant = with_durations(large_plant(seed), seed, step=0.5)
-        assert_agrees(plant, random_policy(seed, plant, kind, more_ages=True), seed, histories=[1])
+def test_large_plants_whose_stops_take_time(kind, seed):
+    plant = with_durations(large_plant(seed), seed, step=0.5)
+    assert_agrees(plant, random_policy(seed, plant, kind, more_ages=True), seed, histories=[1])
 
 
 @quick_and_slow(1, 30)

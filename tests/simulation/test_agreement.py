@@ -54,7 +54,7 @@ def test_kernels_and_loop_agree_history_by_history(kind, seed):
     assert_all_agree(plant, random_policy(seed, plant, kind), 19)
 
 
-@pytest.mark.parametrize("kind", ["thresholds", "block", "lookahead"])
+@pytest.mark.parametrize("kind", ["thresholds", "block", pytest.param("lookahead", marks=pytest.mark.slow)])
 @settings(max_examples=6)
 @given(seed=st.integers(0, 10**6), size=st.integers(17, 33))
 def test_they_agree_on_plants_with_no_table(kind, seed, size):
@@ -95,6 +95,7 @@ def test_they_agree_on_lookahead_with_rounds_that_can_miss():
     assert_all_agree(monitored, omopt.Lookahead(t_insp=40, t_round=28), 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["station", "monitored"])
 def test_detections_and_mended_lives_are_common_random_numbers(name):
     plant = omopt.load_plant(CONFIGS / f"{name}.toml", horizon=3000)

@@ -59,6 +59,7 @@ def assert_same_run(one, other):
     assert trials_by_search(one) == trials_by_search(other)
 
 
+@pytest.mark.slow
 def test_a_run_is_identical(cluster, tmp_path):
     local = omopt.run(STUDY, out=tmp_path / "local")
     remote = omopt.run(STUDY, out=tmp_path / "remote", scheduler=cluster.address)

@@ -73,7 +73,13 @@ def test_it_has_no_bias_on_generated_plants(kind, seed):
 
 
 def test_it_leaves_out_the_parts_for_which_it_would_be_biased():
-    plant = plant_of(part("seen"), part("unseen", warning=0), fixed("certain", 30, warning=0))
+    plant = plant_of(
+        part("seen"),
+        part("unseen", warning=0),
+        fixed("certain", 30, warning=0),
+        shutdowns=[{"every": 4}],
+        inspection={"margin": 1},
+    )
     assert (multiples_to_choose_by(plant, make_plan(omopt.Age(t_insp=5), plant)) > 0).tolist() == [
         False,
         True,

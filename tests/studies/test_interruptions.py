@@ -36,6 +36,7 @@ def stop_when(process, reached, how):
     return process.communicate()[1]
 
 
+@pytest.mark.slow
 def test_a_run_ends_the_same_however_it_is_interrupted(tmp_path, command):
     import resource
 

@@ -57,9 +57,8 @@ def test_a_plan_lists_those_ages_only_if_they_are_set(kiln):
     ]
 
 
-@pytest.mark.parametrize(
-    "policy", [omopt.Age(), pytest.param(omopt.Lookahead(), marks=pytest.mark.slow)], ids=repr
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("policy", [omopt.Age(), omopt.Lookahead()], ids=repr)
 def test_a_least_availability_is_kept_for_little_more_than_it_must_cost(policy):
     # Halfway between the availability of the cheapest interval and the highest that any has.
     cheapest = optimize.minimize_scalar(lambda interval: lone_figures(interval)[0], bounds=(10, 300)).x
@@ -108,6 +107,7 @@ def test_lookahead_keeps_a_long_job_out_of_a_short_stop_and_does_it_in_a_long_sh
     assert "burning zone lining" in omopt.advise(kiln, omopt.Lookahead(), time=365, ages=ages).replace
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [None, 90.0, 365.0, 100 * math.pi])
 def test_lookahead_copes_with_awkward_parts_in_the_long_run(period):
     parts = [

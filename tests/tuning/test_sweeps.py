@@ -54,6 +54,7 @@ def test_other_plant_values(swept, over, value, cost):
     )
 
 
+@pytest.mark.slow
 def test_the_curve_of_cost_against_failures(swept):
     run, cells = swept([{"policy": "thresholds", "search": "all", "trials": 50}], over="max_failures")
     assert len(cells) == 7

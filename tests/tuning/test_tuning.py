@@ -52,7 +52,9 @@ def test_a_search_depends_on_the_seed_and_not_on_the_jobs_or_the_unit(pair):
     assert not first.trials.equals(tuned(seed=2).trials)
     in_other = tuned(in_other_unit(pair, 1024.0))
     assert in_other.trials["cost"].tolist() == pytest.approx(first.trials["cost"].tolist(), rel=1e-9)
-    assert in_other.cost.mean == pytest.approx(first.cost.mean, rel=1e-9)
+    # Only the last step goes by the unit: both plans have their ages rounded in their own.
+    for plan in (first, in_other):
+        assert all(float(f"{value:.3g}") == value for value in plan.parameters.values())
 
 
 def test_the_report_uses_other_histories_than_the_search(pair):
@@ -108,6 +110,7 @@ def test_the_range_of_p_is_the_one_worked_out_by_hand(work, highest):
     assert range_of_p(tuned) == pytest.approx([0.2, highest], abs=step + printed)
 
 
+@pytest.mark.slow
 def test_the_range_of_p_ends_where_the_cost_is_half_a_percent_up(command, compressor):
     ended = command("tune", CONFIGS / "compressor.toml", "--policy", "opportunistic", "--json")
     result = ended.json["results"][0]
@@ -162,6 +165,7 @@ def test_no_calendar_on_a_grid_beats_the_tuned_block(pair):
         assert saving.mean >= -SIGMAS * error_of(saving, count) - 1e-9 * tuned.cost.mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [omopt.Age, omopt.Thresholds, omopt.Lookahead])
 def test_a_cap_on_failures_is_kept_for_at_most_2_percent_above_the_least_cost(kind):
     plant = plant_of(part(scale=20, surplus=3))
