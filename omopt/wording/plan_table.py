@@ -18,7 +18,6 @@ AGE_TITLES = {
     "fitting": "If the job fits, from",
 }
 LEEWAY = "In brackets: how far that age can move, by itself, before the cost rises by 0.5%."
-_WIDE = 4  # times from one end of a range to the other
 _MOST_NAMED = 8
 
 
@@ -53,13 +52,9 @@ def leeway(plan: RankedPlan, row: PlanRow, kind: str) -> str:
     if ends is None:
         return ""
     age, (low, high) = getattr(row, kind), ends
-    if hardly_matters(ends):
-        return "hardly matters" if low == 0 or high < math.inf else f"{_inward(low, age)} or more, or never"
+    if high == math.inf:
+        return "hardly matters" if low == 0 else f"{_inward(low, age)} or more, or never"
     return f"{_inward(low, age)} to {_inward(high, age)}"
-
-
-def hardly_matters(ends: tuple[float, float]) -> bool:
-    return ends[1] == math.inf or 0 < _WIDE * ends[0] <= ends[1]
 
 
 def ages_that_hardly_matter(plan: RankedPlan) -> list[str]:
