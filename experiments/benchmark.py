@@ -19,10 +19,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 import omopt
-from experiments.generated_plants import generated_plant
+from experiments.generated_plants import generated_plant, write_plant
 from experiments.markdown import heading, row
 from experiments.measuring import command
 from experiments.rivals import plain_python_costs, repyability_costs
@@ -163,12 +162,16 @@ def whole_commands(compressor: omopt.Plant, scratch: Path) -> None:
         "--replications",
         10**7,
     )
-    large = scratch / "large.toml"
-    large.write_text(tomli_w.dumps(generated_plant(200, 0).model_dump(exclude_none=True, by_alias=True)))
-    costs = {
-        r["label"]: r["cost"]["mean"]
-        for r in json.loads(show("`tune` 200 components", "tune", large, "--json")[1])["results"]
-    }
+    for name in ("kiln", "station", "monitored"):
+        command(
+            "-m", "omopt", "tune", CONFIGS / f"{name}.toml", "--trials", 2, "--replications", 100
+        )  # compiles
+        show(f"`tune` {name}.toml", "tune", CONFIGS / f"{name}.toml")
+    for size in (100, 200):
+        large = write_plant(generated_plant(size, 0), scratch / f"{size}.toml")
+        command("-m", "omopt", "tune", large, "--trials", 2, "--replications", 100)
+        _, output = show(f"`tune` {size} components, with dependencies", "tune", large, "--json")
+    costs = {result["label"]: result["cost"]["mean"] for result in json.loads(output)["results"]}
     print(f"\nFirst-run compilation: {cold - warm:.1f} s.")
     saved = 1 - costs["thresholds"] / costs["opportunistic"]
     print(f"At 200 components, thresholds cost {saved:.1%} less than the best p.")
@@ -184,6 +187,34 @@ def whole_commands(compressor: omopt.Plant, scratch: Path) -> None:
     print(f"Tuning with recording and the report, against tuning alone: {spread(recorded / bare)}.")
 
 
+def uncertainty(compressor: omopt.Plant, scratch: Path) -> None:
+    def with_ranges(lifetime: Any) -> omopt.Weibull:
+        shapes, scales = (np.array([0.75, 1.35]) * value for value in (lifetime.shape, lifetime.scale))
+        return lifetime.replace(shape_range=shapes.tolist(), scale_range=scales.tolist())
+
+    def without_ranges(lifetime: Any) -> omopt.Weibull:
+        return omopt.Weibull(shape=lifetime.shape, scale=lifetime.scale)
+
+    def tuning(plant: omopt.Plant, change: Callable[[Any], omopt.Weibull], name: str) -> Callable[[], object]:
+        components = [
+            component.replace(lifetime=change(component.lifetime)) for component in plant.components
+        ]
+        file = write_plant(plant.replace(components=components), scratch / name)
+        return partial(command, "-m", "omopt", "tune", file)
+
+    fitted = omopt.load_plant(CONFIGS / "pump-costs.csv", fixed_cost=600, records=CONFIGS / "pump-log.csv")
+    cases = {
+        "Two components, typed ranges": (omopt.load_plant(CONFIGS / "pair.toml"), with_ranges),
+        "The compressor, typed ranges": (compressor, with_ranges),
+        "Four components, fitted to a log": (fitted, lambda lifetime: lifetime),
+    }
+    heading("`tune` with uncertain lifetimes, against the same taken as given", "Plant", "Ratio of times")
+    for name, (plant, change) in cases.items():
+        contenders = tuning(plant, change, "uncertain.toml"), tuning(plant, without_ranges, "given.toml")
+        slow, quick = times_in_turn(*contenders, rounds=3)
+        row([name, spread(slow / quick)])
+
+
 def main() -> None:
     print(
         f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
@@ -195,6 +226,7 @@ def main() -> None:
     durations()
     with tempfile.TemporaryDirectory() as scratch:
         whole_commands(plants[0], Path(scratch))
+        uncertainty(plants[0], Path(scratch))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,9 @@
 """Plants made up from a seed, for the experiments and the tests."""
 
+from pathlib import Path
+
 import numpy as np
+import tomli_w
 
 import omopt
 
@@ -59,3 +62,9 @@ def generated_plant_with_durations(components: int, seed: int) -> omopt.Plant:
         downtime_cost=spread(300, 10_000),
         shutdowns=[shutdown] if seed % 3 else [],
     )
+
+
+def write_plant(plant: omopt.Plant, path: Path) -> Path:
+    """With no key that has its default, so that any release can read an ideal plant."""
+    path.write_text(tomli_w.dumps(plant.model_dump(exclude_defaults=True, by_alias=True)), encoding="utf-8")
+    return path

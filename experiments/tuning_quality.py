@@ -20,7 +20,7 @@ BEST_KNOWN = {
     "compressor-independent": (83_530, 79_820, 78_650),
     "compressor": (79_220, 73_790, 70_950),
 }
-BEST_THRESHOLDS_A_YEAR = {"compressor": 14_550, "kiln": 1_046_900}
+BEST_THRESHOLDS_A_YEAR = {"compressor": 14_550, "kiln": 1_046_900, "station": 60_050}
 TWENTY_SIZES = (2, 2, 2, 3, 3, 3, 4, 4, 5, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15)
 
 
@@ -95,7 +95,7 @@ def long_run() -> None:
     )
     for name, best in BEST_THRESHOLDS_A_YEAR.items():
         plant = omopt.load_plant(CONFIGS / f"{name}.toml", horizon="none")
-        policies = omopt.Thresholds(), omopt.Lookahead()
+        policies = [omopt.Thresholds()] if plant.groups else [omopt.Thresholds(), omopt.Lookahead()]
         worst = [max(tuned_cost(plant, policy, seed)[0] for seed in range(1, 6)) for policy in policies]
         row([name, *(f"{cost:,.0f} ({cost / best - 1:+.2%})" for cost in worst)])
 
