@@ -8,7 +8,8 @@ import numpy as np
 from omopt.fitting.component_fit import fit_component
 from omopt.fitting.likelihood import NoEstimate
 from omopt.fitting.sample import Sample
-from omopt.plant.lifetimes import Exponential, Gamma, Lifetime, Lognormal, Weibull
+from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.lifetimes import Exponential, Gamma, Lognormal, Weibull
 
 FAILURES = 5
 SAMPLES = 1000

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from omopt.errors import InputError, suggest
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.doubts import warn
-from omopt.plant.lifetimes import Lifetime
 from omopt.schema import show
 from omopt.tables.cells import same_name_key
 from omopt.tables.table import listed

@@ -13,7 +13,8 @@ from omopt.fitting.profile import interval
 from omopt.fitting.ranges import with_ranges
 from omopt.fitting.sample import Sample
 from omopt.fitting.wear import Wear, advice, doubt_about_wear, doubts_about_shape, interval_text, judge_wear
-from omopt.plant.lifetimes import Competing, Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.lifetimes import Competing
 from omopt.schema import show
 
 _LEAST_FAILURES_TO_OBJECT = 3  # to a shape that is given

@@ -13,7 +13,7 @@ from omopt.fitting.likelihood import NoEstimate, lifetime_at, log_likelihood
 from omopt.fitting.maximum import maximise
 from omopt.fitting.ranges import with_hazard_range
 from omopt.fitting.sample import Sample
-from omopt.plant.lifetimes import Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.uncertainty import END_OF_A_RANGE
 from omopt.schema import as_number, show
 

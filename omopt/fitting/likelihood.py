@@ -15,7 +15,8 @@ from scipy import special
 
 from omopt.arrays import Floats
 from omopt.fitting.sample import Evidence
-from omopt.plant.lifetimes import Exponential, Gamma, Lifetime, Lognormal, Weibull
+from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.lifetimes import Exponential, Gamma, Lognormal, Weibull
 from omopt.schema import LARGEST_NUMBER
 
 # Each parameter's logarithm as a combination of the two numbers of a point.

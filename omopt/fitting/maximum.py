@@ -13,7 +13,7 @@ from scipy import optimize, special
 from omopt.arrays import Floats
 from omopt.fitting.likelihood import NoEstimate, lifetime_at, log_likelihood
 from omopt.fitting.sample import Sample
-from omopt.plant.lifetimes import Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.schema import LARGEST_NUMBER
 
 Surface = Callable[[Floats], float]  # a log-likelihood, by point

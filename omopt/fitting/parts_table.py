@@ -5,7 +5,7 @@ from pathlib import Path
 
 from omopt.errors import InputError
 from omopt.fitting.component_fit import ComponentFit
-from omopt.plant.lifetimes import Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.tables.writing import csv_text, workbook_bytes
 
 _UNCERTAINTY = (

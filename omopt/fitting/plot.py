@@ -14,7 +14,7 @@ from omopt.arrays import Floats
 from omopt.fitting.component_fit import ComponentFit
 from omopt.fitting.curves import kaplan_meier, nelson, turnbull
 from omopt.fitting.wear import Wear
-from omopt.plant.lifetimes import Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plot_style import (
     BLACK,
     BLUE,

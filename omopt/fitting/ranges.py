@@ -10,7 +10,7 @@ from omopt.arrays import Floats
 from omopt.fitting.likelihood import NoEstimate, lifetime_at, log_likelihood
 from omopt.fitting.maximum import Maximum, local_shape
 from omopt.fitting.sample import Sample
-from omopt.plant.lifetimes import Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.uncertainty import SPREADS
 
 _ENDS = np.array([0.025, 0.975])

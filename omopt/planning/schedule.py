@@ -27,7 +27,8 @@ from omopt.policies.ranges import typical_ages
 from omopt.policies.units import in_unit_of
 from omopt.schema import show
 from omopt.simulation.effort import default_replications
-from omopt.simulation.engines.history import History, Setting
+from omopt.simulation.engines.history import History
+from omopt.simulation.engines.setting import Setting
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import open_workers

@@ -17,7 +17,8 @@ from omopt.policies.rules import next_date
 from omopt.schema import show
 from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
 from omopt.simulation.engines.group_rules import take_over
-from omopt.simulation.engines.history import History, Setting
+from omopt.simulation.engines.history import History
+from omopt.simulation.engines.setting import Setting
 from omopt.simulation.engines.state import Site
 from omopt.simulation.engines.stop_rules import Occasion, first_occasion, next_occasion, reschedule, set_due
 

@@ -7,7 +7,8 @@ own account of the model, and steps aside for a plant that uses a key which that
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from omopt.plant.lifetimes import FAMILIES, FromScipy, Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.lifetimes import FAMILIES, FromScipy
 from omopt.plant.uncertainty import KEYS
 from omopt.schema import Record, records_in
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from omopt.arrays import Floats, Ints
 from omopt.compiling import shared
-from omopt.plant.lifetimes import Exponential, Lifetime, Weibull
+from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.lifetimes import Exponential, Weibull
 
 _HAZARDS = np.geomspace(1e-12, 600, 4096)
 _LARGEST_EXPONENT = 700.0  # that a float can take

@@ -8,7 +8,8 @@ import numpy as np
 
 from omopt.arrays import Floats
 from omopt.errors import InputError, suggest
-from omopt.plant.lifetimes import Exponential, Gamma, Lifetime, Weibull
+from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.lifetimes import Exponential, Gamma, Weibull
 from omopt.plant.service import service_curve
 
 RULES = ("wildeman", "wildeman_full", "renewal")

@@ -1,8 +1,7 @@
 """Lifetime distributions, each given by its cumulative hazard H and the inverse of H."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,120 +11,14 @@ from scipy import special
 
 from omopt.arrays import Floats
 from omopt.errors import FieldError, suggest
+from omopt.plant.abstract_lifetime import Lifetime, Parametric
 from omopt.plant.mean_life import with_scale_from_mean
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
-from omopt.plant.times import PositiveTime, has_units, scaled_keys
-from omopt.plant.uncertainty import KEYS, SIZES, SPREADS, Ends, TimeEnds, check_range, drawn
-from omopt.schema import LARGEST_NUMBER, GrowingRecord, Positive, show, validate
+from omopt.plant.times import PositiveTime
+from omopt.plant.uncertainty import Ends, TimeEnds
+from omopt.schema import Positive, show, validate
 
 _HALVINGS = 56  # of a bisection: enough for the 53 bits of a float
-
-
-class Lifetime(GrowingRecord):
-    """How long a new part lasts."""
-
-    distribution: str
-
-    @abstractmethod
-    def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        """H: minus the logarithm of the share of parts that survive to `age`."""
-
-    @abstractmethod
-    def hazard(self, age: ArrayLike) -> Floats:
-        """The rate at which the parts that have reached `age` fail."""
-
-    @abstractmethod
-    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
-        """The inverse of H. Applied to a standard exponential variate, it gives a lifetime."""
-
-    @abstractmethod
-    def scaled(self, factor: float) -> Self:
-        """The same distribution with every lifetime multiplied by `factor`."""
-
-    @property
-    def longest(self) -> float:
-        """The age that no part outlives."""
-        return math.inf
-
-    @property
-    def failure_modes(self) -> tuple["Lifetime", ...]:
-        """Independent lifetimes whose minimum is this one."""
-        return (self,)
-
-    @property
-    def is_uncertain(self) -> bool:
-        """Whether any of its parameters has a range."""
-        return any(isinstance(mode, Parametric) and mode.has_ranges for mode in self.failure_modes)
-
-    def survival(self, age: ArrayLike) -> Floats:
-        """The share of parts that reach `age`."""
-        return np.exp(-self.cumulative_hazard(age))
-
-
-class Parametric(Lifetime):
-    """A lifetime whose parameters may have ranges, as `uncertainty.py` says."""
-
-    hazard_age: PositiveTime | None = None
-    hazard_range: Ends | None = None  # of H at that age
-    observed_to: PositiveTime | None = None  # the highest age in the records that it was fitted to
-
-    later_keys = KEYS
-
-    def scaled(self, factor: float) -> Self:
-        return self.replace(**scaled_keys(self, factor))
-
-    @property
-    def has_ranges(self) -> bool:
-        return bool(self.hazard_range or self._ranges)
-
-    @property
-    def _ranges(self) -> dict[str, tuple[float, float]]:
-        ranges = {key: getattr(self, f"{key}_range", None) for key in (*SPREADS, *SIZES)}
-        return {key: ends for key, ends in ranges.items() if ends}
-
-    def in_world(self, of_spread: float, of_size: float) -> Self:
-        """A certain lifetime, whose parameters lie so many standard deviations from the stated ones."""
-        values = {key: getattr(self, key) for key in (*SPREADS, *SIZES) if key in type(self).model_fields}
-        for key, ends in self._ranges.items():
-            values[key] = drawn(values[key], ends, of_spread if key in SPREADS else of_size)
-        if self.hazard_range and self.hazard_age:
-            hazard = drawn(float(self.cumulative_hazard(self.hazard_age)), self.hazard_range, of_size)
-            age = float(self.model_construct(**values).age_at(hazard))
-            [size] = values.keys() & SIZES
-            values[size] *= self.hazard_age / max(age, self.hazard_age / LARGEST_NUMBER)
-        return self.model_construct(**values)
-
-    def as_estimated(self, of_spread: float, of_size: float) -> Self:
-        """As `in_world`, for what other records might give if this were the truth.
-
-        An estimate of a shape errs by the factors by which the truth may differ from it, the other way round.
-        """
-        mirrored: dict[str, Any] = {}
-        for key, (low, high) in self._ranges.items():
-            mirrored[f"{key}_range"] = getattr(self, key) ** 2 / high, getattr(self, key) ** 2 / low
-        return self.model_construct(**(dict(self) | mirrored)).in_world(of_spread, of_size)
-
-    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
-        given = [(key, value) for key, value in super().__repr_args__() if value is not None]
-        yield from sorted(given, key=lambda pair: pair[0] in KEYS)
-
-    @model_validator(mode="after")
-    def _ranges_hold_their_values(self) -> Self:
-        if has_units(self):
-            return self
-        for key, ends in self._ranges.items():
-            check_range(f"{key}_range", ends, getattr(self, key), f"the {key} itself")
-        if (self.hazard_age is None) != (self.hazard_range is None):
-            key = "hazard_age" if self.hazard_age is None else "hazard_range"
-            raise FieldError((key,), "missing. Give both hazard_age and hazard_range, or neither.")
-        if self.hazard_age and self.hazard_range:
-            for key in self._ranges.keys() & SIZES:
-                raise FieldError(
-                    (f"{key}_range",), "a hazard_range stands in its place. Keep one of the two."
-                )
-            hazard = float(self.cumulative_hazard(self.hazard_age))
-            check_range("hazard_range", self.hazard_range, hazard, "the cumulative hazard at hazard_age")
-        return self
 
 
 def _floats(values: ArrayLike) -> Floats:

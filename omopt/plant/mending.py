@@ -2,8 +2,9 @@
 
 import math
 
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.entries import Component
-from omopt.plant.lifetimes import FromScipy, Lifetime, Weibull
+from omopt.plant.lifetimes import FromScipy, Weibull
 
 _LATE_HAZARDS = (8.0, 24.0)  # cumulative ones, between which the trend of the hazard is read
 _STEADY = 1.15  # a hazard that changes by less than this factor between them is taken to settle

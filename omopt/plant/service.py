@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from omopt.arrays import Floats
-from omopt.plant.lifetimes import Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 # Spaced by cumulative hazard, the ages follow the distribution at any scale.

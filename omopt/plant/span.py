@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.arrays import Floats
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.calendar import periods_of
 from omopt.plant.durations import Timing
 from omopt.plant.entries import Component, Shutdown
-from omopt.plant.lifetimes import Exponential, Fixed, Lifetime, Weibull
+from omopt.plant.lifetimes import Exponential, Fixed, Weibull
 from omopt.plant.mending import settled_wear
 from omopt.plant.service import service_curve
 from omopt.plant.taper import Waits, joined

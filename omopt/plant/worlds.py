@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from omopt.plant.lifetimes import Competing, Lifetime, Parametric
+from omopt.plant.abstract_lifetime import Lifetime, Parametric
+from omopt.plant.lifetimes import Competing
 from omopt.plant.plant import Plant
 from omopt.schema import RecordT
 

@@ -8,7 +8,8 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from omopt.arrays import Floats
-from omopt.plant.lifetimes import Lifetime, Weibull
+from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.lifetimes import Weibull
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.policies.policy import Policy

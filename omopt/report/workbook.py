@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from omopt.comparison.results import Results
-from omopt.plant.lifetimes import Lifetime
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.tables.writing import Share, Sheet, formatted_workbook
 from omopt.text import number, plural

@@ -3,7 +3,7 @@
 import math
 
 from omopt.comparison.results import RankedPlan, Results
-from omopt.plant.lifetimes import Parametric
+from omopt.plant.abstract_lifetime import Parametric
 from omopt.plant.plant import Plant
 from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed

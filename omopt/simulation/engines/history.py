@@ -3,66 +3,28 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from itertools import compress
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
-
-from omopt.arrays import Floats
 from omopt.errors import InputError
-from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.plant.plant import MAX_STOPS
 from omopt.policies.penalties import new_jobs
-from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.policies.rules import next_date
 from omopt.policies.stop import Stop
 from omopt.schema import as_number
 from omopt.simulation.engines import downtime_rules, luck, moments, repair_rules, stop_rules
 from omopt.simulation.engines.events import Event
-from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras, new_extras
+from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
 from omopt.simulation.engines.group_rules import wait_for_members
 from omopt.simulation.engines.grouping_rules import plan_next_group
-from omopt.simulation.engines.luck import new_scoring, with_curves
-from omopt.simulation.engines.state import Totals, needs_extras, new_parts, new_totals, site_of
+from omopt.simulation.engines.setting import Setting, with_lists
+from omopt.simulation.engines.state import new_parts
 from omopt.simulation.engines.stop_rules import Occasion
 from omopt.simulation.engines.weights import weights_at
 from omopt.simulation.stop_counts import too_many_stops
 
 # For a component's index: how long its next part lasts, and whether an inspection can see that failure coming.
 NextLife = Callable[[int], tuple[float, bool]]
-Arrays = TypeVar("Arrays", bound=Any)
-
-
-def with_lists(arrays: Arrays) -> Arrays:
-    """A named tuple with lists in place of its arrays. Python reads and writes those several times faster."""
-    fields = []
-    for field in arrays:
-        if isinstance(field, np.ndarray):
-            field = field.tolist()
-        fields.append(with_lists(field) if isinstance(field, tuple) else field)
-    return type(arrays)(*fields)
-
-
-class Setting:
-    """What all the histories of a plan share. Their figures are added to `totals`."""
-
-    def __init__(
-        self,
-        plant: Plant,
-        plan: Plan,
-        span: float,
-        histories: int = 1,
-        multiples: Floats | None = None,
-        counts: bool = False,
-    ) -> None:
-        self.plant, self.plan = plant, plan
-        self.site = with_lists(site_of(plant, plan.rules.t_insp, span))
-        self.extras: Extras | None = (
-            with_lists(new_extras(plant)) if needs_extras(plant, plan.rules) else None
-        )
-        self.timing = with_lists(plant.timing) if plant.has_durations or self.extras else None
-        self.scoring = with_lists(with_curves(plant, new_scoring(plant, multiples)))
-        self.rules = with_lists(plan.rules)
-        self.totals: Totals = with_lists(new_totals(plant, histories, split=True, counts=counts))
 
 
 class History:

@@ -11,7 +11,8 @@ from omopt.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.engines.events import Event
-from omopt.simulation.engines.history import History, Setting
+from omopt.simulation.engines.history import History
+from omopt.simulation.engines.setting import Setting
 from omopt.simulation.engines.state import Totals, copy_into, new_totals
 from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
