@@ -206,6 +206,7 @@ def uncertainty(compressor: omopt.Plant, scratch: Path) -> None:
     cases = {
         "Two components, typed ranges": (omopt.load_plant(CONFIGS / "pair.toml"), with_ranges),
         "The compressor, typed ranges": (compressor, with_ranges),
+        "The kiln, typed ranges": (omopt.load_plant(CONFIGS / "kiln.toml"), with_ranges),
         "Four components, fitted to a log": (fitted, lambda lifetime: lifetime),
     }
     heading("`tune` with uncertain lifetimes, against the same taken as given", "Plant", "Ratio of times")
