@@ -10,7 +10,7 @@ from tests.support import ROOT
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 COLUMNS = ["Plan", "Mean cost", "Saving", "Saved", "Stops", "Failures"]
 
-# These are tuned by CMA-ES, whose path can differ between processors as it does between seeds. Three other
+# These are tuned by searches whose path can differ between processors as it does between seeds. Three other
 # seeds gave plans whose costs were up to 0.18% from the README's, and whose stops and failures up to 3.4%.
 PATH_MAY_DIFFER = {"thresholds", "lookahead"}
 COST_ON_ANOTHER_PATH = 0.003
@@ -31,12 +31,12 @@ def ranking(text):
 
 
 def figure(cell):
-    """The 70,974 of "70,974 ± 64"."""
+    """The 70,930 of "70,930 ± 64"."""
     return float(cell.split()[0].replace(",", "").removesuffix("%"))
 
 
 def bound_and_gap(text):
-    found = re.search(r"can cost less than ([\d,]+); this plan is at most ([\d.]+%) above it", text)
+    found = re.search(r"can cost less than ([\d,]+); lookahead is at most ([\d.]+%) above it", text)
     return found[1], found[2]
 
 
