@@ -31,8 +31,10 @@ def scored(plant, policy, count, in_step=True):
     return batch.scored(make_plan(policy, plant))
 
 
-def assert_has_no_bias(luck):
-    assert abs(luck.mean()) <= SIGMAS * luck.std() / math.sqrt(len(luck))
+def assert_has_no_bias(totals):
+    """Where no part can fail, the luck is less than the last digit of the cost, and has no spread to speak of."""
+    error = totals.luck.std() / math.sqrt(len(totals.luck))
+    assert abs(totals.luck.mean()) <= SIGMAS * error + np.spacing(totals.cost.mean())
 
 
 @pytest.mark.parametrize("in_step", [True, False])
@@ -49,7 +51,7 @@ def test_it_has_no_bias_and_takes_most_of_the_noise(file, changes, count, in_ste
     plant = omopt.load_plant(CONFIGS / f"{file}.toml", **changes)
     plant = plant.replace(components=[c.replace(age=40 * i) for i, c in enumerate(plant.components)])
     totals = scored(plant, omopt.Opportunistic(), count, in_step)
-    assert_has_no_bias(totals.luck)
+    assert_has_no_bias(totals)
     assert (totals.cost - totals.luck).var() < totals.cost.var() / 3
 
 
@@ -65,7 +67,7 @@ def test_it_has_no_bias_on_generated_plants(kind, seed):
     plant = with_extras(random_plant(seed, durations=True), seed, step=2.5)
     policy = with_calls_and_rounds(random_policy(seed, plant, kind, more_ages=True), seed, plant, step=2.5)
     totals, plan = scored(plant, policy, 20_000), make_plan(policy, plant)
-    assert_has_no_bias(totals.luck)
+    assert_has_no_bias(totals)
     in_python = run_in_python(
         plant, plan, plant.span, 1, Stream.SEARCH, range(3), multiples_to_choose_by(plant, plan)
     )
