@@ -33,6 +33,7 @@ from omopt.simulation.stop_counts import intervals_of, refuse_endless, replaceme
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
+_MOST_LIFETIMES_COPIED = MOST_LIFETIMES_KEPT // 4  # when more are drawn; both lots are then in memory
 _DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
 PILOT_HISTORIES = 512
 _SHORT_CYCLE = 1 / 1000  # of a history; with no shorter interval or period, a plan cannot be endless
@@ -214,11 +215,13 @@ class Batch:
                 if (depth <= self._supply.depth).all():
                     return self._supply
                 depth = np.maximum(depth, self._supply.depth)
-                self._supply = None  # frees the old lifetimes first
-            self._supply = self._draw(depth)
+                if self._supply.lifetimes.size > _MOST_LIFETIMES_COPIED:
+                    self._supply = None  # frees the old lifetimes first
+            self._supply = self._draw(depth, self._supply)
             return self._supply
 
-    def _draw(self, depth: Ints) -> Supply:
+    def _draw(self, depth: Ints, earlier: Supply | None) -> Supply:
+        """A component that has enough in the `earlier` supply is not drawn again."""
         width = self._width
         first_row = np.concatenate([[0], np.cumsum(depth + 1)])
         lifetimes = np.empty((self._padded // width, first_row[-1], width))
@@ -226,6 +229,14 @@ class Batch:
         hidden = np.zeros((len(lifetimes), first_row[-1] if detections.min() < 1 else 0, width), np.bool_)
         for index, component in enumerate(self.plant.components):
             row, count = int(first_row[index]), int(depth[index])
+            if earlier is not None and earlier.depth[index] == count:
+                rows = slice(earlier.first_row[index], earlier.first_row[index] + count)
+                lifetimes[:, row : row + count] = earlier.lifetimes.reshape(len(lifetimes), -1, width)[
+                    :, rows
+                ]
+                if detections[index] < 1:
+                    hidden[:, row : row + count] = earlier.hidden.reshape(len(hidden), -1, width)[:, rows]
+                continue
             step = max(1, _DRAWN_AT_ONCE // (count * width))
             for block in range(0, len(lifetimes), step):
                 target = lifetimes[block : block + step, row : row + count]
