@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from omopt.arrays import Floats
 from omopt.plant.entries import usable_life
 from omopt.policies.age import Age
 from omopt.policies.plan import Plan, make_plan
@@ -16,6 +19,8 @@ from omopt.tuning.problem import Problem
 
 _FACTORS = (1.05, 1.15, 1.35, 1.7, 2.3, 3.5, 6.0)  # by which an age is walked away from its value
 _FEWER_HISTORIES, _FEWEST_HISTORIES = 4, 192  # than a trial has, since half a percent is easy to see
+_FEW_FACTORS, _MANY_AGES = (1.35, 2.3, 6.0), 20  # where each age is a small part of the cost, it can go far
+_FIRST_FEW, _CLEARLY = 48, 3  # histories that may settle a comparison, and by how many standard errors
 _NEARLY = 1.2
 _MOST_AGES = 150
 
@@ -43,20 +48,41 @@ def scan_of_ages(problem: Problem, tuned: Plan) -> AgeScan | None:
     )
 
 
+class _Rises:
+    """By what share the cost of a plan rises when some of its ages are moved."""
+
+    def __init__(self, tuned: Plan, scan: AgeScan, seed: int) -> None:
+        histories = range(scan.histories)
+        pieces = filter(None, (histories[:_FIRST_FEW], histories[_FIRST_FEW:]))
+        self._tuned = tuned
+        self._batches = [Batch(tuned.plant, seed, Stream.REPORT, piece, scan.span) for piece in pieces]
+        self._usual = [_costs(batch, tuned) for batch in self._batches]
+        self._least = float(np.concatenate(self._usual).mean()) or 1.0
+
+    def at(self, keys: list[str], age: float) -> float:
+        tuned = self._tuned
+        plan = make_plan(
+            tuned.policy.with_parameters(tuned.parameters | dict.fromkeys(keys, age)), tuned.plant
+        )
+        if never_renewed(tuned.plant, plan):
+            return math.inf
+        rises = np.empty(0)
+        for batch, usual in zip(self._batches, self._usual, strict=True):
+            rises = np.append(rises, (_costs(batch, plan) - usual) / self._least)
+            if abs(rises.mean() - NEAR_BEST) > _CLEARLY * rises.std() / math.sqrt(len(rises)):
+                break
+        return float(rises.mean())
+
+
+def _costs(batch: Batch, plan: Plan) -> Floats:
+    totals = batch.scored(plan)
+    return totals.cost - totals.luck
+
+
 def ranges_of_ages(tuned: Plan, scan: AgeScan, seed: int, workers: Workers) -> dict[str, tuple[float, float]]:
     """By key. A range that ends at infinity says that the age could be left out."""
-    plant = tuned.plant
-    batch = Batch(plant, seed, Stream.REPORT, range(scan.histories), scan.span)
-
-    def cost(keys: list[str], age: float) -> float:
-        plan = make_plan(tuned.policy.with_parameters(tuned.parameters | dict.fromkeys(keys, age)), plant)
-        if never_renewed(plant, plan):
-            return math.inf
-        totals = batch.scored(plan)
-        return float((totals.cost - totals.luck).mean())
-
-    least = cost([], 0.0)
-    ceiling = least * (1 + NEAR_BEST)
+    plant, rises = tuned.plant, _Rises(tuned, scan, seed)
+    factors = _FEW_FACTORS if len(scan.ages) > _MANY_AGES else _FACTORS
 
     def walk(keys: list[str], power: int) -> float:
         """Downwards if `power` is -1, and upwards if it is 1."""
@@ -64,20 +90,19 @@ def ranges_of_ages(tuned: Plan, scan: AgeScan, seed: int, workers: Workers) -> d
         value, limit = tuned.parameters[keys[0]], usable_life(plant.components[plant.positions[name]])
         end = 0.0 if power < 0 else limit if stem == "interval" else math.inf
         can_be_run = end > 0 or stem != "interval"
-        if value == end or (can_be_run and cost(keys, end) <= ceiling):
+        if value == end or (can_be_run and rises.at(keys, end) <= NEAR_BEST):
             return end
-        inside, inside_cost = value, least
-        for factor in _FACTORS:
+        inside, rise_inside = value, 0.0
+        for factor in factors:
             age = min((value or _from_nothing(tuned, name)) * factor**power, limit)
-            there = cost(keys, age)
-            if there > ceiling:
+            rise = rises.at(keys, age)
+            if rise > NEAR_BEST:
                 # Near its least the cost rises as a square, so its root is nearly a straight line.
-                rises = [math.sqrt(max(each - least, 0.0)) for each in (inside_cost, ceiling, there)]
-                share = (rises[1] - rises[0]) / (rises[2] - rises[0])
-                between = inside + (age - inside) * share
+                low, wanted, high = np.sqrt([max(rise_inside, 0.0), NEAR_BEST, rise]).tolist()
+                between = inside + (age - inside) * (wanted - low) / (high - low)
                 # It may also leap, as where one more stop fits the horizon.
-                return between if cost(keys, between) <= least * (1 + _NEARLY * NEAR_BEST) else inside
-            inside, inside_cost = age, there
+                return between if rises.at(keys, between) <= _NEARLY * NEAR_BEST else inside
+            inside, rise_inside = age, rise
         return inside
 
     ends = workers.each(walk, [(keys, power) for keys in scan.ages for power in (-1, 1)])
