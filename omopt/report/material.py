@@ -12,6 +12,7 @@ from omopt.tuning.search.trials import Trial
 
 MOST_COMPONENTS_SHOWN = 56
 MOST_PLANS_SHOWN = 8
+MOST_LIFETIMES_SHOWN = 24
 MOST_AGE_PANELS = 12
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import jinja2
 
 from omopt.plot_style import as_svg
-from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, Material
+from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
 from omopt.report.plots import plots_of
 from omopt.text import number, printable
 from omopt.wording import listings, plan_table, uncertainty, verdict
@@ -56,6 +56,7 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         plots=plots_of(material),
         pictures={name: b64encode(svg).decode() for name, svg in pictures.items()},
         most_shown=MOST_COMPONENTS_SHOWN,
+        most_lifetimes=MOST_LIFETIMES_SHOWN,
         most_age_panels=MOST_AGE_PANELS,
         most_cells=_MOST_CELLS_LISTED,
     )

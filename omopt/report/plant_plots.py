@@ -13,7 +13,7 @@ from matplotlib.patches import FancyArrowPatch
 from omopt.plant.cost_graph.graph import Branch
 from omopt.plant.plant import Plant
 from omopt.plot_style import BLACK, BLUE, GREY, add_legend, label_axis, line_style, new_figure, short
-from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
+from omopt.report.material import MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
 from omopt.text import number
 
 Places = dict[str | None, tuple[int, int]]  # by node, its depth and row; None is the stop itself
@@ -100,7 +100,10 @@ def _draw_other_dependencies(axes: Axes, plant: Plant, branches: list[Branch], p
 def lifetimes(material: Material) -> Figure:
     """Components of similar life share a row."""
     plant = material.plant
-    curves = {name: plant.components[plant.positions[name]].lifetime for name in material.costliest()}
+    curves = {
+        name: plant.components[plant.positions[name]].lifetime
+        for name in material.costliest(MOST_LIFETIMES_SHOWN)
+    }
     ends = {}
     for name, lifetime in curves.items():
         ends[name] = min(1.02 * float(lifetime.age_at(_NEARLY_ALL_FAILED)), _LONGEST_DRAWN * plant.span)
