@@ -31,7 +31,9 @@ def plan_from(rows):
     for name, *cells in rows:
         for kind, cell in zip(("interval", "opportunity"), cells, strict=True):
             ages[f"{kind}.{name}"] = (
-                float(str(cell).split()[0].replace(",", "")) if cell not in (None, "") else math.inf
+                float(re.sub("<.*?>", "", str(cell)).split()[0].replace(",", ""))
+                if cell not in (None, "")
+                else math.inf
             )
     return omopt.Thresholds(**ages)
 
