@@ -25,7 +25,8 @@ ROOT = Path(__file__).parent.parent
 FIRST_RELEASE = "9927f21"
 SIMULATION_ROUNDS = 5
 SIZES = (16, 17, 25, 50, 60)
-JUDGING_SEED, JUDGING_HISTORIES = 999, 200_000
+JUDGING_SEED = 999
+JUDGING_WORK = 1_600_000  # histories times components; a larger plant has less noise
 JUDGED = ("thresholds", "lookahead")
 
 # It uses only the public interface, so any commit can run it.
@@ -72,9 +73,8 @@ def tuning(source: Path, file: Path) -> Tuning:
         seconds, megabytes, _ = command("-m", "omopt", "tune", file, "--out", folder, PYTHONPATH=str(source))
         plans = [omopt.load_plan(Path(folder, "plans", f"{name}.toml")) for name in JUDGED]
     plant = omopt.load_plant(file)
-    outcomes = [
-        omopt.simulate(plant, plan, replications=JUDGING_HISTORIES, seed=JUDGING_SEED) for plan in plans
-    ]
+    histories = JUDGING_WORK // len(plant.names)
+    outcomes = [omopt.simulate(plant, plan, replications=histories, seed=JUDGING_SEED) for plan in plans]
     return Tuning(seconds, megabytes, np.array([outcome.cost.mean for outcome in outcomes]))
 
 
