@@ -40,7 +40,7 @@ from omopt.simulation.engines.state import (
     Totals,
 )
 from omopt.simulation.engines.vectorised_downtime import blame_downtime, with_fitting_parts, with_needed_jobs
-from omopt.simulation.engines.vectorised_luck import hazard_by, hazard_of_new_parts
+from omopt.simulation.engines.vectorised_luck import hazard_between, scored_failures, scores_any
 from omopt.simulation.engines.vectorised_prices import price_by_pieces, price_by_table
 from omopt.simulation.engines.vectors import (
     LANES,
@@ -143,23 +143,22 @@ def _run_block(
     replaced = spread(-1)  # a bit for each component; time 0 puts every part in
     running = load(lanes.lane, 0) < histories
     luck, (_, weight) = spread(0.0), _weights(site, lanes, time, running)
+    is_scored = scores_any(scoring)
     ahead = len(lifetimes)  # the start of the next block
     for rounds in range(MAX_STOPS + 1):
-        upcoming, hazard = shutdown_time - down, spread(0.0)
+        upcoming = shutdown_time - down
         for i in range(components):
             new = (replaced & 1 << i) != 0
             age = site.age[i] if rounds == 0 else 0.0
             call = _renew(site, rules, timing, supply, lifetimes, lanes, i, new, now, time, down, age)
             upcoming = minimum(upcoming, call)
-            if scoring.multiple[i] > 0:
-                hazard += hazard_of_new_parts(scoring, lanes, i, new, now, age)
             for _ in range(_PREFETCHED):
                 prefetch(lifetimes, ahead)
                 ahead += LINE_NUMBERS
+        if is_scored:
+            until = maximum(minimum(upcoming, site.end - down), now)
+            luck -= weight * hazard_between(site, scoring, lanes, replaced, rounds == 0, now, until)
         last_weight = weight
-        luck -= last_weight * (
-            hazard_by(scoring, lanes, maximum(minimum(upcoming, site.end - down), now)) - hazard
-        )
         now = maximum(upcoming, now)
         time = now + down
         running &= time < site.end
@@ -182,7 +181,7 @@ def _run_block(
 
         # Each choice rests on one comparison. Without AVX-512, joining flags costs more than comparing.
         replaced, surplus, broken = spread(0), spread(0.0), spread(0.0)
-        longest_job, all_jobs, scored = spread(0.0), spread(0.0), spread(0.0)
+        longest_job, all_jobs = spread(0.0), spread(0.0)
         outside_shutdown = where(in_shutdown, 0.0, np.inf)
         for i in range(components):
             if rules.t_insp > 0:
@@ -203,13 +202,12 @@ def _run_block(
             replaced |= where(goes_from <= edge, 1 << i, 0)
             surplus += where(failed, site.surplus[i], 0.0)
             broken += where(failed, 1.0, 0.0)
-            if scoring.multiple[i] > 0:
-                scored += where(failed, scoring.multiple[i], 0.0)
             if split:
                 tally(lanes, FAILURES, i, where(failed, count, 0.0))
                 tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
         failures += count * broken
-        luck += last_weight * scored
+        if is_scored:
+            luck += last_weight * scored_failures(scoring, lanes, edge)
 
         if timing is not None:
             if table is not None and table.has_supersets:

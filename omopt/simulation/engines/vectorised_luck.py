@@ -1,30 +1,49 @@
 """Luck, in the vectorised kernel. Unlike `luck.py` it is counted from stop to stop, and for Weibull lifetimes alone."""
 
+import numpy as np
+
 from omopt.compiling import inlined
 from omopt.simulation.engines.lanes import Lanes
 from omopt.simulation.engines.luck import Scoring
+from omopt.simulation.engines.state import Site
 from omopt.simulation.engines.vector_power import power
 from omopt.simulation.engines.vectors import Vector, load, spread, store, where
 
 
 @inlined
-def hazard_of_new_parts(
-    scoring: Scoring, lanes: Lanes, i: int, new: Vector, now: Vector, age: float
-) -> Vector:
-    """Note the lanes in which the part is `new`. Returns the hazard that the part in place has, times its multiple."""
-    store(lanes.born, i, where(new, now - age, load(lanes.born, i)))
-    first_hazard = scoring.multiple[i] * (age * scoring.per_scale[i]) ** scoring.shape[i] if age else 0.0
-    return where(new, first_hazard, load(lanes.hazard, i))
+def scores_any(scoring: Scoring) -> bool:
+    scored = 0
+    for multiple in scoring.multiple:
+        scored += multiple > 0
+    return scored > 0
 
 
 @inlined
-def hazard_by(scoring: Scoring, lanes: Lanes, now: Vector) -> Vector:
-    """The sum of those, once the parts have run until `now`."""
-    total = spread(0.0)
+def hazard_between(
+    site: Site, scoring: Scoring, lanes: Lanes, replaced: Vector, is_start: bool, now: Vector, until: Vector
+) -> Vector:
+    """The sum of the hazards that the parts gather, each times its multiple. Those `replaced` were put in now."""
+    before, after = spread(0.0), spread(0.0)
     for i in range(len(scoring.multiple)):
         if scoring.multiple[i] > 0:
-            age = (now - load(lanes.born, i)) * scoring.per_scale[i]
-            hazard = scoring.multiple[i] * power(age, scoring.shape[i])
+            new, age = (replaced & 1 << i) != 0, site.age[i] if is_start else 0.0
+            born = where(new, now - age, load(lanes.born, i))
+            first_hazard = (
+                scoring.multiple[i] * (age * scoring.per_scale[i]) ** scoring.shape[i] if age else 0.0
+            )
+            hazard = scoring.multiple[i] * power((until - born) * scoring.per_scale[i], scoring.shape[i])
+            before += where(new, first_hazard, load(lanes.hazard, i))
+            after += hazard
+            store(lanes.born, i, born)
             store(lanes.hazard, i, hazard)
-            total += hazard
+    return after - before
+
+
+@inlined
+def scored_failures(scoring: Scoring, lanes: Lanes, edge: Vector) -> Vector:
+    """The sum of the multiples of the parts that have failed."""
+    total = spread(0.0)
+    for i in range(len(scoring.multiple)):
+        failed = where(load(lanes.due, i) > edge, load(lanes.fails, i), np.inf) <= edge
+        total += where(failed, scoring.multiple[i], 0.0)
     return total
