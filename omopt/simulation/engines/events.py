@@ -3,15 +3,14 @@
 from dataclasses import dataclass, field
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(slots=True, kw_only=True)
 class Event:
     """A stop, or something that happened without one. `cost` is discounted, and the amounts that make it up are not."""
 
     time: float
     cost: float
-    reasons: dict[str, str] = field(
-        default_factory=dict
-    )  # for each part replaced: failed, due, foreseen, opportunity or needed
+    # For each part replaced: failed, due, foreseen, opportunity or needed.
+    reasons: dict[str, str] = field(default_factory=dict)
     is_stop: bool = True
     shutdown: bool = False
     fixed: float = 0.0

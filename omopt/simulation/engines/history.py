@@ -94,7 +94,7 @@ class History:
         self.plan_ahead(last.clock)
         if setting.extras:
             return moments.next_moment(setting.site, setting.extras, parts, last, self.down)
-        first_call = min([stop_rules.call_time(parts, i) for i in range(len(parts.due))])
+        first_call = min(min(parts.fails), min(parts.due))
         return stop_rules.next_occasion(setting.site, last, self.down, first_call)
 
     def plan_ahead(self, now: float) -> None:
@@ -125,7 +125,7 @@ class History:
             for before, after in zip(failures_before, setting.extras.roster.failures, strict=True)
         ]
         if count:
-            self._see(now, [], {})
+            self._see(now, self._failed(now), [], {})
         reasons = {}
         for i in renewed[:count]:
             reasons[names[i]] = "failed" if failed[i] else "due"
@@ -172,10 +172,12 @@ class History:
         )
 
     def _renew(self, i: int, now: Occasion, next_life: NextLife) -> None:
-        setting = self._setting
-        luck.end_life(setting.site, setting.scoring, self.parts, setting.totals, self._number, i, now.clock)
+        setting, scoring = self._setting, self._setting.scoring
+        if scoring.multiple[i]:
+            luck.end_life(setting.site, scoring, self.parts, setting.totals, self._number, i, now.clock)
         self.put_in(i, now.clock, next_life(i), now.clock)
-        luck.begin_life(setting.scoring, self.parts, i, now.clock, 0.0, now.weight)
+        if scoring.multiple[i]:
+            luck.begin_life(scoring, self.parts, i, now.clock, 0.0, now.weight)
 
     def attend(self, stop: Occasion, next_life: NextLife) -> Event:
         """Inspect, decide, charge and replace."""
@@ -259,17 +261,21 @@ class History:
         setting, parts = self._setting, self.parts
         site, rules, totals = setting.site, setting.rules, setting.totals
         due = [name for name, time in zip(setting.plant.names, parts.due, strict=True) if time <= stop.edge]
-        surplus = 0.0
         if setting.extras:
             surplus = moments.examine(site, rules, setting.extras, parts, totals, self._number, stop)
+            failed = self._failed(stop)
         else:
+            surplus, failed = 0.0, self._failed(stop)
             for i in range(len(parts.due)):
-                if stop_rules.has_failed(parts, i, stop):
+                if i in failed:
                     surplus += stop_rules.charge_failure(site, totals, self._number, i, stop)
                 elif rules.t_insp:
                     stop_rules.inspect(site, rules, parts, i, stop)
-        self._see(stop, due, self._foreseen(stop) if rules.t_insp else {})
+        self._see(stop, failed, due, self._foreseen(stop) if rules.t_insp else {})
         return surplus
+
+    def _failed(self, now: Occasion) -> list[int]:
+        return [i for i in range(len(self.parts.due)) if stop_rules.has_failed(self.parts, i, now)]
 
     def _foreseen(self, now: Occasion) -> dict[str, float]:
         """The failure times that an inspection shows."""
@@ -285,7 +291,7 @@ class History:
                 foreseen[name] = parts.fails[i] + now.down
         return foreseen
 
-    def _see(self, now: Occasion, due: list[str], foreseen: dict[str, float]) -> None:
+    def _see(self, now: Occasion, failed: list[int], due: list[str], foreseen: dict[str, float]) -> None:
         parts, names, extras = self.parts, self._setting.plant.names, self._setting.extras
         self.seen = Stop(
             plant=self.seen.plant,
@@ -296,7 +302,7 @@ class History:
             time=now.time,
             installed=self._by_name(parts.installed, now.down),
             due_times=self._by_name(parts.due, now.down),
-            failed=frozenset([name for i, name in enumerate(names) if stop_rules.has_failed(parts, i, now)]),
+            failed=frozenset([names[i] for i in failed]),
             due=frozenset(due),
             foreseen=foreseen,
             rescheduled=frozenset(compress(names, parts.rescheduled)),
