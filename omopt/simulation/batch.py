@@ -28,7 +28,7 @@ from omopt.simulation.engines.state import (
 from omopt.simulation.engines.stepwise import run_in_python
 from omopt.simulation.engines.vectorised import run_in_step, suits_plan, suits_plant
 from omopt.simulation.engines.vectors import LANES
-from omopt.simulation.scoring import multiples_for_choosing
+from omopt.simulation.scoring import in_pairs, multiples_for_choosing, unbiased
 from omopt.simulation.stop_counts import intervals_of, refuse_endless, replacements, span_of, too_many_stops
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
@@ -130,9 +130,12 @@ class Batch:
                 return totals
             depth = np.where(totals.parts_used < supply.depth, supply.depth, 3 * supply.depth)
 
-    def scored(self, plan: Plan) -> Totals:
+    def scored(self, plan: Plan, rivals_inspect: bool = False) -> Totals:
         """For choosing among plans: the cost less the luck has the same mean as the cost, and far less noise."""
-        return self.run(plan, multiples=multiples_to_choose_by(self.plant, plan))
+        multiples = multiples_to_choose_by(self.plant, plan)
+        if rivals_inspect:
+            multiples = in_pairs(self.plant, multiples, unbiased(self.plant, t_insp=math.inf))
+        return self.run(plan, multiples=multiples)
 
     @property
     def _padded(self) -> int:

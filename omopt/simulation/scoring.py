@@ -62,3 +62,11 @@ def multiples_for_choosing(plant: Plant, t_insp: float, in_step: bool) -> Floats
     if in_step and not (scored & known.dear & ~known.in_step).any():
         scored &= known.in_step
     return known.multiple * scored
+
+
+def in_pairs(plant: Plant, multiples: Floats, scored_for_rivals: Flags) -> Floats:
+    """Luck that is taken off one plan and left on its rival stays whole in their difference, so both keep it.
+
+    A dear failure is scored all the same, since a plan would be fitted to the few that are seen.
+    """
+    return multiples * (scored_for_rivals | scorable(plant).dear)

@@ -22,6 +22,7 @@ from omopt.simulation.engines.state import Totals, copy_into, new_totals
 from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.rare_failures import multiples_for_rare_failures
+from omopt.simulation.scoring import in_pairs
 from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers, whole_number
@@ -108,7 +109,8 @@ def simulate_plans(
     if scored and stream == Stream.REPORT:
         multiples = [multiples_for_rare_failures(plant, plan, count) for plan in plans]
     elif scored:
-        multiples = [multiples_to_choose_by(plant, plan) for plan in plans]
+        own = [multiples_to_choose_by(plant, plan) for plan in plans]
+        multiples = [in_pairs(plant, its, np.min(own, axis=0) > 0) for its in own]
     if in_python and not workers.remote:
         workers = Workers(1)  # the stepwise engine holds the GIL
 

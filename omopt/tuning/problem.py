@@ -91,6 +91,10 @@ class Problem:
         return TAPER_EFFICIENCY * (self.span - settling_time(plant.shutdowns)) / plant.reporting_period
 
     @property
+    def searches_reach(self) -> bool:
+        return "t_insp" in self.space
+
+    @property
     def start(self) -> dict[str, float]:
         """The policy's own values, moved into the ranges."""
         return clipped(self.space, all_parameters(self.policy, self.plant))
@@ -174,13 +178,15 @@ def pose(
 
 
 def contained_problems(problem: Problem) -> list[Problem]:
-    """For `thresholds`: the searches of `opportunistic` and `risk`, as they would be posed by themselves."""
+    """For `thresholds`: the searches of `opportunistic` and `risk` as they would be posed by themselves, and its own
+    without inspections, if those have a price.
+    """
     policy = problem.policy
     searches_opportunities = any(stem_of(key) == "opportunity" for key in problem.space)
     if type(policy) is not Thresholds or problem.sampler != "auto" or not searches_opportunities:
         return []
     common = common_defaults(problem.plant)
-    problems = []
+    searches: list[tuple[Policy, dict[str, Any]]] = []
     for kind in (Opportunistic, Risk):
         simpler = kind(intervals=policy.intervals)
         shared = {*common, *simpler.defaults(problem.plant)}
@@ -189,8 +195,15 @@ def contained_problems(problem: Problem) -> list[Problem]:
         )
         search: dict[str, Any] = dict.fromkeys(simpler.ranges(problem.plant), "default")
         search |= {key: problem.space[key][:2] for key in common if key in problem.space}
+        searches.append((simpler, search))
+    if problem.searches_reach and problem.space["t_insp"].low == 0 and problem.plant.inspection.price:
+        rest = {key: bounds[:2] for key, bounds in problem.space.items() if key not in ("t_insp", "t_round")}
+        searches.append((policy.with_parameters({"t_insp": 0.0}), rest))
+
+    problems = []
+    for contained, ranges in searches:
         with suppress(InputError):  # its defaults may be endless where the settings of this plan are not
-            posed = pose(problem.plant, simpler, search=search, seed=problem.seed, caps=problem.caps)
+            posed = pose(problem.plant, contained, search=ranges, seed=problem.seed, caps=problem.caps)
             if not problem.budget.may_settle and problem.budget.trials < _FEW_TRIALS:
                 posed = replace(
                     posed, budget=posed.budget._replace(trials=problem.budget.trials, may_settle=False)
