@@ -75,6 +75,7 @@ _LAST_SPREAD = 0.15
 _CALENDARS_SHARE = 0.2
 
 # any other policy
+_RIVAL_REACHES = 2
 _SCAN_SHARE = 0.1
 _EXPLORE_SHARE = 0.2
 _EXPLORE_BATCH = 8
@@ -244,7 +245,7 @@ def _descend(trials: Trials, start: Trial) -> Trial:
 
 def _search_anything(trials: Trials) -> None:
     """Start from scaled intervals, or where there are none from random points. Then refine and polish."""
-    _scan_common(trials, trials.best)
+    _race_reaches(trials, _scan_common(trials, trials.best))
     if _keys(trials, "interval"):
         trials.run("start", starts.scaled_intervals(trials))
         one_at_a_time(trials, trials.best, _shared_keys(trials), trials.share(_SCAN_SHARE))
@@ -260,6 +261,23 @@ def _search_anything(trials: Trials) -> None:
     count = min(trials.share(_REFINE_SHARE), _POLISH_TRIALS_A_DIMENSION * len(keys))
     refine(trials, trials.best, keys, _REFINE_SPREAD, count)
     _polish(trials)
+
+
+def _race_reaches(trials: Trials, leader: Trial) -> None:
+    """A longer reach wants fewer opportunities, so a corner of the price may pay only once the rest has moved."""
+    if "t_insp" not in trials.space:
+        return
+    corners = {reach for reach, _ in trials.plant.inspection.price}
+    within_reach = (1 + _WITHIN_REACH) * trials.score(leader)
+    rivals = [
+        trial
+        for trial in trials.ranked(trials.done)
+        if trial.parameters["t_insp"] in corners and trials.score(trial) <= within_reach
+    ]
+    keys = [key for key in _shared_keys(trials) if key != "t_insp" and key in _in_use(trials, leader)]
+    for rival in rivals[:_RIVAL_REACHES] if len(rivals) > 1 and keys else ():
+        best, _ = by_parabolas(trials, rival, keys, _STEPS[0])
+        trials.finalists.append(best.parameters)
 
 
 def _polish(trials: Trials) -> None:
