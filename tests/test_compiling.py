@@ -140,3 +140,37 @@ def test_without_compilation_every_policy_costs_the_same():
         return json.loads(ended.stdout)
 
     assert costs("1") == pytest.approx(costs("0"), rel=1e-9)
+
+
+EVERY_MIXTURE = """
+from itertools import product
+import omopt
+from omopt.policies.catalogue import POLICIES
+from tests.support import CONFIGS, random_plant, random_policy, with_calls_and_rounds, with_extras
+
+for name in ("monitored", "kiln"):
+    for horizon, kind in product((3000, "none"), POLICIES.values()):
+        plant = omopt.load_plant(CONFIGS / f"{name}.toml", horizon=horizon)
+        policy = kind(t_insp=30, t_round=200) if name == "monitored" else kind()
+        omopt.simulate(plant, policy, replications=1)
+
+for seed, (kind, size, durations) in enumerate(product(POLICIES, (None, None, 18), (False, True))):
+    plain = random_plant(seed, size, durations=durations)
+    with_rounds = plain.replace(inspection=plain.inspection.replace(running=True))
+    policy = random_policy(seed, plain, kind, more_ages=True)
+    omopt.simulate(plain, policy, replications=2)
+    omopt.simulate(with_rounds, policy.with_parameters({"t_insp": 5, "t_round": 7}), replications=2)
+    if kind != "lookahead":
+        plant = with_extras(plain, seed, step=2.5)
+        policy = with_calls_and_rounds(random_policy(seed, plant, kind), seed, plant, step=2.5)
+        omopt.simulate(plant, policy, replications=2)
+"""
+
+
+@pytest.mark.slow
+def test_no_kernel_reads_past_the_end_of_an_array():
+    """Compiled code would take whatever lies there. Plain Python raises an error."""
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(ROOT)}
+    line = [sys.executable, "-c", EVERY_MIXTURE]
+    ended = subprocess.run(line, env=environment, capture_output=True, text=True)
+    assert ended.returncode == 0, ended.stderr

@@ -48,7 +48,7 @@ class Gains(NamedTuple):
     horizon: float  # infinite if there is none; each component's rows then repeat
     cycle: float  # after which `shutdowns` repeat, if they do
     instant: float
-    jobs_by_set: Floats  # where stops take time, and the plant has a table of all sets
+    jobs_by_set: Floats  # where stops are timed, and the plant has a table of all sets
     exact_rows: bool  # whether rows repeat, or `opens` has anything to say
     delay_price: float  # of making a stop longer by one unit of time
     unit: float  # the cost that 1 in `cells` stands for

@@ -137,6 +137,9 @@ def _lay_out(grids: np.ndarray, ages: list[Ages], frame: _Frame, shutdowns: int)
 
 def _blank_gains(plant: Plant, costs: Costs, grids: np.ndarray, calendar: Calendar, cycle: float) -> Gains:
     rows = grids["last_row"] + 1
+    is_timed = (
+        plant.has_durations or plant.inspection.running
+    )  # a kernel that makes rounds times its stops too
     return Gains(
         grids=grids,
         cells=np.empty((rows * grids["columns"]).sum(), dtype=np.float32),
@@ -147,9 +150,7 @@ def _blank_gains(plant: Plant, costs: Costs, grids: np.ndarray, calendar: Calend
         horizon=plant.horizon or math.inf,
         cycle=cycle,
         instant=plant.instant,
-        jobs_by_set=jobs_by_set(plant.timing)
-        if plant.has_durations and plant.graph.table
-        else np.zeros((1, 2)),
+        jobs_by_set=jobs_by_set(plant.timing) if is_timed and plant.graph.table else np.zeros((1, 2)),
         exact_rows=plant.has_durations or not plant.horizon,
         delay_price=costs.delay_price,
         unit=float(costs.failure.max()) or 1.0,
