@@ -13,6 +13,7 @@ from experiments.markdown import heading, row
 CONFIGS = Path(__file__).parent.parent / "configs"
 PLANTS = ("pump", "wind-turbine", "compressor", "kiln", "station", "monitored")
 TUNED = ("age", "block", "opportunistic", "risk", "thresholds", "grouping", "lookahead")
+HISTORIES, LONG_RUN_HISTORIES = 100_000, 5000  # the default would go by `grouping`, which is slow
 BASELINE, UNPLANNED = "untuned age", "run_to_failure"
 
 
@@ -26,9 +27,9 @@ def costs_on(name: str) -> dict[str, float]:
     ]
     if not plant.mendable.any():  # a wearing part that is only ever mended has no long-run cost
         policies.append({"policy": UNPLANNED})
-    run = omopt.run(
-        {"plant": plant, "policies": policies, "bound": False}, out=Path("runs", "policies", name)
-    )
+    histories = HISTORIES if plant.horizon else LONG_RUN_HISTORIES
+    study = {"plant": plant, "policies": policies, "bound": False, "replications": histories}
+    run = omopt.run(study, out=Path("runs", "policies", name))
     return {result["label"]: result["cost"]["mean"] for result in run.results}
 
 
