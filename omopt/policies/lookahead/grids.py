@@ -137,9 +137,8 @@ def _lay_out(grids: np.ndarray, ages: list[Ages], frame: _Frame, shutdowns: int)
 
 def _blank_gains(plant: Plant, costs: Costs, grids: np.ndarray, calendar: Calendar, cycle: float) -> Gains:
     rows = grids["last_row"] + 1
-    is_timed = (
-        plant.has_durations or plant.inspection.running
-    )  # a kernel that makes rounds times its stops too
+    # A kernel that makes rounds also times its stops.
+    is_timed = plant.has_durations or plant.inspection.running
     return Gains(
         grids=grids,
         cells=np.empty((rows * grids["columns"]).sum(), dtype=np.float32),
