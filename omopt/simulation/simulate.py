@@ -110,7 +110,8 @@ def simulate_plans(
         multiples = [multiples_for_rare_failures(plant, plan, count) for plan in plans]
     elif scored:
         own = [multiples_to_choose_by(plant, plan) for plan in plans]
-        multiples = [in_pairs(plant, its, np.min(own, axis=0) > 0) for its in own]
+        scored_for_all = np.min(own, axis=0) > 0
+        multiples = [in_pairs(plant, its, scored_for_all) for its in own]
     if in_python and not workers.remote:
         workers = Workers(1)  # the stepwise engine holds the GIL
 

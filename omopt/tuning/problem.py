@@ -20,8 +20,9 @@ from omopt.policies.ranges import Range, stem_of
 from omopt.policies.risk import Risk
 from omopt.policies.thresholds import Thresholds
 from omopt.schema import show
-from omopt.simulation.batch import multiples_to_choose_by
+from omopt.simulation.batch import Batch, multiples_to_choose_by
 from omopt.simulation.effort import effort
+from omopt.simulation.engines.state import Totals
 from omopt.simulation.simulate import check_seed
 from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.workers import whole_number
@@ -91,8 +92,8 @@ class Problem:
         return TAPER_EFFICIENCY * (self.span - settling_time(plant.shutdowns)) / plant.reporting_period
 
     @property
-    def searches_reach(self) -> bool:
-        return "t_insp" in self.space
+    def may_drop_inspections(self) -> bool:
+        return "t_insp" in self.space and self.space["t_insp"].low == 0
 
     @property
     def start(self) -> dict[str, float]:
@@ -122,6 +123,10 @@ class Problem:
         """The plan with these values, which like components share."""
         shared = {key: values[leader] for key, leader in self.followers.items()}
         return make_plan(self.policy.with_parameters({**values, **shared}), self.plant)
+
+    def scored(self, batch: Batch, plan: Plan) -> Totals:
+        """One plan's histories, on equal terms with those of any other that is searched."""
+        return batch.scored(plan, rivals_inspect="t_insp" in self.space)
 
     def holding(self, values: Mapping[str, float]) -> "Problem":
         """The same problem with some parameters fixed."""
@@ -196,7 +201,7 @@ def contained_problems(problem: Problem) -> list[Problem]:
         search: dict[str, Any] = dict.fromkeys(simpler.ranges(problem.plant), "default")
         search |= {key: problem.space[key][:2] for key in common if key in problem.space}
         searches.append((simpler, search))
-    if problem.searches_reach and problem.space["t_insp"].low == 0 and problem.plant.inspection.price:
+    if problem.may_drop_inspections and problem.plant.inspection.price:
         rest = {key: bounds[:2] for key, bounds in problem.space.items() if key not in ("t_insp", "t_round")}
         searches.append((policy.with_parameters({"t_insp": 0.0}), rest))
 

@@ -42,8 +42,7 @@ def choose(trials: Trials) -> Outcome:
 
     def judge_one(values: Values) -> Outcome:
         plan = problem.plan(values)
-        totals = batch.scored(plan, problem.searches_reach)
-        return Outcome(problem.plant, plan, problem.seed, Stream.CHOICE, totals)
+        return Outcome(problem.plant, plan, problem.seed, Stream.CHOICE, problem.scored(batch, plan))
 
     def judge(candidates: Sequence[Values]) -> list[Outcome]:
         usable = [values for values in candidates if _can_be_simulated(problem, values)]
@@ -145,11 +144,7 @@ def _simplifications(trials: Trials, values: Values) -> list[Values]:
     changes = [no_unreached_ages, no_unreached_cycles, no_intervals]
     if "t_round" in trials.space:
         changes.append({"t_round": math.inf})
-    if (
-        "t_insp" in trials.space
-        and trials.space["t_insp"].low == 0
-        and values.get("t_round", math.inf) == math.inf
-    ):
+    if problem.may_drop_inspections and values.get("t_round", math.inf) == math.inf:
         changes.append({"t_insp": 0.0})
     changes += [{key: math.inf} for key in _perhaps_idle(trials, values, ages)]
     changes.append(at_every_stop)

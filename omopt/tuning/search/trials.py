@@ -140,11 +140,11 @@ class Trials:
         self, number: int, stage: str, values: Values, point: list[float], to_beat: Trial | None
     ) -> Trial:
         plan = self.problem.plan(values)
-        parts = [self._batches[0].scored(plan, self.problem.searches_reach)]
+        parts = [self.problem.scored(self._batches[0], plan)]
         lead = None if to_beat is None else parts[0].cost - parts[0].luck - self._first_costs[to_beat.number]
         is_poor = lead is not None and lead.mean() >= _POOR * lead.std() / math.sqrt(len(lead))
         if not is_poor:
-            parts += [batch.scored(plan, self.problem.searches_reach) for batch in self._batches[1:]]
+            parts += [self.problem.scored(batch, plan) for batch in self._batches[1:]]
         count = sum(len(part.cost) for part in parts)
 
         def mean(figure: str) -> float:
@@ -185,9 +185,7 @@ class Trials:
         if len(self._batches) == 1 or len(replayed) == len(wanted):
             to_beat = None
         if to_beat is not None and to_beat.number not in self._first_costs:
-            totals = self._batches[0].scored(
-                self.problem.plan(to_beat.parameters), self.problem.searches_reach
-            )
+            totals = self.problem.scored(self._batches[0], self.problem.plan(to_beat.parameters))
             self._first_costs[to_beat.number] = totals.cost - totals.luck
         tasks = []
         for place in range(len(replayed), len(wanted)):
