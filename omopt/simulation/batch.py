@@ -233,12 +233,11 @@ class Batch:
         for index, component in enumerate(self.plant.components):
             row, count = int(first_row[index]), int(depth[index])
             if earlier is not None and earlier.depth[index] == count:
-                rows = slice(earlier.first_row[index], earlier.first_row[index] + count)
-                lifetimes[:, row : row + count] = earlier.lifetimes.reshape(len(lifetimes), -1, width)[
-                    :, rows
-                ]
+                rows, by_row = slice(row, row + count), (len(lifetimes), -1, width)
+                earlier_rows = slice(earlier.first_row[index], earlier.first_row[index] + count)
+                lifetimes[:, rows] = earlier.lifetimes.reshape(by_row)[:, earlier_rows]
                 if detections[index] < 1:
-                    hidden[:, row : row + count] = earlier.hidden.reshape(len(hidden), -1, width)[:, rows]
+                    hidden[:, rows] = earlier.hidden.reshape(by_row)[:, earlier_rows]
                 continue
             step = max(1, _DRAWN_AT_ONCE // (count * width))
             for block in range(0, len(lifetimes), step):
