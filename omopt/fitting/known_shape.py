@@ -104,9 +104,8 @@ def _posterior(sample: Sample, prior: Shape) -> tuple[Floats, Floats]:
         if deviation > _RESOLVED * step and max(weights[0], weights[-1]) < _NEGLIGIBLE:
             break
         is_beyond = max(weights[0], weights[-1]) >= _NEGLIGIBLE
-        log_shapes = (
-            mean + (spread if is_beyond else deviation) * _GRID
-        )  # many failures have moved or narrowed it
+        # Many failures have moved or narrowed it.
+        log_shapes = mean + (spread if is_beyond else deviation) * _GRID
     return shapes, weights
 
 

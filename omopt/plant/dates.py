@@ -91,9 +91,8 @@ def _shutdown(origin: Origin, shutdown: Shutdown) -> Shutdown:
     changes: dict[str, Any] = {}
     if isinstance(shutdown.first, datetime.date) and shutdown.every:
         first = time_of(origin, shutdown.first, ("first",))
-        changes["first"] = (
-            first % shutdown.every if first < 0 else first
-        )  # an earlier one only sets the rhythm
+        # An earlier one only sets the rhythm.
+        changes["first"] = first % shutdown.every if first < 0 else first
     if shutdown.at and any(isinstance(time, datetime.date) for time in shutdown.at):
         changes["at"] = [
             _after_start(origin, time, ("at",), True) if isinstance(time, datetime.date) else time

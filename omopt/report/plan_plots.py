@@ -115,9 +115,8 @@ def _draw_ages(
         ("opportunity", curves.opportunity, fixed.opportunity, BLUE, 1.2, "at a stop, from"),
     ):
         age = np.array([curve[0], *curve])
-        age[np.isinf(age) | (age > time + first_age)] = (
-            np.nan
-        )  # there is none, or no part can be that old yet
+        # There is none, or no part can be that old yet.
+        age[np.isinf(age) | (age > time + first_age)] = np.nan
         (line,) = axes.plot(time, age, color=colour, linewidth=width)
         entries[key] = line, f"lookahead: {words}"
         if np.isfinite(age).any():

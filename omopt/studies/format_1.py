@@ -27,9 +27,8 @@ def recovered_decisions(folder: Path, experiment: Experiment) -> Decisions:
         experiment, decide(experiment, read_typed(Details, folder / DETAILS_FILE).searches)
     )
     if decisions.bound is not None:
-        decisions = replace(
-            decisions, bound=replace(decisions.bound, beaten_by=math.inf)
-        )  # it was never withheld
+        # It was never withheld.
+        decisions = replace(decisions, bound=replace(decisions.bound, beaten_by=math.inf))
     try:
         results = read_typed(Results, folder / RESULTS_FILE)
     except InputError:

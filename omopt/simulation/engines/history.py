@@ -94,7 +94,7 @@ class History:
         self.plan_ahead(last.clock)
         if setting.extras:
             return moments.next_moment(setting.site, setting.extras, parts, last, self.down)
-        first_call = min(min(parts.fails), min(parts.due))
+        first_call = min(min(parts.fails), min(parts.due))  # the least `call_time`, without a call a part
         return stop_rules.next_occasion(setting.site, last, self.down, first_call)
 
     def plan_ahead(self, now: float) -> None:
