@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from omopt.bounds.bound import Bound as Bound
     from omopt.bounds.bound import bound as bound
+    from omopt.common.errors import InputError as InputError
     from omopt.comparison.compare import compare as compare
     from omopt.comparison.ranking import Comparison as Comparison
     from omopt.comparison.ranking import Result as Result
-    from omopt.errors import InputError as InputError
     from omopt.files.plans import load_plan as load_plan
     from omopt.files.plans import save_plan as save_plan
     from omopt.files.plants import load_plant as load_plant
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from omopt.plant.plant import Plant as Plant
     from omopt.policies.age import Age as Age
     from omopt.policies.block import Block as Block
-    from omopt.policies.grouping import Grouping as Grouping
+    from omopt.policies.grouping.policy import Grouping as Grouping
     from omopt.policies.lookahead.policy import Lookahead as Lookahead
     from omopt.policies.opportunistic import Opportunistic as Opportunistic
     from omopt.policies.policy import Policy as Policy
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "bound": "bounds.bound",
     "compare": "comparison.compare",
-    "InputError": "errors",
+    "InputError": "common.errors",
     "load_plan": "files.plans",
     "save_plan": "files.plans",
     "load_plant": "files.plants",
@@ -65,7 +65,7 @@ _HOMES = {
     "Opportunistic": "policies.opportunistic",
     "Policy": "policies.policy",
     "Risk": "policies.risk",
-    "Grouping": "policies.grouping",
+    "Grouping": "policies.grouping.policy",
     "RunToFailure": "policies.run_to_failure",
     "Stop": "policies.stop",
     "Thresholds": "policies.thresholds",

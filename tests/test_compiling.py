@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from omopt.compiling import compiled
+from omopt.compiling.jit import compiled
 from tests.support import CONFIGS, ROOT
 
 
@@ -66,7 +66,7 @@ DAMAGE = {
     ],
 )
 def test_a_damaged_cache_file_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
-    monkeypatch.setattr("omopt.compiling._cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("omopt.compiling.jit._cache_folder", lambda: tmp_path)
 
     def runs_from_the_cache():
         function = compiled(double)
@@ -83,7 +83,7 @@ def test_a_damaged_cache_file_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
 NUMBERS = """
 import numba
 import numpy as np
-from omopt.compiling import COMPILES, trailing_zeros
+from omopt.compiling.jit import COMPILES, trailing_zeros
 from omopt.simulation.streams import Stream, draw_lifetimes
 from tests.support import part, plant_of, random_graph
 

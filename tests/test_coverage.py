@@ -8,7 +8,7 @@ from omopt.plant import rescaling
 from omopt.plant.coverage import IDEAL_PLANT, all_keys
 from omopt.policies.lookahead import policy as lookahead
 from omopt.policies.rules import Rules
-from omopt.simulation.engines import vectorised
+from omopt.simulation.simd import kernel as vectorised
 from omopt.studies.shorthand import suitable_policies
 from tests.support import ROOT
 

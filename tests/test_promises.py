@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import omopt
-from omopt.strict_json import without_infinity
+from omopt.common.strict_json import without_infinity
 from omopt.studies.figure_checks import pairs
 from tests.fixtures import program_of_release_1
 from tests.support import CONFIGS, FIXTURES, stored_run

@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 
 import pytest
 
-from omopt.shell import command_line
+from omopt.common.shell import command_line
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a POSIX shell")

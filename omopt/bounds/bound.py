@@ -12,6 +12,7 @@ from omopt.bounds.grid import BoundGrid, default_grid
 from omopt.bounds.lone_component import LoneGrid, later_start_is_no_worse, least_cost, lone_grid, steps_within
 from omopt.bounds.long_run import ByAge, ByRound, lone_in_the_long_run, round_of
 from omopt.bounds.optimum import optimum
+from omopt.common.progress import report_progress
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import (
     DATES,
@@ -24,7 +25,6 @@ from omopt.plant.coverage import (
     Coverage,
 )
 from omopt.plant.plant import MAX_STOPS, Plant
-from omopt.progress import report_progress
 
 __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_grid"]
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from omopt.bounds.optimum import affordable_steps
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.plant.plant import Plant
 
 # The components share a budget of cells, each within a range. Prices are tried many times, so theirs is small.

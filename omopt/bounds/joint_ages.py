@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
+from omopt.common.arrays import Floats, Ints
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.compiling import compiled
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.compiling.jit import compiled
 from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import failure_chances

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
 from omopt.bounds.lone_component import INSTANTS_ON_A_LINE, life_in_steps, time_left
-from omopt.compiling import compiled
+from omopt.common.arrays import Flags, Floats
+from omopt.compiling.jit import compiled
+from omopt.plant.averaging_window import taper
 from omopt.plant.calendar import Calendar, calendar_of, common_period, periods_of, recurring
 from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
-from omopt.plant.taper import taper
 
 _LIVES = 40  # the induction runs through so many mean lives, to forget where it began
 _SPARE_ROUNDS = 2  # for lives that are much shorter than a round

@@ -6,7 +6,7 @@ The error of the dynamic programme is of second order in its step, so two grids 
 import math
 
 from omopt.bounds.joint_ages import cells_in_grid, least_joint_cost
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.plant.coverage import (
     DATES,
     DURATIONS,

@@ -11,8 +11,8 @@ from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.options import AllowCode, Json, assignments, number_or_text
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Today
-from omopt.shell import command_line
-from omopt.text import duration, number
+from omopt.common.shell import command_line
+from omopt.common.text import duration, number
 
 if TYPE_CHECKING:
     from omopt.planning.advice import Advice

@@ -14,7 +14,7 @@ from typer.core import TyperCommand, TyperGroup
 from omopt.cli.console import NoticeHandler, complain, err, say
 from omopt.cli.options import with_option_groups
 from omopt.cli.start_up import leave_quickly, settle_in
-from omopt.errors import InputError, OutsideError
+from omopt.common.errors import InputError, OutsideError
 
 COMMANDS = (
     "init",

@@ -8,7 +8,7 @@ from omopt.cli.options import Json
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
 from omopt.cli.table_options import show_readings
-from omopt.text import duration, number, plural
+from omopt.common.text import duration, number, plural
 
 if TYPE_CHECKING:
     from omopt.plant.plant import Plant

@@ -10,7 +10,7 @@ from omopt.cli.options import AllowCode, Json, Machines, MaxFailures, MinAvailab
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
 from omopt.cli.showing import show_results
-from omopt.defaults import SEED
+from omopt.common.defaults import SEED
 
 
 def compare(

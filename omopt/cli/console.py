@@ -16,9 +16,9 @@ from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextC
 from rich.table import Table
 from rich.text import Text
 
-from omopt.progress import reporting_to
-from omopt.strict_json import without_infinity
-from omopt.text import printable
+from omopt.common.progress import reporting_to
+from omopt.common.strict_json import without_infinity
+from omopt.common.text import printable
 
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)

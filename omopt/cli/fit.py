@@ -10,7 +10,7 @@ from omopt.cli.fit_display import show_fits
 from omopt.cli.options import Json
 from omopt.cli.record_options import FitOptions
 from omopt.cli.table_options import Decimal, Encoding
-from omopt.shell import command_line
+from omopt.common.shell import command_line
 
 
 def fit(

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from omopt.cli.console import heading, say, table
 from omopt.cli.table_options import show_readings
+from omopt.common.text import number, plural
 from omopt.fitting.wear import interval_text
-from omopt.text import number, plural
 
 if TYPE_CHECKING:
     from omopt.fitting.component_fit import ComponentFit

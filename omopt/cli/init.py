@@ -7,7 +7,7 @@ import typer
 
 from omopt.cli.console import print_json, say_whole
 from omopt.cli.options import Json
-from omopt.shell import command_line
+from omopt.common.shell import command_line
 
 
 def init(

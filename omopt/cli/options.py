@@ -10,7 +10,7 @@ from typing import Annotated, Any, ClassVar, get_args
 
 import typer
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 AllowCode = Annotated[

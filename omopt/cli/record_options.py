@@ -8,7 +8,7 @@ import typer
 
 from omopt.cli.options import OptionGroup, assignments
 from omopt.cli.table_options import FILE_PANEL
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 
 _EVENT_PANEL = "Which rows are failures"
 _LOG_PANEL = "For a log"

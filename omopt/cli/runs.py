@@ -7,9 +7,9 @@ import typer
 
 from omopt.cli.console import complain, print_json, say, table
 from omopt.cli.options import Json
-from omopt.errors import InputError
-from omopt.strict_json import as_plain
-from omopt.text import number
+from omopt.common.errors import InputError
+from omopt.common.strict_json import as_plain
+from omopt.common.text import number
 
 if TYPE_CHECKING:
     from omopt.studies.listing import RunSummary

@@ -9,8 +9,8 @@ from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.options import AllowCode, Json, Seed, assignments, number_or_text
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Today
-from omopt.defaults import SEED
-from omopt.text import duration, number
+from omopt.common.defaults import SEED
+from omopt.common.text import duration, number
 
 if TYPE_CHECKING:
     from omopt.planning.timetable import Timetable

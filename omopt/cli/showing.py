@@ -24,7 +24,7 @@ def show_results(
     plant: "Plant", results: "Results", json: bool, *, risks: bool = False, folder: Path | None = None
 ) -> None:
     """Print a comparison, recorded in `folder` or not. The exit status is 1 if no plan meets the caps."""
-    from omopt.strict_json import as_plain
+    from omopt.common.strict_json import as_plain
     from omopt.wording.verdict import recommendation
 
     if json:

@@ -10,10 +10,10 @@ from omopt.cli.options import AllowCode, Intervals, Json, Machines, Replications
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
 from omopt.cli.showing import show_plan
-from omopt.defaults import SEED
-from omopt.errors import InputError
-from omopt.strict_json import as_plain
-from omopt.text import number, plural
+from omopt.common.defaults import SEED
+from omopt.common.errors import InputError
+from omopt.common.strict_json import as_plain
+from omopt.common.text import number, plural
 
 if TYPE_CHECKING:
     from omopt.plant.plant import Plant

@@ -25,8 +25,8 @@ from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
 from omopt.cli.showing import show_run
 from omopt.cli.start_up import import_sampler
-from omopt.defaults import SEED
-from omopt.errors import InputError
+from omopt.common.defaults import SEED
+from omopt.common.errors import InputError
 
 
 def tune(

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.schema import as_number, show
 from omopt.plant.plant import Plant
-from omopt.schema import as_number, show
 from omopt.simulation.outcome import Outcome
 
 CAP_MARGIN = 3  # standard errors by which a plan must be within a cap

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from omopt.common.defaults import SEED
+from omopt.common.errors import InputError
+from omopt.common.progress import report_progress
 from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
 from omopt.comparison.ranking import SAME_COST, Comparison, Result
 from omopt.comparison.uncertain import plausible_figures
-from omopt.defaults import SEED
-from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
-from omopt.progress import report_progress
 from omopt.simulation.effort import default_replications
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.in_worlds import Worlds, default_worlds

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.comparison.adapting import adapted
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import doubts_of, world_of

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from omopt.common.strict_json import as_plain
 from omopt.comparison.results import RankedPlan
 from omopt.comparison.risk import bad_outcome
 from omopt.policies.description import Description
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.plausible import Plausible
-from omopt.strict_json import as_plain
 
 if TYPE_CHECKING:
     import pandas as pd

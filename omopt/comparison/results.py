@@ -6,10 +6,10 @@ The names of the fields are the keys in JSON. A field that has a default is writ
 from dataclasses import dataclass, field
 from typing import Any
 
+from omopt.common.json_types import Interval
 from omopt.comparison.cap import Caps
 from omopt.comparison.risk import BadOutcome
 from omopt.comparison.value_of_data import DataWorth
-from omopt.json_types import Interval
 from omopt.policies.description import Description
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.plausible import Plausible

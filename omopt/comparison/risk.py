@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtrik
 
-from omopt.arrays import Floats
-from omopt.json_types import Interval
+from omopt.common.arrays import Floats
+from omopt.common.json_types import Interval
 from omopt.simulation.estimate import TAIL, estimate
 
 LEVEL = 0.95

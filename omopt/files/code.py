@@ -6,7 +6,7 @@ import traceback
 from pathlib import Path
 from types import ModuleType
 
-from omopt.errors import InputError, suggest
+from omopt.common.errors import InputError, suggest
 from omopt.policies.catalogue import policy_named
 from omopt.policies.policy import Policy
 from omopt.tables.decoding import MEGABYTE, read_bytes

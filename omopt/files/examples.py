@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.writing import write_whole
 from omopt.files.template import template_workbook
-from omopt.writing import write_whole
 
 _PACKAGE = Path(__file__).parent.parent
 # A wheel carries configs/ inside the package; a checkout has it beside the package.

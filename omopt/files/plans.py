@@ -8,7 +8,10 @@ from typing import Any
 import tomli_w
 from pydantic import Field
 
-from omopt.errors import FieldError, InputError
+from omopt.common.errors import FieldError, InputError
+from omopt.common.schema import Name, Record, validate
+from omopt.common.text import printable
+from omopt.common.writing import write_new
 from omopt.files.code import policy_class, reference_to, split_reference
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
@@ -16,9 +19,6 @@ from omopt.plant.times import as_written
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy
 from omopt.policies.units import in_unit_of, with_unit
-from omopt.schema import Name, Record, validate
-from omopt.text import printable
-from omopt.writing import write_new
 
 PLANS_FOLDER, PLANT_FILE, MANIFEST_FILE = "plans", "plant.toml", "manifest.json"  # in a run folder
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+from omopt.common.time_units import time_unit_of
 from omopt.files.plant_headers import NOT_READ, Context, headers_in_context
 from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, unit_key
 from omopt.files.unit_columns import Sampled, unit_columns
@@ -16,7 +17,6 @@ from omopt.tables.options import TableOptions
 from omopt.tables.reader import read_table
 from omopt.tables.table import Table
 from omopt.tables.units import names_with_units, per_unit_of
-from omopt.time_units import time_unit_of
 
 _SAMPLED_ROWS = 2000
 _SAMPLED_COLUMNS = 200

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from omopt.errors import FieldError, InputError, Location
+from omopt.common.errors import FieldError, InputError, Location
+from omopt.common.schema import MISSING
 from omopt.files.plant_layouts import REPAIR_COLUMNS, option_for
 from omopt.files.plant_modes import rows_by_component
-from omopt.schema import MISSING
 from omopt.tables.cells import text_of
 from omopt.tables.table import Table
 

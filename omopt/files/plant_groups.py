@@ -2,10 +2,10 @@
 
 import re
 
-from omopt.errors import suggest
+from omopt.common.errors import suggest
+from omopt.common.schema import show
 from omopt.files.plant_lifetimes import Entry
 from omopt.files.plant_modes import rows_by_component
-from omopt.schema import show
 from omopt.tables.cells import same_name_key
 from omopt.tables.table import Table
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from omopt.errors import InputError, suggest
-from omopt.plant.doubts import doubt_of_shape, warn
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
 from omopt.plant.lifetimes import as_lifetime
 from omopt.plant.service import service_curve
-from omopt.schema import show
+from omopt.plant.warnings import doubt_of_shape, warn
 from omopt.tables.cells import keyword
 from omopt.tables.numbers import Numbers
 from omopt.tables.table import Table, listed

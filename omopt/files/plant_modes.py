@@ -2,8 +2,8 @@
 
 import math
 
+from omopt.common.schema import show
 from omopt.files.plant_lifetimes import Entry
-from omopt.schema import show
 from omopt.tables.cells import same_name_key, text_of
 from omopt.tables.table import Table
 

@@ -8,14 +8,14 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from omopt.errors import InputError, suggest
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
+from omopt.common.text import plural
+from omopt.common.time_units import conversion
 from omopt.plant.abstract_lifetime import Lifetime
-from omopt.plant.doubts import warn
-from omopt.schema import show
+from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.table import listed
-from omopt.text import plural
-from omopt.time_units import conversion
 
 if TYPE_CHECKING:
     from omopt.fitting.fits import Fits

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.schema import show
+from omopt.common.time_units import time_unit_of
 from omopt.files.plant_columns import plain_header, read_plant_table
 from omopt.files.plant_headers import Context
 from omopt.files.plant_layouts import HORIZON_NAMES, LAYOUTS, SHEETS
 from omopt.files.unread import warn_of_remarks, warn_of_unread_numbers, warn_of_unread_sheet
-from omopt.schema import show
 from omopt.tables.cells import Grid, Row, keyword, misspelt_key, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.layout import Header
@@ -23,7 +24,6 @@ from omopt.tables.options import TableOptions
 from omopt.tables.reader import only_sheet, open_grids
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import is_unit, per_unit_of
-from omopt.time_units import time_unit_of
 
 logger = logging.getLogger("omopt.tables")
 

@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from omopt.common.schema import show
+from omopt.common.text import plural
+from omopt.common.time_units import conversion, time_unit_of
 from omopt.files.plant_groups import join_groups, split_members
 from omopt.files.plant_layouts import (
     DURATION_KEYS,
@@ -18,17 +21,14 @@ from omopt.files.plant_layouts import (
 )
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
 from omopt.files.plant_modes import with_modes_joined
-from omopt.plant.doubts import warn
 from omopt.plant.times import PER_TIME
-from omopt.schema import show
+from omopt.plant.warnings import warn
 from omopt.tables.cells import keyword, same_name_key
 from omopt.tables.currencies import check_one_currency, with_currencies_of_rates
 from omopt.tables.dates import date_text, read_dates
 from omopt.tables.layout import NUMBER_KINDS
 from omopt.tables.numbers import NOTHING, Numbers, in_time_unit, read_numbers
 from omopt.tables.table import Table
-from omopt.text import plural
-from omopt.time_units import conversion, time_unit_of
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 

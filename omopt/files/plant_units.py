@@ -9,19 +9,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from omopt.errors import InputError, placed
+from omopt.common.errors import InputError, placed
+from omopt.common.schema import as_number, show
+from omopt.common.text import duration, plural
+from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
 from omopt.files.plant_layouts import DURATION_KEYS, CostPerTime
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
 from omopt.plant.plant import Plant
 from omopt.plant.rescaling import keys_with_times, rescaled
 from omopt.plant.times import PER_TIME, TIME, as_time, has_units
-from omopt.schema import as_number, show
 from omopt.tables.cells import plain_text
 from omopt.tables.numbers import units_by_row
 from omopt.tables.table import Table, listed
-from omopt.text import duration, plural
-from omopt.time_units import NO_UNIT, conversion, time_unit_of
 
 logger = logging.getLogger("omopt.files")
 

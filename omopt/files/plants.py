@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from omopt.errors import FieldError, InputError, suggest
+from omopt.common.errors import FieldError, InputError, suggest
+from omopt.common.schema import show, validate
 from omopt.files.plant_faults import missing_setting, placed_in_table
 from omopt.files.plant_headers import Context
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
@@ -15,9 +16,8 @@ from omopt.files.plant_sheets import named_table, whole_plant_tables
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables
 from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
 from omopt.files.toml import read_toml
-from omopt.plant.doubts import warn_of_shapes, warn_of_times
 from omopt.plant.plant import Plant
-from omopt.schema import show, validate
+from omopt.plant.warnings import warn_of_shapes, warn_of_times
 from omopt.tables.cells import text_of
 from omopt.tables.options import TableOptions
 from omopt.tables.table import Table

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from omopt.errors import InputError
-from omopt.schema import show
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.tables.decoding import MEGABYTE, WORKBOOK_MARKS, find_encoding, read_bytes
 
 MAX_TOML_BYTES = 10 * MEGABYTE

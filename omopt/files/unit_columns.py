@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from omopt.common.schema import show
+from omopt.common.time_units import time_unit_of
 from omopt.files.plant_layouts import DURATION_KEYS, TIME_UNIT, is_unit_key
-from omopt.plant.doubts import warn
-from omopt.schema import show
+from omopt.plant.warnings import warn
 from omopt.tables.layout import Field, Layout
 from omopt.tables.number_forms import parse_number
 from omopt.tables.numbers import NOTHING
 from omopt.tables.units import header_words
-from omopt.time_units import time_unit_of
 
 # In a header, these say that the column holds units, but not of what.
 UNIT_WORDS = frozenset(

@@ -2,16 +2,16 @@
 
 import re
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.schema import show
+from omopt.common.time_units import time_unit_of
 from omopt.files.plant_layouts import LAYOUTS, CostPerTime, option_for
 from omopt.files.unit_columns import Sampled
-from omopt.plant.doubts import warn
-from omopt.schema import show
+from omopt.plant.warnings import warn
 from omopt.tables.cells import Grid, keyword, misspelt_key, text_of
 from omopt.tables.layout import Layout
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, header_words, is_multiple, names_with_units, per_unit_of
-from omopt.time_units import time_unit_of
 
 # Words of a header, by the kind of field that they hint at.
 _HINTS = {

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from omopt.errors import InputError, suggest
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
 from omopt.fitting.known_shape import Shape, fit_with_shape
 from omopt.fitting.likelihood import FITTED_FAMILIES, PARAMETERS, NoEstimate
 from omopt.fitting.maximum import Maximum, maximise
@@ -15,7 +16,6 @@ from omopt.fitting.sample import Sample
 from omopt.fitting.wear import Wear, advice, doubt_about_wear, doubts_about_shape, interval_text, judge_wear
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import Competing
-from omopt.schema import show
 
 _LEAST_FAILURES_TO_OBJECT = 3  # to a shape that is given
 _LEAST_FAILURES_OF_A_MODE = 2  # for a family of two parameters

@@ -5,7 +5,7 @@ With late entries, each curve is of the parts that reach the earliest entry, fro
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
+from omopt.common.arrays import Floats, Ints
 from omopt.fitting.sample import Sample
 from omopt.fitting.tallies import Spans, Tally, bin_edges
 

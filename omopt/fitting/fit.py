@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.fitting.component_fit import families_for, fit_component
 from omopt.fitting.fits import Fits
 from omopt.fitting.known_shape import shape_of

@@ -7,13 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from omopt.errors import suggest
+from omopt.common.errors import suggest
+from omopt.common.schema import show
+from omopt.common.writing import write_new
 from omopt.fitting.component_fit import ComponentFit
 from omopt.fitting.parts_table import parts_file
 from omopt.fitting.records.lives import Records
-from omopt.schema import show
 from omopt.tables.table import listed
-from omopt.writing import write_new
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,7 +105,7 @@ class Fits:
                 decimal_mark=self._records.decimal_mark,
             )
         if plot is not None:
-            from omopt.plot_style import plot_file
+            from omopt.common.plot_style import plot_file
 
             contents[Path(plot)] = plot_file(Path(plot), self.plot())
         write_new(contents)

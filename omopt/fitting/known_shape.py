@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from omopt.arrays import Floats
-from omopt.errors import InputError
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
+from omopt.common.schema import as_number, show
 from omopt.fitting.likelihood import NoEstimate, lifetime_at, log_likelihood
 from omopt.fitting.maximum import maximise
 from omopt.fitting.ranges import with_hazard_range
 from omopt.fitting.sample import Sample
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.uncertainty import END_OF_A_RANGE
-from omopt.schema import as_number, show
 
 _GRID = np.linspace(-5, 5, 101)  # the shapes tried, in standard deviations
 _REFINEMENTS = 6

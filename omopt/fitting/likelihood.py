@@ -13,11 +13,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
+from omopt.common.schema import LARGEST_NUMBER
 from omopt.fitting.sample import Evidence
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import Exponential, Gamma, Lognormal, Weibull
-from omopt.schema import LARGEST_NUMBER
 
 # Each parameter's logarithm as a combination of the two numbers of a point.
 PARAMETERS = {

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
+from omopt.common.schema import LARGEST_NUMBER
 from omopt.fitting.likelihood import NoEstimate, lifetime_at, log_likelihood
 from omopt.fitting.sample import Sample
 from omopt.plant.abstract_lifetime import Lifetime
-from omopt.schema import LARGEST_NUMBER
 
 Surface = Callable[[Floats], float]  # a log-likelihood, by point
 

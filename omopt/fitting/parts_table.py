@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.fitting.component_fit import ComponentFit
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.tables.writing import csv_text, workbook_bytes

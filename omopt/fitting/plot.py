@@ -10,12 +10,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from omopt.arrays import Floats
-from omopt.fitting.component_fit import ComponentFit
-from omopt.fitting.curves import kaplan_meier, nelson, turnbull
-from omopt.fitting.wear import Wear
-from omopt.plant.abstract_lifetime import Lifetime
-from omopt.plot_style import (
+from omopt.common.arrays import Floats
+from omopt.common.plot_style import (
     BLACK,
     BLUE,
     GREEN,
@@ -28,7 +24,11 @@ from omopt.plot_style import (
     short,
     styled,
 )
-from omopt.text import number, plural, printable
+from omopt.common.text import number, plural, printable
+from omopt.fitting.component_fit import ComponentFit
+from omopt.fitting.curves import kaplan_meier, nelson, turnbull
+from omopt.fitting.wear import Wear
+from omopt.plant.abstract_lifetime import Lifetime
 
 logger = logging.getLogger("omopt.fit")
 

@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 from scipy import optimize, special
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.fitting.likelihood import PARAMETERS, NoEstimate, log_likelihood
 from omopt.fitting.maximum import Surface, local_shape, newton
 from omopt.fitting.sample import Sample

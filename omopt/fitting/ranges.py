@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.fitting.likelihood import NoEstimate, lifetime_at, log_likelihood
 from omopt.fitting.maximum import Maximum, local_shape
 from omopt.fitting.sample import Sample

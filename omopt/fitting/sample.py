@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints
 from omopt.fitting.tallies import Spans, Tally
 
 _NARROWEST_SPAN = (

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
+from omopt.common.arrays import Floats, Ints
 
 _AGE_BINS = 48  # by rank, and as many again by size
 _WIDTH_BINS = 8

@@ -3,7 +3,7 @@
 import math
 from enum import Enum
 
-from omopt.text import number
+from omopt.common.text import number
 
 _LEAST_FAILURES = 5  # for any verdict
 _WIDE = 2  # an interval's upper end over its lower. Some 20 to 35 failures bring it below this

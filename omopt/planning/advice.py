@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.strict_json import as_plain
 from omopt.planning.situation import Facts, Situation, situation_of
 from omopt.planning.today import today_of
 from omopt.plant.dates import date_of
@@ -21,7 +22,6 @@ from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.extras import RUNNING, WAITING
 from omopt.simulation.engines.moments import is_stop
 from omopt.simulation.engines.stop_rules import must_go
-from omopt.strict_json import as_plain
 
 
 @dataclass(frozen=True)

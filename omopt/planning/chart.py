@@ -6,9 +6,7 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from omopt.planning.timetable import Timetable
-from omopt.plant.dates import moment_of, units_a_day
-from omopt.plot_style import (
+from omopt.common.plot_style import (
     GREY,
     REASONS,
     ROW,
@@ -20,6 +18,8 @@ from omopt.plot_style import (
     short,
     styled,
 )
+from omopt.planning.timetable import Timetable
+from omopt.plant.dates import moment_of, units_a_day
 
 _MOST_ROWS = 100
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.batch import Batch

@@ -9,8 +9,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from omopt.defaults import SEED
-from omopt.errors import InputError
+from omopt.common.defaults import SEED
+from omopt.common.errors import InputError
+from omopt.common.schema import show
+from omopt.common.strict_json import as_plain
+from omopt.common.writing import write_new
 from omopt.planning.advice import advice_in, never_fails, warn_of_memory
 from omopt.planning.forecast import Forecast, Need, Spares, forecasts
 from omopt.planning.restart import restarted
@@ -18,23 +21,20 @@ from omopt.planning.situation import Facts, situation_of, times_by_name
 from omopt.planning.timetable import PlannedStop, Timetable
 from omopt.planning.today import Today, today_of
 from omopt.plant.dates import date_of, time_of, units_a_day
-from omopt.plant.doubts import warn
 from omopt.plant.plant import Plant
 from omopt.plant.times import time_in
+from omopt.plant.warnings import warn
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import typical_ages
 from omopt.policies.units import in_unit_of
-from omopt.schema import show
 from omopt.simulation.effort import default_replications
 from omopt.simulation.engines.history import History
 from omopt.simulation.engines.setting import Setting
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import open_workers
-from omopt.strict_json import as_plain
 from omopt.tables.table import listed
-from omopt.writing import write_new
 
 if TYPE_CHECKING:
     import pandas as pd

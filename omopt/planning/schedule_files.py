@@ -4,11 +4,11 @@ import datetime
 import hashlib
 from pathlib import Path
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.text import printable
 from omopt.planning.timetable import WHY, Timetable
 from omopt.plant.dates import date_of
 from omopt.tables.writing import Sheet, csv_text, formatted_workbook, rounded
-from omopt.text import printable
 
 _TIME_DIGITS = 6
 _UID_LENGTH = 32
@@ -31,8 +31,8 @@ def schedule_file(path: Path, timetable: Timetable) -> bytes:
     if suffix == ".ics":
         return _calendar(path, timetable)
     if suffix in _CHARTS:
+        from omopt.common.plot_style import plot_file
         from omopt.planning.chart import chart
-        from omopt.plot_style import plot_file
 
         return plot_file(path, chart(timetable))
     raise InputError(

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.plant.calendar import periods_of
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.policies.rules import next_date
-from omopt.schema import show
 from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
 from omopt.simulation.engines.group_rules import take_over
 from omopt.simulation.engines.history import History

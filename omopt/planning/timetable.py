@@ -4,10 +4,10 @@ import datetime
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from omopt.common.text import number, plural
 from omopt.planning.forecast import Forecast
 from omopt.plant.dates import date_of
 from omopt.plant.plant import Plant
-from omopt.text import number, plural
 
 Table = tuple[list[str], list[list[object]]]
 

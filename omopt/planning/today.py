@@ -6,16 +6,16 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from omopt.errors import InputError, placed, suggest
+from omopt.common.errors import InputError, placed, suggest
+from omopt.common.schema import show
+from omopt.common.text import number, plural
 from omopt.plant.date_values import as_date
 from omopt.plant.dates import moment_of, time_of, units_a_day
-from omopt.plant.doubts import warn
 from omopt.plant.plant import Plant
-from omopt.schema import show
+from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.dates import date_text
 from omopt.tables.table import listed
-from omopt.text import number, plural
 
 if TYPE_CHECKING:
     from omopt.fitting.records.lives import InService

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from omopt.arrays import Floats
-from omopt.errors import FieldError
+from omopt.common.arrays import Floats
+from omopt.common.errors import FieldError
+from omopt.common.schema import LARGEST_NUMBER, GrowingRecord
 from omopt.plant.times import PositiveTime, has_units, scaled_keys
 from omopt.plant.uncertainty import KEYS, SIZES, SPREADS, Ends, check_range, drawn
-from omopt.schema import LARGEST_NUMBER, GrowingRecord
 
 
 class Lifetime(GrowingRecord):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.entries import Shutdown
 
 _MOST_MULTIPLES = 1000

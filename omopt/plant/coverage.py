@@ -7,10 +7,10 @@ own account of the model, and steps aside for a plant that uses a key which that
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from omopt.common.schema import Record, records_in
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import FAMILIES, FromScipy
 from omopt.plant.uncertainty import KEYS
-from omopt.schema import Record, records_in
 
 _LIFETIME = "components.lifetime"
 _SPELT_OUT = "components.quantity"  # a plant turns it into components, so no shortcut meets it

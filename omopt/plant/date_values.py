@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator, WrapValidator
 
+from omopt.common.schema import show
 from omopt.plant.times import PositiveTime, Time
-from omopt.schema import show
 
 _SHORTEST_DATE = len("2027-01-31")
 

@@ -4,9 +4,9 @@ import datetime
 import math
 from typing import Any, NamedTuple, Protocol
 
-from omopt.errors import FieldError, Location
+from omopt.common.errors import FieldError, Location
+from omopt.common.time_units import conversion, time_unit_of
 from omopt.plant.entries import Component, Shutdown
-from omopt.time_units import conversion, time_unit_of
 
 _DAY = datetime.timedelta(days=1)
 _ROUNDING = 1e-6  # of a day: a time that falls so much short of midnight is of the next day

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
-from omopt.compiling import shared
+from omopt.common.arrays import Floats, Ints
+from omopt.compiling.jit import shared
 from omopt.plant.entries import Component
 
 

@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from omopt.errors import FieldError, InputError
+from omopt.common.errors import FieldError, InputError
+from omopt.common.schema import Chance, Flag, GrowingRecord, Name, NonNegative, Record, as_number, show
 from omopt.plant.date_values import Date, TimeOrDate
 from omopt.plant.lifetimes import AnyLifetime, Fixed
 from omopt.plant.times import PositiveTime, Time, as_time, has_units
-from omopt.schema import Chance, Flag, GrowingRecord, Name, NonNegative, Record, as_number, show
 
 MAX_COMPONENTS = 1000
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from omopt.errors import FieldError, suggest
+from omopt.common.errors import FieldError, suggest
+from omopt.common.schema import Count, Flag, Name, NonNegative, Record, show
 from omopt.plant.entries import Component, Dependency
-from omopt.schema import Count, Flag, Name, NonNegative, Record, show
 
 
 class Group(Record):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
-from omopt.compiling import shared
+from omopt.common.arrays import Floats, Ints
+from omopt.compiling.jit import shared
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import Exponential, Weibull
 

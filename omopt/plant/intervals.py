@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.errors import InputError, suggest
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError, suggest
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import Exponential, Gamma, Weibull
 from omopt.plant.service import service_curve

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from scipy import special
 
-from omopt.arrays import Floats
-from omopt.errors import FieldError, suggest
+from omopt.common.arrays import Floats
+from omopt.common.errors import FieldError, suggest
+from omopt.common.schema import Positive, show, validate
 from omopt.plant.abstract_lifetime import Lifetime, Parametric
 from omopt.plant.mean_life import with_scale_from_mean
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
 from omopt.plant.times import PositiveTime
 from omopt.plant.uncertainty import Ends, TimeEnds
-from omopt.schema import Positive, show, validate
 
 _HALVINGS = 56  # of a bisection: enough for the 53 bits of a float
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from omopt.errors import FieldError
+from omopt.common.errors import FieldError
+from omopt.common.schema import as_number, show
 from omopt.plant.times import as_time
-from omopt.schema import as_number, show
 
 
 def with_scale_from_mean(keys: Any, mean_at_scale_one: Callable[[float], float]) -> Any:

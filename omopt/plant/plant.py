@@ -8,8 +8,10 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from omopt.arrays import Flags, Floats
-from omopt.errors import FieldError, suggest
+from omopt.common.arrays import Flags, Floats
+from omopt.common.errors import FieldError, suggest
+from omopt.common.schema import Count, GrowingRecord, Name, NonNegative, show
+from omopt.common.time_units import NO_UNIT, UNITS_A_YEAR, time_unit_of
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
@@ -24,8 +26,6 @@ from omopt.plant.intervals import Stakes, interval_by_rule
 from omopt.plant.quantities import spelt_out
 from omopt.plant.span import Outline, span_of_plant
 from omopt.plant.times import PerTime, Time, all_in
-from omopt.schema import Count, GrowingRecord, Name, NonNegative, show
-from omopt.time_units import NO_UNIT, UNITS_A_YEAR, time_unit_of
 
 MAX_STOPS = 1_000_000
 ONE_INSTANT = 1e-9  # of a history's length; it is far above the rounding of times

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import permutations, product
 from typing import Any, NamedTuple
 
-from omopt.errors import FieldError
+from omopt.common.errors import FieldError
+from omopt.common.schema import show
 from omopt.plant.entries import MAX_COMPONENTS, Component, Dependency, Setup
 from omopt.plant.groups import Group
-from omopt.schema import show
 
 MOST_LINKED_TO_EACH_OTHER = 100  # like components; each pair of them makes two dependencies
 

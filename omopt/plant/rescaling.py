@@ -1,6 +1,6 @@
 """A plant with all of its times multiplied by one factor, as a change of the time unit needs."""
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.plant.coverage import (
     DATES,
     DURATIONS,

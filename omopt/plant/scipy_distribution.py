@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
+from omopt.common.arrays import Flags, Floats
 
 _EARLY = 0.5  # a cumulative hazard: each tail is inverted from its own side, where it has all its digits
 _USUAL_HAZARDS = (1e-9, 20.0)  # two parts in a billion fail outside them

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.abstract_lifetime import Lifetime
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

@@ -13,10 +13,10 @@ from typing import Annotated, Any, Self, Union, get_args, get_origin
 
 from pydantic import PlainValidator
 
-from omopt.errors import FieldError, Location
-from omopt.schema import LARGEST_NUMBER, Record, as_number, show
-from omopt.text import plural
-from omopt.time_units import NO_UNIT, conversion, time_unit_of
+from omopt.common.errors import FieldError, Location
+from omopt.common.schema import LARGEST_NUMBER, Record, as_number, show
+from omopt.common.text import plural
+from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
 
 TIME, PER_TIME = 1, -1  # the power of time in a value
 

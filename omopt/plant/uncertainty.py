@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from omopt.errors import FieldError
+from omopt.common.errors import FieldError
+from omopt.common.schema import Positive, show
 from omopt.plant.times import PositiveTime
-from omopt.schema import Positive, show
 
 END_OF_A_RANGE = 1.959963984540054  # standard deviations
 SPREADS = ("shape", "sigma")  # the parameters that do not depend on the unit of time

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from omopt.common.schema import RecordT
 from omopt.plant.abstract_lifetime import Lifetime, Parametric
 from omopt.plant.lifetimes import Competing
 from omopt.plant.plant import Plant
-from omopt.schema import RecordT
 
 # What a plant has worked out that no lifetime enters into, or that must be the same in every world.
 _KEPT = (

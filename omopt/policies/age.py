@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import CYCLE, Domain, age_ranges, by_component, keys_for

@@ -1,9 +1,9 @@
 """The built-in policies by name."""
 
-from omopt.errors import InputError, suggest
+from omopt.common.errors import InputError, suggest
 from omopt.policies.age import Age
 from omopt.policies.block import Block
-from omopt.policies.grouping import Grouping
+from omopt.policies.grouping.policy import Grouping
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.policy import Policy

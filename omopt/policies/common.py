@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from omopt.errors import FieldError, suggest
+from omopt.common.errors import FieldError, suggest
+from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.ranges import WHOLE, Range, typical_ages
 from omopt.policies.rules import Rules
-from omopt.schema import show
 
 _ROUNDS_IN_A_REACH = 6  # at most, in a search
 _FEWER_ROUNDS = 100  # times fewer than the limit, so that a search stays quick

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from omopt.json_types import Parameters
-from omopt.policies.grouping import tentative_ages
+from omopt.common.json_types import Parameters
+from omopt.policies.grouping.policy import tentative_ages
 from omopt.policies.lookahead.ages import usual_ages
 from omopt.policies.plan import Plan
 from omopt.policies.ranges import keys_for

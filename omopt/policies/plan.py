@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from omopt.plant.plant import Plant
 from omopt.policies.common import with_common_rules
-from omopt.policies.gains import Gains
-from omopt.policies.penalties import Penalties
+from omopt.policies.grouping.penalties import Penalties
+from omopt.policies.lookahead.gains import Gains
 from omopt.policies.policy import Policy, listed_parameters, runs_in_python
 from omopt.policies.rules import Rules
 from omopt.policies.units import in_unit_of, with_unit

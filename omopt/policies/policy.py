@@ -6,13 +6,15 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
-from omopt.errors import FieldError, InputError, suggest
+from omopt.common.errors import FieldError, InputError, suggest
+from omopt.common.schema import show
+from omopt.common.time_units import conversion
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
 from omopt.plant.times import as_time
 from omopt.policies.common import common_defaults, why_not_taken
-from omopt.policies.gains import Gains
-from omopt.policies.penalties import Penalties
+from omopt.policies.grouping.penalties import Penalties
+from omopt.policies.lookahead.gains import Gains
 from omopt.policies.ranges import ANY_NUMBER, COUNT, CYCLE, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import (
     Rules,
@@ -24,8 +26,6 @@ from omopt.policies.rules import (
     ready_by_rules,
 )
 from omopt.policies.stop import Stop
-from omopt.schema import show
-from omopt.time_units import conversion
 
 
 class Policy:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
+from omopt.common.arrays import Flags, Floats
 from omopt.plant.plant import MAX_STOPS, Plant
 
 _WORN = 2.0  # a cumulative hazard: six parts in seven have failed by then

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import Weibull
 from omopt.plant.plant import Plant

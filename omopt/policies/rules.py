@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.compiling import shared
+from omopt.common.arrays import Floats
+from omopt.compiling.jit import shared
 from omopt.plant.plant import Plant
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
-from omopt.policies.gains import Gains
-from omopt.policies.penalties import Penalties
+from omopt.policies.grouping.penalties import Penalties
+from omopt.policies.lookahead.gains import Gains
 from omopt.policies.rules import Rules
 
 

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
+from omopt.common.arrays import Flags, Floats
 from omopt.plant.calendar import recurring
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age

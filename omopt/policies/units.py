@@ -4,13 +4,13 @@ import copy
 import logging
 import math
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.text import plural
+from omopt.common.time_units import conversion
 from omopt.plant.plant import Plant
 from omopt.plant.times import has_units, time_in
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import ANY_NUMBER, stem_of
-from omopt.text import plural
-from omopt.time_units import conversion
 
 logger = logging.getLogger("omopt.plans")
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from omopt.common.text import plural
 from omopt.comparison.results import RankedPlan, Results
 from omopt.plant.plant import Plant
 from omopt.report.plot_data import PlotData
-from omopt.text import plural
 from omopt.tuning.search.trials import Trial
 
 MOST_COMPONENTS_SHOWN = 56

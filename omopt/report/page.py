@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import jinja2
 
-from omopt.plot_style import as_svg
+from omopt.common.plot_style import as_svg
+from omopt.common.text import number, printable
 from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
 from omopt.report.plots import plots_of
-from omopt.text import number, printable
 from omopt.wording import listings, plan_table, uncertainty, verdict
 from omopt.wording.figures import each_period
 from omopt.wording.plans import general_rules, plan_in_words

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from omopt.plot_style import (
+from omopt.common.plot_style import (
     BLUE,
     GREY,
     REASONS,

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
+from omopt.common.plot_style import BLACK, BLUE, GREY, add_legend, label_axis, line_style, new_figure, short
+from omopt.common.text import number
 from omopt.plant.cost_graph.graph import Branch
 from omopt.plant.plant import Plant
-from omopt.plot_style import BLACK, BLUE, GREY, add_legend, label_axis, line_style, new_figure, short
 from omopt.report.material import MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
-from omopt.text import number
 
 Places = dict[str | None, tuple[int, int]]  # by node, its depth and row; None is the stop itself
 

@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
+from omopt.common.json_types import MayBeInfinite
 from omopt.comparison.ranking import SAME_COST, Comparison
-from omopt.json_types import MayBeInfinite
 from omopt.plant.calendar import recurring
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.simulation.engines.events import Event

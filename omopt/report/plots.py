@@ -6,7 +6,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from omopt.plot_style import styled
+from omopt.common.plot_style import styled
 from omopt.report import plan_plots, plant_plots, result_plots, sweep_plot
 from omopt.report.material import Material
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from omopt.plot_style import (
+from omopt.common.plot_style import (
     BLACK,
     BLUE,
     GREEN,
@@ -25,9 +25,9 @@ from omopt.plot_style import (
     new_figure,
     short,
 )
+from omopt.common.text import duration
 from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.simulation.estimate import Estimate
-from omopt.text import duration
 from omopt.wording.figures import each_period, with_interval
 from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS
 

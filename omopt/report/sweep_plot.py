@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from omopt.common.plot_style import add_legend, label_axis, line_style, new_figure
 from omopt.comparison.results import PlanFigures, Swept
-from omopt.plot_style import add_legend, label_axis, line_style, new_figure
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.report.material import Material
 from omopt.report.result_plots import half_width

@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
+from omopt.common.text import number, plural
 from omopt.comparison.results import Results
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.tables.writing import Share, Sheet, formatted_workbook
-from omopt.text import number, plural
 from omopt.wording.figures import each_period
 from omopt.wording.listings import downtime_title
 from omopt.wording.plan_table import AGE_TITLES, columns_in_use, leeway, remarks_on, shown_age

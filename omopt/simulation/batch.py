@@ -6,14 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
+from omopt.common.arrays import Floats, Ints
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
+from omopt.simulation.engines.control_variate import new_scoring, with_curves
 from omopt.simulation.engines.extras import new_extras
 from omopt.simulation.engines.general import run_one_by_one
-from omopt.simulation.engines.lanes import new_lanes
-from omopt.simulation.engines.luck import new_scoring, with_curves
 from omopt.simulation.engines.space import new_agendas, new_space
 from omopt.simulation.engines.state import (
     Supply,
@@ -26,9 +25,10 @@ from omopt.simulation.engines.state import (
     timing_for,
 )
 from omopt.simulation.engines.stepwise import run_in_python
-from omopt.simulation.engines.vectorised import run_in_step, suits_plan, suits_plant
-from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.scoring import in_pairs, multiples_for_choosing, unbiased
+from omopt.simulation.simd.kernel import run_in_step, suits_plan, suits_plant
+from omopt.simulation.simd.lanes import new_lanes
+from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.stop_counts import intervals_of, refuse_endless, replacements, span_of, too_many_stops
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from omopt.defaults import REPLICATIONS
+from omopt.common.defaults import REPLICATIONS
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy, runs_in_python

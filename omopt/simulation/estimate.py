@@ -7,8 +7,8 @@ from typing import Any
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from omopt.json_types import Interval, MayBeInfinite
-from omopt.strict_json import as_plain
+from omopt.common.json_types import Interval, MayBeInfinite
+from omopt.common.strict_json import as_plain
 
 TAIL = 0.025  # on each side of a 95% interval
 

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from omopt.arrays import Floats, Ints
+from omopt.common.arrays import Floats, Ints
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import Doubt, doubts_of, world_of
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.batch import Batch, multiples_to_choose_by, parts_needed
 from omopt.simulation.effort import effort
-from omopt.simulation.engines.luck import weibull_parameters
-from omopt.simulation.engines.vectors import LANES
+from omopt.simulation.engines.control_variate import weibull_parameters
 from omopt.simulation.scoring import scorable
+from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, uniforms
 from omopt.simulation.workers import Workers

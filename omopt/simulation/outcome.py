@@ -5,8 +5,8 @@ from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
-from omopt.arrays import Floats
-from omopt.errors import InputError
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.plant.span import USUAL_BIAS
 from omopt.policies.plan import Plan

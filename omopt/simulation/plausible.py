@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
+from omopt.common.strict_json import as_plain
 from omopt.simulation.estimate import TAIL
-from omopt.strict_json import as_plain
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python

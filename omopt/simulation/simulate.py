@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
-from omopt.defaults import SEED
+from omopt.common.arrays import Floats, Ints
+from omopt.common.defaults import SEED
+from omopt.common.progress import report_progress
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy, runs_in_python
-from omopt.progress import report_progress
 from omopt.simulation.batch import (
     PILOT_HISTORIES,
     Batch,
@@ -19,10 +19,10 @@ from omopt.simulation.batch import (
 )
 from omopt.simulation.effort import default_replications
 from omopt.simulation.engines.state import Totals, copy_into, new_totals
-from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.scoring import in_pairs
+from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers, whole_number

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.errors import InputError
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
 from omopt.plant.calendar import periods_of, recurring
 from omopt.plant.mending import fails_ever_faster, failures_until
 from omopt.plant.plant import MAX_STOPS, Plant

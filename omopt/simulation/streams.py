@@ -10,8 +10,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats
-from omopt.compiling import compiled, inlined
+from omopt.common.arrays import Flags, Floats
+from omopt.compiling.jit import compiled, inlined
 from omopt.plant.entries import Component
 
 # Odd multipliers that spread consecutive numbers over all 64 bits. The first is 2**64 over the golden ratio.

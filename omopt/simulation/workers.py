@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import joblib
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.simulation.cluster.connection import connect
 from omopt.simulation.cluster.parcels import Task
 from omopt.simulation.cluster.running import Cluster

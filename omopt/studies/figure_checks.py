@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from omopt.common.schema import show
+from omopt.common.strict_json import as_plain
 from omopt.comparison.results import OF_AN_IDEAL_PLANT
-from omopt.schema import show
-from omopt.strict_json import as_plain
 
 _TOLERANCE = 1e-9
 _BOUND_TOLERANCE = 2e-3  # its prices come from a solver, whose path depends on the machine

@@ -5,16 +5,16 @@ import io
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.schema import as_number, show
+from omopt.common.text import printable
 from omopt.files.plans import PlanFile, read_plan_file
 from omopt.policies.ranges import flattened
 from omopt.report.spreadsheets import csv_files
-from omopt.schema import as_number, show
 from omopt.studies.format_1_page import plan_as_first_worded, states_the_results
 from omopt.studies.ledger import Ledger
 from omopt.studies.outputs import REPORT_FILE, WORKBOOK_FILE, plans_of, plot_file
 from omopt.studies.stored import Run
-from omopt.text import printable
 
 _EDITED = "was edited after the run"
 _DRAW_AGAIN = "`omopt report` draws it again"

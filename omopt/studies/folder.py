@@ -7,14 +7,14 @@ from typing import Any
 
 import filelock
 
-from omopt.errors import InputError, OutsideError
+from omopt.common.errors import InputError, OutsideError
+from omopt.common.schema import show
+from omopt.common.writing import PARTIAL_SUFFIX, write_whole
 from omopt.files.plans import MANIFEST_FILE
-from omopt.schema import show
 from omopt.studies.json_files import write_json
 from omopt.studies.manifest import new_manifest, read_manifest
 from omopt.studies.resolving import read_study
 from omopt.studies.study import STUDY_FILE, Study, digest
-from omopt.writing import PARTIAL_SUFFIX, write_whole
 
 _LOCK_FILE = ".lock"
 _OTHER_FOLDER = "Nothing was changed. Choose another folder with --out."

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from omopt.common.errors import InputError
 from omopt.comparison.compare import Histories
 from omopt.comparison.results import Cell, PlanFigures, Results
-from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.simulation.effort import default_replications
 from omopt.studies.json_files import read_typed

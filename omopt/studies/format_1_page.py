@@ -4,10 +4,10 @@ import html
 import re
 from collections.abc import Iterator
 
+from omopt.common.text import printable
 from omopt.comparison.results import RankedPlan, Results
 from omopt.plant.plant import Plant
 from omopt.report.material import Material
-from omopt.text import printable
 from omopt.wording import listings, verdict
 from omopt.wording.figures import each_period, percent, with_interval
 from omopt.wording.plans import general_rules, instruction, plan_in_words, plan_rows

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from omopt.errors import InputError
-from omopt.strict_json import as_plain, without_infinity
-from omopt.writing import write_whole
+from omopt.common.errors import InputError
+from omopt.common.strict_json import as_plain, without_infinity
+from omopt.common.writing import write_whole
 
 Typed = TypeVar("Typed")
 

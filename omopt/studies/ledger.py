@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from omopt.build import source_digest
+from omopt.common.build import source_digest
 from omopt.studies.json_files import as_json, read_typed, write_json
 from omopt.studies.study import digest
 

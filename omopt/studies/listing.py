@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.files.plans import MANIFEST_FILE
 from omopt.simulation.estimate import Estimate
 from omopt.studies.folder import in_use

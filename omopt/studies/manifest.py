@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.files.plans import MANIFEST_FILE
 from omopt.studies.json_files import read_json, read_typed
 from omopt.studies.study import Study, digest

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from omopt.common.writing import write_whole
 from omopt.files.code import split_reference
 from omopt.files.plans import PlanFile
 from omopt.files.toml import read_toml
@@ -12,7 +13,6 @@ from omopt.studies.ledger import enter
 from omopt.studies.stored import RESULTS_FILE, Run, plan_files
 from omopt.studies.study import STUDY_FILE
 from omopt.wording.plans import plan_in_words
-from omopt.writing import write_whole
 
 REPORT_FILE, JOURNAL_FILE, WORKBOOK_FILE = "report.html", "journal.log", "plan.xlsx"
 

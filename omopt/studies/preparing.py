@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from omopt.common.errors import InputError, placed
 from omopt.comparison.cap import Caps
-from omopt.errors import InputError, placed
 from omopt.files.code import class_in, require_permission, split_reference
 from omopt.files.plans import new_policy
 from omopt.policies.catalogue import policy_named

@@ -5,23 +5,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from omopt.errors import InputError, placed
+from omopt.common.errors import InputError, placed
+from omopt.common.schema import show, validate
+from omopt.common.text import slug
+from omopt.common.time_units import NO_UNIT
 from omopt.files.code import read_code, reference_to, split_reference
 from omopt.files.plans import PLANT_FILE, PlanFile, new_policy, read_plan_file
 from omopt.files.plant_records import Fitted, fit_options
 from omopt.files.plants import load_plant
 from omopt.files.toml import read_toml
-from omopt.plant.doubts import warn_of_shapes, warn_of_times
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import warn_of_shapes, warn_of_times
 from omopt.policies.catalogue import POLICIES, policy_named
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import flattened
 from omopt.policies.units import in_unit_of, with_unit
-from omopt.schema import show, validate
 from omopt.studies.study import Settings, Study
 from omopt.studies.swept_times import sweeps_in_unit_of
-from omopt.text import slug
-from omopt.time_units import NO_UNIT
 
 
 def read_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from omopt.bounds.bound import bound
+from omopt.common.progress import report_progress
+from omopt.common.text import slug
 from omopt.files.plans import MANIFEST_FILE
-from omopt.progress import report_progress
 from omopt.report.plot_data import plot_data
 from omopt.simulation.workers import Workers, open_workers
 from omopt.studies.folder import claimed, require_free_or_same
@@ -32,7 +33,6 @@ from omopt.studies.stored import (
 )
 from omopt.studies.study import STUDY_FILE, Study
 from omopt.studies.trial_log import TrialLog
-from omopt.text import slug
 from omopt.tuning.decisions import decide
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.figures import figures

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from omopt.common.errors import InputError, suggest
 from omopt.comparison.compare import distinct
 from omopt.comparison.results import Results
-from omopt.errors import InputError, suggest
 from omopt.files.code import policy_class, split_reference
 from omopt.files.plans import new_policy, read_plan
 from omopt.plant.plant import Plant

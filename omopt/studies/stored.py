@@ -6,19 +6,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from omopt.common.errors import InputError, suggest
+from omopt.common.shell import command_line
+from omopt.common.text import slug
 from omopt.comparison.results import Results
-from omopt.errors import InputError, suggest
 from omopt.files.plans import PLANS_FOLDER, PLANT_FILE, load_plan
 from omopt.files.plants import load_plant
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
 from omopt.report.material import Material, Provenance
 from omopt.report.plot_data import PlotData
-from omopt.shell import command_line
 from omopt.studies.json_files import read_json, read_typed
 from omopt.studies.manifest import read_manifest
 from omopt.studies.trial_log import TrialLog
-from omopt.text import slug
 from omopt.tuning.searches import Found
 
 if TYPE_CHECKING:

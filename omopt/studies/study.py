@@ -9,13 +9,13 @@ from typing import Any, Self
 import tomli_w
 from pydantic import Field, StrictBool, StrictInt, field_validator, model_validator
 
-from omopt.defaults import SEED
-from omopt.errors import FieldError, InputError, suggest
+from omopt.common.defaults import SEED
+from omopt.common.errors import FieldError, InputError, suggest
+from omopt.common.schema import Name, NonNegative, Record, show
 from omopt.files.plans import PLANT_FILE
 from omopt.plant.lifetimes import FromScipy
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import flattened
-from omopt.schema import Name, NonNegative, Record, show
 from omopt.tuning.experiment import Sweep
 
 STUDY_FILE = "study.toml"

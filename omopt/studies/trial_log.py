@@ -7,8 +7,8 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from omopt.errors import InputError
-from omopt.strict_json import as_plain
+from omopt.common.errors import InputError
+from omopt.common.strict_json import as_plain
 from omopt.tuning.search.dispatch import MemoryLog
 from omopt.tuning.search.trials import Trial
 

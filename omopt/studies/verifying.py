@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.simulation.workers import open_workers
 from omopt.studies.figure_checks import Pair, pairs
 from omopt.studies.file_checks import edited_outputs

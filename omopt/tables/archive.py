@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.tables.cells import HEAD_ROWS, UNSAVED_FORMULA
 from omopt.tables.decoding import MEGABYTE
 from omopt.tables.limits import MAX_BYTES, MAX_CELLS, check_limit

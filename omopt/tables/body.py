@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from omopt.arrays import Ints
-from omopt.errors import InputError
+from omopt.common.arrays import Ints
+from omopt.common.errors import InputError
 from omopt.tables.cells import Cell, Grid, Row, first_filled, plain_text, text_of
 from omopt.tables.layout import NUMBER_KINDS, Header
 from omopt.tables.limits import check_limit

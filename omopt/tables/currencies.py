@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from omopt.schema import show
+from omopt.common.schema import show
 from omopt.tables.numbers import Numbers, parse_number
 from omopt.tables.table import Column, Table
 from omopt.tables.units import currency_of_rate, is_multiple, same_currency

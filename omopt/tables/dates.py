@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.errors import InputError
-from omopt.schema import show
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.tables.cells import Cell, is_missing, text_of
 from omopt.tables.date_forms import DAY, EPOCH, MONTHS_A_YEAR, Readings, day_readings, split_date
 from omopt.tables.options import DATE_ORDERS

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from omopt.errors import InputError
-from omopt.schema import show
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.tables.cells import plain_text, text_of
 from omopt.tables.layout import NUMBER_KINDS
 from omopt.tables.number_forms import MARK_NAMES, parse_number

@@ -5,8 +5,8 @@ import logging
 import re
 from pathlib import Path
 
-from omopt.errors import InputError
-from omopt.schema import show
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.tables.code_pages import likely_code_pages
 
 logger = logging.getLogger("omopt.files")

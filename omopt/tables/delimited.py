@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.tables.cells import HEAD_ROWS, Grid, Row
 from omopt.tables.decoding import find_encoding
 from omopt.tables.limits import MAX_LINE, MAX_ROWS, check_limit

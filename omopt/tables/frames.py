@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.tables.cells import Grid, Row
 from omopt.tables.limits import MAX_ROWS, check_limit
 from omopt.tables.workbook import as_cell

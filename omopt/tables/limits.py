@@ -1,6 +1,6 @@
 """How large a table may be. Each limit is checked before the memory is spent."""
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.tables.decoding import MEGABYTE
 
 MAX_BYTES = 500 * MEGABYTE  # of a file, and of a workbook once unzipped

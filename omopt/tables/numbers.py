@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from omopt.arrays import Floats
-from omopt.schema import LARGEST_NUMBER, show
+from omopt.common.arrays import Floats
+from omopt.common.schema import LARGEST_NUMBER, show
+from omopt.common.text import plural
+from omopt.common.time_units import conversion, time_unit_of
 from omopt.tables.cells import Cell, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.number_forms import MARK_NAMES, Written, parse_number
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, is_multiple, per_unit_of
-from omopt.text import plural
-from omopt.time_units import conversion, time_unit_of
 
 __all__ = [
     "NOTHING",

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from omopt.errors import InputError
-from omopt.schema import show
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.tables.decoding import check_encoding
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")

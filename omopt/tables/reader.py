@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from omopt.errors import InputError, suggest
-from omopt.schema import show
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
 from omopt.tables.body import Body, read_body
 from omopt.tables.cells import Grid, Row, misspelt_key, text_of
 from omopt.tables.decoding import WORKBOOK_MARKS, read_bytes

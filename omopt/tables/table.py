@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from omopt.arrays import Flags, Ints
-from omopt.errors import InputError
-from omopt.schema import show
+from omopt.common.arrays import Flags, Ints
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.tables.cells import SPREADSHEET_ERROR, UNSAVED_FORMULA, Cell, Grid, name_of, text_of
 from omopt.tables.layout import Field
 from omopt.tables.options import TableOptions

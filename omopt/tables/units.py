@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from omopt.time_units import time_unit_of
+from omopt.common.time_units import time_unit_of
 
 _CODES = (
     "USD EUR GBP JPY CNY RMB CHF SEK NOK DKK ISK CAD AUD NZD INR BRL MXN ZAR PLN CZK HUF RUB KRW SGD HKD "

@@ -11,7 +11,7 @@ from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.tables.archive import Archive, Faults
 from omopt.tables.cells import Cell, Grid, Row
 from omopt.tables.limits import MAX_CELLS, check_limit

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from omopt.text import number, printable
+from omopt.common.text import number, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")

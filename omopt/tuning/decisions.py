@@ -7,15 +7,15 @@ Every default is asked here: the rules for intervals, the ranges, the numbers of
 from dataclasses import dataclass
 
 from omopt.bounds.grid import BoundGrid, default_grid
+from omopt.common.json_types import MayBeInfinite, Parameters
 from omopt.comparison.cap import CAPS
 from omopt.comparison.compare import Histories, default_histories
-from omopt.json_types import MayBeInfinite, Parameters
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.ranges import Range
+from omopt.tuning.age_tolerance import AgeScan, scan_of_ages
 from omopt.tuning.experiment import Experiment, Sweep, varied_plant
 from omopt.tuning.findings import Scan, inspects_for_free, scan_of_p
-from omopt.tuning.leeway import AgeScan, scan_of_ages
 from omopt.tuning.searches import Searches, search_name, swept_values, uninspected_name
 
 _BEATEN_BY = 4.0  # standard errors; by chance, a plan falls so far below a true bound in one run of 30,000

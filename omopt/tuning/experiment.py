@@ -7,13 +7,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from omopt.common.errors import FieldError, InputError, placed, suggest
+from omopt.common.schema import Name, Record
 from omopt.comparison.cap import CAPS, NO_CAPS, Caps
-from omopt.errors import FieldError, InputError, placed, suggest
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters
-from omopt.schema import Name, Record
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.tuning.problem import Problem, pose

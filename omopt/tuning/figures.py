@@ -10,11 +10,11 @@ from omopt.policies.description import describe
 from omopt.simulation.simulate import simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
+from omopt.tuning.age_tolerance import ranges_of_ages
 from omopt.tuning.decisions import DecidedPlan, Decisions, plan_of
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.findings import at_edge, break_even, near_best_p
 from omopt.tuning.gap import bound_figures
-from omopt.tuning.leeway import ranges_of_ages
 from omopt.tuning.sweeps import sweep_figures
 from omopt.wording.notes import notes
 from omopt.wording.uncertainty import beyond_the_records

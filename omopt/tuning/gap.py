@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from omopt.bounds.bound import bound_on_grid
+from omopt.common.text import number
 from omopt.comparison.results import BoundFigures, RankedPlan
 from omopt.plant.plant import Plant
-from omopt.text import number
 from omopt.tuning.decisions import DecidedBound
 from omopt.wording.figures import COST_DIGITS
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from omopt.defaults import SEED
+from omopt.common.defaults import SEED
 from omopt.plant.plant import Plant
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
 from omopt.comparison.cap import NO_CAPS, Caps
-from omopt.errors import InputError, suggest
 from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
 from omopt.plant.span import TAPER_EFFICIENCY, settling_time
@@ -19,7 +20,6 @@ from omopt.policies.policy import Policy, all_parameters, runs_in_python
 from omopt.policies.ranges import Range, stem_of
 from omopt.policies.risk import Risk
 from omopt.policies.thresholds import Thresholds
-from omopt.schema import show
 from omopt.simulation.batch import Batch, multiples_to_choose_by
 from omopt.simulation.effort import effort
 from omopt.simulation.engines.state import Totals

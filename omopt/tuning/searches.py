@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from omopt.json_types import Parameters
+from omopt.common.json_types import Parameters
 from omopt.plant.plant import Plant
 from omopt.simulation.workers import Workers
 from omopt.tuning.experiment import Experiment, Sweep

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from omopt.errors import FieldError, InputError
+from omopt.common.errors import FieldError, InputError
+from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
 from omopt.policies.common import common_ranges
@@ -19,7 +20,6 @@ from omopt.policies.ranges import (
     stem_of,
     typical_ages,
 )
-from omopt.schema import show
 from omopt.simulation.stop_counts import too_many_stops
 
 Search = Mapping[str, Sequence[float] | Literal["default"]] | Literal["all"]

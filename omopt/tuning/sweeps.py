@@ -1,10 +1,10 @@
 """The figures of a sweep: one value varied, with the plans held, and tuned again where the study asks for it."""
 
+from omopt.common.progress import report_progress
 from omopt.comparison.cap import meets_cap
 from omopt.comparison.compare import difference
 from omopt.comparison.ranking import estimates_of
 from omopt.comparison.results import Cell, Swept, SweptPlan
-from omopt.progress import report_progress
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.simulate import simulate_plans

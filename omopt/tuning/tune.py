@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from omopt.common.defaults import SEED
+from omopt.common.errors import InputError
 from omopt.comparison.cap import Caps
-from omopt.defaults import SEED
-from omopt.errors import InputError
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
 from omopt.policies.policy import Policy, all_parameters

@@ -2,10 +2,10 @@
 
 import math
 
+from omopt.common.text import number
 from omopt.comparison.risk import Figure
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
-from omopt.text import number
 
 COST_DIGITS = 4
 _MOST_DECIMALS = 6  # of a percentage

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
+from omopt.common.text import number, plural
 from omopt.comparison.results import Results, Swept
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
-from omopt.text import number, plural
 from omopt.wording.figures import availability, percent, rate_with_interval, with_interval
 
 COST_KINDS = {

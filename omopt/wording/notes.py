@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection, Mapping
 
+from omopt.common.text import number
 from omopt.comparison.results import Edge, RankedPlan, Results
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
 from omopt.tables.table import listed
-from omopt.text import number
 from omopt.wording.figures import with_interval
 from omopt.wording.plants import notes_on_plant
 from omopt.wording.verdict import capped_figures

@@ -2,11 +2,11 @@
 
 import math
 
+from omopt.common.text import duration, number, plural
 from omopt.comparison.results import RankedPlan
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import stem_of
 from omopt.tables.table import listed
-from omopt.text import duration, number, plural
 from omopt.wording.listings import Listing
 from omopt.wording.plans import PlanRow, cycle_in_words, plan_rows, remark
 

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
+from omopt.common.text import duration, number
 from omopt.plant.dates import date_of
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.common import common_defaults
 from omopt.policies.description import Description
-from omopt.text import duration, number
 
 _ROUND_DIGITS = 6  # a time with no more significant digits than this was typed, and is shown in full
 

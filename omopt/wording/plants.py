@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from omopt.common.text import duration, number
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import MONITORING
 from omopt.plant.intervals import RULES
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.tables.table import listed
-from omopt.text import duration, number
 from omopt.wording.figures import each_period
 
 # A horizon that holds fewer than both of these decides whether a part is replaced at all.

@@ -2,12 +2,12 @@
 
 import math
 
+from omopt.common.text import duration, number
 from omopt.comparison.results import RankedPlan, Results
 from omopt.plant.abstract_lifetime import Parametric
 from omopt.plant.plant import Plant
 from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed
-from omopt.text import duration, number
 from omopt.wording.figures import COST_DIGITS, each_period, percent, with_interval
 from omopt.wording.listings import Listing
 from omopt.wording.plans import plan_rows

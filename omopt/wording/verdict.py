@@ -2,10 +2,10 @@
 
 import math
 
+from omopt.common.text import number
 from omopt.comparison.cap import excess
 from omopt.comparison.results import BoundFigures, RankedPlan, Results
 from omopt.plant.plant import Plant
-from omopt.text import number
 from omopt.wording.figures import COST_DIGITS, availability, each_period, percent, span, with_interval
 
 _GAP_STEPS = 1000  # the gap is rounded up to a tenth of a percent, so that "at most" holds

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import omopt
 from omopt.bounds import bound as bound_module
 from omopt.bounds.bound import BoundGrid, bound_on_grid, default_grid
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.policies.catalogue import POLICIES
 from tests.support import CONFIGS, ROOT, SIGMAS, error_of, fixed, part, plant_of, random_plant
 

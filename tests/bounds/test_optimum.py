@@ -5,7 +5,7 @@ import omopt
 from omopt.bounds import bound as bound_module
 from omopt.bounds import optimum as optimum_module
 from omopt.bounds.optimum import optimum
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.plant.coverage import all_keys
 from tests.support import fixed, part, plant_of
 

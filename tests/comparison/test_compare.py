@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import omopt
+from omopt.common.strict_json import as_plain
 from omopt.comparison.risk import bad_outcome
-from omopt.strict_json import as_plain
 from tests.support import SIGMAS, part, plant_of
 
 

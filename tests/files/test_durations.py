@@ -7,7 +7,7 @@ import tomli_w
 from openpyxl import load_workbook
 
 import omopt
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from tests.files.parts import from_csv, from_sheets, warnings_in
 from tests.support import CONFIGS, part
 

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import omopt
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.fitting.parts_table import parts_file
 from tests.files.parts import from_csv, warnings_in
 from tests.fitting.samples import fitted, sample

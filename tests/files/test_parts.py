@@ -6,7 +6,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.files.plants import load_plant
 from omopt.files.template import template_workbook
 from omopt.plant.plant import Plant

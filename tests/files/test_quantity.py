@@ -3,7 +3,7 @@
 import pytest
 
 import omopt
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from tests.files.parts import from_csv
 
 

@@ -6,7 +6,7 @@ import tomli_w
 from scipy import stats
 
 import omopt
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.plant import rescaling
 from omopt.plant.coverage import Coverage, all_keys
 from omopt.plant.lifetimes import FAMILIES

@@ -7,7 +7,7 @@ import pytest
 import tomli_w
 
 import omopt
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.plant.times import PerTime, Time, scaled_keys
 from tests.files.test_time_units import every_time
 from tests.support import CONFIGS

@@ -2,7 +2,7 @@
 
 import pytest
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.files.plants import load_plant
 from omopt.files.toml import MAX_TOML_BYTES, read_toml
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from tests.files.parts import from_csv, from_sheets, warnings_in
 
 

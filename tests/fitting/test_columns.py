@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 
 T, F = True, False
 

@@ -5,7 +5,7 @@ import datetime
 import pandas as pd
 import pytest
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 
 T, F = True, False
 

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from omopt.common.strict_json import without_infinity
 from omopt.fitting.likelihood import FITTED_FAMILIES
 from omopt.fitting.profile import critical_value
 from omopt.fitting.wear import interval_text
-from omopt.strict_json import without_infinity
 from tests.fitting.samples import TRUTH, fitted, inspected, sample, scipy_log_likelihood, watched
 
 STUDY = runpy.run_path(str(Path(__file__).parents[2] / "experiments/fit_coverage.py"))

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import omopt
-from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
 from omopt.policies.catalogue import POLICIES
+from omopt.policies.lookahead.best_set import Room, choose_by_pricer, choose_by_table
 from omopt.policies.plan import make_plan
 from tests.support import fixed, part, plant_of
 

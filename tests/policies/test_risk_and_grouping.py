@@ -7,7 +7,7 @@ from scipy.optimize import minimize_scalar
 
 import omopt
 from omopt.policies.description import describe
-from omopt.policies.penalties import add_job, count_brought_forward, group_jobs, new_jobs
+from omopt.policies.grouping.penalties import add_job, count_brought_forward, group_jobs, new_jobs
 from omopt.policies.plan import make_plan
 from tests.support import part, plant_of
 

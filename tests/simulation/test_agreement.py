@@ -14,7 +14,7 @@ from omopt.simulation import batch as batch_module
 from omopt.simulation.batch import Batch
 from omopt.simulation.engines.state import LOST_PRODUCTION, SURPLUS, WORK
 from omopt.simulation.engines.stepwise import run_in_python
-from omopt.simulation.engines.vectorised import suits_plant
+from omopt.simulation.simd.kernel import suits_plant
 from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, draw_lifetimes
 from tests.support import (

@@ -11,7 +11,7 @@ import joblib
 import pytest
 
 import omopt
-from omopt.errors import OutsideError
+from omopt.common.errors import OutsideError
 from omopt.files.code import fault_in_policy
 from omopt.simulation.cluster import watch
 from omopt.simulation.workers import Workers, open_workers

@@ -7,8 +7,8 @@ import time
 import pytest
 
 import omopt
-from omopt.errors import OutsideError
-from omopt.progress import reporting_to
+from omopt.common.errors import OutsideError
+from omopt.common.progress import reporting_to
 from omopt.simulation.cluster import connection, watch
 from omopt.simulation.cluster.installation import require_same_dask
 from omopt.simulation.workers import open_workers

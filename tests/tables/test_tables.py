@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.files.plants import load_plant
 from omopt.tables import delimited, reader
 from omopt.tables.numbers import parse_number

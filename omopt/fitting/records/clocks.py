@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.errors import InputError
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.errors import InputError
+from omopt.common.text import plural
 from omopt.fitting.records.entries import JOBS, Entries, rows_of
 from omopt.fitting.records.event_words import Event
 from omopt.fitting.records.layouts import FAILURE_LIST, UNIT_LIST
@@ -16,7 +17,6 @@ from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.records.times import read_times
 from omopt.tables.dates import DAY
 from omopt.tables.numbers import settle_decimal_mark
-from omopt.text import plural
 
 _READING = "a meter reading, 0 or more"
 

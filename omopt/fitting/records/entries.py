@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.errors import InputError
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.errors import InputError
 from omopt.fitting.records.event_words import FAILURES, Event
 from omopt.fitting.records.events import read_events
 from omopt.fitting.records.layouts import FAILURE_LIST, LOG, UNIT_LIST

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from omopt.arrays import Flags, Ints
-from omopt.errors import InputError, suggest
+from omopt.common.arrays import Flags, Ints
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
 from omopt.fitting.records import evidence
-from omopt.fitting.records.doubts import ONLY_FAILURES_COUNTED, missing_event
 from omopt.fitting.records.event_words import (
     FAILURES,
     MENDING,
@@ -24,7 +24,7 @@ from omopt.fitting.records.options import EVERY_FAILURE, RecordOptions, flag, va
 from omopt.fitting.records.roles import Roles
 from omopt.fitting.records.sheets import holds_failures, holds_survivors
 from omopt.fitting.records.stack import Stack
-from omopt.schema import show
+from omopt.fitting.records.warnings import ONLY_FAILURES_COUNTED, missing_event
 from omopt.tables.cells import Cell, text_of
 from omopt.tables.table import Column, Table, listed
 

@@ -5,7 +5,8 @@ import re
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.time_units import conversion, time_unit_of
 from omopt.fitting.records.event_words import (
     FAILURES,
     MENDING,
@@ -18,7 +19,6 @@ from omopt.fitting.records.event_words import (
 )
 from omopt.fitting.records.survey import Sampled
 from omopt.tables.cells import Cell, is_missing, keyword, plain_text, text_of
-from omopt.time_units import conversion, time_unit_of
 
 _MOST_CODES = 25  # a column with more different values is no list of kinds
 _SERIAL_DATE = re.compile(r"[34]\d{4}([.,]\d+)?")  # 1982 to 2036, as a spreadsheet counts days

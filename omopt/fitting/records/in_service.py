@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.fitting.records.clocks import Clock
 from omopt.fitting.records.entries import Entries
 from omopt.fitting.records.lives import InService

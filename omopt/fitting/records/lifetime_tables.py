@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.errors import InputError
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.errors import InputError
+from omopt.common.schema import show
+from omopt.common.text import plural
 from omopt.fitting.records.event_words import FAILURES, Event
 from omopt.fitting.records.events import read_events
 from omopt.fitting.records.lives import (
@@ -22,11 +24,9 @@ from omopt.fitting.records.period import calendar_unit, period_of
 from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.records.times import read_times
 from omopt.fitting.sample import Sample
-from omopt.schema import show
 from omopt.tables.dates import date_text
 from omopt.tables.numbers import read_numbers, settle_decimal_mark
 from omopt.tables.table import counted
-from omopt.text import plural
 
 _AGE, _EARLIER_AGE, _COUNT = "a positive number", "a number, 0 or more", "a whole number, 0 or more"
 _MOST_IN_A_ROW = 1e9

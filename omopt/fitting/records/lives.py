@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints
 from omopt.fitting.records import evidence
 from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.sample import Sample

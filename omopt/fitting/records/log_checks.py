@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
+from omopt.common.arrays import Floats, Ints
+from omopt.common.schema import show
 from omopt.fitting.records.clocks import Clock, by_unit, ends_unit
 from omopt.fitting.records.entries import Entries
 from omopt.fitting.records.event_words import FAILURES, Event
 from omopt.fitting.records.options import LAST_ROW
 from omopt.fitting.records.renewals import NO_ROW, Jobs
 from omopt.fitting.records.stack import NO_NAME, Stack
-from omopt.schema import show
 from omopt.tables.dates import date_text
 from omopt.tables.table import listed
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.errors import InputError
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.fitting.records import evidence
 from omopt.fitting.records.clocks import Clock, clock_of, ends_unit
 from omopt.fitting.records.entries import JOBS, Entries, read_entries, rows_of
@@ -19,7 +20,6 @@ from omopt.fitting.records.options import column_flag
 from omopt.fitting.records.renewals import NO_ROW, Jobs, merge, stretches_between
 from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.records.survey import Sampled
-from omopt.schema import show
 from omopt.tables.dates import DAY, date_text
 from omopt.tables.limits import MAX_ROWS, check_limit
 from omopt.tables.table import counted, listed

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.text import number
 from omopt.fitting.records.stack import Stack
 from omopt.tables.dates import DAY
-from omopt.text import number
 
 _SLACK = 0.01  # of a unit's highest reading: a step back within this is only careless reading
 _BUSIEST = 3.0  # no unit is used more than so many times as much as is usual

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from omopt.errors import InputError
-from omopt.schema import show
-from omopt.shell import command_line
+from omopt.common.errors import InputError
+from omopt.common.schema import show
+from omopt.common.shell import command_line
+from omopt.common.time_units import time_unit_of
 from omopt.tables.cells import Cell, keyword, name_of, same_name_key
 from omopt.tables.options import TableOptions
-from omopt.time_units import time_unit_of
 
 LAST_ROW = "last-row"  # for --until: each unit's records end with its own last row
 EVERY_FAILURE = "all"  # for --repaired

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.errors import InputError
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
+from omopt.common.schema import show
+from omopt.common.time_units import conversion
 from omopt.fitting.records.options import LAST_ROW, RecordOptions
-from omopt.schema import show
 from omopt.tables.dates import DAY, date_text, parse_date
 from omopt.tables.table import Table, counted
-from omopt.time_units import conversion
 
 _FEWEST_DAYS_TO_JUDGE = 20
 _SHORTEST_ODD_GAP = 150  # days before the last date

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from omopt.errors import InputError, suggest
-from omopt.fitting.records.doubts import doubts, missing_column
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
 from omopt.fitting.records.layouts import FAILURE_LIST, KEYS, LOG, UNIT_LIST
 from omopt.fitting.records.lifetime_tables import read_lifetimes
 from omopt.fitting.records.lives import Records
@@ -12,7 +12,7 @@ from omopt.fitting.records.options import RecordOptions
 from omopt.fitting.records.roles import Roles
 from omopt.fitting.records.sheets import check_headers_exist, record_sheets, side_table
 from omopt.fitting.records.stack import Stack
-from omopt.schema import show
+from omopt.fitting.records.warnings import doubts, missing_column
 
 _KEYS_OF_THE_AGE = ("time", "date", "meter", "installed")
 

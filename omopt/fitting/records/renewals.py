@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints
 
 NO_ROW = -1
 

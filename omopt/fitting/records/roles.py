@@ -7,13 +7,13 @@ alone keeps its reason, which the output shows.
 import re
 from dataclasses import dataclass, field, replace
 
-from omopt.arrays import Ints
-from omopt.errors import InputError
+from omopt.common.arrays import Ints
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.fitting.records import evidence
 from omopt.fitting.records.layouts import LIFETIMES, LOG
 from omopt.fitting.records.options import RecordOptions, column_flag, value_key
 from omopt.fitting.records.survey import Sampled, Survey
-from omopt.schema import show
 from omopt.tables.layout import Layout, Match
 
 SAME_JOB = 14  # days: two dates of a row that are closer than this are one job's start and end

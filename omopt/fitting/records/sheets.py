@@ -6,20 +6,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from omopt.errors import InputError, suggest
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
+from omopt.common.time_units import time_unit_of
 from omopt.fitting.records import evidence
-from omopt.fitting.records.doubts import missing_column
 from omopt.fitting.records.layouts import LIFETIMES, LOG
 from omopt.fitting.records.options import RecordOptions, flag
 from omopt.fitting.records.roles import Roles, by_header, decide
 from omopt.fitting.records.survey import Survey, survey
-from omopt.schema import show
+from omopt.fitting.records.warnings import missing_column
 from omopt.tables.cells import Grid, keyword
 from omopt.tables.layout import Field, Header, Layout, Match
 from omopt.tables.reader import only_sheet, open_grids, sheet_named, table_below
 from omopt.tables.table import Table, listed
 from omopt.tables.units import is_multiple
-from omopt.time_units import time_unit_of
 
 _OF_SURVIVORS = re.compile(r"still|in service|running|surviv|suspen|censored|not failed|unfailed|in use")
 _OF_FAILURES = re.compile(r"fail(ed|ures?)|breakdowns?")

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.errors import InputError, suggest
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.errors import InputError, suggest
+from omopt.common.schema import show
 from omopt.fitting.records.options import Condition, flag, value_key
 from omopt.fitting.records.roles import Roles
 from omopt.fitting.records.sheets import table_of, where_key
 from omopt.plant.plant import MAX_COMPONENTS
-from omopt.schema import show
 from omopt.tables.cells import SPREADSHEET_ERROR, Cell, is_missing, name_of, same_name_key, text_of
 from omopt.tables.dates import read_dates
 from omopt.tables.limits import check_limit

@@ -8,8 +8,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
-from omopt.errors import InputError
+from omopt.common.arrays import Floats, Ints
+from omopt.common.errors import InputError
 from omopt.fitting.records.event_words import word_of
 from omopt.fitting.records.options import value_key
 from omopt.tables.cells import Cell, Grid, Row, is_missing, keyword, text_of

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.errors import InputError
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
+from omopt.common.text import plural
+from omopt.common.time_units import time_unit_of
 from omopt.fitting.records.stack import Stack
 from omopt.tables.cells import is_missing, text_of
 from omopt.tables.numbers import Numbers, in_time_unit, read_numbers, units_by_row
 from omopt.tables.table import Table
-from omopt.text import plural
-from omopt.time_units import time_unit_of
 
 _ENDLESS = {"inf", "+inf", "infinity", "∞", "*"}  # the end of the span of a part that has not failed
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.compiling import helper, inlined
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.compiling.jit import helper, inlined
 
 _NEW, _ON_PATH, _ROOTED = 0, 1, 2
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import networkx as nx
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.errors import FieldError, suggest
+from omopt.common.arrays import Floats
+from omopt.common.errors import FieldError, suggest
+from omopt.common.schema import show
 from omopt.plant.cost_graph.subset_table import SubsetTable, tabulate
 from omopt.plant.entries import Component, Dependency, Setup
-from omopt.schema import show
 
 if TYPE_CHECKING:
     from omopt.plant.cost_graph.pieces import Pieces

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.compiling import compiled, inlined
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.compiling.jit import compiled, inlined
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 
 MOST_IN_A_PIECE = 14  # components, with those that have an arc into it

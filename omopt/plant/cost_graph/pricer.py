@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.compiling import compiled, helper, inlined
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.compiling.jit import compiled, helper, inlined
 from omopt.plant.cost_graph.arborescence import Arcs, Forest, new_forest, tree_cost
 from omopt.plant.cost_graph.subset_table import TIE
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
+from omopt.common.arrays import Floats, Ints
 
 TIE = 1e-12  # costs this close, relatively, differ only by rounding
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
-from omopt.policies.gains import Gains
+from omopt.policies.lookahead.gains import Gains
 
 _ROUNDING = 1e-6  # relative; the gains are kept in single precision
 _LEAST_GAIN = 1e-12  # of their unit: even free work must gain something

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.calendar import periods_of
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve

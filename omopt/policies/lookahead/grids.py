@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.calendar import Calendar, calendar_of, common_period, in_rhythm, periods_of, recurring
 from omopt.plant.durations import jobs_by_set
 from omopt.plant.entries import Component, Shutdown, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import failure_chances, service_curve
-from omopt.policies.gains import GRID, Gains
 from omopt.policies.lookahead.costs import Costs, usual_uptime
+from omopt.policies.lookahead.gains import GRID, Gains
 from omopt.policies.lookahead.induction import (
     ROUNDING,
     SPACE_ROWS,

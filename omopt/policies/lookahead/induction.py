@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from omopt.arrays import Flags, Floats
-from omopt.compiling import compiled, inlined
-from omopt.policies.gains import Gains
+from omopt.common.arrays import Flags, Floats
+from omopt.compiling.jit import compiled, inlined
+from omopt.policies.lookahead.gains import Gains
 
 ROUNDING = 1e-9
 SPACE_ROWS = 4

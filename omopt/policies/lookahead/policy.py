@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.errors import InputError
+from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
 from omopt.plant.coverage import (
     DATES,
     DURATIONS,
@@ -20,9 +20,9 @@ from omopt.plant.coverage import (
 )
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
-from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
-from omopt.policies.gains import Gains, gain_after_inspection, gain_at, own_stop_time
+from omopt.policies.lookahead.best_set import Room, choose_by_pricer, choose_by_table
 from omopt.policies.lookahead.costs import costs_of, lone_stop_rates
+from omopt.policies.lookahead.gains import Gains, gain_after_inspection, gain_at, own_stop_time
 from omopt.policies.lookahead.grids import solve_alone
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import (

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from threading import Thread
 from typing import Any
 
-from omopt.errors import InputError, OutsideError
+from omopt.common.errors import InputError, OutsideError
 from omopt.simulation.cluster.inspection import inspect_scheduler, inspect_workers
 from omopt.simulation.cluster.installation import (
     Installation,

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 
-from omopt.build import source_digest
-from omopt.errors import OutsideError
+from omopt.common.build import source_digest
+from omopt.common.errors import OutsideError
 
 Installation = Mapping[str, str]  # versions, by the package's name
 

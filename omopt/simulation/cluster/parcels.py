@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 from omopt.simulation.cluster.installation import (
     Installation,
     failed_import,

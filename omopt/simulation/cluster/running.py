@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, NoReturn, TypeVar
 from uuid import uuid4
 
-from omopt.errors import OutsideError
+from omopt.common.errors import OutsideError
 from omopt.simulation.cluster.inspection import inspect_workers, inspect_workers_dask
 from omopt.simulation.cluster.installation import failed_import
 from omopt.simulation.cluster.parcels import Messenger, Task, work_parcel

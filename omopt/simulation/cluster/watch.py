@@ -11,7 +11,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from omopt.errors import OutsideError
+from omopt.common.errors import OutsideError
 
 PULSE = 1.0  # seconds between two questions to the scheduler
 PATIENCE_FOR_SCHEDULER = 30  # seconds of silence: far more than a busy one needs, and well within a minute

@@ -6,8 +6,8 @@ components.
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
-from omopt.compiling import inlined
+from omopt.common.arrays import Floats, Ints
+from omopt.compiling.jit import inlined
 
 
 def new_agenda(components: int) -> Floats:

@@ -1,14 +1,14 @@
 """The general kernel's choice of the parts to replace in a stop, and its price."""
 
-from omopt.arrays import Ints
-from omopt.compiling import inlined
+from omopt.common.arrays import Ints
+from omopt.compiling.jit import inlined
 from omopt.plant.cost_graph.pieces import Pieces, set_in
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, job_time
-from omopt.policies.best_set import Room, choose_by_pricer, choose_by_table
-from omopt.policies.best_set_by_pieces import choose_by_pieces
-from omopt.policies.gains import Gains, gain_after_inspection, gain_at
+from omopt.policies.lookahead.best_set import Room, choose_by_pricer, choose_by_table
+from omopt.policies.lookahead.best_set_by_pieces import choose_by_pieces
+from omopt.policies.lookahead.gains import Gains, gain_after_inspection, gain_at
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import Extras
 from omopt.simulation.engines.repair_rules import may_be_mended, would_go_if_working

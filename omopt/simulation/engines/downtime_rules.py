@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from omopt.compiling import shared
+from omopt.compiling.jit import shared
 from omopt.plant.durations import Timing, job_time, stop_length
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import Extras

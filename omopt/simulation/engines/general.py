@@ -7,22 +7,22 @@ nor an ideal plant the code for downtime or for groups.
 
 import numpy as np
 
-from omopt.arrays import Ints
-from omopt.compiling import compiled, inlined
+from omopt.common.arrays import Ints
+from omopt.compiling.jit import compiled, inlined
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.pricer import Pricer
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing
 from omopt.plant.plant import MAX_STOPS
-from omopt.policies.gains import Gains, own_stop_time
-from omopt.policies.penalties import Penalties
+from omopt.policies.grouping.penalties import Penalties
+from omopt.policies.lookahead.gains import Gains, own_stop_time
 from omopt.policies.rules import Rules, due_by_rules, next_date
 from omopt.simulation.engines.agenda import enter, list_until
 from omopt.simulation.engines.choosing import choose_by_gains, choose_by_rules, price_listed
+from omopt.simulation.engines.control_variate import Scoring, begin_life, end_history, end_life
 from omopt.simulation.engines.downtime_rules import blame_downtime, charge_downtime, keep_date, length_of
 from omopt.simulation.engines.extras import Extras
 from omopt.simulation.engines.grouping_rules import bring_forward, plan_next_group
-from omopt.simulation.engines.luck import Scoring, begin_life, end_history, end_life
 from omopt.simulation.engines.moments import (
     MOMENTS_A_STOP,
     arrive,
@@ -51,8 +51,8 @@ from omopt.simulation.engines.stop_rules import (
     next_occasion,
 )
 from omopt.simulation.engines.timed_ages import add_by_timed_ages
-from omopt.simulation.engines.vectors import LANES
 from omopt.simulation.engines.weights import weights_at
+from omopt.simulation.simd.vectors import LANES
 
 
 @compiled

@@ -2,8 +2,8 @@
 
 import math
 
-from omopt.arrays import Ints
-from omopt.compiling import shared
+from omopt.common.arrays import Ints
+from omopt.compiling.jit import shared
 from omopt.plant.durations import Timing, job_time
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import FAILED, OUT, RUNNING, WAITING, Extras

@@ -2,8 +2,8 @@
 
 import math
 
-from omopt.compiling import shared
-from omopt.policies.penalties import Jobs, Penalties, add_job, count_brought_forward, group_jobs
+from omopt.compiling.jit import shared
+from omopt.policies.grouping.penalties import Jobs, Penalties, add_job, count_brought_forward, group_jobs
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import RUNNING, Extras
 from omopt.simulation.engines.state import Parts

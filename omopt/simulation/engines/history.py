@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import compress
 from typing import Any
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.schema import as_number
 from omopt.plant.plant import MAX_STOPS
-from omopt.policies.penalties import new_jobs
+from omopt.policies.grouping.penalties import new_jobs
 from omopt.policies.policy import Policy
 from omopt.policies.rules import next_date
 from omopt.policies.stop import Stop
-from omopt.schema import as_number
-from omopt.simulation.engines import downtime_rules, luck, moments, repair_rules, stop_rules
+from omopt.simulation.engines import control_variate, downtime_rules, moments, repair_rules, stop_rules
 from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
 from omopt.simulation.engines.group_rules import wait_for_members
@@ -58,7 +58,7 @@ class History:
         """What happens from time 0 to the end of the history."""
         for i, installed in enumerate(self.seen.installed.values()):
             self.put_in(i, installed, next_life(i))
-            luck.begin_life(
+            control_variate.begin_life(
                 self._setting.scoring,
                 self.parts,
                 i,
@@ -75,7 +75,7 @@ class History:
             last, now = now, self.next_moment(now)
             if now.time >= site.end:
                 scoring, totals = self._setting.scoring, self._setting.totals
-                luck.end_history(
+                control_variate.end_history(
                     site, scoring, extras, self.parts, totals, self._number, last.clock, self.down
                 )
                 return
@@ -174,10 +174,12 @@ class History:
     def _renew(self, i: int, now: Occasion, next_life: NextLife) -> None:
         setting, scoring = self._setting, self._setting.scoring
         if scoring.multiple[i]:
-            luck.end_life(setting.site, scoring, self.parts, setting.totals, self._number, i, now.clock)
+            control_variate.end_life(
+                setting.site, scoring, self.parts, setting.totals, self._number, i, now.clock
+            )
         self.put_in(i, now.clock, next_life(i), now.clock)
         if scoring.multiple[i]:
-            luck.begin_life(scoring, self.parts, i, now.clock, 0.0, now.weight)
+            control_variate.begin_life(scoring, self.parts, i, now.clock, 0.0, now.weight)
 
     def attend(self, stop: Occasion, next_life: NextLife) -> Event:
         """Inspect, decide, charge and replace."""
@@ -234,10 +236,10 @@ class History:
         site, scoring, totals = self._setting.site, self._setting.scoring, self._setting.totals
         for i, is_mended in enumerate(extras.roster.mended):
             if is_mended:
-                luck.end_life(site, scoring, self.parts, totals, self._number, i, stop.clock)
+                control_variate.end_life(site, scoring, self.parts, totals, self._number, i, stop.clock)
                 life_if_new, self.parts.shows[i] = next_life(i)
                 repair_rules.mend(extras, self.parts, i, stop.clock, life_if_new)
-                luck.begin_life(
+                control_variate.begin_life(
                     scoring, self.parts, i, stop.clock, stop.clock - extras.roster.unworn[i], stop.weight
                 )
         moments.restart(self._setting.site, self._setting.rules, extras, stop, length)

@@ -6,8 +6,8 @@ to the bottom, and puts in the new parts, since that takes the plan and the rand
 
 import math
 
-from omopt.arrays import Ints
-from omopt.compiling import shared
+from omopt.common.arrays import Ints
+from omopt.compiling.jit import shared
 from omopt.plant.durations import Timing
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.downtime_rules import blame_kind_of_stop, keep_date

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from omopt.compiling import shared
+from omopt.compiling.jit import shared
 from omopt.plant.durations import Timing
 from omopt.plant.hazard_curves import life_after_repair
 from omopt.policies.rules import Rules, is_taken_in_shutdown

@@ -4,11 +4,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
+from omopt.simulation.engines.control_variate import new_scoring, with_curves
 from omopt.simulation.engines.extras import Extras, new_extras
-from omopt.simulation.engines.luck import new_scoring, with_curves
 from omopt.simulation.engines.state import Totals, needs_extras, new_totals, site_of
 
 Arrays = TypeVar("Arrays", bound=Any)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
-from omopt.arrays import Flags, Floats, Ints
-from omopt.policies.penalties import Jobs, new_jobs
+import omopt.compiling.jit  # noqa: F401  (marks this file as one that the cached machine code depends on)
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.policies.grouping.penalties import Jobs, new_jobs
 from omopt.simulation.engines.agenda import new_agenda
 
 

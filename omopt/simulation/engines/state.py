@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
-from omopt.arrays import Flags, Floats, Ints
+import omopt.compiling.jit  # noqa: F401  (marks this file as one that the cached machine code depends on)
+from omopt.common.arrays import Flags, Floats, Ints
 from omopt.plant.durations import Timing
 from omopt.plant.plant import Plant
 from omopt.policies.rules import Rules, has_timed_ages

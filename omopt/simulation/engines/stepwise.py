@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import count
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.engines.events import Event

@@ -11,7 +11,7 @@ take time are in `downtime_rules.py`, and those for groups, repairs and rounds a
 import math
 from typing import NamedTuple
 
-from omopt.compiling import shared
+from omopt.compiling.jit import shared
 from omopt.policies.rules import Rules, ready_by_rules
 from omopt.simulation.engines.state import (
     FAILURES,

@@ -1,7 +1,7 @@
 """The general kernel's way through the ages `in_shutdown` and `fitting`."""
 
-from omopt.arrays import Ints
-from omopt.compiling import inlined
+from omopt.common.arrays import Ints
+from omopt.compiling.jit import inlined
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, stop_length

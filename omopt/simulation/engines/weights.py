@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.compiling import shared
+from omopt.compiling.jit import shared
+from omopt.plant.averaging_window import Numbers, taper, taper_before
 from omopt.plant.plant import Plant
 from omopt.plant.span import settling_time
-from omopt.plant.taper import Numbers, taper, taper_before
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(64)
 _VANISHED = 60  # a discount of exp(-60) leaves nothing

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from omopt.common.errors import InputError
 from omopt.comparison.cap import excess, meets_cap
-from omopt.errors import InputError
 from omopt.policies.policy import runs_in_python
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, unreached_ages
 from omopt.simulation.batch import Batch

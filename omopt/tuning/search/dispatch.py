@@ -9,7 +9,7 @@ from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
-from omopt.progress import report_progress
+from omopt.common.progress import report_progress
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
 from omopt.tuning.search.solve import Solution, solve

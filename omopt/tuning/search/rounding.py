@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
+from omopt.common.time_units import time_unit_of
 from omopt.comparison.cap import meets_cap
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.simulation.outcome import Outcome
-from omopt.time_units import time_unit_of
 from omopt.tuning.search.trials import Trials, Values
 
 Judge = Callable[[Sequence[Values]], list[Outcome]]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import OPPORTUNITY_AGES, keys_for, stem_of, typical_ages
 from omopt.tuning.search.samplers import nudge

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from omopt.common.progress import report_progress
 from omopt.comparison.cap import meets_cap
 from omopt.policies.description import ages_of
 from omopt.policies.plan import make_plan
-from omopt.progress import report_progress
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem, contained_problems
 from omopt.tuning.search.choice import choose

@@ -6,7 +6,7 @@ from itertools import compress, product
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.calendar import periods_of
 from omopt.policies.lookahead.ages import usual_ages
 from omopt.policies.lookahead.policy import COVERAGE, PREMIUM_RANGE, Lookahead

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.comparison.cap import CAP_MARGIN
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.batch import Batch
-from omopt.simulation.engines.vectors import LANES
+from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from omopt.arrays import Floats
-from omopt.compiling import compiled, inlined, shared
+from omopt.common.arrays import Floats
+from omopt.compiling.jit import compiled, inlined, shared
 
 _INSIDE = 1e-9  # keeps a column short of the last, so that it has a neighbour to interpolate with
 

@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
-from omopt.policies.penalties import (
+from omopt.policies.grouping.penalties import (
     CELLS,
     CELLS_IN_INTERVAL,
     Penalties,

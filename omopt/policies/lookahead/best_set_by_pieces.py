@@ -1,11 +1,11 @@
 """The search of `best_set.choose_by_pricer`, step for step, where a change costs only a look at a few pieces."""
 
-from omopt.arrays import Flags, Floats
-from omopt.compiling import inlined
+from omopt.common.arrays import Flags, Floats
+from omopt.compiling.jit import inlined
 from omopt.plant.cost_graph.pieces import Pieces, cost_of_flip
 from omopt.plant.durations import Timing, stop_length
-from omopt.policies.best_set import TIE, Room, place_of_largest
-from omopt.policies.gains import Gains
+from omopt.policies.lookahead.best_set import TIE, Room, place_of_largest
+from omopt.policies.lookahead.gains import Gains
 
 
 @inlined

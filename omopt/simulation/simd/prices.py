@@ -1,11 +1,11 @@
 """The work of a stop, in the vectorised kernel. A set of components is a bit mask in each lane."""
 
-from omopt.compiling import inlined
+from omopt.compiling.jit import inlined
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
-from omopt.simulation.engines.lanes import Lanes, tally
 from omopt.simulation.engines.state import WORK
-from omopt.simulation.engines.vectors import Vector, gather, spread, where
+from omopt.simulation.simd.lanes import Lanes, tally
+from omopt.simulation.simd.vectors import Vector, gather, spread, where
 
 
 @inlined

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.compiling import COMPILES, compiled, inlined
+from omopt.common.arrays import Floats
+from omopt.compiling.jit import COMPILES, compiled, inlined
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.coverage import (
@@ -26,8 +26,7 @@ from omopt.plant.durations import Timing
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.policies.rules import Rules
-from omopt.simulation.engines.lanes import LINE_NUMBERS, Lanes, tally, tally_overhead
-from omopt.simulation.engines.luck import Scoring
+from omopt.simulation.engines.control_variate import Scoring
 from omopt.simulation.engines.state import (
     FAILURES,
     FIXED,
@@ -39,10 +38,12 @@ from omopt.simulation.engines.state import (
     Supply,
     Totals,
 )
-from omopt.simulation.engines.vectorised_downtime import blame_downtime, with_fitting_parts, with_needed_jobs
-from omopt.simulation.engines.vectorised_luck import hazard_between, scored_failures, scores_any
-from omopt.simulation.engines.vectorised_prices import price_by_pieces, price_by_table
-from omopt.simulation.engines.vectors import (
+from omopt.simulation.engines.weights import long_run_weights
+from omopt.simulation.simd.control_variate import hazard_between, scored_failures, scores_any
+from omopt.simulation.simd.downtime import blame_downtime, with_fitting_parts, with_needed_jobs
+from omopt.simulation.simd.lanes import LINE_NUMBERS, Lanes, tally, tally_overhead
+from omopt.simulation.simd.prices import price_by_pieces, price_by_table
+from omopt.simulation.simd.vectors import (
     LANES,
     Vector,
     floor,
@@ -58,7 +59,6 @@ from omopt.simulation.engines.vectors import (
     store,
     where,
 )
-from omopt.simulation.engines.weights import long_run_weights
 
 COVERAGE = Coverage(
     "The vectorised kernel",

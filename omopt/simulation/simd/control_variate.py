@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from omopt.compiling import inlined
-from omopt.simulation.engines.lanes import Lanes
-from omopt.simulation.engines.luck import Scoring
+from omopt.compiling.jit import inlined
+from omopt.simulation.engines.control_variate import Scoring
 from omopt.simulation.engines.state import Site
-from omopt.simulation.engines.vector_power import power
-from omopt.simulation.engines.vectors import Vector, load, spread, store, where
+from omopt.simulation.simd.lanes import Lanes
+from omopt.simulation.simd.vector_power import power
+from omopt.simulation.simd.vectors import Vector, load, spread, store, where
 
 
 @inlined

@@ -8,12 +8,12 @@ from itertools import compress
 
 import numpy as np
 
+from omopt.common.text import duration, number
 from omopt.plant.lifetimes import Weibull
 from omopt.plant.mending import fails_ever_slower
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
 from omopt.tables.table import listed
-from omopt.text import duration, number
 
 logger = logging.getLogger("omopt.files")
 

@@ -125,7 +125,7 @@ def _cache_folder() -> Path | None:
 def _digest_of_compiled_sources() -> str:
     """numba notices a change only in a function's own file, so the cache is named after them all."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
         source = path.read_bytes()
         if b"omopt.compiling" in source:
             digest.update(source)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
 
 PARTIAL_SUFFIX = ".partial"
 

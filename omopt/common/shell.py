@@ -19,7 +19,7 @@ def command_line(*arguments: str | Path) -> str:
         arguments: The program and its arguments, each as the program should receive it.
 
     Example:
-        >>> from omopt.shell import command_line
+        >>> from omopt.common.shell import command_line
         >>> command_line("omopt", "check", "pair.toml")
         'omopt check pair.toml'
     """

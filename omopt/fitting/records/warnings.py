@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from omopt.errors import InputError
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.fitting.records import evidence
 from omopt.fitting.records.layouts import LOG, UNIT
 from omopt.fitting.records.options import column_flag, flag
 from omopt.fitting.records.roles import SAME_JOB, Roles
 from omopt.fitting.records.survey import Sampled
-from omopt.schema import show
 from omopt.tables.layout import Layout
 from omopt.tables.table import listed
 

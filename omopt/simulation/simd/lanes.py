@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
-from omopt.compiling import inlined
+from omopt.common.arrays import Floats, Ints
+from omopt.compiling.jit import inlined
 from omopt.simulation.engines.state import NODE_ROWS, OVERHEADS
-from omopt.simulation.engines.vectors import LANES, Vector, load, store
+from omopt.simulation.simd.vectors import LANES, Vector, load, store
 
 _LINE_BYTES, LINE_NUMBERS = 64, 8  # in a cache line
 

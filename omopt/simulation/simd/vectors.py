@@ -16,7 +16,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
+import omopt.compiling.jit  # noqa: F401  (marks this file as one that the cached machine code depends on)
 
 LANES = 16
 Vector = Any  # as far as Python's type checker can tell

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.compiling import shared
+from omopt.common.arrays import Floats
+from omopt.compiling.jit import shared
 from omopt.plant.hazard_curves import HazardCurves, as_weibull, hazard_curves, hazard_until
 from omopt.plant.lifetimes import Exponential
 from omopt.plant.plant import Plant

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from omopt.time_units import NO_UNIT
+from omopt.common.time_units import NO_UNIT
 
 _INVISIBLE = re.compile(
     "[\x00-\x1f\x7f-\x9f"  # control characters

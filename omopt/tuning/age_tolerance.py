@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from omopt.arrays import Floats
+from omopt.common.arrays import Floats
 from omopt.plant.entries import usable_life
 from omopt.policies.age import Age
 from omopt.policies.plan import Plan, make_plan

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Flags, Floats, Ints
-from omopt.compiling import compiled, inlined, trailing_zeros
+from omopt.common.arrays import Flags, Floats, Ints
+from omopt.compiling.jit import compiled, inlined, trailing_zeros
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, stop_length
-from omopt.policies.gains import Gains
+from omopt.policies.lookahead.gains import Gains
 
 TIE = 1e-10  # of the gains' unit: a smaller improvement is only rounding
 

@@ -10,8 +10,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 
-import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
-from omopt.simulation.engines.vectors import LANES, intrinsic
+import omopt.compiling.jit  # noqa: F401  (marks this file as one that the cached machine code depends on)
+from omopt.simulation.simd.vectors import LANES, intrinsic
 
 _SINGLES, _WORDS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.IntType(32), LANES)
 _FRACTION_BITS, _BIAS = 23, 127

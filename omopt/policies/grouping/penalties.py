@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.arrays import Floats, Ints
-from omopt.compiling import shared
+from omopt.common.arrays import Floats, Ints
+from omopt.compiling.jit import shared
 
 CELLS_IN_INTERVAL, CELLS = 32, 128  # of a penalty's table
 _MOST_STEPS = 60  # of Newton's method, with bisection where that strays

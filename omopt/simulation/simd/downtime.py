@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from omopt.compiling import inlined
+from omopt.compiling.jit import inlined
 from omopt.plant.durations import Timing
 from omopt.policies.rules import Rules
-from omopt.simulation.engines.lanes import Lanes, tally, tally_overhead
 from omopt.simulation.engines.state import DOWN_FAILED, DOWN_OVERRUN, DOWN_PLANNED, DOWN_SHUT, DOWNTIME
-from omopt.simulation.engines.vectors import Vector, load, maximum, minimum, spread, where
+from omopt.simulation.simd.lanes import Lanes, tally, tally_overhead
+from omopt.simulation.simd.vectors import Vector, load, maximum, minimum, spread, where
 
 
 @inlined

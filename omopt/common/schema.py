@@ -17,7 +17,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from omopt.errors import FieldError, Location, suggest
+from omopt.common.errors import FieldError, Location, suggest
 
 LARGEST_NUMBER = 1e100  # squares and sums of anything smaller stay finite
 MISSING = "missing. Add it."  # the problem of a key that is needed and not given

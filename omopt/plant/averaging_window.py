@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from omopt.arrays import Floats
-from omopt.compiling import shared
+from omopt.common.arrays import Floats
+from omopt.compiling.jit import shared
 
 Numbers = TypeVar("Numbers", float, Floats)
 

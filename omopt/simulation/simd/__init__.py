@@ -1,0 +1,1 @@
+"""The vectorised kernel: a shortcut for plans of fixed ages. It takes no new feature."""
