@@ -11,7 +11,7 @@ import numpy as np
 from omopt.bounds.lone_component import INSTANTS_ON_A_LINE, life_in_steps, time_left
 from omopt.common.arrays import Flags, Floats
 from omopt.compiling.jit import compiled
-from omopt.plant.averaging_window import taper
+from omopt.plant.averaging_window import averaging_window
 from omopt.plant.calendar import Calendar, calendar_of, common_period, periods_of, recurring
 from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import MAX_STOPS, Plant
@@ -78,7 +78,7 @@ class ByRound(NamedTuple):
         fixed life, so a smoothly weighted mean of them is taken.
         """
         prices = np.where(self.at_shutdown, min(in_shutdown, planned), planned)
-        weights = taper((np.arange(self.rounds) + 0.5) / self.rounds)
+        weights = averaging_window((np.arange(self.rounds) + 0.5) / self.rounds)
         to_go = np.zeros(len(self.chance) + 1)
         mean = np.zeros_like(to_go)
         for weight in weights / weights.sum():

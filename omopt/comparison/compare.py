@@ -21,7 +21,7 @@ from omopt.simulation.simulate import check_replications, simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers
 
-_FEWER_FOR_THE_CHOICE = 8  # times; with the luck taken off, it is about as sure as the report
+_FEWER_FOR_THE_CHOICE = 8  # times; with the control variate taken off, it is about as sure as the report
 _FEWEST_FOR_THE_CHOICE = 50
 
 

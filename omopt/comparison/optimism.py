@@ -11,7 +11,7 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.comparison.adapting import adapted
 from omopt.plant.plant import Plant
-from omopt.plant.worlds import doubts_of, world_of
+from omopt.plant.worlds import uncertain_lifetimes, world_of
 from omopt.policies.plan import Plan, make_plan
 from omopt.simulation.in_worlds import Trier, deviations
 from omopt.simulation.workers import Workers
@@ -24,7 +24,7 @@ def optimism_of_stated_savings(
 ) -> Floats:
     """For each plan but the first, which is the baseline. Typed ranges are no estimates, and have no part in it."""
     drawn = np.stack(
-        [deviations(doubt, seed, count // 2) for doubt in doubts_of(plant) if doubt.is_fitted], axis=1
+        [deviations(each, seed, count // 2) for each in uncertain_lifetimes(plant) if each.is_fitted], axis=1
     )
     lots = np.array_split(drawn, max(len(drawn) // _PAIRS_IN_A_LOT, 1))
     trier = Trier(plant, plans, seed, histories)
@@ -36,11 +36,13 @@ def optimism_of_stated_savings(
 
 def _flattery(plant: Plant, plans: Sequence[Plan], trier: Trier, lot: int, drawn: Floats) -> Floats:
     """[estimate, plan]: the true cost of the plan that suits the estimate, less its seeming one."""
-    doubts = [doubt for doubt in doubts_of(plant) if doubt.is_fitted]
+    uncertain = [each for each in uncertain_lifetimes(plant) if each.is_fitted]
     truth, rows = trier.batch(plant, lot), []
-    for by_doubt in drawn.tolist():
-        estimates = [doubt.lifetime.as_estimated(*its) for doubt, its in zip(doubts, by_doubt, strict=True)]
-        world = world_of(plant, doubts, estimates)
+    for by_lifetime in drawn.tolist():
+        estimates = [
+            each.lifetime.as_estimated(*its) for each, its in zip(uncertain, by_lifetime, strict=True)
+        ]
+        world = world_of(plant, uncertain, estimates)
         seeming = trier.batch(world, lot)
         # A baseline keeps what was set on it, and takes the rest from the lifetimes.
         others = [make_plan(plans[0].policy, world), *(adapted(plan, world) for plan in plans[1:])]

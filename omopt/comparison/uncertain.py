@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from omopt.comparison.optimism import optimism_of_stated_savings
-from omopt.plant.worlds import doubts_of
+from omopt.plant.worlds import uncertain_lifetimes
 from omopt.simulation.in_worlds import Worlds, departures
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.plausible import Plausible, by_world, plausible_of
@@ -24,7 +24,7 @@ def plausible_figures(
 
     flattered = [label for label in plans if label in tuned and label != baseline]
     stated_optimism = {}
-    if flattered and any(doubt.is_fitted for doubt in doubts_of(plant)):
+    if flattered and any(each.is_fitted for each in uncertain_lifetimes(plant)):
         count = max(worlds.count // _FEWER_ESTIMATES, _FEWEST_ESTIMATES)
         in_order = [plans[label] for label in (baseline, *flattered)]
         amounts = optimism_of_stated_savings(plant, in_order, count, worlds.histories, seed, workers)

@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from omopt.comparison.adapting import adapted
 from omopt.plant.plant import Plant
-from omopt.plant.worlds import Doubt, doubts_of, world_of
+from omopt.plant.worlds import UncertainLifetime, uncertain_lifetimes, world_of
 from omopt.policies.plan import Plan
 from omopt.policies.ranges import typical_ages
 from omopt.simulation.in_worlds import Trier
@@ -28,9 +28,9 @@ class DataWorth:
 
 def value_of_data(plant: Plant, plan: Plan, histories: int, seed: int, workers: Workers) -> list[DataWorth]:
     """For the uncertain lifetimes that weigh most, the dearest first."""
-    by_components: dict[tuple[int, ...], list[Doubt]] = {}
-    for doubt in doubts_of(plant):
-        by_components.setdefault(tuple(sorted(index for index, _ in doubt.places)), []).append(doubt)
+    by_components: dict[tuple[int, ...], list[UncertainLifetime]] = {}
+    for each in uncertain_lifetimes(plant):
+        by_components.setdefault(tuple(sorted(index for index, _ in each.places)), []).append(each)
     spending = (plant.graph.alone + plant.surpluses) / typical_ages(plant)
     weighed = sorted(by_components, key=lambda indices: -spending[list(indices)].sum())[:_MOST_WEIGHED]
     trier = Trier(plant, [plan], seed, histories)
@@ -39,12 +39,12 @@ def value_of_data(plant: Plant, plan: Plan, histories: int, seed: int, workers: 
 
 
 def _worth(
-    plant: Plant, plan: Plan, trier: Trier, indices: tuple[int, ...], doubts: list[Doubt]
+    plant: Plant, plan: Plan, trier: Trier, indices: tuple[int, ...], uncertain: list[UncertainLifetime]
 ) -> DataWorth:
     stated = trier.costs(trier.batch(plant), plan, 0).mean()
     held, regrets = [], []
     for of_spread, of_size in _DEVIATIONS.tolist():
-        world = world_of(plant, doubts, [doubt.lifetime.in_world(of_spread, of_size) for doubt in doubts])
+        world = world_of(plant, uncertain, [each.lifetime.in_world(of_spread, of_size) for each in uncertain])
         batch = trier.batch(world)
         held.append(float(trier.costs(batch, plan, 0).mean()))
         # Whoever knew the truth could also keep the plan.

@@ -8,7 +8,7 @@ from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
 from omopt.plant.lifetimes import as_lifetime
 from omopt.plant.service import service_curve
-from omopt.plant.warnings import doubt_of_shape, warn
+from omopt.plant.warnings import warn, warning_of_shape
 from omopt.tables.cells import keyword
 from omopt.tables.numbers import Numbers
 from omopt.tables.table import Table, listed
@@ -39,7 +39,7 @@ def gather_lifetimes(
     for index, entry in enumerate(rows):
         given = {key: entry.pop(key) for key in LIFETIME_PARAMETERS if key in entry}
         stated = entry.pop("distribution", None)
-        doubts = _uncertainty(table, index, entry)
+        ranges = _uncertainty(table, index, entry)
         if not given and is_fitted(entry["name"]):
             entry["lifetime"] = None
             continue
@@ -60,7 +60,7 @@ def gather_lifetimes(
         if family == "weibull":
             _warn_of_shape(table, index, numbers)
         _warn_of_second_lifetime(table, index, entry["lifetime"], given)
-        entry["lifetime"] |= doubts
+        entry["lifetime"] |= ranges
     if unused_headers:
         table.notice(
             f"ignored {listed(unused_headers)} in the rows whose lifetime is given by other columns."
@@ -112,8 +112,8 @@ def _warn_of_shape(table: Table, index: int, numbers: Mapping[str, Numbers]) -> 
     scale = cells.get("scale", math.nan)
     if math.isnan(scale):
         scale = cells.get("mean", math.nan)
-    if doubt := doubt_of_shape(cells.get("shape", math.nan), scale):
-        warn(table.place(index), doubt)
+    if warning := warning_of_shape(cells.get("shape", math.nan), scale):
+        warn(table.place(index), warning)
 
 
 def _warn_of_second_lifetime(table: Table, index: int, lifetime: Entry, given: Entry) -> None:

@@ -13,7 +13,14 @@ from omopt.fitting.maximum import Maximum, maximise
 from omopt.fitting.profile import interval
 from omopt.fitting.ranges import with_ranges
 from omopt.fitting.sample import Sample
-from omopt.fitting.wear import Wear, advice, doubt_about_wear, doubts_about_shape, interval_text, judge_wear
+from omopt.fitting.wear import (
+    Wear,
+    advice,
+    interval_text,
+    judge_wear,
+    warning_about_wear,
+    warnings_about_shape,
+)
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import Competing
 
@@ -173,11 +180,11 @@ def _fit_lifetime(name: str, sample: Sample, families: tuple[str, ...], *, is_mo
             ci["shape"] if best == "weibull" else interval("weibull", sample, weibull.point, "shape")
         )
         if sample.failure_count > 1:  # else the shape says nothing about the times
-            warnings += doubts_about_shape(math.exp(-weibull.point[1]))
+            warnings += warnings_about_shape(math.exp(-weibull.point[1]))
     wear = judge_wear(shape_interval, sample.failure_count)
     if wear is not Wear.SHOWN:
-        doubt = doubt_about_wear(wear, shape_interval, sample.failure_count)
-        warnings.append(doubt if is_mode else f"{doubt} {advice(wear)}")
+        warning = warning_about_wear(wear, shape_interval, sample.failure_count)
+        warnings.append(warning if is_mode else f"{warning} {advice(wear)}")
     elif best == "exponential":
         warnings.append("the data show wear, which an exponential lifetime leaves out. Try weibull.")
     return ComponentFit(

@@ -37,7 +37,7 @@ def judge_wear(shape_interval: tuple[float, float] | None, failures: int) -> Wea
     return Wear.TOO_FEW if failures < _MANY_FAILURES else Wear.UNCLEAR
 
 
-def doubt_about_wear(wear: Wear, shape_interval: tuple[float, float] | None, failures: int) -> str:
+def warning_about_wear(wear: Wear, shape_interval: tuple[float, float] | None, failures: int) -> str:
     """The warning for any verdict but `SHOWN`."""
     finding = {
         Wear.TOO_FEW: f"too few failures to tell whether it wears out ({failures:,})",
@@ -58,7 +58,7 @@ def advice(wear: Wear) -> str:
     return "Planned replacement may not pay."
 
 
-def doubts_about_shape(shape: float) -> list[str]:
+def warnings_about_shape(shape: float) -> list[str]:
     if shape <= _IMPLAUSIBLE_SHAPE:
         return []
     return [

@@ -59,14 +59,16 @@ def forecasts(
 
 
 def _until_horizon(plant: Plant, plan: Plan, histories: int, seed: int) -> Floats:
-    """[figure, history]: cost, luck, failures and downtime, and then the replacements of each component."""
+    """[figure, history]: cost, control variate, failures and downtime, and then the replacements of each component."""
     multiples = multiples_for_rare_failures(plant, plan, histories)
     totals = Batch(plant, seed, Stream.REPORT, range(histories), counts=True).run(plan, multiples=multiples)
-    return np.vstack([totals.cost, totals.luck, totals.failures, totals.downtime, totals.replaced.T])
+    return np.vstack(
+        [totals.cost, totals.control_variate, totals.failures, totals.downtime, totals.replaced.T]
+    )
 
 
 def _forecast(plant: Plant, start: float, end: float, figures: Floats) -> Forecast:
-    cost, luck, failures, downtime, *replaced = figures
+    cost, control_variate, failures, downtime, *replaced = figures
     spares = {
         name: Spares(float(counts.mean()), round(_enough(counts)))
         for name, counts in zip(plant.names, replaced, strict=True)
@@ -74,7 +76,7 @@ def _forecast(plant: Plant, start: float, end: float, figures: Floats) -> Foreca
     return Forecast(
         start=start,
         end=end,
-        cost=Need(**vars(estimate(cost - luck)), p95=_enough(cost)),
+        cost=Need(**vars(estimate(cost - control_variate)), p95=_enough(cost)),
         failures=Need(**vars(estimate(failures)), p95=_enough(failures)),
         downtime=Need(**vars(estimate(downtime)), p95=_enough(downtime)),
         spares=spares,

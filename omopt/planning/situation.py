@@ -19,7 +19,7 @@ from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
 from omopt.simulation.engines.group_rules import take_over
 from omopt.simulation.engines.history import History
 from omopt.simulation.engines.setting import Setting
-from omopt.simulation.engines.state import Site
+from omopt.simulation.engines.state import PlantArrays
 from omopt.simulation.engines.stop_rules import Occasion, first_occasion, next_occasion, reschedule, set_due
 
 _ROUNDED_AGE = 0.05  # of a calendar's period
@@ -55,9 +55,9 @@ def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
     now = 0.0 if facts.time is None else time_in(plant.time_unit, facts.time, "time")
     _check_time(plant, now, facts.time)
     broken, out = _names(plant, facts.failed), times_by_name("return", facts.out, plant)
-    leeway = _rounding_of(now) if facts.as_printed and not broken else 0.0
-    if leeway:
-        now = _nearest_date(plant, make_plan(policy, plant), now, leeway)
+    rounding = _rounding_of(now) if facts.as_printed and not broken else 0.0
+    if rounding:
+        now = _nearest_date(plant, make_plan(policy, plant), now, rounding)
     ageless = [*(name for name in broken if not plant.mendable[plant.positions[name]]), *out]
     installed = _installation_times(
         plant, now, dict.fromkeys(ageless, 0.0) | times_by_name("age", facts.ages, plant)
@@ -78,7 +78,7 @@ def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
     for name, moved in times_by_name("due", facts.due, plant).items():
         reschedule(setting.site, setting.rules, history.parts, plant.positions[name], moved)
     for i, name in enumerate(plant.names if facts.as_printed and not broken else ()):
-        if 0 < history.parts.due[i] - now <= max(leeway, _rounding_of(now - installed[name])):
+        if 0 < history.parts.due[i] - now <= max(rounding, _rounding_of(now - installed[name])):
             set_due(setting.rules, history.parts, i, now, history.parts.rescheduled[i])
     for name in broken:
         history.parts.fails[plant.positions[name]] = now
@@ -97,12 +97,12 @@ def _rounding_of(time: float) -> float:
     return 10.0 ** min(math.floor(math.log10(time)) + 1 - PRINTED_DIGITS, 0) / 2
 
 
-def _nearest_date(plant: Plant, plan: Plan, now: float, leeway: float) -> float:
+def _nearest_date(plant: Plant, plan: Plan, now: float, rounding: float) -> float:
     """The shutdown or the date of a calendar that was printed as this time, if there is one."""
-    dates = plant.calendar_until(plant.horizon or now + 2 * leeway + 2 * plant.instant).times.tolist()
-    dates += [next_date(plan.rules, i, now - leeway) for i in range(len(plant.names))]
+    dates = plant.calendar_until(plant.horizon or now + 2 * rounding + 2 * plant.instant).times.tolist()
+    dates += [next_date(plan.rules, i, now - rounding) for i in range(len(plant.names))]
     return min(
-        (date for date in dates if abs(date - now) <= leeway), key=lambda date: abs(date - now), default=now
+        (date for date in dates if abs(date - now) <= rounding), key=lambda date: abs(date - now), default=now
     )
 
 
@@ -159,7 +159,7 @@ def _check_time(plant: Plant, now: float, given: object) -> None:
         raise InputError(f"time: expected 0 or more and less than {latest:g}, got {show(given)}.")
 
 
-def _occasion(site: Site, now: float) -> Occasion:
+def _occasion(site: PlantArrays, now: float) -> Occasion:
     """A stop at this time. It is a shutdown if one begins now or is under way, with what is left of that."""
     times, durations = np.array(site.shutdown_time), np.array(site.shutdown_duration)
     coming = int(np.searchsorted(times, now - site.instant))

@@ -17,14 +17,14 @@ _LONGEST_SEARCH = 1e30  # times the first span tried; a plant that needs more is
 
 
 @shared
-def taper(x: Numbers) -> Numbers:
+def averaging_window(x: Numbers) -> Numbers:
     """The weight at the fraction `x` of a history. Its mean is 1."""
     bump = x * (1.0 - x)
     return 140.0 * bump * bump * bump
 
 
 @shared
-def taper_before(x: Numbers) -> Numbers:
+def window_before(x: Numbers) -> Numbers:
     """The share of all the weight that lies before `x`."""
     square = x * x
     return square * square * (35.0 + x * (-84.0 + x * (70.0 - 20.0 * x)))
@@ -38,7 +38,7 @@ class Waits(NamedTuple):
 
     def bias(self, span: float) -> float:
         """As a share of a mean: the weight that accrues during the waits."""
-        return float(self.shares @ taper_before(np.minimum(self.times / span, 1.0)))
+        return float(self.shares @ window_before(np.minimum(self.times / span, 1.0)))
 
     def span_for(self, bias: float, shortest: float, growth: float) -> float:
         """The first span, from `shortest` on, whose bias is no greater."""

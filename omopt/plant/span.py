@@ -1,6 +1,6 @@
 """How long a history must be, for a plant that has no horizon, so that its start and end leave no mark.
 
-A long-run rate is a mean over a history, weighted by the taper. What remains of the start is the weight that
+A long-run rate is a mean over a history, weighted by the averaging window. What remains of the start is the weight that
 has accrued while the start is remembered: until each part's first life is over, and until cycles that can share
 stops have lost step. The span is the shortest in which that is negligible.
 """
@@ -28,7 +28,7 @@ _WORST_BIAS = 1e-3  # where the usual one would take too many stops
 _MANY_STOPS = 1e5  # in a history
 _MANY_STOPS_FOR_A_PLAN = 3e4
 
-TAPER_EFFICIENCY = 429 / 700  # the share of a history that would be as precise, if it were weighted evenly
+WINDOW_EFFICIENCY = 429 / 700  # the share of a history that would be as precise, if it were weighted evenly
 _GROWTH = 2**0.25
 _LEAST_UPTIME = 0.05
 _WIDEST_RATIO = 1e30  # of two cycles; a plant that has such is refused for its number of stops

@@ -31,7 +31,7 @@ def warn(place: object, text: str) -> None:
     logger.warning(f"Warning: {place}: {text}")
 
 
-def doubt_of_shape(shape: float, scale: float) -> str | None:
+def warning_of_shape(shape: float, scale: float) -> str | None:
     """Why a Weibull shape is hard to believe, if it is. The scale is in the unit that it was written in."""
     if shape >= _USUAL_SHAPES_END > scale:
         return (
@@ -47,13 +47,13 @@ def doubt_of_shape(shape: float, scale: float) -> str | None:
 
 
 def warn_of_shapes(place: object, plant: Plant) -> None:
-    names_by_doubt: dict[str, list[str]] = {}
+    names_by_warning: dict[str, list[str]] = {}
     for component in plant.components:
         for mode in component.lifetime.failure_modes:
-            if isinstance(mode, Weibull) and (doubt := doubt_of_shape(mode.shape, mode.scale)):
-                names_by_doubt.setdefault(doubt, []).append(component.name)
-    for doubt, names in names_by_doubt.items():
-        warn(f"{place}, {listed(names)}", doubt)
+            if isinstance(mode, Weibull) and (warning := warning_of_shape(mode.shape, mode.scale)):
+                names_by_warning.setdefault(warning, []).append(component.name)
+    for warning, names in names_by_warning.items():
+        warn(f"{place}, {listed(names)}", warning)
 
 
 def warn_of_times(place: object, plant: Plant) -> None:

@@ -15,7 +15,7 @@ _KEPT = (
 )
 
 
-class Doubt(NamedTuple):
+class UncertainLifetime(NamedTuple):
     """An uncertain lifetime or failure mode. Components that were fitted to the same records share one."""
 
     label: str  # for its random numbers
@@ -27,23 +27,23 @@ class Doubt(NamedTuple):
         return self.lifetime.hazard_range is not None
 
 
-def doubts_of(plant: Plant) -> list[Doubt]:
-    doubts: dict[object, Doubt] = {}
+def uncertain_lifetimes(plant: Plant) -> list[UncertainLifetime]:
+    uncertain: dict[object, UncertainLifetime] = {}
     for name in sorted(plant.names):
         index = plant.positions[name]
         for number, mode in enumerate(plant.components[index].lifetime.failure_modes):
             if isinstance(mode, Parametric) and mode.has_ranges:
                 key = mode if mode.hazard_range else (index, number)
-                first = doubts.get(key, Doubt(f"{number}/{name}", mode, ()))
-                doubts[key] = first._replace(places=(*first.places, (index, number)))
-    return list(doubts.values())
+                first = uncertain.get(key, UncertainLifetime(f"{number}/{name}", mode, ()))
+                uncertain[key] = first._replace(places=(*first.places, (index, number)))
+    return list(uncertain.values())
 
 
-def world_of(plant: Plant, doubts: Sequence[Doubt], lifetimes: Sequence[Lifetime]) -> Plant:
-    """The plant with a lifetime in place of each doubt. It is made quickly, and not validated."""
+def world_of(plant: Plant, uncertain: Sequence[UncertainLifetime], lifetimes: Sequence[Lifetime]) -> Plant:
+    """The plant with a lifetime in place of each uncertain one. It is made quickly, and not validated."""
     modes: dict[int, list[Lifetime]] = {}
-    for doubt, lifetime in zip(doubts, lifetimes, strict=True):
-        for index, number in doubt.places:
+    for each, lifetime in zip(uncertain, lifetimes, strict=True):
+        for index, number in each.places:
             modes.setdefault(index, list(plant.components[index].lifetime.failure_modes))[number] = lifetime
     components = list(plant.components)
     for index, own in modes.items():

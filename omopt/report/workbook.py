@@ -10,7 +10,7 @@ from omopt.plant.plant import Plant
 from omopt.tables.writing import Share, Sheet, formatted_workbook
 from omopt.wording.figures import each_period
 from omopt.wording.listings import downtime_title
-from omopt.wording.plan_table import AGE_TITLES, columns_in_use, leeway, remarks_on, shown_age
+from omopt.wording.plan_table import AGE_TITLES, age_tolerance, columns_in_use, remarks_on, shown_age
 from omopt.wording.plans import general_rules, plan_in_words, plan_rows
 from omopt.wording.plants import plant_in_words
 from omopt.wording.uncertainty import headline
@@ -51,7 +51,7 @@ def _plan(plant: Plant, results: Results) -> Sheet:
             has_it = getattr(row, kind) < math.inf
             cells.append(float(shown_age(plant, row, kind).replace(",", "")) if has_it else None)
             if plan.age_ranges:
-                cells.append(leeway(plan, row, kind) if has_it else None)
+                cells.append(age_tolerance(plan, row, kind) if has_it else None)
         body.append([*cells, remarks_on(plant, plan, row)])
     return Sheet(
         [*header, "Remarks"],

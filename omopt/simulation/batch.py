@@ -15,13 +15,13 @@ from omopt.simulation.engines.extras import new_extras
 from omopt.simulation.engines.general import run_one_by_one
 from omopt.simulation.engines.space import new_agendas, new_space
 from omopt.simulation.engines.state import (
-    Supply,
+    LifetimeDraws,
     Totals,
     copy_into,
     needs_extras,
     new_parts,
     new_totals,
-    site_of,
+    plant_arrays,
     timing_for,
 )
 from omopt.simulation.engines.stepwise import run_in_python
@@ -77,7 +77,7 @@ class Batch:
         self.span, self.counts = span, counts
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
         self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP and not counts
-        self._supply: Supply | None = None
+        self._supply: LifetimeDraws | None = None
         self._lock = threading.Lock()
 
     def run(
@@ -85,7 +85,7 @@ class Batch:
     ) -> Totals:
         """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result.
 
-        With `multiples`, the totals have each history's luck.
+        With `multiples`, the totals have each history's control variate.
         """
         plant, supply = self.plant, self._supply
         shortest_cycle = min(intervals_of(plan).min(), plan.rules.period.min(), plan.rules.t_round)
@@ -131,7 +131,7 @@ class Batch:
             depth = np.where(totals.parts_used < supply.depth, supply.depth, 3 * supply.depth)
 
     def scored(self, plan: Plan, rivals_inspect: bool = False) -> Totals:
-        """For choosing among plans: the cost less the luck has the same mean as the cost, and far less noise."""
+        """For choosing among plans: the control variate keeps the mean cost, and takes most of its noise."""
         multiples = multiples_to_choose_by(self.plant, plan)
         if rivals_inspect:
             multiples = in_pairs(self.plant, multiples, unbiased(self.plant, t_insp=math.inf))
@@ -148,15 +148,15 @@ class Batch:
         return LANES if self.in_step else 1
 
     def _run_kernel(
-        self, plan: Plan, span: float, supply: Supply, split: bool, multiples: Floats | None
+        self, plan: Plan, span: float, supply: LifetimeDraws, split: bool, multiples: Floats | None
     ) -> Totals:
         plant, graph, components = self.plant, self.plant.graph, len(self.plant.names)
-        site, timing = site_of(plant, plan.rules.t_insp, span), timing_for(plant, plan.rules)
+        site, timing = plant_arrays(plant, plan.rules.t_insp, span), timing_for(plant, plan.rules)
         totals, scoring = (
             new_totals(plant, len(self.histories), split, self.counts),
             new_scoring(plant, multiples),
         )
-        # The vectorised kernel does not split luck by component.
+        # The vectorised kernel does not split the control variate by component.
         can_score = multiples is None or not (split or multiples[scoring.shape == 0].any())
         if self.in_step and can_score and suits_plan(plant, plan):
             lanes = new_lanes(components, graph.root)
@@ -211,7 +211,7 @@ class Batch:
             copy_into(totals, piece, first)
         return totals
 
-    def _deepened(self, depth: Ints) -> Supply:
+    def _deepened(self, depth: Ints) -> LifetimeDraws:
         """A supply that has at least so many lifetimes of each component."""
         with self._lock:
             if self._supply is not None:
@@ -223,7 +223,7 @@ class Batch:
             self._supply = self._draw(depth, self._supply)
             return self._supply
 
-    def _draw(self, depth: Ints, earlier: Supply | None) -> Supply:
+    def _draw(self, depth: Ints, earlier: LifetimeDraws | None) -> LifetimeDraws:
         """A component that has enough in the `earlier` supply is not drawn again."""
         width = self._width
         first_row = np.concatenate([[0], np.cumsum(depth + 1)])
@@ -254,7 +254,7 @@ class Batch:
                         count, -1, width
                     ).transpose(1, 0, 2)
         lifetimes[:, first_row[1:] - 1] = np.inf
-        return Supply(
+        return LifetimeDraws(
             lifetimes.reshape(len(lifetimes), -1),
             hidden.reshape(len(lifetimes), hidden[0].size),
             width,

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from omopt.common.arrays import Floats, Ints
 from omopt.plant.plant import Plant
-from omopt.plant.worlds import Doubt, doubts_of, world_of
+from omopt.plant.worlds import UncertainLifetime, uncertain_lifetimes, world_of
 from omopt.policies.plan import Plan
 from omopt.policies.policy import runs_in_python
 from omopt.simulation.batch import Batch, multiples_to_choose_by, parts_needed
@@ -46,9 +46,9 @@ def default_worlds(plant: Plant, plans: Sequence[Plan]) -> Worlds | None:
     return Worlds(count, min(max(int(affordable / count) // LANES, 1) * LANES, _MOST_HISTORIES))
 
 
-def deviations(doubt: Doubt, seed: int, count: int) -> Floats:
+def deviations(uncertain: UncertainLifetime, seed: int, count: int) -> Floats:
     """[world, 2]: of the spread and of the size. Each takes every stratum of the normal distribution once."""
-    ranks = uniforms(f"{seed}/world/{doubt.label}", range(count), range(2)).argsort().argsort()
+    ranks = uniforms(f"{seed}/world/{uncertain.label}", range(count), range(2)).argsort().argsort()
     return np.clip(ndtri((ranks.T + 0.5) / count), -_FURTHEST, _FURTHEST)
 
 
@@ -69,15 +69,15 @@ class Trier:
         return Batch(world, self._seed, Stream.REPORT, histories, self._span)
 
     def costs(self, batch: Batch, plan: Plan, number: int) -> Floats:
-        """By history, less the luck. `number` is the plan's place, or that of the one that it is close to."""
+        """By history, less the control variate. `number` is the plan's place, or that of a close one."""
         totals = batch.run_in_world(plan, self._depth, self._multiples[number])
-        return totals.cost - totals.luck
+        return totals.cost - totals.control_variate
 
 
 def departures(plant: Plant, plans: Sequence[Plan], worlds: Worlds, seed: int, workers: Workers) -> Floats:
     """[plan, world, history]: the cost, less that of the same history at the stated values."""
-    doubts, trier = doubts_of(plant), Trier(plant, plans, seed, worlds.histories)
-    drawn = np.stack([deviations(doubt, seed, worlds.count) for doubt in doubts], axis=1)
+    uncertain, trier = uncertain_lifetimes(plant), Trier(plant, plans, seed, worlds.histories)
+    drawn = np.stack([deviations(each, seed, worlds.count) for each in uncertain], axis=1)
     lots = np.array_split(drawn, max(worlds.count // _WORLDS_IN_A_LOT, 1))
     tasks = [(plant, plans, trier, lot, its_worlds) for lot, its_worlds in enumerate(lots)]
     if any(runs_in_python(plan.policy) for plan in plans) and not workers.remote:
@@ -90,8 +90,8 @@ def _departures_in_lot(plant: Plant, plans: Sequence[Plan], trier: Trier, lot: i
         batch = trier.batch(world, lot)
         return [trier.costs(batch, plan, number) for number, plan in enumerate(plans)]
 
-    doubts, costs = doubts_of(plant), []
-    for by_doubt in drawn.tolist():
-        lifetimes = [doubt.lifetime.in_world(*its) for doubt, its in zip(doubts, by_doubt, strict=True)]
-        costs.append(costs_in(world_of(plant, doubts, lifetimes)))
+    uncertain, costs = uncertain_lifetimes(plant), []
+    for by_lifetime in drawn.tolist():
+        lifetimes = [each.lifetime.in_world(*its) for each, its in zip(uncertain, by_lifetime, strict=True)]
+        costs.append(costs_in(world_of(plant, uncertain, lifetimes)))
     return (np.array(costs) - costs_in(plant)).transpose(1, 0, 2)

@@ -13,6 +13,7 @@ from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.simulation.engines.events import Event
 from omopt.simulation.engines.state import (
+    CONTROL_VARIATE,
     DOWN_FAILED,
     DOWN_OVERRUN,
     DOWN_PLANNED,
@@ -23,7 +24,6 @@ from omopt.simulation.engines.state import (
     HAZARD,
     INSPECTION,
     LOST_PRODUCTION,
-    LUCK,
     MENDING,
     REPAIRS,
     REPLACEMENTS,
@@ -89,7 +89,7 @@ class Outcome:
     def _costs(self) -> Floats:
         """By history, what the mean cost is estimated from."""
         totals = self._totals
-        return totals.cost - totals.luck if totals.luck.any() else totals.cost
+        return totals.cost - totals.control_variate if totals.control_variate.any() else totals.cost
 
     @property
     def by_hazard(self) -> list[str]:
@@ -144,7 +144,7 @@ class Outcome:
             "fixed": overhead[FIXED],
             "work": by_node[WORK, :components].sum(),
             "setups": by_node[WORK, components:].sum(),
-            "surplus": by_node[SURPLUS].sum() - by_node[LUCK].sum(),
+            "surplus": by_node[SURPLUS].sum() - by_node[CONTROL_VARIATE].sum(),
             "inspection": overhead[INSPECTION],
         }
         if self._plant.mendable.any():
@@ -173,7 +173,7 @@ class Outcome:
         the number of `repairs`, whose cost is in `work`. A group's surplus goes to the member that failed last.
         """
         sums = self._totals.by_node.copy()
-        sums[SURPLUS] -= sums[LUCK]
+        sums[SURPLUS] -= sums[CONTROL_VARIATE]
         means = (sums / self.replications).tolist()
         rows = {"replacements": REPLACEMENTS, "failures": FAILURES, "work": WORK, "surplus": SURPLUS}
         if self._plant.has_durations:

@@ -1,4 +1,4 @@
-"""Whose luck is taken off a history's cost, and with what multiple. `engines/luck.py` says what that is."""
+"""Whose control variate is taken off a history's cost, and with what multiple."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -51,7 +51,7 @@ def scorable(plant: Plant) -> Scorable:
 
 
 def unbiased(plant: Plant, t_insp: float) -> Flags:
-    """By component, whether its luck has a mean of zero under a plan that inspects so far ahead."""
+    """By component, whether its control variate has a mean of zero under a plan that inspects so far ahead."""
     is_inspected = (plant.warnings > 0) & (plant.detections > 0) & (t_insp > 0)
     return scorable(plant).has_no_leap & ~is_inspected
 
@@ -65,7 +65,7 @@ def multiples_for_choosing(plant: Plant, t_insp: float, in_step: bool) -> Floats
 
 
 def in_pairs(plant: Plant, multiples: Floats, scored_for_rivals: Flags) -> Floats:
-    """Luck that is taken off one plan and left on its rival stays whole in their difference, so both keep it.
+    """Noise that is taken off one plan and left on its rival stays whole in their difference, so both keep it.
 
     A dear failure is scored all the same, since a plan would be fitted to the few that are seen.
     """

@@ -92,8 +92,8 @@ def simulate_plans(
 ) -> list[Outcome]:
     """The plans share their lifetimes, which are drawn once.
 
-    If `scored`, luck is taken off the costs: for a choice wherever it can be, and in reported figures only for
-    failures that are too rare to be counted.
+    If `scored`, the control variate is taken off the costs: for a choice wherever it can be, and in reported figures
+    only for failures that are too rare to be counted.
     """
     seed = check_seed(seed)
     for plan in plans:

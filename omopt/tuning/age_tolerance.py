@@ -76,7 +76,7 @@ class _Rises:
 
 def _costs(batch: Batch, plan: Plan) -> Floats:
     totals = batch.scored(plan)
-    return totals.cost - totals.luck
+    return totals.cost - totals.control_variate
 
 
 def ranges_of_ages(tuned: Plan, scan: AgeScan, seed: int, workers: Workers) -> dict[str, tuple[float, float]]:

@@ -89,7 +89,7 @@ def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[f
     def cost(p: float) -> float:
         plan = make_plan(tuned.policy.with_parameters({"p": p}), plant)
         totals = batch.scored(plan) if scan.scored else batch.run(plan)
-        return float((totals.cost - totals.luck).mean())
+        return float((totals.cost - totals.control_variate).mean())
 
     least = cost(best)
     ceiling = least * (1 + NEAR_BEST)

@@ -11,7 +11,7 @@ from omopt.common.schema import show
 from omopt.comparison.cap import NO_CAPS, Caps
 from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
-from omopt.plant.span import TAPER_EFFICIENCY, settling_time
+from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
 from omopt.policies.common import common_defaults
 from omopt.policies.lookahead.policy import PREMIUM_RANGE, Lookahead
 from omopt.policies.opportunistic import Opportunistic
@@ -38,7 +38,7 @@ _TRIAL_WORK = 2**17.5  # some thousands of histories of the compressor
 _TRIAL_WORK_FEW_PARAMETERS = 2**17  # where all components follow a few numbers, there is little noise to fit
 _TRIAL_WORK_LOOKAHEAD = 2**16
 _TRIAL_WORK_PYTHON = 2**22  # a history is so slow that less would leave only a handful
-_FOR_NOISE = 5  # times the work, where taking off the luck leaves much of the noise
+_FOR_NOISE = 5  # times the work, where taking off the control variate leaves much of the noise
 _FEW_PARAMETERS = 4
 _FEW_TRIALS = 60  # a user who allows no more wants a quick answer
 _HISTORIES_STEP = 16  # histories run in step, so a trial has a multiple of this
@@ -66,7 +66,7 @@ class Budget(NamedTuple):
     histories: int  # behind each trial
     choice_histories: int  # behind each finalist
     may_settle: bool = True  # whether the search ends when it makes no more headway
-    is_noisy: bool = False  # whether much noise is left in a trial when the luck is taken off
+    is_noisy: bool = False  # whether much noise is left in a trial when the control variate is taken off
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Problem:
         plant = self.plant
         if plant.horizon:
             return 1.0
-        return TAPER_EFFICIENCY * (self.span - settling_time(plant.shutdowns)) / plant.reporting_period
+        return WINDOW_EFFICIENCY * (self.span - settling_time(plant.shutdowns)) / plant.reporting_period
 
     @property
     def may_drop_inspections(self) -> bool:

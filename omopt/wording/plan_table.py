@@ -1,4 +1,4 @@
-"""A plan of fixed ages as a table, with the leeway of each age."""
+"""A plan of fixed ages as a table, with the tolerance of each age."""
 
 import math
 
@@ -17,7 +17,7 @@ AGE_TITLES = {
     "in_shutdown": "In a shutdown, from",
     "fitting": "If the job fits, from",
 }
-LEEWAY = "In brackets: how far that age can move, by itself, before the cost rises by 0.5%."
+AGE_TOLERANCE = "In brackets: how far that age can move, by itself, before the cost rises by 0.5%."
 _MOST_NAMED = 8
 
 
@@ -47,7 +47,7 @@ def shown_age(plant: Plant, row: PlanRow, kind: str) -> str:
     return words.partition(" ")[0]
 
 
-def leeway(plan: RankedPlan, row: PlanRow, kind: str) -> str:
+def age_tolerance(plan: RankedPlan, row: PlanRow, kind: str) -> str:
     ends = (plan.age_ranges or {}).get(f"{kind}.{row.component}")
     if ends is None:
         return ""
@@ -81,7 +81,7 @@ def remarks_on(plant: Plant, plan: RankedPlan, row: PlanRow) -> str:
 def _cell(plant: Plant, plan: RankedPlan, row: PlanRow, kind: str) -> str:
     if getattr(row, kind) == math.inf:
         return ""
-    room = leeway(plan, row, kind)
+    room = age_tolerance(plan, row, kind)
     return f"{shown_age(plant, row, kind)} ({room})" if room else shown_age(plant, row, kind)
 
 

@@ -9,7 +9,7 @@ from scipy import integrate, special, stats
 
 import omopt
 from experiments.plausible_coverage import claims
-from omopt.plant.worlds import doubts_of
+from omopt.plant.worlds import uncertain_lifetimes
 from omopt.simulation.in_worlds import deviations
 from tests.support import CONFIGS, SIGMAS, part, plant_of
 
@@ -139,7 +139,7 @@ def posterior_ends(data, ages):
 
 def ends_over_worlds(data, ages):
     [fit] = omopt.fit(data)
-    [doubt] = doubts_of(plant_of(part(lifetime=fit.lifetime)))
+    [doubt] = uncertain_lifetimes(plant_of(part(lifetime=fit.lifetime)))
     worlds = [fit.lifetime.in_world(*pair) for pair in deviations(doubt, 1, 400).tolist()]
     return np.quantile(np.log([world.cumulative_hazard(ages) for world in worlds]), [0.025, 0.975], axis=0).T
 

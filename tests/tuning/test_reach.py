@@ -20,11 +20,11 @@ def cost_of(plant, policy):
     return omopt.simulate(plant, policy, seed=999, replications=200_000).cost.mean
 
 
-def test_a_plan_keeps_its_luck_beside_one_that_inspects(pair):
+def test_a_plan_keeps_its_noise_beside_one_that_inspects(pair):
     plans = [make_plan(omopt.Opportunistic(t_insp=reach), pair) for reach in (0, 1e-6)]
     batch = Batch(pair, 1, Stream.SEARCH, range(100))
-    assert batch.scored(plans[0]).luck.any()
-    assert not batch.scored(plans[0], rivals_inspect=True).luck.any()
+    assert batch.scored(plans[0]).control_variate.any()
+    assert not batch.scored(plans[0], rivals_inspect=True).control_variate.any()
     without, with_ = simulate_plans(pair, plans, 100, 1, Stream.CHOICE, Workers(1))
     assert without.cost.mean == pytest.approx(with_.cost.mean, rel=1e-6)
 

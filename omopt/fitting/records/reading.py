@@ -12,7 +12,7 @@ from omopt.fitting.records.options import RecordOptions
 from omopt.fitting.records.roles import Roles
 from omopt.fitting.records.sheets import check_headers_exist, record_sheets, side_table
 from omopt.fitting.records.stack import Stack
-from omopt.fitting.records.warnings import doubts, missing_column
+from omopt.fitting.records.warnings import missing_column, warnings_of
 
 _KEYS_OF_THE_AGE = ("time", "date", "meter", "installed")
 
@@ -38,7 +38,7 @@ def read_records(source: Any, options: RecordOptions) -> Records:
     for warning in about_other_sheets:
         stack.first.warn(warning)
     for sheet, table in zip(sheets, stack.tables, strict=False):
-        for warning in doubts(sheet):
+        for warning in warnings_of(sheet):
             table.warn(warning)
     return read_log(stack) if is_log else read_lifetimes(stack)
 

@@ -27,21 +27,21 @@ _LEAST_SHARE_OF_AN_AGE = 0.2  # smaller numbers than this beside the time are of
 _VALUES_SHOWN = 8
 
 
-def doubts(roles: Roles) -> Iterator[str]:
+def warnings_of(roles: Roles) -> Iterator[str]:
     """The warnings about a table's columns."""
     filtered = {id(roles.survey.headed(condition.header)) for condition in roles.options.where}
-    doubt_about = _doubt_in_log if roles.layout is LOG else _doubt_among_lifetimes
+    warning_about = _warning_in_log if roles.layout is LOG else _warning_among_lifetimes
     for column in roles.unread:
         if id(column) in filtered:
             continue
-        doubt = doubt_about(roles, column) or _doubt_in_any_table(roles, column)
-        if doubt:
-            yield f"the column {show(column.header)} is not read, and {doubt}"
+        warning = warning_about(roles, column) or _warning_in_any_table(roles, column)
+        if warning:
+            yield f"the column {show(column.header)} is not read, and {warning}"
     if roles.layout is LOG and "meter" in roles and "meter" in roles.reasons:
-        yield from _doubts_of_a_guessed_meter(roles)
+        yield from _warnings_of_a_guessed_meter(roles)
 
 
-def _doubts_of_a_guessed_meter(roles: Roles) -> Iterator[str]:
+def _warnings_of_a_guessed_meter(roles: Roles) -> Iterator[str]:
     header = roles["meter"].header
     or_a_life = f"If each row is the whole life of one part, give {column_flag('time', header)}."
     if "date" not in roles and not roles.options.repaired:
@@ -53,10 +53,10 @@ def _doubts_of_a_guessed_meter(roles: Roles) -> Iterator[str]:
         yield f"{show(header)} rises with the date, and is read as one unit's meter. {or_a_life}"
 
 
-def _doubt_among_lifetimes(roles: Roles, column: Sampled) -> str | None:
+def _warning_among_lifetimes(roles: Roles, column: Sampled) -> str | None:
     header, words = column.header, evidence.header_words(column.header)
     if "time" not in roles:
-        return _doubt_beside_dates(roles, column) or _doubt_of_a_count(roles, column)
+        return _warning_beside_dates(roles, column) or _warning_of_a_count(roles, column)
     time = roles["time"]
     is_settled = roles.options.chose("time")
     if column.holds_dates:
@@ -75,8 +75,8 @@ def _doubt_among_lifetimes(roles: Roles, column: Sampled) -> str | None:
         )
     if is_unit or not evidence.is_quantity(column):
         return None
-    if _COUNT.search(words) and (doubt := _doubt_of_a_count(roles, column)):
-        return doubt
+    if _COUNT.search(words) and (warning := _warning_of_a_count(roles, column)):
+        return warning
     if roles.is_open("entry") and roles.is_open("last_ok") and _may_be_an_earlier_age(column, time):
         return (
             "may be an earlier age of each part. If the part was last seen working then, give "
@@ -87,7 +87,7 @@ def _doubt_among_lifetimes(roles: Roles, column: Sampled) -> str | None:
             f"may be a time too. To fit it in place of {show(time.header)}, give {column_flag('time', header)}. "
             f"Otherwise confirm with {column_flag('time', time.header)}."
         )
-    return _doubt_of_a_count(roles, column)
+    return _warning_of_a_count(roles, column)
 
 
 def _may_be_an_earlier_age(column: Sampled, time: Sampled) -> bool:
@@ -99,7 +99,7 @@ def _may_be_an_earlier_age(column: Sampled, time: Sampled) -> bool:
     return bool(is_named or earlier.sum() > _LEAST_SHARE_OF_AN_AGE * later.sum())
 
 
-def _doubt_of_a_count(roles: Roles, column: Sampled) -> str | None:
+def _warning_of_a_count(roles: Roles, column: Sampled) -> str | None:
     if not roles.is_open("count") or "failures" in roles or not evidence.is_counts(column):
         return None
     if _counts_failures(column) and "event" not in roles:
@@ -122,7 +122,7 @@ def _counts_failures(column: Sampled) -> bool:
     )
 
 
-def _doubt_beside_dates(roles: Roles, column: Sampled) -> str | None:
+def _warning_beside_dates(roles: Roles, column: Sampled) -> str | None:
     header = column.header
     if column.holds_dates and roles.is_open("last_ok"):
         if min(evidence.days_apart(column, roles[key]) for key in ("installed", "removed")) < SAME_JOB:
@@ -136,10 +136,10 @@ def _doubt_beside_dates(roles: Roles, column: Sampled) -> str | None:
     return None
 
 
-def _doubt_in_log(roles: Roles, column: Sampled) -> str | None:
+def _warning_in_log(roles: Roles, column: Sampled) -> str | None:
     header, words = column.header, evidence.header_words(column.header)
     if column.holds_dates:
-        return _doubt_of_a_second_date(roles, column)
+        return _warning_of_a_second_date(roles, column)
     places = roles.groups("unit", "component")
     if _POSITION.search(words) and roles.is_open("position") and len(column.values) > 1:
         if evidence.is_constant_within(column, places) or len(np.unique(places)) == len(places):
@@ -174,7 +174,7 @@ def _doubt_in_log(roles: Roles, column: Sampled) -> str | None:
     return None
 
 
-def _doubt_of_a_second_date(roles: Roles, column: Sampled) -> str | None:
+def _warning_of_a_second_date(roles: Roles, column: Sampled) -> str | None:
     header = column.header
     if "date" not in roles:
         return f"holds dates. To put the rows in their order, give {column_flag('date', header)}."
@@ -191,7 +191,7 @@ def _doubt_of_a_second_date(roles: Roles, column: Sampled) -> str | None:
     )
 
 
-def _doubt_in_any_table(roles: Roles, column: Sampled) -> str | None:
+def _warning_in_any_table(roles: Roles, column: Sampled) -> str | None:
     header = column.header
     if evidence.is_time_units(column) and len(column.values) > 1:
         return "holds different units. Write the unit beside each number, as in 120 km."

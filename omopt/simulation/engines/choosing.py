@@ -13,7 +13,7 @@ from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import Extras
 from omopt.simulation.engines.repair_rules import may_be_mended, would_go_if_working
 from omopt.simulation.engines.space import Space
-from omopt.simulation.engines.state import Parts, Site, Totals
+from omopt.simulation.engines.state import Parts, PlantArrays, Totals
 from omopt.simulation.engines.stop_rules import (
     Occasion,
     charge_work,
@@ -42,7 +42,7 @@ def choose_by_rules(rules: Rules, extras: Extras | None, parts: Parts, listed: I
 
 @inlined
 def choose_by_gains(
-    site: Site,
+    site: PlantArrays,
     gains: Gains,
     timing: Timing | None,
     table: SubsetTable | None,

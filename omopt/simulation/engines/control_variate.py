@@ -15,7 +15,7 @@ from omopt.plant.hazard_curves import HazardCurves, as_weibull, hazard_curves, h
 from omopt.plant.lifetimes import Exponential
 from omopt.plant.plant import Plant
 from omopt.simulation.engines.extras import RUNNING, Extras
-from omopt.simulation.engines.state import HAZARD, LUCK, Parts, Site, Totals
+from omopt.simulation.engines.state import CONTROL_VARIATE, HAZARD, Parts, PlantArrays, Totals
 
 _NO_CURVES = hazard_curves([Exponential(mean=1)])
 
@@ -62,21 +62,21 @@ def begin_life(scoring: Scoring, parts: Parts, i: int, now: float, wear: float, 
 
 @shared
 def end_life(
-    site: Site, scoring: Scoring, parts: Parts, totals: Totals, history: int, i: int, now: float
+    site: PlantArrays, scoring: Scoring, parts: Parts, totals: Totals, history: int, i: int, now: float
 ) -> None:
     """Before it is taken out or mended, and at the end of the history."""
     if scoring.multiple[i] > 0:
         life_left = max(parts.fails[i] - now, 0.0)
         hazard = hazard_until(scoring.curves, i, scoring.last_wear[i] - life_left) - scoring.first_hazard[i]
         luck = scoring.multiple[i] * scoring.weight[i] * ((life_left <= site.instant) - hazard)
-        totals.luck[history] += luck
-        totals.by_node[LUCK][i] += luck
+        totals.control_variate[history] += luck
+        totals.by_node[CONTROL_VARIATE][i] += luck
         totals.by_node[HAZARD][i] += hazard
 
 
 @shared
 def end_history(
-    site: Site,
+    site: PlantArrays,
     scoring: Scoring,
     extras: Extras | None,
     parts: Parts,

@@ -16,7 +16,7 @@ from omopt.simulation.engines.state import (
     DOWNTIME,
     LOST_PRODUCTION,
     Parts,
-    Site,
+    PlantArrays,
     Totals,
 )
 from omopt.simulation.engines.stop_rules import Occasion, has_failed, is_due, set_due
@@ -51,7 +51,7 @@ def length_of(
 
 @shared
 def charge_downtime(
-    site: Site, timing: Timing, totals: Totals, history: int, stop: Occasion, length: float
+    site: PlantArrays, timing: Timing, totals: Totals, history: int, stop: Occasion, length: float
 ) -> float:
     """Count a stop's length, and charge what a shutdown does not cover. Returns that cost, without its weight."""
     counted = min(length, site.horizon - stop.time)
@@ -64,7 +64,7 @@ def charge_downtime(
 
 @shared
 def blame_downtime(
-    site: Site, totals: Totals, parts: Parts, renewed: Iterable[int], stop: Occasion, length: float
+    site: PlantArrays, totals: Totals, parts: Parts, renewed: Iterable[int], stop: Occasion, length: float
 ) -> None:
     """Put a stop's length down to the shutdown, or else to the parts that failed, or else to those that were due."""
     failed, due = 0, 0
@@ -79,7 +79,7 @@ def blame_downtime(
 
 @shared
 def blame_kind_of_stop(
-    site: Site, totals: Totals, stop: Occasion, length: float, after_failure: bool
+    site: PlantArrays, totals: Totals, stop: Occasion, length: float, after_failure: bool
 ) -> float:
     """Count a stop's length under its cause. Returns what of it is down to components, weighted."""
     counted = min(length, site.horizon - stop.time)

@@ -36,7 +36,7 @@ from omopt.simulation.engines.moments import (
 )
 from omopt.simulation.engines.repair_rules import charge_repairs, mend
 from omopt.simulation.engines.space import Agendas, Space
-from omopt.simulation.engines.state import Parts, Site, Supply, Totals
+from omopt.simulation.engines.state import LifetimeDraws, Parts, PlantArrays, Totals
 from omopt.simulation.engines.stop_rules import (
     Occasion,
     call_time,
@@ -57,7 +57,7 @@ from omopt.simulation.simd.vectors import LANES
 
 @compiled
 def run_one_by_one(
-    site: Site,
+    site: PlantArrays,
     rules: Rules,
     gains: Gains | None,
     penalties: Penalties | None,
@@ -67,7 +67,7 @@ def run_one_by_one(
     pieces: Pieces | None,
     pricer: Pricer | None,
     agendas: Agendas | None,
-    supply: Supply,
+    supply: LifetimeDraws,
     scoring: Scoring,
     parts: Parts,
     space: Space,
@@ -156,7 +156,7 @@ def run_one_by_one(
 
 @inlined
 def _examine(
-    site: Site,
+    site: PlantArrays,
     rules: Rules,
     agendas: Agendas | None,
     parts: Parts,
@@ -187,7 +187,7 @@ def _examine(
 
 @inlined
 def _take_time(
-    site: Site,
+    site: PlantArrays,
     rules: Rules,
     timing: Timing,
     extras: Extras | None,
@@ -209,7 +209,7 @@ def _take_time(
 
 
 @inlined
-def _next_life(supply: Supply, history: int, parts: Parts, space: Space, i: int) -> float:
+def _next_life(supply: LifetimeDraws, history: int, parts: Parts, space: Space, i: int) -> float:
     """Take the component's next lifetime, and note whether the failure that ends it shows."""
     row = min(supply.first_row[i] + space.used[i], supply.first_row[i + 1] - 1)
     space.used[i] += 1
@@ -222,12 +222,12 @@ def _next_life(supply: Supply, history: int, parts: Parts, space: Space, i: int)
 
 @inlined
 def _put_in(
-    site: Site,
+    site: PlantArrays,
     rules: Rules,
     gains: Gains | None,
     extras: Extras | None,
     agendas: Agendas | None,
-    supply: Supply,
+    supply: LifetimeDraws,
     history: int,
     parts: Parts,
     space: Space,
@@ -250,9 +250,9 @@ def _put_in(
 
 @inlined
 def _mend_marked(
-    site: Site,
+    site: PlantArrays,
     extras: Extras,
-    supply: Supply,
+    supply: LifetimeDraws,
     scoring: Scoring,
     parts: Parts,
     space: Space,

@@ -7,7 +7,7 @@ from omopt.compiling.jit import shared
 from omopt.plant.durations import Timing, job_time
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.extras import FAILED, OUT, RUNNING, WAITING, Extras
-from omopt.simulation.engines.state import SURPLUS, Parts, Site, Totals
+from omopt.simulation.engines.state import SURPLUS, Parts, PlantArrays, Totals
 from omopt.simulation.engines.stop_rules import (
     Occasion,
     charge_failure,
@@ -59,7 +59,7 @@ def join_waiting(extras: Extras, i: int, time: float) -> None:
 
 
 @shared
-def take_over(site: Site, extras: Extras, group: int) -> None:
+def take_over(site: PlantArrays, extras: Extras, group: int) -> None:
     """Start members until enough run: the one that has waited longest, and the first listed among equals."""
     roster = extras.roster
     for _ in range(extras.groups.running[group] - count_on(extras, group, RUNNING)):
@@ -86,7 +86,7 @@ def hold_still(extras: Extras, parts: Parts, elapsed: float) -> None:
 
 @shared
 def tend_group(
-    site: Site,
+    site: PlantArrays,
     timing: Timing,
     extras: Extras,
     parts: Parts,

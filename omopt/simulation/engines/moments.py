@@ -21,7 +21,7 @@ from omopt.simulation.engines.group_rules import (
     take_over,
     tend_group,
 )
-from omopt.simulation.engines.state import DOWNTIME, INSPECTION, Parts, Site, Totals
+from omopt.simulation.engines.state import DOWNTIME, INSPECTION, Parts, PlantArrays, Totals
 from omopt.simulation.engines.stop_rules import (
     Occasion,
     call_time,
@@ -37,7 +37,7 @@ MOMENTS_A_STOP = 4  # the limit on a history's moments is so many times that on 
 
 
 @shared
-def start_roster(site: Site, rules: Rules, extras: Extras) -> None:
+def start_roster(site: PlantArrays, rules: Rules, extras: Extras) -> None:
     """Time 0."""
     roster = extras.roster
     for i in range(len(roster.duty)):
@@ -50,7 +50,7 @@ def start_roster(site: Site, rules: Rules, extras: Extras) -> None:
 
 
 @shared
-def next_moment(site: Site, extras: Extras, parts: Parts, last: Occasion, down: float) -> Occasion:
+def next_moment(site: PlantArrays, extras: Extras, parts: Parts, last: Occasion, down: float) -> Occasion:
     """Work on online members goes on during a stop, so the next moment may lie within the last one's."""
     roster, online = extras.roster, extras.groups.online
     first_call, online_work = roster.next_round[0] - down, math.inf
@@ -93,7 +93,7 @@ def is_within_stop(now: Occasion, down: float) -> bool:
 
 @shared
 def arrive(
-    site: Site,
+    site: PlantArrays,
     rules: Rules,
     timing: Timing,
     extras: Extras,
@@ -147,7 +147,7 @@ def _calls_by_being_due(extras: Extras, parts: Parts, i: int, now: Occasion) -> 
 
 @shared
 def make_round(
-    site: Site,
+    site: PlantArrays,
     rules: Rules,
     extras: Extras,
     parts: Parts,
@@ -176,7 +176,13 @@ def _skip_rounds(rules: Rules, extras: Extras, until: float) -> None:
 
 @shared
 def examine(
-    site: Site, rules: Rules, extras: Extras, parts: Parts, totals: Totals, history: int, stop: Occasion
+    site: PlantArrays,
+    rules: Rules,
+    extras: Extras,
+    parts: Parts,
+    totals: Totals,
+    history: int,
+    stop: Occasion,
 ) -> float:
     """At a stop, count the failures that are news, and inspect the running parts. Returns the surplus."""
     surplus = charge_lost_groups(extras, totals, stop)
@@ -190,7 +196,13 @@ def examine(
 
 @shared
 def blame_callers(
-    site: Site, rules: Rules, extras: Extras, parts: Parts, totals: Totals, stop: Occasion, length: float
+    site: PlantArrays,
+    rules: Rules,
+    extras: Extras,
+    parts: Parts,
+    totals: Totals,
+    stop: Occasion,
+    length: float,
 ) -> None:
     """As `blame_downtime`. Of a group that called the stop, the member that failed last bears its share."""
     failed, due = 0, 0
@@ -214,7 +226,7 @@ def _stopped_by_failing(rules: Rules, extras: Extras, parts: Parts, i: int, stop
 
 
 @shared
-def restart(site: Site, rules: Rules, extras: Extras, stop: Occasion, length: float) -> None:
+def restart(site: PlantArrays, rules: Rules, extras: Extras, stop: Occasion, length: float) -> None:
     """After a stop, in which every failed member was replaced or mended."""
     for i in extras.groups.members:
         if extras.roster.duty[i] == FAILED:

@@ -9,7 +9,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.engines.control_variate import new_scoring, with_curves
 from omopt.simulation.engines.extras import Extras, new_extras
-from omopt.simulation.engines.state import Totals, needs_extras, new_totals, site_of
+from omopt.simulation.engines.state import Totals, needs_extras, new_totals, plant_arrays
 
 Arrays = TypeVar("Arrays", bound=Any)
 
@@ -37,7 +37,7 @@ class Setting:
         counts: bool = False,
     ) -> None:
         self.plant, self.plan = plant, plan
-        self.site = with_lists(site_of(plant, plan.rules.t_insp, span))
+        self.site = with_lists(plant_arrays(plant, plan.rules.t_insp, span))
         self.extras: Extras | None = (
             with_lists(new_extras(plant)) if needs_extras(plant, plan.rules) else None
         )

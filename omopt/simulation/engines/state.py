@@ -13,7 +13,7 @@ from omopt.simulation.engines.weights import Weights, weights_of
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
 NODE_ROWS, OVERHEADS = 8, 8
-REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, LUCK, HAZARD = range(NODE_ROWS)
+REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, CONTROL_VARIATE, HAZARD = range(NODE_ROWS)
 FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(
     OVERHEADS
 )
@@ -21,7 +21,7 @@ FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_O
 _NEVER, _FREE = np.array([np.inf]), np.zeros(1)
 
 
-class Site(NamedTuple):
+class PlantArrays(NamedTuple):
     """The plant, but for its lifetimes and its graph."""
 
     end: float  # a stop at or after this time does not happen
@@ -42,10 +42,10 @@ class Site(NamedTuple):
     shutdown_duration: Floats
 
 
-def site_of(plant: Plant, t_insp: float, span: float) -> Site:
+def plant_arrays(plant: Plant, t_insp: float, span: float) -> PlantArrays:
     """For histories of this length."""
     times, costs, durations = plant.calendar_until(span)
-    return Site(
+    return PlantArrays(
         end=span - plant.instant,
         horizon=plant.horizon or np.inf,
         instant=plant.instant,
@@ -99,7 +99,7 @@ def new_parts(components: int) -> Parts:
     return Parts(installed, fails, due, ready, date, rescheduled, shows, broken)
 
 
-class Supply(NamedTuple):
+class LifetimeDraws(NamedTuple):
     """Lifetimes drawn ahead. Histories come in blocks of `width`, side by side."""
 
     lifetimes: Floats  # [block, row * width + history within the block]
@@ -119,7 +119,7 @@ class Totals(NamedTuple):
     stops: Floats
     failures: Floats
     downtime: Floats
-    luck: Floats  # as in `luck.py`
+    control_variate: Floats
     split: bool
     by_node: Floats
     overhead: Floats
@@ -134,7 +134,7 @@ def new_totals(plant: Plant, histories: int, split: bool, counts: bool = False) 
         stops=np.zeros(histories),
         failures=np.zeros(histories),
         downtime=np.zeros(histories),
-        luck=np.zeros(histories),
+        control_variate=np.zeros(histories),
         split=split,
         by_node=np.zeros((NODE_ROWS, plant.graph.root)),
         overhead=np.zeros(OVERHEADS),
@@ -151,7 +151,7 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.stops[place] = part.stops
     whole.failures[place] = part.failures
     whole.downtime[place] = part.downtime
-    whole.luck[place] = part.luck
+    whole.control_variate[place] = part.control_variate
     if len(whole.replaced):
         whole.replaced[place] = part.replaced
     whole.by_node[:] += part.by_node

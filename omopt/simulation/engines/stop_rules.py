@@ -21,7 +21,7 @@ from omopt.simulation.engines.state import (
     SURPLUS,
     WORK,
     Parts,
-    Site,
+    PlantArrays,
     Totals,
 )
 from omopt.simulation.engines.weights import weights_at
@@ -56,7 +56,7 @@ def first_occasion() -> Occasion:
 
 
 @shared
-def next_occasion(site: Site, last: Occasion, down: float, first_call: float) -> Occasion:
+def next_occasion(site: PlantArrays, last: Occasion, down: float, first_call: float) -> Occasion:
     """The stop for the first part that calls one, or for the next shutdown. None starts before the last is over."""
     shutdown = last.next_shutdown
     clock = max(min(first_call, site.shutdown_time[shutdown] - down), last.clock)
@@ -88,7 +88,7 @@ def has_failed(parts: Parts, i: int, stop: Occasion) -> bool:
 
 
 @shared
-def charge_failure(site: Site, totals: Totals, history: int, i: int, stop: Occasion) -> float:
+def charge_failure(site: PlantArrays, totals: Totals, history: int, i: int, stop: Occasion) -> float:
     """Count a failure. Returns its surplus, which is paid with the stop."""
     totals.failures[history] += stop.tally
     totals.by_node[FAILURES][i] += stop.tally
@@ -97,7 +97,7 @@ def charge_failure(site: Site, totals: Totals, history: int, i: int, stop: Occas
 
 
 @shared
-def is_foreseen(site: Site, parts: Parts, i: int, stop: Occasion) -> bool:
+def is_foreseen(site: PlantArrays, parts: Parts, i: int, stop: Occasion) -> bool:
     """Whether an inspection shows the part's coming failure."""
     return (
         site.reach[i] > 0 and parts.shows[i] and parts.fails[i] <= stop.clock + site.reach[i] + site.instant
@@ -105,7 +105,7 @@ def is_foreseen(site: Site, parts: Parts, i: int, stop: Occasion) -> bool:
 
 
 @shared
-def inspect(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> bool:
+def inspect(site: PlantArrays, rules: Rules, parts: Parts, i: int, stop: Occasion) -> bool:
     """Inspect a part that has not failed, if the plan does so. Returns whether that has set its due time."""
     if site.reach[i] == 0 or is_due(parts, i, stop):
         return False
@@ -121,14 +121,14 @@ def inspect(site: Site, rules: Rules, parts: Parts, i: int, stop: Occasion) -> b
 
 
 @shared
-def reschedule(site: Site, rules: Rules, parts: Parts, i: int, due: float) -> None:
+def reschedule(site: PlantArrays, rules: Rules, parts: Parts, i: int, due: float) -> None:
     """Give a part the due time that an inspection found for it."""
     parts.date[i] = math.inf
     set_due(rules, parts, i, min(due, expiry(site, parts, i)), True)
 
 
 @shared
-def expiry(site: Site, parts: Parts, i: int) -> float:
+def expiry(site: PlantArrays, parts: Parts, i: int) -> float:
     """When a part reaches its life limit."""
     return parts.installed[i] + site.life_limit[i]
 
@@ -153,7 +153,7 @@ def charge_work(totals: Totals, node: int, paid: float, stop: Occasion) -> None:
 
 @shared
 def charge_stop(
-    site: Site, totals: Totals, history: int, stop: Occasion, work: float, surplus: float
+    site: PlantArrays, totals: Totals, history: int, stop: Occasion, work: float, surplus: float
 ) -> float:
     """Count a stop, and add its cost to the history's. Returns that cost, without its weight."""
     cost = stop.fixed_cost + site.inspection_price + work + surplus
@@ -173,7 +173,14 @@ def count_replacement(totals: Totals, history: int, i: int, stop: Occasion) -> N
 
 @shared
 def install(
-    site: Site, rules: Rules, parts: Parts, i: int, now: float, installed: float, fails: float, wanted: float
+    site: PlantArrays,
+    rules: Rules,
+    parts: Parts,
+    i: int,
+    now: float,
+    installed: float,
+    fails: float,
+    wanted: float,
 ) -> None:
     """Put a part in place. It is due when the plan wants it, within its life limit, and not in the past."""
     parts.installed[i] = installed

@@ -9,13 +9,13 @@ from omopt.policies.rules import Rules, is_taken_in_shutdown, may_fit
 from omopt.simulation.engines.downtime_rules import jobs_of
 from omopt.simulation.engines.extras import Extras
 from omopt.simulation.engines.group_rules import wait_for_members
-from omopt.simulation.engines.state import Parts, Site
+from omopt.simulation.engines.state import Parts, PlantArrays
 from omopt.simulation.engines.stop_rules import Occasion, goes_by_rules
 
 
 @inlined
 def add_by_timed_ages(
-    site: Site,
+    site: PlantArrays,
     rules: Rules,
     timing: Timing,
     extras: Extras | None,
@@ -66,7 +66,7 @@ def _goes_in_shutdown(rules: Rules, parts: Parts, i: int, stop: Occasion) -> boo
 
 @inlined
 def _jobs(
-    site: Site,
+    site: PlantArrays,
     timing: Timing,
     extras: Extras | None,
     table: SubsetTable | None,

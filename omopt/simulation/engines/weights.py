@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.compiling.jit import shared
-from omopt.plant.averaging_window import Numbers, taper, taper_before
+from omopt.plant.averaging_window import Numbers, averaging_window, window_before
 from omopt.plant.plant import Plant
 from omopt.plant.span import settling_time
 
@@ -17,9 +17,9 @@ _VANISHED = 60  # a discount of exp(-60) leaves nothing
 class Weights(NamedTuple):
     discount_intensity: float
     goes_on: bool  # the rest is for a plant with no horizon
-    start: float  # of the taper
-    per_time: float  # the fraction of the taper in one unit of time
-    scale: float  # turns a tapered sum into a rate
+    start: float  # of the averaging window
+    per_time: float  # the fraction of the averaging window in one unit of time
+    scale: float  # turns a weighted sum into a rate
     annuity: float  # turns a present value into an equivalent cost for each period
     remainder: float  # the share of the present value that lies where the long-run rate stands in for it
 
@@ -34,7 +34,11 @@ def weights_of(plant: Plant, span: float) -> Weights:
     if intensity:
         reach = min(_VANISHED / (intensity * length), 1.0)
         x = reach * (_NODES + 1) / 2
-        remainder = reach / 2 * float(_NODE_WEIGHTS @ (taper(x) * np.exp(-intensity * (start + length * x))))
+        remainder = (
+            reach
+            / 2
+            * float(_NODE_WEIGHTS @ (averaging_window(x) * np.exp(-intensity * (start + length * x))))
+        )
     period = plant.reporting_period
     return Weights(intensity, True, start, 1 / length, period / length, intensity * period, remainder)
 
@@ -52,10 +56,10 @@ def weights_at(weights: Weights, time: float) -> tuple[float, float, float]:
 
 @shared
 def long_run_weights(weights: Weights, x: Numbers, discount: Numbers) -> tuple[Numbers, Numbers]:
-    """The weight of a count and that of a cost, at the fraction `x` of the taper.
+    """The weight of a count and that of a cost, at the fraction `x` of the averaging window.
 
-    The present value of all the future cannot be simulated. So the discount fades out as the taper accrues, and
+    The present value of all the future cannot be simulated. So the discount fades out as the window accrues, and
     what it thus leaves out is charged at the long-run rate. With no discount, that is all.
     """
-    count = weights.scale * taper(x)
-    return count, weights.annuity * discount * (1.0 - taper_before(x)) + weights.remainder * count
+    count = weights.scale * averaging_window(x)
+    return count, weights.annuity * discount * (1.0 - window_before(x)) + weights.remainder * count

@@ -1,10 +1,10 @@
-"""Luck, in the vectorised kernel. Unlike `luck.py` it is counted from stop to stop, and for Weibull lifetimes alone."""
+"""The control variate, in the vectorised kernel. It is counted from stop to stop, for Weibull lifetimes alone."""
 
 import numpy as np
 
 from omopt.compiling.jit import inlined
 from omopt.simulation.engines.control_variate import Scoring
-from omopt.simulation.engines.state import Site
+from omopt.simulation.engines.state import PlantArrays
 from omopt.simulation.simd.lanes import Lanes
 from omopt.simulation.simd.vector_power import power
 from omopt.simulation.simd.vectors import Vector, load, spread, store, where
@@ -20,13 +20,19 @@ def scores_any(scoring: Scoring) -> bool:
 
 @inlined
 def hazard_between(
-    site: Site, scoring: Scoring, lanes: Lanes, replaced: Vector, is_start: bool, now: Vector, until: Vector
+    plant: PlantArrays,
+    scoring: Scoring,
+    lanes: Lanes,
+    replaced: Vector,
+    is_start: bool,
+    now: Vector,
+    until: Vector,
 ) -> Vector:
     """The sum of the hazards that the parts gather, each times its multiple. Those `replaced` were put in now."""
     before, after = spread(0.0), spread(0.0)
     for i in range(len(scoring.multiple)):
         if scoring.multiple[i] > 0:
-            new, age = (replaced & 1 << i) != 0, site.age[i] if is_start else 0.0
+            new, age = (replaced & 1 << i) != 0, plant.age[i] if is_start else 0.0
             born = where(new, now - age, load(lanes.born, i))
             first_hazard = (
                 scoring.multiple[i] * (age * scoring.per_scale[i]) ** scoring.shape[i] if age else 0.0

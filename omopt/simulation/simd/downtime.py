@@ -6,7 +6,7 @@ from omopt.compiling.jit import inlined
 from omopt.plant.durations import Timing
 from omopt.policies.rules import Rules
 from omopt.simulation.engines.state import DOWN_FAILED, DOWN_OVERRUN, DOWN_PLANNED, DOWN_SHUT, DOWNTIME
-from omopt.simulation.simd.lanes import Lanes, tally, tally_overhead
+from omopt.simulation.simd.lanes import Lanes, add_by_node, add_overhead
 from omopt.simulation.simd.vectors import Vector, load, maximum, minimum, spread, where
 
 
@@ -48,17 +48,17 @@ def blame_downtime(
     failed: Vector,
     edge: Vector,
 ) -> None:
-    tally_overhead(lanes, DOWN_SHUT, count * minimum(length, free_time))
-    tally_overhead(lanes, DOWN_OVERRUN, where(in_shutdown, count * maximum(length - free_time, 0.0), 0.0))
+    add_overhead(lanes, DOWN_SHUT, count * minimum(length, free_time))
+    add_overhead(lanes, DOWN_OVERRUN, where(in_shutdown, count * maximum(length - free_time, 0.0), 0.0))
     due = spread(0.0)
     for i in range(len(lanes.due)):
         due += where(load(lanes.due, i) <= edge, 1.0, 0.0)
     unscheduled = where(in_shutdown, 0.0, count * length)
     after_failure = where(failed > 0, unscheduled, 0.0)
-    tally_overhead(lanes, DOWN_FAILED, after_failure)
-    tally_overhead(lanes, DOWN_PLANNED, unscheduled - after_failure)
+    add_overhead(lanes, DOWN_FAILED, after_failure)
+    add_overhead(lanes, DOWN_PLANNED, unscheduled - after_failure)
     for_each_failed = after_failure / maximum(failed, 1.0)
     for_each_due = (unscheduled - after_failure) / maximum(due, 1.0)
     for i in range(len(lanes.due)):
         if_failed = where(load(lanes.fails, i) <= edge, for_each_failed, 0.0)
-        tally(lanes, DOWNTIME, i, where(load(lanes.due, i) <= edge, for_each_due, if_failed))
+        add_by_node(lanes, DOWNTIME, i, where(load(lanes.due, i) <= edge, for_each_due, if_failed))

@@ -34,14 +34,14 @@ from omopt.simulation.engines.state import (
     LOST_PRODUCTION,
     REPLACEMENTS,
     SURPLUS,
-    Site,
-    Supply,
+    LifetimeDraws,
+    PlantArrays,
     Totals,
 )
 from omopt.simulation.engines.weights import long_run_weights
 from omopt.simulation.simd.control_variate import hazard_between, scored_failures, scores_any
 from omopt.simulation.simd.downtime import blame_downtime, with_fitting_parts, with_needed_jobs
-from omopt.simulation.simd.lanes import LINE_NUMBERS, Lanes, tally, tally_overhead
+from omopt.simulation.simd.lanes import LINE_NUMBERS, Lanes, add_by_node, add_overhead
 from omopt.simulation.simd.prices import price_by_pieces, price_by_table
 from omopt.simulation.simd.vectors import (
     LANES,
@@ -86,32 +86,32 @@ def suits_plan(plant: Plant, plan: Plan) -> bool:
 
 @compiled
 def run_in_step(
-    site: Site,
+    plant: PlantArrays,
     rules: Rules,
     timing: Timing | None,
     table: SubsetTable | None,
     pieces: Pieces | None,
-    supply: Supply,
+    draws: LifetimeDraws,
     scoring: Scoring,
     lanes: Lanes,
     totals: Totals,
 ) -> None:
-    for block in range(len(supply.lifetimes)):
+    for block in range(len(draws.lifetimes)):
         first = block * LANES
         count = min(LANES, len(totals.cost) - first)
-        cost, stops, failures, downtime, luck = _run_block(
-            site, rules, timing, table, pieces, supply, scoring, block, count, lanes, totals.split
+        cost, stops, failures, downtime, control_variate = _run_block(
+            plant, rules, timing, table, pieces, draws, scoring, block, count, lanes, totals.split
         )
         for lane in range(count):
             totals.cost[first + lane] = in_lane(cost, lane)
             totals.stops[first + lane] = in_lane(stops, lane)
             totals.failures[first + lane] = in_lane(failures, lane)
             totals.downtime[first + lane] = in_lane(downtime, lane)
-            totals.luck[first + lane] = in_lane(luck, lane)
+            totals.control_variate[first + lane] = in_lane(control_variate, lane)
     nodes = totals.by_node.shape[1]
     for lane in range(LANES):
-        for i in range(len(site.age)):
-            used = lanes.furthest[i, lane] // LANES - supply.first_row[i]
+        for i in range(len(plant.age)):
+            used = lanes.furthest[i, lane] // LANES - draws.first_row[i]
             totals.parts_used[i] = max(totals.parts_used[i], used)
         for row in range(len(lanes.by_node)):
             totals.by_node[row // nodes, row % nodes] += lanes.by_node[row, lane]
@@ -121,63 +121,65 @@ def run_in_step(
 
 @inlined
 def _run_block(
-    site: Site,
+    plant: PlantArrays,
     rules: Rules,
     timing: Timing | None,
     table: SubsetTable | None,
     pieces: Pieces | None,
-    supply: Supply,
+    draws: LifetimeDraws,
     scoring: Scoring,
     block: int,
     histories: int,
     lanes: Lanes,
     split: bool,
 ) -> tuple[Vector, Vector, Vector, Vector, Vector]:
-    """Each lane's cost, stops, failures, downtime and luck. `now` is running time, and `time` is by the calendar."""
-    components, lifetimes = len(site.age), supply.lifetimes[block]
+    """Each lane's cost, stops, failures, downtime and control variate. `now` is running time."""
+    components, lifetimes = len(plant.age), draws.lifetimes[block]
     for i in range(components):
-        store(lanes.cursor, i, supply.first_row[i] * LANES + load(lanes.lane, 0))
+        store(lanes.cursor, i, draws.first_row[i] * LANES + load(lanes.lane, 0))
     cost, stops, failures, downtime = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
     now, time, down = spread(0.0), spread(0.0), spread(0.0)
-    shutdown, shutdown_time = spread(0), spread(site.shutdown_time[0])
+    shutdown, shutdown_time = spread(0), spread(plant.shutdown_time[0])
     replaced = spread(-1)  # a bit for each component; time 0 puts every part in
     running = load(lanes.lane, 0) < histories
-    luck, (_, weight) = spread(0.0), _weights(site, lanes, time, running)
+    control_variate, (_, weight) = spread(0.0), _weights(plant, lanes, time, running)
     is_scored = scores_any(scoring)
     ahead = len(lifetimes)  # the start of the next block
     for rounds in range(MAX_STOPS + 1):
         upcoming = shutdown_time - down
         for i in range(components):
             new = (replaced & 1 << i) != 0
-            age = site.age[i] if rounds == 0 else 0.0
-            call = _renew(site, rules, timing, supply, lifetimes, lanes, i, new, now, time, down, age)
+            age = plant.age[i] if rounds == 0 else 0.0
+            call = _renew(plant, rules, timing, draws, lifetimes, lanes, i, new, now, time, down, age)
             upcoming = minimum(upcoming, call)
             for _ in range(_PREFETCHED):
                 prefetch(lifetimes, ahead)
                 ahead += LINE_NUMBERS
         if is_scored:
-            until = maximum(minimum(upcoming, site.end - down), now)
-            luck -= weight * hazard_between(site, scoring, lanes, replaced, rounds == 0, now, until)
+            until = maximum(minimum(upcoming, plant.end - down), now)
+            control_variate -= weight * hazard_between(
+                plant, scoring, lanes, replaced, rounds == 0, now, until
+            )
         last_weight = weight
         now = maximum(upcoming, now)
         time = now + down
-        running &= time < site.end
+        running &= time < plant.end
         if not in_any_lane(running):
             break
-        edge = where(running, now + site.instant, np.nan)  # no time is before or after NaN
+        edge = where(running, now + plant.instant, np.nan)  # no time is before or after NaN
 
         in_shutdown = shares_stop = shutdown_time - down <= edge
-        fixed, free_time = where(in_shutdown, 0.0, site.fixed_cost), spread(0.0)
+        fixed, free_time = where(in_shutdown, 0.0, plant.fixed_cost), spread(0.0)
         while in_any_lane(shares_stop):
-            fixed = where(shares_stop, maximum(fixed, gather(site.shutdown_cost, shutdown)), fixed)
+            fixed = where(shares_stop, maximum(fixed, gather(plant.shutdown_cost, shutdown)), fixed)
             if timing is not None:
                 free_time = where(
-                    shares_stop, maximum(free_time, gather(site.shutdown_duration, shutdown)), free_time
+                    shares_stop, maximum(free_time, gather(plant.shutdown_duration, shutdown)), free_time
                 )
             shutdown += shares_stop
-            shutdown_time = gather(site.shutdown_time, shutdown)
+            shutdown_time = gather(plant.shutdown_time, shutdown)
             shares_stop = shutdown_time - down <= edge
-        count, weight = _weights(site, lanes, time, running)
+        count, weight = _weights(plant, lanes, time, running)
 
         # Each choice rests on one comparison. Without AVX-512, joining flags costs more than comparing.
         replaced, surplus, broken = spread(0), spread(0.0), spread(0.0)
@@ -185,7 +187,7 @@ def _run_block(
         outside_shutdown = where(in_shutdown, 0.0, np.inf)
         for i in range(components):
             if rules.t_insp > 0:
-                _inspect(site, rules, timing, lanes, i, now, edge)
+                _inspect(plant, rules, timing, lanes, i, now, edge)
             fails = load(lanes.fails, i)
             failed = where(load(lanes.due, i) > edge, fails, np.inf) <= edge
             goes_from = minimum(fails, load(lanes.ready, i))
@@ -200,29 +202,31 @@ def _run_block(
                 longest_job = maximum(longest_job, job)
                 all_jobs += job
             replaced |= where(goes_from <= edge, 1 << i, 0)
-            surplus += where(failed, site.surplus[i], 0.0)
+            surplus += where(failed, plant.surplus[i], 0.0)
             broken += where(failed, 1.0, 0.0)
             if split:
-                tally(lanes, FAILURES, i, where(failed, count, 0.0))
-                tally(lanes, SURPLUS, i, where(failed, weight * site.surplus[i], 0.0))
+                add_by_node(lanes, FAILURES, i, where(failed, count, 0.0))
+                add_by_node(lanes, SURPLUS, i, where(failed, weight * plant.surplus[i], 0.0))
         failures += count * broken
         if is_scored:
-            luck += last_weight * scored_failures(scoring, lanes, edge)
+            control_variate += last_weight * scored_failures(scoring, lanes, edge)
 
         if timing is not None:
             if table is not None and table.has_supersets:
                 renewed = gather(table.renewed, replaced)
                 longest_job, all_jobs = with_needed_jobs(timing, replaced, renewed, longest_job, all_jobs)
             room = maximum(maximum(longest_job, all_jobs / timing.crews), free_time)
-            replaced = with_fitting_parts(rules, timing, lanes, replaced, all_jobs, room + site.instant, edge)
+            replaced = with_fitting_parts(
+                rules, timing, lanes, replaced, all_jobs, room + plant.instant, edge
+            )
             length = where(in_shutdown, room, room + timing.stop_duration)
-            counted = where(running, minimum(length, site.horizon - time), 0.0)
+            counted = where(running, minimum(length, plant.horizon - time), 0.0)
             lost_production = weight * timing.downtime_cost * maximum(counted - free_time, 0.0)
             cost += lost_production
             downtime += count * counted
             down += length
             if split:
-                tally_overhead(lanes, LOST_PRODUCTION, lost_production)
+                add_overhead(lanes, LOST_PRODUCTION, lost_production)
                 blame_downtime(lanes, in_shutdown, free_time, counted, count, broken, edge)
         work = spread(0.0)
         if pieces is not None:
@@ -231,21 +235,21 @@ def _run_block(
             work = price_by_table(table, lanes, replaced, weight, split)
             if table.has_supersets:
                 replaced = gather(table.renewed, replaced)
-        cost += weight * (fixed + site.inspection_price + work + surplus)
+        cost += weight * (fixed + plant.inspection_price + work + surplus)
         stops += count
         if split:
-            _tally_stop(site, lanes, replaced, count, weight, fixed)
+            _count_stop(plant, lanes, replaced, count, weight, fixed)
     for i in range(components):
         store(lanes.furthest, i, maximum(load(lanes.furthest, i), load(lanes.cursor, i)))
-    return cost, where(running, np.inf, stops), failures, downtime, luck
+    return cost, where(running, np.inf, stops), failures, downtime, control_variate
 
 
 @inlined
 def _renew(
-    site: Site,
+    plant: PlantArrays,
     rules: Rules,
     timing: Timing | None,
-    supply: Supply,
+    draws: LifetimeDraws,
     lifetimes: Floats,
     lanes: Lanes,
     i: int,
@@ -259,13 +263,13 @@ def _renew(
     cursor, installed = load(lanes.cursor, i), now - age
     fails = where(new, now + gather_by_row(lifetimes, lanes.cursor, i), load(lanes.fails, i))
     due = where(new, maximum(installed + rules.interval[i], now), load(lanes.due, i))
-    last_row = (supply.first_row[i + 1] - 1) * LANES + load(lanes.lane, 0)
+    last_row = (draws.first_row[i + 1] - 1) * LANES + load(lanes.lane, 0)
     store(lanes.cursor, i, minimum(cursor + where(new, LANES, 0), last_row))
     store(lanes.fails, i, fails)
     store(lanes.due, i, due)
     store(lanes.ready, i, where(new, minimum(installed + rules.opportunity[i], due), load(lanes.ready, i)))
     if rules.period[i] < np.inf:
-        periods = floor((time + site.instant - rules.offset) / rules.period[i]) + 1
+        periods = floor((time + plant.instant - rules.offset) / rules.period[i]) + 1
         date = rules.offset + rules.period[i] * maximum(periods, 0.0)
         if timing is None:
             due = where(new, minimum(due, date), due)
@@ -275,7 +279,7 @@ def _renew(
         store(lanes.due, i, due)
         store(lanes.ready, i, minimum(load(lanes.ready, i), due))
     if rules.t_insp > 0:
-        store(lanes.expires, i, where(new, installed + site.life_limit[i], load(lanes.expires, i)))
+        store(lanes.expires, i, where(new, installed + plant.life_limit[i], load(lanes.expires, i)))
     if timing is not None and min(rules.in_shutdown[i], rules.fitting[i]) < np.inf:
         store(lanes.installed, i, where(new, installed, load(lanes.installed, i)))
     return minimum(fails, due)
@@ -283,12 +287,12 @@ def _renew(
 
 @inlined
 def _inspect(
-    site: Site, rules: Rules, timing: Timing | None, lanes: Lanes, i: int, now: Vector, edge: Vector
+    plant: PlantArrays, rules: Rules, timing: Timing | None, lanes: Lanes, i: int, now: Vector, edge: Vector
 ) -> None:
     fails, due, reach = load(lanes.fails, i), load(lanes.due, i), now + rules.t_insp
-    foreseen = fails <= reach + site.instant
-    moves = (minimum(fails, due) > edge) & (foreseen | (due < reach - site.instant))
-    moved = minimum(where(foreseen, maximum(fails - site.margin, now), reach), load(lanes.expires, i))
+    foreseen = fails <= reach + plant.instant
+    moves = (minimum(fails, due) > edge) & (foreseen | (due < reach - plant.instant))
+    moved = minimum(where(foreseen, maximum(fails - plant.margin, now), reach), load(lanes.expires, i))
     store(lanes.due, i, where(moves, moved, due))
     store(lanes.ready, i, where(moves, moved - rules.window[i], load(lanes.ready, i)))
     if timing is not None:
@@ -297,9 +301,9 @@ def _inspect(
 
 
 @inlined
-def _weights(site: Site, lanes: Lanes, time: Vector, running: Vector) -> tuple[Vector, Vector]:
+def _weights(plant: PlantArrays, lanes: Lanes, time: Vector, running: Vector) -> tuple[Vector, Vector]:
     """The weight of a count and that of a cost."""
-    weights = site.weights
+    weights = plant.weights
     count, weight = spread(1.0), spread(1.0)
     if weights.discount_intensity:
         store(lanes.weight, 0, time)
@@ -313,10 +317,10 @@ def _weights(site: Site, lanes: Lanes, time: Vector, running: Vector) -> tuple[V
 
 
 @inlined
-def _tally_stop(
-    site: Site, lanes: Lanes, replaced: Vector, count: Vector, weight: Vector, fixed: Vector
+def _count_stop(
+    plant: PlantArrays, lanes: Lanes, replaced: Vector, count: Vector, weight: Vector, fixed: Vector
 ) -> None:
-    tally_overhead(lanes, FIXED, weight * fixed)
-    tally_overhead(lanes, INSPECTION, weight * site.inspection_price)
-    for i in range(len(site.age)):
-        tally(lanes, REPLACEMENTS, i, where((replaced & 1 << i) != 0, count, 0.0))
+    add_overhead(lanes, FIXED, weight * fixed)
+    add_overhead(lanes, INSPECTION, weight * plant.inspection_price)
+    for i in range(len(plant.age)):
+        add_by_node(lanes, REPLACEMENTS, i, where((replaced & 1 << i) != 0, count, 0.0))

@@ -57,11 +57,11 @@ def new_lanes(components: int, nodes: int) -> Lanes:
 
 
 @inlined
-def tally(lanes: Lanes, kind: int, node: int, amount: Vector) -> None:
+def add_by_node(lanes: Lanes, kind: int, node: int, amount: Vector) -> None:
     row = kind * (len(lanes.by_node) // NODE_ROWS) + node
     store(lanes.by_node, row, load(lanes.by_node, row) + amount)
 
 
 @inlined
-def tally_overhead(lanes: Lanes, kind: int, amount: Vector) -> None:
+def add_overhead(lanes: Lanes, kind: int, amount: Vector) -> None:
     store(lanes.overhead, kind, load(lanes.overhead, kind) + amount)

@@ -4,7 +4,7 @@ from omopt.compiling.jit import inlined
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.simulation.engines.state import WORK
-from omopt.simulation.simd.lanes import Lanes, tally
+from omopt.simulation.simd.lanes import Lanes, add_by_node
 from omopt.simulation.simd.vectors import Vector, gather, spread, where
 
 
@@ -13,7 +13,7 @@ def price_by_table(table: SubsetTable, lanes: Lanes, replaced: Vector, weight: V
     if split:
         nodes = table.paid.shape[1]
         for node in range(nodes):
-            tally(lanes, WORK, node, weight * gather(table.paid, replaced * nodes + node))
+            add_by_node(lanes, WORK, node, weight * gather(table.paid, replaced * nodes + node))
     return gather(table.cost, replaced)
 
 
@@ -32,11 +32,11 @@ def price_by_pieces(pieces: Pieces, lanes: Lanes, replaced: Vector, weight: Vect
             cost = gather(pieces.cost, mask + pieces.first_set[piece])
         work += cost
         if split and len(nodes) == 1:
-            tally(lanes, WORK, nodes[0], weight * cost)
+            add_by_node(lanes, WORK, nodes[0], weight * cost)
         elif split:
             if len(members) == 1:
                 mask = where((replaced & 1 << members[0]) != 0, 1, 0)
             for place in range(len(nodes)):
                 paid = gather(pieces.paid, mask * len(nodes) + (pieces.first_paid[piece] + place))
-                tally(lanes, WORK, nodes[place], weight * paid)
+                add_by_node(lanes, WORK, nodes[place], weight * paid)
     return work

@@ -24,7 +24,7 @@ _POOR = 2.0  # standard errors behind the plan to beat
 
 @dataclass(frozen=True)
 class Trial:
-    """One plan that a search tried, with its means over the search's histories. Its cost is less its luck."""
+    """One plan that a search tried, with its means over the histories. Its cost is less the control variate."""
 
     number: int
     stage: str
@@ -141,7 +141,11 @@ class Trials:
     ) -> Trial:
         plan = self.problem.plan(values)
         parts = [self.problem.scored(self._batches[0], plan)]
-        lead = None if to_beat is None else parts[0].cost - parts[0].luck - self._first_costs[to_beat.number]
+        lead = (
+            None
+            if to_beat is None
+            else parts[0].cost - parts[0].control_variate - self._first_costs[to_beat.number]
+        )
         is_poor = lead is not None and lead.mean() >= _POOR * lead.std() / math.sqrt(len(lead))
         if not is_poor:
             parts += [self.problem.scored(batch, plan) for batch in self._batches[1:]]
@@ -150,7 +154,7 @@ class Trials:
         def mean(figure: str) -> float:
             return sum(float(getattr(part, figure).sum()) for part in parts) / count
 
-        cost = mean("cost") - mean("luck")
+        cost = mean("cost") - mean("control_variate")
         if is_poor and to_beat is not None and lead is not None:
             cost = to_beat.cost + float(lead.mean())
         return Trial(
@@ -186,7 +190,7 @@ class Trials:
             to_beat = None
         if to_beat is not None and to_beat.number not in self._first_costs:
             totals = self.problem.scored(self._batches[0], self.problem.plan(to_beat.parameters))
-            self._first_costs[to_beat.number] = totals.cost - totals.luck
+            self._first_costs[to_beat.number] = totals.cost - totals.control_variate
         tasks = []
         for place in range(len(replayed), len(wanted)):
             number = len(self.earlier) + first + place

@@ -1,4 +1,4 @@
-"""Taking the luck off a history's cost leaves its mean as it is, wherever that is done."""
+"""Taking the control variate off a history's cost leaves its mean as it is, wherever that is done."""
 
 import math
 
@@ -32,9 +32,9 @@ def scored(plant, policy, count, in_step=True):
 
 
 def assert_has_no_bias(totals):
-    """Where no part can fail, the luck is less than the last digit of the cost, and has no spread to speak of."""
-    error = totals.luck.std() / math.sqrt(len(totals.luck))
-    assert abs(totals.luck.mean()) <= SIGMAS * error + np.spacing(totals.cost.mean())
+    """Where no part can fail, it is less than the last digit of the cost, and has no spread to speak of."""
+    error = totals.control_variate.std() / math.sqrt(len(totals.control_variate))
+    assert abs(totals.control_variate.mean()) <= SIGMAS * error + np.spacing(totals.cost.mean())
 
 
 @pytest.mark.parametrize("in_step", [True, False])
@@ -52,12 +52,12 @@ def test_it_has_no_bias_and_takes_most_of_the_noise(file, changes, count, in_ste
     plant = plant.replace(components=[c.replace(age=40 * i) for i, c in enumerate(plant.components)])
     totals = scored(plant, omopt.Opportunistic(), count, in_step)
     assert_has_no_bias(totals)
-    assert (totals.cost - totals.luck).var() < totals.cost.var() / 3
+    assert (totals.cost - totals.control_variate).var() < totals.cost.var() / 3
 
 
-def test_the_two_kernels_count_the_same_luck(compressor):
+def test_the_two_kernels_count_the_same_control_variate(compressor):
     quick, exact = (scored(compressor, omopt.Opportunistic(), 500, in_step) for in_step in (True, False))
-    np.testing.assert_allclose(quick.luck, exact.luck, atol=1e-5 * exact.cost.mean())
+    np.testing.assert_allclose(quick.control_variate, exact.control_variate, atol=1e-5 * exact.cost.mean())
 
 
 @pytest.mark.slow
@@ -71,7 +71,7 @@ def test_it_has_no_bias_on_generated_plants(kind, seed):
     in_python = run_in_python(
         plant, plan, plant.span, 1, Stream.SEARCH, range(3), multiples_to_choose_by(plant, plan)
     )
-    np.testing.assert_allclose(in_python.luck, totals.luck[:3], rtol=1e-9, atol=1e-6)
+    np.testing.assert_allclose(in_python.control_variate, totals.control_variate[:3], rtol=1e-9, atol=1e-6)
 
 
 def test_it_leaves_out_the_parts_for_which_it_would_be_biased():
@@ -88,12 +88,12 @@ def test_it_leaves_out_the_parts_for_which_it_would_be_biased():
         False,
     ]
     # And so it would: a failure that is foreseen never happens, though its hazard has accumulated.
-    luck = (
+    variate = (
         Batch(plant, 1, Stream.SEARCH, range(5000))
         .run(make_plan(omopt.Age(t_insp=15), plant), multiples=np.eye(3)[0])
-        .luck
+        .control_variate
     )
-    assert luck.mean() < -SIGMAS * luck.std() / math.sqrt(5000)
+    assert variate.mean() < -SIGMAS * variate.std() / math.sqrt(5000)
 
 
 def test_reported_figures_are_plain_means(compressor):
