@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from omopt.plant.lifetimes import Weibull as Weibull
     from omopt.plant.plant import Plant as Plant
     from omopt.policies.age import Age as Age
+    from omopt.policies.array_policy import ArrayPolicy as ArrayPolicy
     from omopt.policies.block import Block as Block
     from omopt.policies.grouping.policy import Grouping as Grouping
     from omopt.policies.lookahead.policy import Lookahead as Lookahead
@@ -60,6 +61,7 @@ _HOMES = {
     "Component": "plant.entries",
     "Plant": "plant.plant",
     "Age": "policies.age",
+    "ArrayPolicy": "policies.array_policy",
     "Block": "policies.block",
     "Lookahead": "policies.lookahead.policy",
     "Opportunistic": "policies.opportunistic",

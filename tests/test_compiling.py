@@ -167,10 +167,60 @@ for seed, (kind, size, durations) in enumerate(product(POLICIES, (None, None, 18
 """
 
 
-@pytest.mark.slow
-def test_no_kernel_reads_past_the_end_of_an_array():
-    """Compiled code would take whatever lies there. Plain Python raises an error."""
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": str(ROOT)}
-    line = [sys.executable, "-c", EVERY_MIXTURE]
-    ended = subprocess.run(line, env=environment, capture_output=True, text=True)
+IN_STEP = """
+import omopt
+from omopt.simulation.simd.kernel import run_in_step
+from experiments.generated_plants import generated_plant
+from tests.support import random_plant, random_policy, with_durations
+
+for seed in range(60):
+    plant = random_plant(seed, durations=True, goes_on=seed % 10 == 0)
+    policy = random_policy(seed, plant, ("thresholds", "block")[seed % 2], more_ages=True)
+    omopt.simulate(plant, policy, replications=19)
+    omopt.Objective(plant, policy, replications=19, search={}).cost({})
+for size in (17, 64):
+    plant = with_durations(generated_plant(size, 1), size, step=0.5)
+    omopt.tune(plant, omopt.Opportunistic(t_insp=5), trials=2, replications=19)
+print(len(run_in_step.signatures))
+"""
+
+PAST_THE_END = """
+import numpy as np
+from omopt.compiling.jit import compiled
+from omopt.simulation.simd.vectors import LANES, gather, in_lane, load, spread
+
+@compiled
+def read(rows, row, place):
+    return in_lane(load(rows, row) + gather(rows, spread(place)), 0)
+
+for row, place in ((1, 2 * LANES - 1), (2, 0), (0, 2 * LANES), (0, -1)):
+    try:
+        print(read(np.ones((2, LANES)), row, place))
+    except IndexError:
+        print("out of bounds")
+"""
+
+
+def printed_by(script, **settings):
+    environment = os.environ | settings | {"PYTHONPATH": str(ROOT)}
+    ended = subprocess.run([sys.executable, *script], env=environment, capture_output=True, text=True)
     assert ended.returncode == 0, ended.stderr
+    return ended.stdout.splitlines()
+
+
+@pytest.mark.slow
+def test_the_loop_reads_past_the_end_of_no_array():
+    """Compiled code would take whatever lies there. Plain Python raises an error."""
+    printed_by(["-c", EVERY_MIXTURE], NUMBA_DISABLE_JIT="1")
+
+
+@pytest.mark.slow
+def test_nor_does_the_vectorised_kernel(tmp_path):
+    """It exists only compiled, so it is compiled with checks. First they are shown to work on vectors."""
+    (tmp_path / "past_the_end.py").write_text(PAST_THE_END)
+    assert printed_by([tmp_path / "past_the_end.py"], NUMBA_BOUNDSCHECK="1") == [
+        "2.0",
+        *3 * ["out of bounds"],
+    ]
+    [kernels] = printed_by(["-c", IN_STEP], NUMBA_BOUNDSCHECK="1")
+    assert int(kernels) >= 2  # by the table of all sets, and by pieces

@@ -46,7 +46,7 @@ def test_the_vectorised_kernel_has_decided_on_every_rule_of_a_plan():
     assert Rules._fields == vectorised.RULES_COVERED + vectorised.RULES_OF_OTHER_PLANTS
 
 
-def test_the_general_kernel_takes_over(pair, unforeseen, monkeypatch):
+def test_the_event_loop_takes_over(pair, unforeseen, monkeypatch):
     expected = omopt.simulate(pair, omopt.Opportunistic(), replications=100).cost.mean
     monkeypatch.setattr("omopt.simulation.batch.run_in_step", None)
     found = omopt.simulate(unforeseen, omopt.Opportunistic(), replications=100).cost.mean

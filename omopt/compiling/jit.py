@@ -15,9 +15,9 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
-from numba.core import event, serialize
+from numba.core import cgutils, event, serialize
 from numba.cpython.unsafe import numbers
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
@@ -30,17 +30,32 @@ COMPILES: bool = not _config.DISABLE_JIT
 # Without numba's runtime a function cannot allocate, and so pays for no reference counts on its arrays,
 # which otherwise take more time than the simulation. Callers hand in the working space.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INLINED = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    return _cached(function, _OPTIONS)
+
+
+def holding_gil(function: Function) -> Function:
+    """The same, but it keeps the GIL."""
+    return _cached(function, _OPTIONS | {"nogil": False})
+
+
+def step(function: Function) -> Function:
+    """Compile a function that is called through a pointer, as in `calls.py`. It takes a block, and returns None."""
+    return _cached(function, _INLINED)
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     folder = _cache_folder()
     if folder is None or not COMPILES:
-        return _njit(**_OPTIONS)(function)
+        return _njit(**options)(function)
     users_folder = _config.CACHE_DIR
     _config.CACHE_DIR = str(folder)
     try:
-        dispatcher = _njit(cache=True, **_OPTIONS)(function)
+        dispatcher = _njit(cache=True, **options)(function)
     finally:
         _config.CACHE_DIR = users_folder
     dispatcher._cache._cache_file = _CheckedCache(dispatcher._cache._cache_file)
@@ -54,12 +69,17 @@ def helper(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into each of its callers."""
-    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return _njit(**_INLINED)(function)
+
+
+def expanded(function: Function) -> Function:
+    """The same for one that returns an array, which without numba's runtime only its caller may hold."""
+    return _njit(inline="always", **_INLINED)(function)
 
 
 def shared(function: Function) -> Function:
     """Let compiled code call a plain function, which is compiled into each caller. Python calls it as it is."""
-    return _register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _register_jitable(**_INLINED)(function)
 
 
 def _plain_trailing_zeros(bits: int) -> int:
@@ -71,6 +91,35 @@ def _plain_trailing_zeros(bits: int) -> int:
 trailing_zeros: Callable[[int], int] = _plain_trailing_zeros
 if COMPILES:
     trailing_zeros = numbers.trailing_zeros  # type: ignore[assignment]
+
+
+def check_index(context: Any, builder: Any, index: Any, length: Any) -> None:
+    """For intrinsics, which `NUMBA_BOUNDSCHECK=1` does not reach by itself."""
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, length)
+
+
+def _stretch(typing: Any, whole: Any, start: Any, stop: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, first, end = arguments
+        model, length = context.data_model_manager[whole], builder.sub(end, first)
+        size = builder.extract_value(array, model.get_field_position("nitems"))
+        check_index(context, builder, end, builder.add(size, size.type(1)))
+        data = builder.gep(builder.extract_value(array, model.get_field_position("data")), [first])
+        array = builder.insert_value(array, data, model.get_field_position("data"))
+        array = builder.insert_value(array, length, model.get_field_position("nitems"))
+        return builder.insert_value(array, length, [model.get_field_position("shape"), 0])
+
+    return whole(whole, numba.int64, numba.int64), generate
+
+
+def _plain_stretch(whole: Any, start: int, stop: int) -> Any:
+    """`whole[start:stop]`, for ends that lie within the array. Compiled, a slice would test them each time."""
+    assert 0 <= start <= stop <= len(whole)
+    return whole[start:stop].tolist()
+
+
+stretch: Any = intrinsic(_stretch) if COMPILES else _plain_stretch
 
 
 class _CheckedCache:
@@ -124,10 +173,10 @@ def _cache_folder() -> Path | None:
 
 def _digest_of_compiled_sources() -> str:
     """numba notices a change only in a function's own file, so the cache is named after them all."""
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(str(_config.BOUNDSCHECK).encode())
     for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"omopt.compiling" in source:
+        if b"omopt.compiling" in source or path.parent.name == "compiling":
             digest.update(source)
     return digest.hexdigest()[:16]
 

@@ -8,7 +8,7 @@ from types import ModuleType
 
 from omopt.common.errors import InputError, suggest
 from omopt.policies.catalogue import policy_named
-from omopt.policies.policy import Policy
+from omopt.policies.policy import Policy, is_built_in
 from omopt.tables.decoding import MEGABYTE, read_bytes
 
 _MODULE = "omopt_policy_"
@@ -82,9 +82,10 @@ def fault_in_policy(error: Exception) -> str | None:
 def reference_to(policy: Policy) -> str:
     """How a file names this policy."""
     kind = type(policy)
-    if kind.__module__.startswith("omopt.policies."):
+    if is_built_in(policy):
         return kind.name
-    if source := vars(kind).get("_source"):
+    is_as_in_file = not {"choose", "due_time", "replace", "due_in"} & vars(policy).keys()
+    if (source := vars(kind).get("_source")) and is_as_in_file:
         return source
     raise InputError(
         f"the policy {kind.name} is a Python object that no file describes, so it can be simulated and tuned "

@@ -1,27 +1,30 @@
-"""What to do at one real stop. The decision is the stepwise engine's own."""
+"""What to do at one real stop. The decision is the event loop's own."""
 
 import datetime
 import logging
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from omopt.common.errors import InputError
 from omopt.common.strict_json import as_plain
-from omopt.planning.situation import Facts, Situation, situation_of
+from omopt.planning.situation import Facts, situation_of
 from omopt.planning.today import today_of
 from omopt.plant.dates import date_of
+from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
 from omopt.plant.times import time_in
-from omopt.policies.lookahead.policy import gains_at
-from omopt.policies.policy import Policy, runs_in_python
-from omopt.policies.stop import Stop
-from omopt.simulation.engines.events import Event
-from omopt.simulation.engines.extras import RUNNING, WAITING
-from omopt.simulation.engines.moments import is_stop
-from omopt.simulation.engines.stop_rules import must_go
+from omopt.policies.array_policy import ByArrays
+from omopt.policies.lookahead.decider import ByGains
+from omopt.policies.plan import Plan
+from omopt.policies.policy import Policy
+from omopt.policies.state import RUNNING, WAITING
+from omopt.simulation.engine import loop
+from omopt.simulation.log import Entry, Stepper
 
 
 @dataclass(frozen=True)
@@ -141,98 +144,99 @@ def advise(
         out or {},
         as_printed=True,
     )
-    situation = situation_of(today.plant, policy, facts)
-    warn_of_memory(policy)
-    return advice_in(situation)
+    stepper = situation_of(today.plant, policy, facts)
+    warn_of_memory(stepper.plan)
+    return advice_in(stepper)
 
 
-def warn_of_memory(policy: Policy) -> None:
-    if runs_in_python(policy):
+def warn_of_memory(plan: Plan) -> None:
+    if plan.callbacks or (isinstance(plan.decider, ByArrays) and plan.decider.memory_size):
         logging.getLogger("omopt.planning").warning(
-            f"{policy.name} starts here with no memory of earlier stops: stop.memory is empty. If it goes by that, "
-            "it may advise otherwise than it would in a history."
+            f"{plan.policy.name} starts here with no memory of earlier stops: stop.memory is empty. If it goes by "
+            "that, it may advise otherwise than it would in a history."
         )
 
 
-def never_fails(_: int) -> tuple[float, bool]:
-    return math.inf, True
+def advice_in(stepper: Stepper) -> Advice:
+    """Take the history through a stop now, whether or not anything calls for one."""
+    plant, event, parts = stepper.plant, stepper.event, stepper.parts
+    beside = stepper.arrive()
+    stepper.take(
+        loop.look_ahead
+    )  # what has happened to the members of groups may change what the policy plans
+    is_called = event.is_stop or bool((stepper.state.in_stops & (parts.due <= event.edge)).any())
+    stepper.take(loop.examine)
+    gains = _gains(stepper)
+    cost_of = _pricing(stepper)
+    stop = stepper.decide_and_apply()
+    next_shutdown = max(
+        float(stepper.state.plant.shutdown_time[event.next_shutdown]), stop.time + stop.duration
+    )
+    stepper.take(loop.look_ahead)
+    if stepper.loop.history.ahead.work <= stop.time:  # the inspection has made an online member due
+        stepper.take(loop.move_on)
+        beside += stepper.arrive()
+        stepper.take(loop.look_ahead)
 
-
-def advice_in(situation: Situation) -> Advice:
-    """Take the history through a stop now."""
-    setting, history, stop = situation
-    if setting.extras is None:
-        history.plan_ahead(stop.clock)
-        is_called = stop.in_shutdown or any(
-            must_go(history.parts, i, stop) for i in range(len(history.parts.due))
-        )
-        return replace(_advice(situation, history.attend(stop, never_fails), []), called_for=is_called)
-    beside = list(history.arrive(stop, stop, never_fails))
-    history.plan_ahead(stop.clock)
-    is_called = is_stop(setting.rules, setting.extras, history.parts, stop, 0.0)
-    event = history.attend(stop, never_fails)
-    after = history.next_moment(stop)
-    if after.time <= stop.time:  # the inspection has made an online member due
-        beside += history.arrive(stop, after, never_fails)
-    return replace(_advice(situation, event, beside), called_for=bool(is_called))
-
-
-def _advice(situation: Situation, event: Event, beside: list[Event]) -> Advice:
-    """`beside` is what has happened to the members of groups."""
-    setting, history, stop = situation
-    plant = setting.plant
-    history.plan_ahead(stop.clock)
-    duties = setting.extras.roster.duty if setting.extras else [RUNNING] * len(plant.names)
-    due = {}
-    for i, name in enumerate(plant.names):
-        due[name] = float(history.parts.due[i]) + event.duration
-        if duties[i] != RUNNING:
-            due[name] = max(float(history.parts.date[i]), stop.time + event.duration)
+    if_waiting = np.maximum(parts.date, stop.time + stop.duration)
+    times = np.where(parts.duty == RUNNING, parts.due + stop.duration, if_waiting)
+    due = dict(zip(plant.names, times.tolist(), strict=True))
     calls = {name: time for name, time in due.items() if not plant.online[plant.positions[name]]}
-    next_shutdown = max(setting.site.shutdown_time[stop.next_shutdown], stop.time + event.duration)
     next_stop = min([*calls.values(), next_shutdown])
     if next_stop >= (plant.horizon or math.inf) - plant.instant:
         next_stop = math.inf
-    by_kind = _by_kind(plant, event, beside)
-    tree = plant.graph.tree([plant.positions[name] for name in event.reasons])
-    gains = _gains(history.seen) if setting.plan.gains is not None else {}
+    by_kind, replaced = _by_kind(plant, stop, beside), set(stop.reasons)
+    net_gains = {
+        name: gain - cost_of(replaced | {name}) + cost_of(replaced - {name}) for name, gain in gains.items()
+    }
     return Advice(
-        time=event.time,
-        replace=event.reasons,
+        time=stop.time,
+        replace=stop.reasons,
         cost=sum(by_kind.values()),
         by_kind=by_kind,
-        work=[branch._asdict() for branch in tree],
+        work=[
+            branch._asdict() for branch in plant.graph.tree([plant.positions[name] for name in stop.reasons])
+        ],
         gains=gains,
-        net_gains=_net_gains(history.seen, gains, set(event.reasons)) or None,
+        net_gains=net_gains or None,
         due=due,
-        rescheduled=list(compress(plant.names, history.parts.rescheduled)),
+        rescheduled=list(compress(plant.names, parts.rescheduled)),
         next_stop=next_stop,
         next_due=[name for name, time in calls.items() if time <= next_stop + plant.instant < math.inf],
-        duration=event.duration,
-        mend=event.mended,
+        duration=stop.duration,
+        called_for=is_called,
+        mend=stop.mended,
         online=tuple(name for each in beside for name in each.reasons),
-        waiting=tuple(name for name, duty in zip(plant.names, duties, strict=True) if duty == WAITING),
+        waiting=tuple(compress(plant.names, parts.duty == WAITING)),
     )
 
 
-def _gains(stop: Stop) -> dict[str, float]:
-    gains = zip(stop.plant.names, gains_at(stop).tolist(), strict=True)
-    return {name: gain for name, gain in gains if name not in stop.due | stop.failed}
+def _gains(stepper: Stepper) -> dict[str, float]:
+    decider, parts = stepper.plan.decider, stepper.parts
+    if not isinstance(decider, ByGains):
+        return {}
+    gains = zip(stepper.plant.names, decider.gains_at(stepper.state).tolist(), strict=True)
+    return dict(compress(gains, ~(parts.came_due | parts.failed)))
 
 
-def _net_gains(stop: Stop, gains: dict[str, float], replaced: set[str]) -> dict[str, float]:
-    plant = stop.plant
+def _pricing(stepper: Stepper) -> Callable[[set[str]], float]:
+    """The cost of the work on some parts at this stop, and of the stop's length with them."""
+    plant, in_shutdown, free_time = stepper.plant, stepper.event.in_shutdown, stepper.event.free_time
+    forced, failed = (
+        set(np.flatnonzero(each).tolist()) for each in (stepper.parts.forced, stepper.parts.failed)
+    )
 
     def cost_of(names: set[str]) -> float:
-        work = plant.graph.price({plant.positions[name] for name in names}).cost
-        return work + plant.downtime_cost * max(stop.duration(names) - stop.shutdown_duration, 0.0)
+        wanted = {plant.positions[name] for name in names}
+        length = length_of_jobs(
+            plant.timing, plant.work_and_jobs(wanted | forced, failed)[1], in_shutdown, free_time
+        )
+        return plant.graph.price(wanted).cost + plant.downtime_cost * max(length - free_time, 0.0)
 
-    return {
-        name: gain - cost_of(replaced | {name}) + cost_of(replaced - {name}) for name, gain in gains.items()
-    }
+    return cost_of
 
 
-def _by_kind(plant: Plant, event: Event, beside: list[Event]) -> dict[str, float]:
+def _by_kind(plant: Plant, event: Entry, beside: list[Entry]) -> dict[str, float]:
     by_kind = {
         "fixed": event.fixed,
         "inspection": event.inspection,

@@ -14,7 +14,7 @@ from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.strict_json import as_plain
 from omopt.common.writing import write_new
-from omopt.planning.advice import advice_in, never_fails, warn_of_memory
+from omopt.planning.advice import advice_in, warn_of_memory
 from omopt.planning.forecast import Forecast, Need, Spares, forecasts
 from omopt.planning.restart import restarted
 from omopt.planning.situation import Facts, situation_of, times_by_name
@@ -29,8 +29,7 @@ from omopt.policies.policy import Policy
 from omopt.policies.ranges import typical_ages
 from omopt.policies.units import in_unit_of
 from omopt.simulation.effort import default_replications
-from omopt.simulation.engines.history import History
-from omopt.simulation.engines.setting import Setting
+from omopt.simulation.log import Stepper
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import open_workers
@@ -188,7 +187,7 @@ def schedule(
     ends = _year_ends(plant, now, length)
     window = plan.plant.replace(horizon=length)
     refuse_endless(window, plan)
-    warn_of_memory(policy)
+    warn_of_memory(plan)
 
     stops = _stops(plant, window, plan, now)
     if_stopped = advice_in(situation_of(plan.plant, plan.policy, Facts(0.0, present))).replace
@@ -242,8 +241,7 @@ def _year_ends(plant: Plant, now: float, length: float) -> list[float]:
 
 def _stops(plant: Plant, window: Plant, plan: Plan, now: float) -> list[PlannedStop]:
     """Those of a history in which nothing fails."""
-    history = History(Setting(window, plan, window.span), [0.0 - age for age in window.ages.tolist()])
-    events = (event for event in history.events(never_fails) if event.found is None)
+    events = (event for event in Stepper(window, plan, window.span).entries() if event.found is None)
     stops = []
     for event in islice(events, _MOST_STOPS + 1):
         time = now + event.time

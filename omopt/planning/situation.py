@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from omopt.common.errors import InputError
 from omopt.common.schema import show
+from omopt.compiling.calls import Call, call_now, in_order
 from omopt.plant.calendar import periods_of
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.policies.rules import next_date
-from omopt.simulation.engines.extras import OUT, RUNNING, WAITING, Extras
-from omopt.simulation.engines.group_rules import take_over
-from omopt.simulation.engines.history import History
-from omopt.simulation.engines.setting import Setting
-from omopt.simulation.engines.state import PlantArrays
-from omopt.simulation.engines.stop_rules import Occasion, first_occasion, next_occasion, reschedule, set_due
+from omopt.policies.state import OUT, RUNNING, WAITING
+from omopt.simulation.engine import loop
+from omopt.simulation.engine.parts import put_in
+from omopt.simulation.log import Stepper
 
 _ROUNDED_AGE = 0.05  # of a calendar's period
 _MOST_NAMED = 12
@@ -44,13 +43,7 @@ class Facts:
     as_printed: bool = False  # whether a time or an age may have been rounded as the output rounds it
 
 
-class Situation(NamedTuple):
-    setting: Setting
-    history: History
-    now: Occasion
-
-
-def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
+def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Stepper:
     """No part in place fails, but for those that have, or whose failure is foreseen."""
     now = 0.0 if facts.time is None else time_in(plant.time_unit, facts.time, "time")
     _check_time(plant, now, facts.time)
@@ -67,27 +60,40 @@ def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Situation:
         raise InputError("time: missing. Under a horizon, shutdowns or a calendar, the advice depends on it.")
     foreseen = _foreseen_failures(plant, plan, now, facts.findings)
 
-    setting = Setting(plant, plan, plant.horizon or now + plant.span)
-    history = History(setting, list(installed.values()))
-    for i, name in enumerate(plant.names):
-        scheduled = _scheduled_from(
-            installed[name], now - 2 * plant.instant, setting.rules.period[i], setting.rules.offset
-        )
-        history.seen = replace(history.seen, time=scheduled)
-        history.put_in(i, installed[name], (foreseen.get(name, math.inf) - scheduled, True), scheduled)
-    for name, moved in times_by_name("due", facts.due, plant).items():
-        reschedule(setting.site, setting.rules, history.parts, plant.positions[name], moved)
-    for i, name in enumerate(plant.names if facts.as_printed and not broken else ()):
-        if 0 < history.parts.due[i] - now <= max(rounding, _rounding_of(now - installed[name])):
-            set_due(setting.rules, history.parts, i, now, history.parts.rescheduled[i])
-    for name in broken:
-        history.parts.fails[plant.positions[name]] = now
-        history.parts.broken[plant.positions[name]] = True  # overdue or not
     waiting = _names(plant, facts.waiting)
     _check_members(plant, now, broken, waiting, out)
-    if setting.extras:
-        _set_roster(setting, setting.extras, now, broken, waiting, out)
-    return Situation(setting, history, _occasion(setting.site, now))
+
+    stepper = Stepper(plant, plan, plant.horizon or now + plant.span)
+    parts = stepper.parts
+    _put_in_parts(stepper, now, list(installed.values()))
+    for name, failure in foreseen.items():
+        parts.fails[plant.positions[name]] = failure
+    for name, moved in times_by_name("due", facts.due, plant).items():
+        i = plant.positions[name]
+        parts.due[i] = min(moved, installed[name] + plant.life_limits[i])
+        parts.date[i], parts.rescheduled[i] = math.inf, True
+    for name in broken:
+        i = plant.positions[name]
+        parts.fails[i], parts.broken[i] = now, True  # overdue or not
+    _move_to(stepper, now)
+    _set_duties(stepper, now, broken, waiting, out)
+    stepper.take(loop.look_ahead)
+    for i, name in enumerate(plant.names if facts.as_printed and not broken else ()):
+        if 0 < parts.due[i] - now <= max(rounding, _rounding_of(now - installed[name])):
+            parts.due[i] = now
+    return stepper
+
+
+def _put_in_parts(stepper: Stepper, now: float, installed: list[float]) -> None:
+    """Each as of when it was given its due time, and as at time 0, since nothing is known of that stop."""
+    state, rules = stepper.state, stepper.plan.rules
+    state.parts.installed[:] = state.parts.unworn[:] = installed
+    state.parts.foreseen[:] = math.inf
+    calls, before = in_order(Call(put_in, stepper.loop.history)), now - 2 * state.plant.instant
+    for i, time in enumerate(installed):
+        state.event.time = state.event.clock = _scheduled_from(time, before, rules.period[i], rules.offset)
+        state.renewed.entries[0], state.renewed.count = i, 1
+        call_now(calls)
 
 
 def _rounding_of(time: float) -> float:
@@ -129,24 +135,20 @@ def _check_members(
             raise InputError(f"{show(name)} is named as more than one of failed, waiting and out. Keep one.")
 
 
-def _set_roster(
-    setting: Setting, extras: Extras, now: float, broken: list[str], waiting: list[str], out: dict[str, float]
+def _set_duties(
+    stepper: Stepper, now: float, broken: list[str], waiting: list[str], out: dict[str, float]
 ) -> None:
     """Members that are not named run, the first listed first, as far as their group has room for them."""
-    plant, roster = setting.plant, extras.roster
-    for number, group in enumerate(plant.groups):
+    plant, parts = stepper.plant, stepper.parts
+    for group in plant.groups:
         for name in group.members:
             i = plant.positions[name]
-            roster.duty[i], roster.since[i] = WAITING, now if name in waiting else now - plant.span
+            parts.duty[i], parts.since[i] = WAITING, now if name in waiting else now - plant.span
             if name in broken:
-                roster.duty[i] = RUNNING  # until the rules take note of its failure
+                parts.duty[i] = RUNNING  # until the rules take note of its failure
             if name in out:
-                roster.duty[i], roster.since[i] = OUT, out[name]
-        take_over(setting.site, extras, number)
-    if setting.rules.t_round < math.inf:
-        roster.next_round[0] = setting.rules.t_round * math.ceil(
-            max(now - plant.instant, plant.instant) / setting.rules.t_round
-        )
+                parts.duty[i], parts.since[i] = OUT, out[name]
+    call_now(stepper.loop.restart)
 
 
 def _check_time(plant: Plant, now: float, given: object) -> None:
@@ -159,17 +161,17 @@ def _check_time(plant: Plant, now: float, given: object) -> None:
         raise InputError(f"time: expected 0 or more and less than {latest:g}, got {show(given)}.")
 
 
-def _occasion(site: PlantArrays, now: float) -> Occasion:
-    """A stop at this time. It is a shutdown if one begins now or is under way, with what is left of that."""
-    times, durations = np.array(site.shutdown_time), np.array(site.shutdown_duration)
-    coming = int(np.searchsorted(times, now - site.instant))
-    under_way = np.flatnonzero(times[:coming] + durations[:coming] > now + site.instant)
+def _move_to(stepper: Stepper, now: float) -> None:
+    """An event at this time. It is a shutdown if one begins now or is under way, with what is left of that."""
+    plant, event, ahead = stepper.state.plant, stepper.event, stepper.loop.history.ahead
+    ends = plant.shutdown_time + plant.shutdown_duration
+    coming = int(np.searchsorted(plant.shutdown_time, now - plant.instant))
+    under_way = np.flatnonzero(ends[:coming] > now + plant.instant)
     first = int(under_way[0]) if len(under_way) else coming
-    stop = next_occasion(site, first_occasion()._replace(clock=now, next_shutdown=first), 0.0, now)
+    event.clock, event.next_shutdown, ahead.call, ahead.work = now, first, now, math.inf
+    stepper.take(loop.move_on)
     if len(under_way):
-        ends = (times + durations)[first : stop.next_shutdown]
-        stop = stop._replace(free_time=float(ends.max()) - now)
-    return stop
+        event.free_time = float(ends[first : event.next_shutdown].max()) - now
 
 
 def _installation_times(plant: Plant, now: float, ages: Mapping[str, float]) -> dict[str, float]:

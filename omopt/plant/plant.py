@@ -241,7 +241,7 @@ class Plant(GrowingRecord):
         """The time unit, or None if the plant names none."""
         return None if self.time_unit == NO_UNIT else self.time_unit
 
-    @property
+    @cached_property
     def instant(self) -> float:
         """Times closer than this are one instant."""
         return ONE_INSTANT * self.span

@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 
 from omopt.common.json_types import Parameters
-from omopt.policies.grouping.policy import tentative_ages
-from omopt.policies.lookahead.ages import usual_ages
 from omopt.policies.plan import Plan
+from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import keys_for
 from omopt.policies.risk import Risk
 
@@ -24,12 +23,10 @@ class Description:
 
 def describe(plan: Plan) -> Description:
     plain = Description(policy=plan.policy.name, parameters=dict(plan.parameters))
-    if not type(plan.policy).__module__.startswith("omopt."):
+    if not is_built_in(plan.policy):
         return replace(plain, written_in_python=True)
-    if plan.gains is not None:
-        return replace(plain, usual_ages=usual_ages(plan.plant, plan.gains))
-    if plan.penalties is not None:
-        return replace(plain, usual_ages=tentative_ages(plan.plant, plan.parameters))
+    if not plan.decider.has_fixed_ages:
+        return replace(plain, usual_ages=plan.decider.usual_ages(plan.plant))
     if isinstance(plan.policy, Risk):
         return replace(plain, ages=ages_of(plan))
     return plain

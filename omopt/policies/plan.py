@@ -1,12 +1,12 @@
-"""A plan: a policy with all of its values, ready for an engine."""
+"""A plan: a policy with all of its values, ready for the loop."""
 
 from dataclasses import dataclass
 
 from omopt.plant.plant import Plant
+from omopt.policies.array_policy import ArrayPolicy
+from omopt.policies.by_ages import Decider
 from omopt.policies.common import with_common_rules
-from omopt.policies.grouping.penalties import Penalties
-from omopt.policies.lookahead.gains import Gains
-from omopt.policies.policy import Policy, listed_parameters, runs_in_python
+from omopt.policies.policy import Policy, listed_parameters, overridden_hooks
 from omopt.policies.rules import Rules
 from omopt.policies.units import in_unit_of, with_unit
 
@@ -17,13 +17,18 @@ class Plan:
     plant: Plant  # the plant that the plan was made for; a sweep may run it on another
     parameters: dict[str, float]
     rules: Rules
-    gains: Gains | None
-    penalties: Penalties | None
+    decider: Decider
+    callbacks: frozenset[str]  # which of `choose` and `due_time` are a user's, and take the decider's place
 
     @property
     def needs_a_program(self) -> bool:
-        """Whether it takes `advise` at each stop to follow it."""
-        return self.gains is not None or self.penalties is not None or runs_in_python(self.policy)
+        """Whether it takes `advise` at each stop to follow it. If not, its `rules` say all."""
+        return bool(self.callbacks) or not self.decider.has_fixed_ages
+
+    @property
+    def has_own_rule(self) -> bool:
+        """Whether a user's code decides."""
+        return bool(self.callbacks) or isinstance(self.policy, ArrayPolicy)
 
     def pinned(self) -> Policy:
         """The policy with every value set, so that it no longer depends on a rule or a default."""
@@ -37,6 +42,4 @@ def make_plan(policy: Policy, plant: Plant) -> Plan:
     plant.inspection.price_at(parameters["t_insp"])  # refuses a reach that has no price
     rules = with_common_rules(policy._rules(plant, parameters), plant, parameters)
     applied = listed | policy._as_applied(plant, rules)
-    return Plan(
-        policy, plant, applied, rules, policy._gains(plant, parameters), policy._penalties(plant, parameters)
-    )
+    return Plan(policy, plant, applied, rules, policy._decider(plant, parameters), overridden_hooks(policy))

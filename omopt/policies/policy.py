@@ -2,9 +2,11 @@
 
 import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar, Self
+
+import numpy as np
 
 from omopt.common.errors import FieldError, InputError, suggest
 from omopt.common.schema import show
@@ -12,19 +14,11 @@ from omopt.common.time_units import conversion
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
 from omopt.plant.times import as_time
+from omopt.policies.array_parameters import as_array, entries_of, is_array
+from omopt.policies.by_ages import Decider
 from omopt.policies.common import common_defaults, why_not_taken
-from omopt.policies.grouping.penalties import Penalties
-from omopt.policies.lookahead.gains import Gains
 from omopt.policies.ranges import ANY_NUMBER, COUNT, CYCLE, REACH, Domain, flattened, stem_of
-from omopt.policies.rules import (
-    Rules,
-    due_by_rules,
-    is_taken_in_shutdown,
-    make_rules,
-    may_fit,
-    next_date,
-    ready_by_rules,
-)
+from omopt.policies.rules import Rules, due_by_rules, make_rules, next_date
 from omopt.policies.stop import Stop
 
 
@@ -32,7 +26,8 @@ class Policy:
     """A family of plans, and the base of all policies. With its parameters set, it is a plan.
 
     To write your own, subclass this or a built-in policy, and override any of `defaults`, `ranges`,
-    `due_time` and `choose`.
+    `due_time` and `choose`. Those two run in Python; an `ArrayPolicy` is compiled, and many times quicker.
+    A class may list its `data_files`, which a run then records with its code.
 
     Args:
         intervals: The rule for intervals that are not set: `wildeman`, `wildeman_full` or `renewal`.
@@ -54,9 +49,13 @@ class Policy:
     """
 
     name: ClassVar[str]
+    data_files: ClassVar[Sequence[str]] = ()
     intervals: str = "wildeman"
     parameters: Mapping[str, float] = MappingProxyType({})
     _time_unit: str | None = None  # of the parameters, if they come from a plant or a file that states one
+    _shapes: Mapping[str, tuple[int, ...]] = MappingProxyType(
+        {}
+    )  # of the arrays that were given, until a plant is
     _source: ClassVar[str | None] = None  # "file.py:Class", if it was loaded from a file
     _domains: ClassVar[dict[str, Domain]] = {"t_insp": REACH, "t_round": CYCLE, "call": COUNT}
 
@@ -68,15 +67,16 @@ class Policy:
         if isinstance(intervals, Mapping):
             raise InputError("intervals names a rule. To set the components' own, write interval={...}.")
         self.intervals = check_rule(intervals)
-        self.parameters = self._checked(parameters)
+        self.parameters = {}
+        self._set(parameters)
 
     def with_parameters(self, parameters: Mapping[str, Any]) -> Self:
         """A copy with these parameters set as well."""
         other = copy.copy(self)
-        other.parameters = {**self.parameters, **self._checked(parameters)}
+        other._set(parameters)
         return other
 
-    def defaults(self, plant: Plant) -> dict[str, float]:
+    def defaults(self, plant: Plant) -> dict[str, Any]:
         """Every parameter but those that all policies take, with the value that it has unless it is set."""
         return {}
 
@@ -95,18 +95,7 @@ class Policy:
 
         A failed part that has a `repair` is mended, unless it is among them.
         """
-        rules, edge = stop._rules, stop.time + stop.plant.instant
-        chosen = []
-        for index, name in enumerate(stop.plant.names):
-            installed, rescheduled = stop.installed[name], name in stop.rescheduled
-            is_ready = ready_by_rules(rules, index, installed, stop.due_times[name], rescheduled) <= edge
-            if is_ready or (
-                stop.shutdown and is_taken_in_shutdown(rules, index, installed, rescheduled, edge)
-            ):
-                chosen.append(name)
-        if min(rules.fitting) < math.inf:
-            chosen += _fitting_parts(stop, chosen)
-        return chosen
+        return stop._host.built_in_choice(stop, by_ages=True)
 
     def __repr__(self) -> str:
         arguments: dict[str, Any] = {}
@@ -114,10 +103,10 @@ class Policy:
             arguments["intervals"] = self.intervals
         for key, value in self.parameters.items():
             stem, dot, name = key.partition(".")
-            if dot:
+            if dot and stem not in self.parameters:
                 arguments.setdefault(stem, {})[name] = value
             else:
-                arguments[stem] = value
+                arguments[key] = value
         listed = ", ".join(f"{key}={value!r}" for key, value in arguments.items())
         return f"{type(self).__name__}({listed})"
 
@@ -126,8 +115,8 @@ class Policy:
             return False
         if self._time_unit and other._time_unit and conversion(self._time_unit, other._time_unit) != 1:
             return False
-        any_unit = {"_time_unit": None}
-        return vars(self) | any_unit == vars(other) | any_unit
+        left_out = {"_time_unit": None, "_shapes": None}
+        return vars(self) | left_out == vars(other) | left_out
 
     def __hash__(self) -> int:
         return hash((type(self), frozenset(self.parameters.items())))
@@ -139,19 +128,37 @@ class Policy:
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         return make_rules(plant, parameters["t_insp"])
 
-    def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> Gains | None:
-        return None
+    def _decider(self, plant: Plant, parameters: Mapping[str, float]) -> Decider:
+        return Decider()
 
-    def _penalties(self, plant: Plant, parameters: Mapping[str, float]) -> Penalties | None:
-        return None
+    def _flat_defaults(self, plant: Plant) -> dict[str, float]:
+        flat: dict[str, float] = {}
+        for key, value in self.defaults(plant).items():
+            if isinstance(value, np.ndarray):
+                flat |= entries_of(key, value, plant.names)
+            else:
+                flat[key] = value
+        return flat
 
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:
         """The parameters that the rules apply otherwise than they were given."""
         return {}
 
+    def _set(self, parameters: Mapping[str, Any]) -> None:
+        kept, flat = dict(self.parameters), {}
+        for key, value in flattened(parameters).items():
+            if not is_array(value):
+                flat[key] = value
+                continue
+            flat |= entries_of(key, value)
+            kept = {other: its for other, its in kept.items() if stem_of(other) != key}
+            if shape := as_array(key, value).shape:
+                self._shapes = {**self._shapes, key: shape}
+        self.parameters = kept | self._checked(flat)
+
     def _checked(self, parameters: Mapping[str, Any]) -> dict[str, float]:
         checked: dict[str, float] = {}
-        for key, value in flattened(parameters).items():
+        for key, value in parameters.items():
             domain = self._domains.get(stem_of(key), ANY_NUMBER)
             # JSON writes infinity as null, and people write "none".
             parsed = math.inf if value is None or value == "none" else as_time(value, domain.time_power)
@@ -160,22 +167,6 @@ class Policy:
                 raise FieldError((key,), f"expected {domain.expected}, got {shown}.", key)
             checked[key] = parsed
         return checked
-
-
-def _fitting_parts(stop: Stop, chosen: list[str]) -> list[str]:
-    """The further parts that are old enough, and that make the stop no longer."""
-    plant = stop.plant
-    edge = stop.time + plant.instant
-    fitted: list[str] = []
-    for index in plant.timing.shortest_first.tolist():
-        name = plant.names[index]
-        if name in chosen or name in stop.failed:
-            continue
-        if not may_fit(stop._rules, index, stop.installed[name], name in stop.rescheduled, edge):
-            continue
-        if stop.duration([*chosen, *fitted, name]) <= stop.duration([*chosen, *fitted]) + plant.instant:
-            fitted.append(name)
-    return fitted
 
 
 def all_parameters(policy: Policy, plant: Plant) -> dict[str, float]:
@@ -188,7 +179,7 @@ def listed_parameters(policy: Policy, plant: Plant) -> dict[str, float]:
     """The same without the optional ones that are not set."""
     if not isinstance(policy, Policy):
         raise InputError(f"expected a policy such as omopt.Opportunistic(p=0.4), got {policy!r}.")
-    defaults = policy.defaults(plant)
+    defaults = policy._flat_defaults(plant)
     defaults = defaults | {key: defaults.get(key, value) for key, value in common_defaults(plant).items()}
     known = defaults | policy._optional(plant)
     for key in policy.parameters:
@@ -207,7 +198,18 @@ def require_known(key: str, known: Mapping[str, float], policy: Policy, plant: P
     raise FieldError((key,), f"the policy {policy.name} has no such parameter. {suggest(key, known)}", key)
 
 
-def runs_in_python(policy: Policy) -> bool:
-    """Whether a user has changed how the policy decides, so that no kernel can run it."""
-    hooks = type(policy).due_time, type(policy).choose
-    return any(not str(hook.__module__).startswith("omopt.policies.") for hook in hooks)
+def overridden_hooks(policy: Policy) -> frozenset[str]:
+    """Which of `due_time` and `choose` a user has changed, in a class or on the instance, however it is wrapped."""
+    built_in = next(kind for kind in type(policy).__mro__ if kind.__module__.startswith("omopt."))
+    overridden = set()
+    for name in ("due_time", "choose"):
+        function = getattr(getattr(policy, name), "__func__", None)
+        home = getattr(function, "__globals__", {}).get("__name__", "")  # `functools.wraps` cannot copy this
+        if function is not getattr(built_in, name) or not home.startswith("omopt."):
+            overridden.add(name)
+    return frozenset(overridden)
+
+
+def is_built_in(policy: Policy) -> bool:
+    """If not, only its author knows what its parameters mean."""
+    return type(policy).__module__.startswith("omopt.") and not overridden_hooks(policy)

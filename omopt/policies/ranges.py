@@ -88,7 +88,7 @@ def flattened(nested: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def stem_of(key: str) -> str:
-    return key.partition(".")[0]
+    return key.partition(".")[0].partition("[")[0]
 
 
 def unreached_ages(plant: Plant) -> Floats:

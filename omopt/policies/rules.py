@@ -1,4 +1,4 @@
-"""A plan as plain arrays, which is all that an engine knows of it, and what those arrays mean for a part."""
+"""A plan as plain arrays, with the ages and dates that stand unless its policy says otherwise."""
 
 import math
 from typing import NamedTuple
@@ -79,23 +79,3 @@ def next_date(rules: Rules, index: int, after: float) -> float:
 def due_by_rules(rules: Rules, index: int, installed: float, date: float) -> float:
     """When a part comes due: at its interval, or at the next `date` in its calendar."""
     return min(installed + rules.interval[index], date)
-
-
-@shared
-def ready_by_rules(rules: Rules, index: int, installed: float, due: float, rescheduled: bool) -> float:
-    """From when a stop is an opportunity for a part. Once an inspection has set its due time, age does not count."""
-    if rescheduled:
-        return due - rules.window[index]
-    return installed + rules.opportunity[index]
-
-
-@shared
-def is_taken_in_shutdown(rules: Rules, index: int, installed: float, rescheduled: bool, edge: float) -> bool:
-    """Whether a part goes if the stop is a shutdown. Whatever happens by `edge` counts as now."""
-    return (not rescheduled) & (installed + rules.in_shutdown[index] <= edge)
-
-
-@shared
-def may_fit(rules: Rules, index: int, installed: float, rescheduled: bool, edge: float) -> bool:
-    """Whether a part goes if it makes the stop no longer."""
-    return (not rescheduled) & (installed + rules.fitting[index] <= edge)

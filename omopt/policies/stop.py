@@ -2,13 +2,23 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
+
+import numpy as np
 
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
-from omopt.policies.grouping.penalties import Penalties
-from omopt.policies.lookahead.gains import Gains
+from omopt.policies.by_ages import Decider
 from omopt.policies.rules import Rules
+
+
+class Host(Protocol):
+    """What a built-in policy's `choose` and `due_time` turn to, when a user's pass the question on."""
+
+    decider: Decider
+    planned: dict[str, float]  # by name, a due time that stands for "leave it to the built-in policy"
+
+    def built_in_choice(self, stop: "Stop", by_ages: bool = False) -> list[str]: ...
 
 
 @dataclass
@@ -33,6 +43,7 @@ class Stop:
         rescheduled: The components whose due time an inspection has set.
         shutdown: Whether the stop is one.
         memory: The policy's own notes. They last for one history.
+        rng: Its random numbers. They depend only on the seed and the history, so a `trace` shows what was simulated.
         shutdown_duration: How long the plant is down in any case, if the stop is a shutdown.
         waiting: The members of groups that are on standby.
         out: The online members that are being replaced, each with the time at which it is back. A stop never
@@ -52,7 +63,8 @@ class Stop:
     plant: Plant
     parameters: Mapping[str, float]
     _rules: Rules = field(repr=False)
-    _gains: Gains | None = field(repr=False)
+    _host: Host = field(repr=False, compare=False)
+    rng: np.random.Generator = field(repr=False, compare=False)
     time: float
     installed: Mapping[str, float]
     due_times: Mapping[str, float]
@@ -67,7 +79,6 @@ class Stop:
     out: Mapping[str, float] = field(default_factory=dict)
     wear: Mapping[str, float] = field(default_factory=dict)
     _wait: float = field(default=0.0, repr=False)  # until enough online members are back
-    _penalties: Penalties | None = field(default=None, repr=False)
     _down: float = field(default=0.0, repr=False)  # the downtime so far
 
     def age(self, name: str) -> float:

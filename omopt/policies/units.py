@@ -9,6 +9,8 @@ from omopt.common.text import plural
 from omopt.common.time_units import conversion
 from omopt.plant.plant import Plant
 from omopt.plant.times import has_units, time_in
+from omopt.policies.array_parameters import under_known_keys
+from omopt.policies.array_policy import ArrayPolicy
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import ANY_NUMBER, stem_of
 
@@ -24,7 +26,7 @@ def with_unit(policy: Policy, time_unit: str | None) -> Policy:
 
 def in_unit_of(plant: Plant, policy: Policy) -> Policy:
     """The plan with its times in the plant's unit. One that has no unit is taken to be in the plant's."""
-    policy = _in_one_unit(plant, policy)
+    policy = _in_one_unit(plant, _with_arrays_spelt_out(plant, policy))
     written, wanted = getattr(policy, "_time_unit", None), plant.stated_unit
     if written is None or written == wanted:
         return policy
@@ -57,6 +59,17 @@ def in_unit_of(plant: Plant, policy: Policy) -> Policy:
         f"The plan is in {plural(written)}. Its times were converted to the plant's {plural(wanted)}."
     )
     return with_unit(policy.with_parameters(converted), wanted)
+
+
+def _with_arrays_spelt_out(plant: Plant, policy: Policy) -> Policy:
+    """Only now are the components' names known, and with them the keys of an array's entries."""
+    given = getattr(policy, "parameters", {})
+    if not (given and isinstance(policy, ArrayPolicy)) and not any("[" in key for key in given):
+        return policy
+    known = policy._optional(plant) | policy._flat_defaults(plant)
+    other = copy.copy(policy)
+    other.parameters, other._shapes = under_known_keys(given, policy._shapes, known, plant.names), {}
+    return other
 
 
 def _in_one_unit(plant: Plant, policy: Policy) -> Policy:

@@ -10,8 +10,8 @@ from omopt.common.json_types import MayBeInfinite
 from omopt.comparison.ranking import SAME_COST, Comparison
 from omopt.plant.calendar import recurring
 from omopt.policies.lookahead.ages import ages_over_time
-from omopt.simulation.engines.events import Event
-from omopt.simulation.engines.stepwise import event_log
+from omopt.policies.lookahead.decider import ByGains
+from omopt.simulation.log import Entry, event_log
 from omopt.simulation.outcome import Outcome
 
 _BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100
@@ -93,7 +93,7 @@ def _timeline(outcome: Outcome) -> Timeline:
     return Timeline(stops, whole=next(log, None) is None and not outcome.per)
 
 
-def _timeline_stop(event: Event) -> TimelineStop:
+def _timeline_stop(event: Entry) -> TimelineStop:
     marks = (
         event.reasons
         | dict.fromkeys(event.mended, "mended")
@@ -107,11 +107,11 @@ def _ages(comparison: Comparison) -> Ages | None:
     for result in comparison.results:
         plan = result.outcome._plan
         varies_with_time = plan.plant.horizon or recurring(plan.plant.shutdowns)
-        if plan.gains is None or not varies_with_time:
+        if not isinstance(plan.decider, ByGains) or not varies_with_time:
             continue
         components = {}
         for index, name in enumerate(plan.plant.names):
-            curves = ages_over_time(plan.gains, index)
+            curves = ages_over_time(plan.decider.gains, index)
             step = math.ceil(len(curves.time) / _MOST_TIMES)
             components[name] = AgeCurves(*(curve[::step].tolist() for curve in curves))
         return Ages(result.label, components)

@@ -7,38 +7,35 @@ from collections.abc import Sequence
 import numpy as np
 
 from omopt.common.arrays import Floats, Ints
+from omopt.compiling.calls import Call, call_in_parallel, call_now, in_order
+from omopt.plant.arrays import plant_arrays
 from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.array_policy import ByArrays
 from omopt.policies.plan import Plan
-from omopt.policies.policy import runs_in_python
-from omopt.simulation.engines.control_variate import new_scoring, with_curves
-from omopt.simulation.engines.extras import new_extras
-from omopt.simulation.engines.general import run_one_by_one
-from omopt.simulation.engines.space import new_agendas, new_space
-from omopt.simulation.engines.state import (
-    LifetimeDraws,
-    Totals,
-    copy_into,
-    needs_extras,
-    new_parts,
-    new_totals,
-    plant_arrays,
-    timing_for,
-)
-from omopt.simulation.engines.stepwise import run_in_python
+from omopt.policies.rules import has_timed_ages
+from omopt.simulation.array_hooks import give_up
+from omopt.simulation.assembly import new_loop, runs_in_python
+from omopt.simulation.draws import DRAWN_AT_ONCE, LifetimeDraws, Source
+from omopt.simulation.engine.accounts import Totals, copy_into, new_totals
+from omopt.simulation.engine.control_variate import new_scoring
+from omopt.simulation.engine.loop import run
 from omopt.simulation.scoring import in_pairs, multiples_for_choosing, unbiased
 from omopt.simulation.simd.kernel import run_in_step, suits_plan, suits_plant
 from omopt.simulation.simd.lanes import new_lanes
 from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.stop_counts import intervals_of, refuse_endless, replacements, span_of, too_many_stops
-from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
+from omopt.simulation.streams import Stream
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
 _MOST_LIFETIMES_COPIED = MOST_LIFETIMES_KEPT // 4  # when more are drawn; both lots are then in memory
-_DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
 PILOT_HISTORIES = 512
 _SHORT_CYCLE = 1 / 1000  # of a history; with no shorter interval or period, a plan cannot be endless
 _FEWEST_IN_STEP = LANES // 4  # histories; with fewer, too many lanes are idle
 _SPARE_DEVIATIONS, _SPARE_PARTS = 3, 4  # above the expected number of parts, which is about Poisson
+_SPARE_IN_PYTHON, _MOST_IN_PYTHON = (
+    24,
+    4096,
+)  # lifetimes; a user's policy may take many more than its rules say
 
 
 def parts_needed(plant: Plant, plan: Plan, span: float) -> Ints:
@@ -55,7 +52,7 @@ def parts_needed_by_pilot(plant: Plant, plans: Sequence[Plan], seed: int, stream
 
 
 def multiples_to_choose_by(plant: Plant, plan: Plan) -> Floats:
-    in_step = suits_plant(plant) and suits_plan(plant, plan) and not runs_in_python(plan.policy)
+    in_step = suits_plant(plant) and suits_plan(plant, plan)
     return multiples_for_choosing(plant, plan.rules.t_insp, in_step)
 
 
@@ -77,7 +74,8 @@ class Batch:
         self.span, self.counts = span, counts
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
         self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP and not counts
-        self._supply: LifetimeDraws | None = None
+        self._draws: LifetimeDraws | None = None
+        self._source = Source(plant, seed, stream, histories)
         self._lock = threading.Lock()
 
     def run(
@@ -87,23 +85,23 @@ class Batch:
 
         With `multiples`, the totals have each history's control variate.
         """
-        plant, supply = self.plant, self._supply
+        plant, draws = self.plant, self._draws
         shortest_cycle = min(intervals_of(plan).min(), plan.rules.period.min(), plan.rules.t_round)
-        if supply is None or plant.mendable.any() or shortest_cycle < _SHORT_CYCLE * plant.span:
+        if draws is None or plant.mendable.any() or shortest_cycle < _SHORT_CYCLE * plant.span:
             refuse_endless(plant, plan)
         span = self.span or span_of(plant, plan)
-        if runs_in_python(plan.policy):
-            return self._run_in_python(plan, span, multiples)
-        if supply is None and depth is None:
+        if runs_in_python(plan):
+            return self._run_in_python(plan, span, multiples, self.histories)
+        if draws is None and depth is None:
             depth = parts_needed(plant, plan, span)
         while True:
             if depth is not None:
                 if len(self.histories) > 1 and depth.sum() * self._padded > MOST_LIFETIMES_KEPT:
                     return self._run_in_halves(plan, split, depth, multiples)
-                supply = self._deepened(depth)
-            assert supply is not None
-            totals = self._run_kernel(plan, span, supply, split, multiples)
-            drawn, used = supply.depth, totals.parts_used
+                draws = self._deepened(depth)
+            assert draws is not None
+            totals = self._run_kernel(plan, span, draws, split, multiples)
+            drawn, used = draws.depth, totals.parts_used
             if totals.stops.max() == np.inf:
                 raise too_many_stops(plant)
             if (used < drawn).all():
@@ -115,20 +113,18 @@ class Batch:
     def run_in_world(self, plan: Plan, depth: Ints, multiples: Floats) -> Totals:
         """As `run`, for a world of the plan's own plant. It skips the estimates, which are slower than it."""
         assert self.span is not None
-        if runs_in_python(plan.policy):
-            return run_in_python(
-                self.plant, plan, self.span, self.seed, self.stream, self.histories, multiples
-            )
+        if runs_in_python(plan):
+            return self._run_in_python(plan, self.span, multiples, self.histories)
         while True:
-            supply = self._deepened(depth)
-            totals = self._run_kernel(plan, self.span, supply, False, multiples)
-            if totals.stops.max() == np.inf or supply.depth.max() > MAX_STOPS:
+            draws = self._deepened(depth)
+            totals = self._run_kernel(plan, self.span, draws, False, multiples)
+            if totals.stops.max() == np.inf or draws.depth.max() > MAX_STOPS:
                 raise too_many_stops(
                     self.plant, "at an end of the lifetimes' ranges, this plan", "Narrow the ranges."
                 )
-            if (totals.parts_used < supply.depth).all():
+            if (totals.parts_used < draws.depth).all():
                 return totals
-            depth = np.where(totals.parts_used < supply.depth, supply.depth, 3 * supply.depth)
+            depth = np.where(totals.parts_used < draws.depth, draws.depth, 3 * draws.depth)
 
     def scored(self, plan: Plan, rivals_inspect: bool = False) -> Totals:
         """For choosing among plans: the control variate keeps the mean cost, and takes most of its noise."""
@@ -148,10 +144,9 @@ class Batch:
         return LANES if self.in_step else 1
 
     def _run_kernel(
-        self, plan: Plan, span: float, supply: LifetimeDraws, split: bool, multiples: Floats | None
+        self, plan: Plan, span: float, draws: LifetimeDraws, split: bool, multiples: Floats | None
     ) -> Totals:
-        plant, graph, components = self.plant, self.plant.graph, len(self.plant.names)
-        site, timing = plant_arrays(plant, plan.rules.t_insp, span), timing_for(plant, plan.rules)
+        plant, graph = self.plant, self.plant.graph
         totals, scoring = (
             new_totals(plant, len(self.histories), split, self.counts),
             new_scoring(plant, multiples),
@@ -159,44 +154,46 @@ class Batch:
         # The vectorised kernel does not split the control variate by component.
         can_score = multiples is None or not (split or multiples[scoring.shape == 0].any())
         if self.in_step and can_score and suits_plan(plant, plan):
-            lanes = new_lanes(components, graph.root)
-            run_in_step(site, plan.rules, timing, graph.table, graph.pieces, supply, scoring, lanes, totals)
-            return totals
-        pricer = None if graph.is_tabulated else graph.new_pricer()
-        extras = new_extras(plant) if needs_extras(plant, plan.rules) else None
-        has_fixed_ages = plan.gains is None and plan.penalties is None and extras is None
-        agendas = new_agendas(components) if has_fixed_ages else None
-        run_one_by_one(
-            site,
-            plan.rules,
-            plan.gains,
-            plan.penalties,
-            timing,
-            extras,
-            graph.table,
-            graph.new_pieces(),
-            pricer,
-            agendas,
-            supply,
-            with_curves(plant, scoring),
-            new_parts(components),
-            new_space(components),
-            totals,
-        )
-        if pricer is not None:
-            totals.pricing_steps[0] = pricer.forest.effort[0]
-        return totals
-
-    def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None) -> Totals:
-        totals = new_totals(self.plant, len(self.histories), True, self.counts)
-        size = max(1, _DRAWN_AT_ONCE // int(parts_needed(self.plant, plan, span).sum()))
-        for first in range(0, len(self.histories), size):
-            piece = self.histories[first : first + size]
-            copy_into(
-                totals,
-                run_in_python(self.plant, plan, span, self.seed, self.stream, piece, multiples, self.counts),
-                first,
+            arrays, lanes = (
+                plant_arrays(plant, plan.rules.t_insp, span),
+                new_lanes(len(plant.names), graph.root),
             )
+            timing = plant.timing if plant.has_durations or has_timed_ages(plan.rules) else None
+            run_in_step(arrays, plan.rules, timing, graph.table, graph.pieces, draws, scoring, lanes, totals)
+            return totals
+        prices = graph.new_prices()
+        loop = new_loop(self._source, plan, span, draws, totals, prices=prices, multiples=multiples)
+        calls = in_order(Call(run, loop))
+        try:
+            call_in_parallel(calls)
+        except Exception as error:
+            if not isinstance(plan.decider, ByArrays):
+                raise
+            fault = error
+        else:
+            totals.pricing_steps[0] = prices.pricer.forest.effort[0] if prices.pricer else 0
+            return totals
+        # Compiled code does not know its lines. The same history in Python raises the user's own error.
+        self._run_in_python(plan, span, None, self.histories[loop.history.state.event.history :][:1])
+        give_up(plan.decider, fault)
+        return self._run_in_python(plan, span, multiples, self.histories)
+
+    def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None, histories: range) -> Totals:
+        """Each history is run once, since a user's policy may keep a record of what it is asked."""
+        totals = new_totals(self.plant, len(histories), True, self.counts)
+        depth = np.minimum(parts_needed(self.plant, plan, span) + _SPARE_IN_PYTHON, _MOST_IN_PYTHON)
+        size = max(1, DRAWN_AT_ONCE // int(depth.sum()))
+        for first in range(0, len(histories), size):
+            source = self._source._replace(histories=histories[first : first + size])
+            piece = new_totals(self.plant, len(source.histories), True, self.counts)
+            loop = new_loop(
+                source, plan, span, source.draw(depth), piece, multiples=multiples, in_python=True
+            )
+            call_now(in_order(Call(run, loop)))
+            if piece.stops.max() == np.inf:
+                raise too_many_stops(self.plant)
+            copy_into(totals, piece, first)
+        totals.parts_used[:] = 0  # they never run out
         return totals
 
     def _run_in_halves(self, plan: Plan, split: bool, depth: Ints, multiples: Floats | None) -> Totals:
@@ -212,52 +209,13 @@ class Batch:
         return totals
 
     def _deepened(self, depth: Ints) -> LifetimeDraws:
-        """A supply that has at least so many lifetimes of each component."""
+        """Draws that have at least so many lifetimes of each component."""
         with self._lock:
-            if self._supply is not None:
-                if (depth <= self._supply.depth).all():
-                    return self._supply
-                depth = np.maximum(depth, self._supply.depth)
-                if self._supply.lifetimes.size > _MOST_LIFETIMES_COPIED:
-                    self._supply = None  # frees the old lifetimes first
-            self._supply = self._draw(depth, self._supply)
-            return self._supply
-
-    def _draw(self, depth: Ints, earlier: LifetimeDraws | None) -> LifetimeDraws:
-        """A component that has enough in the `earlier` supply is not drawn again."""
-        width = self._width
-        first_row = np.concatenate([[0], np.cumsum(depth + 1)])
-        lifetimes = np.empty((self._padded // width, first_row[-1], width))
-        detections = self.plant.detections
-        hidden = np.zeros((len(lifetimes), first_row[-1] if detections.min() < 1 else 0, width), np.bool_)
-        for index, component in enumerate(self.plant.components):
-            row, count = int(first_row[index]), int(depth[index])
-            if earlier is not None and earlier.depth[index] == count:
-                rows, by_row = slice(row, row + count), (len(lifetimes), -1, width)
-                earlier_rows = slice(earlier.first_row[index], earlier.first_row[index] + count)
-                lifetimes[:, rows] = earlier.lifetimes.reshape(by_row)[:, earlier_rows]
-                if detections[index] < 1:
-                    hidden[:, rows] = earlier.hidden.reshape(by_row)[:, earlier_rows]
-                continue
-            step = max(1, _DRAWN_AT_ONCE // (count * width))
-            for block in range(0, len(lifetimes), step):
-                target = lifetimes[block : block + step, row : row + count]
-                start = self.histories.start + block * width
-                histories = range(start, start + len(target) * width)
-                drawn = draw_lifetimes(component, self.seed, self.stream, histories, range(count))
-                target[:] = drawn.reshape(count, len(target), width).transpose(1, 0, 2)
-                if detections[index] < 1:
-                    unseen = draw_hidden(
-                        component.name, detections[index], self.seed, self.stream, histories, range(count)
-                    )
-                    hidden[block : block + step, row : row + count] = unseen.reshape(
-                        count, -1, width
-                    ).transpose(1, 0, 2)
-        lifetimes[:, first_row[1:] - 1] = np.inf
-        return LifetimeDraws(
-            lifetimes.reshape(len(lifetimes), -1),
-            hidden.reshape(len(lifetimes), hidden[0].size),
-            width,
-            first_row,
-            depth,
-        )
+            if self._draws is not None:
+                if (depth <= self._draws.depth).all():
+                    return self._draws
+                depth = np.maximum(depth, self._draws.depth)
+                if self._draws.lifetimes.size > _MOST_LIFETIMES_COPIED:
+                    self._draws = None  # frees the old lifetimes first
+            self._draws = self._source.draw(depth, self._width, self._draws)
+            return self._draws

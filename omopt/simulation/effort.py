@@ -5,30 +5,31 @@ from dataclasses import replace
 
 from omopt.common.defaults import REPLICATIONS
 from omopt.plant.plant import Plant
+from omopt.policies.array_policy import ByArrays
+from omopt.policies.by_ages import Decider
+from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.plan import Plan
-from omopt.policies.policy import Policy, runs_in_python
+from omopt.simulation.assembly import has_minor_events, runs_in_python
 from omopt.simulation.batch import Batch
-from omopt.simulation.engines.state import needs_extras
 from omopt.simulation.stop_counts import replacements, shutdowns_within, span_of, stops_called
 from omopt.simulation.streams import Stream
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
 _ROUND_NUMBERS = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200, 100)
-_PYTHON_SLOWDOWN = 250  # the stepwise engine against the general kernel, roughly
-_EXTRAS_SLOWDOWN, _GROUPING_SLOWDOWN = 4, 20  # each of their moments looks at every component
+_PYTHON_SLOWDOWN = 250  # for a slow policy. Runs in format 1 took their numbers of histories from it
+_MINOR_EVENTS_SLOWDOWN = 4
 _WEIGHED_IN_REPLACEMENT = 4  # parts, in the time that one replacement takes
 _STEPS_IN_REPLACEMENT = 12  # of pricing, in the time that one replacement takes
 
 
 def effort(plant: Plant, plan: Plan, span: float | None = None) -> float:
-    """The work in one history, in units of about one replacement in the general kernel."""
+    """The work in one history, in units of about one replacement in the event loop."""
     span = span or span_of(plant, plan)
     work = float(replacements(plant, plan, span).sum()) + len(plant.names) + shutdowns_within(plant, span)
-    if needs_extras(plant, plan.rules):
-        work = _EXTRAS_SLOWDOWN * (work + span / plan.rules.t_round)
-    if plan.penalties is not None:
-        work *= _GROUPING_SLOWDOWN
-    if runs_in_python(plan.policy):
+    if has_minor_events(plant, plan.rules):
+        work = _MINOR_EVENTS_SLOWDOWN * (work + span / plan.rules.t_round)
+    work *= plan.decider.slowdown
+    if runs_in_python(plan):
         work *= _PYTHON_SLOWDOWN
     if not plant.graph.is_tabulated:
         work += _pricing_steps(plant, plan, span) / _STEPS_IN_REPLACEMENT
@@ -36,14 +37,15 @@ def effort(plant: Plant, plan: Plan, span: float | None = None) -> float:
 
 
 def _pricing_steps(plant: Plant, plan: Plan, span: float) -> float:
-    """It varies a thousandfold with the graph, so one history is run: in the kernel, by the plan's arrays."""
+    """It varies a thousandfold with the graph, so one history is run, with no code of a user's."""
     batch = Batch(plant, 0, Stream.SEARCH, range(1), span)
-    return float(batch.run(replace(plan, policy=Policy())).pricing_steps[0])
+    decider = Decider() if isinstance(plan.decider, ByArrays) else plan.decider
+    return float(batch.run(replace(plan, decider=decider, callbacks=frozenset())).pricing_steps[0])
 
 
 def _weighing(plant: Plant, plan: Plan) -> float:
     """`lookahead` weighs every part at every stop. That outgrows the rest where pieces make pricing quick."""
-    if plan.gains is None or plant.graph.pieces is None:
+    if not isinstance(plan.decider, ByGains) or plant.graph.pieces is None:
         return 0.0
     stops = float(stops_called(plant, plan, span_of(plant, plan)).sum())
     return stops * len(plant.names) / _WEIGHED_IN_REPLACEMENT

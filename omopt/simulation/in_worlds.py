@@ -14,10 +14,10 @@ from omopt.common.arrays import Floats, Ints
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import UncertainLifetime, uncertain_lifetimes, world_of
 from omopt.policies.plan import Plan
-from omopt.policies.policy import runs_in_python
+from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch, multiples_to_choose_by, parts_needed
 from omopt.simulation.effort import effort
-from omopt.simulation.engines.control_variate import weibull_parameters
+from omopt.simulation.engine.control_variate import weibull_parameters
 from omopt.simulation.scoring import scorable
 from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.stop_counts import span_of
@@ -80,8 +80,8 @@ def departures(plant: Plant, plans: Sequence[Plan], worlds: Worlds, seed: int, w
     drawn = np.stack([deviations(each, seed, worlds.count) for each in uncertain], axis=1)
     lots = np.array_split(drawn, max(worlds.count // _WORLDS_IN_A_LOT, 1))
     tasks = [(plant, plans, trier, lot, its_worlds) for lot, its_worlds in enumerate(lots)]
-    if any(runs_in_python(plan.policy) for plan in plans) and not workers.remote:
-        workers = Workers(1)  # the stepwise engine holds the GIL
+    if any(map(runs_in_python, plans)) and not workers.remote:
+        workers = Workers(1)  # the loop then holds the GIL
     return np.concatenate(list(workers.map(_departures_in_lot, tasks)), axis=1)
 
 

@@ -11,8 +11,7 @@ from omopt.plant.plant import Plant
 from omopt.plant.span import USUAL_BIAS
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
-from omopt.simulation.engines.events import Event
-from omopt.simulation.engines.state import (
+from omopt.simulation.engine.accounts import (
     CONTROL_VARIATE,
     DOWN_FAILED,
     DOWN_OVERRUN,
@@ -31,9 +30,9 @@ from omopt.simulation.engines.state import (
     WORK,
     Totals,
 )
-from omopt.simulation.engines.stepwise import event_log
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.in_worlds import default_worlds, departures
+from omopt.simulation.log import Entry, event_log
 from omopt.simulation.plausible import Plausible, by_world, plausible_of
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
@@ -197,7 +196,7 @@ class Outcome:
         log = event_log(self._plant, self._plan, self._seed, self._stream, history)
         return [self._traced(event) for event in log]
 
-    def _traced(self, event: Event) -> dict[str, Any]:
+    def _traced(self, event: Entry) -> dict[str, Any]:
         stop = {
             "time": float(event.time),
             "cost": event.cost,

@@ -5,9 +5,8 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
-from omopt.policies.policy import runs_in_python
 from omopt.simulation.batch import Batch
-from omopt.simulation.engines.state import HAZARD
+from omopt.simulation.engine.accounts import HAZARD
 from omopt.simulation.scoring import scorable, unbiased
 from omopt.simulation.streams import Stream
 
@@ -21,7 +20,7 @@ def multiples_for_rare_failures(plant: Plant, plan: Plan, histories: int) -> Flo
     dear = scorable(plant).dear & unbiased(plant, plan.rules.t_insp)
     if not dear.any():
         return None
-    count = _PILOT_IN_PYTHON if runs_in_python(plan.policy) else _PILOT
+    count = _PILOT_IN_PYTHON if plan.callbacks else _PILOT
     pilot = Batch(plant, 0, Stream.SEARCH, range(count)).run(
         plan, split=True, multiples=plant.surpluses * dear
     )

@@ -8,7 +8,7 @@ import numpy as np
 from omopt.common.arrays import Flags, Floats
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
-from omopt.simulation.engines.control_variate import weibull_parameters
+from omopt.simulation.engine.control_variate import weibull_parameters
 
 # Of the cost of a planned stop for it, what a failure is taken to add by coming early. Any share is unbiased.
 _SHARE_OF_A_STOP, _SHARE_OF_THE_WORK = 0.6, 0.4

@@ -9,7 +9,8 @@ from omopt.common.defaults import SEED
 from omopt.common.progress import report_progress
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
-from omopt.policies.policy import Policy, runs_in_python
+from omopt.policies.policy import Policy
+from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import (
     PILOT_HISTORIES,
     Batch,
@@ -18,7 +19,7 @@ from omopt.simulation.batch import (
     parts_needed_by_pilot,
 )
 from omopt.simulation.effort import default_replications
-from omopt.simulation.engines.state import Totals, copy_into, new_totals
+from omopt.simulation.engine.accounts import Totals, copy_into, new_totals
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.scoring import in_pairs
@@ -99,7 +100,7 @@ def simulate_plans(
     for plan in plans:
         refuse_endless(plant, plan)
     count = default_replications(plant, plans) if replications is None else check_replications(replications)
-    in_python = any(runs_in_python(plan.policy) for plan in plans)
+    in_python = any(map(runs_in_python, plans))
     if count >= _FEWEST_FOR_PILOT and not in_python:
         depth = parts_needed_by_pilot(plant, plans, seed, stream)
     else:
@@ -113,7 +114,7 @@ def simulate_plans(
         scored_for_all = np.min(own, axis=0) > 0
         multiples = [in_pairs(plant, its, scored_for_all) for its in own]
     if in_python and not workers.remote:
-        workers = Workers(1)  # the stepwise engine holds the GIL
+        workers = Workers(1)  # the loop then holds the GIL
 
     totals = [new_totals(plant, count, split) for _ in plans]
     pieces = [range(first, min(first + size, count)) for first in range(0, count, size)]

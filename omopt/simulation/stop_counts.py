@@ -12,7 +12,6 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
 from omopt.plant.span import span_of_cycles
 from omopt.policies.plan import Plan
-from omopt.policies.policy import runs_in_python
 
 _SHORTEST_SERVICE = 1e-12  # of a history; it keeps the count for an interval of 0 finite
 
@@ -25,10 +24,7 @@ def span_of(plant: Plant, plan: Plan) -> float:
 
 
 def intervals_of(plan: Plan) -> Floats:
-    """Under `grouping`, those of the tentative dates."""
-    if plan.penalties is None:
-        return plan.rules.interval
-    return np.minimum(plan.rules.interval, plan.penalties.interval)
+    return plan.decider.intervals(plan.rules)
 
 
 def _oldest_ages(plant: Plant, plan: Plan) -> Floats:
@@ -73,11 +69,7 @@ def shutdowns_within(plant: Plant, span: float) -> float:
 def replacements(plant: Plant, plan: Plan, span: float) -> Floats:
     """By component, about how many parts one history takes, on the high side."""
     called = stops_called(plant, plan, span)
-    earliest_ages = np.minimum.reduce([plan.rules.opportunity, plan.rules.in_shutdown, plan.rules.fitting])
-    if plan.gains is not None:
-        earliest_ages = np.array(list(plant.intervals().values())) / 2
-    if plan.penalties is not None:
-        earliest_ages = plan.penalties.interval / 2
+    earliest_ages = plan.decider.earliest_ages(plant, plan.rules)
     earliest_ages = np.where(
         plant.mendable & np.isinf(earliest_ages), _oldest_ages(plant, plan), earliest_ages
     )
@@ -134,7 +126,7 @@ def refuse_endless(plant: Plant, plan: Plan) -> None:
 
 def never_renewed(plant: Plant, plan: Plan) -> list[str]:
     """With no horizon: the parts that fail ever faster, since nothing ever replaces them."""
-    if plant.horizon or not plant.mendable.any() or runs_in_python(plan.policy):
+    if plant.horizon or not plant.mendable.any() or plan.has_own_rule:
         return []
     rules = plan.rules
     ages = np.minimum.reduce([intervals_of(plan), rules.opportunity, rules.period])

@@ -7,8 +7,10 @@ No generator has a state, so nothing depends on what else was drawn, or where.
 
 import hashlib
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from omopt.common.arrays import Flags, Floats
 from omopt.compiling.jit import compiled, inlined
@@ -64,26 +66,51 @@ def _exponentials(label: str, histories: range, parts: range) -> Floats:
     return np.negative(numbers, out=numbers)
 
 
+class Channel(NamedTuple):
+    """The random numbers of a policy, in some histories. They are apart from those of the plant."""
+
+    names: tuple[str, ...]
+    seed: int
+    stream: Stream
+    first_history: int
+
+    def keys(self) -> NDArray[np.uint64]:
+        """By component, for `uniform_at`."""
+        return np.array([_key_of(f"{self.seed}/{self.stream.value}/policy/{name}") for name in self.names])
+
+    def generator(self, history: int) -> np.random.Generator:
+        """`history` counts from the first."""
+        return np.random.default_rng([self.seed, self.stream.value, self.first_history + history])
+
+
 def uniforms(label: str, histories: range, parts: range) -> Floats:
     """[part, history]: numbers strictly between 0 and 1, from the channel with this label."""
-    digest = hashlib.sha256(label.encode(errors="surrogatepass")).digest()
-    key = np.uint64(int.from_bytes(digest[:8], "little"))
     numbers = np.empty((len(parts), len(histories)))
     with np.errstate(over="ignore"):  # the hash wraps around, which numpy warns of when nothing is compiled
-        _fill_uniform(numbers, key, histories.start, parts.start)
+        _fill_uniform(numbers, _key_of(label), histories.start, parts.start)
     return numbers
+
+
+def _key_of(label: str) -> np.uint64:
+    digest = hashlib.sha256(label.encode(errors="surrogatepass")).digest()
+    return np.uint64(int.from_bytes(digest[:8], "little"))
 
 
 @compiled
 def _fill_uniform(out: Floats, key: np.uint64, first_history: int, first_part: int) -> None:
-    """Numbers strictly between 0 and 1."""
     for part in range(out.shape[0]):
-        part_key = _scramble(key + np.uint64(first_part + part) * _PART_STRIDE)
         row = out[part]
         for history in range(len(row)):
-            history_key = _scramble(np.uint64(first_history + history) * _HISTORY_STRIDE)
-            bits = _scramble(history_key ^ part_key)
-            row[history] = (np.int64(bits >> _DROPPED_BITS) + 0.5) * _SPACING
+            row[history] = uniform_at(key, first_history + history, first_part + part)
+
+
+@inlined
+def uniform_at(key: np.uint64, history: int, number: int) -> float:
+    """Strictly between 0 and 1."""
+    bits = _scramble(
+        _scramble(np.uint64(history) * _HISTORY_STRIDE) ^ _scramble(key + np.uint64(number) * _PART_STRIDE)
+    )
+    return (np.int64(bits >> _DROPPED_BITS) + 0.5) * _SPACING
 
 
 @inlined

@@ -11,7 +11,6 @@ from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.plan import Plan, make_plan
-from omopt.policies.policy import runs_in_python
 from omopt.policies.ranges import OPPORTUNITY_AGES, Range, stem_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.estimate import Estimate, estimate
@@ -76,7 +75,7 @@ def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
     if "p" not in problem.space or problem.caps:
         return None
     low, high = problem.space["p"].low, problem.space["p"].high
-    steps = _STEPS_OF_P_IN_PYTHON if runs_in_python(problem.policy) else _STEPS_OF_P
+    steps = _STEPS_OF_P_IN_PYTHON if problem.runs_in_python else _STEPS_OF_P
     # Neighbouring values of p share their histories, so a few times those of a trial tell them apart.
     return Scan(low, high, (high - low) / steps, problem.budget.choice_histories, scored=True)
 

@@ -16,13 +16,14 @@ from omopt.policies.common import common_defaults
 from omopt.policies.lookahead.policy import PREMIUM_RANGE, Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.plan import Plan, make_plan
-from omopt.policies.policy import Policy, all_parameters, runs_in_python
+from omopt.policies.policy import Policy, all_parameters, is_built_in
 from omopt.policies.ranges import Range, stem_of
 from omopt.policies.risk import Risk
 from omopt.policies.thresholds import Thresholds
+from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch, multiples_to_choose_by
 from omopt.simulation.effort import effort
-from omopt.simulation.engines.state import Totals
+from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.simulate import check_seed
 from omopt.simulation.stop_counts import refuse_endless, span_of
 from omopt.simulation.workers import whole_number
@@ -101,9 +102,13 @@ class Problem:
         return clipped(self.space, all_parameters(self.policy, self.plant))
 
     @cached_property
+    def runs_in_python(self) -> bool:
+        return runs_in_python(self.plan(self.start))
+
+    @cached_property
     def followers(self) -> dict[str, str]:
         """Each parameter that takes its value from that of a like component, with the key of that one."""
-        if not type(self.policy).__module__.startswith("omopt."):
+        if not is_built_in(self.policy):
             return {}  # only its author knows what a parameter means
         leaders = {name: names[0] for names in like_components(self.plant) for name in names}
         followers, first_keys = {}, dict[tuple[str, str, Range], str]()
@@ -188,7 +193,12 @@ def contained_problems(problem: Problem) -> list[Problem]:
     """
     policy = problem.policy
     searches_opportunities = any(stem_of(key) == "opportunity" for key in problem.space)
-    if type(policy) is not Thresholds or problem.sampler != "auto" or not searches_opportunities:
+    if (
+        type(policy) is not Thresholds
+        or not is_built_in(policy)
+        or problem.sampler != "auto"
+        or not searches_opportunities
+    ):
         return []
     common = common_defaults(problem.plant)
     searches: list[tuple[Policy, dict[str, Any]]] = []
@@ -229,7 +239,7 @@ def _default_budget(
 ) -> Budget:
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
     trials, trial_work = _trials_and_their_work(first_plan, space, caps)
-    most, in_python = _MOST_HISTORIES, runs_in_python(first_plan.policy)
+    most, in_python = _MOST_HISTORIES, runs_in_python(first_plan)
     is_noisy = bool(caps) or _stays_noisy(plant, first_plan, space)
     if is_noisy and not in_python:
         trial_work, most = _FOR_NOISE * trial_work, _FOR_NOISE * most
@@ -253,9 +263,9 @@ def _stays_noisy(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> boo
 def _trials_and_their_work(plan: Plan, space: dict[str, Range], caps: Caps) -> tuple[int, float]:
     """The most trials, and the work that each may take."""
     trials = _TRIALS_A_PARAMETER * len(space)
-    if runs_in_python(plan.policy):
+    if runs_in_python(plan):
         return min(trials, _MOST_TRIALS_PYTHON), _TRIAL_WORK_PYTHON
-    if plan.gains is not None:
+    if isinstance(plan.policy, Lookahead):
         return min(trials, _MOST_TRIALS_LOOKAHEAD), _TRIAL_WORK_LOOKAHEAD
     if not any(map(component_of, space)) and len(space) <= _FEW_PARAMETERS:
         return trials, _TRIAL_WORK_FEW_PARAMETERS / max(len(space), 1)

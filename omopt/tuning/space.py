@@ -1,16 +1,17 @@
 """Which parameters are searched, and in which ranges."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, Literal
 
 from omopt.common.errors import FieldError, InputError
 from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
+from omopt.policies.array_parameters import ranges_of_entries
 from omopt.policies.common import common_ranges
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
-from omopt.policies.policy import Policy, all_parameters, require_known
+from omopt.policies.policy import Policy, all_parameters, is_built_in, require_known
 from omopt.policies.ranges import (
     ANY_NUMBER,
     YOUNGEST_OPPORTUNITY,
@@ -46,7 +47,9 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
     if search == "all":
         wanted = {key: "default" for key in by_default if key not in policy.parameters}
     elif isinstance(search, Mapping):
-        wanted = _for_each_component(flattened(search), known, policy)
+        wanted = _for_each_component(
+            ranges_of_entries(flattened(search), known, plant.names), known, policy.parameters
+        )
     else:
         raise InputError(f'search: expected "all" or ranges such as {{ p = [0, 1] }}, got {show(search)}.')
 
@@ -76,7 +79,11 @@ def component_of(key: str) -> str:
 
 
 def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
-    ranges = common_ranges(plant) | {key: Range(*bounds) for key, bounds in policy.ranges(plant).items()}
+    own = policy.ranges(plant)
+    if not is_built_in(policy):
+        known = all_parameters(policy, plant)
+        own = _for_each_component(ranges_of_entries(flattened(own), known, plant.names), known, ())
+    ranges = common_ranges(plant) | {key: Range(*bounds) for key, bounds in own.items()}
     if plant.inspection.running and policy.parameters.get("t_insp") == 0:
         ranges.pop("t_round", None)
     return ranges
@@ -94,15 +101,17 @@ def _searched_on_request(plant: Plant) -> dict[str, Range]:
     return ranges
 
 
-def _for_each_component(search: dict[str, Any], known: Mapping[str, float], policy: Policy) -> dict[str, Any]:
+def _for_each_component(
+    search: dict[str, Any], known: Mapping[str, float], are_set: Container[str]
+) -> dict[str, Any]:
     """Spell out a key such as `interval` as every `interval.NAME` that is neither set nor named itself."""
     wanted = {}
     for key, bounds in search.items():
-        members = [other for other in known if other != key and stem_of(other) == key]
+        members = [other for other in known if key not in known and stem_of(other) == key]
         if not members:
             wanted[key] = bounds
         for member in members:
-            if member not in policy.parameters and member not in search:
+            if member not in are_set and member not in search:
                 wanted[member] = bounds
     return wanted
 

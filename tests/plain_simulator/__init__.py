@@ -1,8 +1,8 @@
-"""The model of docs/model.md in plain Python: the independent check on omopt's engines.
+"""The model of docs/model.md in plain Python: the independent check on omopt's kernels.
 
-It was written from the model's description, not from the engines, and must stay so. It takes from omopt only a
-plant's data, a plan's parameters and the drawn lifetimes. It is slow on purpose: its clock is the calendar, each
-part keeps its own age, and a stop is priced by trying every way.
+It was written from the model's description, not from the kernels, and must stay so. It takes from omopt only a
+plant's data, a plan's parameters, the drawn lifetimes and the tables of `lookahead`. It is slow on purpose: its
+clock is the calendar, each part keeps its own age, and a stop is priced by trying every way.
 """
 
 from tests.plain_simulator.history import PlainSimulator

@@ -1,6 +1,7 @@
 """One stop after another, on the calendar."""
 
 import math
+from functools import partial
 from itertools import count, pairwise
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 from tests.plain_simulator.groups import able, enough_again, is_short, start_members
 from tests.plain_simulator.parts import PlainPlan
 from tests.plain_simulator.prices import WorkPrices
+from tests.plain_simulator.programs import PlainGrouping, PlainLookahead, PlainRisk
 
 DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
 
@@ -70,21 +72,31 @@ class Calendar:
 class PlainSimulator:
     """One plan on one plant. `policy` is a name, and `parameters` are flat."""
 
-    def __init__(self, plant, policy, parameters, seed):
+    def __init__(self, plant, policy, parameters, seed, gains=None):
         self.plant, self.seed = plant, seed
         self.components = {component.name: component for component in plant.components}
         self.prices = WorkPrices(plant)
         self.horizon = plant.horizon or math.inf
         self.instant = 1e-9 * (plant.horizon or plant.span)
-        self.plan = PlainPlan(policy, parameters, self.instant)
         self.members = {name for group in plant.groups for name in group.members}
         self.online = {name for group in plant.groups if group.online for name in group.members}
         self.t_round = parameters.get("t_round", math.inf) if parameters["t_insp"] else math.inf
+        programs = {
+            "risk": PlainRisk,
+            "grouping": PlainGrouping,
+            "lookahead": partial(PlainLookahead, gains=gains),
+        }
+        self.plan = (
+            programs[policy](self, parameters)
+            if policy in programs
+            else PlainPlan(policy, parameters, self.instant)
+        )
 
     def history(self, number):
         """What happens in the history that `omopt.simulate` gives this number. With no horizon it never ends."""
         self.lives = {name: self.lifetimes(name, number) for name in self.components}
         self.parts = parts = {}
+        self.down = 0.0
         for name, component in self.components.items():
             parts[name] = self.plan.install(component, 0.0, component.age, next(self.lives[name]))
             parts[name].state = "waiting" if name in self.members else "running"
@@ -92,6 +104,7 @@ class PlainSimulator:
             start_members(group, parts, self.instant)
         calendar, now, rounds = Calendar(self.plant.shutdowns), 0.0, 1
         while True:
+            self.plan.plan_ahead(now)
             now = self.run_until_something_happens(now, min(calendar.next_date(), rounds * self.t_round))
             if self.horizon <= now + self.instant:
                 return
@@ -102,6 +115,7 @@ class PlainSimulator:
                 yield stop
                 yield from self.online_work_during(stop)
                 now += stop.duration  # and no part ages
+                self.down += stop.duration
                 while rounds * self.t_round <= max(stop.time + self.instant, now - self.instant):
                     rounds += 1
             elif rounds * self.t_round <= now + self.instant:
@@ -202,6 +216,7 @@ class PlainSimulator:
         for name in names:
             if self.is_due(name, now) or self.plan.goes_early(name, parts[name], now, shutdown is not None):
                 wanted.add(name)
+        wanted |= self.plan.also_chosen(now, shutdown, wanted, failed)
 
         def length_for(names):
             return max(self.length(self.prices.price(names)[1], failed, shutdown), wait)

@@ -61,6 +61,12 @@ class PlainPlan:
             part.due_date = next(date for date in dates if not self.within(date, now))
         return part
 
+    def plan_ahead(self, now):
+        """Before the plant runs on."""
+
+    def also_chosen(self, now, shutdown, wanted, failed):
+        return set()
+
     def inspect(self, part, now, margin, warning, detection):
         reach = self.reach if warning is None else min(self.reach, warning)
         if reach == 0 or self.within(part.due_in(now), 0):

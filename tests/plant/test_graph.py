@@ -38,7 +38,7 @@ def networkx_work(plant, members):
 
 def priced_without_table(plant, members):
     pricer = plant.graph.new_pricer()
-    cost, count = price_set(pricer, np.array(members))
+    cost, count = price_set(pricer, np.array(members, np.uint32))
     return cost, {v for v in pricer.renewed[:count] if v < len(plant.names)}
 
 

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import omopt
+from omopt.compiling.jit import compiled
 from omopt.policies.catalogue import POLICIES
-from omopt.policies.lookahead.best_set import Room, choose_by_pricer, choose_by_table
+from omopt.policies.lookahead import best_set
+from omopt.policies.lookahead.best_set import Room
 from omopt.policies.plan import make_plan
 from tests.support import fixed, part, plant_of
 
@@ -94,19 +96,22 @@ def test_a_python_policy_is_tuned(pair):
 @pytest.mark.slow
 def test_lookahead_picks_a_set_that_no_one_change_improves_and_mostly_the_best(compressor):
     gains, table, random = (
-        make_plan(omopt.Lookahead(boldness=0.5), compressor).gains,
+        make_plan(omopt.Lookahead(boldness=0.5), compressor).decider.gains,
         compressor.graph.table,
         np.random.default_rng(0),
     )
+    choose_by_table, choose_by_pricer = (
+        compiled(each.py_func) for each in (best_set.choose_by_table, best_set.choose_by_pricer)
+    )
     sets = np.array(list(product([False, True], repeat=8)))[:, ::-1]
-    hits, room = 0, Room(np.zeros(8), False, 0.0)
+    hits, room = 0, Room(np.zeros(8), np.zeros((0, 2)), False, 0.0)
     for _ in range(200):
         forced = np.arange(8) == random.integers(8)
         gain = np.where(forced, 0, random.uniform(0, 1.5, 8) * compressor.graph.alone)
         by_table, by_pricer = forced.copy(), forced.copy()
         choose_by_table(gains, None, room, table, gain, by_table)
         choose_by_pricer(
-            gains, None, room, compressor.graph.new_pricer(), gain, by_pricer, np.zeros(9, np.int64)
+            gains, None, room, compressor.graph.new_pricer(), gain, by_pricer, np.zeros(9, np.uint32)
         )
         assert by_table.tolist() == by_pricer.tolist()
         net = np.where(sets[:, forced][:, 0], sets @ gain - table.cost, -np.inf)

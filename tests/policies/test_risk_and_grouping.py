@@ -73,7 +73,7 @@ def test_the_dynamic_programme_against_all_partitions(seed):
         best = minimize_scalar(lambda time: penalty(group, time), bounds=(0, 200), method="bounded")
         return plant.fixed_cost + min(best.fun, penalty(group, 0))
 
-    penalties, jobs, count = make_plan(omopt.Grouping(), plant).penalties, new_jobs(5), 0
+    penalties, jobs, count = make_plan(omopt.Grouping(), plant).decider.penalties, new_jobs(5), 0
     for i in range(5):
         count = add_job(penalties, jobs, count, i, -ages[i], math.inf, math.inf)
     order = jobs.component[:5].tolist()

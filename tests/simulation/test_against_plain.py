@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import omopt
+from omopt.policies.plan import make_plan
 from tests.plain_simulator import PlainSimulator, WorkPrices
 from tests.support import (
     fixed,
@@ -22,7 +23,7 @@ from tests.support import (
 )
 
 KINDS = ["run_to_failure", "age", "opportunistic", "thresholds", "block"]
-# A few histories run one by one, and many run in step. `trace` runs the loop that users' policies go through.
+# A few histories run one by one, and many run in step. `trace` takes the loop a step at a time.
 FEW, MANY = 2, 35
 ROUNDING = 1e-11  # sums of some hundred terms, taken in another order
 MOST_STOPS = 500  # that are compared in a history with no horizon
@@ -45,10 +46,10 @@ def assert_same_stops(trace, stops, where):
         assert found.get("duration", 0) == pytest.approx(stop.duration, rel=ROUNDING), (where, stop.time)
 
 
-def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1)):
+def assert_agrees(plant, policy, seed, histories=(0, 1, MANY - 1), gains=None):
     few = omopt.simulate(plant, policy, replications=FEW, seed=seed, jobs=1)
     many = omopt.simulate(plant, policy, replications=MANY, seed=seed, jobs=1)
-    plain = PlainSimulator(plant, policy.name, many.parameters, seed)
+    plain = PlainSimulator(plant, policy.name, many.parameters, seed, gains)
     tables = [few.to_frame().to_numpy(), many.to_frame().to_numpy()]
     for number in histories:
         stops, where = list(plain.history(number)), f"seed {seed}, history {number}"
@@ -218,6 +219,44 @@ def test_the_same_in_large_plants_and_in_the_long_run(seed):
     plant = with_extras(random_plant(seed, durations=True, goes_on=True), seed, step=2.5)
     policy = with_calls_and_rounds(random_policy(seed, plant, "block"), seed, plant, step=2.5)
     assert_agrees_without_end(plant, policy, seed)
+
+
+def with_weibull_lives(plant, seed, shapes):
+    """No two life limits are alike, so that no two jobs have the same date."""
+    random, components = np.random.default_rng([seed, 6]), []
+    for component in plant.components:
+        lifetime = omopt.Weibull(shape=random.choice(shapes), scale=random.uniform(15, 90))
+        limit = component.max_age and component.max_age + random.random()
+        surplus = random.uniform(50, 900)
+        components.append(component.replace(lifetime=lifetime, max_age=limit, failure_surplus=surplus))
+    return plant.replace(components=components, fixed_cost=plant.fixed_cost or 30.0)
+
+
+@quick_and_slow(12, 150)
+@pytest.mark.parametrize(("kind", "shapes"), [("risk", (0.8, 1.7, 2.0, 3.5)), ("grouping", (2.0,))])
+def test_the_policies_that_go_by_hazard(kind, shapes, seeds):
+    for seed in seeds:
+        plant = random_plant(seed, durations=seed % 3 > 0)
+        plant = with_weibull_lives(with_extras(plant, seed, step=2.5) if seed % 2 else plant, seed, shapes)
+        policy = random_policy(seed, plant, kind)
+        if kind == "grouping":
+            policy = omopt.Grouping(
+                **{key: policy.parameters[key] for key in ("stop_weight", "t_insp")}, stretch=0.9
+            )
+        assert_agrees(
+            plant, with_calls_and_rounds(policy, seed, plant, step=2.5), seed, histories=(0, MANY - 1)
+        )
+
+
+@quick_and_slow(12, 150)
+def test_lookahead(seeds):
+    for seed in seeds:
+        plant = with_weibull_lives(random_plant(seed, durations=seed % 3 > 0), seed, (0.8, 1.7, 2.0, 3.5))
+        plant = plant.replace(
+            inspection=plant.inspection.replace(running=seed % 4 == 0, detection=1 - seed % 5 / 10)
+        )
+        policy = with_calls_and_rounds(random_policy(seed, plant, "lookahead"), seed, plant, step=2.7)
+        assert_agrees(plant, policy, seed, gains=make_plan(policy, plant).decider.gains)
 
 
 def test_the_plain_prices_are_those_worked_out_by_hand(compressor):

@@ -1,4 +1,4 @@
-"""The kernels against the stepwise engine, and common random numbers."""
+"""The vectorised kernel and the agendas against the bare loop, and common random numbers."""
 
 import numpy as np
 import pytest
@@ -12,8 +12,7 @@ from omopt.policies.catalogue import POLICIES
 from omopt.policies.plan import make_plan
 from omopt.simulation import batch as batch_module
 from omopt.simulation.batch import Batch
-from omopt.simulation.engines.state import LOST_PRODUCTION, SURPLUS, WORK
-from omopt.simulation.engines.stepwise import run_in_python
+from omopt.simulation.engine.accounts import LOST_PRODUCTION, SURPLUS, WORK
 from omopt.simulation.simd.kernel import suits_plant
 from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, draw_lifetimes
@@ -36,7 +35,10 @@ def costs(plant, policy, count=500, **options):
 
 def assert_all_agree(plant, policy, count):
     plan, histories = make_plan(policy, plant), range(5, 5 + count)
-    expected = run_in_python(plant, plan, span_of(plant, plan), 3, Stream.REPORT, histories)
+    # As for a user's policy: with no agendas, and with lifetimes that are drawn as they run out.
+    expected = Batch(plant, 3, Stream.REPORT, histories)._run_in_python(
+        plan, span_of(plant, plan), None, histories
+    )
     for in_step in {False, suits_plant(plant)}:
         batch = Batch(plant, 3, Stream.REPORT, histories)
         batch.in_step = in_step

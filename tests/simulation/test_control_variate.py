@@ -9,7 +9,6 @@ from scipy import integrate, stats
 import omopt
 from omopt.policies.plan import make_plan
 from omopt.simulation.batch import Batch, multiples_to_choose_by
-from omopt.simulation.engines.stepwise import run_in_python
 from omopt.simulation.streams import Stream
 from tests.support import (
     CONFIGS,
@@ -66,12 +65,7 @@ def test_the_two_kernels_count_the_same_control_variate(compressor):
 def test_it_has_no_bias_on_generated_plants(kind, seed):
     plant = with_extras(random_plant(seed, durations=True), seed, step=2.5)
     policy = with_calls_and_rounds(random_policy(seed, plant, kind, more_ages=True), seed, plant, step=2.5)
-    totals, plan = scored(plant, policy, 20_000), make_plan(policy, plant)
-    assert_has_no_bias(totals)
-    in_python = run_in_python(
-        plant, plan, plant.span, 1, Stream.SEARCH, range(3), multiples_to_choose_by(plant, plan)
-    )
-    np.testing.assert_allclose(in_python.control_variate, totals.control_variate[:3], rtol=1e-9, atol=1e-6)
+    assert_has_no_bias(scored(plant, policy, 20_000))
 
 
 def test_it_leaves_out_the_parts_for_which_it_would_be_biased():

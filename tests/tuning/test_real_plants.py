@@ -85,7 +85,7 @@ def test_lookahead_finds_the_best_interval_of_a_lone_part_in_the_long_run():
     plant = LONE.replace(downtime_cost=200)
     best = optimize.minimize_scalar(lambda interval: lone_figures(interval, 200)[0], bounds=(10, 150))
     plan = make_plan(omopt.Lookahead(planned_share=1, failure_share=1, own_delay_share=1), plant)
-    [own_stop] = ages_over_time(plan.gains, 0).own_stop
+    [own_stop] = ages_over_time(plan.decider.gains, 0).own_stop
     assert lone_figures(own_stop, 200)[0] <= 1.002 * best.fun  # its ages come in steps of 3%
 
 
@@ -118,7 +118,7 @@ def test_lookahead_copes_with_awkward_parts_in_the_long_run(period):
     ]
     shutdowns = [{"every": period, "duration": 2}, {"every": 1000, "duration": 1}] if period else []
     plant = plant_of(*parts, horizon=None, fixed_cost=20, downtime_cost=100, shutdowns=shutdowns)
-    assert np.isfinite(make_plan(omopt.Lookahead(), plant).gains.cells).all()
+    assert np.isfinite(make_plan(omopt.Lookahead(), plant).decider.gains.cells).all()
     comparison = omopt.compare(plant, [omopt.Age(), omopt.Lookahead()], replications=64)
     assert comparison["lookahead"].saving.ci[0] > 0
 

@@ -10,6 +10,7 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import show
+from omopt.compiling.blocks import as_block
 from omopt.plant.cost_graph.subset_table import SubsetTable, tabulate
 from omopt.plant.entries import Component, Dependency, Setup
 
@@ -32,6 +33,14 @@ class Branch(NamedTuple):
     source: str | None
     target: str
     cost: float
+
+
+class Prices(NamedTuple):
+    """How compiled code finds the work of a set. Exactly one is given."""
+
+    table: SubsetTable | None = None
+    pieces: "Pieces | None" = None
+    pricer: "Pricer | None" = None
 
 
 class CostGraph:
@@ -122,10 +131,15 @@ class CostGraph:
         """Whether a kernel can look up the work of any set."""
         return self.table is not None or self.pieces is not None
 
-    def new_pieces(self) -> "Pieces | None":
+    def new_prices(self) -> Prices:
         """With working space for one thread."""
-        pieces = self.pieces
-        return pieces and pieces._replace(present=pieces.present.copy(), priced=pieces.priced.copy())
+        if self.table is not None:
+            return Prices(table=as_block(self.table))
+        if pieces := self.pieces:
+            return Prices(
+                pieces=as_block(pieces._replace(present=pieces.present.copy(), priced=pieces.priced.copy()))
+            )
+        return Prices(pricer=self.new_pricer())
 
     @cached_property
     def has_supersets(self) -> bool:
@@ -166,7 +180,7 @@ class CostGraph:
         from omopt.plant.cost_graph.pricer import price_set
 
         pricer = self.new_pricer()
-        cost, count = price_set(pricer, np.array(sorted(members), dtype=np.int64))
+        cost, count = price_set(pricer, np.array(sorted(members), dtype=np.uint32))
         worked = sorted(pricer.renewed[:count].tolist())
         return Work(float(cost), {node: float(pricer.forest.paid[node]) for node in worked})
 
@@ -204,7 +218,7 @@ class CostGraph:
         from omopt.plant.cost_graph.pricer import new_pricer
 
         first, source, target, cost, group, by_name = self._sparse
-        return new_pricer(Arcs(first, source, target, cost), self.components, group, by_name)
+        return as_block(new_pricer(Arcs(first, source, target, cost), self.components, group, by_name))
 
     @cached_property
     def _sparse(self) -> tuple[np.ndarray, ...]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints, Places
 from omopt.compiling.jit import compiled, inlined
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 
@@ -84,7 +84,7 @@ def _table(
     paid = np.zeros((1 << len(members), len(nodes)))
     if len(nodes) > 1:
         _fill_by_pricer(
-            new_pricer(), np.array(nodes), np.array(members), np.zeros(len(members), np.int64), paid
+            new_pricer(), np.array(nodes), np.array(members), np.zeros(len(members), np.uint32), paid
         )
         return paid
     cheapest = np.array([network[len(network) - 1][nodes[0]]["weight"]])
@@ -95,7 +95,7 @@ def _table(
 
 
 @compiled
-def _fill_by_pricer(pricer: Pricer, nodes: Ints, members: Ints, listed: Ints, paid: Floats) -> None:
+def _fill_by_pricer(pricer: Pricer, nodes: Ints, members: Ints, listed: Places, paid: Floats) -> None:
     for mask in range(len(paid)):
         count = 0
         for component in range(pricer.components):  # in the plant's order, which settles ties as in any stop

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.common.arrays import Flags, Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints, Places
 from omopt.compiling.jit import compiled, helper, inlined
 from omopt.plant.cost_graph.arborescence import Arcs, Forest, new_forest, tree_cost
 from omopt.plant.cost_graph.subset_table import TIE
@@ -60,7 +60,7 @@ def new_pricer(arcs: Arcs, components: int, group: Ints, by_name: Ints) -> Price
 
 
 @compiled
-def price_set(pricer: Pricer, members: Ints) -> tuple[float, int]:
+def price_set(pricer: Pricer, members: Places) -> tuple[float, int]:
     """The work cost, and how many nodes it covers. They are listed in `pricer.renewed`."""
     for may_add_components in (False, True):
         total = 0.0
@@ -81,7 +81,7 @@ def price_set(pricer: Pricer, members: Ints) -> tuple[float, int]:
 
 
 @inlined
-def _sort_into_groups(pricer: Pricer, members: Ints) -> None:
+def _sort_into_groups(pricer: Pricer, members: Places) -> None:
     for v in members:
         group = pricer.group[v]
         pricer.next_member[v] = pricer.group_head[group]

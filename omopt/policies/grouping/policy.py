@@ -12,15 +12,9 @@ from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
-from omopt.policies.grouping.penalties import (
-    CELLS,
-    CELLS_IN_INTERVAL,
-    Penalties,
-    add_job,
-    count_brought_forward,
-    new_jobs,
-)
-from omopt.policies.ranges import NON_NEGATIVE, POSITIVE, Domain, Range, by_component, keys_for
+from omopt.policies.grouping.decider import ByPenalties
+from omopt.policies.grouping.penalties import CELLS, CELLS_IN_INTERVAL, Penalties
+from omopt.policies.ranges import NON_NEGATIVE, POSITIVE, Domain, Range, by_component
 from omopt.policies.rules import Rules, make_rules
 from omopt.policies.stop import Stop
 
@@ -60,17 +54,15 @@ class Grouping(Age):
             ranges["stop_weight"] = Range(0.1, 30.0, log=True)
         return ranges
 
+    def due_time(self, name: str, installed: float, stop: Stop) -> float:
+        """The tentative date. If a subclass passes it on as it is, the job moves with its group."""
+        decider, index = stop._host.decider, stop.plant.positions[name]
+        assert isinstance(decider, ByPenalties)
+        date = stop._host.planned[name] = installed + float(decider.intervals(stop._rules)[index])
+        return date
+
     def choose(self, stop: Stop) -> Iterable[str]:
-        plant, penalties = stop.plant, stop._penalties
-        assert penalties is not None
-        jobs, count = new_jobs(len(plant.names)), 0
-        for i, name in enumerate(plant.names):
-            is_due = stop.due_times[name] <= stop.time + plant.instant
-            if not is_due and (name not in stop.failed or plant.mendable[i]):
-                deadline = stop.due_times[name] if name in stop.rescheduled else math.inf
-                count = add_job(penalties, jobs, count, i, stop.installed[name], deadline, penalties.end)
-        taken = count_brought_forward(penalties, jobs, count, stop.time)
-        return [plant.names[i] for i in jobs.component[:taken]]
+        return stop._host.built_in_choice(stop)
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         """An online member shares no stop, so it is simply due at its interval."""
@@ -80,6 +72,9 @@ class Grouping(Age):
 
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:
         return {}
+
+    def _decider(self, plant: Plant, parameters: Mapping[str, float]) -> ByPenalties:
+        return ByPenalties(self._penalties(plant, parameters), _intervals(plant, parameters))
 
     def _penalties(self, plant: Plant, parameters: Mapping[str, float]) -> Penalties:
         intervals = np.where(plant.online, np.inf, _intervals(plant, parameters))
@@ -108,11 +103,6 @@ class Grouping(Age):
 def _intervals(plant: Plant, parameters: Mapping[str, float]) -> Floats:
     stretched = parameters["stretch"] * by_component("interval", plant, parameters)
     return np.minimum(stretched, [usable_life(component) for component in plant.components])
-
-
-def tentative_ages(plant: Plant, parameters: Mapping[str, float]) -> dict[str, float]:
-    """Under the keys of `age`, the ages at which a plan replaces the parts that it does not move."""
-    return dict(zip(keys_for("interval", plant), _intervals(plant, parameters).tolist(), strict=True))
 
 
 @lru_cache(maxsize=4096)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.common.arrays import Flags, Floats, Ints
-from omopt.compiling.jit import compiled, inlined, trailing_zeros
+from omopt.common.arrays import Flags, Floats, Places
+from omopt.compiling.jit import inlined, trailing_zeros
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, stop_length
@@ -18,6 +18,7 @@ class Room(NamedTuple):
     """What the length of this stop depends on. It is read only where stops take time."""
 
     job: Floats  # by component
+    jobs_by_set: Floats  # for a plant with a table of all sets
     in_shutdown: bool
     free_time: float
 
@@ -28,8 +29,7 @@ class _Base(NamedTuple):
     forced: int
     longest: float
     total: float
-    in_shutdown: bool
-    free_time: float
+    room: Room
 
 
 @inlined
@@ -40,10 +40,10 @@ def _base_of(timing: Timing | None, room: Room, forced: int) -> _Base:
             job = room.job[trailing_zeros(rest)]
             longest, total = max(longest, job), total + job
             rest &= rest - 1
-    return _Base(forced, longest, total, room.in_shutdown, room.free_time)
+    return _Base(forced, longest, total, room)
 
 
-@compiled
+@inlined
 def choose_by_table(
     gains: Gains, timing: Timing | None, room: Room, table: SubsetTable, gain: Floats, chosen: Flags
 ) -> None:
@@ -59,6 +59,8 @@ def choose_by_table(
         considered |= (gain[i] > gains.grids[i]["considered_from"]) << i
         best |= (chosen[i] | guessed) << i
         gained += gain[i] * guessed
+    if considered | best == forced:
+        return
     base = _base_of(timing, room, forced)
     most = gained + _net_of_work(gains, timing, base, table, gain, best)
     if timing is not None:
@@ -117,15 +119,16 @@ def _net_of_work(
         needed &= needed - 1
     if timing is not None:
         added = np.uint64(table.renewed[np.uint64(mask)] ^ base.forced)
+        room = base.room
         longest, total = (
-            max(base.longest, gains.jobs_by_set[added, 0]),
-            base.total + gains.jobs_by_set[added, 1],
+            max(base.longest, room.jobs_by_set[added, 0]),
+            base.total + room.jobs_by_set[added, 1],
         )
-        net -= gains.delay_price * stop_length(timing, longest, total, base.in_shutdown, base.free_time)
+        net -= gains.delay_price * stop_length(timing, longest, total, room.in_shutdown, room.free_time)
     return net
 
 
-@compiled
+@inlined
 def choose_by_pricer(
     gains: Gains,
     timing: Timing | None,
@@ -133,7 +136,7 @@ def choose_by_pricer(
     pricer: Pricer,
     gain: Floats,
     chosen: Flags,
-    members: Ints,
+    members: Places,
 ) -> None:
     """The same for a plant with no table. `members` is working space.
 
@@ -194,7 +197,7 @@ def place_of_largest(values: Floats) -> int:
 
 
 @inlined
-def _flip(members: Ints, first: int, count: int, i: int) -> int:
+def _flip(members: Places, first: int, count: int, i: int) -> int:
     """Order the list so that its start lacks `i` if it had it, and else has it. Returns that start's length."""
     members[count] = i
     place = first
@@ -208,7 +211,7 @@ def _flip(members: Ints, first: int, count: int, i: int) -> int:
 
 @inlined
 def _net_by_pricer(
-    gains: Gains, timing: Timing | None, room: Room, pricer: Pricer, gain: Floats, members: Ints
+    gains: Gains, timing: Timing | None, room: Room, pricer: Pricer, gain: Floats, members: Places
 ) -> float:
     cost, count = price_set(pricer, members)
     net, longest, total = -cost, 0.0, 0.0

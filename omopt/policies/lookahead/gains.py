@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omopt.common.arrays import Floats
-from omopt.compiling.jit import compiled, inlined, shared
+from omopt.compiling.jit import shared
 
 _INSIDE = 1e-9  # keeps a column short of the last, so that it has a neighbour to interpolate with
 
@@ -48,13 +48,12 @@ class Gains(NamedTuple):
     horizon: float  # infinite if there is none; each component's rows then repeat
     cycle: float  # after which `shutdowns` repeat, if they do
     instant: float
-    jobs_by_set: Floats  # where stops are timed, and the plant has a table of all sets
     exact_rows: bool  # whether rows repeat, or `opens` has anything to say
     delay_price: float  # of making a stop longer by one unit of time
     unit: float  # the cost that 1 in `cells` stands for
 
 
-@compiled
+@shared
 def own_stop_time(gains: Gains, index: int, installed: float, down: float) -> float:
     """When a part that has just been put in calls a stop of its own."""
     grid = gains.grids[index]
@@ -82,7 +81,7 @@ def gain_after_inspection(
     return _gain_if_safe(gains, index, time, down, installed, safe_until + down, must_go_by_due)
 
 
-@compiled
+@shared
 def gain_at(gains: Gains, index: int, time: float, down: float, installed: float) -> float:
     """The gain for a part of which only the age is known."""
     grid = gains.grids[index]
@@ -97,7 +96,7 @@ def gain_at(gains: Gains, index: int, time: float, down: float, installed: float
     return gains.unit * (below + (column - np.floor(column)) * (above - below))
 
 
-@compiled
+@shared
 def _gain_if_safe(
     gains: Gains, index: int, time: float, down: float, installed: float, safe_until: float, then_due: bool
 ) -> float:
@@ -117,7 +116,7 @@ def _gain_if_safe(
     return later - saved_by_waiting
 
 
-@inlined
+@shared
 def _row(gains: Gains, index: int, time: float) -> int:
     """The row that is nearest to a time."""
     grid = gains.grids[index]
@@ -130,7 +129,7 @@ def _row(gains: Gains, index: int, time: float) -> int:
     return row - (steps < gains.opens[grid["first_row"] + row])
 
 
-@inlined
+@shared
 def _cost_to_go(gains: Gains, index: int, time: float) -> float:
     grid = gains.grids[index]
     row, passed = (time - grid["start"]) * grid["per_step"], 0.0

@@ -8,7 +8,6 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.plant.calendar import Calendar, calendar_of, common_period, in_rhythm, periods_of, recurring
-from omopt.plant.durations import jobs_by_set
 from omopt.plant.entries import Component, Shutdown, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import failure_chances, service_curve
@@ -137,8 +136,6 @@ def _lay_out(grids: np.ndarray, ages: list[Ages], frame: _Frame, shutdowns: int)
 
 def _blank_gains(plant: Plant, costs: Costs, grids: np.ndarray, calendar: Calendar, cycle: float) -> Gains:
     rows = grids["last_row"] + 1
-    # A kernel that makes rounds also times its stops.
-    is_timed = plant.has_durations or plant.inspection.running
     return Gains(
         grids=grids,
         cells=np.empty((rows * grids["columns"]).sum(), dtype=np.float32),
@@ -149,7 +146,6 @@ def _blank_gains(plant: Plant, costs: Costs, grids: np.ndarray, calendar: Calend
         horizon=plant.horizon or math.inf,
         cycle=cycle,
         instant=plant.instant,
-        jobs_by_set=jobs_by_set(plant.timing) if is_timed and plant.graph.table else np.zeros((1, 2)),
         exact_rows=plant.has_durations or not plant.horizon,
         delay_price=costs.delay_price,
         unit=float(costs.failure.max()) or 1.0,

@@ -1,12 +1,10 @@
 """The policy `lookahead`."""
 
 from collections.abc import Iterable, Mapping
-from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
 
-from omopt.common.arrays import Floats
 from omopt.common.errors import InputError
 from omopt.plant.coverage import (
     DATES,
@@ -20,9 +18,9 @@ from omopt.plant.coverage import (
 )
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
-from omopt.policies.lookahead.best_set import Room, choose_by_pricer, choose_by_table
 from omopt.policies.lookahead.costs import costs_of, lone_stop_rates
-from omopt.policies.lookahead.gains import Gains, gain_after_inspection, gain_at, own_stop_time
+from omopt.policies.lookahead.decider import ByGains
+from omopt.policies.lookahead.gains import own_stop_time
 from omopt.policies.lookahead.grids import solve_alone
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import (
@@ -138,26 +136,15 @@ class Lookahead(Policy):
         return ranges
 
     def due_time(self, name: str, installed: float, stop: Stop) -> float:
-        assert stop._gains is not None
-        own_stop = own_stop_time(stop._gains, stop.plant.positions[name], installed - stop._down, stop._down)
+        decider = stop._host.decider
+        assert isinstance(decider, ByGains)
+        own_stop = own_stop_time(
+            decider.gains, stop.plant.positions[name], installed - stop._down, stop._down
+        )
         return min(own_stop + stop._down, super().due_time(name, installed, stop))
 
     def choose(self, stop: Stop) -> Iterable[str]:
-        gains, graph, names = stop._gains, stop.plant.graph, stop.plant.names
-        assert gains is not None
-        edge = stop.time + stop.plant.instant
-        chosen = np.array([name in stop.failed or stop.due_times[name] <= edge for name in names])
-        gain = np.where(chosen, 0.0, gains_at(stop))
-        timing = stop.plant.timing if stop.plant.has_durations else None
-        jobs = stop.plant.jobs(range(len(names)), {stop.plant.positions[name] for name in stop.failed})
-        room = Room(np.array(jobs), stop.shutdown, stop.shutdown_duration)
-        if graph.table is not None:
-            choose_by_table(gains, timing, room, graph.table, gain, chosen)
-        else:
-            choose_by_pricer(
-                gains, timing, room, graph.new_pricer(), gain, chosen, np.zeros(len(names) + 1, np.int64)
-            )
-        return list(compress(names, chosen))
+        return stop._host.built_in_choice(stop)
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
         return make_rules(plant, parameters["t_insp"], np.array([usable_life(c) for c in plant.components]))
@@ -165,23 +152,5 @@ class Lookahead(Policy):
     def _optional(self, plant: Plant) -> dict[str, float]:
         return _FOR_DURATIONS
 
-    def _gains(self, plant: Plant, parameters: Mapping[str, float]) -> Gains:
-        return solve_alone(plant, costs_of(plant, parameters))
-
-
-def gains_at(stop: Stop) -> Floats:
-    """What renewing each component at this stop would gain, under a plan that weighs gains."""
-    gains, t_insp, plant = stop._gains, stop._rules.t_insp, stop.plant
-    assert gains is not None
-    down = stop._down
-    gain = np.empty(len(plant.names))
-    for index, name in enumerate(plant.names):
-        installed, due = stop.installed[name] - down, stop.due_times[name] - down
-        reach = stop.time - down + min(t_insp, plant.warnings[index])
-        is_known = name in stop.foreseen or plant.detections[index] == 1
-        if reach > stop.time - down and is_known:
-            must_go = name in stop.foreseen or bool(installed + plant.life_limits[index] <= reach)
-            gain[index] = gain_after_inspection(gains, index, stop.time, down, installed, reach, due, must_go)
-        else:
-            gain[index] = gain_at(gains, index, stop.time, down, installed)
-    return gain
+    def _decider(self, plant: Plant, parameters: Mapping[str, float]) -> ByGains:
+        return ByGains(solve_alone(plant, costs_of(plant, parameters)))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from omopt.compiling.jit import inlined
-from omopt.simulation.engines.control_variate import Scoring
-from omopt.simulation.engines.state import PlantArrays
+from omopt.plant.arrays import PlantArrays
+from omopt.simulation.engine.control_variate import Scoring
 from omopt.simulation.simd.lanes import Lanes
 from omopt.simulation.simd.vector_power import power
 from omopt.simulation.simd.vectors import Vector, load, spread, store, where

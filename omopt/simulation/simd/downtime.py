@@ -1,11 +1,11 @@
-"""Stops that take time, in the vectorised kernel. It states `downtime_rules.py` again, for vectors."""
+"""Stops that take time, in the vectorised kernel. It states `features/downtime.py` again, for vectors."""
 
 import numpy as np
 
 from omopt.compiling.jit import inlined
 from omopt.plant.durations import Timing
 from omopt.policies.rules import Rules
-from omopt.simulation.engines.state import DOWN_FAILED, DOWN_OVERRUN, DOWN_PLANNED, DOWN_SHUT, DOWNTIME
+from omopt.simulation.engine.accounts import DOWN_FAILED, DOWN_OVERRUN, DOWN_PLANNED, DOWN_SHUT, DOWNTIME
 from omopt.simulation.simd.lanes import Lanes, add_by_node, add_overhead
 from omopt.simulation.simd.vectors import Vector, load, maximum, minimum, spread, where
 

@@ -1,7 +1,7 @@
 """The vectorised kernel: histories in step, for threshold plans on plants whose work is in tables.
 
 Each history has a lane of a vector, and each round takes every lane to its own next stop. It is a
-shortcut: it states the rules again, for vectors, and the general kernel takes over where it does not cover them.
+shortcut: it states the rules again, for vectors, and the event loop takes over where it does not cover them.
 """
 
 import math
@@ -10,6 +10,7 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.compiling.jit import COMPILES, compiled, inlined
+from omopt.plant.arrays import PlantArrays
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.coverage import (
@@ -24,21 +25,20 @@ from omopt.plant.coverage import (
 )
 from omopt.plant.durations import Timing
 from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.plant.weights import long_run_weights
 from omopt.policies.plan import Plan
 from omopt.policies.rules import Rules
-from omopt.simulation.engines.control_variate import Scoring
-from omopt.simulation.engines.state import (
+from omopt.simulation.draws import LifetimeDraws
+from omopt.simulation.engine.accounts import (
     FAILURES,
     FIXED,
     INSPECTION,
     LOST_PRODUCTION,
     REPLACEMENTS,
     SURPLUS,
-    LifetimeDraws,
-    PlantArrays,
     Totals,
 )
-from omopt.simulation.engines.weights import long_run_weights
+from omopt.simulation.engine.control_variate import Scoring
 from omopt.simulation.simd.control_variate import hazard_between, scored_failures, scores_any
 from omopt.simulation.simd.downtime import blame_downtime, with_fitting_parts, with_needed_jobs
 from omopt.simulation.simd.lanes import LINE_NUMBERS, Lanes, add_by_node, add_overhead
@@ -79,9 +79,9 @@ def suits_plant(plant: Plant) -> bool:
 
 
 def suits_plan(plant: Plant, plan: Plan) -> bool:
-    """Whether a part fits a stop is left to the general kernel, if it may bring others with it."""
+    """Whether a part fits a stop is left to the event loop, if it may bring others with it."""
     fits_supersets = plant.graph.has_supersets and plan.rules.fitting.min() < np.inf
-    return plan.gains is None and plan.penalties is None and not fits_supersets
+    return not plan.needs_a_program and not fits_supersets
 
 
 @compiled

@@ -6,7 +6,7 @@ import numpy as np
 
 from omopt.common.arrays import Floats, Ints
 from omopt.compiling.jit import inlined
-from omopt.simulation.engines.state import NODE_ROWS, OVERHEADS
+from omopt.simulation.engine.accounts import NODE_ROWS, OVERHEADS
 from omopt.simulation.simd.vectors import LANES, Vector, load, store
 
 _LINE_BYTES, LINE_NUMBERS = 64, 8  # in a cache line

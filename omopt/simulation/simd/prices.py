@@ -3,7 +3,7 @@
 from omopt.compiling.jit import inlined
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
-from omopt.simulation.engines.state import WORK
+from omopt.simulation.engine.accounts import WORK
 from omopt.simulation.simd.lanes import Lanes, add_by_node
 from omopt.simulation.simd.vectors import Vector, gather, spread, where
 

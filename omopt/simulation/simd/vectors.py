@@ -16,9 +16,9 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-import omopt.compiling.jit  # noqa: F401  (marks this file as one that the cached machine code depends on)
+from omopt.compiling.jit import check_index
+from omopt.simulation.draws import LANES as LANES
 
-LANES = 16
 Vector = Any  # as far as Python's type checker can tell
 
 intrinsic: Callable[[Any], Any] = extending.intrinsic  # callers leave out the first argument
@@ -126,13 +126,17 @@ _define(
 )
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, count: int = 1) -> Any:
+    """Of the first of so many entries that will be read or written."""
+    array = context.make_array(kind)(context, builder, array)
+    for last in {0, count - 1} if count else ():
+        check_index(context, builder, builder.add(offset, offset.type(last)), array.nitems)
+    return builder.gep(array.data, [offset])
 
 
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     row = context.cast(builder, values[1], signature.args[1], types.int64)
-    first = _address(context, builder, signature.args[0], values[0], builder.mul(row, row.type(LANES)))
+    first = _address(context, builder, signature.args[0], values[0], builder.mul(row, row.type(LANES)), LANES)
     return builder.bitcast(first, _common(signature.args[0].dtype).llvm.as_pointer())
 
 
@@ -175,7 +179,9 @@ def gather_by_row(typing: Any, array: Any, indices: Any, row: Any) -> Any:
     """`array.flat[indices[row]]`. Reading an index from memory is quicker than taking it out of a vector."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = _address(context, builder, indices, values[1], builder.mul(values[2], values[2].type(LANES)))
+        first = _address(
+            context, builder, indices, values[1], builder.mul(values[2], values[2].type(LANES)), LANES
+        )
 
         def index_in(lane: Any) -> Any:
             # Atomic only so that LLVM does not merge the loads into a vector again.
@@ -191,7 +197,9 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """A hint that `array[index]` will be read soon. The index may be out of bounds."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(_address(context, builder, array, *values), cgutils.voidptr_t)
+        address = builder.bitcast(
+            _address(context, builder, array, values[0], values[1], count=0), cgutils.voidptr_t
+        )
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INDEX(0), _INDEX(2), _INDEX(1))
 
     return types.void(array, types.int64), emit

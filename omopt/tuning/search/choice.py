@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from omopt.common.errors import InputError
 from omopt.comparison.cap import excess, meets_cap
-from omopt.policies.policy import runs_in_python
+from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, unreached_ages
 from omopt.simulation.batch import Batch
 from omopt.simulation.outcome import Outcome
@@ -56,8 +56,11 @@ def choose(trials: Trials) -> Outcome:
         )
     cheapest = min(allowed, key=lambda outcome: outcome.cost.mean)
     simplest = _simplified(trials, cheapest, judge)
-    is_built_in = type(problem.policy).__module__.startswith("omopt.")
-    return rounded(trials, simplest, judge) if is_built_in and problem.sampler == "auto" else simplest
+    return (
+        rounded(trials, simplest, judge)
+        if is_built_in(problem.policy) and problem.sampler == "auto"
+        else simplest
+    )
 
 
 def _can_be_simulated(problem: Problem, values: Values) -> bool:
@@ -75,7 +78,7 @@ def _can_be_simulated(problem: Problem, values: Values) -> bool:
 def _finalists(trials: Trials) -> list[Values]:
     ranked = trials.ranked(trials.done)
     settled = [trial for trial in ranked if trial.parameters in trials.finalists]
-    if runs_in_python(trials.problem.policy):
+    if trials.problem.runs_in_python:
         picked = ranked[:_LEADERS_PYTHON] + settled[:_SETTLED_PYTHON]
     else:
         picked = ranked[:_LEADERS] + settled[:_SETTLED]

@@ -8,7 +8,6 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.plant.calendar import periods_of
-from omopt.policies.lookahead.ages import usual_ages
 from omopt.policies.lookahead.policy import COVERAGE, PREMIUM_RANGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.ranges import Range, keys_for, typical_ages
@@ -123,9 +122,8 @@ def _lone_guesses(trials: Trials) -> list[Values]:
 
 def _lone_thresholds(trials: Trials, guess: Values) -> Values:
     """The best plan so far, with the ages that `lookahead` would usually apply under this guess."""
-    gains = make_plan(Lookahead().with_parameters(guess), trials.plant).gains
-    assert gains is not None
-    return trials.best.parameters | usual_ages(trials.plant, gains)
+    decider = make_plan(Lookahead().with_parameters(guess), trials.plant).decider
+    return trials.best.parameters | (decider.usual_ages(trials.plant) or {})
 
 
 def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:

@@ -7,7 +7,6 @@ from itertools import takewhile
 
 from omopt.common.arrays import Floats
 from omopt.comparison.cap import CAP_MARGIN
-from omopt.policies.policy import runs_in_python
 from omopt.simulation.batch import Batch
 from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.streams import Stream
@@ -66,8 +65,8 @@ class Trials:
         self.space = {key: bounds for key, bounds in problem.space.items() if key not in problem.followers}
         self.plant = problem.plant
         self.workers = workers
-        if runs_in_python(problem.policy):
-            self.workers = Workers(1)  # the stepwise engine holds the GIL
+        if problem.runs_in_python:
+            self.workers = Workers(1)  # the loop then holds the GIL
         self.done: list[Trial] = []
         self.starts: list[Values] = []  # the choice looks at them all
         self.finalists: list[Values] = []  # where stages have settled; the choice looks at these too

@@ -1,0 +1,119 @@
+"""Compiling a function that a user wrote, with the functions that it calls, so that a fault in it is an error."""
+
+import re
+import sys
+import traceback
+from collections.abc import Callable, Hashable, Iterator
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+
+_njit: Any = numba.njit
+_LIBRARIES = {
+    "numpy",
+    "numba",
+    "scipy",
+    *sys.stdlib_module_names,
+}  # numba knows their functions, or no one does
+_NOT_A_REASON = ("Failed in ", "During:", "Internal error", "- Resolution failure")
+_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+
+
+def compiled_copy(function: Any, copies: dict[Any, Any] | None = None) -> Any:
+    """It checks every index, and may allocate. It is compiled when it is first called."""
+    copies = {} if copies is None else copies
+    function = _plain(function)
+    if function not in copies:
+        names, cells = dict(function.__globals__), [CellType() for _ in function.__code__.co_freevars]
+        copy = FunctionType(function.__code__, names, function.__name__, function.__defaults__, tuple(cells))
+        copy.__kwdefaults__, copy.__module__ = function.__kwdefaults__, function.__module__
+        copies[function] = _njit(copy, boundscheck=True, forceinline=True, no_cpython_wrapper=True)
+        for name, value in _outside_values(function):
+            value = compiled_copy(value, copies) if is_users_function(value) else value
+            if name in function.__code__.co_freevars:
+                cells[function.__code__.co_freevars.index(name)].cell_contents = value
+            else:
+                names[name] = value
+    return copies[function]
+
+
+def as_step(function: Callable[..., None]) -> Any:
+    """As `jit.step`, for a function that calls such a copy. It is not cached on disk."""
+    return _njit(function, no_cpython_wrapper=True)
+
+
+def fingerprint(value: Any, names: frozenset[str] = frozenset(), within: tuple[Any, ...] = ()) -> Hashable:
+    """Equal for two functions that compile alike. The values that they read from outside are compiled in."""
+    if any(value is outer for outer in within):
+        return None
+    within = (*within, value)
+    if is_users_function(value):
+        function = _plain(value)
+        outside = [*(its for _, its in _outside_values(function)), function.__defaults__]
+        return function.__code__, fingerprint(tuple(outside), names_in(function.__code__), within)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return tuple(fingerprint(each, names, within) for each in value)
+    if isinstance(value, ModuleType) and not _is_from_library(value.__name__):
+        return fingerprint(tuple(vars(value).get(name) for name in sorted(names)), names, within)
+    if isinstance(value, np.generic | int | float | complex | str | None):
+        return repr(value)
+    return getattr(value, "__name__", type(value).__name__)
+
+
+def names_used(function: Any, within: tuple[Any, ...] = ()) -> frozenset[str]:
+    """The attributes and outside names that it, or a function that it calls, mentions."""
+    function = _plain(function)
+    names = names_in(function.__code__)
+    for _, value in _outside_values(function):
+        if is_users_function(value) and value not in within:
+            names |= names_used(value, (*within, value))
+        elif isinstance(value, ModuleType) and not _is_from_library(value.__name__):
+            called = [vars(value).get(name) for name in names]
+            for each in filter(is_users_function, called):
+                names |= names_used(each, (*within, each)) if each not in within else names
+    return names
+
+
+def why_not_compiled(function: Callable[..., Any], error: Exception) -> str:
+    """The place and the reason, out of numba's long message."""
+    code, text = _plain(function).__code__, _COLOURS.sub("", str(error))
+    found = re.search(r'File "(.*?)", line (\d+)|\((\S*\.py) \((\d+)\)\)', text)
+    lines = [
+        line for line in map(str.strip, text.splitlines()) if line and not line.startswith(_NOT_A_REASON)
+    ]
+    reason = lines[0] if lines else traceback.format_exception_only(error)[-1]
+    if reason.endswith("for signature:"):
+        reason = f"numba does not support {lines[1].removeprefix('>>> ')}"
+    line = (found[2] or found[4]) if found else code.co_firstlineno
+    return f"{code.co_filename}, line {line}: {reason.rstrip('.: ')}"
+
+
+def _plain(function: Any) -> Any:
+    """One that its author has given to numba is compiled anew, since it may check no index."""
+    return getattr(function, "py_func", function)
+
+
+def is_users_function(value: object) -> bool:
+    function = _plain(value) if callable(value) else None
+    return isinstance(function, FunctionType) and not _is_from_library(function.__module__)
+
+
+def _is_from_library(module: str | None) -> bool:
+    return str(module).partition(".")[0] in _LIBRARIES
+
+
+def names_in(code: CodeType) -> frozenset[str]:
+    inner = [names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
+    return frozenset(code.co_names).union(*inner)
+
+
+def _outside_values(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        yield name, cell.cell_contents
+    for name in sorted(names_in(function.__code__) & function.__globals__.keys()):
+        if name not in function.__code__.co_freevars:
+            yield name, function.__globals__[name]

@@ -1,0 +1,145 @@
+"""Putting the loop together for a plant and a plan: its state, its features and its policy."""
+
+import math
+from collections import Counter
+from functools import partial
+
+import numpy as np
+
+from omopt.common.arrays import Floats, Ints
+from omopt.compiling.blocks import as_block
+from omopt.compiling.calls import NO_CALLS, Call, in_order
+from omopt.plant.arrays import plant_arrays
+from omopt.plant.cost_graph.graph import Prices
+from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.array_policy import ByArrays
+from omopt.policies.callbacks import Callbacks
+from omopt.policies.plan import Plan
+from omopt.policies.rules import Rules, has_timed_ages
+from omopt.policies.snapshot import NOTED
+from omopt.policies.state import BYTES_OF_A_PART, Event, Listing, State, parts_in
+from omopt.simulation.array_hooks import array_hooks, is_compiled
+from omopt.simulation.draws import LifetimeDraws, Source
+from omopt.simulation.engine.accounts import Bill, Totals
+from omopt.simulation.engine.agenda import agenda_size, agendas, suits_agendas
+from omopt.simulation.engine.control_variate import new_scoring, with_curves
+from omopt.simulation.engine.history import Ahead, Feature, History, Loop
+from omopt.simulation.engine.loop import begin, finish
+from omopt.simulation.engine.parts import put_in
+from omopt.simulation.engine.pricing import pricing
+from omopt.simulation.features.downtime import downtime
+from omopt.simulation.features.groups import groups
+from omopt.simulation.features.inspections import inspections
+from omopt.simulation.features.repairs import repairs
+from omopt.simulation.features.rounds import rounds
+from omopt.simulation.streams import Channel
+
+# At each place in the loop, they are called in this order. Each gives None where it has no use.
+FEATURES = (inspections, repairs, groups, rounds, downtime)
+
+_BEFORE_PARTS = 8 * NOTED  # bytes
+_EVENTS_A_STOP = 4  # where not every event is a stop, the limit on them is so many times that on stops
+
+
+def runs_in_python(plan: Plan) -> bool:
+    """Whether the loop calls Python at each stop. It then holds the GIL."""
+    return bool(plan.callbacks) or (isinstance(plan.decider, ByArrays) and not is_compiled(plan.decider))
+
+
+def has_minor_events(plant: Plant, rules: Rules) -> bool:
+    """Whether parts are mended, or anything happens between the stops."""
+    return bool(plant.groups or plant.mendable.any() or rules.t_round < math.inf)
+
+
+def new_loop(
+    source: Source,
+    plan: Plan,
+    span: float,
+    draws: LifetimeDraws,
+    totals: Totals,
+    *,
+    prices: Prices | None = None,
+    multiples: Floats | None = None,
+    in_python: bool = False,
+) -> Loop:
+    """For one thread.
+
+    With `in_python`, a user's policy is called as it was written, and a history that runs out of lifetimes draws
+    more. The draws must then be this loop's alone. Otherwise `totals.parts_used` tells whether there were enough.
+    """
+    plant, prices = source.plant, prices or source.plant.graph.new_prices()
+    size, buffer = len(plant.names), bytearray(_BEFORE_PARTS + BYTES_OF_A_PART * len(plant.names))
+    totals, bill, used = as_block(totals), as_block(Bill()), np.zeros(size, np.int64)
+    state = _new_state(plant, plan.rules, span, buffer, prices, totals)
+    channel = Channel(plant.names, source.seed, source.stream, source.histories.start)
+    if plan.callbacks:
+        hooks = Callbacks(plan, plant, prices, state, buffer, channel.generator).hooks
+    elif isinstance(plan.decider, ByArrays):
+        hooks = array_hooks(plan.decider, state, channel, in_python)
+    else:
+        hooks = plan.decider.hooks(state, plant, prices)
+
+    members = {name for group in plant.groups for name in group.members}
+    is_member = np.array([name in members for name in plant.names])
+    uses_agendas = suits_agendas(plant, plan) and not in_python
+    draw_more = Call(partial(_draw_more, source, draws, used, state.event, Counter()))
+    history = as_block(
+        History(
+            state=state,
+            policy=hooks,
+            watched=np.flatnonzero(~is_member & (not uses_agendas)).astype(np.uint32),
+            is_member=is_member,
+            ahead=Ahead(),
+            draws=draws,
+            used=used,
+            draw_more=in_order(draw_more) if in_python and draws.depth.any() else NO_CALLS,
+            scoring=with_curves(plant, new_scoring(plant, multiples)),
+            bill=bill,
+            totals=totals,
+        )
+    )
+    price = pricing(prices, state.renewed, bill, state.event, totals, totals.split)
+    features = [
+        Feature(start=Call(begin, history), price=price, finish=Call(finish, history)),
+        *filter(None, (feature(plant, history) for feature in FEATURES)),
+        agendas(history) if uses_agendas else Feature(),
+        Feature(start=Call(put_in, history)),
+    ]
+    most_events = MAX_STOPS * (_EVENTS_A_STOP if has_minor_events(plant, plan.rules) else 1)
+    return as_block(Loop(history, most_events, *(in_order(*calls) for calls in zip(*features, strict=True))))
+
+
+def _new_state(
+    plant: Plant, rules: Rules, span: float, buffer: bytearray, prices: Prices, totals: Totals
+) -> State:
+    size, event = len(plant.names), as_block(Event())
+    trial, completion = as_block(Listing(np.zeros(size + 1, np.uint32))), None
+    if plant.graph.has_supersets and has_timed_ages(rules):
+        completion = pricing(prices, trial, Bill(), event, totals, split=False)
+    return as_block(
+        State(
+            plant=plant_arrays(plant, rules.t_insp, span),
+            timing=plant.timing,
+            rules=rules,
+            in_stops=~plant.online,
+            has_repairs=bool(plant.mendable.any()),
+            event=event,
+            parts=parts_in(memoryview(buffer)[_BEFORE_PARTS:], size),
+            concerned=Listing(np.arange(agenda_size(size) + 2, dtype=np.uint32), size),
+            wanted=np.zeros(size, np.bool_),
+            renewed=Listing(np.zeros(size + 1, np.uint32)),
+            new_due=np.full(size, np.inf),
+            trial=trial,
+            complete_trial=in_order(completion),
+        )
+    )
+
+
+def _draw_more(
+    source: Source, draws: LifetimeDraws, used: Ints, event: Event, taken: Counter[tuple[int, int]]
+) -> None:
+    """`taken` has, by history and component, the lifetimes that were used up before those in the draws."""
+    for i in np.flatnonzero(used >= draws.depth).tolist():
+        taken[event.history, i] += int(used[i])
+        source.refill(draws, i, event.history, taken[event.history, i])
+        used[i] = 0

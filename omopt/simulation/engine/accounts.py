@@ -1,0 +1,119 @@
+"""What histories cost, and what for."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from omopt.common.arrays import Floats, Ints
+from omopt.compiling.jit import inlined
+from omopt.plant.plant import Plant
+from omopt.policies.state import Event, State, listed
+
+# The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
+NODE_ROWS, OVERHEADS = 8, 8
+REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, CONTROL_VARIATE, HAZARD = range(NODE_ROWS)
+FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(
+    OVERHEADS
+)
+
+
+@dataclass
+class Bill:
+    """The amounts of the present event, without its weight."""
+
+    work: float = 0.0
+    repairs: float = 0.0
+    surplus: float = 0.0
+    lost_production: float = 0.0
+    length: float = 0.0
+    is_round: bool = False
+
+
+class Totals(NamedTuple):
+    """What a kernel writes. `by_node` and `overhead` are sums over histories, kept only if `split`.
+
+    Every figure is weighted as `weights.py` says. A history that has too many stops has infinitely many.
+    """
+
+    cost: Floats
+    stops: Floats
+    failures: Floats
+    downtime: Floats
+    control_variate: Floats
+    split: bool
+    by_node: Floats
+    overhead: Floats
+    replaced: Floats  # [history, component]. It has no rows unless it is asked for
+    parts_used: Ints  # by component, the most in one history; if that is all there were, the rest is void
+    pricing_steps: Ints  # one entry, for a plant with no table: a measure of the time taken
+
+
+def new_totals(plant: Plant, histories: int, split: bool, counts: bool = False) -> Totals:
+    return Totals(
+        cost=np.zeros(histories),
+        stops=np.zeros(histories),
+        failures=np.zeros(histories),
+        downtime=np.zeros(histories),
+        control_variate=np.zeros(histories),
+        split=split,
+        by_node=np.zeros((NODE_ROWS, plant.graph.root)),
+        overhead=np.zeros(OVERHEADS),
+        replaced=np.zeros((histories if counts else 0, len(plant.names))),
+        parts_used=np.zeros(len(plant.names), np.int64),
+        pricing_steps=np.zeros(1, np.int64),
+    )
+
+
+def copy_into(whole: Totals, part: Totals, first: int) -> None:
+    """Put the totals of some histories in their place among all."""
+    place = slice(first, first + len(part.cost))
+    whole.cost[place] = part.cost
+    whole.stops[place] = part.stops
+    whole.failures[place] = part.failures
+    whole.downtime[place] = part.downtime
+    whole.control_variate[place] = part.control_variate
+    if len(whole.replaced):
+        whole.replaced[place] = part.replaced
+    whole.by_node[:] += part.by_node
+    whole.overhead[:] += part.overhead
+    whole.pricing_steps[:] += part.pricing_steps
+    np.maximum(whole.parts_used, part.parts_used, out=whole.parts_used)
+
+
+@inlined
+def charge_failure(state: State, totals: Totals, i: int) -> float:
+    """Count a failure. Returns its surplus, for the event's bill."""
+    event, surplus = state.event, state.plant.surplus[i]
+    totals.failures[event.history] += event.count_weight
+    if totals.split:
+        totals.by_node[FAILURES, i] += event.count_weight
+        totals.by_node[SURPLUS, i] += event.weight * surplus
+    return surplus
+
+
+@inlined
+def charge_work(event: Event, totals: Totals, node: int, paid: float) -> None:
+    """Put a share of the work down to a component or a set-up."""
+    totals.by_node[WORK, node] += event.weight * paid
+
+
+@inlined
+def charge_stop(state: State, totals: Totals, bill: Bill) -> None:
+    """Count a stop, and add its cost to the history's, but for its downtime."""
+    event, inspection = state.event, state.plant.inspection_price
+    cost = event.fixed_cost + inspection + (bill.work + bill.repairs) + bill.surplus
+    totals.cost[event.history] += event.weight * cost
+    totals.stops[event.history] += event.count_weight
+    if totals.split:
+        totals.overhead[FIXED] += event.weight * event.fixed_cost
+        totals.overhead[INSPECTION] += event.weight * inspection
+
+
+@inlined
+def count_replacements(state: State, totals: Totals) -> None:
+    if totals.split or len(totals.replaced):
+        for i in listed(state.renewed):
+            if len(totals.replaced):
+                totals.replaced[state.event.history, i] += 1
+            totals.by_node[REPLACEMENTS, i] += state.event.count_weight

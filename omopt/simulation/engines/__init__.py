@@ -1,1 +1,0 @@
-"""The rules of a stop, and the engines that run them."""

@@ -1,0 +1,281 @@
+"""Groups of components that stand in for each other: standby, members left failed, and work while the plant runs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from omopt.common.arrays import Floats, Ints, Places
+from omopt.compiling.blocks import as_block
+from omopt.compiling.calls import Call
+from omopt.compiling.jit import expanded, inlined, step, stretch
+from omopt.plant.durations import job_time
+from omopt.plant.plant import Plant
+from omopt.policies.state import FAILED, OUT, RUNNING, WAITING, Parts, call_time, has_failed, is_due, listed
+from omopt.simulation.engine.accounts import SURPLUS, charge_failure, charge_work, count_replacements
+from omopt.simulation.engine.history import Feature, History
+from omopt.simulation.engine.parts import keep_date, put_in
+
+_NOBODY = -1
+
+
+class _Groups(NamedTuple):
+    history: History
+    first: Ints  # group g has the `members` up to first[g + 1], in its own order
+    members: Places
+    needed: Ints
+    running: Ints  # how many run if they can
+    surplus: Floats
+    work: Floats  # by component, what replacing it online costs
+    last_failed: Ints  # by group, a component
+
+
+def groups(plant: Plant, history: History) -> Feature | None:
+    if not plant.groups:
+        return None
+    sizes = [len(group.members) for group in plant.groups]
+    needed = np.array([group.needed for group in plant.groups], np.int64)
+    own = as_block(
+        _Groups(
+            history,
+            first=np.cumsum([0, *sizes]),
+            members=np.array(
+                [plant.positions[name] for group in plant.groups for name in group.members], np.uint32
+            ),
+            needed=needed,
+            running=np.where([group.standby for group in plant.groups], needed, sizes),
+            surplus=np.array([group.failure_surplus for group in plant.groups], np.float64),
+            work=np.array(plant.graph.alone),
+            last_failed=np.zeros(len(sizes), np.int64),
+        )
+    )
+    return Feature(
+        start=Call(_start, own),
+        look_ahead=Call(_look_ahead, own),
+        arrive=Call(_arrive, own),
+        examine=Call(_examine, own),
+        veto=Call(_leave_online_members, own) if plant.online.any() else None,
+        restart=Call(_restart, own),
+    )
+
+
+@step
+def _start(own: _Groups) -> None:
+    parts = own.history.state.parts
+    for i in own.members:
+        parts.duty[i], parts.since[i] = WAITING, 0.0
+    _restart(own)
+
+
+@step
+def _restart(own: _Groups) -> None:
+    """After a stop, in which every failed member was replaced or mended."""
+    state = own.history.state
+    for i in own.members:
+        if state.parts.duty[i] == FAILED:
+            state.parts.duty[i], state.parts.since[i] = WAITING, state.event.time
+    for group in range(len(own.needed)):
+        _take_over(own, group)
+
+
+@step
+def _look_ahead(own: _Groups) -> None:
+    """Work on online members goes on during a stop."""
+    state, ahead = own.history.state, own.history.ahead
+    event, parts, call, work = state.event, state.parts, ahead.call, ahead.work
+    for group in range(len(own.needed)):
+        for i in _members(own, group):
+            if parts.duty[i] == OUT:
+                work = min(work, parts.since[i])
+            elif not is_due(parts, i, event.edge):
+                own_call = call_time(parts, i) if parts.duty[i] == RUNNING else math.inf
+                call = min(call, min(own_call, parts.date[i] - event.down_after))
+            elif state.in_stops[i]:
+                call = min(call, event.clock)
+            else:
+                if parts.duty[i] == RUNNING:
+                    call = min(call, parts.fails[i])
+                if _to_spare(own, group) > 0:
+                    work = min(work, event.time)
+    ahead.call, ahead.work = call, work
+
+
+@step
+def _arrive(own: _Groups) -> None:
+    """All that happens to the members by now, whether the plant stops or not."""
+    history, state = own.history, own.history.state
+    event, parts = state.event, state.parts
+    runs, elapsed = event.down >= event.down_after, event.clock - history.ahead.last_clock
+    for i in own.members:
+        if parts.duty[i] != RUNNING:  # it has not aged
+            parts.installed[i] += elapsed
+            parts.unworn[i] += elapsed
+            parts.fails[i] += elapsed
+            parts.due[i] += elapsed
+        if runs and parts.date[i] < math.inf:
+            keep_date(state, i)
+    history.bill.work, history.bill.surplus = 0.0, 0.0
+    for group in range(len(own.needed)):
+        _tend(own, group, runs)
+    if state.renewed.count:
+        _replace_online(history)
+    for group in range(len(own.needed)):
+        event.is_stop |= _calls_stop(own, group)
+    for i in own.members:
+        event.is_stop |= state.in_stops[i] & is_due(parts, i, event.edge)
+
+
+@inlined
+def _tend(own: _Groups, group: int, can_fail: bool) -> None:
+    """Members come back, fail, are taken out because they are due, and take over, in that order."""
+    history, state = own.history, own.history.state
+    event, parts, is_concerned = state.event, state.parts, False
+    for i in _members(own, group):
+        if parts.duty[i] == OUT and parts.since[i] <= event.time + state.plant.instant:
+            parts.duty[i], is_concerned = WAITING, True
+        is_concerned |= (parts.duty[i] <= WAITING) & (call_time(parts, i) <= event.edge)
+    if not is_concerned:
+        return
+
+    work, surplus = 0.0, 0.0
+    while True:
+        i, failed = _next_to_leave(own, group, can_fail)
+        if i == _NOBODY:
+            break
+        if failed:
+            surplus += charge_failure(state, history.totals, i)
+            own.last_failed[group] = i
+        if state.in_stops[i]:
+            parts.duty[i], parts.broken[i], parts.fails[i] = FAILED, True, -math.inf
+        else:
+            _take_out(history, i, failed)
+            work += own.work[i]
+            charge_work(event, history.totals, i, own.work[i])
+    _take_over(own, group)
+    history.totals.cost[event.history] += event.weight * (work + surplus)
+    history.bill.work += work
+    history.bill.surplus += surplus
+
+
+@inlined
+def _next_to_leave(own: _Groups, group: int, can_fail: bool) -> tuple[int, bool]:
+    """A member that leaves its place, and whether it has failed. One that is due fails only if it cannot be spared."""
+    state, members = own.history.state, _members(own, group)
+    parts, edge, is_online = state.parts, state.event.edge, not state.in_stops[members[0]]
+    for i in members:
+        if can_fail and parts.duty[i] == RUNNING and has_failed(parts, i, edge):
+            return i, True
+    if is_online:
+        for i in members:
+            if parts.duty[i] <= WAITING and is_due(parts, i, edge) and _to_spare(own, group) > 0:
+                return i, False
+        for i in members:
+            if can_fail and parts.duty[i] == RUNNING and parts.fails[i] <= edge:
+                return i, True
+    return _NOBODY, False
+
+
+@inlined
+def _take_out(history: History, i: int, failed: bool) -> None:
+    state, parts = history.state, history.state.parts
+    job = job_time(state.timing, i, failed)
+    parts.duty[i], parts.since[i] = OUT if failed or job > 0 else WAITING, state.event.time + job
+    parts.due[i], parts.broken[i] = math.inf, failed  # until its new part is put in
+    state.renewed.entries[state.renewed.count] = i
+    state.renewed.count += 1
+
+
+@inlined
+def _replace_online(history: History) -> None:
+    """The policy is shown what has failed, and no inspection."""
+    state, parts = history.state, history.state.parts
+    for i in range(len(parts.due)):
+        parts.failed[i], parts.came_due[i], parts.foreseen[i] = (
+            has_failed(parts, i, state.event.edge),
+            False,
+            math.inf,
+        )
+    for i in listed(state.renewed):
+        parts.failed[i] = parts.broken[i]
+    count_replacements(state, history.totals)
+    put_in(history)
+
+
+@inlined
+def _take_over(own: _Groups, group: int) -> None:
+    """Start members until enough run: the one that has waited longest, and the first listed among equals."""
+    state, members = own.history.state, _members(own, group)
+    parts = state.parts
+    for _ in range(own.running[group] - _count_on(parts, members, RUNNING)):
+        next_up, since = _NOBODY, math.inf
+        for i in members:
+            if parts.duty[i] == WAITING and parts.since[i] < since - state.plant.instant:
+                next_up, since = i, parts.since[i]
+        if next_up == _NOBODY:
+            return
+        parts.duty[next_up] = RUNNING
+
+
+@step
+def _examine(own: _Groups) -> None:
+    """A group that has too few members costs its surplus, and the plant waits until it has enough."""
+    history, state = own.history, own.history.state
+    for i in own.members:
+        state.parts.to_blame[i] = False
+    for group in range(len(own.needed)):
+        last = own.last_failed[group]
+        state.parts.to_blame[last] |= _calls_stop(own, group)
+        if _to_spare(own, group) < 0:
+            history.bill.surplus += own.surplus[group]
+            history.totals.by_node[SURPLUS, last] += state.event.weight * own.surplus[group]
+            state.event.wait = max(state.event.wait, _enough_again(own, group) - state.event.time)
+
+
+@step
+def _leave_online_members(own: _Groups) -> None:
+    state = own.history.state
+    for i in own.members:
+        state.wanted[i] &= state.in_stops[i]
+        state.parts.forced[i] &= state.in_stops[i]
+
+
+@inlined
+def _enough_again(own: _Groups, group: int) -> float:
+    """By the calendar, when enough of the members that are out are back."""
+    parts, members = own.history.state.parts, _members(own, group)
+    missing, time = -_to_spare(own, group), 0.0
+    for i in members:
+        back_before = 0
+        for other in members:
+            back_before += parts.duty[other] == OUT and parts.since[other] < parts.since[i]
+        if parts.duty[i] == OUT and back_before < missing:
+            time = max(time, parts.since[i])
+    return time
+
+
+@inlined
+def _calls_stop(own: _Groups, group: int) -> bool:
+    state, members = own.history.state, _members(own, group)
+    return (_to_spare(own, group) < 0) | (_count_on(state.parts, members, FAILED) >= state.rules.call[group])
+
+
+@inlined
+def _to_spare(own: _Groups, group: int) -> int:
+    """How many more members are able to run than are needed. It is negative if the plant must stop."""
+    able = 0
+    for i in _members(own, group):
+        able += own.history.state.parts.duty[i] <= WAITING
+    return able - own.needed[group]
+
+
+@expanded
+def _members(own: _Groups, group: int) -> Places:
+    return stretch(own.members, own.first[group], own.first[group + 1])
+
+
+@inlined
+def _count_on(parts: Parts, members: Places, duty: int) -> int:
+    count = 0
+    for i in members:
+        count += parts.duty[i] == duty
+    return count
