@@ -13,25 +13,22 @@ Rows = list[dict[str, Any]]
 _OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "t_round", "call")  # of plans.csv, where a plan uses them
 
 
-def csv_files(plant: Plant, results: Results, usual_as_ages: bool = False) -> dict[str, str]:
-    """By file name. An empty cell means none.
-
-    A plan that decides stop by stop has no ages to follow. With `usual_as_ages`, its usual ones stand for them.
-    """
+def csv_files(plant: Plant, results: Results) -> dict[str, str]:
+    """By file name. An empty cell means none. A plan that decides stop by stop has no ages to follow."""
     tables = {
         "results.csv": [plan.summary(plant.has_durations) for plan in results.results],
-        "plans.csv": _plans(plant, results, usual_as_ages),
+        "plans.csv": _plans(plant, results),
         "parameters.csv": _parameters(results),
         "sweeps.csv": _sweeps(results, plant.has_durations),
     }
-    return {name: _text(rows) for name, rows in tables.items() if rows}
+    return {name: table_text(rows) for name, rows in tables.items() if rows}
 
 
-def _plans(plant: Plant, results: Results, usual_as_ages: bool) -> Rows:
+def _plans(plant: Plant, results: Results) -> Rows:
     calls = {member: f"call.{group.name}" for group in plant.groups for member in group.members}
     rows = []
     for plan in results.results:
-        for row in plan_rows(plant, plan) if plan.usual_ages is None or usual_as_ages else ():
+        for row in plan_rows(plant, plan) if plan.usual_ages is None else ():
             rows.append(
                 {
                     "label": plan.label,
@@ -67,7 +64,7 @@ def _sweeps(results: Results, with_downtime: bool) -> Rows:
     return rows
 
 
-def _text(rows: Rows) -> str:
+def table_text(rows: Rows) -> str:
     header = list(dict.fromkeys(key for row in rows for key in row))
     return csv_text(header, [[_cell(row.get(key)) for key in header] for row in rows])
 

@@ -1,7 +1,9 @@
 """Whether the files that people send on still say what results.json says: plans, tables, plots and the page."""
 
 import csv
+import html
 import io
+import re
 from collections.abc import Iterator
 from itertools import zip_longest
 
@@ -10,14 +12,15 @@ from omopt.common.schema import as_number, show
 from omopt.common.text import printable
 from omopt.files.plans import PlanFile, read_plan_file
 from omopt.policies.ranges import flattened
-from omopt.report.spreadsheets import csv_files
-from omopt.studies.format_1_page import plan_as_first_worded, states_the_results
+from omopt.report.spreadsheets import Rows, csv_files, table_text
+from omopt.studies import format_1_words
 from omopt.studies.ledger import Ledger
 from omopt.studies.outputs import REPORT_FILE, WORKBOOK_FILE, plans_of, plot_file
 from omopt.studies.stored import Run
 
 _EDITED = "was edited after the run"
 _DRAW_AGAIN = "`omopt report` draws it again"
+_STATEMENT = re.compile(r"<(p|li|td)>(.*?)</\1>")  # explanations have a class, and so do not match
 
 
 def edited_outputs(run: Run, ledger: Ledger) -> Iterator[str]:
@@ -25,16 +28,36 @@ def edited_outputs(run: Run, ledger: Ledger) -> Iterator[str]:
     in_format_1 = run._manifest.format_version == 1
     for name, (plan, words) in plans_of(run).items():
         if in_format_1 and name not in ledger.files:
-            words = plan_as_first_worded(run.plant, run._results[plan.label or ""])
+            words = format_1_words.plan_in_words(run.plant, run._results[plan.label or ""])
         yield from _edits_to_plan(run, name, plan, words, ledger)
-    usual_as_ages = in_format_1 and "plans.csv" not in ledger.files
-    for name, text in csv_files(run.plant, run._results, usual_as_ages).items():
+    tables = csv_files(run.plant, run._results)
+    if in_format_1 and "plans.csv" not in ledger.files and (rows := _plans_of_format_1(run)):
+        tables["plans.csv"] = table_text(rows)
+    for name, text in tables.items():
         content = _content(run, name)
         if content is None:
             yield f"{name} is missing"
         elif not ledger.is_from_other_version(name, content):
             yield from _edits_to_table(name, content, text)
     yield from _edits_to_page(run, ledger)
+
+
+def _plans_of_format_1(run: Run) -> Rows:
+    header, rows = ("label", "policy", "component", "interval", "opportunity", "period", "t_insp"), []
+    for plan in run._results.results:
+        for row in format_1_words.plan_rows(run.plant, plan):
+            rows.append(
+                dict(zip(header, (plan.label, plan.policy, *row, plan.parameters["t_insp"]), strict=True))
+            )
+    return rows
+
+
+def _is_page_of_format_1(page: str, run: Run) -> bool:
+    """Whether its verdict, plans, notes, tables and versions are those of the run."""
+    versions = ", ".join(f"{name} {version}" for name, version in run._manifest.versions.items())
+    *found, _how_to_repeat = [html.unescape(text) for _, text in _STATEMENT.findall(page)] or [""]
+    expected = [printable(text) for text in format_1_words.statements(run.plant, run._results)]
+    return found == expected and f"{versions}." in html.unescape(page)
 
 
 def _content(run: Run, name: str) -> bytes | None:
@@ -125,7 +148,7 @@ def _edits_to_page(run: Run, ledger: Ledger) -> Iterator[str]:
     if REPORT_FILE in ledger.files:
         matches = text == page_text(run._material, dict.fromkeys(names, b""))
     else:
-        matches = states_the_results(text, run._material)
+        matches = _is_page_of_format_1(text, run)
     if not matches:
         yield f"{REPORT_FILE} does not match the results, so one of them {_EDITED}; {_DRAW_AGAIN}"
         return

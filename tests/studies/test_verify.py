@@ -1,8 +1,10 @@
 """`verify` passes every honest run, and names each edit to a figure or to a file that people send on."""
 
+import inspect
 import json
 import re
 import shutil
+import sys
 from base64 import b64decode, b64encode
 from functools import cache
 
@@ -174,6 +176,22 @@ def test_an_edited_record_is_named(todays, tmp_path, name):
 def test_changed_versions_are_named(folder, same_figures, command):
     edit_json(folder / "manifest.json", lambda manifest: manifest["versions"].update(numpy="1.0"))
     assert "numpy 1.0 ->" in command("verify", folder, status=1).out  # the page still has the true version
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_no_change_of_wording_can_fail_an_old_run(version, tmp_path, monkeypatch):
+    folder = stored_run(version, tmp_path)
+    assert differences(folder) == ""  # which also imports all that it takes
+    for module in [module for name, module in sys.modules.items() if name.startswith("omopt.")]:
+        for name, function in list(vars(module).items()):
+            is_wording = inspect.isfunction(function) and function.__module__.startswith(
+                ("omopt.wording", "omopt.common.text")
+            )
+            if is_wording and name not in ("printable", "slug"):
+                if (returns := function.__annotations__.get("return")) in (str, list[str]):
+                    reworded = "reworded" if returns is str else ["reworded"]
+                    monkeypatch.setattr(module, name, lambda *_, words=reworded, **__: words)
+    assert differences(folder) == ""
 
 
 def test_format_2_asks_no_default(tmp_path, monkeypatch):
