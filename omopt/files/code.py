@@ -1,10 +1,12 @@
 """Policies that users write in Python files, named as `file.py:Class`."""
 
+import ast
 import hashlib
 import sys
 import traceback
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from types import ModuleType
+from typing import Any
 
 from omopt.common.errors import InputError, suggest
 from omopt.policies.catalogue import policy_named
@@ -24,6 +26,38 @@ def split_reference(policy: str) -> tuple[str, str] | None:
 
 def read_code(file: Path) -> bytes:
     return read_bytes(file, 10 * MEGABYTE)
+
+
+def data_files_named(source: bytes, file: Path) -> list[str]:
+    """The `data_files` of the classes in a file, read without running it."""
+    try:
+        classes = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.ClassDef)]
+    except (SyntaxError, ValueError):
+        return []  # running it says where the fault is
+    names: list[str] = []
+    for statement in (statement for node in classes for statement in node.body):
+        match statement:
+            case ast.Assign([ast.Name("data_files")], value) | ast.AnnAssign(
+                ast.Name("data_files"), _, value
+            ):
+                entries = value.elts if isinstance(value, ast.List | ast.Tuple) else [value]
+                names += [_data_file(entry, f"{file}, line {statement.lineno}") for entry in entries]
+    return list(dict.fromkeys(names))
+
+
+def _data_file(entry: Any, place: str) -> str:
+    name = entry.value if isinstance(entry, ast.Constant) and isinstance(entry.value, str) else ""
+    path = PureWindowsPath(name)  # it knows both kinds of slash
+    if not path.parts or path.anchor or ".." in path.parts:
+        raise InputError(
+            f'{place}: data_files: expected paths in quotes, within the folder of this file, as ["weights.csv"], '
+            f"got {ast.unparse(entry) if entry else 'none'}."
+        )
+    return path.as_posix()
+
+
+def read_data(file: Path) -> bytes:
+    return read_bytes(file, 200 * MEGABYTE)
 
 
 def require_permission(policy: str, allow_code: bool) -> None:
@@ -63,6 +97,13 @@ def class_in(source: bytes, file: Path, name: str) -> type[Policy]:
     if name not in policies:
         hint = suggest(name, policies) if policies else "Define one."
         raise InputError(f'{file}: there is no subclass of omopt.Policy named "{name}". {hint}')
+    data_files = policies[name].data_files
+    for data in [data_files] if isinstance(data_files, str) else data_files:
+        if PureWindowsPath(data).as_posix() not in data_files_named(source, file):
+            raise InputError(
+                f'{file}: the data file "{data}" of {name} could not be recorded. List it in the class itself, '
+                f'as data_files = ["{data}"].'
+            )
     policies[name]._source = f"{file.resolve()}:{name}"
     return policies[name]
 

@@ -51,4 +51,4 @@ def _class_of(entry: Entry, study: Study, allow_code: bool) -> type[Policy]:
         return policy_named(entry.policy)
     require_permission(entry.policy, allow_code)
     path, name = reference
-    return class_in(study.code[path], Path(path), name)
+    return class_in(study.code.files[path], study.code.homes.get(path, Path(path)), name)

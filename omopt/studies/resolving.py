@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from omopt.common.errors import InputError, placed
 from omopt.common.schema import show, validate
 from omopt.common.text import slug
 from omopt.common.time_units import NO_UNIT
-from omopt.files.code import read_code, reference_to, split_reference
+from omopt.files.code import data_files_named, read_code, read_data, reference_to, split_reference
 from omopt.files.plans import PLANT_FILE, PlanFile, new_policy, read_plan_file
 from omopt.files.plant_records import Fitted, fit_options
 from omopt.files.plants import load_plant
@@ -20,7 +21,7 @@ from omopt.policies.catalogue import POLICIES, policy_named
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import flattened
 from omopt.policies.units import in_unit_of, with_unit
-from omopt.studies.study import Settings, Study
+from omopt.studies.study import Code, Settings, Study
 from omopt.studies.swept_times import sweeps_in_unit_of
 
 
@@ -34,7 +35,7 @@ def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
     if "plant" not in data:
         validate(Settings, data, source)  # it names the key that is missing or misspelt
     plant = _plant(data["plant"], data.pop("records", None), folder, source)
-    code: dict[str, bytes] = {}
+    code = Code({}, {})
     if isinstance(data.get("policies"), list | tuple):
         entries = []
         for index, entry in enumerate(data["policies"], start=1):
@@ -74,7 +75,7 @@ def _plant(given: object, records: object, folder: Path, source: str) -> Plant:
     raise InputError(f"{source}, plant: expected the path of a plant file, got {show(given)}.")
 
 
-def _entry(entry: Any, plant: Plant, folder: Path, code: dict[str, bytes]) -> Any:
+def _entry(entry: Any, plant: Plant, folder: Path, code: Code) -> Any:
     """Spell out a plan file or a policy object, give the entry its label, and add its code to `code`."""
     if not isinstance(entry, Mapping):
         return entry  # the settings' own check refuses it
@@ -116,11 +117,18 @@ def _in_unit_of(plant: Plant, plan: PlanFile) -> PlanFile:
     return plan.replace(parameters=dict(in_unit_of(plant, policy).parameters))
 
 
-def _keep_code(file: Path, code: dict[str, bytes]) -> str:
+def _keep_code(file: Path, code: Code) -> str:
     """Give a file its path in the run folder. Another file of the same name gets a number."""
     source, stem = read_code(file), slug(file.stem)
-    place, count = f"code/{stem}.py", 0
-    while code.setdefault(place, source) != source:
-        count += 1
-        place = f"code/{stem}_{count}.py"
+    data = {name: read_data(file.parent / name) for name in data_files_named(source, file)}
+    for number in count():
+        name = f"code/{stem}_{number}" if number else f"code/{stem}"
+        # Code that has data gets a folder of its own, in which they lie as they did.
+        place = f"{name}/{stem}.py" if data else f"{name}.py"
+        files = {f"{name}/{path}": content for path, content in data.items()} | {place: source}
+        if all(code.files.get(path, content) == content for path, content in files.items()):
+            break
+    code.files.update(files)
+    if data:
+        code.homes[place] = file
     return place

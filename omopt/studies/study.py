@@ -4,8 +4,10 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import tomli_w
 from pydantic import Field, StrictBool, StrictInt, field_validator, model_validator
 
@@ -35,7 +37,16 @@ class Entry(Record):
     @field_validator("set", "search")
     @classmethod
     def _flat(cls, value: Any) -> Any:
-        return flattened(value) if isinstance(value, Mapping) else value
+        return _with_lists(flattened(value)) if isinstance(value, Mapping) else value
+
+
+def _with_lists(value: Any) -> Any:
+    """In place of arrays, which no file can hold."""
+    if isinstance(value, dict):
+        return {key: _with_lists(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(_with_lists, value)) if type(value) in (list, tuple) else value
+    return value.tolist() if isinstance(value, np.ndarray) else value
 
 
 class Settings(Record):
@@ -73,12 +84,19 @@ class Settings(Record):
         return self
 
 
+class Code(NamedTuple):
+    """Policies' files, by the paths that they have in a run folder."""
+
+    files: dict[str, bytes]  # with their data
+    homes: dict[str, Path]  # where one that has data lies now, so that it finds them beside its `__file__`
+
+
 @dataclass(frozen=True)
 class Study:
     source: str  # for messages
     settings: Settings
     plant: Plant
-    code: dict[str, bytes]  # by the path that it has in a run folder
+    code: Code
 
     @property
     def data(self) -> dict[str, Any]:
@@ -93,7 +111,7 @@ class Study:
         return {
             "study": self.settings.model_dump(exclude_none=True) | {"plant": PLANT_FILE},
             "plant": self.plant.model_dump(exclude_none=True, by_alias=True),
-            "code": {name: digest(source) for name, source in self.code.items()},
+            "code": {name: digest(source) for name, source in self.code.files.items()},
         }
 
     @property
@@ -104,7 +122,7 @@ class Study:
         """The study as a run folder keeps it. `omopt run` reads it back as the same study."""
         data = json.loads(json.dumps(self.data, default=float))
         texts = {PLANT_FILE: data["plant"], STUDY_FILE: data["study"]}
-        return self.code | {
+        return self.code.files | {
             name: tomli_w.dumps(_without_empty(keys)).encode() for name, keys in texts.items()
         }
 

@@ -187,10 +187,10 @@ def test_no_change_of_wording_can_fail_an_old_run(version, tmp_path, monkeypatch
             is_wording = inspect.isfunction(function) and function.__module__.startswith(
                 ("omopt.wording", "omopt.common.text")
             )
-            if is_wording and name not in ("printable", "slug"):
-                if (returns := function.__annotations__.get("return")) in (str, list[str]):
-                    reworded = "reworded" if returns is str else ["reworded"]
-                    monkeypatch.setattr(module, name, lambda *_, words=reworded, **__: words)
+            returns = function.__annotations__.get("return") if is_wording else None
+            if returns in (str, list[str]) and name not in ("printable", "slug"):
+                reworded = "reworded" if returns is str else ["reworded"]
+                monkeypatch.setattr(module, name, lambda *_, words=reworded, **__: words)
     assert differences(folder) == ""
 
 
