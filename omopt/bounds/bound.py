@@ -13,6 +13,7 @@ from omopt.bounds.lone_component import LoneGrid, later_start_is_no_worse, least
 from omopt.bounds.long_run import ByAge, ByRound, lone_in_the_long_run, round_of
 from omopt.bounds.optimum import optimum
 from omopt.common.progress import report_progress
+from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import (
     DATES,
@@ -43,7 +44,7 @@ _DISCOUNTED_AWAY = 9.0  # the costs left out are those discounted by more than e
 
 
 @dataclass(frozen=True)
-class Bound:
+class Bound(HasWarnings):
     """What `bound` returns: how low the mean cost of a plan without inspections can go.
 
     Attributes:
@@ -69,6 +70,7 @@ class Bound:
         return asdict(self)
 
 
+@keeps_warnings
 def bound(plant: Plant) -> Bound:
     """Give a mean cost that no plan without inspections can beat; up to three components, the optimum.
 

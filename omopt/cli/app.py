@@ -15,6 +15,7 @@ from omopt.cli.console import NoticeHandler, complain, err, say
 from omopt.cli.options import with_option_groups
 from omopt.cli.start_up import leave_quickly, settle_in
 from omopt.common.errors import InputError, OutsideError
+from omopt.common.warnings import collecting
 
 COMMANDS = (
     "init",
@@ -135,7 +136,8 @@ def _set_up_output() -> None:
 
 def _run(arguments: list[str] | None) -> None:
     try:
-        app(arguments, prog_name="omopt")
+        with collecting():
+            app(arguments, prog_name="omopt")
     except _Escaping as escaping:
         raise escaping.error from escaping.error.__cause__
 

@@ -19,6 +19,7 @@ from rich.text import Text
 from omopt.common.progress import reporting_to
 from omopt.common.strict_json import without_infinity
 from omopt.common.text import printable
+from omopt.common.warnings import collected_so_far
 
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -64,6 +65,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Se
 
 
 def print_json(data: Any) -> None:
+    """With the `warnings` of the command, if there were any."""
+    if warnings := collected_so_far():
+        data = {**data, "warnings": data.get("warnings", warnings)}
     sys.stdout.write(json.dumps(without_infinity(data), indent=2, allow_nan=False) + "\n")
 
 

@@ -1,7 +1,6 @@
 """What all plots share. Colours are Okabe and Ito's, and never the only difference between two lines."""
 
 import io
-import logging
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from omopt.common.errors import InputError
 from omopt.common.text import printable
+from omopt.common.warnings import Logger
 
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#888888",
@@ -128,7 +128,7 @@ def plot_file(path: Path, figure: Figure) -> bytes:
         warnings.simplefilter("always")
         figure.savefig(buffer, format=kind, dpi=130, metadata=_UNDATED[kind])
     if kind != "svg" and any("missing from" in str(warning.message) for warning in caught):
-        logging.getLogger("omopt").warning(
+        Logger("omopt").warning(
             f"{path}: the font lacks some letters of the names. A plot in .svg shows them."
         )
     return buffer.getvalue()

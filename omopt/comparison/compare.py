@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.progress import report_progress
+from omopt.common.warnings import keeps_warnings
 from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
 from omopt.comparison.ranking import SAME_COST, Comparison, Result
 from omopt.comparison.uncertain import plausible_figures
@@ -49,6 +50,7 @@ def default_histories(
     )
 
 
+@keeps_warnings
 def compare(
     plant: Plant,
     policies: Iterable[Policy] | Mapping[str, Policy],

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from omopt.common.strict_json import as_plain
+from omopt.common.warnings import HasWarnings
 from omopt.comparison.results import RankedPlan
 from omopt.comparison.risk import bad_outcome
 from omopt.policies.description import Description
@@ -94,7 +95,7 @@ def ranked_plan(result: Result, description: Description | None = None) -> Ranke
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(HasWarnings):
     """What `compare` returns. `comparison[label]` is one of its results.
 
     Attributes:

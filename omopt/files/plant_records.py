@@ -1,7 +1,6 @@
 """A plant whose lifetimes come from failure records."""
 
 import inspect
-import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
@@ -12,6 +11,7 @@ from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
 from omopt.common.text import plural
 from omopt.common.time_units import conversion
+from omopt.common.warnings import Logger
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
@@ -20,7 +20,7 @@ from omopt.tables.table import listed
 if TYPE_CHECKING:
     from omopt.fitting.fits import Fits
 
-logger = logging.getLogger("omopt.files")
+logger = Logger("omopt.files")
 
 _FILES = ("file", "failures", "units")
 

@@ -1,6 +1,5 @@
 """Finding a plant's tables in a workbook or a CSV file."""
 
-import logging
 import re
 from difflib import get_close_matches
 from itertools import islice
@@ -11,6 +10,7 @@ import numpy as np
 from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
+from omopt.common.warnings import Logger
 from omopt.files.plant_columns import plain_header, read_plant_table
 from omopt.files.plant_headers import Context
 from omopt.files.plant_layouts import HORIZON_NAMES, LAYOUTS, SHEETS
@@ -25,7 +25,7 @@ from omopt.tables.reader import only_sheet, open_grids
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import is_unit, per_unit_of
 
-logger = logging.getLogger("omopt.tables")
+logger = Logger("omopt.tables")
 
 _MOST_SETTINGS_ROWS = 1000
 _BEFORE_REMARK = re.compile(r"[^(\[,]+")

@@ -1,6 +1,5 @@
 """Which time unit a plant is in, and what becomes of a file's times when another unit is asked for."""
 
-import logging
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from omopt.common.errors import InputError, placed
 from omopt.common.schema import as_number, show
 from omopt.common.text import duration, plural
 from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
+from omopt.common.warnings import Logger
 from omopt.files.plant_layouts import DURATION_KEYS, CostPerTime
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
@@ -23,7 +23,7 @@ from omopt.tables.cells import plain_text
 from omopt.tables.numbers import units_by_row
 from omopt.tables.table import Table, listed
 
-logger = logging.getLogger("omopt.files")
+logger = Logger("omopt.files")
 
 Keys = Mapping[str, Any]
 Tables = Mapping[str, Table]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from omopt.common.errors import FieldError, InputError, suggest
 from omopt.common.schema import show, validate
+from omopt.common.warnings import keeps_warnings
 from omopt.files.plant_faults import missing_setting, placed_in_table
 from omopt.files.plant_headers import Context
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
@@ -37,6 +38,7 @@ class ReadPlant(NamedTuple):
     tables: list[dict[str, Any]]
 
 
+@keeps_warnings
 def load_plant(
     path: str | PathLike[str],
     *,

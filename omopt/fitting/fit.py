@@ -1,12 +1,12 @@
 """From failure records to fitted lifetimes."""
 
 import datetime
-import logging
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING
 
 from omopt.common.errors import InputError
+from omopt.common.warnings import Logger, keeps_warnings
 from omopt.fitting.component_fit import families_for, fit_component
 from omopt.fitting.fits import Fits
 from omopt.fitting.known_shape import shape_of
@@ -19,12 +19,13 @@ from omopt.tables.table import listed
 if TYPE_CHECKING:
     import pandas as pd
 
-logger = logging.getLogger("omopt.fit")
+logger = Logger("omopt.fit")
 
 _MOST_REASONS = 20
 _FEW_FAILURES = 2
 
 
+@keeps_warnings
 def fit(
     data: "str | PathLike[str] | pd.DataFrame",
     *,

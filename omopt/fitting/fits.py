@@ -1,6 +1,5 @@
 """The fits of all components: as data, as a parts table and as a plot."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from omopt.common.errors import suggest
 from omopt.common.schema import show
+from omopt.common.warnings import HasWarnings, Logger
 from omopt.common.writing import write_new
 from omopt.fitting.component_fit import ComponentFit
 from omopt.fitting.parts_table import parts_file
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-logger = logging.getLogger("omopt.fit")
+logger = Logger("omopt.fit")
 
 
 @dataclass(frozen=True)
-class Fits:
+class Fits(HasWarnings):
     """What `fit` returns. `fits["seal"]` is one component's fit, and a loop gives them all.
 
     Attributes:

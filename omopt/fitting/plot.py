@@ -1,6 +1,5 @@
 """Fitted lifetimes against the curves that the data show by themselves."""
 
-import logging
 import math
 import textwrap
 from collections.abc import Sequence
@@ -25,12 +24,13 @@ from omopt.common.plot_style import (
     styled,
 )
 from omopt.common.text import number, plural, printable
+from omopt.common.warnings import Logger
 from omopt.fitting.component_fit import ComponentFit
 from omopt.fitting.curves import kaplan_meier, nelson, turnbull
 from omopt.fitting.wear import Wear
 from omopt.plant.abstract_lifetime import Lifetime
 
-logger = logging.getLogger("omopt.fit")
+logger = Logger("omopt.fit")
 
 MOST_PANELS = 48
 _MOST_COLUMNS = 6

@@ -1,7 +1,6 @@
 """What to do at one real stop. The decision is the event loop's own."""
 
 import datetime
-import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ import numpy as np
 
 from omopt.common.errors import InputError
 from omopt.common.strict_json import as_plain
+from omopt.common.warnings import HasWarnings, Logger, keeps_warnings
 from omopt.planning.situation import Facts, situation_of
 from omopt.planning.today import today_of
 from omopt.plant.dates import date_of
@@ -28,7 +28,7 @@ from omopt.simulation.log import Entry, Stepper
 
 
 @dataclass(frozen=True)
-class Advice:
+class Advice(HasWarnings):
     """What `advise` returns: the work at one stop, its cost, and what is due afterwards.
 
     Attributes:
@@ -81,6 +81,7 @@ class Advice:
         return as_plain(self)
 
 
+@keeps_warnings
 def advise(
     plant: Plant,
     policy: Policy,
@@ -151,7 +152,7 @@ def advise(
 
 def warn_of_memory(plan: Plan) -> None:
     if plan.callbacks or (isinstance(plan.decider, ByArrays) and plan.decider.memory_size):
-        logging.getLogger("omopt.planning").warning(
+        Logger("omopt.planning").warning(
             f"{plan.policy.name} starts here with no memory of earlier stops: stop.memory is empty. If it goes by "
             "that, it may advise otherwise than it would in a history."
         )

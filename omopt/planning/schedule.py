@@ -13,6 +13,7 @@ from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.strict_json import as_plain
+from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.common.writing import write_new
 from omopt.planning.advice import advice_in, warn_of_memory
 from omopt.planning.forecast import Forecast, Need, Spares, forecasts
@@ -51,7 +52,7 @@ _LAST_DAYS = 2  # so few at the end are no year of their own
 
 
 @dataclass(frozen=True)
-class Schedule:
+class Schedule(HasWarnings):
     """What `schedule` returns. Its times count from the plant's time 0.
 
     Attributes:
@@ -138,6 +139,7 @@ class Schedule:
         return Timetable(self._plant, self.stops, self.if_stopped, self.forecast, self.years)
 
 
+@keeps_warnings
 def schedule(
     plant: Plant,
     policy: Policy,

@@ -191,7 +191,7 @@ def _foreseen_failures(
 ) -> dict[str, float]:
     foreseen = times_by_name("finding", findings, plant)
     for name, failure in foreseen.items():
-        reach = now + min(plan.rules.t_insp, plant.warnings[plant.positions[name]])
+        reach = now + min(plan.rules.t_insp, plant.pf_intervals[plant.positions[name]])
         if plan.rules.t_insp == 0:
             raise InputError(
                 f"finding for {name}: this plan has no inspections. Set its t_insp, or leave this out."

@@ -46,7 +46,7 @@ def plant_arrays(plant: Plant, t_insp: float, span: float) -> PlantArrays:
         age=plant.ages,
         life_limit=plant.life_limits,
         surplus=plant.surpluses,
-        reach=np.minimum(plant.warnings, t_insp),
+        reach=np.minimum(plant.pf_intervals, t_insp),
         never_misses=plant.detections == 1,
         shutdown_time=np.concatenate((times, _NEVER)),
         shutdown_cost=np.concatenate((costs, _FREE)),

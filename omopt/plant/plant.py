@@ -170,7 +170,13 @@ class Plant(GrowingRecord):
         return np.array([name in members for name in self.names])
 
     @cached_property
-    def warnings(self) -> Floats:
+    def warnings(self) -> list[str]:
+        """What `load_plant` found doubtful."""
+        return []
+
+    @cached_property
+    def pf_intervals(self) -> Floats:
+        """By component, its `warning`."""
         return np.array([math.inf if c.warning is None else c.warning for c in self.components])
 
     @cached_property

@@ -4,7 +4,6 @@ scipy is exact where most parts fail. Where hardly any survive, some of its dist
 negative quantile, raise an error, or have a survival that is NaN or rises again.
 """
 
-import logging
 import math
 import threading
 import warnings
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats
+from omopt.common.warnings import Logger
 
 _EARLY = 0.5  # a cumulative hazard: each tail is inverted from its own side, where it has all its digits
 _USUAL_HAZARDS = (1e-9, 20.0)  # two parts in a billion fail outside them
@@ -166,7 +166,7 @@ def check_as_lifetime(frozen: Any) -> None:
             "Check its parameters, or truncate it at 0 (scipy.stats.truncnorm, for example)."
         )
     if _has_no_formula_for_quantiles(frozen):
-        logging.getLogger("omopt.plant").warning(
+        Logger("omopt.plant").warning(
             f"scipy finds each lifetime of {frozen.dist.name} by a search, which makes simulation very slow. "
             "A Weibull, gamma or lognormal lifetime that is close to it is far quicker."
         )

@@ -1,6 +1,5 @@
 """What is valid in a plant, but probably not what its author meant."""
 
-import logging
 import math
 import sys
 from collections.abc import Iterator
@@ -9,13 +8,14 @@ from itertools import compress
 import numpy as np
 
 from omopt.common.text import duration, number
+from omopt.common.warnings import Logger
 from omopt.plant.lifetimes import Weibull
 from omopt.plant.mending import fails_ever_slower
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
 from omopt.tables.table import listed
 
-logger = logging.getLogger("omopt.files")
+logger = Logger("omopt.files")
 
 _USUAL_SHAPES_END = 10  # of a Weibull lifetime; wear seldom gives more than 6
 _CREDIBLE_SHAPES_END = 50  # from here on, nine parts in ten fail within 6% of the scale

@@ -25,15 +25,15 @@ def common_defaults(plant: Plant) -> dict[str, float]:
 def common_ranges(plant: Plant) -> dict[str, Range]:
     """For those that can have an effect. A free inspection is searched only along with its rounds."""
     ranges = {}
-    warnings = plant.warnings[(plant.detections > 0) & (plant.warnings > 0)]
-    if len(warnings) and (plant.inspection.price or plant.inspection.running):
+    intervals = plant.pf_intervals[(plant.detections > 0) & (plant.pf_intervals > 0)]
+    if len(intervals) and (plant.inspection.price or plant.inspection.running):
         typical = typical_ages(plant)
-        reach = min(plant.inspection.longest_reach, float(warnings.max()))
+        reach = min(plant.inspection.longest_reach, float(intervals.max()))
         if reach == math.inf:
             reach = float(typical.min())
         ranges["t_insp"] = Range(0.0, reach)
         if plant.inspection.running:
-            shortest = min(reach, float(warnings.min())) / _ROUNDS_IN_A_REACH
+            shortest = min(reach, float(intervals.min())) / _ROUNDS_IN_A_REACH
             shortest = max(shortest, _FEWER_ROUNDS * plant.span / MAX_STOPS)
             ranges["t_round"] = Range(shortest, max(float(typical.max()), 2 * shortest), log=True)
     for group in plant.groups:

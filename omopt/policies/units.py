@@ -1,12 +1,12 @@
 """The time unit of a plan, so that one in days is never applied to a plant in hours."""
 
 import copy
-import logging
 import math
 
 from omopt.common.errors import InputError
 from omopt.common.text import plural
 from omopt.common.time_units import conversion
+from omopt.common.warnings import Logger
 from omopt.plant.plant import Plant
 from omopt.plant.times import has_units, time_in
 from omopt.policies.array_parameters import under_known_keys
@@ -14,7 +14,7 @@ from omopt.policies.array_policy import ArrayPolicy
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import ANY_NUMBER, stem_of
 
-logger = logging.getLogger("omopt.plans")
+logger = Logger("omopt.plans")
 
 
 def with_unit(policy: Policy, time_unit: str | None) -> Policy:

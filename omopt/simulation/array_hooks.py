@@ -1,6 +1,5 @@
 """An `ArrayPolicy` in the loop: what it is shown, and its two functions, compiled or else called back."""
 
-import logging
 import math
 import threading
 from collections.abc import Callable, Hashable
@@ -12,6 +11,7 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.common.errors import InputError
+from omopt.common.warnings import Logger
 from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import Call, in_order
 from omopt.compiling.jit import COMPILES, inlined, step
@@ -27,7 +27,7 @@ from omopt.policies.array_policy import ArrayStop, ByArrays
 from omopt.policies.state import WAITING, Hooks, State, make_due
 from omopt.simulation.streams import Channel, uniform_at
 
-logger = logging.getLogger("omopt.plans")
+logger = Logger("omopt.plans")
 
 _SELDOM_READ = {"foreseen", "waiting", "wear", "time_to_due", "time_to_failure"}
 _FLAGS = {"failed", "due", "foreseen", "rescheduled", "waiting"}

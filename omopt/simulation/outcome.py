@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from omopt.common.arrays import Floats
 from omopt.common.errors import InputError
+from omopt.common.warnings import HasWarnings
 from omopt.plant.plant import Plant
 from omopt.plant.span import USUAL_BIAS
 from omopt.policies.plan import Plan
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Outcome:
+class Outcome(HasWarnings):
     """What `simulate` returns: a plan's figures, with the histories behind them.
 
     `cost`, `stops`, `failures` and `downtime` are each an `Estimate`: of the total up to the plant's horizon, or

@@ -52,7 +52,7 @@ def scorable(plant: Plant) -> Scorable:
 
 def unbiased(plant: Plant, t_insp: float) -> Flags:
     """By component, whether its control variate has a mean of zero under a plan that inspects so far ahead."""
-    is_inspected = (plant.warnings > 0) & (plant.detections > 0) & (t_insp > 0)
+    is_inspected = (plant.pf_intervals > 0) & (plant.detections > 0) & (t_insp > 0)
     return scorable(plant).has_no_leap & ~is_inspected
 
 

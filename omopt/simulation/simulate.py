@@ -7,6 +7,7 @@ import numpy as np
 from omopt.common.arrays import Floats, Ints
 from omopt.common.defaults import SEED
 from omopt.common.progress import report_progress
+from omopt.common.warnings import keeps_warnings
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
@@ -35,6 +36,7 @@ _MOST_COMPONENTS_COUNTED = 512  # for that, so that a piece of a huge plant stil
 _FEWEST_FOR_PILOT = 32 * PILOT_HISTORIES  # with fewer histories, a pilot costs more than it saves
 
 
+@keeps_warnings
 def simulate(
     plant: Plant,
     policy: Policy,

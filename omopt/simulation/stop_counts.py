@@ -144,7 +144,7 @@ def _is_renewed_in_passing(plant: Plant, plan: Plan, i: int) -> bool:
     timing, rules = plant.timing, plan.rules
     others = [j for j in range(len(plant.names)) if j != i and not plant.online[j]]
     rooms = [shutdown.duration for shutdown in recurring(plant.shutdowns)]
-    is_inspected = rules.t_insp > 0 and plant.warnings[i] > 0 and plant.detections[i] > 0
+    is_inspected = rules.t_insp > 0 and plant.pf_intervals[i] > 0 and plant.detections[i] > 0
     if is_inspected and (others or rooms or rules.t_round < math.inf):
         return True
     for j in others:

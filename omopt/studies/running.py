@@ -12,6 +12,7 @@ from typing import Any
 from omopt.bounds.bound import bound
 from omopt.common.progress import report_progress
 from omopt.common.text import slug
+from omopt.common.warnings import keeps_warnings
 from omopt.files.plans import MANIFEST_FILE
 from omopt.report.plot_data import plot_data
 from omopt.simulation.workers import Workers, open_workers
@@ -43,6 +44,7 @@ logger = logging.getLogger("omopt.studies")
 _HASH_DIGITS = 8  # in a folder's name
 
 
+@keeps_warnings
 def run(
     study: str | os.PathLike[str] | Mapping[str, Any],
     *,

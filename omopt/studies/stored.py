@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from omopt.common.errors import InputError, suggest
 from omopt.common.shell import command_line
 from omopt.common.text import slug
+from omopt.common.warnings import HasWarnings
 from omopt.comparison.results import Results
 from omopt.files.plans import PLANS_FOLDER, PLANT_FILE, load_plan
 from omopt.files.plants import load_plant
@@ -35,7 +36,7 @@ class Details(PlotData):
     searches: dict[str, Found]
 
 
-class Run:
+class Run(HasWarnings):
     """A finished run, as `run` returns it. Opening one runs no code and simulates nothing.
 
     Args:

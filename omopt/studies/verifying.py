@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from omopt.common.errors import InputError
+from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.simulation.workers import open_workers
 from omopt.studies.figure_checks import Pair, pairs
 from omopt.studies.file_checks import edited_outputs
@@ -32,7 +33,7 @@ from omopt.tuning.figures import figures
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(HasWarnings):
     """What `verify` returns.
 
     Attributes:
@@ -62,6 +63,7 @@ class Verification:
         return {"ok": self.ok, **asdict(self)}
 
 
+@keeps_warnings
 def verify(
     folder: str | os.PathLike[str],
     *,

@@ -1,15 +1,15 @@
 """From a user's file to text: its size, and the encoding that it was saved in."""
 
 import codecs
-import logging
 import re
 from pathlib import Path
 
 from omopt.common.errors import InputError
 from omopt.common.schema import show
+from omopt.common.warnings import Logger
 from omopt.tables.code_pages import likely_code_pages
 
-logger = logging.getLogger("omopt.files")
+logger = Logger("omopt.files")
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how a zip file and an old .xls file start
 MEGABYTE = 1_000_000

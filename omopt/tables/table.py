@@ -1,6 +1,5 @@
 """A table whose columns are known, and the means to say where in it something is wrong."""
 
-import logging
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,11 +9,12 @@ import numpy as np
 from omopt.common.arrays import Flags, Ints
 from omopt.common.errors import InputError
 from omopt.common.schema import show
+from omopt.common.warnings import Logger
 from omopt.tables.cells import SPREADSHEET_ERROR, UNSAVED_FORMULA, Cell, Grid, name_of, text_of
 from omopt.tables.layout import Field
 from omopt.tables.options import TableOptions
 
-logger = logging.getLogger("omopt.tables")
+logger = Logger("omopt.tables")
 
 _LONGEST_NAME_SHOWN = 60
 

@@ -66,7 +66,7 @@ def _never_reached(plant: Plant, key: str) -> float:
     if stem == "interval" and name in plant.positions:
         return usable_life(plant.components[plant.positions[name]])
     if key == "t_insp":
-        return _NEARLY * float(plant.warnings.max())
+        return _NEARLY * float(plant.pf_intervals.max())
     return plant.horizon if key == "period" and plant.horizon else math.inf
 
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
+from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.comparison.cap import Caps
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
@@ -34,7 +35,7 @@ BASELINE = "age"
 
 
 @dataclass(frozen=True)
-class Tuned:
+class Tuned(HasWarnings):
     """What `tune` returns: a plan, with figures from histories that had no part in choosing it. Print it for words.
 
     Attributes:
@@ -91,6 +92,7 @@ class Tuned:
         return "\n".join([*self._words, *self.notes])
 
 
+@keeps_warnings
 def tune(
     plant: Plant,
     policy: Policy,

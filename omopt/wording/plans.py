@@ -121,10 +121,10 @@ def _inspections_in_words(plant: Plant, parameters: dict[str, float]) -> list[st
     action = (
         "Replace a part before a failure that is foreseen, and put off one that is found sound for that long."
     )
-    can_miss = plant.detections[plant.warnings > 0] < 1
+    can_miss = plant.detections[plant.pf_intervals > 0] < 1
     if can_miss.all():
         action = "Replace a part before a failure that is foreseen. An inspection can miss, so it puts nothing off."
-    elif can_miss.any() or (plant.warnings < parameters["t_insp"]).any():
+    elif can_miss.any() or (plant.pf_intervals < parameters["t_insp"]).any():
         action = (
             "Replace a part before a failure that is foreseen. Put off one that is found sound for as long as its "
             "failure would show, unless the inspection can miss it."

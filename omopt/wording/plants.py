@@ -70,7 +70,7 @@ def _special_facts(plant: Plant, index: int) -> dict[str, Any]:
     if component.repair:
         facts["repair"] = component.repair.model_dump()
     if plant.keys_in_use & MONITORING:
-        facts |= {"warning": float(plant.warnings[index]), "detection": float(plant.detections[index])}
+        facts |= {"warning": float(plant.pf_intervals[index]), "detection": float(plant.detections[index])}
     return facts
 
 

@@ -11,6 +11,7 @@ from threading import Thread
 from typing import Any
 
 from omopt.common.errors import InputError, OutsideError
+from omopt.common.warnings import Logger
 from omopt.simulation.cluster.inspection import inspect_scheduler, inspect_workers
 from omopt.simulation.cluster.installation import (
     Installation,
@@ -25,7 +26,7 @@ _PATIENCE = 4  # seconds to wait for a scheduler, and then for its first worker
 _PATIENCE_FOR_GREETING = 15  # seconds for a scheduler that accepts the connection to say something
 _DASK_LOGGERS = ("distributed", "distributed.client")  # Dask gives the second a level of its own
 
-logger = logging.getLogger("omopt.cluster")
+logger = Logger("omopt.cluster")
 
 
 @contextmanager

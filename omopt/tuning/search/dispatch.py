@@ -1,6 +1,5 @@
 """Several searches, solved here or on a cluster, with their trials logged as they are made."""
 
-import logging
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
@@ -10,12 +9,13 @@ from typing import Protocol
 from threadpoolctl import threadpool_limits
 
 from omopt.common.progress import report_progress
+from omopt.common.warnings import Logger
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
 from omopt.tuning.search.solve import Solution, solve
 from omopt.tuning.search.trials import Trial
 
-logger = logging.getLogger("omopt.studies")
+logger = Logger("omopt.studies")
 
 
 class Log(Protocol):
