@@ -3,16 +3,18 @@
 import json
 import math
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, TypeVar, get_args
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     SerializerFunctionWrapHandler,
     ValidationError,
+    WithJsonSchema,
     model_serializer,
 )
 from pydantic_core import ErrorDetails
@@ -47,14 +49,35 @@ def as_number(value: object) -> float:
         return math.nan
 
 
-def _number(expected: str, accepts: Callable[[float], bool]) -> BeforeValidator:
-    def check(value: object) -> float:
-        parsed = as_number(value)
-        if not (accepts(parsed) and parsed < LARGEST_NUMBER):
-            raise ValueError(f"expected {expected}, got {show(value)}.")
-        return parsed
+class Bounds(NamedTuple):
+    """The numbers that a key takes. Its check, its error and its JSON schema all follow from this."""
 
-    return BeforeValidator(check)
+    expected: str
+    least: float
+    may_be_least: bool = True
+    most: float = math.inf
+    is_whole: bool = False
+
+    def accept(self, value: float) -> bool:
+        is_above = value > self.least or (self.may_be_least and value == self.least)
+        return (
+            is_above and value <= self.most and value < LARGEST_NUMBER and not (self.is_whole and value % 1)
+        )
+
+    def schema(self, unit: str | None = None, *other_types: str) -> WithJsonSchema:
+        kind = "integer" if self.is_whole else "number"
+        keys: dict[str, Any] = {"type": [kind, *other_types] if other_types else kind}
+        keys["minimum" if self.may_be_least else "exclusiveMinimum"] = self.least
+        keys |= {"maximum": self.most} if self.most < math.inf else {}
+        return WithJsonSchema(keys | ({"unit": unit} if unit else {}))
+
+    def check(self) -> BeforeValidator:
+        def checked(value: object) -> float:
+            if not self.accept(as_number(value)):
+                raise ValueError(f"expected {self.expected}, got {show(value)}.")
+            return as_number(value)
+
+        return BeforeValidator(checked)
 
 
 def _name(value: object) -> str:
@@ -70,10 +93,14 @@ def _flag(value: object) -> bool:
     return word in _YES
 
 
-Positive = Annotated[float, _number("a positive number", lambda value: value > 0)]
-NonNegative = Annotated[float, _number("a number, 0 or more", lambda value: value >= 0)]
-Count = Annotated[int, _number("a whole number from 1", lambda value: 1 <= value < 2**53 and value % 1 == 0)]
-Chance = Annotated[float, _number("a number from 0 to 1, such as 0.85", lambda value: 0 <= value <= 1)]
+ABOVE_ZERO, FROM_ZERO = Bounds("a positive number", 0, may_be_least=False), Bounds("a number, 0 or more", 0)
+_COUNT = Bounds("a whole number from 1", 1, most=2**53 - 1, is_whole=True)
+_CHANCE = Bounds("a number from 0 to 1, such as 0.85", 0, most=1)
+Positive = Annotated[float, ABOVE_ZERO.check(), ABOVE_ZERO.schema()]
+NonNegative = Annotated[float, FROM_ZERO.check(), FROM_ZERO.schema()]
+Cost = Annotated[float, FROM_ZERO.check(), FROM_ZERO.schema("money")]
+Count = Annotated[int, _COUNT.check(), _COUNT.schema()]
+Chance = Annotated[float, _CHANCE.check(), _CHANCE.schema()]
 Name = Annotated[str, BeforeValidator(_name)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 
@@ -89,10 +116,22 @@ else:
             return validate(cls, fields, cls.__name__)
 
 
+def key(description: str, default: Any = ..., **more: Any) -> Any:
+    """A key with what it means, for the schema, the template, the reference and `help`. Its type has the rest."""
+    return Field(default, description=description, **more)
+
+
 class Record(BaseModel, metaclass=_RecordType):
     """Named values that are checked when it is made and never change. An unknown key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        """`help` shows the keys' own descriptions, in the place of the line "Args: the keys."."""
+        own = [name for name in cls.__annotations__ if name in cls.model_fields]
+        lines = [f"        {name}: {cls.model_fields[name].description}" for name in own]
+        cls.__doc__ = cls.__doc__ and cls.__doc__.replace(" the keys.\n", "\n".join(["", *lines, ""]))
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some values changed."""
@@ -115,9 +154,12 @@ class GrowingRecord(Record):
     @model_serializer(mode="wrap")
     def _without_unset_later_keys(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
         keys = serialize(self)
-        for key in self.later_keys:
-            if key in type(self).model_fields and getattr(self, key) == type(self).model_fields[key].default:
-                keys.pop(key, None)
+        for name in self.later_keys:
+            if (
+                name in type(self).model_fields
+                and getattr(self, name) == type(self).model_fields[name].default
+            ):
+                keys.pop(name, None)
         return keys
 
 
@@ -188,9 +230,9 @@ def _place(location: Location, data: Any) -> list[str]:
 
 def _entry_title(list_key: str, index: int, entry: Any) -> str:
     title = f"{list_key} entry {index + 1}".strip()
-    for key in _KEYS_THAT_NAME_AN_ENTRY:
-        if name := _child(entry, key):
-            return f"{title} ({name})"
+    for name in _KEYS_THAT_NAME_AN_ENTRY:
+        if own := _child(entry, name):
+            return f"{title} ({own})"
     return title
 
 

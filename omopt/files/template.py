@@ -1,42 +1,72 @@
-"""The workbook that a user fills in to describe a plant."""
+"""The workbook that a user fills in to describe a plant. Its columns and settings follow from the plant's keys."""
 
+from collections.abc import Iterator
+
+from omopt.files.plant_layouts import LAYOUTS
+from omopt.plant.keys import Key, keys_of
 from omopt.tables.writing import workbook_bytes
 
-_TEMPLATE: dict[str, list[list[object]]] = {
+_SETTINGS = {"name": "Pump", "time_unit": "day", "fixed_cost": 600, "discount_rate": 0}
+_ROWS: dict[str, list[dict[str, object]]] = {
     "components": [
-        [
-            *("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "life"),
-            *("preventive_cost", "corrective_cost", "age", "installed", "max_age", "quantity"),
-            *("duration", "failure_duration", "repair_cost", "repair_duration", "restoration"),
-            *("warning", "detection", "group", "shape_low", "shape_high", "scale_low", "scale_high"),
-        ],
-        ["seal", None, "weibull", 2.5, 260, None, None, None, None, 150, 1550],
-        ["bearing", None, "weibull", 3.2, 420, None, None, None, None, 400, 3000],
-        ["impeller", None, "lognormal", None, None, 900, 0.4, None, None, 1200, 4500],
+        {"name": "seal", "shape": 2.5, "scale": 260, "preventive_cost": 150, "corrective_cost": 1550},
+        {"name": "bearing", "shape": 3.2, "scale": 420, "preventive_cost": 400, "corrective_cost": 3000},
+        {"name": "impeller", "distribution": "lognormal", "median": 900, "sigma": 0.4}
+        | {"preventive_cost": 1200, "corrective_cost": 4500},
     ],
-    "dependencies": [["component", "with", "cost"], ["seal", "bearing", 60]],
-    "settings": [
-        ["setting", "value", "meaning"],
-        ["name", "Pump", "The rows of this workbook are an example. Replace them with your own."],
-        ["time_unit", "day", "The unit of every time that has none of its own, as 6 months has"],
-        ["fixed_cost", 600, "What any stop costs, whatever is replaced"],
-        ["discount_rate", 0, "A year: 0.08 is 8%"],
-        ["start", None, "The date of time 0, if you give dates or want a dated schedule"],
-        ["horizon", None, "When the plant is scrapped. Leave it empty if the plant goes on"],
-        ["downtime_cost", None, "If stops take time: what that costs, such as 4000 per h"],
-        ["stop_duration", None, "How long stopping and starting takes besides the work, such as 6 h"],
-        ["crews", None, "How many jobs can go on at once. Leave it empty for no limit"],
-        ["inspection.margin", None, "How long before a foreseen failure the part is replaced"],
-        ["inspection.detection", None, "The chance that a coming failure shows at all, such as 0.85"],
-        ["inspection.running", None, "yes, if the plant can be inspected while it runs"],
-    ],
-    "setups": [["name", "cost"]],
-    "shutdowns": [["name", "every", "first", "at", "date", "fixed_cost", "duration"]],
-    "groups": [["name", "members", "needed", "standby", "online", "failure_surplus"]],
-    "inspection": [["t_insp", "cost"]],
+    "dependencies": [{"component": "seal", "with": "bearing", "cost": 60}],
 }
+# The columns that only tables have, and the keys that they name otherwise.
+_TABLES_OWN = {
+    "components": {
+        "mode": "For a component that can fail in several ways, a row for each, with its name here.",
+        "distribution": "weibull, which is the default, gamma, lognormal, exponential or fixed.",
+        "group": "The name of its group, if it is in one.",
+    },
+    "shutdowns": {"date": "In place of `at`, its date."},
+    "inspection": {"t_insp": "How far ahead an inspection sees.", "cost": "What that adds to every stop."},
+}
+_OF_A_REPAIR = {"cost": "repair_cost", "duration": "repair_duration"}
+_LEFT_OUT = ("modes", "hazard_age", "hazard_range", "observed_to")  # rows give the first, and `fit` the rest
 
 
 def template_workbook() -> bytes:
-    """An .xlsx file with a small plant, whose rows the user replaces."""
-    return workbook_bytes(_TEMPLATE)
+    """An .xlsx file with a small plant, whose rows the user replaces. Each header has its meaning as a comment."""
+    settings = [[name, _SETTINGS.get(name), meaning] for name, meaning in _settings(keys_of())]
+    settings[0][-1] = "The rows of this workbook are an example. Replace them with your own."
+    sheets: dict[str, list[list[object]]] = {}
+    meanings = {}
+    for key in keys_of():
+        if key.name in LAYOUTS:
+            columns: dict[str, str] = {}
+            for column, meaning in _columns(key) if key.schema.get("type") == "array" else ():
+                columns.setdefault(column, meaning)
+            columns = meanings[key.name] = columns | _TABLES_OWN.get(key.name, {})
+            rows = _ROWS.get(key.name, [])
+            in_use = {column for row in rows for column in row}
+            header = sorted(
+                columns, key=lambda column: (column not in in_use, column.endswith(("_low", "_high")))
+            )
+            sheets[key.name] = [[*header], *([row.get(column) for column in header] for row in rows)]
+    first = {"components": sheets["components"], "settings": [["setting", "value", "meaning"], *settings]}
+    return workbook_bytes(first | sheets, meanings)
+
+
+def _settings(keys: list[Key], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key in keys:
+        if key.schema.get("type") != "array":
+            inner = _settings(keys_of(*key.holds), f"{key.name}.") if key.holds else None
+            yield from inner or [(prefix + key.name, key.description.replace("`", ""))]
+
+
+def _columns(table: Key) -> Iterator[tuple[str, str]]:
+    for key in (key for record in table.holds for key in keys_of(record) if key.name not in _LEFT_OUT):
+        if key.holds:
+            yield from _columns(key)
+        elif key.name.endswith("_range"):
+            yield from ((key.name.replace("range", end), key.description) for end in ("low", "high"))
+        else:
+            yield (
+                _OF_A_REPAIR.get(key.name, key.name) if table.name == "repair" else key.name,
+                key.description,
+            )

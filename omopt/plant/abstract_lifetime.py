@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from omopt.common.arrays import Floats
 from omopt.common.errors import FieldError
-from omopt.common.schema import LARGEST_NUMBER, GrowingRecord
+from omopt.common.schema import LARGEST_NUMBER, GrowingRecord, key
 from omopt.plant.times import PositiveTime, has_units, scaled_keys
 from omopt.plant.uncertainty import KEYS, SIZES, SPREADS, Ends, check_range, drawn
 
@@ -60,9 +60,13 @@ class Lifetime(GrowingRecord):
 class Parametric(Lifetime):
     """A lifetime whose parameters may have ranges, as `uncertainty.py` says."""
 
-    hazard_age: PositiveTime | None = None
-    hazard_range: Ends | None = None  # of H at that age
-    observed_to: PositiveTime | None = None  # the highest age in the records that it was fitted to
+    hazard_age: PositiveTime | None = key(
+        "From `fit`: the age at which the records fix the hazard best.", None
+    )
+    hazard_range: Ends | None = key(
+        "From `fit`, in place of a range for the scale: that of the cumulative hazard there.", None
+    )
+    observed_to: PositiveTime | None = key("From `fit`: the highest age in the records.", None)
 
     later_keys = KEYS
 
@@ -75,14 +79,14 @@ class Parametric(Lifetime):
 
     @property
     def _ranges(self) -> dict[str, tuple[float, float]]:
-        ranges = {key: getattr(self, f"{key}_range", None) for key in (*SPREADS, *SIZES)}
-        return {key: ends for key, ends in ranges.items() if ends}
+        ranges = {name: getattr(self, f"{name}_range", None) for name in (*SPREADS, *SIZES)}
+        return {name: ends for name, ends in ranges.items() if ends}
 
     def in_world(self, of_spread: float, of_size: float) -> Self:
         """A certain lifetime, whose parameters lie so many standard deviations from the stated ones."""
-        values = {key: getattr(self, key) for key in (*SPREADS, *SIZES) if key in type(self).model_fields}
-        for key, ends in self._ranges.items():
-            values[key] = drawn(values[key], ends, of_spread if key in SPREADS else of_size)
+        values = {name: getattr(self, name) for name in (*SPREADS, *SIZES) if name in type(self).model_fields}
+        for name, ends in self._ranges.items():
+            values[name] = drawn(values[name], ends, of_spread if name in SPREADS else of_size)
         if self.hazard_range and self.hazard_age:
             hazard = drawn(float(self.cumulative_hazard(self.hazard_age)), self.hazard_range, of_size)
             age = float(self.model_construct(**values).age_at(hazard))
@@ -96,27 +100,27 @@ class Parametric(Lifetime):
         An estimate of a shape errs by the factors by which the truth may differ from it, the other way round.
         """
         mirrored: dict[str, Any] = {}
-        for key, (low, high) in self._ranges.items():
-            mirrored[f"{key}_range"] = getattr(self, key) ** 2 / high, getattr(self, key) ** 2 / low
+        for name, (low, high) in self._ranges.items():
+            mirrored[f"{name}_range"] = getattr(self, name) ** 2 / high, getattr(self, name) ** 2 / low
         return self.model_construct(**(dict(self) | mirrored)).in_world(of_spread, of_size)
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
-        given = [(key, value) for key, value in super().__repr_args__() if value is not None]
-        yield from sorted(given, key=lambda pair: pair[0] in KEYS)
+        given = [(name, value) for name, value in super().__repr_args__() if value is not None]
+        yield from sorted(given, name=lambda pair: pair[0] in KEYS)
 
     @model_validator(mode="after")
     def _ranges_hold_their_values(self) -> Self:
         if has_units(self):
             return self
-        for key, ends in self._ranges.items():
-            check_range(f"{key}_range", ends, getattr(self, key), f"the {key} itself")
+        for name, ends in self._ranges.items():
+            check_range(f"{name}_range", ends, getattr(self, name), f"the {name} itself")
         if (self.hazard_age is None) != (self.hazard_range is None):
-            key = "hazard_age" if self.hazard_age is None else "hazard_range"
-            raise FieldError((key,), "missing. Give both hazard_age and hazard_range, or neither.")
+            name = "hazard_age" if self.hazard_age is None else "hazard_range"
+            raise FieldError((name,), "missing. Give both hazard_age and hazard_range, or neither.")
         if self.hazard_age and self.hazard_range:
-            for key in self._ranges.keys() & SIZES:
+            for name in self._ranges.keys() & SIZES:
                 raise FieldError(
-                    (f"{key}_range",), "a hazard_range stands in its place. Keep one of the two."
+                    (f"{name}_range",), "a hazard_range stands in its place. Keep one of the two."
                 )
             hazard = float(self.cumulative_hazard(self.hazard_age))
             check_range("hazard_range", self.hazard_range, hazard, "the cumulative hazard at hazard_age")

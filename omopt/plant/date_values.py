@@ -5,9 +5,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any
 
-from pydantic import PlainSerializer, PlainValidator, WrapValidator
+from pydantic import PlainSerializer, PlainValidator, WithJsonSchema, WrapValidator
 
-from omopt.common.schema import show
+from omopt.common.schema import ABOVE_ZERO, FROM_ZERO, show
 from omopt.plant.times import PositiveTime, Time
 
 _SHORTEST_DATE = len("2027-01-31")
@@ -36,7 +36,14 @@ def _or_date(value: object, as_time: Callable[[object], float]) -> Any:
     return as_date(value) or as_time(value)
 
 
-Date = Annotated[datetime.date, PlainValidator(_date), PlainSerializer(lambda date: date.isoformat())]
+Date = Annotated[
+    datetime.date,
+    PlainValidator(_date),
+    PlainSerializer(lambda date: date.isoformat()),
+    WithJsonSchema({"type": "string", "unit": "date"}),
+]
 # Until the plant has turned it into a time, such a key may hold a date.
-TimeOrDate = Annotated[Time, WrapValidator(_or_date)]
-PositiveTimeOrDate = Annotated[PositiveTime, WrapValidator(_or_date)]
+TimeOrDate = Annotated[Time, WrapValidator(_or_date), FROM_ZERO.schema("time or date", "string")]
+PositiveTimeOrDate = Annotated[
+    PositiveTime, WrapValidator(_or_date), ABOVE_ZERO.schema("time or date", "string")
+]

@@ -4,13 +4,13 @@ import datetime
 import math
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import ConfigDict, field_validator, model_validator
 
 from omopt.common.errors import FieldError, InputError
-from omopt.common.schema import Chance, Flag, GrowingRecord, Name, NonNegative, Record, as_number, show
+from omopt.common.schema import Bounds, Chance, Cost, Flag, GrowingRecord, Name, Record, as_number, key, show
 from omopt.plant.date_values import Date, TimeOrDate
 from omopt.plant.lifetimes import AnyLifetime, Fixed
 from omopt.plant.times import PositiveTime, Time, as_time, has_units
@@ -18,46 +18,30 @@ from omopt.plant.times import PositiveTime, Time, as_time, has_units
 MAX_COMPONENTS = 1000
 
 _ROUNDING = 1e-9  # costs that differ by less than this share are the same
+_QUANTITY = Bounds(f"a whole number from 1 to {MAX_COMPONENTS:,}", 1, most=MAX_COMPONENTS, is_whole=True)
+_Quantity = Annotated[int, _QUANTITY.check(), _QUANTITY.schema()]
 
 
 class Repair(Record):
     """How a failed part is mended, where the plan does not replace it.
 
-    Args:
-        cost: Of the work, in place of that of a replacement.
-        duration: How long it takes.
-        restoration: The share of the part's wear that it takes away. At 0 the part is as bad as before.
+    Args: the keys.
     """
 
-    cost: NonNegative
-    duration: Time = 0.0
-    restoration: Chance = 0.0
+    cost: Cost = key("Of mending it, in place of the work of a replacement.")
+    duration: Time = key("How long mending takes.", 0.0)
+    restoration: Chance = key(
+        "The share of its wear that mending takes away. At 0 it is as bad as before.", 0.0
+    )
 
 
 class Component(GrowingRecord):
     """A place in the plant that holds one part at a time.
 
-    Args:
-        name: What dependencies, plans and reports call it. No two in a plant may have the same.
-        lifetime: How long a new part lasts: a lifetime such as `omopt.Weibull(shape=2.5, scale=260)`, its
-            keys as in a plant file, or a continuous scipy distribution. A part that has a `max_age` and no
-            cost of failure needs none: it lasts until then.
-        preventive_cost: What replacing it alone costs, besides the fixed cost of the stop. Without one, it can
-            only be replaced through a dependency.
-        corrective_cost: What replacing it after a failure costs, besides the fixed cost of the stop. It may be
-            given in place of `failure_surplus`, and only the surplus is kept.
-        failure_surplus: What a failure adds to the cost of replacing it.
-        age: The age of the part in place at time 0.
-        installed: In place of that, the date on which it was put in. The plant then needs a `start`.
-        max_age: A life limit: a part that reaches this age is replaced, whatever the plan.
-        quantity: How many like components this stands for, each with these costs. A plant names them "seal 1",
-            "seal 2" and so on.
-        duration: How long replacing it takes, such as "10 h".
-        failure_duration: The same after it has failed. By default its `duration`.
-        repair: With a `cost`, and perhaps a `duration` and a `restoration` from 0 to 1: a failed part is mended,
-            unless it is old enough for the plan to replace it.
-        warning: The P-F interval: how far ahead a failure shows at most. With 0, the part is not inspected.
-        detection: The chance that a coming failure shows at all. By default that of the plant's inspection.
+    Its lifetime is one such as `omopt.Weibull(shape=2.5, scale=260)`, its keys as in a plant file, or a continuous
+    scipy distribution.
+
+    Args: the keys.
 
     Raises:
         InputError: If a value is missing or out of range, the costs disagree, or no part with this lifetime
@@ -72,30 +56,42 @@ class Component(GrowingRecord):
         365.0
     """
 
-    name: Name
-    lifetime: AnyLifetime
-    preventive_cost: NonNegative | None = None
-    corrective_cost: NonNegative | None = Field(default=None, exclude=True, repr=False)
-    failure_surplus: NonNegative
-    age: Time = 0.0
-    max_age: PositiveTime | None = None
-    quantity: int = 1
-    duration: Time = 0.0
-    failure_duration: Time | None = None
-    repair: Repair | None = None
-    warning: Time | None = None
-    detection: Chance | None = None
-    installed: Date | None = None
+    name: Name = key("Any text, but no other component's. It also selects the component's random numbers.")
+    lifetime: AnyLifetime = key(
+        "How long a new part lasts. One with a `max_age` and no cost of failure needs none."
+    )
+    preventive_cost: Cost | None = key(
+        "The work of replacing it alone. Leave it out if that cannot be done.", None
+    )
+    corrective_cost: Cost | None = key(
+        "The same after a failure. It may be given in place of `failure_surplus`.",
+        None,
+        exclude=True,
+        repr=False,
+    )
+    failure_surplus: Cost = key("What a failure adds to the cost of replacing it.")
+    age: Time = key("Of the part in place at time 0.", 0.0)
+    max_age: PositiveTime | None = key(
+        "A life limit: a part of this age is replaced, whatever the plan.", None
+    )
+    quantity: _Quantity = key('So many like components, which are named "seal 1", "seal 2" and so on.', 1)
+    duration: Time = key('How long replacing it takes, such as "10 h".', 0.0)
+    failure_duration: Time | None = key("The same after it has failed. By default its `duration`.", None)
+    repair: Repair | None = key(
+        "A failed part is mended, unless it is old enough for the plan to replace it.", None
+    )
+    warning: Time | None = key(
+        "The P-F interval: how far ahead a failure shows at most. With 0, it is not inspected.", None
+    )
+    detection: Chance | None = key(
+        "The chance that a coming failure shows. By default the inspection's.", None
+    )
+    installed: Date | None = key(
+        "In place of `age`, when the part was put in. The plant then needs a `start`.", None
+    )
 
+    model_config = ConfigDict(json_schema_extra={"required": ["name"]})  # others can stand in for the rest
     later_keys = ("quantity", "duration", "failure_duration", "repair", "warning", "detection", "installed")
-
-    @field_validator("quantity", mode="before")
-    @classmethod
-    def _whole_number(cls, value: Any) -> int:
-        count = as_number(value)
-        if not (1 <= count <= MAX_COMPONENTS and count.is_integer()):
-            raise ValueError(f"expected a whole number from 1 to {MAX_COMPONENTS:,}, got {show(value)}.")
-        return int(count)
 
     @model_validator(mode="before")
     @classmethod
@@ -154,32 +150,29 @@ def usable_life(component: Component) -> float:
 class Dependency(Record):
     """What `component` costs when `with` (from Python, `with_`) is replaced or set up in the same stop."""
 
-    component: Name
-    with_: Name = Field(alias="with")
-    cost: NonNegative
+    component: Name = key("The component that is cheaper, or only possible, together with another.")
+    with_: Name = key("That other component, or a set-up.", alias="with")
+    cost: Cost = key("What `component` then costs, in place of its `preventive_cost`.")
 
 
 class Setup(Record):
     """Shared work, such as scaffolding, that is paid once in a stop when it is needed or cheaper."""
 
-    name: Name
-    cost: NonNegative
+    name: Name = key("What a dependency gives as its `with`.")
+    cost: Cost = key("It is paid once in a stop.")
 
 
 class Shutdown(GrowingRecord):
-    """Stops that happen whatever the policy: at the times `at`, or `every` so often from `first`.
+    """Stops that happen whatever the policy: at the times `at`, or `every` so often from `first`."""
 
-    By default the first comes after one period. In a plant with a `start`, `at` and `first` may be dates.
-
-    Each keeps the plant down for its `duration` in any case. Only work that takes longer costs downtime.
-    """
-
-    name: Name | None = None
-    every: PositiveTime | None = None
-    at: tuple[TimeOrDate, ...] | None = None
-    fixed_cost: NonNegative = 0.0
-    duration: Time = 0.0
-    first: TimeOrDate | None = None
+    name: Name | None = key("For the output.", None)
+    every: PositiveTime | None = key("The period of one that recurs.", None)
+    at: tuple[TimeOrDate, ...] | None = key("In place of `every`, a list of times or dates.", None)
+    fixed_cost: Cost = key("In place of the plant's.", 0.0)
+    duration: Time = key(
+        "How long the plant is down in any case. Only work that takes longer costs downtime.", 0.0
+    )
+    first: TimeOrDate | None = key("When the first of `every` is. By default after one period.", None)
 
     later_keys = ("duration", "first")
 
@@ -214,18 +207,15 @@ def _is_pair(value: object) -> bool:
 class Inspection(GrowingRecord):
     """What looking ahead for failures gives and costs.
 
-    Args:
-        margin: How long before a foreseen failure the part is replaced.
-        price: Pairs of a reach `t_insp`, rising, and what that reach adds to every stop. Between pairs, the
-            price follows a straight line. Without any, inspection is free.
-        detection: The chance that a coming failure shows at all.
-        running: Whether the plant can be inspected while it runs, in rounds.
+    Args: the keys.
     """
 
-    margin: Time = 0.0
-    price: tuple[tuple[Time, NonNegative], ...] = ()
-    detection: Chance = 1.0
-    running: Flag = False
+    margin: Time = key("How long before a foreseen failure the part is replaced.", 0.0)
+    price: tuple[tuple[Time, Cost], ...] = key(
+        "Pairs of `t_insp`, rising, and what it adds to every stop. Without any it is free.", ()
+    )
+    detection: Chance = key("The chance that a coming failure shows at all.", 1.0)
+    running: Flag = key("Whether the plant can be inspected while it runs, in rounds.", False)
 
     later_keys = ("detection", "running")
 

@@ -3,31 +3,27 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from omopt.common.errors import FieldError, suggest
-from omopt.common.schema import Count, Flag, Name, NonNegative, Record, show
+from omopt.common.schema import Cost, Count, Flag, Name, Record, key, show
 from omopt.plant.entries import Component, Dependency
 
 
 class Group(Record):
     """Components that stand in for each other. The plant stops only when fewer than `needed` can run.
 
-    Args:
-        name: What plans and reports call it.
-        members: The components' names. On standby, the first listed run first.
-        needed: How many the plant needs.
-        standby: Whether only so many run, while the others wait and do not age.
-        online: Whether members are replaced while the plant runs, and never in its stops.
-        failure_surplus: What a stop for a lack of members costs besides.
+    Args: the keys.
     """
 
-    name: Name
-    members: tuple[Name, ...] = Field(min_length=1)
-    needed: Count
-    standby: Flag = False
-    online: Flag = False
-    failure_surplus: NonNegative = 0.0
+    name: Name = key("What plans and reports call it.")
+    members: tuple[Name, ...] = key(
+        "Its components, each in one group at most. On standby, the first listed run first.", min_length=1
+    )
+    needed: Count = key("How many the plant needs.")
+    standby: Flag = key("Whether only so many run, while the others wait and do not age.", False)
+    online: Flag = key("Whether members are replaced while the plant runs, and never in its stops.", False)
+    failure_surplus: Cost = key("What a stop for a lack of members costs besides.", 0.0)
 
     @field_validator("members", mode="before")
     @classmethod
@@ -87,6 +83,6 @@ def _check_online(
         if component.name in homes and component.repair:
             raise FieldError(("components", index, "repair"), refusal(component.name, "repair"))
     for index, dependency in enumerate(dependencies):
-        for key, name in (("component", dependency.component), ("with", dependency.with_)):
+        for place, name in (("component", dependency.component), ("with", dependency.with_)):
             if name in homes:
-                raise FieldError(("dependencies", index, key), refusal(name, "dependency"))
+                raise FieldError(("dependencies", index, place), refusal(name, "dependency"))

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ForwardRef, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, ConfigDict, SerializeAsAny, model_validator
 from scipy import special
 
 from omopt.common.arrays import Floats
 from omopt.common.errors import FieldError, suggest
-from omopt.common.schema import Positive, show, validate
+from omopt.common.schema import Positive, key, show, validate
 from omopt.plant.abstract_lifetime import Lifetime, Parametric
-from omopt.plant.mean_life import with_scale_from_mean
+from omopt.plant.mean_life import allow_mean, with_scale_from_mean
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
 from omopt.plant.times import PositiveTime
-from omopt.plant.uncertainty import Ends, TimeEnds
+from omopt.plant.uncertainty import Ends, TimeEnds, range_of
 
 _HALVINGS = 56  # of a bisection: enough for the 53 bits of a float
 
@@ -28,14 +28,7 @@ def _floats(values: ArrayLike) -> Floats:
 class Weibull(Parametric):
     """A lifetime with survival `exp(-(age / scale) ** shape)`.
 
-    Args:
-        shape: Often called beta. The part wears out if it is above 1, and does not age if it is 1.
-        scale: Often called eta. The age by which 63.2% of parts have failed: a number in the plant's
-            time unit, or a text such as "6 months", which the plant converts.
-        mean: The mean life, or MTTF, which may be given in place of `scale`. Only the scale is kept.
-        shape_range: Where the shape is not known: a low and a high value, between which it lies with a chance
-            of 95%. Results then have `plausible` figures too.
-        scale_range: Likewise.
+    Args: the keys.
 
     Raises:
         InputError: If either is not a positive number.
@@ -46,11 +39,19 @@ class Weibull(Parametric):
         88.2% of belts reach the age of 200
     """
 
-    distribution: Literal["weibull"] = "weibull"
-    shape: Positive
-    scale: PositiveTime
-    shape_range: Ends | None = None
-    scale_range: TimeEnds | None = None
+    distribution: Literal["weibull"] = key(
+        "Survival is `exp(-(age / scale) ** shape)`. It is the default.", "weibull"
+    )
+    shape: Positive = key(
+        "Often called beta. The part wears out if it is above 1, and does not age if it is 1."
+    )
+    scale: PositiveTime = key(
+        "Often called eta: the age by which 63.2% have failed. Or give the `mean` life."
+    )
+    shape_range: Ends | None = range_of("shape")
+    scale_range: TimeEnds | None = range_of("scale")
+
+    model_config = ConfigDict(json_schema_extra=allow_mean)
 
     @model_validator(mode="before")
     @classmethod
@@ -73,9 +74,9 @@ class Weibull(Parametric):
 class Exponential(Parametric):
     """A constant hazard: the part does not age."""
 
-    distribution: Literal["exponential"] = "exponential"
-    mean: PositiveTime
-    mean_range: TimeEnds | None = None
+    distribution: Literal["exponential"] = key("The part does not age.", "exponential")
+    mean: PositiveTime = key("The mean life, or MTTF.")
+    mean_range: TimeEnds | None = range_of("mean")
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         return _floats(age) / self.mean
@@ -90,11 +91,13 @@ class Exponential(Parametric):
 class Gamma(Parametric):
     """The gamma distribution, with mean `shape * scale`."""
 
-    distribution: Literal["gamma"] = "gamma"
-    shape: Positive
-    scale: PositiveTime
-    shape_range: Ends | None = None
-    scale_range: TimeEnds | None = None
+    distribution: Literal["gamma"] = key("The mean life is `shape * scale`.", "gamma")
+    shape: Positive = key("The part wears out if it is above 1.")
+    scale: PositiveTime = key("Or give the `mean` life.")
+    shape_range: Ends | None = range_of("shape")
+    scale_range: TimeEnds | None = range_of("scale")
+
+    model_config = ConfigDict(json_schema_extra=allow_mean)
 
     @model_validator(mode="before")
     @classmethod
@@ -125,11 +128,11 @@ class Gamma(Parametric):
 class Lognormal(Parametric):
     """The logarithm of the lifetime is normal, with standard deviation `sigma`."""
 
-    distribution: Literal["lognormal"] = "lognormal"
-    median: PositiveTime
-    sigma: Positive
-    median_range: TimeEnds | None = None
-    sigma_range: Ends | None = None
+    distribution: Literal["lognormal"] = key("The logarithm of the lifetime is normal.", "lognormal")
+    median: PositiveTime = key("The age by which half have failed.")
+    sigma: Positive = key("The standard deviation of the logarithm.")
+    median_range: TimeEnds | None = range_of("median")
+    sigma_range: Ends | None = range_of("sigma")
 
     @np.errstate(all="ignore")
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
@@ -150,9 +153,9 @@ class Lognormal(Parametric):
 class Fixed(Parametric):
     """Every part fails at exactly the age `life`."""
 
-    distribution: Literal["fixed"] = "fixed"
-    life: PositiveTime
-    life_range: TimeEnds | None = None
+    distribution: Literal["fixed"] = key("All parts last equally long.", "fixed")
+    life: PositiveTime = key("The age at which each fails, unless it is due then.")
+    life_range: TimeEnds | None = range_of("life")
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         # A part replaced at the very instant of its failure counts as planned, so H(life) is still 0.
@@ -214,14 +217,17 @@ def as_lifetime(value: Any) -> Lifetime:
     return validate(FAMILIES[family], {**value, "distribution": family}, family)
 
 
-AnyLifetime = Annotated[SerializeAsAny[Lifetime], BeforeValidator(as_lifetime)]
+_FAMILY = ForwardRef("Weibull | Gamma | Lognormal | Exponential | Fixed | Competing", module=__name__)
+AnyLifetime = Annotated[
+    SerializeAsAny[Lifetime], BeforeValidator(as_lifetime, json_schema_input_type=_FAMILY)
+]
 
 
 class Competing(Lifetime):
     """Independent failure modes, of which the earliest strikes."""
 
-    distribution: Literal["competing"] = "competing"
-    modes: tuple[AnyLifetime, ...] = Field(min_length=1)
+    distribution: Literal["competing"] = key("Several ways to fail.", "competing")
+    modes: tuple[AnyLifetime, ...] = key("A list of lifetimes, of which the earliest strikes.", min_length=1)
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         return np.sum([mode.cumulative_hazard(age) for mode in self.modes], axis=0)

@@ -9,6 +9,17 @@ from omopt.common.schema import as_number, show
 from omopt.plant.times import as_time
 
 
+def allow_mean(schema: dict[str, Any]) -> None:
+    """Tell a lifetime's JSON schema of what may stand in for its scale."""
+    for ending in ("", "_range"):
+        described = {
+            "title": f"Mean{ending}",
+            "description": f"Of the mean life, in place of `scale{ending}`.",
+        }
+        schema["properties"][f"mean{ending}"] = schema["properties"][f"scale{ending}"] | described
+    schema["required"].remove("scale")
+
+
 def with_scale_from_mean(keys: Any, mean_at_scale_one: Callable[[float], float]) -> Any:
     """The keys of a lifetime with a shape, in which any `mean` has given way to the `scale` that has it."""
     if not isinstance(keys, Mapping) or "mean" not in keys:

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from omopt.common.arrays import Flags, Floats
 from omopt.common.errors import FieldError, suggest
-from omopt.common.schema import Count, GrowingRecord, Name, NonNegative, show
+from omopt.common.schema import Cost, Count, GrowingRecord, Name, NonNegative, key, show
 from omopt.common.time_units import NO_UNIT, UNITS_A_YEAR, time_unit_of
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.cost_graph.graph import CostGraph
@@ -37,27 +37,7 @@ class Plant(GrowingRecord):
     The arguments are the keys of a plant file.
     A plant cannot be changed; `replace` gives a changed copy. A dictionary can stand for any entry.
 
-    Args:
-        fixed_cost: What any stop costs, besides the work and the downtime.
-        components: One `Component` for each place that holds a part, or with a `quantity` for several.
-        horizon: When the plant is scrapped. Figures are then totals up to that time. Without one the plant
-            goes on, and figures are long-run rates, a year where the time unit allows.
-        name: For the output.
-        time_unit: Of all its times, such as "day". Any time may be a text such as "10 years", which is
-            converted to this unit.
-        start: The date of time 0. With it, a component's `installed`, shutdowns and the horizon may be dates.
-        discount_rate: A year, as a fraction. It needs a `time_unit` from hour to year.
-        dependencies: Each with `component`, `with` and `cost`: what a component costs when the other is
-            replaced in the same stop.
-        setups: Shared work, each with `name` and `cost`, that a dependency can name as its `with`.
-        shutdowns: Stops that happen anyway, each with `every` or `at`, a `fixed_cost` and a `duration`.
-        inspection: The `margin` before a foreseen failure, and `price`: pairs of `t_insp` and its cost a stop.
-            Also the chance of `detection`, and whether the plant can be inspected while `running`.
-        stop_duration: How long stopping and starting the plant takes, besides the work.
-        crews: How many jobs can go on at once. By default there is no limit.
-        downtime_cost: What each unit of time costs while the plant is down, or a text such as "4000 per h".
-        groups: Each with a `name`, its `members`, how many are `needed`, and perhaps `standby`, `online` and a
-            `failure_surplus`.
+    Args: the keys.
 
     Raises:
         InputError: If a value is missing or out of range, or a component could never be replaced.
@@ -70,21 +50,31 @@ class Plant(GrowingRecord):
         2150.0
     """
 
-    name: Name = "Plant"
-    time_unit: Name = NO_UNIT
-    start: Date | None = None
-    horizon: PositiveTimeOrDate | None = None
-    fixed_cost: NonNegative
-    discount_rate: NonNegative = 0.0
-    inspection: Inspection = Field(default_factory=Inspection)
-    components: tuple[Component, ...]
-    dependencies: tuple[Dependency, ...] = ()
-    setups: tuple[Setup, ...] = ()
-    shutdowns: tuple[Shutdown, ...] = ()
-    stop_duration: Time = 0.0
-    crews: Count | None = None
-    downtime_cost: PerTime = 0.0
-    groups: tuple[Group, ...] = ()
+    name: Name = key("For the output.", "Plant")
+    time_unit: Name = key(
+        'Such as "day". A time with a unit of its own, as "6 months", is converted to it.', NO_UNIT
+    )
+    start: Date | None = key("The date of time 0, for dates in the plant and in schedules.", None)
+    horizon: PositiveTimeOrDate | None = key(
+        "When the plant is scrapped. Without one it goes on, and figures are long-run rates.", None
+    )
+    fixed_cost: Cost = key("What any stop costs, besides the work and the downtime.")
+    discount_rate: NonNegative = key(
+        "A year: 0.08 is 8%. It needs a `time_unit` from hour to year.", 0.0, json_schema_extra={"maximum": 1}
+    )
+    inspection: Inspection = key(
+        "What looking ahead for failures gives and costs.", default_factory=Inspection
+    )
+    components: tuple[Component, ...] = key("One for each place that holds a part.")
+    dependencies: tuple[Dependency, ...] = key(
+        "What a component costs when another is replaced in the same stop.", ()
+    )
+    setups: tuple[Setup, ...] = key("Shared work, such as scaffolding, that dependencies can name.", ())
+    shutdowns: tuple[Shutdown, ...] = key("Stops that happen whatever the plan.", ())
+    stop_duration: Time = key('How long stopping and starting takes besides the work, such as "6 h".', 0.0)
+    crews: Count | None = key("How many jobs can go on at once. By default there is no limit.", None)
+    downtime_cost: PerTime = key('What it costs for the plant to be down, such as "4000 per h".', 0.0)
+    groups: tuple[Group, ...] = key("Components that stand in for each other.", ())
 
     later_keys = ("start", "stop_duration", "crews", "downtime_cost", "groups")
 
@@ -300,14 +290,16 @@ class Plant(GrowingRecord):
 
     @cached_property
     def _hash(self) -> int:
-        return hash(tuple(getattr(self, key) for key in Plant.model_fields))
+        return hash(tuple(getattr(self, name) for name in Plant.model_fields))
 
     def __hash__(self) -> int:
         return self._hash  # caches ask for it in every trial of a search
 
     def __getstate__(self) -> dict[str, Any]:
         # What is cached is quicker to compute again than to send to a worker.
-        return super().__getstate__() | {"__dict__": {key: getattr(self, key) for key in Plant.model_fields}}
+        return super().__getstate__() | {
+            "__dict__": {name: getattr(self, name) for name in Plant.model_fields}
+        }
 
     @field_validator("horizon", mode="before")
     @classmethod
@@ -339,10 +331,10 @@ class Plant(GrowingRecord):
     def _check(self) -> Self:
         if any(component.quantity > 1 for component in self.components):
             return self._with_quantities_spelt_out()
-        for key, least in (("components", 1), ("setups", 0)):
-            count = len(getattr(self, key))
+        for name, least in (("components", 1), ("setups", 0)):
+            count = len(getattr(self, name))
             if not least <= count <= MAX_COMPONENTS:
-                raise FieldError((key,), f"expected {least} to {MAX_COMPONENTS:,} entries, got {count:,}.")
+                raise FieldError((name,), f"expected {least} to {MAX_COMPONENTS:,} entries, got {count:,}.")
         check_groups(self.groups, self.components, self.dependencies)
         self.graph.validate()
         if self.discount_rate and self._unit not in UNITS_A_YEAR:

@@ -6,7 +6,6 @@ the plant converts it to its own unit, and it is scaled when that unit changes.
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from types import UnionType
 from typing import Annotated, Any, Self, Union, get_args, get_origin
@@ -14,7 +13,7 @@ from typing import Annotated, Any, Self, Union, get_args, get_origin
 from pydantic import PlainValidator
 
 from omopt.common.errors import FieldError, Location
-from omopt.common.schema import LARGEST_NUMBER, Record, as_number, show
+from omopt.common.schema import ABOVE_ZERO, FROM_ZERO, Bounds, Record, as_number, show
 from omopt.common.text import plural
 from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
 
@@ -117,24 +116,27 @@ class _Dimension:
     power: int
 
 
-def _checked(expected: str, accepts: Callable[[float], bool], power: int) -> PlainValidator:
+def _checked(bounds: Bounds, power: int) -> PlainValidator:
     def check(value: object) -> float:
         time = as_time(value, power)
-        if accepts(time) and time < LARGEST_NUMBER:
+        if bounds.accept(time):
             return time
         hint = ""
         if isinstance(value, str) and math.isnan(time):
             example = "1.5 years" if power == TIME else "4000 per h"
             hint = f' With a unit, write it as in "{example}".'
-        raise ValueError(f"expected {expected}, got {show(value)}.{hint}")
+        raise ValueError(f"expected {bounds.expected}, got {show(value)}.{hint}")
 
     return PlainValidator(check)
 
 
-_FROM_ZERO = "a number, 0 or more", lambda value: value >= 0
-Time = Annotated[float, _Dimension(TIME), _checked(*_FROM_ZERO, TIME)]
-PositiveTime = Annotated[float, _Dimension(TIME), _checked("a positive number", lambda time: time > 0, TIME)]
-PerTime = Annotated[float, _Dimension(PER_TIME), _checked(*_FROM_ZERO, PER_TIME)]
+Time = Annotated[float, _Dimension(TIME), _checked(FROM_ZERO, TIME), FROM_ZERO.schema("time", "string")]
+PositiveTime = Annotated[
+    float, _Dimension(TIME), _checked(ABOVE_ZERO, TIME), ABOVE_ZERO.schema("time", "string")
+]
+PerTime = Annotated[
+    float, _Dimension(PER_TIME), _checked(FROM_ZERO, PER_TIME), FROM_ZERO.schema("money per time", "string")
+]
 
 
 def has_units(value: object) -> bool:

@@ -11,13 +11,13 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from omopt.common.errors import FieldError
-from omopt.common.schema import Positive, show
+from omopt.common.schema import Positive, key, show
 from omopt.plant.times import PositiveTime
 
 END_OF_A_RANGE = 1.959963984540054  # standard deviations
 SPREADS = ("shape", "sigma")  # the parameters that do not depend on the unit of time
 SIZES = ("scale", "median", "mean", "life")
-KEYS = (*(f"{key}_range" for key in (*SPREADS, *SIZES)), "hazard_age", "hazard_range", "observed_to")
+KEYS = (*(f"{name}_range" for name in (*SPREADS, *SIZES)), "hazard_age", "hazard_range", "observed_to")
 
 
 def _pair(value: Any) -> Any:
@@ -30,13 +30,19 @@ Ends = Annotated[tuple[Positive, Positive], BeforeValidator(_pair)]
 TimeEnds = Annotated[tuple[PositiveTime, PositiveTime], BeforeValidator(_pair)]
 
 
-def check_range(key: str, ends: Sequence[float], value: float, what: str) -> None:
+def range_of(parameter: str) -> Any:
+    return key(
+        f"If the {parameter} is uncertain: a low and a high value, between which it is 95% sure to lie.", None
+    )
+
+
+def check_range(name: str, ends: Sequence[float], value: float, what: str) -> None:
     low, high = ends
     if low > high:
-        raise FieldError((key,), f"is upside down: {low:g} is above {high:g}. Give the low end first.")
+        raise FieldError((name,), f"is upside down: {low:g} is above {high:g}. Give the low end first.")
     if not low <= value <= high:
         raise FieldError(
-            (key,), f"{low:g} to {high:g} leaves out {what}, {value:g}. Widen the range, or correct that."
+            (name,), f"{low:g} to {high:g} leaves out {what}, {value:g}. Widen the range, or correct that."
         )
 
 

@@ -66,9 +66,12 @@ def _with_mark(cell: object, decimal_mark: str) -> object:
     return text.replace(".", decimal_mark)
 
 
-def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
-    """An .xlsx file. The first row of each sheet is its header."""
+def workbook_bytes(
+    sheets: Mapping[str, Sequence[Sequence[object]]], comments: Mapping[str, Mapping[str, str]] | None = None
+) -> bytes:
+    """An .xlsx file. The first row of each sheet is its header, whose cells may have `comments`, by sheet."""
     from openpyxl import Workbook
+    from openpyxl.comments import Comment
     from openpyxl.styles import Font
 
     workbook = Workbook()
@@ -79,6 +82,8 @@ def workbook_bytes(sheets: Mapping[str, Sequence[Sequence[object]]]) -> bytes:
             sheet.append([printable(cell) if isinstance(cell, str) else cell for cell in row])
         for column in sheet.columns:
             column[0].font = Font(bold=True)
+            if comment := (comments or {}).get(title, {}).get(column[0].value):
+                column[0].comment = Comment(comment.replace("`", ""), "omopt", width=320)
             width = _LEAST_WIDTH
             for cell in column:
                 if isinstance(cell.value, str):
