@@ -19,18 +19,41 @@ from tests.support import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOW_PAGES = ("standby.md", "from-log-to-plan.md")
 BLOCK = re.compile(r"^```(toml|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-NUMBER = re.compile(r"\d[\d,.]*")
+NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?")
+LEAST_COST, COSTS_DIFFER, OTHERS_DIFFER = 3000, 0.02, 0.25  # the last two are shares of a figure
+
+
+def has_line(line, found, exactly):
+    """The path of a search can differ between processors. That moves a cost little, and an age more."""
+    pieces = [NUMBER.split(" ".join(piece.split())) for piece in line.split("...")]
+    pattern = ".*".join(f"({NUMBER.pattern})".join(map(re.escape, piece)) for piece in pieces)
+    matched = re.fullmatch(pattern, " ".join(found.split()))
+    if not matched or exactly:
+        return bool(matched) and list(matched.groups()) == NUMBER.findall(line.replace("...", " "))
+    for shown, printed in zip(NUMBER.findall(line.replace("...", " ")), matched.groups(), strict=True):
+        shown, printed = (float(text.replace(",", "")) for text in (shown, printed))
+        if abs(printed - shown) > shown * (COSTS_DIFFER if shown >= LEAST_COST else OTHERS_DIFFER):
+            return False
+    return True
 
 
 def assert_shown(expected, output, exactly):
-    def tidy(line):
-        return " ".join((line if exactly else NUMBER.sub("0", line)).split())
-
-    lines = map(tidy, output.splitlines())
+    lines = iter(output.splitlines())
     for line in expected:
         if line.strip() not in ("", "..."):
-            pattern = ".*".join(re.escape(tidy(piece)) for piece in line.split("..."))
-            assert any(re.fullmatch(pattern, found) for found in lines), f"{line}\nis not in\n{output}"
+            assert any(has_line(line, found, exactly) for found in lines), f"{line}\nis not in\n{output}"
+
+
+@pytest.mark.parametrize(
+    ("found", "holds"),
+    [
+        ("age 10,150 from 33 days", True),
+        ("age 10,450 from 30 days", False),
+        ("age 10,100 from 60 days", False),
+    ],
+)
+def test_the_figures_of_a_search_are_held_to_the_page(found, holds):
+    assert has_line("age 10,100 ... 30 days", found, exactly=False) == holds
 
 
 @pytest.mark.parametrize(
@@ -52,7 +75,6 @@ def test_the_examples_run_and_print_what_the_page_shows(page, command):
         elif language == "console":
             for example in text.split("$ omopt ")[1:]:
                 line, *expected = example.splitlines()
-                # The path of a search, and so its figures, can differ between processors.
                 searched = line.startswith(("tune", "run")) or "runs/" in line
                 assert_shown(expected, command(*shlex.split(line)).out, exactly=not searched)
 

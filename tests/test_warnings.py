@@ -19,7 +19,7 @@ def test_a_plant_and_its_results_have_what_was_logged(notices, pair):
     assert "crews: has no effect" in warning
     assert notices.messages == [f"Warning: {warning}"]
     assert omopt.simulate(plant, omopt.Age(), replications=10).warnings == [warning]
-    assert omopt.compare(plant=plant, plans=[omopt.Age(), omopt.Block()], replications=10).warnings == [
+    assert omopt.compare(plant=plant, policies=[omopt.Age(), omopt.Block()], replications=10).warnings == [
         warning
     ]
     assert omopt.simulate(pair, omopt.Age(), replications=10).warnings == pair.warnings == []
