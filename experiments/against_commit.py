@@ -1,6 +1,6 @@
-"""This checkout's speed against that of another commit, from one run. It needs git, and a POSIX system.
+"""This checkout's results and speed against those of another commit, from one run. It needs git, and a POSIX system.
 
-python -m experiments.against_commit [COMMIT] [--rounds N]
+python -m experiments.against_commit [COMMIT] [--rounds N] [--only PART]
 
 The two take turns, each in a process of its own, after a round that compiles them. Each round gives a ratio.
 The first release takes a quarter of an hour for one round of tuning.
@@ -10,6 +10,8 @@ import argparse
 import json
 import subprocess
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,37 +25,29 @@ from experiments.measuring import command
 
 ROOT = Path(__file__).parent.parent
 FIRST_RELEASE = "9927f21"
-SIMULATION_ROUNDS = 5
 SIZES = (16, 17, 25, 50, 60)
 JUDGING_SEED = 999
 JUDGING_WORK = 1_600_000  # histories times components; a larger plant has less noise
 JUDGED = ("thresholds", "lookahead")
 
 # It uses only the public interface, so any commit can run it.
-SIMULATIONS = """
-import json, sys, time
+HISTORIES = """
+import json, pathlib, sys
 import omopt
 
-class InPython(omopt.Opportunistic):
-    def choose(self, stop):
-        return super().choose(stop)
-
-compressor = omopt.load_plant(sys.argv[1])
-copies = [c.replace(name=f"{c.name}{copy}") for copy in range(5) for c in compressor.components]
-large = compressor.replace(components=copies, dependencies=[])
-cases = {
-    "The vectorised kernel": (compressor, omopt.Opportunistic(), 400_000),
-    "The general kernel, 40 components": (large, omopt.Opportunistic(t_insp=20), 10_000),
-    "`lookahead`": (compressor, omopt.Lookahead(), 100_000),
-    "A policy written in Python": (compressor, InPython(), 1000),
-}
-seconds = {}
-for name, (plant, policy, histories) in cases.items():
-    omopt.simulate(plant, policy, replications=20, jobs=1)
-    start = time.process_time()
-    omopt.simulate(plant, policy, replications=histories, jobs=1)
-    seconds[name] = time.process_time() - start
-print(json.dumps(seconds))
+costs = {}
+for file in sorted(pathlib.Path(sys.argv[1]).glob("*.toml")):
+    for kind in "RunToFailure Age Block Opportunistic Thresholds Risk Grouping Lookahead".split():
+        for histories in (3, 100):  # so few go through the loop, and more through the vectorised kernel
+            try:
+                plant = omopt.load_plant(file)
+                inspections = {"t_insp": 30, "t_round": 40} if plant.inspection.running else {}
+                for more in ({}, inspections or {"t_insp": 20}):
+                    outcome = omopt.simulate(plant, getattr(omopt, kind)(**more), replications=histories)
+                    costs[f"{file.name} {kind} {histories} {more}"] = outcome.to_frame().to_numpy().tolist()
+            except (omopt.InputError, AttributeError):
+                pass  # it is no plant, or the policy does not cover it
+print(json.dumps(costs))
 """
 
 
@@ -63,9 +57,15 @@ class Tuning(NamedTuple):
     costs: np.ndarray  # of the plans in JUDGED, on histories that neither commit has seen
 
 
-def simulations(source: Path) -> dict[str, float]:
-    """The seconds that each piece of work takes with the omopt in this folder."""
-    return json.loads(command("-c", SIMULATIONS, COMPRESSOR, PYTHONPATH=str(source))[2])
+@contextmanager
+def checked_out(commit: str) -> Iterator[Path]:
+    """A folder with that commit's `omopt`."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(
+            ["git", "archive", commit, "omopt"], cwd=ROOT, capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        yield Path(folder)
 
 
 def tuning(source: Path, file: Path) -> Tuning:
@@ -87,11 +87,33 @@ def plant_files(folder: Path) -> dict[str, Path]:
     return files
 
 
-def compare_simulations(other: Path) -> None:
-    _, *rounds = [(simulations(ROOT), simulations(other)) for _ in range(SIMULATION_ROUNDS + 1)]
-    heading("Simulation", "Work", "This checkout's time, over that commit's")
-    for name in rounds[0][0]:
-        row([name, spread(np.array([ours[name] / theirs[name] for ours, theirs in rounds]))])
+def compare_histories(other: Path) -> None:
+    ours, theirs = (
+        json.loads(command("-c", HISTORIES, CONFIGS, PYTHONPATH=str(each))[2]) for each in (ROOT, other)
+    )
+    apart = [
+        np.abs(np.subtract(ours[case], old) / np.maximum(np.abs(old), 1)).max()
+        for case, old in theirs.items()
+    ]
+    heading(
+        "Every policy on every example plant, history by history",
+        "Cases",
+        "The same to the bit",
+        "Furthest apart",
+    )
+    row([len(apart), apart.count(0), f"{max(apart):.1g}"])
+
+
+def compare_compilation(other: Path, rounds: int) -> None:
+    def seconds(source: Path) -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            settings = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": cache}
+            cold, warm = (command("-m", "omopt", "tune", COMPRESSOR, **settings)[0] for _ in range(2))
+        return cold - warm
+
+    times = np.array([[seconds(ROOT), seconds(other)] for _ in range(rounds)])
+    heading("Compilation in the first `make run`", "Seconds", "That commit's", "Ratio")
+    row([*(f"{time:.1f}" for time in np.median(times, axis=0)), spread(times[:, 0] / times[:, 1])])
 
 
 def compare_tuning(other: Path, rounds: int) -> None:
@@ -112,16 +134,17 @@ def compare_tuning(other: Path, rounds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default=FIRST_RELEASE)
-    parser.add_argument("--rounds", type=int, default=1, help="of tuning")
+    parser.add_argument("--rounds", type=int, default=1, help="of tuning and of compiling")
+    parser.add_argument("--only", choices=["histories", "compilation", "tuning"])
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as other:
-        archive = subprocess.run(
-            ["git", "archive", options.commit], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x", "-C", other], input=archive.stdout, check=True)
+    with checked_out(options.commit) as other:
         print(f"Against {options.commit}")
-        compare_tuning(Path(other), options.rounds)
-        compare_simulations(Path(other))
+        if options.only in (None, "histories"):
+            compare_histories(other)
+        if options.only in (None, "compilation"):
+            compare_compilation(other, options.rounds)
+        if options.only in (None, "tuning"):
+            compare_tuning(other, options.rounds)
 
 
 if __name__ == "__main__":

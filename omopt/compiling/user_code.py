@@ -2,7 +2,6 @@
 
 import re
 import sys
-import traceback
 from collections.abc import Callable, Hashable, Iterator
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -18,22 +17,33 @@ _LIBRARIES = {
     *sys.stdlib_module_names,
 }  # numba knows their functions, or no one does
 _NOT_A_REASON = ("Failed in ", "During:", "Internal error", "- Resolution failure")
-_COLOURS = re.compile(r"\x1b\[[\d;]*m")
+_NOISE = re.compile(
+    r"\x1b\[[\d;]*m|_[0-9a-f]{10}\b"
+)  # colours, and what tells one block's layout from another's
 
 
-def compiled_copy(function: Any, copies: dict[Any, Any] | None = None) -> Any:
+def compiled_copy(function: Any) -> Any:
     """It checks every index, and may allocate. It is compiled when it is first called."""
-    copies = {} if copies is None else copies
+    return _copy(function, _njit(boundscheck=True, forceinline=True, no_cpython_wrapper=True), {})
+
+
+def python_copy(function: Any) -> Any:
+    """All in Python, also the functions that its author has given to numba, which may check no index."""
+    return _copy(function, lambda copy: copy, {}) if is_users_function(function) else function
+
+
+def _copy(function: Any, decorate: Callable[[Any], Any], copies: dict[Any, Any]) -> Any:
     function = _plain(function)
+    code = function.__code__
     if function not in copies:
-        names, cells = dict(function.__globals__), [CellType() for _ in function.__code__.co_freevars]
-        copy = FunctionType(function.__code__, names, function.__name__, function.__defaults__, tuple(cells))
+        names, cells = dict(function.__globals__), {name: CellType() for name in code.co_freevars}
+        copy = FunctionType(code, names, function.__name__, function.__defaults__, tuple(cells.values()))
         copy.__kwdefaults__, copy.__module__ = function.__kwdefaults__, function.__module__
-        copies[function] = _njit(copy, boundscheck=True, forceinline=True, no_cpython_wrapper=True)
+        copies[function] = decorate(copy)
         for name, value in _outside_values(function):
-            value = compiled_copy(value, copies) if is_users_function(value) else value
-            if name in function.__code__.co_freevars:
-                cells[function.__code__.co_freevars.index(name)].cell_contents = value
+            value = _copy(value, decorate, copies) if is_users_function(value) else value
+            if name in cells:
+                cells[name].cell_contents = value
             else:
                 names[name] = value
     return copies[function]
@@ -80,20 +90,19 @@ def names_used(function: Any, within: tuple[Any, ...] = ()) -> frozenset[str]:
 
 def why_not_compiled(function: Callable[..., Any], error: Exception) -> str:
     """The place and the reason, out of numba's long message."""
-    code, text = _plain(function).__code__, _COLOURS.sub("", str(error))
-    found = re.search(r'File "(.*?)", line (\d+)|\((\S*\.py) \((\d+)\)\)', text)
+    code, text = _plain(function).__code__, _NOISE.sub("", str(error))
+    found = re.search(r'File ".*?", line (\d+)|Raised from .* \((\d+)\)', text)
     lines = [
         line for line in map(str.strip, text.splitlines()) if line and not line.startswith(_NOT_A_REASON)
     ]
-    reason = lines[0] if lines else traceback.format_exception_only(error)[-1]
+    reason = lines[0].partition(" Raised from")[0] if lines else type(error).__name__
     if reason.endswith("for signature:"):
         reason = f"numba does not support {lines[1].removeprefix('>>> ')}"
-    line = (found[2] or found[4]) if found else code.co_firstlineno
+    line = (found[1] or found[2]) if found else code.co_firstlineno
     return f"{code.co_filename}, line {line}: {reason.rstrip('.: ')}"
 
 
 def _plain(function: Any) -> Any:
-    """One that its author has given to numba is compiled anew, since it may check no index."""
     return getattr(function, "py_func", function)
 
 

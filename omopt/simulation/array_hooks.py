@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from omopt.compiling.user_code import (
     fingerprint,
     is_users_function,
     names_used,
+    python_copy,
     why_not_compiled,
 )
 from omopt.policies.array_policy import ArrayStop, ByArrays
@@ -32,6 +33,7 @@ logger = Logger("omopt.plans")
 _SELDOM_READ = {"foreseen", "waiting", "wear", "time_to_due", "time_to_failure"}
 _FLAGS = {"failed", "due", "foreseen", "rescheduled", "waiting"}
 _steps: dict[Hashable, Any] = {}  # by a function's fingerprint: its compiled step, or None if it has none
+_tried: set[Hashable] = set()  # those that have also been run in Python
 _compiling = threading.Lock()
 
 
@@ -172,16 +174,33 @@ def is_compiled(decider: ByArrays) -> bool:
     return all(_step_of(decider, name) for name in ("replace", "due_in") if getattr(decider, name))
 
 
+def as_python(decider: ByArrays) -> ByArrays:
+    return replace(decider, replace=python_copy(decider.replace), due_in=python_copy(decider.due_in))
+
+
+def is_new(decider: ByArrays) -> bool:
+    """Whether it has yet to get through a history in Python."""
+    return not _tried.issuperset(_keys(decider))
+
+
+def note_tried(decider: ByArrays) -> None:
+    _tried.update(_keys(decider))
+
+
 def give_up(decider: ByArrays, error: Exception) -> None:
     """The compiled code has raised an error where Python does not, as in a division by 0. Python's way stands."""
     with _compiling:
-        keys = [_key(decider, name) for name in ("replace", "due_in") if getattr(decider, name)]
+        keys = _keys(decider)
         if any(_steps.get(key) for key in keys):
             _announce(
                 decider.name,
                 f"compiled, it raises {type(error).__name__}: {error}, and in Python it does not",
             )
         _steps.update(dict.fromkeys(keys))
+
+
+def _keys(decider: ByArrays) -> list[Hashable]:
+    return [_key(decider, name) for name in ("replace", "due_in") if getattr(decider, name)]
 
 
 def _key(decider: ByArrays, name: str) -> Hashable:
@@ -206,6 +225,8 @@ def _compile(decider: ByArrays, name: str) -> Any:
         raise InputError(
             f"{title}: its own random numbers would differ from run to run, and from plan to plan. Use stop.uniform."
         )
+    if "flat" in names_used(function):
+        return _announce(title, "numba checks no index of `flat`. Use `ravel()`")
     if not COMPILES:
         return function
     copy = compiled_copy(function)

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.array_policy import ByArrays
 from omopt.policies.plan import Plan
 from omopt.policies.rules import has_timed_ages
-from omopt.simulation.array_hooks import give_up
+from omopt.simulation.array_hooks import as_python, give_up, is_new, note_tried
 from omopt.simulation.assembly import new_loop, runs_in_python
 from omopt.simulation.draws import DRAWN_AT_ONCE, LifetimeDraws, Source
 from omopt.simulation.engine.accounts import Totals, copy_into, new_totals
@@ -163,20 +164,26 @@ class Batch:
             return totals
         prices = graph.new_prices()
         loop = new_loop(self._source, plan, span, draws, totals, prices=prices, multiples=multiples)
-        calls = in_order(Call(run, loop))
+        calls, fault = in_order(Call(run, loop)), None
         try:
             call_in_parallel(calls)
         except Exception as error:
             if not isinstance(plan.decider, ByArrays):
                 raise
             fault = error
-        else:
-            totals.pricing_steps[0] = prices.pricer.forest.effort[0] if prices.pricer else 0
-            return totals
-        # Compiled code does not know its lines. The same history in Python raises the user's own error.
-        self._run_in_python(plan, span, None, self.histories[loop.history.state.event.history :][:1])
-        give_up(plan.decider, fault)
-        return self._run_in_python(plan, span, multiples, self.histories)
+        totals.pricing_steps[0] = prices.pricer.forest.effort[0] if prices.pricer else 0
+        if isinstance(plan.decider, ByArrays) and (
+            fault or (totals.stops.max() < np.inf and is_new(plan.decider))
+        ):
+            # Compiled code does not know its lines, and lets some faults pass. In Python, the last history raises
+            # the user's own error.
+            last = self.histories[loop.history.state.event.history :][:1]
+            self._run_in_python(replace(plan, decider=as_python(plan.decider)), span, None, last)
+            if fault:
+                give_up(plan.decider, fault)
+                return self._run_in_python(plan, span, multiples, self.histories)
+            note_tried(plan.decider)
+        return totals
 
     def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None, histories: range) -> Totals:
         """Each history is run once, since a user's policy may keep a record of what it is asked."""

@@ -5,6 +5,7 @@ import pickle
 import shutil
 import traceback
 
+import numba
 import numpy as np
 import pytest
 
@@ -66,7 +67,10 @@ def with_functions(**functions):
     return type("Mine", (Ages,), {name: staticmethod(function) for name, function in functions.items()})()
 
 
-@pytest.mark.parametrize("kind", [Ages, Replanned, Uncompiled])
+@pytest.mark.filterwarnings("ignore:invalid value")  # inf less inf, in an entry that is not used
+@pytest.mark.parametrize(
+    "kind", [Ages, *(pytest.param(kind, marks=pytest.mark.slow) for kind in (Replanned, Uncompiled))]
+)
 def test_thresholds_written_out_have_the_same_histories_advice_and_schedule(kind):
     for seed in range(30):
         plant = random_plant(seed, durations=seed % 3 > 0)
@@ -127,6 +131,21 @@ def masked_wrongly(stop, values):
     return stop.age > stop.age[np.ones(5, np.bool_)].max()
 
 
+def masked_too_briefly(stop, values):
+    return stop.age > stop.age[np.ones(1, np.bool_)].max()
+
+
+def flat_out_of_range(stop, values):
+    return stop.age > (stop.age.flat[7] if stop.time > 995 else 50.0)
+
+
+unchecked = numba.njit(past_the_end)
+
+
+def calls_compiled_code(stop, values):
+    return stop.age > unchecked(stop.age)
+
+
 def divides_by_zero(stop, values):
     return stop.age > 7 // int(stop.shutdown)
 
@@ -154,6 +173,9 @@ def swaps_its_memory(stop, values):
         (out_of_memory, IndexError, out_of_memory),
         (picked_out_of_range, IndexError, picked_out_of_range),
         (masked_wrongly, IndexError, masked_wrongly),
+        (masked_too_briefly, IndexError, masked_too_briefly),
+        (flat_out_of_range, IndexError, flat_out_of_range),
+        (calls_compiled_code, IndexError, past_the_end),
         (divides_by_zero, ZeroDivisionError, divides_by_zero),
         (raises, ValueError, raises),
         (changes_its_values, ValueError, changes_its_values),
@@ -341,7 +363,14 @@ def test_thresholds_written_out_are_tuned_to_within_half_a_percent(compressor):
 
 
 @pytest.mark.parametrize(
-    "example", ["two_level.py:TwoLevel", "paced.py:Paced", "age_exploration.py:AgeExploration"]
+    "example",
+    [
+        "paced.py:Paced",
+        *(
+            pytest.param(example, marks=pytest.mark.slow)
+            for example in ("two_level.py:TwoLevel", "age_exploration.py:AgeExploration")
+        ),
+    ],
 )
 def test_the_examples_are_compiled_tuned_recorded_and_followed(command, example):
     command("init")
@@ -373,6 +402,7 @@ def test_the_examples_are_compiled_tuned_recorded_and_followed(command, example)
 
 WITH_DATA = """
 from pathlib import Path
+import numba
 import numpy as np
 import omopt
 

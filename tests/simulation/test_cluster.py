@@ -1,6 +1,7 @@
 """A healthy cluster gives what a local run gives."""
 
 import json
+import shutil
 import subprocess
 import sys
 import threading
@@ -66,6 +67,19 @@ def test_a_run_is_identical(cluster, tmp_path):
     assert_same_run(local.folder, remote.folder)
     with cluster.client() as client:
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+@pytest.mark.slow
+def test_an_array_policy_is_tuned_on_the_cluster_as_here(cluster, pair, tmp_path):
+    shutil.copy(CONFIGS / "age_exploration.py", tmp_path)
+    (tmp_path / "plan.toml").write_text('policy = "age_exploration.py:AgeExploration"')
+    policy = omopt.load_plan(tmp_path / "plan.toml", allow_code=True)
+    (tmp_path / "age_exploration.py").unlink()  # workers share no disk
+    here, there = (
+        omopt.tune(pair, policy, trials=20, replications=2000, scheduler=each)
+        for each in (None, cluster.address)
+    )
+    assert (there.parameters, there.cost) == (here.parameters, here.cost)
 
 
 def test_results_come_in_order(cluster):
