@@ -83,7 +83,8 @@ def test_a_damaged_cache_file_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
 NUMBERS = """
 import numba
 import numpy as np
-from omopt.compiling.jit import COMPILES, trailing_zeros
+from omopt.compiling.jit import COMPILES
+from omopt.compiling.primitives import trailing_zeros
 from omopt.simulation.streams import Stream, draw_lifetimes
 from tests.support import part, plant_of, random_graph
 

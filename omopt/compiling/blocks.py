@@ -38,6 +38,8 @@ _SCALARS: dict[Any, Any] = {
 }
 _WORD = ir.IntType(64)
 _WORD_BYTES = 8
+# Loops over a few components gain nothing from wide vectors, and a function that has any must clear them to return.
+_NARROW_VECTORS = '"prefer-vector-width"="128"'
 # numpy's binary interface fixes where an array has the address of its data. `ctypes.data` takes ten times as long.
 _DATA_OF_AN_ARRAY, _word_at = object.__basicsize__, ctypes.c_int64.from_address
 
@@ -184,6 +186,7 @@ def _unbox(kind: _BlockType, block: Any, context: Any) -> Any:
 @lower_getattr_generic(_BlockType)
 def _get(context: Any, builder: Any, kind: _BlockType, block: Any, name: str) -> Any:
     field, offset = kind.fields[name]
+    set.add(builder.function.attributes, _NARROW_VECTORS)  # llvmlite's own `add` knows only some attributes
 
     def load(form: Any, word: int = 0, is_constant: bool = True) -> Any:
         value = builder.load(_place(builder, block, offset + word * _WORD_BYTES, form))

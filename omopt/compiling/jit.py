@@ -15,9 +15,8 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
-from numba.core import cgutils, event, serialize
-from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic, register_jitable
+from numba.core import event, serialize
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
@@ -80,46 +79,6 @@ def expanded(function: Function) -> Function:
 def shared(function: Function) -> Function:
     """Let compiled code call a plain function, which is compiled into each caller. Python calls it as it is."""
     return _register_jitable(**_INLINED)(function)
-
-
-def _plain_trailing_zeros(bits: int) -> int:
-    """The place of the lowest bit that is set. `bits` must not be 0."""
-    lowest_bit = int(bits) & -int(bits)
-    return lowest_bit.bit_length() - 1
-
-
-trailing_zeros: Callable[[int], int] = _plain_trailing_zeros
-if COMPILES:
-    trailing_zeros = numbers.trailing_zeros  # type: ignore[assignment]
-
-
-def check_index(context: Any, builder: Any, index: Any, length: Any) -> None:
-    """For intrinsics, which `NUMBA_BOUNDSCHECK=1` does not reach by itself."""
-    if context.enable_boundscheck:
-        cgutils.do_boundscheck(context, builder, index, length)
-
-
-def _stretch(typing: Any, whole: Any, start: Any, stop: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, first, end = arguments
-        model, length = context.data_model_manager[whole], builder.sub(end, first)
-        size = builder.extract_value(array, model.get_field_position("nitems"))
-        check_index(context, builder, end, builder.add(size, size.type(1)))
-        data = builder.gep(builder.extract_value(array, model.get_field_position("data")), [first])
-        array = builder.insert_value(array, data, model.get_field_position("data"))
-        array = builder.insert_value(array, length, model.get_field_position("nitems"))
-        return builder.insert_value(array, length, [model.get_field_position("shape"), 0])
-
-    return whole(whole, numba.int64, numba.int64), generate
-
-
-def _plain_stretch(whole: Any, start: int, stop: int) -> Any:
-    """`whole[start:stop]`, for ends that lie within the array. Compiled, a slice would test them each time."""
-    assert 0 <= start <= stop <= len(whole)
-    return whole[start:stop].tolist()
-
-
-stretch: Any = intrinsic(_stretch) if COMPILES else _plain_stretch
 
 
 class _CheckedCache:

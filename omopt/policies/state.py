@@ -11,7 +11,8 @@ import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Ints, Place, Places
 from omopt.compiling.calls import NO_CALLS, Calls
-from omopt.compiling.jit import expanded, inlined, shared, stretch
+from omopt.compiling.jit import expanded, inlined, shared
+from omopt.compiling.primitives import stretch
 from omopt.plant.arrays import PlantArrays
 from omopt.plant.durations import Timing, job_time, stop_length
 from omopt.policies.rules import Rules

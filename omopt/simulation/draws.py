@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
 from omopt.common.arrays import Flags, Floats, Ints
+from omopt.compiling.jit import inlined
+from omopt.compiling.primitives import LINE_NUMBERS, prefetch
 from omopt.plant.plant import Plant
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
 LANES = 16  # histories that the vectorised kernel runs in step
+_MOST_PREFETCHED = 512  # lifetimes
 DRAWN_AT_ONCE = 2**18  # few calls to numpy, since threads wait for each other between calls
 
 
@@ -22,6 +24,15 @@ class LifetimeDraws(NamedTuple):
     width: int
     first_row: Ints  # component i has the rows up to first_row[i + 1], and the last of them is infinite
     depth: Ints  # by component, how many lifetimes there are
+
+
+@inlined
+def prefetch_lifetimes(draws: LifetimeDraws, history: int) -> None:
+    """Each history fetches its share of a later block. Short ones would spend an eighth of their time waiting."""
+    share = draws.first_row[-1]
+    first = (history + 2 * draws.width) * share
+    for place in range(first, first + min(share, _MOST_PREFETCHED), LINE_NUMBERS):
+        prefetch(draws.lifetimes, place)
 
 
 def no_failures(components: int) -> LifetimeDraws:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Places
-from omopt.compiling.jit import inlined, trailing_zeros
+from omopt.compiling.jit import inlined
+from omopt.compiling.primitives import trailing_zeros
 from omopt.plant.cost_graph.pricer import Pricer, price_set
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.durations import Timing, stop_length

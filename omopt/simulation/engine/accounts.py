@@ -82,12 +82,12 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
 
 
 @inlined
-def charge_failure(state: State, totals: Totals, i: int) -> float:
-    """Count a failure. Returns its surplus, for the event's bill."""
-    event, surplus = state.event, state.plant.surplus[i]
-    totals.failures[event.history] += event.count_weight
+def charge_failures(state: State, totals: Totals, i: int, count: int) -> float:
+    """One or none, which is quicker to count than to branch on. Returns the surplus, for the event's bill."""
+    event, surplus = state.event, count * state.plant.surplus[i]
+    totals.failures[event.history] += count * event.count_weight
     if totals.split:
-        totals.by_node[FAILURES, i] += event.count_weight
+        totals.by_node[FAILURES, i] += count * event.count_weight
         totals.by_node[SURPLUS, i] += event.weight * surplus
     return surplus
 

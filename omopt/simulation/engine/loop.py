@@ -11,7 +11,8 @@ from omopt.compiling.calls import call_each
 from omopt.compiling.jit import inlined, step
 from omopt.plant.weights import weights_at
 from omopt.policies.state import RUNNING, State, call_time, listed
-from omopt.simulation.engine.accounts import charge_failure, charge_stop, count_replacements
+from omopt.simulation.draws import prefetch_lifetimes
+from omopt.simulation.engine.accounts import charge_failures, charge_stop, count_replacements
 from omopt.simulation.engine.control_variate import end_life
 from omopt.simulation.engine.history import History, Loop
 from omopt.simulation.engine.parts import note_state, put_in
@@ -57,6 +58,7 @@ def begin(history: History) -> None:
         parts.failed[i], parts.came_due[i], parts.rescheduled[i] = False, False, False
         parts.foreseen[i] = math.inf
     state.renewed.count = len(parts.due)
+    prefetch_lifetimes(history.draws, event.history)
 
 
 @step
@@ -124,8 +126,7 @@ def examine(loop: Loop) -> None:
         state.wanted[i] = parts.failed[i] = parts.came_due[i] = parts.forced[i] = False
         if call_time(parts, i) <= edge:
             note_state(parts, i, edge)
-            if parts.failed[i] and not history.is_member[i]:
-                surplus += charge_failure(state, history.totals, i)
+            surplus += charge_failures(state, history.totals, i, parts.failed[i] & (not history.is_member[i]))
     history.bill.surplus = surplus
     call_each(loop.examine)
 

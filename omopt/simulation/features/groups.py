@@ -8,11 +8,12 @@ import numpy as np
 from omopt.common.arrays import Floats, Ints, Places
 from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import Call
-from omopt.compiling.jit import expanded, inlined, step, stretch
+from omopt.compiling.jit import expanded, inlined, step
+from omopt.compiling.primitives import stretch
 from omopt.plant.durations import job_time
 from omopt.plant.plant import Plant
 from omopt.policies.state import FAILED, OUT, RUNNING, WAITING, Parts, call_time, has_failed, is_due, listed
-from omopt.simulation.engine.accounts import SURPLUS, charge_failure, charge_work, count_replacements
+from omopt.simulation.engine.accounts import SURPLUS, charge_failures, charge_work, count_replacements
 from omopt.simulation.engine.history import Feature, History
 from omopt.simulation.engine.parts import keep_date, put_in
 
@@ -143,7 +144,7 @@ def _tend(own: _Groups, group: int, can_fail: bool) -> None:
         if i == _NOBODY:
             break
         if failed:
-            surplus += charge_failure(state, history.totals, i)
+            surplus += charge_failures(state, history.totals, i, failed)
             own.last_failed[group] = i
         if state.in_stops[i]:
             parts.duty[i], parts.broken[i], parts.fails[i] = FAILED, True, -math.inf

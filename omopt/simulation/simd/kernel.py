@@ -10,6 +10,7 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.compiling.jit import COMPILES, compiled, inlined
+from omopt.compiling.primitives import LINE_NUMBERS, prefetch
 from omopt.plant.arrays import PlantArrays
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
@@ -41,7 +42,7 @@ from omopt.simulation.engine.accounts import (
 from omopt.simulation.engine.control_variate import Scoring
 from omopt.simulation.simd.control_variate import hazard_between, scored_failures, scores_any
 from omopt.simulation.simd.downtime import blame_downtime, with_fitting_parts, with_needed_jobs
-from omopt.simulation.simd.lanes import LINE_NUMBERS, Lanes, add_by_node, add_overhead
+from omopt.simulation.simd.lanes import Lanes, add_by_node, add_overhead
 from omopt.simulation.simd.prices import price_by_pieces, price_by_table
 from omopt.simulation.simd.vectors import (
     LANES,
@@ -54,7 +55,6 @@ from omopt.simulation.simd.vectors import (
     load,
     maximum,
     minimum,
-    prefetch,
     spread,
     store,
     where,

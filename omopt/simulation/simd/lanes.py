@@ -6,10 +6,11 @@ import numpy as np
 
 from omopt.common.arrays import Floats, Ints
 from omopt.compiling.jit import inlined
+from omopt.compiling.primitives import LINE_NUMBERS
 from omopt.simulation.engine.accounts import NODE_ROWS, OVERHEADS
 from omopt.simulation.simd.vectors import LANES, Vector, load, store
 
-_LINE_BYTES, LINE_NUMBERS = 64, 8  # in a cache line
+_LINE_BYTES = 8 * LINE_NUMBERS
 
 
 class Lanes(NamedTuple):

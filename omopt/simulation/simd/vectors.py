@@ -16,7 +16,7 @@ from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from omopt.compiling.jit import check_index
+from omopt.compiling.primitives import check_index
 from omopt.simulation.draws import LANES as LANES
 
 Vector = Any  # as far as Python's type checker can tell
@@ -129,7 +129,7 @@ _define(
 def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any, count: int = 1) -> Any:
     """Of the first of so many entries that will be read or written."""
     array = context.make_array(kind)(context, builder, array)
-    for last in {0, count - 1} if count else ():
+    for last in {0, count - 1}:
         check_index(context, builder, builder.add(offset, offset.type(last)), array.nitems)
     return builder.gep(array.data, [offset])
 
@@ -190,19 +190,6 @@ def gather_by_row(typing: Any, array: Any, indices: Any, row: Any) -> Any:
         return _gather(context, builder, array, values[0], index_in)
 
     return _common(array.dtype)(array, indices, types.int64), emit
-
-
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """A hint that `array[index]` will be read soon. The index may be out of bounds."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(
-            _address(context, builder, array, values[0], values[1], count=0), cgutils.voidptr_t
-        )
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, _INDEX(0), _INDEX(2), _INDEX(1))
-
-    return types.void(array, types.int64), emit
 
 
 @intrinsic
