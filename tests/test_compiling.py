@@ -116,7 +116,7 @@ def test_without_compilation_the_numbers_are_the_same(tmp_path):
     assert plain[1:] == with_numba[1:]
 
 
-EVERY_ENGINE = """
+EVERY_POLICY = """
 import json
 import omopt
 from omopt.policies.catalogue import POLICIES
@@ -135,7 +135,7 @@ print(json.dumps(costs))
 def test_without_compilation_every_policy_costs_the_same():
     def costs(disabled):
         environment = os.environ | {"NUMBA_DISABLE_JIT": disabled, "PYTHONPATH": str(ROOT)}
-        line = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_ENGINE]
+        line = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_POLICY]
         ended = subprocess.run(line, env=environment, capture_output=True, text=True)
         assert ended.returncode == 0, ended.stderr
         return json.loads(ended.stdout)

@@ -1,1 +1,1 @@
-"""What happens: random streams, the engines, and the outcomes of many histories."""
+"""What happens: random streams, the event loop, and the outcomes of many histories."""

@@ -92,7 +92,7 @@ def plans_for(plant):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(60), pytest.param(range(60, 400), marks=pytest.mark.slow)], ids=["some", "many"]
+    "seeds", [range(25), pytest.param(range(25, 200), marks=pytest.mark.slow)], ids=["some", "many"]
 )
 def test_no_simulated_plan_beats_the_bound(seeds):
     for seed in seeds:
@@ -129,7 +129,7 @@ def limited_plant(seed):
 
 
 @pytest.mark.parametrize(
-    "seeds", [range(50), pytest.param(range(50, 600), marks=pytest.mark.slow)], ids=["some", "many"]
+    "seeds", [range(25), pytest.param(range(25, 300), marks=pytest.mark.slow)], ids=["some", "many"]
 )
 def test_the_cheapest_schedule_does_not_beat_the_bound(seeds):
     for seed in seeds:

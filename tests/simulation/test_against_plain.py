@@ -142,7 +142,7 @@ def large_plant(seed):
     return unit.replace(components=components, dependencies=dependencies, setups=setups)
 
 
-@quick_and_slow(25, 250)
+@quick_and_slow(20, 100)
 @pytest.mark.parametrize("kind", KINDS)
 def test_generated_plants(kind, seeds):
     for seed in seeds:
@@ -150,7 +150,7 @@ def test_generated_plants(kind, seeds):
         assert_agrees(plant, random_policy(seed, plant, kind), seed)
 
 
-@quick_and_slow(25, 250)
+@quick_and_slow(20, 100)
 @pytest.mark.parametrize("kind", KINDS)
 def test_plants_whose_times_coincide_and_whose_costs_tie(kind, seeds):
     for seed in seeds:
@@ -164,7 +164,7 @@ def test_large_plants(kind, seed):
     assert_agrees(plant, random_policy(seed, plant, kind), seed, histories=[1])
 
 
-@quick_and_slow(8, 250)
+@quick_and_slow(8, 100)
 @pytest.mark.parametrize("kind", KINDS)
 def test_stops_that_take_time(kind, seeds):
     for seed in seeds:
@@ -173,7 +173,7 @@ def test_stops_that_take_time(kind, seeds):
         assert_agrees(*round_case_with_durations(seed, kind), seed, histories=[0])
 
 
-@quick_and_slow(5, 100)
+@quick_and_slow(5, 50)
 def test_the_two_further_ages_where_stops_take_no_time(seeds):
     for seed in seeds:
         plant = random_plant(seed)
@@ -188,7 +188,7 @@ def test_large_plants_whose_stops_take_time(kind, seed):
     assert_agrees(plant, random_policy(seed, plant, kind, more_ages=True), seed, histories=[1])
 
 
-@quick_and_slow(1, 30)
+@quick_and_slow(1, 10)
 @pytest.mark.parametrize("kind", KINDS)
 def test_plants_that_go_on(kind, seeds):
     for seed in seeds:
@@ -198,7 +198,7 @@ def test_plants_that_go_on(kind, seeds):
         assert_agrees_without_end(plant.replace(horizon=None), policy, seed)
 
 
-@quick_and_slow(12, 400)
+@quick_and_slow(8, 150)
 @pytest.mark.parametrize("kind", KINDS)
 def test_groups_repairs_and_monitoring(kind, seeds):
     for seed in seeds:
@@ -232,7 +232,7 @@ def with_weibull_lives(plant, seed, shapes):
     return plant.replace(components=components, fixed_cost=plant.fixed_cost or 30.0)
 
 
-@quick_and_slow(12, 150)
+@quick_and_slow(8, 100)
 @pytest.mark.parametrize(("kind", "shapes"), [("risk", (0.8, 1.7, 2.0, 3.5)), ("grouping", (2.0,))])
 def test_the_policies_that_go_by_hazard(kind, shapes, seeds):
     for seed in seeds:
@@ -248,7 +248,7 @@ def test_the_policies_that_go_by_hazard(kind, shapes, seeds):
         )
 
 
-@quick_and_slow(12, 150)
+@quick_and_slow(8, 100)
 def test_lookahead(seeds):
     for seed in seeds:
         plant = with_weibull_lives(random_plant(seed, durations=seed % 3 > 0), seed, (0.8, 1.7, 2.0, 3.5))

@@ -10,7 +10,7 @@ from tests.support import fixed, part, plant_of
 
 
 def stops(plant, policy):
-    """The stepwise engine's log, once both kernels have been seen to agree with it."""
+    """The trace, once both kernels have been seen to agree with it."""
     outcomes = [omopt.simulate(plant, policy, replications=count) for count in (2, 32)]
     log = outcomes[0].trace()
     for outcome in outcomes:

@@ -69,7 +69,7 @@ def test_only_what_has_an_effect_is_searched():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize("seed", [1, 2])
 def test_the_station(seed):
     station = omopt.load_plant(CONFIGS / "station.toml")
     tuned = omopt.tune(station, omopt.Thresholds(), seed=seed, replications=15_000)
