@@ -53,7 +53,8 @@ def keeps_warnings(function: Callable[Arguments, Result]) -> Callable[Arguments,
         with collecting() as collected:
             result = function(*arguments, **keywords)
         plant = arguments[0] if arguments else keywords.get("plant")
-        vars(result)["warnings"] = list(dict.fromkeys([*getattr(plant, "warnings", ()), *collected]))
+        earlier = getattr(plant, "warnings", ()) if "plant" in function.__annotations__ else ()
+        vars(result)["warnings"] = list(dict.fromkeys([*earlier, *collected]))
         return result
 
     return call
