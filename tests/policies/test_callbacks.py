@@ -138,5 +138,9 @@ def test_an_error_or_an_interrupt_in_it_ends_the_simulation(pair):
     with pytest.raises(ZeroDivisionError) as raised:
         costs(pair, extended(omopt.Age, choose=lambda self, stop: 1 / 0)())
     assert raised.traceback[-1].name == "<lambda>"
-    with pytest.raises(KeyboardInterrupt):
-        costs(pair, extended(omopt.Age, choose=lambda self, stop: signal.raise_signal(signal.SIGINT))())
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            costs(pair, extended(omopt.Age, choose=lambda self, stop: signal.raise_signal(signal.SIGINT))())
+    finally:
+        signal.signal(signal.SIGINT, usual)
