@@ -1,8 +1,10 @@
 """Compiling a function that a user wrote, with the functions that it calls, so that a fault in it is an error."""
 
+import dis
 import re
 import sys
 from collections.abc import Callable, Hashable, Iterator
+from itertools import pairwise
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -74,18 +76,40 @@ def fingerprint(value: Any, names: frozenset[str] = frozenset(), within: tuple[A
     return getattr(value, "__name__", type(value).__name__)
 
 
-def names_used(function: Any, within: tuple[Any, ...] = ()) -> frozenset[str]:
+def names_used(function: Any) -> frozenset[str]:
     """The attributes and outside names that it, or a function that it calls, mentions."""
-    function = _plain(function)
-    names = names_in(function.__code__)
-    for _, value in _outside_values(function):
-        if is_users_function(value) and value not in within:
-            names |= names_used(value, (*within, value))
-        elif isinstance(value, ModuleType) and not _is_from_library(value.__name__):
-            called = [vars(value).get(name) for name in names]
-            for each in filter(is_users_function, called):
-                names |= names_used(each, (*within, each)) if each not in within else names
-    return names
+    return frozenset().union(*(names_in(each.__code__) for each in _with_helpers(function, [])))
+
+
+def draws_random_numbers(function: Any) -> bool:
+    """Whether it, or a function that it calls, turns to those of numpy or of Python."""
+    for each in _with_helpers(function, []):
+        outside = dict(_outside_values(each))
+        for value in outside.values():
+            owner = getattr(value, "__self__", value)  # as `numpy.random.rand` is a method of a generator
+            home = owner.__name__ if isinstance(owner, ModuleType) else type(owner).__module__
+            if home == "random" or home.startswith("numpy.random"):
+                return True
+        for first, second in pairwise(dis.get_instructions(each)):
+            if (
+                second.argval == "random"
+                and isinstance(first.argval, str)
+                and outside.get(first.argval) is np
+            ):
+                return True
+    return False
+
+
+def _with_helpers(function: Any, found: list[FunctionType]) -> list[FunctionType]:
+    function = _plain(getattr(function, "__func__", function))
+    if is_users_function(function) and function not in found:
+        found.append(function)
+        for _, value in _outside_values(function):
+            is_own_module = isinstance(value, ModuleType) and not _is_from_library(value.__name__)
+            for each in map(vars(value).get, names_in(function.__code__)) if is_own_module else [value]:
+                if is_users_function(each):
+                    _with_helpers(each, found)
+    return found
 
 
 def why_not_compiled(function: Callable[..., Any], error: Exception) -> str:

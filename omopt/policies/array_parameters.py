@@ -12,7 +12,7 @@ import numpy as np
 
 from omopt.common.errors import FieldError
 from omopt.common.schema import show
-from omopt.policies.ranges import stem_of
+from omopt.policies.ranges import is_labelled, stem_of
 
 _PLACE = re.compile(r"\[(\d+(?:,\d+)*)\]")
 
@@ -23,11 +23,14 @@ def is_array(value: object) -> bool:
 
 def as_array(key: str, value: Any) -> Any:
     try:
-        return np.asarray(value, dtype=np.float64)
+        array = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError):
         raise FieldError(
             (key,), f"expected a number or an array of numbers, got {show(value)}.", key
         ) from None
+    if not array.size or is_labelled(value):
+        raise FieldError((key,), "expected an array with some entries, in the order of plant.names.", key)
+    return array
 
 
 def entries_of(key: str, value: Any, names: Sequence[str] = ()) -> dict[str, float]:
@@ -85,7 +88,9 @@ def under_known_keys(
     for stem, array in arrays.items():
         by_place |= dict(zip(entries_of(stem, array), entries_of(stem, array, names), strict=True))
     spelt_out: dict[str, float] = {}
-    for key, value in given.items():
+    for key, value in sorted(
+        given.items(), key=lambda item: item[0] not in arrays
+    ):  # an entry's own comes last
         if key in arrays:
             spelt_out |= dict.fromkeys(entries_of(key, arrays[key], names), value)
         else:
@@ -99,6 +104,10 @@ def ranges_of_entries(
     """A pair of arrays as a range for each entry. One whose ends are the same, or that has no top, is left out."""
     spelt_out, whole = {}, gathered(known, names)
     for key, bounds in ranges.items():
+        if is_array(bounds) and np.ndim(whole.get(key)) and any(isinstance(end, tuple) for end in bounds):
+            raise FieldError(
+                (key,), "expected one pair: an array of the low ends, and one of the high ends.", key
+            )
         if key not in whole or not is_array(bounds) or len(bounds) < 2 or not any(map(is_array, bounds[:2])):
             spelt_out[key] = bounds
             continue

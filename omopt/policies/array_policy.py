@@ -76,6 +76,7 @@ class ArrayPolicy(Policy):
     """
 
     memory_size: int | Callable[..., int] = 0  # a number, or a method that gets the plant
+    _is_over_arrays = True
     _domains: ClassVar[dict[str, Domain]] = Policy._domains | {"interval": CYCLE}
 
     @staticmethod
@@ -96,7 +97,7 @@ class ArrayPolicy(Policy):
 
     def _flat_defaults(self, plant: Plant) -> dict[str, float]:
         flat: dict[str, float] = {}
-        for key, value in flattened(self.defaults(plant)).items():
+        for key, value in flattened(self._given_defaults(plant)).items():
             flat |= entries_of(key, value, plant.names)
         return self._checked(flat)
 
@@ -160,8 +161,15 @@ class ByArrays(Decider):
                 value.flags.writeable = False  # pickling does not keep that
         return _values_class(tuple(self.by_name), numbers)(*self.by_name.values())
 
+    def intervals(self, rules: Rules) -> Floats:
+        """An `interval` is the best guess also under a `due_in` of the user's own."""
+        own = self.by_name.get("interval", math.inf)
+        return (
+            np.minimum(rules.interval, own) if np.shape(own) in ((), rules.interval.shape) else rules.interval
+        )
+
     def earliest_ages(self, plant: Plant, rules: Rules) -> Floats:
-        return np.minimum(rules.interval, list(plant.intervals().values())) / 2
+        return np.minimum(self.intervals(rules), list(plant.intervals().values())) / 2
 
 
 @cache

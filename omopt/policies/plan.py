@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from omopt.plant.plant import Plant
-from omopt.policies.array_policy import ArrayPolicy
 from omopt.policies.by_ages import Decider
 from omopt.policies.common import with_common_rules
 from omopt.policies.policy import Policy, listed_parameters, overridden_hooks
@@ -28,7 +27,7 @@ class Plan:
     @property
     def has_own_rule(self) -> bool:
         """Whether a user's code decides."""
-        return bool(self.callbacks) or isinstance(self.policy, ArrayPolicy)
+        return bool(self.callbacks) or self.policy._is_over_arrays
 
     def pinned(self) -> Policy:
         """The policy with every value set, so that it no longer depends on a rule or a default."""

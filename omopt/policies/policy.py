@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from types import MappingProxyType
 from typing import Any, ClassVar, Self
 
@@ -11,6 +12,7 @@ import numpy as np
 from omopt.common.errors import FieldError, InputError, suggest
 from omopt.common.schema import show
 from omopt.common.time_units import conversion
+from omopt.common.warnings import Logger
 from omopt.plant.intervals import check_rule
 from omopt.plant.plant import Plant
 from omopt.plant.times import as_time
@@ -20,6 +22,9 @@ from omopt.policies.common import common_defaults, why_not_taken
 from omopt.policies.ranges import ANY_NUMBER, COUNT, CYCLE, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import Rules, due_by_rules, make_rules, next_date
 from omopt.policies.stop import Stop
+
+logger = Logger("omopt.plans")
+_MISSPELT = 0.85  # how alike two names are, at least
 
 
 class Policy:
@@ -56,12 +61,14 @@ class Policy:
     _shapes: Mapping[str, tuple[int, ...]] = MappingProxyType(
         {}
     )  # of the arrays that were given, until a plant is
+    _is_over_arrays: ClassVar[bool] = False
     _source: ClassVar[str | None] = None  # "file.py:Class", if it was loaded from a file
     _domains: ClassVar[dict[str, Domain]] = {"t_insp": REACH, "t_round": CYCLE, "call": COUNT}
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
             cls.name = cls.__name__
+        _warn_of_unasked_methods(cls)
 
     def __init__(self, *, intervals: str = "wildeman", **parameters: Any) -> None:
         if isinstance(intervals, Mapping):
@@ -131,9 +138,15 @@ class Policy:
     def _decider(self, plant: Plant, parameters: Mapping[str, float]) -> Decider:
         return Decider()
 
+    def _given_defaults(self, plant: Plant) -> Mapping[str, Any]:
+        defaults = self.defaults(plant)
+        if not isinstance(defaults, Mapping):
+            raise InputError(f"{self.name}.defaults: expected it to return a dictionary, got {defaults!r}.")
+        return defaults
+
     def _flat_defaults(self, plant: Plant) -> dict[str, float]:
         flat: dict[str, float] = {}
-        for key, value in self.defaults(plant).items():
+        for key, value in self._given_defaults(plant).items():
             if isinstance(value, np.ndarray):
                 flat |= entries_of(key, value, plant.names)
             else:
@@ -147,11 +160,13 @@ class Policy:
     def _set(self, parameters: Mapping[str, Any]) -> None:
         kept, flat = dict(self.parameters), {}
         for key, value in flattened(parameters).items():
+            if is_array(value) or self._is_over_arrays:  # it stands for all the entries that were set before
+                kept = {other: its for other, its in kept.items() if other == key or stem_of(other) != key}
             if not is_array(value):
                 flat[key] = value
                 continue
+            kept.pop(key, None)
             flat |= entries_of(key, value)
-            kept = {other: its for other, its in kept.items() if stem_of(other) != key}
             if shape := as_array(key, value).shape:
                 self._shapes = {**self._shapes, key: shape}
         self.parameters = kept | self._checked(flat)
@@ -167,6 +182,22 @@ class Policy:
                 raise FieldError((key,), f"expected {domain.expected}, got {shown}.", key)
             checked[key] = parsed
         return checked
+
+
+def _warn_of_unasked_methods(kind: type[Policy]) -> None:
+    """A misspelt method, or one of the other kind of policy, would be ignored in silence."""
+    over_arrays = ["replace", "due_in"]
+    asked = ["defaults", "ranges", *(over_arrays if kind._is_over_arrays else ["choose", "due_time"])]
+    for name, method in vars(kind).items():
+        code = getattr(getattr(method, "__func__", method), "__code__", None)
+        if code is None or name in asked or name.startswith("_"):
+            continue
+        if name in over_arrays and "values" in code.co_varnames[: code.co_argcount]:
+            logger.warning(
+                f"Warning: {kind.__name__}.{name} is never asked. Subclass omopt.ArrayPolicy for that."
+            )
+        elif (meant := get_close_matches(name, asked, 1, _MISSPELT)) and meant[0] not in vars(kind):
+            logger.warning(f'Warning: {kind.__name__}.{name} is never asked. Did you mean "{meant[0]}"?')
 
 
 def all_parameters(policy: Policy, plant: Plant) -> dict[str, float]:

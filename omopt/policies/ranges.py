@@ -80,11 +80,20 @@ def flattened(nested: Mapping[str, Any]) -> dict[str, Any]:
     """`{"interval": {"A": 700}}` as `{"interval.A": 700}`."""
     flat: dict[str, Any] = {}
     for key, value in nested.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) or is_labelled(value):
             flat |= flattened({f"{key}.{name}": inner for name, inner in value.items()})
         else:
             flat[unicodedata.normalize("NFC", str(key))] = value
     return flat
+
+
+def is_labelled(value: Any) -> bool:
+    """Whether it is a pandas Series whose entries go by name."""
+    return (
+        getattr(value, "ndim", 0) == 1
+        and hasattr(value, "items")
+        and list(value.keys()) != list(range(len(value)))
+    )
 
 
 def stem_of(key: str) -> str:

@@ -10,7 +10,6 @@ from omopt.common.warnings import Logger
 from omopt.plant.plant import Plant
 from omopt.plant.times import has_units, time_in
 from omopt.policies.array_parameters import under_known_keys
-from omopt.policies.array_policy import ArrayPolicy
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import ANY_NUMBER, stem_of
 
@@ -64,7 +63,7 @@ def in_unit_of(plant: Plant, policy: Policy) -> Policy:
 def _with_arrays_spelt_out(plant: Plant, policy: Policy) -> Policy:
     """Only now are the components' names known, and with them the keys of an array's entries."""
     given = getattr(policy, "parameters", {})
-    if not (given and isinstance(policy, ArrayPolicy)) and not any("[" in key for key in given):
+    if not (given and policy._is_over_arrays) and not any("[" in key for key in given):
         return policy
     known = policy._optional(plant) | policy._flat_defaults(plant)
     other = copy.copy(policy)

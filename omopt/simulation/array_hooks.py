@@ -18,6 +18,7 @@ from omopt.compiling.jit import COMPILES, inlined, step
 from omopt.compiling.user_code import (
     as_step,
     compiled_copy,
+    draws_random_numbers,
     fingerprint,
     is_users_function,
     names_used,
@@ -219,12 +220,12 @@ def _step_of(decider: ByArrays, name: str) -> Any:
 
 def _compile(decider: ByArrays, name: str) -> Any:
     function, title = getattr(decider, name), f"{decider.name}.{name}"
-    if not is_users_function(function):
-        return _announce(title, "it is not a plain function of `stop` and `values`. Make it a @staticmethod")
-    if "random" in names_used(function):
+    if draws_random_numbers(function):
         raise InputError(
             f"{title}: its own random numbers would differ from run to run, and from plan to plan. Use stop.uniform."
         )
+    if not is_users_function(function):
+        return _announce(title, "it is not a plain function of `stop` and `values`. Make it a @staticmethod")
     if "flat" in names_used(function):
         return _announce(title, "numba checks no index of `flat`. Use `ravel()`")
     if not COMPILES:

@@ -24,7 +24,14 @@ from omopt.simulation.scoring import in_pairs, multiples_for_choosing, unbiased
 from omopt.simulation.simd.kernel import run_in_step, suits_plan, suits_plant
 from omopt.simulation.simd.lanes import new_lanes
 from omopt.simulation.simd.vectors import LANES
-from omopt.simulation.stop_counts import intervals_of, refuse_endless, replacements, span_of, too_many_stops
+from omopt.simulation.stop_counts import (
+    intervals_of,
+    ran_without_end,
+    refuse_endless,
+    replacements,
+    span_of,
+    too_many_stops,
+)
 from omopt.simulation.streams import Stream
 
 MOST_LIFETIMES_KEPT = 2**25  # 256 MB; more histories than fit are drawn in pieces, each time anew
@@ -104,7 +111,7 @@ class Batch:
             totals = self._run_kernel(plan, span, draws, split, multiples)
             drawn, used = draws.depth, totals.parts_used
             if totals.stops.max() == np.inf:
-                raise too_many_stops(plant)
+                raise ran_without_end(plant, plan)
             if (used < drawn).all():
                 return totals
             # Components that came close get more as well, or a large plant would run short again and again.
@@ -198,7 +205,7 @@ class Batch:
             )
             call_now(in_order(Call(run, loop)))
             if piece.stops.max() == np.inf:
-                raise too_many_stops(self.plant)
+                raise ran_without_end(self.plant, plan)
             copy_into(totals, piece, first)
         totals.parts_used[:] = 0  # they never run out
         return totals

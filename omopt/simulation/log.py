@@ -17,7 +17,7 @@ from omopt.simulation.assembly import new_loop
 from omopt.simulation.draws import Source, no_failures
 from omopt.simulation.engine import loop
 from omopt.simulation.engine.accounts import new_totals
-from omopt.simulation.stop_counts import span_of, too_many_stops
+from omopt.simulation.stop_counts import ran_without_end, span_of
 from omopt.simulation.streams import Stream
 
 _DRAWN_AT_ONCE = 64  # lifetimes of each component
@@ -80,7 +80,7 @@ class Stepper:
             if self.event.time >= self.state.plant.end:
                 return
             if self.event.number > self.loop.most_events:
-                raise too_many_stops(self.plant)
+                raise ran_without_end(self.plant, self.plan)
             yield from self.arrive()
             if self.event.is_stop:
                 self.take(loop.examine)

@@ -91,6 +91,16 @@ def too_many_stops(plant: Plant, cause: str = "this plan", remedy: str = "") -> 
     return InputError(f"{cause} would stop the plant more than {MAX_STOPS:,} times in one history. {remedy}")
 
 
+def ran_without_end(plant: Plant, plan: Plan) -> InputError:
+    """For a history that has passed the limit."""
+    if not plan.has_own_rule:
+        return too_many_stops(plant)
+    hook = "due_in" if plan.policy._is_over_arrays else "due_time"
+    return too_many_stops(
+        plant, plan.policy.name, f"Check that its {hook} does not make a new part due at once."
+    )
+
+
 def refuse_endless(plant: Plant, plan: Plan) -> None:
     """Raise if one component alone would pass the limit on stops, and name the setting behind that."""
     for name in never_renewed(plant, plan):

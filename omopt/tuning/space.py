@@ -8,7 +8,7 @@ from omopt.common.errors import FieldError, InputError
 from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.times import time_in
-from omopt.policies.array_parameters import ranges_of_entries
+from omopt.policies.array_parameters import is_array, ranges_of_entries
 from omopt.policies.common import common_ranges
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
 from omopt.policies.policy import Policy, all_parameters, is_built_in, require_known
@@ -81,8 +81,13 @@ def component_of(key: str) -> str:
 def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
     own = policy.ranges(plant)
     if not is_built_in(policy):
-        known = all_parameters(policy, plant)
-        own = _for_each_component(ranges_of_entries(flattened(own), known, plant.names), known, ())
+        known, own = all_parameters(policy, plant), flattened(own)
+        for key, bounds in own.items():
+            if not is_array(bounds):
+                raise FieldError(
+                    (key,), f"{policy.name}.ranges: expected (low, high), got {show(bounds)}.", key
+                )
+        own = _for_each_component(ranges_of_entries(own, known, plant.names), known, ())
     ranges = common_ranges(plant) | {key: Range(*bounds) for key, bounds in own.items()}
     if plant.inspection.running and policy.parameters.get("t_insp") == 0:
         ranges.pop("t_round", None)

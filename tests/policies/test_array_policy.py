@@ -7,7 +7,9 @@ import traceback
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
+from numpy.random import rand
 
 import omopt
 from omopt.policies.plan import make_plan
@@ -22,6 +24,8 @@ from tests.support import (
     with_calls_and_rounds,
     with_extras,
 )
+
+GENERATOR = np.random.default_rng(0)
 
 
 class Ages(omopt.ArrayPolicy):
@@ -194,7 +198,12 @@ def test_a_fault_gives_the_users_own_traceback(pair, function, kind, place):
         ({"replace": lambda stop, values: stop.failed[:1]}, "true or false for each of the 2"),
         ({"replace": lambda stop, values: np.flatnonzero(stop.age >= 0)}, "true or false for each of the 2"),
         ({"due_in": lambda stop, values: stop.age * np.nan}, "a time or inf"),
-        ({"due_in": lambda stop, values: 0.0}, "more than 1,000,000 times"),
+        (
+            {"due_in": lambda stop, values: 0.0},
+            "more than 1,000,000 times in one history. Check that its due_in",
+        ),
+        ({"replace": lambda stop, values: rand(2) < 0.5}, "stop.uniform"),
+        ({"replace": lambda stop, values: GENERATOR.uniform(size=2) < 0.5}, "stop.uniform"),
         ({"replace": lambda stop, values: np.random.random(2) < 0.5}, "stop.uniform"),
         ({"choose": lambda stop: []}, "its choose would never be asked"),
     ],
@@ -319,6 +328,8 @@ class Table(omopt.ArrayPolicy):
         ({"ages": [[1, 2], [3, 4]]}, [1, 2, 3, 4, 0, 0]),
         ({"ages[1,0]": 7, "shift": 5}, [100, 100, 7, 100, 5, 5]),
         ({"shift": np.array([1.0, 2.0]), "shift.seal": 9}, [100, 100, 100, 100, 9, 2]),
+        ({"shift.seal": 9, "shift": 1}, [100, 100, 100, 100, 9, 1]),
+        ({"shift": pd.Series({"bearing": 2, "seal": 1})}, [100, 100, 100, 100, 1, 2]),
         ({"shift": {"bearing": 3}}, [100, 100, 100, 100, 0, 3]),
     ],
 )
@@ -341,6 +352,47 @@ def test_the_ways_to_set_an_array(pair, given, expected):
 def test_a_wrong_array_is_refused(pair, given, words):
     with pytest.raises(omopt.InputError, match=words):
         make_plan(Table(**given), pair)
+
+
+def test_one_number_overrides_the_entries_that_were_set_before(pair):
+    parameters = make_plan(Table(shift={"seal": 9}).with_parameters({"shift": 1}), pair).parameters
+    assert (parameters["shift.seal"], parameters["shift.bearing"]) == (1, 1)
+
+
+@pytest.mark.parametrize("bounds", [5, [(0, 100), (0, 200)], (0, np.ones(3))], ids=str)
+def test_a_wrong_range_is_refused(pair, bounds):
+    with pytest.raises(omopt.InputError, match=r"shift: .*expected"):
+        omopt.tune(pair, type("Mine", (Table,), {"ranges": lambda self, plant: {"shift": bounds}})())
+
+
+@pytest.mark.parametrize(
+    ("base", "name", "words"),
+    [
+        (omopt.Age, "replace", "Subclass omopt.ArrayPolicy"),
+        (Ages, "duein", '"due_in"'),
+        (omopt.Age, "range", '"ranges"'),
+    ],
+)
+def test_a_method_that_would_never_be_asked_gets_a_warning(notices, base, name, words):
+    type("Mine", (base,), {name: staticmethod(lambda stop, values: None), "helper": lambda self: None})
+    assert [words in notice for notice in notices.messages] == [True]
+
+
+def test_a_parameter_may_be_called_random(pair):
+    class Mine(omopt.ArrayPolicy):
+        def defaults(self, plant):
+            return {"random": 0.3}
+
+        @staticmethod
+        def replace(stop, values):
+            return stop.uniform < np.float64(values.random)
+
+    assert np.array_equal(frame(pair, Mine()), frame(pair, Coin()))
+
+
+def test_in_the_long_run_its_own_due_in_keeps_the_histories_in_pairs():
+    kiln = omopt.load_plant(CONFIGS / "kiln.toml")
+    np.testing.assert_allclose(frame(kiln, Replanned(), 3), frame(kiln, Ages(), 3), rtol=1e-9)
 
 
 def test_it_is_searched_by_its_ranges_and_can_be_pickled(pair):
