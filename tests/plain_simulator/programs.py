@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise, product
 
+from omopt.policies.grouping.penalties import CELLS_IN_INTERVAL
 from omopt.policies.lookahead import gains as tables
 from tests.plain_simulator.parts import PlainPlan
 
@@ -81,7 +82,14 @@ class PlainGrouping(PlainPlan):
         if interval == component.max_age:  # it would rather go later
             rate = max(rate, (planned + bend * interval**2) / interval)
         age = interval + time - date
-        return bend * (max(age, 0) ** 2 - interval**2) - rate * (age - interval)
+        last_step, rise = self.last_step(name)
+        square = max(age, 0) ** 2 - (1 - rise) * max(age - last_step, 0) ** 2
+        return bend * (square - interval**2) - rate * (age - interval)
+
+    def last_step(self, name):
+        """omopt's table holds the hazard at a life limit. The age at which that step begins, and how much it rises."""
+        limit, step = self.simulator.components[name].max_age, self.tentative[name] / CELLS_IN_INTERVAL
+        return (math.inf, 1.0) if limit is None else (limit // step * step, limit % step / step)
 
     def best_time(self, group):
         low = max(group[0][1], 0)
@@ -90,10 +98,12 @@ class PlainGrouping(PlainPlan):
         def penalty(time):
             return sum(self.penalty(job, time) for job in group)
 
-        # The sum is a parabola between the times at which a part would be new.
-        corners = sorted(
-            {low, high, *(min(max(date - self.tentative[name], low), high) for name, date, _ in group)}
-        )
+        # The sum is a parabola between the times at which a part would be new, or begin its last step.
+        corners = {low, high}
+        for name, date, _ in group:
+            new = date - self.tentative[name]
+            corners |= {min(max(new + age, low), high) for age in (0, self.last_step(name)[0])}
+        corners = sorted(corners)
         times = list(corners)
         for left, right in pairwise(corners):
             first, middle, last = penalty(left), penalty((left + right) / 2), penalty(right)

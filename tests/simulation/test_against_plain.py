@@ -248,6 +248,11 @@ def test_the_policies_that_go_by_hazard(kind, shapes, seeds):
         )
 
 
+def with_no_supersets(plant):
+    components = [entry.replace(preventive_cost=entry.preventive_cost or 70.0) for entry in plant.components]
+    return plant.replace(components=components)
+
+
 @quick_and_slow(8, 100)
 def test_lookahead(seeds):
     for seed in seeds:
@@ -256,6 +261,9 @@ def test_lookahead(seeds):
             inspection=plant.inspection.replace(running=seed % 4 == 0, detection=1 - seed % 5 / 10)
         )
         policy = with_calls_and_rounds(random_policy(seed, plant, "lookahead"), seed, plant, step=2.7)
+        if plant.has_durations or "t_round" in policy.parameters:
+            # It then tries several first guesses. Two that need the same superset tie, and rounding picks one.
+            plant = with_no_supersets(plant)
         assert_agrees(plant, policy, seed, gains=make_plan(policy, plant).decider.gains)
 
 
