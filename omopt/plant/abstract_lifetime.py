@@ -106,7 +106,7 @@ class Parametric(Lifetime):
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
         given = [(name, value) for name, value in super().__repr_args__() if value is not None]
-        yield from sorted(given, name=lambda pair: pair[0] in KEYS)
+        yield from sorted(given, key=lambda pair: pair[0] in KEYS)
 
     @model_validator(mode="after")
     def _ranges_hold_their_values(self) -> Self:

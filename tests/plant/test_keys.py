@@ -65,3 +65,9 @@ def test_the_template_and_help_have_the_same_words():
     }
     assert headers["max_age"] == SCHEMA["$defs"]["Component"]["properties"]["max_age"]["description"]
     assert f"max_age: {headers['max_age']}" in omopt.Component.__doc__
+
+
+def test_records_print_as_they_are_written_with_ranges_last():
+    lifetime = omopt.Weibull(shape=2.0, scale=9.0, shape_range=(1.5, 3.0))
+    assert repr(lifetime) == "Weibull(distribution='weibull', shape=2.0, scale=9.0, shape_range=(1.5, 3.0))"
+    assert repr(lifetime) in repr(omopt.Component(name="seal", lifetime=lifetime, preventive_cost=1))
