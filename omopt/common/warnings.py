@@ -7,7 +7,8 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 

@@ -1,6 +1,7 @@
 """The workbook that a user fills in to describe a plant. Its columns and settings follow from the plant's keys."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from omopt.files.plant_layouts import LAYOUTS
 from omopt.plant.keys import Key, keys_of
@@ -48,7 +49,8 @@ def template_workbook() -> bytes:
                 columns, key=lambda column: (column not in in_use, column.endswith(("_low", "_high")))
             )
             sheets[key.name] = [[*header], *([row.get(column) for column in header] for row in rows)]
-    first = {"components": sheets["components"], "settings": [["setting", "value", "meaning"], *settings]}
+    settings.insert(0, ["setting", "value", "meaning"])
+    first: dict[str, list[Any]] = {"components": sheets["components"], "settings": settings}
     return workbook_bytes(first | sheets, meanings)
 
 

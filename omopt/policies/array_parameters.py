@@ -104,7 +104,7 @@ def ranges_of_entries(
     """A pair of arrays as a range for each entry. One whose ends are the same, or that has no top, is left out."""
     spelt_out, whole = {}, gathered(known, names)
     for key, bounds in ranges.items():
-        if is_array(bounds) and np.ndim(whole.get(key)) and any(isinstance(end, tuple) for end in bounds):
+        if is_array(bounds) and np.ndim(whole.get(key, 0)) and any(isinstance(end, tuple) for end in bounds):
             raise FieldError(
                 (key,), "expected one pair: an array of the low ends, and one of the high ends.", key
             )
