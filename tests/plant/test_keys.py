@@ -70,4 +70,6 @@ def test_the_template_and_help_have_the_same_words():
 def test_records_print_as_they_are_written_with_ranges_last():
     lifetime = omopt.Weibull(shape=2.0, scale=9.0, shape_range=(1.5, 3.0))
     assert repr(lifetime) == "Weibull(distribution='weibull', shape=2.0, scale=9.0, shape_range=(1.5, 3.0))"
-    assert repr(lifetime) in repr(omopt.Component(name="seal", lifetime=lifetime, preventive_cost=1))
+    assert repr(lifetime) in repr(
+        omopt.Component(name="seal", lifetime=lifetime, preventive_cost=1, failure_surplus=5)
+    )
