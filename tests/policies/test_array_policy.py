@@ -414,15 +414,9 @@ def test_thresholds_written_out_are_tuned_to_within_half_a_percent(compressor):
     assert own <= 1.005 * built_in
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    "example",
-    [
-        "paced.py:Paced",
-        *(
-            pytest.param(example, marks=pytest.mark.slow)
-            for example in ("two_level.py:TwoLevel", "age_exploration.py:AgeExploration")
-        ),
-    ],
+    "example", ["paced.py:Paced", "two_level.py:TwoLevel", "age_exploration.py:AgeExploration"]
 )
 def test_the_examples_are_compiled_tuned_recorded_and_followed(command, example):
     command("init")

@@ -22,7 +22,14 @@ def extended(base, **methods):
     return type("Mine", (base,), methods)
 
 
-@pytest.mark.parametrize("hooks", [["choose"], ["due_time"], ["choose", "due_time"]], ids=" and ".join)
+@pytest.mark.parametrize(
+    "hooks",
+    [
+        ["choose", "due_time"],
+        *(pytest.param([hook], marks=pytest.mark.slow) for hook in ("choose", "due_time")),
+    ],
+    ids=" and ".join,
+)
 @pytest.mark.parametrize("kind", POLICIES)
 def test_passing_the_question_on_changes_nothing(kind, hooks):
     base = POLICIES[kind]

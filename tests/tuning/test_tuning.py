@@ -20,10 +20,10 @@ FRESH = 400_000
         ("pair", omopt.Opportunistic(), 10_107, 0.002),
         ("pair", omopt.Thresholds(), 10_015, 0.003),
         ("wind-turbine", omopt.Opportunistic(), 1120, 0.002),
-        ("compressor-independent", omopt.Opportunistic(), 83_530, 0.002),
-        ("compressor", omopt.Opportunistic(), 79_220, 0.002),
-        ("compressor", omopt.Thresholds(), 73_790, 0.003),
-        ("compressor", omopt.Lookahead(), 70_950, 0.003),
+        pytest.param("compressor-independent", omopt.Opportunistic(), 83_530, 0.002, marks=pytest.mark.slow),
+        pytest.param("compressor", omopt.Opportunistic(), 79_220, 0.002, marks=pytest.mark.slow),
+        pytest.param("compressor", omopt.Thresholds(), 73_790, 0.003, marks=pytest.mark.slow),
+        pytest.param("compressor", omopt.Lookahead(), 70_950, 0.003, marks=pytest.mark.slow),
         ("pair", omopt.Lookahead(), 9862, 0.003),
     ],
 )
@@ -156,6 +156,7 @@ def test_a_search_stays_away_from_endless_plans(pair):
         omopt.tune(pair, omopt.Age(), search={"interval.seal": (0, 1e-4)})
 
 
+@pytest.mark.slow
 def test_no_calendar_on_a_grid_beats_the_tuned_block(pair):
     tuned, count = omopt.tune(pair, omopt.Block(), replications=2), 20_000
     for periods, (seal, bearing) in product(range(2, 13), [(1, 1), (1, 2), (2, 3)]):
