@@ -69,7 +69,7 @@ def age_replacement_cost(interval, horizon=100.0, steps=1000):
 def test_the_interval_of_a_tuned_plan_covers_its_true_cost(monkeypatch):
     assert age_replacement_cost(15) == pytest.approx(9.0816, abs=5e-3)
     # On so few histories the search flatters its winner, which an honest report must not inherit.
-    monkeypatch.setattr("omopt.tuning.problem._MOST_HISTORIES", 400)
+    monkeypatch.setattr("omopt.tuning.budget._MOST_HISTORIES", 400)
     monkeypatch.setattr("omopt.simulation.effort.REPLICATIONS", 800)
     plant, covered = plant_of(part()), 0
     for seed in range(200):
