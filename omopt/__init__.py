@@ -42,11 +42,14 @@ if TYPE_CHECKING:
     from omopt.simulation.outcome import Outcome as Outcome
     from omopt.simulation.plausible import Plausible as Plausible
     from omopt.simulation.simulate import simulate as simulate
+    from omopt.studies.pareto import Front as Front
+    from omopt.studies.pareto import pareto as pareto
     from omopt.studies.running import run as run
     from omopt.studies.stored import Run as Run
     from omopt.studies.verifying import Verification as Verification
     from omopt.studies.verifying import verify as verify
     from omopt.tuning.objective import Objective as Objective
+    from omopt.tuning.search.staged import Sampler as Sampler
     from omopt.tuning.tune import Tuned as Tuned
     from omopt.tuning.tune import tune as tune
 
@@ -80,12 +83,15 @@ _HOMES = {
     "tune": "tuning.tune",
     "verify": "studies.verifying",
     "Objective": "tuning.objective",
+    "Sampler": "tuning.search.staged",
+    "pareto": "studies.pareto",
     # What the functions return.
     "Advice": "planning.advice",
     "Bound": "bounds.bound",
     "Comparison": "comparison.ranking",
     "Result": "comparison.ranking",
     "Estimate": "simulation.estimate",
+    "Front": "studies.pareto",
     "Outcome": "simulation.outcome",
     "Plausible": "simulation.plausible",
     "Schedule": "planning.schedule",

@@ -14,7 +14,10 @@ from omopt.common.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 AllowCode = Annotated[
-    bool, typer.Option("--allow-code", help="Run policies written in Python. Only for files that you trust.")
+    bool,
+    typer.Option(
+        "--allow-code", help="Run policies and other code in Python files. Only for files that you trust."
+    ),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")]
 Replications = Annotated[

@@ -57,6 +57,7 @@ def show_plan(plant: "Plant", title: str, plan: "Description", file: str | None 
 
 
 def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
+    from omopt.wording.aims import aim_table, effort_table
     from omopt.wording.listings import ranking_table, risk_table
     from omopt.wording.plants import plant_in_words
     from omopt.wording.uncertainty import headline, plausible_table
@@ -69,6 +70,12 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
     if risks and plant.horizon:
         heading("History by history")
         table(*risk_table(results))
+    if results.first.objective:
+        heading("By the objective")
+        table(*aim_table(results))
+    if results.budget:
+        heading(f"What each search used of its {results.budget:,} histories")
+        table(*effort_table(results))
     if results.first.plausible:
         heading("With the uncertainty of the lifetimes")
         table(*plausible_table(results))
@@ -96,12 +103,21 @@ def _show_plans(plant: "Plant", results: "Results") -> None:
 
 
 def _show_sweeps_and_notes(plant: "Plant", results: "Results") -> None:
+    from omopt.wording.aims import design_table, front_table
     from omopt.wording.listings import sweep_table
 
     for sweep in results.sweeps:
         treatment = "tuned again" if sweep.retune else "held"
         heading(f"Mean cost against {sweep.over}, with the plans {treatment}")
         table(*sweep_table(sweep, plant.has_durations))
+    for front in results.fronts or ():
+        heading(f"The front of {front.label}")
+        table(*front_table(plant, front))
+    if results.design:
+        heading(f"Mean cost in the {len(results.design):,} cells of the design")
+        table(*design_table(results.design[:_MOST_LINES]))
+        if len(results.design) > _MOST_LINES:
+            say(f"... and {len(results.design) - _MOST_LINES:,} more, in factors.csv")
     if results.notes:
         heading("Notes")
     for note in results.notes:

@@ -1,8 +1,7 @@
 """omopt tune"""
 
-import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -19,14 +18,13 @@ from omopt.cli.options import (
     Seed,
     Settings,
     assignments,
-    number_or_text,
 )
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
+from omopt.cli.search_options import Searching, ranges_of
 from omopt.cli.showing import show_run
 from omopt.cli.start_up import import_sampler
 from omopt.common.defaults import SEED
-from omopt.common.errors import InputError
 
 
 def tune(
@@ -51,13 +49,11 @@ def tune(
         list[str] | None,
         typer.Option(
             metavar="KEY=LOW:HIGH",
-            help="Search this parameter. KEY alone takes its default range. Repeatable.",
+            help="Search this parameter. KEY alone takes its default range. Add :log, :int or :STEP, or list "
+            "choices as A,B,C. Repeatable.",
         ),
     ] = None,
     intervals: Intervals = None,
-    trials: Annotated[
-        int | None, typer.Option(metavar="N", help="For each policy. Default: by the problem's size.")
-    ] = None,
     max_failures: MaxFailures = None,
     min_availability: MinAvailability = None,
     out: Out = None,
@@ -65,6 +61,7 @@ def tune(
     seed: Seed = SEED,
     allow_code: AllowCode = False,
     json: Json = False,
+    searching: Searching = Searching(),
     machines: Machines = Machines(),
 ) -> None:
     """Find the cheapest plan, and record the run. The same command goes on with an interrupted run."""
@@ -75,23 +72,13 @@ def tune(
     import_sampler()
     plant, fixed = source.load(records), assignments("--set", settings)
     with progress_bars():
+        ranges, of_a_search = ranges_of(search or []), searching.keys_of_a_search()
         keys = tuning_entries(
-            plant, policy or [], fixed, _ranges(search or []), intervals, trials, allow_code, baseline
+            plant, policy or [], fixed, ranges, intervals, of_a_search, allow_code, baseline
         )
+        keys |= searching.keys_of_the_study()
         keys |= {"plant": plant, "seed": seed, "replications": replications}
         keys |= {"max_failures": max_failures, "min_availability": min_availability}
         study = resolve(keys, Path(), "")
         run = record(study, source.plant.stem, out, machines.jobs, machines.scheduler, allow_code)
     show_run(run, json)
-
-
-def _ranges(texts: list[str]) -> dict[str, Any]:
-    from omopt.plant.times import as_time
-
-    ranges: dict[str, Any] = {text: "default" for text in texts if "=" not in text}
-    for key, text in assignments("--search", [text for text in texts if "=" in text], "KEY=LOW:HIGH").items():
-        ends = text.split(":")
-        if len(ends) != 2 or any(math.isnan(as_time(end, power=None)) for end in ends):
-            raise InputError(f'--search {key}: expected LOW:HIGH, such as 0:1 or 6mo:2y, got "{text}".')
-        ranges[key] = [number_or_text(end) for end in ends]
-    return ranges

@@ -21,6 +21,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000", "#888888",
 )  # fmt: skip
 _DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2)), (0, (5, 4)))
+_MARKERS = "osD^v<>p"
 # Why a part was worked on: the words, the colour and the marker.
 REASONS = {
     "failed": ("Failed", VERMILION, "x"),
@@ -68,6 +69,10 @@ def new_figure(height: float) -> Figure:
 
 def line_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
 
 
 def short(text: str, most: int = 32) -> str:

@@ -1,14 +1,17 @@
 """Plans compared fairly: on the same histories, in pairs, and allowing for the number of comparisons."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.progress import report_progress
 from omopt.common.warnings import keeps_warnings
+from omopt.comparison.aims import MEAN_COST, Aim
 from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
 from omopt.comparison.ranking import SAME_COST, Comparison, Result
+from omopt.comparison.results import AimFigures
+from omopt.comparison.risk import Figure
 from omopt.comparison.uncertain import plausible_figures
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
@@ -113,8 +116,9 @@ def rank(
     workers: Workers,
     caps: Caps = NO_CAPS,
     settled: Mapping[str, bool] | None = None,
+    aim: Aim = MEAN_COST,
 ) -> Comparison:
-    """`settled` says, for the plans that a search chose, whether they meet the caps."""
+    """`settled` says, for the plans that a search chose, whether they meet the caps. The best is by the `aim`."""
 
     def run(stream: Stream, count: int, task: str) -> dict[str, Outcome]:
         split = stream == Stream.REPORT
@@ -136,13 +140,14 @@ def rank(
         judged = run(Stream.CHOICE, histories.choice, "Choosing the best")
     allowed = {label: meets_cap(judged[label], caps) for label in plans} | dict(settled or {})
     candidates = [label for label in plans if allowed[label]]
-    best = min(candidates, key=lambda label: judged[label].cost.mean, default=None)
+    merits = {label: aim.of(judged[label]) for label in plans}
+    best = min(candidates, key=merits.__getitem__, default=None)
 
     to_follow = None
     if best is not None and histories.scored and plans[best].needs_a_program:
         by_hand = [label for label in candidates if label != baseline and not plans[label].needs_a_program]
-        to_follow = min(by_hand, key=lambda label: judged[label].cost.mean, default=None)
-        if to_follow and allowed[baseline] and judged[baseline].cost.mean <= judged[to_follow].cost.mean:
+        to_follow = min(by_hand, key=merits.__getitem__, default=None)
+        if to_follow and allowed[baseline] and merits[baseline] <= merits[to_follow]:
             to_follow = None
     plausible: Mapping[str, Plausible] = {}
     if histories.worlds:
@@ -150,16 +155,20 @@ def rank(
         plausible = plausible_figures(reported, baseline, settled or {}, histories.worlds, workers)
         report_progress("Weighing the uncertain lifetimes", 1, 1)
 
-    order = sorted(plans, key=lambda label: (label != best, not allowed[label], reported[label].cost.mean))
+    order = sorted(plans, key=lambda label: (label != best, not allowed[label], aim.of(reported[label])))
     results = []
     for label in order:
         outcome = reported[label]
         cheaper_than = {other: _share_cheaper(outcome, reported[other]) for other in order if other != label}
         saving = difference(reported[baseline], outcome, len(plans))
         behind_best = difference(outcome, reported[order[0]], len(plans))
-        results.append(
-            Result(label, outcome, saving, behind_best, cheaper_than, allowed[label], plausible.get(label))
+        result = Result(
+            label, outcome, saving, behind_best, cheaper_than, allowed[label], plausible.get(label)
         )
+        if by_aim := aim_figures(aim, outcome, reported[baseline], len(plans)):
+            behind = difference(outcome, reported[order[0]], len(plans), aim)
+            result = replace(result, _by_aim=by_aim, _behind_by_aim=behind)
+        results.append(result)
     return Comparison(results, best, baseline, to_follow)
 
 
@@ -168,7 +177,15 @@ def _share_cheaper(first: Outcome, second: Outcome) -> float:
     return float((first._totals.cost < second._totals.cost * (1 - SAME_COST)).mean())
 
 
-def difference(first: Outcome, second: Outcome, plans: int = 2) -> Estimate:
+def difference(first: Outcome, second: Outcome, plans: int = 2, aim: Aim = MEAN_COST) -> Estimate:
     """The first's cost less the second's, with an interval that holds for all pairs of so many plans at once."""
     pairs = plans * (plans - 1) // 2
-    return estimate(first._costs - second._costs, comparisons=max(1, pairs))
+    return estimate(aim.terms_of(first) - aim.terms_of(second), comparisons=max(1, pairs))
+
+
+def aim_figures(aim: Aim, outcome: Outcome, baseline: Outcome, plans: int) -> AimFigures | None:
+    """None for the mean cost, which every plan has anyway."""
+    if aim == MEAN_COST:
+        return None
+    saving = difference(baseline, outcome, plans, aim)
+    return AimFigures(aim.name, aim.figure(outcome), Figure(saving.mean, saving.ci))

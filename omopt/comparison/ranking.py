@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from omopt.common.strict_json import as_plain
 from omopt.common.warnings import HasWarnings
-from omopt.comparison.results import RankedPlan
+from omopt.comparison.results import AimFigures, RankedPlan
 from omopt.comparison.risk import bad_outcome
 from omopt.policies.description import Description
 from omopt.simulation.estimate import Estimate
@@ -46,6 +46,8 @@ class Result:
     cheaper_than: dict[str, float]
     meets_cap: bool = True
     plausible: Plausible | None = None
+    _by_aim: AimFigures | None = field(default=None, repr=False)  # where that is not the mean cost
+    _behind_by_aim: Estimate | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> Estimate:
@@ -55,7 +57,8 @@ class Result:
     @property
     def tied_with_best(self) -> bool:
         """Whether the histories cannot show that it costs more than the best."""
-        return self.behind_best.ci[0] <= SAME_COST * self.cost.mean and self.meets_cap
+        behind = self._behind_by_aim or self.behind_best
+        return behind.ci[0] <= SAME_COST * self.cost.mean and self.meets_cap
 
     def to_dict(self) -> dict[str, Any]:
         """Its figures, as JSON has them."""
@@ -81,6 +84,7 @@ def ranked_plan(result: Result, description: Description | None = None) -> Ranke
         **estimates_of(outcome),
         saving=result.saving,
         meets_cap=result.meets_cap,
+        objective=result._by_aim,
         by_kind=outcome.by_kind,
         by_component=outcome.by_component,
         downtime_by_cause=outcome.downtime_by_cause if outcome._plant.has_durations else None,

@@ -3,12 +3,13 @@
 The names of the fields are the keys in JSON. A field that has a default is written only when it is set.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from omopt.common.json_types import Interval
+from omopt.common.json_types import Interval, Parameters
 from omopt.comparison.cap import Caps
-from omopt.comparison.risk import BadOutcome
+from omopt.comparison.risk import BadOutcome, Figure
 from omopt.comparison.value_of_data import DataWorth
 from omopt.policies.description import Description
 from omopt.simulation.estimate import Estimate
@@ -21,6 +22,15 @@ OF_AN_IDEAL_PLANT: dict[str, Any] = {
     "downtime": Estimate(0.0, 0.0, (0.0, 0.0)),
     "availability": Estimate(1.0, 0.0, (1.0, 1.0)),
 }
+
+
+@dataclass(frozen=True)
+class AimFigures:
+    """A plan by an objective other than the mean cost."""
+
+    name: str
+    value: Figure
+    saving: Figure  # against the baseline
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +47,8 @@ class PlanFigures(Description):
     availability: Estimate = field(default_factory=lambda: OF_AN_IDEAL_PLANT["availability"])
     saving: Estimate  # against the baseline
     meets_cap: bool
+    objective: AimFigures | None = None
+    search_histories: int | None = None  # if it was tuned: all that were simulated to find it
 
     def summary(self, with_downtime: bool = False) -> dict[str, Any]:
         """The main figures, flat, for a row of a table."""
@@ -49,10 +61,21 @@ class PlanFigures(Description):
         for name, figure in estimates.items():
             row[name] = figure.mean
             row[f"{name}_low"], row[f"{name}_high"] = figure.ci
-        return row | self._more_columns() | {"meets_cap": self.meets_cap, "replications": self.replications}
+        if self.objective:
+            row |= columns_of({"objective": self.objective.value, "objective_saving": self.objective.saving})
+        row |= self._more_columns() | {"meets_cap": self.meets_cap, "replications": self.replications}
+        return row if self.search_histories is None else row | {"search_histories": self.search_histories}
 
     def _more_columns(self) -> dict[str, Any]:
         return {}
+
+
+def columns_of(figures: Mapping[str, Figure]) -> dict[str, float]:
+    """Each figure's value, and the ends of its interval."""
+    columns: dict[str, float] = {}
+    for name, figure in figures.items():
+        columns |= {name: figure.value, f"{name}_low": figure.ci[0], f"{name}_high": figure.ci[1]}
+    return columns
 
 
 @dataclass(frozen=True)
@@ -128,6 +151,36 @@ class Swept:
 
 
 @dataclass(frozen=True)
+class DesignCell:
+    """The plans at one combination of the factors' levels."""
+
+    levels: Parameters
+    results: list[SweptPlan]
+
+
+@dataclass(frozen=True)
+class FrontPlan:
+    parameters: Parameters
+    figures: dict[str, Figure]  # by objective
+
+
+@dataclass(frozen=True)
+class FrontFigures:
+    """One policy's plans that no other of them beats in every objective, cheapest first."""
+
+    label: str
+    replications: int
+    plans: list[FrontPlan]
+
+    @property
+    def objectives(self) -> list[str]:
+        return list(self.plans[0].figures)
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [columns_of(plan.figures) | plan.parameters for plan in self.plans]
+
+
+@dataclass(frozen=True)
 class BoundFigures:
     lower_bound: float | None
     optimum: float | None
@@ -153,6 +206,9 @@ class Results:
     value_of_data: list[DataWorth] | None = (
         None  # for the plan to follow, where it was tuned on uncertain lifetimes
     )
+    budget: int | None = None  # of histories, for each search
+    design: list[DesignCell] | None = None
+    fronts: list[FrontFigures] | None = None
 
     def __getitem__(self, label: str) -> RankedPlan:
         return {plan.label: plan for plan in self.results}[label]

@@ -35,6 +35,12 @@ def bad_outcome(costs: Floats) -> BadOutcome:
     most_below = math.ceil(bdtrik(1 - TAIL, count, LEVEL))
     low = float(ordered[max(fewest_below - 1, 0)])
     high = float(ordered[most_below]) if most_below < count else math.inf
-    # The tail's mean is the mean of this quantity (Rockafellar and Uryasev, 2000), which gives its interval.
-    tail = estimate(percentile + np.maximum(costs - percentile, 0) / (1 - LEVEL))
+    tail = estimate(tail_terms(costs, LEVEL))
     return BadOutcome(Figure(percentile, (low, high)), Figure(tail.mean, tail.ci))
+
+
+def tail_terms(costs: Floats, level: float) -> Floats:
+    """By history, a quantity whose mean is that of the costs beyond a quantile (Rockafellar and Uryasev, 2000)."""
+    place = math.ceil(level * len(costs)) - 1
+    quantile = np.partition(costs, place)[place]
+    return quantile + np.maximum(costs - quantile, 0) / (1 - level)

@@ -1,4 +1,4 @@
-"""Policies that users write in Python files, named as `file.py:Class`."""
+"""Policies, samplers and objectives that users write in Python files, named as `file.py:Name`."""
 
 import ast
 import hashlib
@@ -20,7 +20,7 @@ def split_reference(policy: str) -> tuple[str, str] | None:
     """The file and the class, or None for the name of a built-in policy."""
     file, _, name = policy.rpartition(":")
     if policy.endswith(".py"):
-        raise InputError(f'"{policy}" names no class. Write it as "{policy}:MyPolicy".')
+        raise InputError(f'"{policy}" names no class or function. Write it as "{policy}:MyPolicy".')
     return (file, name) if file.endswith(".py") else None
 
 
@@ -60,10 +60,10 @@ def read_data(file: Path) -> bytes:
     return read_bytes(file, 200 * MEGABYTE)
 
 
-def require_permission(policy: str, allow_code: bool) -> None:
+def require_permission(reference: str, allow_code: bool, what: str = "policy") -> None:
     if not allow_code:
         raise InputError(
-            f'the policy "{policy}" is Python code, which could do anything on this machine. '
+            f'the {what} "{reference}" is Python code, which could do anything on this machine. '
             "If you trust it, add --allow-code (from Python: allow_code=True)."
         )
 
@@ -78,7 +78,7 @@ def policy_class(policy: str, folder: Path, allow_code: bool) -> type[Policy]:
     return class_in(read_code(file), file, reference[1])
 
 
-def class_in(source: bytes, file: Path, name: str) -> type[Policy]:
+def _module_of(source: bytes, file: Path) -> ModuleType:
     module = ModuleType(f"{_MODULE}{hashlib.sha256(source).hexdigest()[:12]}")
     module.__file__ = str(file)
     # Dataclasses look their module up. Once it is gone again, its classes travel to a cluster by value.
@@ -89,9 +89,22 @@ def class_in(source: bytes, file: Path, name: str) -> type[Policy]:
         raise InputError(fault_in_policy(error) or f"{file}: not valid Python: {error}") from error
     finally:
         del sys.modules[module.__name__]
+    return module
+
+
+def callable_in(source: bytes, file: Path, name: str) -> Any:
+    """A function or a class that the file defines."""
+    defined = {key: value for key, value in vars(_module_of(source, file)).items() if callable(value)}
+    if name not in defined:
+        hint = suggest(name, defined) if defined else "Define one."
+        raise InputError(f'{file}: there is no function or class named "{name}". {hint}')
+    return defined[name]
+
+
+def class_in(source: bytes, file: Path, name: str) -> type[Policy]:
     policies = {
         key: value
-        for key, value in vars(module).items()
+        for key, value in vars(_module_of(source, file)).items()
         if isinstance(value, type) and issubclass(value, Policy) and not value.__module__.startswith("omopt.")
     }
     if name not in policies:

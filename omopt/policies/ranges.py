@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats
+from omopt.common.json_types import MayBeInfinite
 from omopt.plant.plant import MAX_STOPS, Plant
 
 _WORN = 2.0  # a cumulative hazard: six parts in seven have failed by then
@@ -43,17 +44,35 @@ WHOLE = Domain("a whole number from 1, or inf for never", lambda x: x == math.in
 class Range(NamedTuple):
     """Where a parameter is searched: on a logarithmic scale or not, and in whole numbers or not."""
 
-    low: float
-    high: float
+    low: MayBeInfinite
+    high: MayBeInfinite
     log: bool = False
     whole: bool = False
+    step: float = 0  # if it is not 0, only so many steps above `low`
+    choices: tuple[MayBeInfinite, ...] = ()  # if there are any, only these
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether a user has said which of the values between its ends may be taken."""
+        return bool(self.step or self.choices)
+
+    @property
+    def is_discrete(self) -> bool:
+        return self.whole or self.is_listed
 
     def clip(self, value: float) -> float:
+        """The nearest value that it holds."""
         value = min(max(value, self.low), self.high)
+        if self.choices:
+            return min(self.choices, key=lambda choice: 0 if choice == value else abs(choice - value))
+        if self.step:
+            value = min(self.low + round((value - self.low) / self.step) * self.step, self.high)
         return round(value) if self.whole else value
 
     def position(self, value: float) -> float:
         """Where the value lies, from 0 at `low` to 1 at `high`."""
+        if self.choices:
+            return sorted(self.choices).index(self.clip(value)) / max(len(self.choices) - 1, 1)
         value = min(max(value, self.low), self.high)
         if self.log:
             return math.log(value / self.low) / math.log(self.high / self.low)
@@ -62,6 +81,8 @@ class Range(NamedTuple):
     def at(self, position: float) -> float:
         if position >= 1:
             return self.high
+        if self.choices:
+            return sorted(self.choices)[round(position * (len(self.choices) - 1))]
         if self.log:
             return self.clip(self.low * (self.high / self.low) ** position)
         return self.clip(self.low + position * (self.high - self.low))

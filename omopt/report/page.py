@@ -10,7 +10,7 @@ from omopt.common.plot_style import as_svg
 from omopt.common.text import number, printable
 from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
 from omopt.report.plots import plots_of
-from omopt.wording import listings, plan_table, uncertainty, verdict
+from omopt.wording import aims, listings, plan_table, uncertainty, verdict
 from omopt.wording.figures import each_period
 from omopt.wording.plans import general_rules, plan_in_words
 from omopt.wording.plants import plant_in_words
@@ -47,6 +47,7 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         summary=" ".join(plant_in_words(material.plant)),
         each_period=each_period(material.plant),
         verdict=verdict,
+        aims=aims,
         listings=listings,
         uncertainty=uncertainty,
         plan_table=plan_table,

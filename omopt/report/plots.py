@@ -7,7 +7,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from omopt.common.plot_style import styled
-from omopt.report import plan_plots, plant_plots, result_plots, sweep_plot
+from omopt.report import design_plot, front_plot, plan_plots, plant_plots, result_plots, sweep_plot
 from omopt.report.material import Material
 
 
@@ -45,4 +45,8 @@ def plots_of(material: Material) -> dict[str, Plot]:
         wanted.append(
             (f"sweep-{number}", partial(sweep_plot.sweep, swept=swept), f"Cost against {swept.over}")
         )
+    if material.results.fronts:
+        wanted.append(("front", front_plot.fronts, "The mean cost against the other objectives"))
+    if material.results.design:
+        wanted.append(("factors", design_plot.design, "The cost and the saving against the factors"))
     return {name: Plot(description, partial(draw, material)) for name, draw, description in wanted}

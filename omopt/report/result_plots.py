@@ -190,7 +190,7 @@ def search(material: Material) -> Figure:
         trials = material.trials.get(plan.label)
         if not trials:
             continue
-        costs = np.array([trial.cost for trial in trials])
+        costs = np.array([(trial.objectives or (trial.cost,))[0] for trial in trials])
         for name, cap in caps.items():
             costs[[getattr(trial, name) > cap for trial in trials]] = np.nan
         (line,) = axes.step(
@@ -201,6 +201,7 @@ def search(material: Material) -> Figure:
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.minorticks_off()
-    label_axis(axes, "y", "Lowest mean cost so far", 5)
+    has_objectives = any(material.trials[label][-1].objectives for _, label in entries)
+    label_axis(axes, "y", f"Lowest {'objective' if has_objectives else 'mean cost'} so far", 5)
     add_legend(figure, entries)
     return figure

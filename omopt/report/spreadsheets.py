@@ -1,10 +1,11 @@
 """Results and plans as CSV."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from omopt.comparison.results import Results
+from omopt.comparison.results import PlanFigures, Results
 from omopt.plant.plant import Plant
 from omopt.tables.writing import csv_text
 from omopt.wording.plans import plan_rows
@@ -20,8 +21,28 @@ def csv_files(plant: Plant, results: Results) -> dict[str, str]:
         "plans.csv": _plans(plant, results),
         "parameters.csv": _parameters(results),
         "sweeps.csv": _sweeps(results, plant.has_durations),
+        "factors.csv": result_rows(plant, results, with_parameters=True) if results.design else [],
+        "fronts.csv": [
+            {"label": front.label} | row for front in results.fronts or () for row in front.rows()
+        ],
     }
     return {name: table_text(rows) for name, rows in tables.items() if rows}
+
+
+def result_rows(plant: Plant, results: Results, with_parameters: bool) -> Rows:
+    """A row for each plan: in each cell of the design if there is one, and else in the ranking."""
+    cells: list[tuple[dict[str, Any], Sequence[PlanFigures]]] = [({}, results.results)]
+    if results.design:
+        cells = [(cell.levels, cell.results) for cell in results.design]
+    rows = []
+    for levels, plans in cells:
+        for plan in plans:
+            row = levels | plan.summary(plant.has_durations)
+            rows.append(
+                row
+                | {key: value for key, value in plan.parameters.items() if with_parameters and key not in row}
+            )
+    return rows
 
 
 def _plans(plant: Plant, results: Results) -> Rows:

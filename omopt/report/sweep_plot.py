@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from omopt.common.plot_style import add_legend, label_axis, line_style, new_figure
+from omopt.common.plot_style import add_legend, label_axis, line_style, marker, new_figure
 from omopt.comparison.results import PlanFigures, Swept
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.report.material import Material
@@ -19,7 +19,6 @@ from omopt.wording.listings import SWEPT
 Points = Sequence[tuple[float, PlanFigures]]
 
 _HEIGHT = 3.4
-_MARKERS = "osD^v<>p"
 _MOST_MARKED = 14  # points on a line
 _TIMES = ("horizon", "t_insp", "stop_duration", "period", "interval", *OPPORTUNITY_AGES)
 _CAPPED = {"max_failures": "failures", "min_availability": "availability"}
@@ -74,8 +73,12 @@ def _cost_against(capped: str, material: Material, swept: Swept) -> Figure:
 def _draw(panels: Mapping[str, Axes], points: Points, index: int, weight: Mapping[str, Any]) -> Line2D:
     """One plan's line, with its 95% band, in each panel. A panel is named after the figure that it shows."""
     x = [value for value, _ in points]
-    marker = _MARKERS[index] if len(x) <= _MOST_MARKED else ""
-    look = {**line_style(index), "marker": marker, "markersize": 4, **weight}
+    look = {
+        **line_style(index),
+        "marker": marker(index) if len(x) <= _MOST_MARKED else "",
+        "markersize": 4,
+        **weight,
+    }
     for name, axes in panels.items():
         estimates = [getattr(plan, name) for _, plan in points]
         mean = np.array([estimate.mean for estimate in estimates])

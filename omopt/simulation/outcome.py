@@ -218,16 +218,7 @@ class Outcome(HasWarnings):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a history: cost, stops and failures, and where stops take time, downtime and availability."""
-        import pandas as pd
-
-        totals = self._totals
-        frame = pd.DataFrame({"cost": totals.cost, "stops": totals.stops, "failures": totals.failures})
-        if self.per is None:
-            frame = frame.astype({"stops": int, "failures": int})
-        if self._plant.has_durations:
-            frame["downtime"] = totals.downtime
-            frame["availability"] = 1 - totals.downtime / self._plant.reporting_period
-        return frame.rename_axis("history")
+        return frame_of(self._plant, self._totals)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan and its figures, as JSON has them."""
@@ -256,3 +247,17 @@ class Outcome(HasWarnings):
         low, high = self.cost.ci
         per = f" a {self.per}" if self.per else ""
         return f"<Outcome of {self._plan.policy.name}: cost {self.cost.mean:.6g}{per} (95%: {low:.6g} to {high:.6g})>"
+
+
+def frame_of(plant: Plant, totals: Totals) -> "pd.DataFrame":
+    import pandas as pd
+
+    counts = float if plant.per else int
+    columns = {
+        "cost": totals.cost,
+        "stops": totals.stops.astype(counts),
+        "failures": totals.failures.astype(counts),
+    }
+    if plant.has_durations:
+        columns |= {"downtime": totals.downtime, "availability": 1 - totals.downtime / plant.reporting_period}
+    return pd.DataFrame(columns, pd.RangeIndex(len(totals.cost), name="history"))

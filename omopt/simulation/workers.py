@@ -108,6 +108,10 @@ def whole_number(name: str, value: object, least: int, most: int) -> int:
     raise InputError(f"{name}: expected a whole number from {least} to {most:,}, got {value!r}.")
 
 
+def count_of_cores(jobs: int | None) -> int:
+    return joblib.cpu_count() if jobs in (None, _EVERY_CORE) else whole_number("jobs", jobs, 1, _MOST_JOBS)
+
+
 @contextmanager
 def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
     """The workers for one piece of work.
@@ -120,9 +124,7 @@ def open_workers(jobs: int | None = None, scheduler: str | None = None) -> Itera
         InputError: `jobs` is not a count, or `scheduler` is not an address.
         OutsideError: The cluster cannot do the work.
     """
-    if jobs in (None, _EVERY_CORE):
-        jobs = joblib.cpu_count()
-    cores = whole_number("jobs", jobs, 1, _MOST_JOBS)
+    cores = count_of_cores(jobs)
     pool = ThreadPoolExecutor(cores) if cores > 1 else None
     try:
         with nullcontext() if scheduler is None else connect(scheduler) as cluster:

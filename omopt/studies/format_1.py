@@ -13,7 +13,8 @@ from omopt.simulation.effort import default_replications
 from omopt.studies.json_files import read_typed
 from omopt.studies.stored import DETAILS_FILE, RESULTS_FILE, Details
 from omopt.tuning.decisions import DecidedCell, DecidedPlan, Decisions, decide, plan_of
-from omopt.tuning.experiment import Experiment, varied_plant
+from omopt.tuning.experiment import Experiment
+from omopt.tuning.variations import varied_plant
 
 
 def recovered_decisions(folder: Path, experiment: Experiment) -> Decisions:
@@ -73,7 +74,7 @@ def _with_old_histories(experiment: Experiment, decisions: Decisions) -> Decisio
     for sweep in decisions.sweeps:
         cells = []
         for cell in sweep.cells:
-            varied = varied_plant(experiment.plant, sweep.over, cell.value)
+            varied = varied_plant(experiment.plant, {sweep.over: cell.value})
             cells.append(replace(cell, histories=histories(varied, cell.held | cell.retuned)))
         sweeps.append(replace(sweep, cells=cells))
     return replace(decisions, plans=plans, histories=histories(experiment.plant, plans), sweeps=sweeps)

@@ -28,7 +28,7 @@ def write_outputs(run: Run, *, redraw: bool = False) -> None:
         if not (run.folder / name).exists():
             contents[name] = text.encode()
     if not (run.folder / JOURNAL_FILE).exists():
-        write_whole(run.folder / JOURNAL_FILE, journal_text(run._material.trials))
+        write_whole(run.folder / JOURNAL_FILE, journal_text(run._searches))
     if redraw or not (run.folder / REPORT_FILE).exists():
         from omopt.report.page import draw_plots, page_text
 

@@ -1,20 +1,30 @@
 """From a study as plain data to an experiment, with live policies."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from omopt.common.errors import InputError, placed
+from omopt.comparison.aims import Aim, aim_of, aims_of
 from omopt.comparison.cap import Caps
-from omopt.files.code import class_in, require_permission, split_reference
+from omopt.files.code import callable_in, class_in, require_permission, split_reference
 from omopt.files.plans import new_policy
 from omopt.policies.catalogue import policy_named
 from omopt.policies.policy import Policy
 from omopt.policies.units import in_unit_of
 from omopt.studies.study import Entry, Study
-from omopt.tuning.experiment import Experiment, Tuning, check
+from omopt.tuning.experiment import Experiment, check
+from omopt.tuning.request import Tuning
+
+_OF_A_SEARCH = ("trials", "histories", "sampler", "pruner", "callbacks", "objective")  # keys of an entry
 
 
 def prepare(study: Study, allow_code: bool) -> Experiment:
-    settings = study.settings
+    settings, load = study.settings, partial(_loaded, study, allow_code)
+    with placed(study.source):
+        aim = aim_of(load("objective", settings.objective or "mean"))
+        front_aims = () if settings.objectives is None else aims_of(load("objective", settings.objectives))
     policies, searches, places = {}, {}, {}
     for index, entry in enumerate(settings.policies, start=1):
         if study.source:
@@ -23,10 +33,16 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
             policy = new_policy(_class_of(entry, study, allow_code), entry.intervals, entry.set)
             policies[entry.label] = in_unit_of(study.plant, policy)
             if entry.search is not None:
-                searches[entry.label] = Tuning(entry.search, entry.trials, entry.sampler)
-            elif entry.trials is not None or entry.sampler != "auto":
+                searches[entry.label] = _tuning(entry, settings.budget, aim, load)
+            elif idle := [
+                key for key in _OF_A_SEARCH if getattr(entry, key) != Entry.model_fields[key].default
+            ]:
+                raise InputError(f'{idle[0]} needs something to search. Add search = "all", or remove it.')
+    for key in ("budget", "objectives"):
+        if getattr(settings, key) is not None and not searches:
+            with placed(study.source):
                 raise InputError(
-                    'trials and sampler need something to search. Add search = "all", or remove them.'
+                    f'{key} needs something to search. Add search = "all" to a policy, or remove it.'
                 )
     assert settings.baseline is not None
     experiment = Experiment(
@@ -40,9 +56,38 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
         bound=settings.bound,
         sweeps=settings.sweep,
         notes=settings.notes,
+        aim=aim,
+        front_aims=front_aims,
+        factors=settings.factors or {},
     )
     check(experiment, study.source, places)
     return experiment
+
+
+def _tuning(entry: Entry, budget: int | None, usual_aim: Aim, load: Callable[[str, Any], Any]) -> Tuning:
+    return Tuning(
+        search=entry.search,
+        trials=entry.trials,
+        histories=entry.histories,
+        budget=budget,
+        sampler=load("sampler", entry.sampler),
+        pruner=load("pruner", entry.pruner),
+        callbacks=load("callback", entry.callbacks or ()),
+        aims=(usual_aim if entry.objective is None else aim_of(load("objective", entry.objective)),),
+    )
+
+
+def _loaded(study: Study, allow_code: bool, what: str, value: Any) -> Any:
+    """With what it names in place of each `file.py:name`: in a text, in a list, or as a table's `name`."""
+    if isinstance(value, tuple):
+        return tuple(_loaded(study, allow_code, what, each) for each in value)
+    if isinstance(value, Mapping) and "name" in value:
+        return {**value, "name": _loaded(study, allow_code, what, value["name"])}
+    reference = split_reference(value) if isinstance(value, str) else None
+    if reference is None:
+        return value
+    require_permission(value, allow_code, what)
+    return callable_in(*_source(study, reference[0]), reference[1])
 
 
 def _class_of(entry: Entry, study: Study, allow_code: bool) -> type[Policy]:
@@ -50,5 +95,8 @@ def _class_of(entry: Entry, study: Study, allow_code: bool) -> type[Policy]:
     if reference is None:
         return policy_named(entry.policy)
     require_permission(entry.policy, allow_code)
-    path, name = reference
-    return class_in(study.code.files[path], study.code.homes.get(path, Path(path)), name)
+    return class_in(*_source(study, reference[0]), reference[1])
+
+
+def _source(study: Study, path: str) -> tuple[bytes, Path]:
+    return study.code.files[path], study.code.homes.get(path, Path(path))

@@ -21,8 +21,10 @@ from omopt.policies.catalogue import POLICIES, policy_named
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import flattened
 from omopt.policies.units import in_unit_of, with_unit
+from omopt.studies.levels import factors_in_unit_of, sweeps_in_unit_of
 from omopt.studies.study import Code, Settings, Study
-from omopt.studies.swept_times import sweeps_in_unit_of
+
+_MAY_BE_CODE = ("sampler", "pruner", "callbacks", "objective")  # keys of an entry, besides its policy
 
 
 def read_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
@@ -48,9 +50,20 @@ def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
         data["policies"] = entries
     if "sweep" in data:
         data["sweep"] = sweeps_in_unit_of(plant, data["sweep"], source)
+    if data.get("factors") is not None:
+        data["factors"] = factors_in_unit_of(plant, data["factors"], f"{source}, factors")
+    with placed(source):
+        data |= {
+            key: _with_code_kept(data[key], folder, code)
+            for key in ("objective", "objectives")
+            if key in data
+        }
+    storage = data.pop("storage", None)
+    if isinstance(storage, str) and "://" not in storage:
+        storage = folder / storage
     settings = validate(Settings, data, source)
     baseline = settings.baseline or settings.policies[0].label
-    return Study(source, settings.replace(plant=PLANT_FILE, baseline=baseline), plant, code)
+    return Study(source, settings.replace(plant=PLANT_FILE, baseline=baseline), plant, code, storage)
 
 
 def _plant(given: object, records: object, folder: Path, source: str) -> Plant:
@@ -80,6 +93,7 @@ def _entry(entry: Any, plant: Plant, folder: Path, code: Code) -> Any:
     if not isinstance(entry, Mapping):
         return entry  # the settings' own check refuses it
     entry, plan = dict(entry), None
+    entry |= {key: _with_code_kept(entry[key], folder, code) for key in _MAY_BE_CODE if key in entry}
     if "plan" in entry:
         if "policy" in entry:
             raise InputError("give either `plan` or `policy`.")
@@ -115,6 +129,16 @@ def _in_unit_of(plant: Plant, plan: PlanFile) -> PlanFile:
     kind = Policy if split_reference(plan.policy) else policy_named(plan.policy)
     policy = with_unit(new_policy(kind, None, plan.parameters), plan.time_unit)
     return plan.replace(parameters=dict(in_unit_of(plant, policy).parameters))
+
+
+def _with_code_kept(value: Any, folder: Path, code: Code) -> Any:
+    """With the run folder's path in each `file.py:name`: in a text, in a list, or as a table's `name`."""
+    if isinstance(value, list | tuple):
+        return [_with_code_kept(each, folder, code) for each in value]
+    if isinstance(value, Mapping) and "name" in value:
+        return {**value, "name": _with_code_kept(value["name"], folder, code)}
+    reference = split_reference(value) if isinstance(value, str) else None
+    return f"{_keep_code(folder / reference[0], code)}:{reference[1]}" if reference else value
 
 
 def _keep_code(file: Path, code: Code) -> str:

@@ -17,6 +17,7 @@ from omopt.files.plans import MANIFEST_FILE
 from omopt.report.plot_data import plot_data
 from omopt.simulation.workers import Workers, open_workers
 from omopt.studies.folder import claimed, require_free_or_same
+from omopt.studies.journal import copy_studies
 from omopt.studies.json_files import write_json
 from omopt.studies.ledger import canonical, enter
 from omopt.studies.manifest import FORMAT_VERSION, read_manifest
@@ -37,7 +38,8 @@ from omopt.studies.trial_log import TrialLog
 from omopt.tuning.decisions import decide
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.figures import figures
-from omopt.tuning.searches import search_all
+from omopt.tuning.methods import open_storage
+from omopt.tuning.searches import found_by, search_all
 
 logger = logging.getLogger("omopt.studies")
 
@@ -63,7 +65,7 @@ def run(
         out: The run folder. By default one under runs/, named after the study's content.
         jobs: The cores to use; by default all. The result does not depend on it.
         scheduler: The address of a Dask scheduler to send the work to.
-        allow_code: Needed for a study that names a policy written in Python, since it runs that code.
+        allow_code: Needed for a study that names a Python file, such as a policy's, since it runs that code.
 
     Returns:
         The finished `Run`.
@@ -113,9 +115,22 @@ def record(
     folder = Path(out)
     study.files()  # refuses what no file can describe
     require_free_or_same(folder, study)
+    for tuning in experiment.searches.values():
+        tuning.check_for_cluster(scheduler)
+    storage = None if study.storage is None else open_storage(study.storage)
     if is_complete(folder):
         logger.info(f"{folder} holds this run, finished. Nothing was computed again.")
-        return Run(folder)
+        finished = Run(folder)
+    else:
+        finished = _finish(study, experiment, folder, jobs, scheduler)
+    if storage is not None:
+        copy_studies(finished._searches, storage, study.fingerprint[:_HASH_DIGITS])
+    return finished
+
+
+def _finish(
+    study: Study, experiment: Experiment, folder: Path, jobs: int | None, scheduler: str | None
+) -> Run:
     with open_workers(jobs, scheduler) as workers, claimed(folder, study):
         if not (folder / RESULTS_FILE).exists():
             _compute(experiment, folder, workers)
@@ -134,7 +149,7 @@ def _compute(experiment: Experiment, folder: Path, workers: Workers) -> None:
     log.path.touch()
     if experiment.bound:
         workers.ahead(partial(bound, experiment.plant))
-    searches = search_all(experiment, log, workers)
+    searches = found_by(search_all(experiment, log, workers))
     for module in ("omopt.report.page", "openpyxl"):  # while the kernels leave Python idle
         workers.ahead(partial(import_module, module))
     decisions = decide(experiment, searches)

@@ -80,12 +80,13 @@ def tuning_entries(
     settings: Mapping[str, Any],
     ranges: Mapping[str, Any],
     intervals: str | None,
-    trials: int | None,
+    of_a_search: Mapping[str, Any],
     allow_code: bool,
     to_beat: str | None = None,
 ) -> dict[str, Any]:
     """The keys `policies`, `baseline` and `notes` of the study that `omopt tune` stands for.
 
+    `of_a_search` are further keys for each entry that is tuned.
     `to_beat` is the baseline, as for `comparison_entries`. By default it is untuned `age`.
     """
     chosen, notes = list(dict.fromkeys(names)), list[str]()
@@ -120,7 +121,7 @@ def tuning_entries(
             "set": dict(policy.parameters),
         }
         if search_space(plant, policy, search):
-            entry |= {"search": search, "trials": trials}
+            entry |= {"search": search, **of_a_search}
         entries.append(entry)
     return {"baseline": entries[0]["label"], "policies": entries, "notes": notes}
 

@@ -17,12 +17,17 @@ from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
 from omopt.report.material import Material, Provenance
 from omopt.report.plot_data import PlotData
+from omopt.report.spreadsheets import result_rows
+from omopt.studies.journal import Recorded, with_layouts
 from omopt.studies.json_files import read_json, read_typed
 from omopt.studies.manifest import read_manifest
 from omopt.studies.trial_log import TrialLog
+from omopt.tuning.search.layout import frame_of_trials
 from omopt.tuning.searches import Found
 
 if TYPE_CHECKING:
+    import optuna
+    import pandas as pd
     from matplotlib.figure import Figure
 
 RESULTS_FILE, DECISIONS_FILE, DETAILS_FILE = "results.json", "decisions.json", "details.json"
@@ -93,6 +98,44 @@ class Run(HasWarnings):
             raise InputError(f'this run has no plot "{name}". {suggest(name, plots)}')
         return plots[name].draw()
 
+    def to_frame(self, *, parameters: bool = False) -> "pd.DataFrame":
+        """One row a plan, with its main figures, and if asked its `parameters`.
+
+        For a study with factors, one row for each plan in each cell, and a column for each factor.
+        """
+        import pandas as pd
+
+        frame = pd.DataFrame(result_rows(self.plant, self._results, parameters))
+        if "search_histories" in frame:
+            frame["search_histories"] = frame["search_histories"].fillna(0).astype(int)
+        return frame
+
+    @property
+    def trials(self) -> "pd.DataFrame":
+        """One row for each trial of each search, with the search's own figures, which flatter its best."""
+        import pandas as pd
+
+        frames = {
+            name: frame_of_trials(its, layout.objectives) for name, (layout, its) in self._searches.items()
+        }
+        if not frames:
+            return pd.DataFrame(columns=["search", "trial", "stage", "cost"])
+        return pd.concat(frames, names=["search"]).reset_index(allow_duplicates=True)
+
+    def study(self, label: str | None = None) -> "optuna.Study":
+        """The Optuna study of a search, by its name in `trials`; by default that of the best plan that has one.
+
+        It is a copy in memory, so going on with it leaves the run as it is.
+        """
+        if not self._searches:
+            raise InputError(f"{self.folder}: this run searched nothing, so it has no study.")
+        tuned = [plan.label for plan in self._results.results if plan.label in self._searches]
+        name = label or next(iter([*tuned, *self._searches]))
+        if name not in self._searches:
+            raise InputError(f'{self.folder}: no search is called "{name}". {suggest(name, self._searches)}')
+        layout, trials = self._searches[name]
+        return layout.study(name, trials)
+
     def to_dict(self) -> dict[str, Any]:
         """All of results.json, and the folder as `run`."""
         return self._json | {"run": str(self.folder)}
@@ -110,9 +153,16 @@ class Run(HasWarnings):
             versions=manifest.versions,
             has_code=any(name.endswith(".py") for name in manifest.files),
         )
-        details = read_typed(Details, self.folder / DETAILS_FILE)
         trials = TrialLog(self.folder / TRIALS_FILE).trials
-        return Material(self.plant, self._results, details, trials, provenance)
+        return Material(self.plant, self._results, self._details, trials, provenance)
+
+    @cached_property
+    def _details(self) -> Details:
+        return read_typed(Details, self.folder / DETAILS_FILE)
+
+    @cached_property
+    def _searches(self) -> Recorded:
+        return with_layouts(self.folder, self._material.trials, self._details.searches)
 
 
 def require_finished(folder: Path) -> None:

@@ -5,11 +5,11 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 import tomli_w
-from pydantic import Field, StrictBool, StrictInt, field_validator, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, StrictInt, field_validator, model_validator
 
 from omopt.common.defaults import SEED
 from omopt.common.errors import FieldError, InputError, suggest
@@ -18,9 +18,28 @@ from omopt.files.plans import PLANT_FILE
 from omopt.plant.lifetimes import FromScipy
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import flattened
+from omopt.tuning.distributions import flat_search
 from omopt.tuning.experiment import Sweep
+from omopt.tuning.methods import StorageChoice
 
 STUDY_FILE = "study.toml"
+
+
+def _recordable(value: object) -> object:
+    try:
+        tomli_w.dumps({"value": value})
+    except TypeError:
+        name = getattr(value, "__name__", type(value).__name__)
+        raise ValueError(
+            f"{name} is or holds a Python object that no file describes, so it cannot be recorded. Give a name, "
+            'such as "tpe" or { name = "tpe", n_startup_trials = 20 }, or put it in a file and name it as '
+            '"my_file.py:name". omopt.tune takes the object itself.'
+        ) from None
+    return value
+
+
+CodeOrName = Annotated[Name, BeforeValidator(_recordable)]
+NameOrTable = Annotated[Any, BeforeValidator(_recordable)]
 
 
 class Entry(Record):
@@ -32,12 +51,21 @@ class Entry(Record):
     set: dict[str, Any] = Field(default_factory=dict)
     search: Any = None
     trials: StrictInt | None = None
-    sampler: Name = "auto"
+    histories: StrictInt | None = None
+    sampler: NameOrTable = "auto"
+    pruner: NameOrTable | None = None
+    callbacks: tuple[CodeOrName, ...] | None = None
+    objective: CodeOrName | None = None
 
-    @field_validator("set", "search")
+    @field_validator("set")
     @classmethod
     def _flat(cls, value: Any) -> Any:
-        return _with_lists(flattened(value)) if isinstance(value, Mapping) else value
+        return _with_lists(flattened(value))
+
+    @field_validator("search")
+    @classmethod
+    def _flat_search(cls, value: Any) -> Any:
+        return _with_lists(flat_search(value)) if isinstance(value, Mapping) else value
 
 
 def _with_lists(value: Any) -> Any:
@@ -62,6 +90,10 @@ class Settings(Record):
     notes: tuple[str, ...] = ()
     policies: tuple[Entry, ...] = Field(min_length=1)
     sweep: tuple[Sweep, ...] = ()
+    budget: StrictInt | None = None
+    objective: CodeOrName | None = None
+    objectives: tuple[CodeOrName, ...] | None = None
+    factors: dict[str, tuple[int | float, ...]] | None = None
 
     @field_validator("sweep", mode="before")
     @classmethod
@@ -85,7 +117,7 @@ class Settings(Record):
 
 
 class Code(NamedTuple):
-    """Policies' files, by the paths that they have in a run folder."""
+    """A user's Python files, by the paths that they have in a run folder."""
 
     files: dict[str, bytes]  # with their data
     homes: dict[str, Path]  # where one that has data lies now, so that it finds them beside its `__file__`
@@ -97,6 +129,7 @@ class Study:
     settings: Settings
     plant: Plant
     code: Code
+    storage: StorageChoice = None  # that gets a copy of the trials. No result depends on it
 
     @property
     def data(self) -> dict[str, Any]:

@@ -34,7 +34,7 @@ class AgeScan:
 
 def scan_of_ages(problem: Problem, tuned: Plan) -> AgeScan | None:
     """For the ages that were searched, if that was for the least cost alone."""
-    if problem.caps or tuned.needs_a_program or not isinstance(tuned.policy, Age):
+    if not problem.is_for_least_cost or tuned.needs_a_program or not isinstance(tuned.policy, Age):
         return None
     together: dict[str, list[str]] = {}
     for key in problem.space:

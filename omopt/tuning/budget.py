@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from omopt.common.errors import InputError
+from omopt.comparison.aims import Mean
 from omopt.comparison.cap import Caps
 from omopt.plant.plant import Plant
 from omopt.policies.lookahead.policy import Lookahead
@@ -12,7 +14,13 @@ from omopt.policies.ranges import Range, stem_of
 from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import multiples_to_choose_by
 from omopt.simulation.effort import effort
+from omopt.simulation.workers import whole_number
+from omopt.tuning.request import Tuning
 from omopt.tuning.space import component_of
+
+MAX_TRIALS = 1_000_000
+MAX_HISTORIES = 10_000_000  # of a trial
+_LEAST_BUDGET, _MAX_BUDGET = 1000, 10**12
 
 # The work of a trial, in the units of `effort`, sets its histories. With too few, a search fits their noise;
 # with more, it only takes longer. The numbers of a budget are such compromises, and not derived.
@@ -30,12 +38,15 @@ _MOST_HISTORIES = 2**12
 _TRIALS_A_PARAMETER = 30
 _TRIALS_BY_COMPONENT = 480  # for a search of each component's ages
 _TRIALS_UNDER_CAPS = 1200  # the cost has a corner at a cap, which only CMA-ES gets round
+FOR_A_FRONT = 3  # times the trials
 _MOST_TRIALS_LOOKAHEAD = 200  # each one solves every component alone before it simulates
 _MOST_TRIALS_PYTHON = 400
 
 # The choice judges only a few finalists, so each gets this many times the histories of a trial.
 _CHOICE_FACTOR = 3
 _CHOICE_FACTOR_PYTHON = 2
+_CHOICE_SHARE = 0.15  # of a budget of histories that a user has set
+_JUDGED = 15  # plans that this share pays for: the finalists, and simpler forms of the best
 
 _USUAL_ROUND = 4  # times the shortest that is searched
 _EAGER_P = 0.6  # a `p` that replaces many parts in each stop
@@ -49,24 +60,72 @@ class Budget(NamedTuple):
     choice_histories: int  # behind each finalist
     may_settle: bool = True  # whether the search ends when it makes no more headway
     is_noisy: bool = False  # whether much noise is left in a trial when the control variate is taken off
+    in_all: int | None = (
+        None  # the most histories for the search and the choice together, if a user has set that
+    )
 
 
-def default_budget(
-    plant: Plant, first_plan: Plan, space: dict[str, Range], span: float, caps: Caps
+def budget_of(
+    plant: Plant, first_plan: Plan, space: dict[str, Range], span: float, caps: Caps, tuning: Tuning
+) -> Budget:
+    """What the user has asked for, and the defaults for the rest."""
+    budget = _default_budget(plant, first_plan, space, span, caps, tuning)
+    if tuning.trials is not None:
+        budget = budget._replace(
+            trials=whole_number("trials", tuning.trials, 1, MAX_TRIALS), may_settle=False
+        )
+    if tuning.histories is not None:
+        histories = whole_number("histories", tuning.histories, 2, MAX_HISTORIES)
+        factor = budget.choice_histories // budget.histories
+        budget = budget._replace(histories=histories, choice_histories=factor * histories)
+    if tuning.budget is not None:
+        budget = _within(whole_number("budget", tuning.budget, _LEAST_BUDGET, _MAX_BUDGET), budget, tuning)
+    for aim in tuning.aims:
+        if min(budget.histories, budget.choice_histories) < aim.fewest_histories:
+            raise InputError(
+                f"the objective {aim.name} needs at least {aim.fewest_histories:,} histories for each plan that is "
+                f"tried. Raise {'histories' if tuning.budget is None else 'the budget'}, or take a lower level."
+            )
+    return budget
+
+
+def _within(in_all: int, usual: Budget, tuning: Tuning) -> Budget:
+    """So many histories, divided among the trials and the choice."""
+    if tuning.trials is not None and tuning.histories is not None:
+        raise InputError("budget, trials and histories: any two of them settle the third. Leave one out.")
+    for_choice = int(_CHOICE_SHARE * in_all)
+    for_trials, histories = in_all - for_choice, usual.histories
+    if tuning.histories is None:
+        steps = min(for_trials // usual.trials, MAX_HISTORIES) // _HISTORIES_STEP
+        histories = max(
+            steps * _HISTORIES_STEP, _HISTORIES_STEP, *(aim.fewest_histories for aim in tuning.aims)
+        )
+    trials = for_trials // histories
+    if trials < (tuning.trials or 1):
+        raise InputError(
+            f"budget: {in_all:,} histories pay for only {trials:,} trials of {histories:,} each. Raise it."
+        )
+    trials = min(tuning.trials or trials, MAX_TRIALS)
+    return Budget(trials, histories, for_choice // _JUDGED, False, usual.is_noisy, in_all)
+
+
+def _default_budget(
+    plant: Plant, first_plan: Plan, space: dict[str, Range], span: float, caps: Caps, tuning: Tuning
 ) -> Budget:
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
     trials, trial_work = _trials_and_their_work(first_plan, space, caps)
     most, in_python = _MOST_HISTORIES, runs_in_python(first_plan)
-    is_noisy = bool(caps) or _stays_noisy(plant, first_plan, space)
+    has_only_means = all(isinstance(aim, Mean) for aim in tuning.aims)
+    is_noisy = bool(caps) or not has_only_means or _stays_noisy(plant, first_plan, space)
     if is_noisy and not in_python:
         trial_work, most = _FOR_NOISE * trial_work, _FOR_NOISE * most
     affordable = trial_work / _work_of_a_history(plant, first_plan, space, span)
     steps = max(round(affordable / _HISTORIES_STEP), 1)
-    histories = min(steps * _HISTORIES_STEP, most)
+    histories = max(min(steps * _HISTORIES_STEP, most), *(aim.fewest_histories for aim in tuning.aims))
     choice_factor = _CHOICE_FACTOR_PYTHON if in_python else _CHOICE_FACTOR
-    return Budget(
-        max(trials, 1), histories, choice_factor * histories, may_settle=not caps, is_noisy=is_noisy
-    )
+    if tuning.is_for_a_front:
+        trials *= FOR_A_FRONT
+    return Budget(max(trials, 1), histories, choice_factor * histories, not caps, is_noisy)
 
 
 def _stays_noisy(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> bool:

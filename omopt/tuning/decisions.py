@@ -4,7 +4,7 @@ Every default is asked here: the rules for intervals, the ranges, the numbers of
 `figures` asks none, so a run that records its decisions can be verified after the defaults have changed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from omopt.bounds.grid import BoundGrid, default_grid
 from omopt.common.json_types import MayBeInfinite, Parameters
@@ -14,9 +14,10 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.ranges import Range
 from omopt.tuning.age_tolerance import AgeScan, scan_of_ages
-from omopt.tuning.experiment import Experiment, Sweep, varied_plant
+from omopt.tuning.experiment import Experiment, Sweep
 from omopt.tuning.findings import Scan, inspects_for_free, scan_of_p
-from omopt.tuning.searches import Searches, search_name, swept_values, uninspected_name
+from omopt.tuning.searches import Searches, front_name, search_name, swept_values, uninspected_name
+from omopt.tuning.variations import Levels, varied_plant
 
 _BEATEN_BY = 4.0  # standard errors; by chance, a plan falls so far below a true bound in one run of 30,000
 
@@ -32,22 +33,31 @@ class DecidedPlan:
     p_scan: Scan | None = None
     age_scan: AgeScan | None = None
     uninspected: Parameters | None = None  # its rival, for the worth of free inspections
+    search_histories: int | None = None
 
 
 @dataclass(frozen=True)
 class DecidedCell:
-    """The plans at one value of a sweep, by label. A sweep has one of the two kinds, or both."""
+    """The plans in one cell of a sweep or a design, by label. A sweep has one of the two kinds, or both."""
 
-    value: float
     retuned: dict[str, DecidedPlan]
     held: dict[str, DecidedPlan]
     histories: Histories
+    value: float = 0.0  # in a sweep
+    levels: Parameters | None = None  # in a design
 
 
 @dataclass(frozen=True)
 class DecidedSweep:
     over: str
     cells: list[DecidedCell]
+
+
+@dataclass(frozen=True)
+class DecidedFront:
+    label: str
+    plans: list[Parameters]
+    histories: int
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,8 @@ class Decisions:
     histories: Histories
     bound: DecidedBound | None
     sweeps: list[DecidedSweep]
+    design: list[DecidedCell] | None = None
+    fronts: list[DecidedFront] | None = None
 
 
 def decide(experiment: Experiment, searches: Searches) -> Decisions:
@@ -72,14 +84,32 @@ def decide(experiment: Experiment, searches: Searches) -> Decisions:
     bound = None
     if experiment.bound:
         bound = DecidedBound(default_grid(experiment.plant), _BEATEN_BY)
+    design, fronts = [], []
+    for levels in experiment.design:
+        design.append(replace(_decided_cell(experiment, searches, levels, True, {}), levels=levels))
+    for label in experiment.searches:
+        if (found := searches.get(front_name(label))) and found.front:
+            fronts.append(decided_front(experiment, label, found.front))
     return Decisions(
         plans={label: _decided_plan(experiment, searches, label, plan) for label, plan in plans.items()},
-        histories=default_histories(
-            experiment.plant, list(plans.values()), experiment.replications, experiment.caps
-        ),
+        histories=_histories(experiment, list(plans.values())),
         bound=bound,
         sweeps=[_decided_sweep(experiment, searches, sweep, plans) for sweep in experiment.sweeps],
+        design=design or None,
+        fronts=fronts or None,
     )
+
+
+def decided_front(experiment: Experiment, label: str, plans: list[Parameters]) -> DecidedFront:
+    made = [plan_of(experiment, label, parameters, experiment.plant) for parameters in plans]
+    histories = _histories(experiment, made).report
+    return DecidedFront(label, [plan.parameters for plan in made], histories)
+
+
+def _histories(experiment: Experiment, plans: list[Plan]) -> Histories:
+    usual = default_histories(experiment.plant, plans, experiment.replications, experiment.caps)
+    fewest = max(aim.fewest_histories for aim in (experiment.aim, *experiment.front_aims))
+    return replace(usual, report=max(usual.report, fewest), choice=max(usual.choice, fewest))
 
 
 def plan_of(experiment: Experiment, label: str, parameters: Parameters, plant: Plant) -> Plan:
@@ -87,11 +117,9 @@ def plan_of(experiment: Experiment, label: str, parameters: Parameters, plant: P
     return make_plan(experiment.policies[label].with_parameters(parameters), plant)
 
 
-def plant_believed(experiment: Experiment, over: str, value: float) -> Plant:
+def plant_believed(experiment: Experiment, levels: Levels) -> Plant:
     """A held plan keeps its beliefs about lifetimes and costs, but any plan can see the time left and the crews."""
-    if over in ("horizon", "crews"):
-        return varied_plant(experiment.plant, over, value)
-    return experiment.plant
+    return varied_plant(experiment.plant, {key: levels[key] for key in ("horizon", "crews") if key in levels})
 
 
 def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: Plan) -> DecidedPlan:
@@ -106,7 +134,8 @@ def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: 
         parameters=plan.parameters,
         meets_cap=searches[label].meets_cap,
         trials=searches[label].trials,
-        ranges=problem.space,
+        search_histories=searches[label].histories,
+        ranges={key: bounds for key, bounds in problem.space.items() if not bounds.choices},
         p_scan=scan_of_p(problem, plan),
         age_scan=scan_of_ages(problem, plan),
         uninspected=uninspected,
@@ -119,10 +148,11 @@ def _decided_sweep(
     to_hold = {}
     if sweep.over not in CAPS:
         to_hold = {label: plan.parameters | _as_given(experiment, label) for label, plan in plans.items()}
-    values = swept_values(experiment, sweep, searches)
-    return DecidedSweep(
-        sweep.over, [_decided_cell(experiment, searches, sweep, value, to_hold) for value in values]
-    )
+    cells = []
+    for value in swept_values(experiment, sweep, searches):
+        cell = _decided_cell(experiment, searches, {sweep.over: value}, sweep.retunes, to_hold)
+        cells.append(replace(cell, value=value))
+    return DecidedSweep(sweep.over, cells)
 
 
 def _as_given(experiment: Experiment, label: str) -> Parameters:
@@ -133,21 +163,23 @@ def _as_given(experiment: Experiment, label: str) -> Parameters:
 
 
 def _decided_cell(
-    experiment: Experiment, searches: Searches, sweep: Sweep, value: float, to_hold: dict[str, Parameters]
+    experiment: Experiment, searches: Searches, levels: Levels, retunes: bool, to_hold: dict[str, Parameters]
 ) -> DecidedCell:
-    varied = varied_plant(experiment.plant, sweep.over, value)
-    believed = plant_believed(experiment, sweep.over, value)
+    cell, believed = experiment.at(levels), plant_believed(experiment, levels)
     retuned, held, plans = {}, {}, []
     for label in experiment.policies:
-        setting = experiment.setting(label, sweep.over, value)
-        if sweep.retunes:
-            found = searches.get(search_name(label, sweep.over, value))
-            plan = plan_of(experiment, label, found.parameters | setting if found else setting, varied)
-            retuned[label] = DecidedPlan(plan.parameters, meets_cap=found.meets_cap if found else None)
+        setting = cell.setting(label)
+        if retunes:
+            found = searches.get(search_name(label, levels))
+            plan = plan_of(experiment, label, found.parameters | setting if found else setting, cell.plant)
+            retuned[label] = DecidedPlan(plan.parameters)
+            if found:
+                retuned[label] = replace(
+                    retuned[label], meets_cap=found.meets_cap, search_histories=found.histories
+                )
             plans.append(plan)
         if label in to_hold:
             plan = plan_of(experiment, label, to_hold[label] | setting, believed)
             held[label] = DecidedPlan(plan.parameters)
             plans.append(plan)
-    caps = experiment.caps_at(sweep.over, value)
-    return DecidedCell(value, retuned, held, default_histories(varied, plans, experiment.replications, caps))
+    return DecidedCell(retuned, held, _histories(cell, plans))

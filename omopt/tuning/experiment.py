@@ -1,27 +1,28 @@
 """A study made ready to compute: live policies, and the problems to solve. All input is checked here."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
 
 from omopt.common.errors import FieldError, InputError, placed, suggest
-from omopt.common.schema import Name, Record
+from omopt.common.schema import Name, Record, show
+from omopt.comparison.aims import MEAN_COST, Aim
 from omopt.comparison.cap import CAPS, NO_CAPS, Caps
-from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.tuning.problem import Problem, pose
-from omopt.tuning.space import Search
+from omopt.tuning.request import Tuning
+from omopt.tuning.variations import PLANT_VALUES, Levels, component_values, varied_plant
 
-_PLANT_KEYS = ("fixed_cost", "horizon", "downtime_cost", "stop_duration", "crews")
-PLANT_VALUES = (*_PLANT_KEYS, "lifetime_factor", "surplus_factor", "duration_factor")
 MOST_SWEPT_VALUES = 10_000
+MOST_CELLS = 2000  # of a design: the combinations of its factors' levels
 
 
 class Sweep(Record):
@@ -42,15 +43,6 @@ class Sweep(Record):
 
 
 @dataclass(frozen=True)
-class Tuning:
-    """What is asked of one policy's search."""
-
-    search: Search
-    trials: int | None
-    sampler: str
-
-
-@dataclass(frozen=True)
 class Experiment:
     plant: Plant
     policies: dict[str, Policy]  # by label
@@ -62,55 +54,51 @@ class Experiment:
     bound: bool = False
     sweeps: tuple[Sweep, ...] = ()
     notes: tuple[str, ...] = ()
+    aim: Aim = MEAN_COST  # by which the best plan is chosen
+    front_aims: tuple[Aim, ...] = ()  # if each tuned policy is to have a front as well
+    factors: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    levels: Levels = field(default_factory=dict)  # in one cell of a sweep or a design: what is varied
 
-    def problem(self, label: str, over: str = "", value: float = 0.0) -> Problem | None:
-        """The search for a label, if it has one; in a sweep, with one value changed."""
-        if label not in self.searches:
-            return None
-        tuning = self.searches[label]
-        problem = pose(
-            varied_plant(self.plant, over, value),
-            self.policies[label],
-            search=tuning.search,
-            trials=tuning.trials,
-            sampler=tuning.sampler,
-            seed=self.seed,
-            caps=self.caps_at(over, value),
+    @property
+    def design(self) -> list[dict[str, float]]:
+        """Every combination of the factors' levels. The last factor changes fastest."""
+        combinations = product(*self.factors.values()) if self.factors else ()
+        return [dict(zip(self.factors, levels, strict=True)) for levels in combinations]
+
+    def at(self, levels: Levels) -> "Experiment":
+        """One cell of a sweep or a design."""
+        return replace(
+            self,
+            plant=varied_plant(self.plant, levels),
+            seed=check_seed(levels.get("seed", self.seed)),  # type: ignore[arg-type]
+            caps=replace(self.caps, **{key: levels[key] for key in CAPS if key in levels}),
+            levels=levels,
         )
-        problem = problem.holding(self.setting(label, over, value))
+
+    def problem(self, label: str) -> Problem | None:
+        """The search for a label, if it has one."""
+        return self._posed(label, self.searches[label]) if label in self.searches else None
+
+    def front_problem(self, label: str) -> Problem | None:
+        """The search for a label's front, if it has one."""
+        if label not in self.searches or not self.front_aims:
+            return None
+        return self._posed(label, replace(self.searches[label], aims=self.front_aims))
+
+    def setting(self, label: str) -> dict[str, float]:
+        """The levels that are parameters of this label's policy."""
+        known = all_parameters(self.policies[label], self.plant) if self.levels else {}
+        return {key: value for key, value in self.levels.items() if key in known}
+
+    def _posed(self, label: str, tuning: Tuning) -> Problem | None:
+        problem = pose(self.plant, self.policies[label], tuning, seed=self.seed, caps=self.caps)
+        problem = problem.holding(self.setting(label))
         return problem if problem.space else None
 
-    def caps_at(self, over: str, value: float) -> Caps:
-        """The caps at one value of a sweep."""
-        return replace(self.caps, **{over: value}) if over in CAPS else self.caps
 
-    def setting(self, label: str, over: str, value: float) -> dict[str, float]:
-        """The swept value as a parameter, if this label's policy has it."""
-        return {over: value} if over in all_parameters(self.policies[label], self.plant) else {}
-
-
-def varied_plant(plant: Plant, over: str, value: float) -> Plant:
-    if over in _PLANT_KEYS:
-        return plant.replace(**{over: value})
-    if over == "lifetime_factor":
-        return plant.replace(
-            components=[c.replace(lifetime=c.lifetime.scaled(value)) for c in plant.components]
-        )
-    if over == "surplus_factor":
-        return plant.replace(
-            components=[c.replace(failure_surplus=value * c.failure_surplus) for c in plant.components],
-            groups=[group.replace(failure_surplus=value * group.failure_surplus) for group in plant.groups],
-        )
-    if over == "duration_factor":
-        return plant.replace(components=[_with_longer_jobs(c, value) for c in plant.components])
-    return plant
-
-
-def _with_longer_jobs(component: Component, factor: float) -> Component:
-    after_failure = component.failure_duration and factor * component.failure_duration
-    repair = component.repair and component.repair.replace(duration=factor * component.repair.duration)
-    return component.replace(
-        duration=factor * component.duration, failure_duration=after_failure, repair=repair
+def in_words(levels: Levels) -> str:
+    return ", ".join(
+        f"{key} = {value if key == 'seed' else format(value, '.12g')}" for key, value in levels.items()
     )
 
 
@@ -120,34 +108,74 @@ def check(experiment: Experiment, source: str, places: Mapping[str, str]) -> Non
     with placed(source):
         check_seed(experiment.seed)
         experiment.caps.check(plant)
+        experiment.aim.check(plant)
         if experiment.replications is not None:
             check_replications(experiment.replications)
+            _require_enough_histories(experiment.replications, [experiment.aim, *experiment.front_aims])
     for label, policy in experiment.policies.items():
         with placed(places.get(label, "")):
             if experiment.problem(label) is None:
                 refuse_endless(plant, make_plan(policy, plant))
+            experiment.front_problem(label)
+    if not (experiment.sweeps or experiment.factors):
+        return
     parameters = [key for policy in experiment.policies.values() for key in all_parameters(policy, plant)]
+    known = [*PLANT_VALUES, *CAPS, *parameters, *component_values(plant)]
     for sweep in experiment.sweeps:
-        known = [*PLANT_VALUES, *CAPS, *parameters]
-        if sweep.over not in known:
+        _check_sweep(experiment, sweep, known, source)
+    _check_design(experiment, ["seed", *known], f"{source}, factors")
+
+
+def _require_enough_histories(replications: int, aims: Sequence[Aim]) -> None:
+    for aim in aims:
+        if replications < aim.fewest_histories:
             raise InputError(
-                f'{source}, sweep.over: nothing is called "{sweep.over}". {suggest(sweep.over, known)}'
+                f"replications: the objective {aim.name} needs at least {aim.fewest_histories:,}, got {replications:,}."
             )
-        if sweep.over == "min_availability":
-            with placed(f"{source}, sweep.over"):
-                Caps(min_availability=0).check(plant)
-        for value in sweep.values:
-            with placed(f"{source}, sweep.values, {sweep.over} = {value:g}"):
-                _check_swept_value(experiment, sweep, value)
 
 
-def _check_swept_value(experiment: Experiment, sweep: Sweep, value: float) -> None:
-    if not 0 <= value < math.inf or (value == 0 and sweep.over == "lifetime_factor"):
-        raise InputError("expected a finite number that is not negative, and a factor on lifetimes above 0.")
-    experiment.caps_at(sweep.over, value).check(experiment.plant)
-    varied = varied_plant(experiment.plant, sweep.over, value)
+def _require_known(name: str, known: Sequence[str], place: str) -> None:
+    if name not in known:
+        raise InputError(f"{place}: nothing is called {show(name)}. {suggest(name, known)}")
+
+
+def _check_sweep(experiment: Experiment, sweep: Sweep, known: Sequence[str], source: str) -> None:
+    _require_known(sweep.over, known, f"{source}, sweep.over")
+    if sweep.over in CAPS:
+        with placed(f"{source}, sweep.over"):
+            capped = experiment.at({sweep.over: 0})
+            capped.caps.check(experiment.plant)
+            for tuning in experiment.searches.values():
+                tuning.check(experiment.plant, capped.caps)
+    for value in sweep.values:
+        with placed(f"{source}, sweep.values, {sweep.over} = {value:g}"):
+            if not 0 <= value < math.inf or (value == 0 and sweep.over == "lifetime_factor"):
+                raise InputError(
+                    "expected a finite number that is not negative, and a factor on lifetimes above 0."
+                )
+            _check_cell(experiment, {sweep.over: value}, sweep.retune)
+
+
+def _check_design(experiment: Experiment, known: Sequence[str], place: str) -> None:
+    for name in experiment.factors:
+        _require_known(name, known, place)
+    sizes = [len(levels) for levels in experiment.factors.values()]
+    if math.prod(sizes) > MOST_CELLS:
+        raise InputError(
+            f"{place}: {' × '.join(map(str, sizes))} levels make {math.prod(sizes):,} cells, and the most is "
+            f"{MOST_CELLS:,}. Take fewer levels, or divide the design among several studies."
+        )
+    for levels in experiment.design:
+        with placed(f"{place}, {in_words(levels)}"):
+            _check_cell(experiment, levels, retunes=True)
+
+
+def _check_cell(experiment: Experiment, levels: Levels, retunes: bool) -> None:
+    cell = experiment.at(levels)
+    cell.caps.check(cell.plant)
+    cell.aim.check(cell.plant)
     for label, policy in experiment.policies.items():
-        if sweep.retune and experiment.problem(label, sweep.over, value):
+        if retunes and cell.problem(label):
             continue  # posing the problem has checked it
-        changed = policy.with_parameters(experiment.setting(label, sweep.over, value))
-        refuse_endless(varied, make_plan(changed, varied if sweep.retune else experiment.plant))
+        changed = policy.with_parameters(cell.setting(label))
+        refuse_endless(cell.plant, make_plan(changed, cell.plant if retunes else experiment.plant))

@@ -4,18 +4,20 @@ from dataclasses import replace
 
 from omopt.comparison.compare import rank
 from omopt.comparison.ranking import Comparison, Result, ranked_plan
-from omopt.comparison.results import RankedPlan, Results
+from omopt.comparison.results import FrontFigures, FrontPlan, RankedPlan, Results
 from omopt.comparison.value_of_data import value_of_data
 from omopt.policies.description import describe
 from omopt.simulation.simulate import simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.age_tolerance import ranges_of_ages
-from omopt.tuning.decisions import DecidedPlan, Decisions, plan_of
+from omopt.tuning.decisions import DecidedFront, DecidedPlan, Decisions, plan_of
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.findings import at_edge, break_even, near_best_p
 from omopt.tuning.gap import bound_figures
-from omopt.tuning.sweeps import sweep_figures
+from omopt.tuning.search.front import undominated
+from omopt.tuning.sweeps import design_figures, sweep_figures
+from omopt.wording.aims import notes_on_searches
 from omopt.wording.notes import notes
 from omopt.wording.uncertainty import beyond_the_records
 
@@ -39,6 +41,7 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         workers,
         experiment.caps,
         settled,
+        experiment.aim,
     )
     ranking = [
         _with_findings(experiment, decisions.plans[each.label], each, decisions.histories.scored, workers)
@@ -59,6 +62,9 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         sweeps=[sweep_figures(experiment, sweep, workers) for sweep in decisions.sweeps],
         notes=[],
         to_follow=comparison._to_follow,
+        budget=next((tuning.budget for tuning in experiment.searches.values()), None),
+        design=design_figures(experiment, decisions.design, workers) if decisions.design else None,
+        fronts=[front_figures(experiment, front, workers) for front in decisions.fronts or ()] or None,
     )
     worlds, lead = decisions.histories.worlds, results.lead
     if worlds and lead.trials is not None and not lead.written_in_python:
@@ -70,9 +76,29 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         ranges = ranges_of_ages(plans[lead.label], scan, experiment.seed, workers.here())
         ranking = [replace(plan, age_ranges=ranges) if plan is lead else plan for plan in ranking]
         results = replace(results, results=ranking)
-    return comparison, replace(
-        results, notes=[*experiment.notes, *notes(plant, results), *beyond_the_records(plant, lead)]
+    tuned_for = {label: tuning.aim.name for label, tuning in experiment.searches.items()}
+    lines = [*experiment.notes, *notes(plant, results), *notes_on_searches(results, tuned_for)]
+    return comparison, replace(results, notes=[*lines, *beyond_the_records(plant, lead)])
+
+
+def front_figures(experiment: Experiment, front: DecidedFront, workers: Workers) -> FrontFigures:
+    """A plan is left out if these figures, too, show another to be as good in every objective."""
+    plant, aims = experiment.plant, experiment.front_aims
+    plans = [plan_of(experiment, front.label, parameters, plant) for parameters in front.plans]
+    outcomes = simulate_plans(
+        plant,
+        plans,
+        front.histories,
+        experiment.seed,
+        Stream.REPORT,
+        workers,
+        split=False,
+        task="Measuring the front",
     )
+    measured = [FrontPlan(each.parameters, {aim.name: aim.figure(each) for aim in aims}) for each in outcomes]
+    kept = undominated(aims, [[figure.value for figure in plan.figures.values()] for plan in measured])
+    by_cost = sorted((measured[place] for place in kept), key=lambda plan: plan.figures["cost"].value)
+    return FrontFigures(front.label, front.histories, by_cost)
 
 
 def _with_findings(
@@ -81,7 +107,10 @@ def _with_findings(
     plant, outcome, seed = experiment.plant, result.outcome, experiment.seed
     ranked = ranked_plan(result, describe(outcome._plan))
     if decided.ranges is not None:
-        ranked = replace(ranked, trials=decided.trials, at_edge=at_edge(outcome._plan, decided.ranges))
+        edges = at_edge(outcome._plan, decided.ranges)
+        ranked = replace(
+            ranked, trials=decided.trials, search_histories=decided.search_histories, at_edge=edges
+        )
     if decided.p_scan is not None:
         ranked = replace(ranked, p_near_best=near_best_p(outcome._plan, decided.p_scan, seed, workers.here()))
     if decided.uninspected is not None:

@@ -72,7 +72,7 @@ def _never_reached(plant: Plant, key: str) -> float:
 
 def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
     """How to find the range of `p`, if it was searched for the least cost alone."""
-    if "p" not in problem.space or problem.caps:
+    if "p" not in problem.space or problem.space["p"].is_discrete or not problem.is_for_least_cost:
         return None
     low, high = problem.space["p"].low, problem.space["p"].high
     steps = _STEPS_OF_P_IN_PYTHON if problem.runs_in_python else _STEPS_OF_P

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
-from omopt.common.errors import InputError, suggest
-from omopt.common.schema import show
+from omopt.common.errors import InputError
+from omopt.comparison.aims import Mean
 from omopt.comparison.cap import NO_CAPS, Caps
 from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
@@ -23,16 +24,17 @@ from omopt.policies.thresholds import Thresholds
 from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch
 from omopt.simulation.engine.accounts import Totals
+from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.simulate import check_seed
 from omopt.simulation.stop_counts import refuse_endless, span_of
-from omopt.simulation.workers import whole_number
-from omopt.tuning.budget import Budget, default_budget
-from omopt.tuning.space import Search, clipped, component_of, default_ranges, search_space
-
-SAMPLERS = ("auto", "cmaes", "tpe", "grid", "random")
-MAX_TRIALS = 1_000_000
+from omopt.tables.table import listed
+from omopt.tuning.budget import Budget, budget_of
+from omopt.tuning.methods import SamplerChoice
+from omopt.tuning.request import Tuning
+from omopt.tuning.space import clipped, component_of, default_ranges, search_space
 
 _FEW_TRIALS = 60  # a user who allows no more wants a quick answer
+_CONTAINED_SHARE = 0.05  # of a budget of histories, for each simpler policy that is tuned first
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Problem:
     policy: Policy
     space: dict[str, Range]
     budget: Budget
-    sampler: str
+    tuning: Tuning
     seed: int
     caps: Caps
     span: float  # of its histories, which is the same for every trial
@@ -62,9 +64,21 @@ class Problem:
         return "t_insp" in self.space and self.space["t_insp"].low == 0
 
     @property
+    def is_for_least_cost(self) -> bool:
+        """Whether the mean cost is all that counts."""
+        return self.tuning.is_for_mean_cost and not self.caps
+
+    @property
     def start(self) -> dict[str, float]:
         """The policy's own values, moved into the ranges."""
         return clipped(self.space, all_parameters(self.policy, self.plant))
+
+    @property
+    def sampler(self) -> SamplerChoice:
+        """The user's, or for `auto` the one that does best on such a problem."""
+        if self.tuning.sampler != "auto":
+            return self.tuning.sampler
+        return "staged"
 
     @cached_property
     def runs_in_python(self) -> bool:
@@ -89,6 +103,11 @@ class Problem:
                     followers[key] = first_keys[kind]
         return followers
 
+    @cached_property
+    def free(self) -> dict[str, Range]:
+        """The parameters that a trial has: all that are searched, but for the followers."""
+        return {key: bounds for key, bounds in self.space.items() if key not in self.followers}
+
     def plan(self, values: Mapping[str, float]) -> Plan:
         """The plan with these values, which like components share."""
         shared = {key: values[leader] for key, leader in self.followers.items()}
@@ -104,39 +123,29 @@ class Problem:
         held = replace(self, policy=self.policy.with_parameters(values), space=space)
         if not values or not space:
             return held
-        usual = default_budget(self.plant, held.plan(held.start), space, self.span, self.caps)
-        budget = usual._replace(trials=self.budget.trials, may_settle=self.budget.may_settle)
-        return replace(held, budget=budget)
+        budget = budget_of(self.plant, held.plan(held.start), space, self.span, self.caps, self.tuning)
+        return replace(held, budget=budget if budget.in_all else budget._replace(trials=self.budget.trials))
 
 
 def pose(
-    plant: Plant,
-    policy: Policy,
-    *,
-    search: Search = "all",
-    trials: int | None = None,
-    sampler: str = "auto",
-    seed: int,
-    caps: Caps = NO_CAPS,
+    plant: Plant, policy: Policy, tuning: Tuning | None = None, *, seed: int, caps: Caps = NO_CAPS
 ) -> Problem:
     """Check everything that can be checked before the first trial, and set the budget.
 
     Args:
         plant: The plant to tune for.
-        policy: The policy. What is set on it stays, unless `search` names it.
-        search: `"all"`, or ranges by parameter, as `search_space` takes them.
-        trials: How many plans to try. By default, a number that suits the problem's size.
-        sampler: One of `SAMPLERS`.
+        policy: The policy. What is set on it stays, unless the search names it.
+        tuning: What is asked of the search, if not the defaults.
         seed: The seed of the lifetimes and of the samplers.
         caps: What a plan must keep to.
 
     Raises:
         InputError: If an argument is not valid, or the first plan would make a history endless.
     """
-    if sampler not in SAMPLERS:
-        raise InputError(f"unknown sampler {show(sampler)}. {suggest(str(sampler), SAMPLERS)}")
+    tuning = tuning or Tuning()
+    tuning.check(plant, caps)
     caps.check(plant)
-    space = search_space(plant, policy, search)
+    space = search_space(plant, policy, tuning.search)
     buys_availability = caps.min_availability is not None and isinstance(policy, Lookahead)
     if buys_availability and space and "downtime_premium" not in policy.parameters:
         space.setdefault("downtime_premium", PREMIUM_RANGE)
@@ -144,12 +153,23 @@ def pose(
     first_plan = make_plan(policy.with_parameters(start), plant)
     refuse_endless(plant, first_plan)
     span = _span_of_search(plant, first_plan)
-    budget = default_budget(plant, first_plan, space, span, caps)
-    if trials is not None:
-        budget = budget._replace(trials=whole_number("trials", trials, 1, MAX_TRIALS), may_settle=False)
-    usual = space if search == "all" else default_ranges(plant, policy)
+    budget = budget_of(plant, first_plan, space, span, caps, tuning)
+    _refuse_unseen_risks(plant, first_plan, tuning, budget.histories)
+    usual = space if tuning.search == "all" else default_ranges(plant, policy)
     own_ranges = frozenset(key for key in space if space[key] != usual.get(key))
-    return Problem(plant, policy, space, budget, sampler, check_seed(seed), caps, span, own_ranges)
+    return Problem(plant, policy, space, budget, tuning, check_seed(seed), caps, span, own_ranges)
+
+
+def _refuse_unseen_risks(plant: Plant, first_plan: Plan, tuning: Tuning, histories: int) -> None:
+    """Only the mean cost can count failures by their hazard. Any other aim would leave out those it has not met."""
+    for aim in tuning.aims:
+        rare = None if isinstance(aim, Mean) else multiples_for_rare_failures(plant, first_plan, histories)
+        if rare is not None:
+            raise InputError(
+                f"the objective {aim.name}: failures of {listed(list(compress(plant.names, rare)))} are too dear and "
+                f"too rare for {histories:,} histories to meet enough of them. Use the mean, which counts them by "
+                "their hazard, or raise histories."
+            )
 
 
 def contained_problems(problem: Problem) -> list[Problem]:
@@ -158,12 +178,7 @@ def contained_problems(problem: Problem) -> list[Problem]:
     """
     policy = problem.policy
     searches_opportunities = any(stem_of(key) == "opportunity" for key in problem.space)
-    if (
-        type(policy) is not Thresholds
-        or not is_built_in(policy)
-        or problem.sampler != "auto"
-        or not searches_opportunities
-    ):
+    if type(policy) is not Thresholds or not is_built_in(policy) or not searches_opportunities:
         return []
     common = common_defaults(problem.plant)
     searches: list[tuple[Policy, dict[str, Any]]] = []
@@ -174,21 +189,23 @@ def contained_problems(problem: Problem) -> list[Problem]:
             {key: value for key, value in policy.parameters.items() if key in shared}
         )
         search: dict[str, Any] = dict.fromkeys(simpler.ranges(problem.plant), "default")
-        search |= {key: problem.space[key][:2] for key in common if key in problem.space}
+        search |= {key: problem.space[key] for key in common if key in problem.space}
         searches.append((simpler, search))
     if problem.may_drop_inspections and problem.plant.inspection.price:
-        rest = {key: bounds[:2] for key, bounds in problem.space.items() if key not in ("t_insp", "t_round")}
+        rest = {key: bounds for key, bounds in problem.space.items() if key not in ("t_insp", "t_round")}
         searches.append((policy.with_parameters({"t_insp": 0.0}), rest))
 
-    problems = []
+    asked, problems = problem.tuning, []
+    modest = Tuning(histories=asked.histories, aims=(asked.aim,))
+    if asked.budget is not None:
+        modest = Tuning(budget=int(_CONTAINED_SHARE * asked.budget), aims=(asked.aim,))
+    elif asked.trials is not None and asked.trials < _FEW_TRIALS:
+        modest = replace(modest, trials=asked.trials)
     for contained, ranges in searches:
-        with suppress(InputError):  # its defaults may be endless where the settings of this plan are not
-            posed = pose(problem.plant, contained, search=ranges, seed=problem.seed, caps=problem.caps)
-            if not problem.budget.may_settle and problem.budget.trials < _FEW_TRIALS:
-                posed = replace(
-                    posed, budget=posed.budget._replace(trials=problem.budget.trials, may_settle=False)
-                )
-            problems.append(posed)
+        # Its defaults may be endless where the settings of this plan are not, or its share of the budget too small.
+        with suppress(InputError):
+            tuning = replace(modest, search=ranges)
+            problems.append(pose(problem.plant, contained, tuning, seed=problem.seed, caps=problem.caps))
     return problems
 
 

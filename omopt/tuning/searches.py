@@ -1,15 +1,18 @@
 """The first step of a run: every search that a study needs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 from omopt.common.json_types import Parameters
 from omopt.plant.plant import Plant
 from omopt.simulation.workers import Workers
-from omopt.tuning.experiment import Experiment, Sweep
+from omopt.tuning.experiment import Experiment, Sweep, in_words
 from omopt.tuning.findings import inspects_for_free
 from omopt.tuning.problem import Problem
 from omopt.tuning.search.dispatch import Log, solve_each
+from omopt.tuning.search.layout import Layout
+from omopt.tuning.search.solve import Solution
+from omopt.tuning.variations import Levels
 
 _CAPS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3)  # of the failures of the uncapped plans
 _DOWNTIME_CAPS = (0.97, 0.94, 0.9, 0.85, 0.8, 0.7, 0.6)  # of their downtime outside shutdowns
@@ -25,13 +28,26 @@ class Found:
     trials: int
     replayed_exactly: bool
     downtime: float = 0.0
+    histories: int | None = None  # all that it simulated. Earlier releases kept none of these last three
+    layout: Layout | None = None
+    front: list[Parameters] | None = None
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Found":
+        same = {field.name: getattr(solution, field.name) for field in fields(cls)}
+        same["trials"] = len(solution.trials)
+        return cls(**same)
 
 
 Searches = Mapping[str, Found]  # by the search's name
 
 
-def search_name(label: str, over: str, value: float) -> str:
-    return f"{label} [{over} = {value:.12g}]"
+def search_name(label: str, levels: Levels) -> str:
+    return f"{label} [{in_words(levels)}]"
+
+
+def front_name(label: str) -> str:
+    return f"{label} [front]"
 
 
 def uninspected_name(label: str) -> str:
@@ -58,44 +74,32 @@ def _availabilities(plant: Plant, downtime: float) -> tuple[float, ...]:
     return tuple(dict.fromkeys(float(f"{1 - share:.12g}") for share in shares))
 
 
-def search_all(experiment: Experiment, log: Log, workers: Workers) -> Searches:
-    problems = {}
-    for label in experiment.policies:
-        problem = experiment.problem(label)
-        if problem:
-            problems[label] = problem
-    searches = _solve(problems, log, workers)
+def search_all(experiment: Experiment, log: Log, workers: Workers) -> dict[str, Solution]:
+    """By the search's name."""
+    problems = {label: problem for label in experiment.policies if (problem := experiment.problem(label))}
+    solutions = solve_each(problems, log, workers)
 
-    further = {}
+    further: dict[str, Problem | None] = {}
     for label, problem in problems.items():
         # What free inspections are worth is measured against the policy at its best without them.
-        if inspects_for_free(experiment.plant, searches[label].parameters):
-            further[uninspected_name(label)] = problem.holding({"t_insp": 0.0})
+        if inspects_for_free(experiment.plant, solutions[label].parameters):
+            further[uninspected_name(label)] = _by_default(problem).holding({"t_insp": 0.0})
+        further[front_name(label)] = experiment.front_problem(label)
+    cells = []
     for sweep in experiment.sweeps:
         if sweep.retunes:
-            further |= _swept_problems(experiment, sweep, searches)
-    return searches | _solve(further, log, workers)
+            cells += [{sweep.over: value} for value in swept_values(experiment, sweep, found_by(solutions))]
+    for levels in cells + experiment.design:
+        cell = experiment.at(levels)
+        further |= {search_name(label, levels): cell.problem(label) for label in experiment.searches}
+    return solutions | solve_each({name: each for name, each in further.items() if each}, log, workers)
 
 
-def _swept_problems(experiment: Experiment, sweep: Sweep, searches: Searches) -> dict[str, Problem]:
-    problems = {}
-    for value in swept_values(experiment, sweep, searches):
-        for label in experiment.searches:
-            problem = experiment.problem(label, sweep.over, value)
-            if problem:
-                problems[search_name(label, sweep.over, value)] = problem
-    return problems
+def found_by(solutions: Mapping[str, Solution]) -> dict[str, Found]:
+    return {name: Found.of(solution) for name, solution in solutions.items()}
 
 
-def _solve(problems: Mapping[str, Problem], log: Log, workers: Workers) -> dict[str, Found]:
-    searches = {}
-    for name, solution in solve_each(problems, log, workers).items():
-        searches[name] = Found(
-            parameters=solution.parameters,
-            failures=solution.failures,
-            downtime=solution.downtime,
-            meets_cap=solution.meets_cap,
-            trials=len(solution.trials),
-            replayed_exactly=solution.replayed_exactly,
-        )
-    return searches
+def _by_default(problem: Problem) -> Problem:
+    """A user's sampler, storage and callbacks are for the search that the user asked for, and no other."""
+    tuning = replace(problem.tuning, sampler="auto", pruner=None, storage=None, callbacks=())
+    return replace(problem, tuning=tuning)

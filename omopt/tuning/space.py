@@ -1,7 +1,7 @@
 """Which parameters are searched, and in which ranges."""
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Mapping
 from typing import Any, Literal
 
 from omopt.common.errors import FieldError, InputError
@@ -22,8 +22,9 @@ from omopt.policies.ranges import (
     typical_ages,
 )
 from omopt.simulation.stop_counts import too_many_stops
+from omopt.tuning.distributions import flat_search, range_in_table
 
-Search = Mapping[str, Sequence[float] | Literal["default"]] | Literal["all"]
+Search = Mapping[str, Any] | Literal["all"]
 _CYCLES = ("interval", "period", "t_round")  # the parameters whose small values make a history long
 _SHORTEST_INTERVAL = 1 / 20  # of a component's typical age, for a policy that gives its intervals no range
 _HIGHEST_CUT = 1 / 4  # of the top of a range: cutting off its absurd start leaves most of it
@@ -35,8 +36,9 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
     Args:
         plant: The plant to tune for.
         policy: The policy, with whatever is set on it.
-        search: `"all"` for the policy's default ranges, but for what is set. Otherwise `(low, high)` or
-            `"default"` by parameter. A key without a component, such as `"interval"`, stands for each.
+        search: `"all"` for the policy's default ranges, but for what is set. Otherwise by parameter:
+            `(low, high)`, `"default"`, or one of Optuna's distributions or its table. A key without a component,
+            such as `"interval"`, stands for each.
 
     Raises:
         InputError: If a parameter is unknown, or a range is empty or holds values that are not allowed.
@@ -47,9 +49,8 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
     if search == "all":
         wanted = {key: "default" for key in by_default if key not in policy.parameters}
     elif isinstance(search, Mapping):
-        wanted = _for_each_component(
-            ranges_of_entries(flattened(search), known, plant.names), known, policy.parameters
-        )
+        entries = ranges_of_entries(flat_search(search), known, plant.names)
+        wanted = _for_each_component(entries, known, policy.parameters)
     else:
         raise InputError(f'search: expected "all" or ranges such as {{ p = [0, 1] }}, got {show(search)}.')
 
@@ -121,25 +122,46 @@ def _for_each_component(
     return wanted
 
 
-def _checked_range(key: str, bounds: Any, usual: Range | None, policy: Policy, plant: Plant) -> Range:
-    low, high = _ends(key, bounds, plant, policy._domains.get(stem_of(key), ANY_NUMBER).time_power)
-    if stem_of(key) in _CYCLES and usual is not None and low >= 0:
+def _checked_range(key: str, given: Any, usual: Range | None, policy: Policy, plant: Plant) -> Range:
+    if isinstance(given, Range):
+        return given
+    time_power = policy._domains.get(stem_of(key), ANY_NUMBER).time_power
+    if isinstance(given, Mapping):
+        bounds = range_in_table(key, given, plant.time_unit, time_power)
+        if usual is not None:
+            _check_distribution(key, bounds, usual, plant)
+    else:
+        bounds = Range(*_ends(key, given, plant, time_power))
+        if usual is not None:
+            bounds = _like_the_usual(key, bounds, usual, plant)
+
+    # These calls are made for their errors: the range must hold only values that a plan can have.
+    for value in bounds.choices or (bounds.low, bounds.low + bounds.step, bounds.high):
+        policy.with_parameters({key: value})
+    if key == "t_insp":
+        plant.inspection.price_at(bounds.high)
+    return bounds
+
+
+def _like_the_usual(key: str, ends: Range, usual: Range, plant: Plant) -> Range:
+    """The range between two ends, on the scale of the default one."""
+    low, high = ends.low, ends.high
+    if stem_of(key) in _CYCLES and low >= 0:
         shortest = plant.span / MAX_STOPS
         if high <= shortest:
             raise too_many_stops(plant, f"{key}, searched up to {high:g},")
         # A range that starts near 0 is cut where plans become absurd, and very slow to simulate.
         cut = min(usual.low, _HIGHEST_CUT * high)
         low = max(low, cut, shortest)
-
-    # These calls are made for their errors: both ends must be values that a plan can have.
-    for end in (low, high):
-        policy.with_parameters({key: end})
-    if key == "t_insp":
-        plant.inspection.price_at(high)
-
-    if usual is None:
-        return Range(low, high)
     return Range(low, high, log=usual.log and low > 0, whole=usual.whole)
+
+
+def _check_distribution(key: str, bounds: Range, usual: Range, plant: Plant) -> None:
+    """A distribution is searched as it is given, so what two ends would be spared is refused."""
+    if stem_of(key) in _CYCLES and 0 < bounds.low < plant.span / MAX_STOPS:
+        raise too_many_stops(plant, f"{key}, searched from {bounds.low:g},")
+    if usual.whole and not bounds.is_discrete:
+        raise FieldError((key,), "takes whole numbers. Give it an integer range, or choices.", key)
 
 
 def _ends(key: str, bounds: Any, plant: Plant, time_power: int | None) -> tuple[float, float]:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.warnings import HasWarnings, keeps_warnings
+from omopt.comparison.aims import OwnFunction, aim_of
 from omopt.comparison.cap import Caps
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
@@ -17,11 +19,14 @@ from omopt.simulation.outcome import Outcome
 from omopt.simulation.plausible import Plausible
 from omopt.simulation.workers import open_workers
 from omopt.tuning.decisions import decide
-from omopt.tuning.experiment import Experiment, Tuning, check
+from omopt.tuning.experiment import Experiment, check
 from omopt.tuning.figures import figures
+from omopt.tuning.methods import Callback, PrunerChoice, SamplerChoice, StorageChoice
+from omopt.tuning.request import Tuning
 from omopt.tuning.search.dispatch import MemoryLog
-from omopt.tuning.search.trials import Trial
-from omopt.tuning.searches import search_all
+from omopt.tuning.search.layout import Layout, frame_of_trials
+from omopt.tuning.search.solve import Solution
+from omopt.tuning.searches import found_by, search_all
 from omopt.tuning.space import Search
 from omopt.wording.plan_table import ages_that_hardly_matter
 from omopt.wording.plans import plan_in_words
@@ -29,6 +34,7 @@ from omopt.wording.uncertainty import headline
 from omopt.wording.verdict import none_within_cap
 
 if TYPE_CHECKING:
+    import optuna
     import pandas as pd
 
 BASELINE = "age"
@@ -57,7 +63,7 @@ class Tuned(HasWarnings):
     saving: Estimate
     notes: list[str]
     _words: list[str] = field(repr=False)
-    _trials: Sequence[Trial] = field(repr=False)
+    _solution: Solution | None = field(repr=False)  # none if there was nothing to search
     plausible: Plausible | None = None
     age_ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
 
@@ -79,14 +85,21 @@ class Tuned(HasWarnings):
     @property
     def trials(self) -> "pd.DataFrame":
         """One row a trial, with the search's own figures, which flatter its best."""
-        import pandas as pd
+        if self._solution is None:
+            return frame_of_trials([])
+        return frame_of_trials(self._solution.trials, self._solution.layout.objectives)
 
-        rows = []
-        for trial in self._trials:
-            rows.append(
-                {"stage": trial.stage, "cost": trial.cost, **trial.means_besides_cost(), **trial.parameters}
-            )
-        return pd.DataFrame(rows).rename_axis("trial")
+    @cached_property
+    def study(self) -> "optuna.Study":
+        """The search's Optuna study. Its best trial need not be the plan, which was chosen on other histories."""
+        if self._solution is None:
+            return Layout({}, ["cost"], 0, {}).new_study(self.policy.name)
+        return self._solution.study()
+
+    @property
+    def search_histories(self) -> int:
+        """How many histories were simulated to find the plan: in the trials, and in the choice among them."""
+        return self._solution.histories if self._solution else 0
 
     def __str__(self) -> str:
         return "\n".join([*self._words, *self.notes])
@@ -100,7 +113,13 @@ def tune(
     baseline: Policy | None = None,
     search: Search = "all",
     trials: int | None = None,
-    sampler: str = "auto",
+    sampler: SamplerChoice = "auto",
+    pruner: PrunerChoice = None,
+    storage: StorageChoice = None,
+    callbacks: Sequence[Callback] | None = None,
+    histories: int | None = None,
+    budget: int | None = None,
+    objective: str | OwnFunction = "mean",
     max_failures: float | None = None,
     min_availability: float | None = None,
     replications: int | None = None,
@@ -118,8 +137,18 @@ def tune(
         policy: What is set on it stays as it is, unless `search` names it.
         baseline: The plan to beat, such as today's practice. By default untuned `Age`.
         search: `"all"` for the policy's own ranges, or ranges by parameter, as `{"p": (0, 1), "interval": "default"}`.
+            A range may be one of Optuna's distributions: logarithmic, integer, stepped or categorical.
         trials: How many plans to try. By default it follows from the problem's size.
-        sampler: `auto`, `cmaes`, `tpe`, `grid` or `random`.
+        sampler: Any Optuna sampler, or a name: `auto`, `staged`, `tpe`, `cmaes`, `grid`, `random`, `qmc` or `gp`.
+            Whichever it is, the policy's defaults are tried first.
+        pruner: Any Optuna pruner, or a name such as `wilcoxon`. Trials then report as their histories come in.
+        storage: Where the study is kept: an Optuna storage, a database's URL, or the path of a journal. Calls with
+            the same problem, also at once and in other processes, add their trials to one study.
+        callbacks: Functions of the study and a trial that has ended, as for `study.optimize`. They may stop it.
+        histories: Behind each trial. By default it follows from the problem's size.
+        budget: The most histories to simulate in the search and the choice together, for a fair comparison.
+        objective: What is made small: `"mean"`, a tail's mean cost such as `"cvar95"`, or a function that turns a
+            frame of histories, as from `Outcome.to_frame`, into a number.
         max_failures: A cap on the mean number of failures: up to the horizon, or else a year.
         min_availability: The least share of the time for which the plant must run, such as 0.97.
         replications: The histories behind the reported figures: 100,000 by default, fewer if they are slow.
@@ -146,15 +175,14 @@ def tune(
     label = tuned_label(policy.name, to_beat)
     baseline = untuned_baseline(plant, policy.intervals, policy.parameters) if baseline is None else baseline
     policies = {to_beat: in_unit_of(plant, baseline), label: policy}
-    tuning = {label: Tuning(search, trials, sampler)}
-    experiment = Experiment(
-        plant, policies, tuning, to_beat, seed, replications, Caps(max_failures, min_availability)
-    )
+    aim, caps = aim_of(objective), Caps(max_failures, min_availability)
+    tuning = Tuning(search, trials, histories, budget, sampler, pruner, storage, callbacks or (), (aim,))
+    tuning.check_for_cluster(scheduler)
+    experiment = Experiment(plant, policies, {label: tuning}, to_beat, seed, replications, caps, aim=aim)
     check(experiment, "", {})
-    log = MemoryLog()
     with open_workers(jobs, scheduler) as workers:
-        searches = search_all(experiment, log, workers)
-        comparison, results = figures(experiment, decide(experiment, searches), workers)
+        solutions = search_all(experiment, MemoryLog(), workers)
+        comparison, results = figures(experiment, decide(experiment, found_by(solutions)), workers)
     found = comparison[label]
     if not found.meets_cap:
         raise InputError(none_within_cap(plant, results, results[label]))
@@ -168,7 +196,7 @@ def tune(
         found.saving,
         results.notes,
         words,
-        log.recorded(label),
+        solutions.get(label),
         found.plausible,
         results[label].age_ranges or {},
     )

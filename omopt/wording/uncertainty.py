@@ -8,6 +8,7 @@ from omopt.plant.abstract_lifetime import Parametric
 from omopt.plant.plant import Plant
 from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed
+from omopt.wording.aims import by_the_aim
 from omopt.wording.figures import COST_DIGITS, each_period, percent, with_interval
 from omopt.wording.listings import Listing
 from omopt.wording.plans import plan_rows
@@ -24,6 +25,11 @@ def headline(plant: Plant, results: Results) -> list[str]:
     """The recommendation, and then the small print."""
     if results.best is None:
         return [recommendation(plant, results)]
+    first_line, *small_print = _by_mean_cost(plant, results)
+    return [" ".join([first_line, *by_the_aim(results)]), *small_print]
+
+
+def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
     best, baseline = results.lead, results[results.baseline]
     if best.plausible is None or best.plausible.saving is None or baseline.plausible is None:
         return [

@@ -29,7 +29,8 @@ def recommendation(plant: Plant, results: Results) -> str:
 def opening_words(plant: Plant, results: Results) -> str:
     capped = f" with {_caps(plant, results)}" if results.caps else ""
     by_hand = " to follow by hand" if results.to_follow else ""
-    return f"Best plan{by_hand}{capped}: {results.lead.label}"
+    aim = f" for {results.lead.objective.name}" if results.lead.objective else ""
+    return f"Best plan{aim}{by_hand}{capped}: {results.lead.label}"
 
 
 def none_within_cap(plant: Plant, results: Results, nearest: RankedPlan) -> str:
@@ -109,6 +110,12 @@ def further_saving(plant: Plant, results: Results) -> list[str]:
     if lead.tied_with_best:
         return [
             f"These histories cannot show that {best.label}, which needs a program at each stop, saves more."
+        ]
+    if best.objective:
+        value = with_interval(best.objective.value)
+        return [
+            f"With a program at each stop, {best.label} would bring {best.objective.name} to {value}, at a mean cost "
+            f"of {number(best.cost.mean, COST_DIGITS)}. That program is 'omopt advise'."
         ]
     further = f"{with_interval(lead.behind_best, best.cost.mean)}{each_period(plant)}"
     return [

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from omopt.common.errors import InputError
+from omopt.comparison.aims import MEAN_COST
 from omopt.comparison.cap import excess, meets_cap
 from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, unreached_ages
@@ -11,9 +12,13 @@ from omopt.simulation.batch import Batch
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.streams import Stream
+from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
+from omopt.tuning.search.front import MOST_PLANS, spread_over_front, undominated
+from omopt.tuning.search.penalty import error_at_cap
 from omopt.tuning.search.rounding import Judge, rounded
 from omopt.tuning.search.scans import overtaken_at
+from omopt.tuning.search.staged import Sampler
 from omopt.tuning.search.trials import Trial, Trials, Values
 from omopt.tuning.space import component_of
 
@@ -30,15 +35,38 @@ _FEWEST_CYCLES = 8  # of a calendar in a long-run history; a longer cycle may as
 _ALMOST_NEW = 50  # an opportunity age so many times below the unreached one may as well be 0
 
 
-def choose(trials: Trials) -> Outcome:
+def choose(trials: Trials, workers: Workers) -> Outcome:
     """The best finalist, simplified and rounded, with its outcome on the second stream.
 
     If no finalist meets the caps, it is the one that comes nearest.
     """
-    problem = trials.problem
-    batch = Batch(
-        problem.plant, problem.seed, Stream.CHOICE, range(problem.budget.choice_histories), problem.span
-    )
+    problem, judge = trials.problem, _judge(trials, workers)
+    outcomes = judge(_finalists(trials))
+    allowed = [outcome for outcome in outcomes if meets_cap(outcome, problem.caps)]
+    if not allowed:
+        return min(
+            outcomes, key=lambda outcome: excess(trials.caps, outcome.failures.mean, outcome.downtime.mean)
+        )
+    simplest = _simplified(trials, min(allowed, key=problem.tuning.aim.of), judge)
+    is_ours = problem.tuning.sampler in ("auto", "staged") or isinstance(problem.tuning.sampler, Sampler)
+    return rounded(trials, simplest, judge) if is_built_in(problem.policy) and is_ours else simplest
+
+
+def choose_front(trials: Trials, workers: Workers) -> list[Outcome]:
+    """Plans from all along the search's front that are undominated on the second stream too, cheapest first."""
+    aims, candidates = trials.problem.tuning.aims, []
+    for values in spread_over_front(trials, MOST_PLANS):
+        unreached = _simplifications(trials, trials.problem.plan(values).parameters)[0]
+        candidates.append(values | unreached)
+    outcomes = _judge(trials, workers)(candidates)
+    kept = undominated(aims, [[aim.of(outcome) for aim in aims] for outcome in outcomes])
+    return sorted((outcomes[place] for place in kept), key=MEAN_COST.of)
+
+
+def _judge(trials: Trials, workers: Workers) -> Judge:
+    """It passes over a plan that cannot be simulated, or that a budget of histories cannot pay for."""
+    problem, histories = trials.problem, trials.problem.budget.choice_histories
+    batch = Batch(problem.plant, problem.seed, Stream.CHOICE, range(histories), problem.span)
 
     def judge_one(values: Values) -> Outcome:
         plan = problem.plan(values)
@@ -46,21 +74,12 @@ def choose(trials: Trials) -> Outcome:
 
     def judge(candidates: Sequence[Values]) -> list[Outcome]:
         usable = [values for values in candidates if _can_be_simulated(problem, values)]
-        return trials.workers.each(judge_one, [(values,) for values in usable])
+        if problem.budget.in_all:
+            usable = usable[: max(problem.budget.in_all - trials.histories_used, 0) // histories]
+        trials.histories_used += len(usable) * histories
+        return workers.each(judge_one, [(values,) for values in usable])
 
-    outcomes = judge(_finalists(trials))
-    allowed = [outcome for outcome in outcomes if meets_cap(outcome, problem.caps)]
-    if not allowed:
-        return min(
-            outcomes, key=lambda outcome: excess(trials.caps, outcome.failures.mean, outcome.downtime.mean)
-        )
-    cheapest = min(allowed, key=lambda outcome: outcome.cost.mean)
-    simplest = _simplified(trials, cheapest, judge)
-    return (
-        rounded(trials, simplest, judge)
-        if is_built_in(problem.policy) and problem.sampler == "auto"
-        else simplest
-    )
+    return judge
 
 
 def _can_be_simulated(problem: Problem, values: Values) -> bool:
@@ -91,12 +110,12 @@ def _finalists(trials: Trials) -> list[Values]:
 
 def _finalists_under_caps(trials: Trials) -> list[Trial]:
     """The cheapest trial at each margin below the caps, and the one that is furthest below them."""
-    by_cost = sorted(trials.done, key=lambda trial: trial.cost)
+    by_cost = sorted(trials.done, key=lambda trial: trials.score(trial) - trial.penalty)
     picked = []
     for margin in _CAP_MARGINS:
         within = by_cost
         for figure, cap in trials.caps.items():
-            highest = cap - margin * trials.standard_error(figure, trials.problem.budget.histories)
+            highest = cap - margin * error_at_cap(trials.problem, figure, trials.problem.budget.histories)
             within = [trial for trial in within if getattr(trial, figure) <= highest]
         picked += within[:1]
     picked.append(min(by_cost, key=lambda trial: excess(trials.caps, trial.failures, trial.downtime)))
@@ -105,10 +124,11 @@ def _finalists_under_caps(trials: Trials) -> list[Trial]:
 
 def _simplified(trials: Trials, chosen: Outcome, judge: Judge) -> Outcome:
     """Drop the ages that make no difference, so that the plan shows no meaningless numbers."""
-    ceiling = chosen.cost.mean * (1 + _COSTS_NOTHING)
+    aim = trials.problem.tuning.aim
+    ceiling = aim.of(chosen) + _COSTS_NOTHING * abs(aim.of(chosen))
 
     def is_no_worse(outcome: Outcome) -> bool:
-        return outcome.cost.mean <= ceiling and meets_cap(outcome, trials.problem.caps)
+        return aim.of(outcome) <= ceiling and meets_cap(outcome, trials.problem.caps)
 
     for change in _simplifications(trials, chosen.parameters):
         values = chosen.parameters | change
@@ -151,7 +171,14 @@ def _simplifications(trials: Trials, values: Values) -> list[Values]:
         changes.append({"t_insp": 0.0})
     changes += [{key: math.inf} for key in _perhaps_idle(trials, values, ages)]
     changes.append(at_every_stop)
-    return changes
+    return [
+        {key: value for key, value in change.items() if _may_take(trials, key, value)} for change in changes
+    ]
+
+
+def _may_take(trials: Trials, key: str, value: float) -> bool:
+    bounds = trials.space[key]
+    return not bounds.is_listed or bounds.clip(value) == value
 
 
 def _perhaps_idle(trials: Trials, values: Values, ages: list[str]) -> list[str]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from omopt.common.time_units import time_unit_of
+from omopt.comparison.aims import Aim
 from omopt.comparison.cap import meets_cap
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.simulation.outcome import Outcome
@@ -30,6 +31,7 @@ def rounded(trials: Trials, chosen: Outcome, judge: Judge) -> Outcome:
     """The plan with its searched times as round as they can be. Those that the user has set stay."""
     values, unit = chosen.parameters, time_unit_of(trials.plant.time_unit) or ""
     keys = [key for key in trials.space if stem_of(key) in _TIMES and 0 < values.get(key, 0) < math.inf]
+    keys = [key for key in keys if not trials.space[key].is_discrete]
     cycles = [key for key in keys if stem_of(key) in _CYCLES]
 
     def changes(some: Sequence[str], digits: int, whole: bool, rounder: Rounder) -> Values:
@@ -39,7 +41,7 @@ def rounded(trials: Trials, chosen: Outcome, judge: Judge) -> Outcome:
     def first_that_will_do(base: Values, options: list[Values], digits: int) -> Outcome | None:
         for option in {tuple(option.items()): option for option in options}.values():
             for outcome in judge([base | option]):
-                if _costs_next_to_nothing(outcome, chosen, digits) and meets_cap(
+                if _costs_next_to_nothing(trials.problem.tuning.aim, outcome, chosen, digits) and meets_cap(
                     outcome, trials.problem.caps
                 ):
                     return outcome
@@ -83,9 +85,10 @@ def _is_allowed(trials: Trials, key: str, time: float) -> bool:
     return bounds.low <= time <= bounds.high or not keeps_to_range
 
 
-def _costs_next_to_nothing(outcome: Outcome, chosen: Outcome, digits: int) -> bool:
-    rise = outcome._costs - chosen._costs
+def _costs_next_to_nothing(aim: Aim, outcome: Outcome, chosen: Outcome, digits: int) -> bool:
+    usual = aim.terms_of(chosen)
+    rise, size = aim.terms_of(outcome) - usual, abs(usual.mean())
     if digits == 2:
-        return bool(rise.mean() <= _FOR_TWO_DIGITS * chosen.cost.mean)
+        return bool(rise.mean() <= _FOR_TWO_DIGITS * size)
     noise = _BY_CHANCE * rise.std() / math.sqrt(len(rise))
-    return bool(rise.mean() <= max(_FOR_THREE_DIGITS * chosen.cost.mean, noise))
+    return bool(rise.mean() <= max(_FOR_THREE_DIGITS * size, noise))

@@ -1,8 +1,6 @@
 """Stages of a search that an Optuna sampler leads, a generation at a time."""
 
 import math
-import threading
-import warnings
 from collections.abc import Callable, Sequence
 from itertools import product
 from typing import Any
@@ -12,6 +10,7 @@ import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution
 
 from omopt.policies.ranges import Range
+from omopt.tuning.methods import quietly
 from omopt.tuning.search.trials import Trial, Trials, Values
 
 Decode = Callable[[Sequence[float]], Values]  # from a point of the unit cube
@@ -22,15 +21,14 @@ _SEPARABLE_FROM = 40  # dimensions; a full covariance would take longer to learn
 _STAGE_TRIALS = 600  # Optuna slows down as a study grows, so a long stage starts again after so many
 _NARROWING = 0.7  # of the spread at each new start, which is nearer to the best than the last
 _RECENT_GENERATIONS = 3  # those that show where CMA-ES has settled
-_PLAIN_BATCH = 4  # trials at once under `tpe` and `random`; TPE learns only between batches
 _GRID_BATCH = 64  # trials between two entries in the log
 _ROOT_ROUNDING = 1e-9  # the cube root of 125 comes out just below 5
-
-_GLOBAL_SETTINGS = threading.Lock()  # searches that run side by side must not change them at once
 
 
 def nudge(bounds: Range, value: float, amount: float) -> float:
     """Move a value within its range: by a relative `amount`, or in a linear range by so many thirds of it."""
+    if bounds.choices:
+        return bounds.at(max(bounds.position(value) + amount / _LINEAR_SCALE, 0))
     if bounds.log:
         return bounds.clip(value * math.exp(amount))
     return bounds.clip(value + amount * (bounds.high - bounds.low) / _LINEAR_SCALE)
@@ -79,8 +77,7 @@ def evolve(
     """Spend `count` trials on CMA-ES, from the trial `centre` in the middle of the cube. Returns them."""
     # A little above the usual 4 + 3 ln n, and even, so that two cores can share a generation.
     population = 2 * (3 + int(1.5 * math.log(dimensions)))
-    with _GLOBAL_SETTINGS, warnings.catch_warnings():
-        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+    with quietly():
         sampler = optuna.samplers.CmaEsSampler(
             seed=stage_seed(trials),
             popsize=population,
@@ -128,7 +125,8 @@ def sample(
         The trials, in the order in which they were tried.
     """
     cube: dict[str, BaseDistribution] = {f"x{axis:04}": FloatDistribution(0, 1) for axis in range(dimensions)}
-    study = quiet_study(sampler=sampler)
+    with quietly():
+        study = optuna.create_study(sampler=sampler)
 
     def add(point: Sequence[float], trial: Trial, system_attrs: dict[str, Any] | None = None) -> None:
         finished = optuna.create_trial(
@@ -159,49 +157,29 @@ def sample(
     return done
 
 
-def stage_seed(trials: Trials) -> int:
-    """A seed for the stage that starts now: its own, and the same when the search is replayed."""
-    sequence = np.random.SeedSequence([trials.problem.seed, len(trials.done)])
+def stage_seed(trials: Trials, others: int = 0) -> int:
+    """A seed for the stage that starts now, after so many trials by `others`. It is the same when it is replayed."""
+    sequence = np.random.SeedSequence([trials.problem.seed, others + len(trials.done)])
     return int(sequence.generate_state(1)[0])
 
 
-def quiet_study(**options: Any) -> optuna.Study:
-    """`optuna.create_study`, without its line in the log."""
-    with _GLOBAL_SETTINGS:
-        verbosity = optuna.logging.get_verbosity()
-        optuna.logging.set_verbosity(optuna.logging.WARNING)
-        try:
-            return optuna.create_study(**options)
-        finally:
-            optuna.logging.set_verbosity(verbosity)
+def grid_axes(space: dict[str, Range], count: int) -> dict[str, list[float]]:
+    """The finest grid of at most `count` points that has as many values for each parameter, where it can."""
+    side = int(count ** (1 / len(space)) + _ROOT_ROUNDING)
+    positions = np.linspace(0, 1, side).tolist() if side > 1 else [_MIDDLE]
+    return {key: list(dict.fromkeys(map(bounds.at, positions))) for key, bounds in space.items()}
 
 
-def sample_whole_ranges(trials: Trials, name: str) -> None:
-    """Spend the budget on one plain sampler: `grid`, `cmaes`, `tpe` or `random`."""
-    if name == "grid":
-        _sample_grid(trials)
-        return
-    dimensions = len(trials.space)
-    decode = over_whole_ranges(trials.space)
-    [centre] = trials.run(name, [decode([_MIDDLE] * dimensions)])
-    if name == "cmaes":
-        evolve(trials, name, decode, dimensions, trials.left, centre)
-        return
-    kind = optuna.samplers.TPESampler if name == "tpe" else optuna.samplers.RandomSampler
-    sampler = kind(seed=stage_seed(trials))
-    sample(trials, name, sampler, decode, dimensions, trials.left, _PLAIN_BATCH, centre)
-
-
-def _sample_grid(trials: Trials) -> None:
-    """The finest grid, with as many values for each parameter, that the budget can finish."""
-    dimensions = len(trials.space)
-    decode = over_whole_ranges(trials.space)
-    side = int(trials.left ** (1 / dimensions) + _ROOT_ROUNDING)
-    axis = [_MIDDLE]
-    if side > 1:
-        axis = np.linspace(0, 1, side).tolist()
+def sample_grid(trials: Trials, axes: dict[str, list[float]]) -> None:
+    """Try every point. If the budget is one short, the defaults stand in for the point that is nearest to them."""
+    space, defaults = trials.space, trials.done[0].parameters
     # Reversed, so that the first parameter changes fastest.
-    points = [point[::-1] for point in product(axis, repeat=dimensions)]
+    points = [dict(zip(axes, point[::-1], strict=True)) for point in product(*reversed(axes.values()))]
+
+    def distance(point: Values) -> float:
+        return sum(abs(space[key].position(point[key]) - space[key].position(defaults[key])) for key in space)
+
+    if len(points) > trials.left or defaults in points:
+        points.remove(min(points, key=distance))
     for first in range(0, len(points), _GRID_BATCH):
-        batch = points[first : first + _GRID_BATCH]
-        trials.run("grid", [decode(point) for point in batch])
+        trials.run("grid", points[first : first + _GRID_BATCH])

@@ -87,6 +87,8 @@ def share_the_pace(trials: Trials, start: Trial) -> Trial:
     values = start.parameters
     owner = min(keys, key=lambda key: values[key])
     pace = values[owner]
+    if pace == math.inf:
+        return start
     longer = [max(_fitting_cycles(trials.plant.horizon, pace))] if trials.plant.horizon else []
     longer += [stretch * pace for stretch in _PACE_STRETCHES]
     candidates = []
@@ -107,10 +109,13 @@ def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
     bounds = trials.space[key]
     value = values[key]
     stem = stem_of(key)
+    if bounds.choices:
+        return list(bounds.choices)
     if stem == "call":
         return across(trials, key, COARSE_GRID)
-    if bounds.whole:
-        return [value - 1, value + 1, value / 2, value * 2, bounds.low, bounds.high]
+    if bounds.is_discrete:
+        step = bounds.step or 1
+        return [value - step, value + step, value / 2, value * 2, bounds.low, bounds.high]
     if stem == "interval":
         return _other_intervals(trials, values, key)
     if stem in OPPORTUNITY_AGES:
@@ -124,6 +129,8 @@ def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
 def far_values(trials: Trials, values: Values, key: str) -> list[float]:
     """What no small step from a plan would find: an age that is not in use, none at all, or a cycle that fits."""
     bounds, stem = trials.space[key], stem_of(key)
+    if bounds.is_discrete:
+        return _alternatives(trials, values, key)
     if stem == "interval" and values[key] < bounds.high:
         return [bounds.high, *landmarks(trials.plant, key, values[key])]
     if stem in OPPORTUNITY_AGES and values[key] < min(overtaken_at(values, key), bounds.high):
@@ -163,7 +170,7 @@ def overtaken_at(values: Values, key: str) -> float:
 
 def landmarks(plant: Plant, key: str, value: float) -> list[float]:
     """The nearest cycles that fit the horizon or the shutdowns. The cost falls by a step at each."""
-    if stem_of(key) not in ("interval", "period") or value <= 0:
+    if stem_of(key) not in ("interval", "period") or not 0 < value < math.inf:
         return []
     marks = []
     for span in filter(None, [plant.horizon, *shutdown_periods(plant)]):

@@ -1,4 +1,4 @@
-"""The sampler `auto`: which stages a search goes through, by the kind and number of its parameters.
+"""The staged search: which stages a search goes through, by the kind and number of its parameters.
 
 A *share* is the fraction of the whole budget that a stage may spend. A *spread* is the first step of CMA-ES,
 as a relative change: wide while a search explores, narrow when it finishes. Neither follows from theory:
@@ -17,7 +17,7 @@ from omopt.policies.policy import all_parameters
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, typical_ages
 from omopt.tuning.search import starts
 from omopt.tuning.search.descent import by_leaps, by_parabolas
-from omopt.tuning.search.samplers import over_whole_ranges, refine, sample, sample_whole_ranges, stage_seed
+from omopt.tuning.search.samplers import over_whole_ranges, refine, sample, stage_seed
 from omopt.tuning.search.scans import (
     COARSE_GRID,
     across,
@@ -29,13 +29,13 @@ from omopt.tuning.search.scans import (
     try_values,
     zoom,
 )
-from omopt.tuning.search.trials import Trial, Trials, Values
+from omopt.tuning.search.trials import START, Trial, Trials, Values
 from omopt.tuning.space import component_of
 
 _TRIALS_A_DIMENSION = 8  # with fewer, CMA-ES learns nothing
 _LEAST_STAGES = 2  # of CMA-ES, for a search over all parameters to be worth starting
 
-_EARLIER_STARTS = 3  # of the trials that the first release made in this search
+_EARLIER_STARTS = 3  # of the trials that another release made in this search
 _SETTLED = 3e-4  # of the cost: a round that gains less is the last
 
 # thresholds
@@ -88,21 +88,19 @@ _POLISH_SCAN_PART = 3  # a third of a round goes to its scans
 _POLISH_SPREAD = 0.08
 
 
-def search(trials: Trials, contained: Sequence[Values]) -> None:
-    """Spend the budget. What was found is then in `trials.done` and `trials.finalists`.
-
-    `contained` are the tuned plans of simpler policies. Like every start, they are finalists.
-    """
+def try_starts(trials: Trials, others: Sequence[Values] = ()) -> None:
+    """Try the defaults, and then these other plans. Every start is a finalist."""
     problem = trials.problem
-    if problem.sampler != "auto" and trials.space:
-        sample_whole_ranges(trials, problem.sampler)
-        return
-    own = [all_parameters(problem.policy, problem.plant) | values for values in ({}, *contained)]
+    own = [all_parameters(problem.policy, problem.plant) | values for values in ({}, *others)]
     earlier = sorted(trials.earlier, key=lambda trial: trial.cost)[:_EARLIER_STARTS]
-    first = trials.run("start", own + [own[0] | trial.parameters for trial in earlier])
-    trials.starts = [_as_given(trials, values) for values in own] + [
-        trial.parameters for trial in first[len(own) :]
-    ]
+    starts = own + [own[0] | trial.parameters for trial in earlier]
+    trials.starts = [_as_given(trials, values) for values in starts]
+    trials.run(START, starts)
+
+
+def search(trials: Trials) -> None:
+    """Go on from the starts, through the stages. What was found is then in `trials.done` and `trials.finalists`."""
+    problem = trials.problem
     if not trials.space:
         return
     if len(trials.space) == 1:
@@ -140,12 +138,12 @@ def _search_thresholds(trials: Trials) -> None:
         rivals = [rival for rival in [start, *pace_setters[:_RIVALS]] if trials.score(rival) <= within_reach]
         for rival in rivals if len(rivals) > 1 else ():
             by_parabolas(trials, rival, _in_use(trials, rival), _STEPS[0])
-    _descend_in_rounds(trials)
+    descend_in_rounds(trials)
     if not trials.may_settle:
-        _polish(trials)
+        polish(trials)
 
 
-def _descend_in_rounds(trials: Trials) -> None:
+def descend_in_rounds(trials: Trials) -> None:
     """Small steps and leaps in turn, until a round gains next to nothing."""
     is_noisy = trials.problem.budget.is_noisy
     for number, step in enumerate(_STEPS_IN_NOISE if is_noisy else _STEPS, start=1):
@@ -255,12 +253,12 @@ def _search_anything(trials: Trials) -> None:
         count = trials.share(_EXPLORE_SHARE)
         sample(trials, "explore", sampler, decode, len(trials.space), count, _EXPLORE_BATCH, trials.best)
     if _keys(trials, "interval") and trials.may_settle:
-        _descend_in_rounds(trials)
+        descend_in_rounds(trials)
         return
     keys = _in_use(trials, trials.best)
     count = min(trials.share(_REFINE_SHARE), _POLISH_TRIALS_A_DIMENSION * len(keys))
     refine(trials, trials.best, keys, _REFINE_SPREAD, count)
-    _polish(trials)
+    polish(trials)
 
 
 def _race_reaches(trials: Trials, leader: Trial) -> None:
@@ -280,7 +278,7 @@ def _race_reaches(trials: Trials, leader: Trial) -> None:
         trials.finalists.append(best.parameters)
 
 
-def _polish(trials: Trials) -> None:
+def polish(trials: Trials) -> None:
     """Scans and fine CMA-ES in turn, until the budget is spent."""
     one_round = _POLISH_TRIALS_A_DIMENSION * len(trials.space)
     rounds = max(1, round(math.sqrt(trials.left / one_round)))
@@ -327,7 +325,7 @@ def _in_use(trials: Trials, trial: Trial) -> list[str]:
         never = bounds.high if stem_of(key) in ("interval", *OPPORTUNITY_AGES) else math.inf
         if stem_of(key) in OPPORTUNITY_AGES:
             never = min(never, overtaken_at(trial.parameters, key))
-        if trial.parameters[key] < never and not bounds.whole:
+        if trial.parameters[key] < never and not bounds.is_discrete:
             keys.append(key)
     # If the budget does not reach them all, those of the components that cost most come first.
     plant = trials.plant

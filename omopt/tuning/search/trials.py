@@ -2,23 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
+from typing import NamedTuple, Protocol
 
-from omopt.common.arrays import Floats
-from omopt.comparison.cap import CAP_MARGIN
-from omopt.simulation.batch import Batch
-from omopt.simulation.simd.vectors import LANES
-from omopt.simulation.streams import Stream
-from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
+from omopt.tuning.search.penalty import penalty
 from omopt.tuning.space import clipped
 
 Values = dict[str, float]
-_PENALTY_POWER = 8  # 1% beyond a cap weighs as 8% of cost: more than avoiding it costs
-_FIRST_FEW = 5  # a fifth of the histories can show that a trial is poor
-_FEWEST_TO_JUDGE_BY = 32
-_POOR = 2.0  # standard errors behind the plan to beat
+START = "start"  # the stage of the defaults, with which every search begins
 
 
 @dataclass(frozen=True)
@@ -34,12 +27,45 @@ class Trial:
     point: list[float] = field(default_factory=list)  # in the sampler's own coordinates
     downtime: float = 0.0
     histories: int = 0  # fewer than the search's, if it was dropped. The first release did not record them
+    objectives: tuple[float, ...] = ()  # the value of each aim, unless the mean cost is the only one
+    penalty: float = 0.0  # for going beyond a cap
+    reports: tuple[float, ...] = ()  # to a pruner, step by step
+    pruned: bool = False
+
+    @property
+    def values(self) -> list[float]:
+        """What its Optuna study is told."""
+        first, *others = self.objectives or (self.cost,)
+        return [first + self.penalty, *others]
 
     def means_besides_cost(self) -> dict[str, float]:
         means = {"failures": self.failures, "stops": self.stops}
         if self.downtime:
             means["downtime"] = self.downtime
         return means
+
+
+class Proposal(NamedTuple):
+    """A trial before it is measured."""
+
+    number: int
+    stage: str
+    parameters: Values
+    point: list[float]
+
+
+class Tester(Protocol):
+    """What measures the plans that a search proposes."""
+
+    def test(self, proposals: Sequence[Proposal], to_beat: Trial | None) -> list[Trial]:
+        """A trial for each proposal, or for only the first few if the search is to stop."""
+
+    def replay(self, trial: Trial) -> None:
+        """Take note of a recorded trial, as if it had just been measured."""
+
+
+class Stopped(Exception):
+    """A search was told to stop before its budget was spent."""
 
 
 class Trials:
@@ -49,7 +75,7 @@ class Trials:
 
     Args:
         problem: What is searched.
-        workers: They share the trials of a batch.
+        tester: It measures the trials.
         recorded: The trials of an earlier attempt at this search.
         record: Called with the new trials of each batch.
     """
@@ -57,39 +83,31 @@ class Trials:
     def __init__(
         self,
         problem: Problem,
-        workers: Workers,
-        recorded: Sequence[Trial],
-        record: Callable[[list[Trial]], None],
+        tester: Tester,
+        recorded: Sequence[Trial] = (),
+        record: Callable[[list[Trial]], None] = lambda fresh: None,
     ) -> None:
-        self.problem = problem
-        self.space = {key: bounds for key, bounds in problem.space.items() if key not in problem.followers}
-        self.plant = problem.plant
-        self.workers = workers
-        if problem.runs_in_python:
-            self.workers = Workers(1)  # the loop then holds the GIL
+        self.problem, self.plant, self.space = problem, problem.plant, problem.free
+        self.caps = problem.caps.by_figure(self.plant)
         self.done: list[Trial] = []
         self.starts: list[Values] = []  # the choice looks at them all
         self.finalists: list[Values] = []  # where stages have settled; the choice looks at these too
+        self.allowed = problem.budget.trials  # a search that has several phases moves it
+        self.histories_used = 0  # by the trials, and by whatever else was simulated for them
+        self.weights = [float(aim == problem.tuning.aim) for aim in problem.tuning.aims]  # in the score
         self.replayed_exactly = True
-        # The first release measured its trials otherwise. They stay in the log, and the best are tried again.
-        self.earlier = list(takewhile(lambda trial: not trial.histories, recorded))
+        # Another release measured its trials otherwise. They stay in the log, and the best are tried again.
+        opening = START, problem.budget.histories
+        self.earlier = list(takewhile(lambda trial: (trial.stage, trial.histories) != opening, recorded))
         self._recorded = recorded[len(self.earlier) :]
-        self._record = record
-        histories = range(problem.budget.histories)
-        first_few = len(histories) // _FIRST_FEW // LANES * LANES
-        if first_few < _FEWEST_TO_JUDGE_BY or problem.caps:
-            first_few = 0
-        pieces = filter(None, (histories[:first_few], histories[first_few:]))
-        self._batches = [
-            Batch(self.plant, problem.seed, Stream.SEARCH, piece, problem.span) for piece in pieces
-        ]
-        self._first_costs: dict[int, Floats] = {}  # by the number of a trial that others were held against
-        self.caps = problem.caps.by_figure(self.plant)
+        self._tester, self._record = tester, record
 
     @property
     def left(self) -> int:
-        """How many more trials the budget allows."""
-        return self.problem.budget.trials - len(self.done)
+        """How many more trials the budget allows. In one of histories, a dropped trial counts only in part."""
+        budget = self.problem.budget
+        used = math.ceil(self.histories_used / budget.histories) if budget.in_all else len(self.done)
+        return max(self.allowed - used, 0)
 
     @property
     def may_settle(self) -> bool:
@@ -97,7 +115,7 @@ class Trials:
 
     def share(self, fraction: float) -> int:
         """A fraction of the whole budget, or what is left if that is less."""
-        return min(self.left, math.ceil(fraction * self.problem.budget.trials))
+        return min(self.left, math.ceil(fraction * self.allowed))
 
     @property
     def best(self) -> Trial:
@@ -113,52 +131,10 @@ class Trials:
         return sorted(trials, key=self.score)
 
     def score(self, trial: Trial) -> float:
-        """The cost, raised steeply for failures or downtime beyond a cap."""
-        score, budget = trial.cost, self.problem.budget
-        for figure, cap in self.caps.items():
-            # The choice wants a margin below the cap.
-            aim = max(cap - CAP_MARGIN * self.standard_error(figure, budget.choice_histories), 0)
-            one_more = self._grain(figure) / budget.histories  # keeps the ratio finite when the aim is 0
-            excess = (getattr(trial, figure) + one_more) / (aim + one_more)
-            score *= max(1.0, excess) ** _PENALTY_POWER
-        return score
-
-    def standard_error(self, figure: str, histories: int) -> float:
-        """Of a mean that is at its cap. It is a sum of chance events, whose number has a variance near its mean."""
-        return math.sqrt(self.caps[figure] * self._grain(figure) / histories)
-
-    def _grain(self, figure: str) -> float:
-        """About what one failure adds to a history's figure."""
-        if figure == "failures":
-            return 1 / self.problem.exposure
-        timing = self.plant.timing
-        usual_length = timing.stop_duration + float(timing.failure_duration.mean())
-        return max(usual_length, self.plant.instant) / self.problem.exposure
-
-    def _measure(
-        self, number: int, stage: str, values: Values, point: list[float], to_beat: Trial | None
-    ) -> Trial:
-        plan = self.problem.plan(values)
-        parts = [self.problem.scored(self._batches[0], plan)]
-        lead = (
-            None
-            if to_beat is None
-            else parts[0].cost - parts[0].control_variate - self._first_costs[to_beat.number]
-        )
-        is_poor = lead is not None and lead.mean() >= _POOR * lead.std() / math.sqrt(len(lead))
-        if not is_poor:
-            parts += [self.problem.scored(batch, plan) for batch in self._batches[1:]]
-        count = sum(len(part.cost) for part in parts)
-
-        def mean(figure: str) -> float:
-            return sum(float(getattr(part, figure).sum()) for part in parts) / count
-
-        cost = mean("cost") - mean("control_variate")
-        if is_poor and to_beat is not None and lead is not None:
-            cost = to_beat.cost + float(lead.mean())
-        return Trial(
-            number, stage, values, cost, mean("failures"), mean("stops"), point, mean("downtime"), count
-        )
+        """What the search makes small."""
+        if not trial.objectives:
+            return trial.cost + trial.penalty
+        return sum(weight * value for weight, value in zip(self.weights, trial.values, strict=True))
 
     def run(
         self,
@@ -177,24 +153,31 @@ class Trials:
 
         Returns:
             A trial for each candidate that was tried, in their order.
-        """
-        first = len(self.done)
-        wanted = [clipped(self.space, values) for values in candidates[: self.left]]
-        replayed = list(self._recorded[first : first + len(wanted)])
-        for trial, values in zip(replayed, wanted, strict=False):
-            if trial.parameters != values:
-                self.replayed_exactly = False
 
-        if len(self._batches) == 1 or len(replayed) == len(wanted):
-            to_beat = None
-        if to_beat is not None and to_beat.number not in self._first_costs:
-            totals = self.problem.scored(self._batches[0], self.problem.plan(to_beat.parameters))
-            self._first_costs[to_beat.number] = totals.cost - totals.control_variate
-        tasks = []
-        for place in range(len(replayed), len(wanted)):
-            number = len(self.earlier) + first + place
-            tasks.append((number, stage, wanted[place], points[place] if points else [], to_beat))
-        fresh = self.workers.each(self._measure, tasks)
+        Raises:
+            Stopped: If a callback or a sampler has stopped the study. What was tried is kept.
+        """
+        first, proposals = len(self.done), []
+        for place, values in enumerate(candidates[: self.left if self.done else max(self.left, 1)]):
+            number, point = len(self.earlier) + first + place, points[place] if points else []
+            proposals.append(Proposal(number, stage, clipped(self.space, values), point))
+        replayed = [
+            with_penalty(self.problem, trial) for trial in self._recorded[first : first + len(proposals)]
+        ]
+        for trial, proposal in zip(replayed, proposals, strict=False):
+            self.replayed_exactly &= trial.parameters == proposal.parameters
+            self._tester.replay(trial)
+        fresh = self._tester.test(proposals[len(replayed) :], to_beat)
         self.done += replayed + fresh
+        self.histories_used += sum(trial.histories for trial in replayed + fresh)
         self._record(fresh)
+        if len(replayed + fresh) < len(proposals):
+            raise Stopped
         return replayed + fresh
+
+
+def with_penalty(problem: Problem, trial: Trial) -> Trial:
+    if not problem.caps:
+        return trial
+    [value] = trial.objectives or (trial.cost,)
+    return replace(trial, penalty=penalty(problem, value, trial.failures, trial.downtime))

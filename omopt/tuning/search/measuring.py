@@ -1,0 +1,78 @@
+"""Trials measured by the simulator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from omopt.common.arrays import Floats
+from omopt.comparison.aims import MEAN_COST
+from omopt.policies.plan import Plan
+from omopt.simulation.draws import LANES
+from omopt.simulation.engine.accounts import Totals
+from omopt.simulation.workers import Workers
+from omopt.tuning.problem import Problem
+from omopt.tuning.search.bench import Bench, joined
+from omopt.tuning.search.trials import Proposal, Trial, with_penalty
+
+_FIRST_FEW = 5  # a fifth of the histories can show that a trial is poor
+_FEWEST_TO_JUDGE_BY = 32
+_POOR = 2.0  # standard errors behind the plan to beat
+_ONE_CORE = Workers(1)
+
+
+class Simulator:
+    """A `Tester` that tells no one of its trials, and so can measure those of a batch side by side."""
+
+    def __init__(self, problem: Problem, workers: Workers) -> None:
+        self._problem, self._workers = problem, workers
+        self._bench = Bench(problem.plant, problem.seed, problem.span)
+        self._histories = range(problem.budget.histories)
+        first_few = len(self._histories) // _FIRST_FEW // LANES * LANES
+        can_drop = first_few >= _FEWEST_TO_JUDGE_BY and problem.is_for_least_cost
+        self._first_few = self._histories[: first_few if can_drop else 0]
+        self._first_costs: dict[int, Floats] = {}  # by the number of a trial that others were held against
+
+    def test(self, proposals: Sequence[Proposal], to_beat: Trial | None) -> list[Trial]:
+        if proposals and to_beat is not None and self._first_few:
+            self._first_costs_of(to_beat)  # once, before the threads need them
+        return self._workers.each(self.measure, [(proposal, to_beat, _ONE_CORE) for proposal in proposals])
+
+    def replay(self, trial: Trial) -> None:
+        pass
+
+    def measure(self, proposal: Proposal, to_beat: Trial | None, workers: Workers) -> Trial:
+        """The workers share its histories. If the first few show it to be worse than `to_beat`, it is dropped."""
+        plan, parts = self._problem.plan(proposal.parameters), []
+        if self._first_few:
+            parts.append(self.totals(plan, self._first_few, workers))
+        if self._first_few and to_beat is not None:
+            behind = MEAN_COST.terms(plan.plant, parts[0]) - self._first_costs_of(to_beat)
+            if behind.mean() >= _POOR * behind.std() / math.sqrt(len(behind)):
+                return replace(self.trial(proposal, parts[0]), cost=to_beat.cost + float(behind.mean()))
+        parts.append(self.totals(plan, self._histories[len(self._first_few) :], workers))
+        return self.trial(proposal, joined(parts))
+
+    def totals(self, plan: Plan, histories: range, workers: Workers) -> Totals:
+        return self._bench.run(partial(self._problem.scored, plan=plan), histories, workers)
+
+    def trial(self, proposal: Proposal, totals: Totals) -> Trial:
+        plant, tuning = self._problem.plant, self._problem.tuning
+        trial = Trial(
+            **proposal._asdict(),
+            cost=MEAN_COST.value(plant, totals),
+            failures=float(totals.failures.mean()),
+            stops=float(totals.stops.mean()),
+            downtime=float(totals.downtime.mean()),
+            histories=len(totals.cost),
+            objectives=()
+            if tuning.is_for_mean_cost
+            else tuple(aim.value(plant, totals) for aim in tuning.aims),
+        )
+        return with_penalty(self._problem, trial)
+
+    def _first_costs_of(self, trial: Trial) -> Floats:
+        if trial.number not in self._first_costs:
+            totals = self.totals(self._problem.plan(trial.parameters), self._first_few, _ONE_CORE)
+            self._first_costs[trial.number] = MEAN_COST.terms(self._problem.plant, totals)
+        return self._first_costs[trial.number]
