@@ -62,10 +62,9 @@ def quietly() -> Iterator[None]:
             optuna.logging.set_verbosity(verbosity)
 
 
-def new_sampler(choice: SamplerChoice, seed: int, is_pruned: bool = False) -> BaseSampler:
+def new_sampler(choice: SamplerChoice, seed: int) -> BaseSampler:
     """A sampler that is not among `OWN_SAMPLERS`. One that is given as an object keeps its own seed."""
-    # Unless it is told to, CMA-ES learns nothing from a pruned trial.
-    offers = {"seed": seed, "consider_pruned_trials": is_pruned}
+    offers = {"seed": seed}
     sampler = _made("sampler", choice, BaseSampler, _SAMPLERS, offers)  # type: ignore[type-abstract]
     if isinstance(sampler, optuna.samplers.GPSampler) and find_spec("torch") is None:
         raise InputError("sampler: gp needs PyTorch. Install it with: pip install torch")

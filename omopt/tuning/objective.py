@@ -144,8 +144,7 @@ class Objective:
         if study is not None and self._reports_to(study):
             aim = self._aims[0]
             steps = steps_of(self._replications, aim.fewest_histories)
-            totals, _, estimate = run_in_steps(trial, steps, run, partial(aim.value, self._plant))
-            is_pruned = estimate is not None
+            totals, _, is_pruned = run_in_steps(trial, steps, run, partial(aim.value, self._plant))
         else:
             totals = run()
         for name in ("failures", "stops", "downtime") if self._plant.has_durations else ("failures", "stops"):

@@ -32,7 +32,7 @@ def by_the_aim(results: Results) -> list[str]:
     name, value, saving = lead.objective.name, lead.objective.value, lead.objective.saving
     if level := tail_level(name):
         name += f", the mean cost of the worst {100 * (1 - level):.6g}% of histories,"
-    line = f"Its {name} is {with_interval(value)}{' at the stated lifetimes' if lead.plausible else ''}."
+    line = f"The objective {name} is {with_interval(value)}{' at the stated lifetimes' if lead.plausible else ''}."
     if lead.label != results.baseline:
         line += f" Against {results.baseline} that is lower by {span(*saving.ci, abs(value.value))} (95% interval)."
     return [line]

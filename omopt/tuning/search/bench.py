@@ -55,3 +55,10 @@ def joined(parts: Sequence[Totals]) -> Totals:
         name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_HISTORY
     }
     return parts[0]._replace(**arrays)
+
+
+def part_of(totals: Totals, histories: range) -> Totals:
+    """The figures of some of its histories."""
+    place = slice(histories.start, histories.stop)
+    arrays: dict[str, Any] = {name: getattr(totals, name)[place] for name in _BY_HISTORY}
+    return totals._replace(**arrays)

@@ -60,8 +60,10 @@ def spread_over_front(trials: Trials, count: int) -> list[Values]:
     aims, values = trials.problem.tuning.aims, np.array([trial.values for trial in trials.done])
     rows = undominated(aims, values)
     losses = values[rows] * [sign_of(aim.name) for aim in aims]
-    # By rank, since a few extreme plans would crowd all the rest into a corner.
-    places = losses.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
+    # By value alone, a few extreme plans would crowd the rest into a corner. By rank alone, clusters would count most.
+    ranks = losses.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
+    spreads = np.ptp(losses, axis=0)
+    places = ranks / len(rows) + losses / np.where(spreads > 0, spreads, 1)
     picked = list(dict.fromkeys(losses.argmin(axis=0).tolist()))
     while len(picked) < min(count, len(rows)):
         distances = np.abs(places[:, None] - places[picked]).sum(axis=2).min(axis=1)

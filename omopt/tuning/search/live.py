@@ -4,16 +4,18 @@ A sampler, a pruner, a callback or another process can then act on it. Where the
 trials are measured side by side and put into their study afterwards, which is quicker.
 """
 
+import copy
 import hashlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import optuna
+from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler, RandomSampler
-from optuna.trial import TrialState
+from optuna.trial import FrozenTrial, TrialState
 
 from omopt.common.errors import InputError
 from omopt.simulation.workers import Workers
@@ -22,20 +24,46 @@ from omopt.tuning.methods import new_pruner, open_storage
 from omopt.tuning.problem import Problem
 from omopt.tuning.search.layout import Layout, attributes_of
 from omopt.tuning.search.measuring import Simulator
-from omopt.tuning.search.pruning import run_in_steps, steps_of
+from omopt.tuning.search.pruning import report_again, run_in_steps, steps_of
 from omopt.tuning.search.trials import START, Proposal, Trial, Values
 from omopt.tuning.space import clipped
 
 _HASH_DIGITS = 8  # in the name of a study that others may share
 
 
-class _Stoppable(optuna.Study):
-    """Optuna's own `stop` works only inside `optimize`."""
+class _Study(optuna.Study):
+    """It can be stopped outside `optimize`, and shows a sampler each pruned trial as complete, with its estimate.
+
+    A sampler would else rank all of those last, or leave them out, and find much worse plans.
+    """
 
     is_stopped = False
+    _is_sampling = False
 
     def stop(self) -> None:
         self.is_stopped = True
+
+    def ask(self, fixed_distributions: dict[str, BaseDistribution] | None = None) -> optuna.Trial:
+        self._is_sampling = True
+        try:
+            return super().ask(fixed_distributions)
+        finally:
+            self._is_sampling = False
+
+    def _get_trials(
+        self, deepcopy: bool = True, states: Container[TrialState] | None = None, use_cache: bool = False
+    ) -> list[FrozenTrial]:
+        if not self._is_sampling:
+            return super()._get_trials(deepcopy, states, use_cache)
+        trials = map(_as_complete, super()._get_trials(deepcopy, None, use_cache))
+        return [trial for trial in trials if states is None or trial.state in states]
+
+
+def _as_complete(trial: FrozenTrial) -> FrozenTrial:
+    if trial.state == TrialState.PRUNED and trial.values:
+        trial = copy.copy(trial)
+        trial.state = TrialState.COMPLETE
+    return trial
 
 
 class _Given(RandomSampler):
@@ -53,6 +81,7 @@ class LiveStudy:
     def __init__(self, problem: Problem, workers: Workers, name: str) -> None:
         self._problem, self._workers = problem, workers
         self._simulator = Simulator(problem, workers)
+        self._steps = steps_of(problem.budget.histories, problem.tuning.aim.fewest_histories)
         self._distributions = distributions_of(problem.free)
         self._storage, pruner = open_storage(problem.tuning.storage), new_pruner(problem.tuning.pruner)
         if problem.tuning.storage is not None:
@@ -60,8 +89,8 @@ class LiveStudy:
         Layout.of(problem).new_study(name, self._storage, load_if_exists=True)
         # The sampler sees every trial, but is asked only for its own. Two handles on the study keep them apart.
         self._given = _Given()
-        self._ours = _Stoppable(name, self._storage, self._given, pruner)
-        self._samplers = _Stoppable(name, self._storage, self._given, pruner)
+        self._ours = _Study(name, self._storage, self._given, pruner)
+        self._samplers = _Study(name, self._storage, self._given, pruner)
         self._asked: optuna.Trial | None = None
         self.first_number = 0  # of this search's trials, in a study that may have had others
 
@@ -104,18 +133,8 @@ class LiveStudy:
 
     def replay(self, trial: Trial) -> None:
         question = self._question(trial.parameters)
-        for step, report in enumerate(trial.reports):
-            question.report(report, step)
-            if step < self._steps_run(trial):
-                question.should_prune()  # some pruners keep notes of what they are asked
+        report_again(question, self._steps, trial.reports, trial.pruned)
         self._tell(question, trial)
-
-    def _steps_run(self, trial: Trial) -> int:
-        return sum(step.start < trial.histories for step in self._steps)
-
-    @property
-    def _steps(self) -> list[range]:
-        return steps_of(self._problem.budget.histories, self._problem.tuning.aim.fewest_histories)
 
     def _question(self, values: Values) -> optuna.Trial:
         """A running trial that has these values."""
@@ -153,11 +172,11 @@ class LiveStudy:
         value = partial(problem.tuning.aim.value, problem.plant)
         reported = run_in_steps(question, self._steps, run, value, may_prune=proposal.stage != START)
         trial = replace(self._simulator.trial(proposal, reported.totals), reports=reported.reports)
-        if reported.estimate is None:
+        if not reported.is_pruned:
             return trial
         if trial.objectives:
-            return replace(trial, pruned=True, objectives=(reported.estimate,))
-        return replace(trial, pruned=True, cost=reported.estimate)
+            return replace(trial, pruned=True, objectives=(reported.reports[-1],))
+        return replace(trial, pruned=True, cost=reported.reports[-1])
 
     def _tell(self, question: optuna.Trial, trial: Trial) -> None:
         for key, value in attributes_of(trial).items():

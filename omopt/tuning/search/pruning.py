@@ -1,6 +1,7 @@
 """A trial that reports to its study's pruner as its histories come in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
@@ -8,17 +9,21 @@ import optuna
 from optuna.pruners import BasePruner, PatientPruner, WilcoxonPruner
 
 from omopt.simulation.engine.accounts import Totals
-from omopt.tuning.search.bench import divided, joined
+from omopt.tuning.search.bench import divided, joined, part_of
 
 _MOST_STEPS = 32  # Wilcoxon's test needs four to prune anything, which is then an eighth of the histories
+# The pruner is asked after so many steps. From 9 to 13, scipy's test of tied values takes longer than a trial.
+_LOOKS = (2, 4, 5, 6, 8, 14, 20, 26)
 
 
 class Reported(NamedTuple):
     """How a trial went."""
 
     totals: Totals  # of the histories that were run
-    reports: tuple[float, ...]
-    estimate: float | None  # if it was pruned: what its value would have been
+    reports: tuple[
+        float, ...
+    ]  # if it was pruned, the last is an estimate of the value that it would have had
+    is_pruned: bool
 
 
 def steps_of(histories: int, fewest: int) -> list[range]:
@@ -36,17 +41,31 @@ def run_in_steps(
     in_pairs = _compares_in_pairs(trial.study.pruner)
     parts: list[Totals] = []
     reports: list[float] = []
-    for step, histories in enumerate(steps):
-        parts.append(run(histories))
-        reports.append(value(parts[-1] if in_pairs else joined(parts)))
-        trial.report(reports[-1], step)
-        if trial.should_prune() and may_prune and len(parts) < len(steps):
-            estimate = _estimate(trial.study, reports, in_pairs)
-            if in_pairs:  # samplers take the last report for the value, and one step says little of that
-                reports.append(estimate)
-                trial.report(estimate, step + 1)
-            return Reported(joined(parts), tuple(reports), estimate)
-    return Reported(joined(parts), tuple(reports), None)
+    for done, look in pairwise([0, *_looks(len(steps)), len(steps)]):
+        parts.append(run(range(steps[done].start, steps[look - 1].stop)))
+        totals = joined(parts)
+        for step in steps[done:look]:
+            reports.append(value(part_of(totals, step if in_pairs else range(step.stop))))
+            trial.report(reports[-1], len(reports) - 1)
+        if look < len(steps) and trial.should_prune() and may_prune:
+            # Optuna takes the last report for a pruned trial's value.
+            reports.append(_estimate(trial.study, reports, in_pairs))
+            trial.report(reports[-1], look)
+            return Reported(totals, tuple(reports), is_pruned=True)
+    trial.should_prune()  # some pruners keep notes of what they are asked
+    return Reported(totals, tuple(reports), is_pruned=False)
+
+
+def report_again(trial: optuna.Trial, steps: list[range], reports: Sequence[float], is_pruned: bool) -> None:
+    """Show the pruner what `run_in_steps` showed it."""
+    for count, report in enumerate(reports, start=1):
+        trial.report(report, count - 1)
+        if count in (*_looks(len(steps)), len(steps)) and count <= len(reports) - is_pruned:
+            trial.should_prune()
+
+
+def _looks(steps: int) -> list[int]:
+    return [look for look in _LOOKS if look < steps]
 
 
 def _compares_in_pairs(pruner: BasePruner | None) -> bool:

@@ -89,8 +89,9 @@ def solve(
     report_progress(task, 0, steps)
     with suppress(Stopped):
         _search(trials, sampler, live, workers)
-    if live and (tuning.storage is not None or tuning.callbacks):
-        trials.starts += live.best_values(_FROM_THE_STORAGE)
+    if live:
+        own = [trial.parameters for trial in trials.done]
+        trials.starts += [values for values in live.best_values(_FROM_THE_STORAGE) if values not in own]
     front = choose_front(trials, workers) if tuning.is_for_a_front else None
     chosen = front[0] if front else choose(trials, workers)
     report_progress(task, steps, steps)
@@ -146,7 +147,7 @@ def _follow(choice: SamplerChoice, trials: Trials, live: LiveStudy) -> None:
     try_starts(trials)
     # Processes that share a study must not propose the same plans.
     seed = stage_seed(trials, others=live.first_number)
-    sampler = new_sampler(choice, seed, is_pruned=trials.problem.tuning.pruner is not None)
+    sampler = new_sampler(choice, seed)
     live.lead_by(sampler)
     stage = type(sampler).__name__.removesuffix("Sampler").lower() or "sampler"
     while trials.left and not live.is_stopped:
