@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from omopt.policies.run_to_failure import RunToFailure as RunToFailure
     from omopt.policies.stop import Stop as Stop
     from omopt.policies.thresholds import Thresholds as Thresholds
+    from omopt.simulation.environment import Environment as Environment
     from omopt.simulation.estimate import Estimate as Estimate
     from omopt.simulation.outcome import Outcome as Outcome
     from omopt.simulation.plausible import Plausible as Plausible
@@ -85,6 +86,7 @@ _HOMES = {
     "Objective": "tuning.objective",
     "Sampler": "tuning.search.staged",
     "pareto": "studies.pareto",
+    "Environment": "simulation.environment",
     # What the functions return.
     "Advice": "planning.advice",
     "Bound": "bounds.bound",
