@@ -14,7 +14,7 @@ from omopt.policies.policy import Policy
 from omopt.policies.run_to_failure import RunToFailure
 from omopt.simulation.episodes import FLAGS, TIMES, Episodes
 from omopt.simulation.simulate import check_seed
-from omopt.simulation.stop_counts import refuse_endless, span_of
+from omopt.simulation.stop_counts import refuse_too_many_stops, span_of
 from omopt.simulation.workers import whole_number
 
 try:
@@ -26,7 +26,7 @@ Observation = dict[str, np.ndarray]
 _LAST_HISTORY = 2**53
 
 
-class Environment(Env):  # type: ignore[type-arg]
+class Environment(Env):
     """A plant for a learning agent, as a `gymnasium.Env`. It needs `pip install 'omopt[gym]'`.
 
     An episode is a history. The agent acts at every stop, and at each `step` if it has one.
@@ -68,7 +68,7 @@ class Environment(Env):  # type: ignore[type-arg]
         if spaces is None:
             raise ImportError("omopt.Environment needs gymnasium. Install it: pip install 'omopt[gym]'")
         self.plant, self._plan = plant, make_plan(RunToFailure() if policy is None else policy, plant)
-        refuse_endless(plant, self._plan)
+        refuse_too_many_stops(plant, self._plan)
         self._span = span_of(plant, self._plan)
         self._step = _checked_step(step, self._span)
         self._seed, self._next_history = check_seed(seed), 0

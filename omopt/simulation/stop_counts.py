@@ -102,13 +102,18 @@ def ran_without_end(plant: Plant, plan: Plan) -> InputError:
 
 
 def refuse_endless(plant: Plant, plan: Plan) -> None:
-    """Raise if one component alone would pass the limit on stops, and name the setting behind that."""
+    """Raise if the plan has no long-run cost, or would pass the limit on stops."""
     for name in never_renewed(plant, plan):
         raise InputError(
             f"{name} wears out, and this plan only ever mends it, which takes no wear away. It would fail ever "
             f"faster, so it has no long-run cost. Give it an interval.{name} or an opportunity age, give its "
             "repair a restoration, or give the plant a horizon."
         )
+    refuse_too_many_stops(plant, plan)
+
+
+def refuse_too_many_stops(plant: Plant, plan: Plan) -> None:
+    """Raise if one component alone would pass the limit on stops, and name the setting behind that."""
     span = span_of(plant, plan)
     if span / plan.rules.t_round >= MAX_STOPS:
         raise InputError(

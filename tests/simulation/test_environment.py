@@ -56,7 +56,7 @@ def idle(seen):
 @pytest.mark.parametrize("step", [None, 30])
 @pytest.mark.filterwarnings("error", "ignore:.*not having a spec")
 def test_gymnasium_accepts_it(name, step):
-    check_env(omopt.Environment(omopt.load_plant(CONFIGS / f"{name}.toml"), omopt.Age(), step=step))
+    check_env(omopt.Environment(omopt.load_plant(CONFIGS / f"{name}.toml"), step=step))
 
 
 def test_episodes_are_the_histories_of_simulate_in_order(pair):
