@@ -36,7 +36,7 @@ _MOST_HISTORIES = 2**12
 
 # A search that has settled ends before its budget does, unless the user has set that.
 _TRIALS_A_PARAMETER = 30
-_TRIALS_BY_COMPONENT = 480  # for a search of each component's ages
+_TRIALS_BY_COMPONENT = 720  # for a search of each component's ages
 _TRIALS_UNDER_CAPS = 1200  # the cost has a corner at a cap, which only CMA-ES gets round
 FOR_A_FRONT = 3  # times the trials
 _MOST_TRIALS_LOOKAHEAD = 200  # each one solves every component alone before it simulates

@@ -42,19 +42,24 @@ def by_parabolas(trials: Trials, start: Trial, keys: Sequence[str], step: float)
     return best, sorted(keys, key=sensitivity.__getitem__, reverse=True)
 
 
-def by_leaps(trials: Trials, start: Trial, alternatives: Mapping[str, Iterable[float]]) -> Trial:
-    """Try other values for each parameter by itself, and then the best of those moves together."""
-    keys, candidates = [], []
-    for key, values in alternatives.items():
-        for value in dict.fromkeys(map(trials.space[key].clip, values)):
-            if value != start.parameters[key]:
-                keys.append(key)
-                candidates.append(start.parameters | {key: value})
-    tried = dict(zip(range(len(keys)), trials.run("scan", candidates, to_beat=start), strict=False))
-    moves: Values = {}
-    for place in sorted(tried, key=lambda place: trials.score(tried[place])):
-        if trials.score(tried[place]) < trials.score(start):
-            moves.setdefault(keys[place], tried[place].parameters[keys[place]])
-    counts = [count for count in _JOINED if count < len(moves)] + [len(moves)] * (len(moves) > 1)
-    joined = [start.parameters | dict(list(moves.items())[:count]) for count in counts]
-    return trials.best_of([start, *tried.values(), *trials.run("descend", joined, to_beat=start)])
+def by_leaps(trials: Trials, start: Trial, leaps: Mapping[str, Iterable[Values]]) -> Trial:
+    """Try each leap by itself, and then the best ones together. Those under one name exclude each other."""
+    moves: list[tuple[str, Values]] = []
+    for name, changes in leaps.items():
+        for change in changes:
+            move = {key: trials.space[key].clip(value) for key, value in change.items()}
+            if start.parameters | move != start.parameters and (name, move) not in moves:
+                moves.append((name, move))
+    tried = trials.run("scan", [start.parameters | move for _, move in moves], to_beat=start)
+    best_moves: dict[str, Values] = {}
+    for trial, (name, move) in sorted(
+        zip(tried, moves, strict=False), key=lambda pair: trials.score(pair[0])
+    ):
+        if trials.score(trial) < trials.score(start):
+            best_moves.setdefault(name, {key: trial.parameters[key] for key in move})
+    values, joined = start.parameters, []
+    for count, move in enumerate(best_moves.values(), start=1):
+        values = values | move
+        if count in _JOINED or count == len(best_moves) > 1:
+            joined.append(values)
+    return trials.best_of([start, *tried, *trials.run("descend", joined, to_beat=start)])

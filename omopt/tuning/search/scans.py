@@ -75,7 +75,7 @@ def one_at_a_time(trials: Trials, start: Trial, keys: Sequence[str], count: int)
     for key in keys:
         if trials.left <= stop_at:
             break
-        best = try_values(trials, best, key, _alternatives(trials, best.parameters, key))
+        best = try_values(trials, best, key, alternatives(trials, best.parameters, key))
     return best
 
 
@@ -104,7 +104,7 @@ def interval_keys(trials: Trials, order: Floats) -> list[str]:
     return [keys[index] for index in np.argsort(order, kind="stable") if keys[index] in trials.space]
 
 
-def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
+def alternatives(trials: Trials, values: Values, key: str) -> list[float]:
     """What a scan tries for one parameter of a plan."""
     bounds = trials.space[key]
     value = values[key]
@@ -124,18 +124,6 @@ def _alternatives(trials: Trials, values: Values, key: str) -> list[float]:
     if stem == "period":
         return near + landmarks(trials.plant, key, value)
     return near + across(trials, key, COARSE_GRID)
-
-
-def far_values(trials: Trials, values: Values, key: str) -> list[float]:
-    """What no small step from a plan would find: an age that is not in use, none at all, or a cycle that fits."""
-    bounds, stem = trials.space[key], stem_of(key)
-    if bounds.is_discrete:
-        return _alternatives(trials, values, key)
-    if stem == "interval" and values[key] < bounds.high:
-        return [bounds.high, *landmarks(trials.plant, key, values[key])]
-    if stem in OPPORTUNITY_AGES and values[key] < min(overtaken_at(values, key), bounds.high):
-        return []
-    return _alternatives(trials, values, key)
 
 
 def _other_intervals(trials: Trials, values: Values, key: str) -> list[float]:

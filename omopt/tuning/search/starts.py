@@ -12,6 +12,7 @@ from omopt.policies.lookahead.policy import COVERAGE, PREMIUM_RANGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.ranges import Range, keys_for, typical_ages
 from omopt.simulation.stop_counts import stops_called
+from omopt.tuning.search.leaps import time_between_stops
 from omopt.tuning.search.samplers import around, evolve
 from omopt.tuning.search.scans import across, interval_keys, shutdown_periods
 from omopt.tuning.search.trials import Trial, Trials, Values
@@ -138,7 +139,7 @@ def pace_setters(trials: Trials, start: Trial, count: int) -> list[Trial]:
     plan = trials.problem.plan(start.parameters)
     busiest_first = interval_keys(trials, order=-stops_called(plant, plan, plant.span))
     no_intervals = start.parameters | {key: trials.space[key].high for key in busiest_first}
-    between_stops = plant.reporting_period / max(start.stops, plant.reporting_period / plant.span)
+    between_stops = time_between_stops(trials, start)
     trials_each = len(_PACES) * len(_PACE_OPPORTUNITIES)
 
     leaders = []

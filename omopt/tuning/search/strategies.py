@@ -17,12 +17,11 @@ from omopt.policies.policy import all_parameters
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, typical_ages
 from omopt.tuning.search import starts
 from omopt.tuning.search.descent import by_leaps, by_parabolas
+from omopt.tuning.search.leaps import leaps_from
 from omopt.tuning.search.samplers import over_whole_ranges, refine, sample, stage_seed
 from omopt.tuning.search.scans import (
     COARSE_GRID,
     across,
-    far_values,
-    interval_keys,
     one_at_a_time,
     overtaken_at,
     share_the_pace,
@@ -50,10 +49,8 @@ _FEW_COMPONENTS = 10
 _STEPS = (0.3, 0.2, 0.15, 0.12, 0.12, 0.1)  # of the rounds, as relative changes
 _STEPS_IN_NOISE = (0.35, 0.25, 0.2)  # finer ones would only fit it
 _LEAST_ROUNDS = 2
-_MOST_IDLE_INTERVALS = 10  # that are tried in a round: those of the components with the shortest lives
-_COUPLED = (
-    6  # parameters to which the cost is most sensitive; they depend on each other, so CMA-ES moves them
-)
+_ROUNDS_WITH_LEAPS = 3
+_COUPLED = 6  # parameters to which the cost is most sensitive; they interact, so CMA-ES moves them
 _COUPLED_TRIALS = 51
 _COUPLED_SPREAD = 0.1
 
@@ -150,8 +147,9 @@ def descend_in_rounds(trials: Trials) -> None:
         before = trials.score(trials.best)
         best, sensitive = by_parabolas(trials, trials.best, _in_use(trials, trials.best), step)
         trials.finalists.append(best.parameters)
-        if number <= _LEAST_ROUNDS and trials.left > len(trials.space) + len(sensitive):
-            best = share_the_pace(trials, by_leaps(trials, best, _leaps(trials, best)))
+        if number <= _ROUNDS_WITH_LEAPS and trials.left > len(trials.space) + len(sensitive):
+            leaps = leaps_from(trials, best, _in_use(trials, best), step)
+            best = share_the_pace(trials, by_leaps(trials, best, leaps))
         if number == _LEAST_ROUNDS and not is_noisy:
             coupled = sorted(
                 _in_use(trials, best), key=lambda key: sensitive.index(key) if key in sensitive else 0
@@ -159,13 +157,6 @@ def descend_in_rounds(trials: Trials) -> None:
             refine(trials, best, coupled[:_COUPLED], _COUPLED_SPREAD, _COUPLED_TRIALS)
         if number >= _LEAST_ROUNDS and trials.score(trials.best) > before * (1 - _SETTLED):
             return
-
-
-def _leaps(trials: Trials, start: Trial) -> dict[str, list[float]]:
-    in_use = _in_use(trials, start)
-    idle = [key for key in interval_keys(trials, typical_ages(trials.plant)) if key not in in_use]
-    keys = [key for key in trials.space if key not in idle[_MOST_IDLE_INTERVALS:]]
-    return {key: far_values(trials, start.parameters, key) for key in keys}
 
 
 def _search_lookahead(trials: Trials) -> None:
