@@ -36,8 +36,9 @@ _MOST_HISTORIES = 2**12
 
 # A search that has settled ends before its budget does, unless the user has set that.
 _TRIALS_A_PARAMETER = 30
-_TRIALS_BY_COMPONENT = 720  # for a search of each component's ages
-_TRIALS_UNDER_CAPS = 1200  # the cost has a corner at a cap, which only CMA-ES gets round
+_TRIALS_AN_AGE = 120  # for a search of each component's ages
+_MOST_TRIALS_BY_COMPONENT = 720
+_TRIALS_UNDER_CAPS = (480, 1200)  # the cost has a corner at a cap, which only CMA-ES gets round
 FOR_A_FRONT = 3  # times the trials
 _MOST_TRIALS_LOOKAHEAD = 200  # each one solves every component alone before it simulates
 _MOST_TRIALS_PYTHON = 400
@@ -145,7 +146,9 @@ def _trials_and_their_work(plan: Plan, space: dict[str, Range], caps: Caps) -> t
         return min(trials, _MOST_TRIALS_LOOKAHEAD), _TRIAL_WORK_LOOKAHEAD
     if not any(map(component_of, space)) and len(space) <= _FEW_PARAMETERS:
         return trials, _TRIAL_WORK_FEW_PARAMETERS / max(len(space), 1)
-    return max(min(trials, _TRIALS_UNDER_CAPS) if caps else 0, _TRIALS_BY_COMPONENT), _TRIAL_WORK
+    by_component = min(_TRIALS_AN_AGE * len(space), _MOST_TRIALS_BY_COMPONENT)
+    least, most = _TRIALS_UNDER_CAPS if caps else (0, 0)
+    return max(by_component, least, min(trials, most)), _TRIAL_WORK
 
 
 def _work_of_a_history(plant: Plant, first_plan: Plan, space: dict[str, Range], span: float) -> float:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Collection
 
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, typical_ages
+from omopt.tuning.search.descent import by_leaps
 from omopt.tuning.search.scans import alternatives, interval_keys, landmarks, overtaken_at
 from omopt.tuning.search.trials import Trial, Trials, Values
 from omopt.tuning.space import component_of
@@ -22,19 +23,38 @@ _ROUND_A_STEP = (0.97, 1.04)  # of a multiple of the pace: to catch that stop, a
 
 def leaps_from(trials: Trials, start: Trial, in_use: Collection[str], step: float) -> dict[str, list[Values]]:
     """Changes to a plan, by the component that they concern, or else by the parameter."""
+    values = start.parameters
     idle = [key for key in interval_keys(trials, typical_ages(trials.plant)) if key not in in_use]
-    paces = [start.parameters[key] for key in in_use if stem_of(key) == "interval"]
+    pace = min((values[key] for key in in_use if stem_of(key) == "interval"), default=math.inf)
     leaps: dict[str, list[Values]] = {}
     for key in trials.space:
         if key in idle[_MOST_IDLE_INTERVALS:]:
             continue
         if stem_of(key) == "opportunity" and key in in_use:
-            ages = _opportunity_ages(trials, start, start.parameters[key], min(paces, default=math.inf), step)
-            changes = [{key: age} for age in ages]
+            changes = [{key: age} for age in _opportunity_ages(trials, start, values[key], pace, step)]
         else:
-            changes = _far_changes(trials, start.parameters, key)
+            changes = _far_changes(trials, values, key)
+        opportunity = values.get(f"opportunity.{component_of(key)}", math.inf)
+        if key in idle and 0 < pace < opportunity < math.inf:
+            # It then calls the stop that it would have waited for, when failures have put that off.
+            changes.append({key: _ROUND_A_STEP[0] * math.ceil(opportunity / pace) * pace})
         leaps.setdefault(component_of(key) or key, []).extend(changes)
     return leaps
+
+
+def onto_one_calendar(trials: Trials, start: Trial, in_use: Collection[str], step: float) -> Trial:
+    """Where no opportunities are taken, parts share stops only if their intervals are multiples of one period."""
+    intervals = {key: start.parameters[key] for key in in_use if stem_of(key) == "interval"}
+    pace = min(intervals.values(), default=0)
+    if len(intervals) < 2 or not pace or any(stem_of(key) in ("p", "opportunity") for key in trials.space):
+        return start
+    periods = [pace, *landmarks(trials.plant, "period", pace), pace * math.exp(-step), pace * math.exp(step)]
+    calendars = [
+        {key: max(rounder(interval / period), 1) * period for key, interval in intervals.items()}
+        for period in periods
+        for rounder in (round, math.floor)
+    ]
+    return by_leaps(trials, start, {"calendar": calendars})
 
 
 def time_between_stops(trials: Trials, trial: Trial) -> float:
@@ -48,7 +68,7 @@ def _opportunity_ages(trials: Trials, start: Trial, age: float, pace: float, ste
     if age < _AT_EVERY_STOP * between_stops:
         return [share * between_stops for share in _SKIPPING_STOPS]
     ages = [age * math.exp(side * _STEPS_A_LEAP * step) for side in (-1, 1)]
-    if multiple := round(age / pace):
+    if pace and (multiple := round(age / pace)):
         ages += [share * multiple * pace for share in _ROUND_A_STEP]
     return ages
 

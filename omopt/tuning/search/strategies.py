@@ -17,7 +17,7 @@ from omopt.policies.policy import all_parameters
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, typical_ages
 from omopt.tuning.search import starts
 from omopt.tuning.search.descent import by_leaps, by_parabolas
-from omopt.tuning.search.leaps import leaps_from
+from omopt.tuning.search.leaps import leaps_from, onto_one_calendar
 from omopt.tuning.search.samplers import over_whole_ranges, refine, sample, stage_seed
 from omopt.tuning.search.scans import (
     COARSE_GRID,
@@ -150,6 +150,7 @@ def descend_in_rounds(trials: Trials) -> None:
         if number <= _ROUNDS_WITH_LEAPS and trials.left > len(trials.space) + len(sensitive):
             leaps = leaps_from(trials, best, _in_use(trials, best), step)
             best = share_the_pace(trials, by_leaps(trials, best, leaps))
+            best = onto_one_calendar(trials, best, _in_use(trials, best), step)
         if number == _LEAST_ROUNDS and not is_noisy:
             coupled = sorted(
                 _in_use(trials, best), key=lambda key: sensitive.index(key) if key in sensitive else 0
