@@ -60,7 +60,7 @@ def pairs(recorded: Any, fresh: Any, place: str = "", scale: float = 0.0) -> Ite
 
 def _scale(key: str, fresh: Mapping[str, Any], outer: float) -> float:
     if key in _COSTS and isinstance(fresh.get("cost"), Mapping):
-        return fresh["cost"]["mean"]
+        return fresh["cost"].get("mean", outer)  # a front's figures have none, and are no differences
     return 1.0 if key == "gap" else outer
 
 
@@ -77,6 +77,7 @@ def _by_label(entries: list[Any]) -> dict[Any, Any]:
 def _all_tied(old: Mapping[Any, Any], new: Mapping[Any, Any]) -> bool:
     """Whether the two orders differ only among plans of the same cost, which rounding may swap."""
     return all(
-        math.isclose(new[then]["cost"]["mean"], new[now]["cost"]["mean"], rel_tol=_TOLERANCE)
+        "cost" in new[then]
+        and math.isclose(new[then]["cost"]["mean"], new[now]["cost"]["mean"], rel_tol=_TOLERANCE)
         for then, now in zip(old, new, strict=True)
     )
