@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow test-lowest lint reproduce benchmark
+.PHONY: run test test-slow test-lowest lint docs reproduce benchmark
 
 run: .venv/.has-omopt
 	$(BIN)/omopt tune configs/compressor.toml
@@ -20,6 +20,9 @@ lint: .venv/.has-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.has-dev
+	$(BIN)/mkdocs build
 
 reproduce: .venv/.has-omopt
 	$(BIN)/python -m experiments.reproduce

@@ -22,6 +22,7 @@ from experiments.benchmark import COMPRESSOR, CONFIGS, spread
 from experiments.generated_plants import generated_plant, write_plant
 from experiments.markdown import heading, row
 from experiments.measuring import command
+from experiments.tuning_quality import TWENTY_SIZES
 
 ROOT = Path(__file__).parent.parent
 FIRST_RELEASE = "9927f21"
@@ -29,6 +30,7 @@ SIZES = (16, 17, 25, 50, 60)
 JUDGING_SEED = 999
 JUDGING_WORK = 1_600_000  # histories times components; a larger plant has less noise
 JUDGED = ("thresholds", "lookahead")
+NEGLIGIBLE = 0.002  # of a cost
 
 # It uses only the public interface, so any commit can run it.
 HISTORIES = """
@@ -48,6 +50,17 @@ for file in sorted(pathlib.Path(sys.argv[1]).glob("*.toml")):
             except (omopt.InputError, AttributeError):
                 pass  # it is no plant, or the policy does not cover it
 print(json.dumps(costs))
+"""
+
+PLANS = """
+import json, sys
+import omopt
+
+plans = []
+for file, kind, seed in json.loads(sys.argv[1]):
+    tuned = omopt.tune(omopt.load_plant(file), getattr(omopt, kind)(), seed=seed, replications=2)
+    plans.append(tuned.parameters)
+print(json.dumps(plans))
 """
 
 
@@ -73,9 +86,12 @@ def tuning(source: Path, file: Path) -> Tuning:
         seconds, megabytes, _ = command("-m", "omopt", "tune", file, "--out", folder, PYTHONPATH=str(source))
         plans = [omopt.load_plan(Path(folder, "plans", f"{name}.toml")) for name in JUDGED]
     plant = omopt.load_plant(file)
+    return Tuning(seconds, megabytes, np.array([judged(plant, plan) for plan in plans]))
+
+
+def judged(plant: omopt.Plant, plan: omopt.Policy) -> float:
     histories = JUDGING_WORK // len(plant.names)
-    outcomes = [omopt.simulate(plant, plan, replications=histories, seed=JUDGING_SEED) for plan in plans]
-    return Tuning(seconds, megabytes, np.array([outcome.cost.mean for outcome in outcomes]))
+    return omopt.simulate(plant, plan, replications=histories, seed=JUDGING_SEED).cost.mean
 
 
 def plant_files(folder: Path) -> dict[str, Path]:
@@ -126,16 +142,44 @@ def compare_tuning(other: Path, rounds: int) -> None:
         pairs = [(tuning(ROOT, file), tuning(other, file)) for _ in range(rounds)]
         seconds = np.array([[ours.seconds, theirs.seconds] for ours, theirs in pairs])
         ours, theirs = pairs[0]
-        times = [*np.median(seconds, axis=0), np.median(seconds[:, 1] / seconds[:, 0])]
+        times, quicker = np.median(seconds, axis=0), np.median(seconds[:, 1] / seconds[:, 0])
         changes = [f"{change:+.2%}" for change in ours.costs / theirs.costs - 1]
-        row([name, *(f"{time:.1f}" for time in times), f"{ours.megabytes:,.0f}", *changes])
+        row([name, *(f"{time:.1f}" for time in times), f"{quicker:.2f}", f"{ours.megabytes:,.0f}", *changes])
+
+
+def compare_quality(other: Path) -> None:
+    twenty = [
+        write_plant(generated_plant(size, seed), other / f"twenty-{seed}.toml")
+        for seed, size in enumerate(TWENTY_SIZES)
+    ]
+    columns = "Searches", "On average", "At worst", f"More than {NEGLIGIBLE:.1%} dearer"
+    heading("The cost of the tuned plans, against that commit's", "Plants", "Policy", *columns)
+    for title, files, kind, seeds in [
+        *(("Twenty generated", twenty, kind, [1]) for kind in ("Opportunistic", "Thresholds", "Lookahead")),
+        ("The six smallest, ten seeds", twenty[:6], "Thresholds", range(1, 11)),
+    ]:
+        searches = [(str(file), kind, seed) for file in files for seed in seeds]
+        ours, theirs = (tuned_costs(source, searches) for source in (ROOT, other))
+        above = ours / theirs - 1
+        figures = len(above), f"{above.mean():+.2%}", f"{above.max():+.2%}", (above > NEGLIGIBLE).sum()
+        row([title, f"`{kind.lower()}`", *figures])
+
+
+def tuned_costs(source: Path, searches: list[tuple[str, str, int]]) -> np.ndarray:
+    plans = json.loads(command("-c", PLANS, json.dumps(searches), PYTHONPATH=str(source))[2])
+    return np.array(
+        [
+            judged(omopt.load_plant(file), getattr(omopt, kind)().with_parameters(plan))
+            for (file, kind, _), plan in zip(searches, plans, strict=True)
+        ]
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default=FIRST_RELEASE)
     parser.add_argument("--rounds", type=int, default=1, help="of tuning and of compiling")
-    parser.add_argument("--only", choices=["histories", "compilation", "tuning"])
+    parser.add_argument("--only", choices=["histories", "compilation", "tuning", "quality"])
     options = parser.parse_args()
     with checked_out(options.commit) as other:
         print(f"Against {options.commit}")
@@ -145,6 +189,8 @@ def main() -> None:
             compare_compilation(other, options.rounds)
         if options.only in (None, "tuning"):
             compare_tuning(other, options.rounds)
+        if options.only in (None, "quality"):
+            compare_quality(other)
 
 
 if __name__ == "__main__":
