@@ -292,6 +292,12 @@ class Plant(GrowingRecord):
     def _hash(self) -> int:
         return hash(tuple(getattr(self, name) for name in Plant.model_fields))
 
+    def __eq__(self, other: object) -> bool:
+        # pydantic's own would compare what is cached too, and fail on its arrays.
+        if not isinstance(other, Plant):
+            return NotImplemented
+        return all(getattr(self, name) == getattr(other, name) for name in Plant.model_fields)
+
     def __hash__(self) -> int:
         return self._hash  # caches ask for it in every trial of a search
 

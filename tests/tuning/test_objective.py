@@ -44,6 +44,13 @@ def test_it_can_be_pickled_after_use_with_a_local_policy_and_a_lambda(pair):
     assert pickle.loads(pickle.dumps(objective)).at([0.5]) == value == objective.histories(HALF)["cost"].max()
 
 
+def test_copies_that_have_been_used_are_still_equal(pair):
+    copies = [pickle.loads(pickle.dumps(pair)) for _ in range(2)]
+    for copy in copies:
+        assert copy.ages.shape == (2,)  # which it caches
+    assert copies[0] == copies[1] != pair.replace(fixed_cost=1)
+
+
 def test_scipy_finds_the_same_in_two_processes_as_in_one(pair):
     objective = omopt.Objective(pair, omopt.Age(), replications=256)
     options = {"seed": 1, "maxiter": 2, "popsize": 4, "polish": False, "updating": "deferred"}
