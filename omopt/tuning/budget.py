@@ -38,6 +38,7 @@ _MOST_HISTORIES = 2**12
 _TRIALS_A_PARAMETER = 30
 _TRIALS_AN_AGE = 120  # for a search of each component's ages
 _MOST_TRIALS_BY_COMPONENT = 720
+_MANY_AGES, _TRIALS_FOR_MANY = 48, 480  # failures alone then set the pace, and leaps gain next to nothing
 _TRIALS_UNDER_CAPS = (480, 1200)  # the cost has a corner at a cap, which only CMA-ES gets round
 FOR_A_FRONT = 3  # times the trials
 _MOST_TRIALS_LOOKAHEAD = 200  # each one solves every component alone before it simulates
@@ -147,6 +148,8 @@ def _trials_and_their_work(plan: Plan, space: dict[str, Range], caps: Caps) -> t
     if not any(map(component_of, space)) and len(space) <= _FEW_PARAMETERS:
         return trials, _TRIAL_WORK_FEW_PARAMETERS / max(len(space), 1)
     by_component = min(_TRIALS_AN_AGE * len(space), _MOST_TRIALS_BY_COMPONENT)
+    if len(space) > _MANY_AGES:
+        by_component = _TRIALS_FOR_MANY
     least, most = _TRIALS_UNDER_CAPS if caps else (0, 0)
     return max(by_component, least, min(trials, most)), _TRIAL_WORK
 

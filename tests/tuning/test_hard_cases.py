@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import omopt
+from experiments.generated_plants import generated_plant
 from omopt.plant.likeness import like_components
 from omopt.tuning.problem import pose
 from tests.support import CONFIGS, fixed, part, plant_of
@@ -36,6 +38,29 @@ def test_thresholds_never_lose_to_a_policy_that_they_contain(seed):
         for kind in (omopt.Thresholds, omopt.Opportunistic, omopt.Risk)
     ]
     assert found[0] <= min(found)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_search_does_as_well_as_a_long_one_on_small_plants(seed):
+    """Each plan is the best that the first release's far longer searches found."""
+    never = math.inf
+    for plant, intervals, opportunities in [
+        (generated_plant(3, 4), (never, 608, never), (64, 0, 160)),
+        (generated_plant(3, 11), (193, never, never), (38, 0, 134)),
+        (generated_plant(4, 0), (208, never, never, never), (170, 624, 325, 303)),
+    ]:
+        known = omopt.Thresholds(interval=np.array(intervals), opportunity=np.array(opportunities))
+        tuned = omopt.tune(plant, omopt.Thresholds(), baseline=known, seed=seed)
+        assert tuned.saving.ci[1] >= -0.002 * tuned.cost.mean
+
+
+def test_intervals_alone_are_brought_onto_one_calendar(pair):
+    plant = pair.replace(
+        components=[c.replace(failure_surplus=c.failure_surplus + 3000) for c in pair.components]
+    )
+    tuned = omopt.tune(plant, omopt.Age(), baseline=omopt.Age(interval={"seal": 120, "bearing": 210}))
+    assert tuned.parameters["interval.bearing"] % tuned.parameters["interval.seal"] == 0
+    assert tuned.saving.ci[0] > 0.03 * tuned.cost.mean  # against the best intervals that share no stop
 
 
 def test_which_components_are_alike():

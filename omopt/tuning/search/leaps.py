@@ -48,7 +48,8 @@ def onto_one_calendar(trials: Trials, start: Trial, in_use: Collection[str], ste
     pace = min(intervals.values(), default=0)
     if len(intervals) < 2 or not pace or any(stem_of(key) in ("p", "opportunity") for key in trials.space):
         return start
-    periods = [pace, *landmarks(trials.plant, "period", pace), pace * math.exp(-step), pace * math.exp(step)]
+    periods = [pace * math.exp(side * step) for side in (0, -1, 1)]
+    periods += [fitting for period in periods for fitting in landmarks(trials.plant, "period", period)]
     calendars = [
         {key: max(rounder(interval / period), 1) * period for key, interval in intervals.items()}
         for period in periods

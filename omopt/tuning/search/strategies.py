@@ -148,9 +148,10 @@ def descend_in_rounds(trials: Trials) -> None:
         best, sensitive = by_parabolas(trials, trials.best, _in_use(trials, trials.best), step)
         trials.finalists.append(best.parameters)
         if number <= _ROUNDS_WITH_LEAPS and trials.left > len(trials.space) + len(sensitive):
+            onto_one_calendar(trials, best, _in_use(trials, best), step)
             leaps = leaps_from(trials, best, _in_use(trials, best), step)
             best = share_the_pace(trials, by_leaps(trials, best, leaps))
-            best = onto_one_calendar(trials, best, _in_use(trials, best), step)
+            best = trials.best
         if number == _LEAST_ROUNDS and not is_noisy:
             coupled = sorted(
                 _in_use(trials, best), key=lambda key: sensitive.index(key) if key in sensitive else 0
