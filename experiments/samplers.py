@@ -20,7 +20,7 @@ from experiments.markdown import heading, row
 from experiments.tuning_quality import CONFIGS, JUDGING_SEED
 
 SEEDS = range(1, 11)
-SAMPLERS = ("staged", "tpe", "cmaes", "qmc", "random")
+SAMPLERS = ("auto", "staged", "tpe", "cmaes", "qmc", "random")
 JUDGING_HISTORIES, LONG_RUN_HISTORIES = 100_000, 10_000
 
 

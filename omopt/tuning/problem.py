@@ -1,5 +1,6 @@
 """A tuning problem: all that a search depends on."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +11,7 @@ from typing import Any
 from omopt.common.errors import InputError
 from omopt.comparison.aims import Mean
 from omopt.comparison.cap import NO_CAPS, Caps
+from omopt.plant.entries import usable_life
 from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
 from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
@@ -78,7 +80,11 @@ class Problem:
         """The user's, or for `auto` the one that does best on such a problem."""
         if self.tuning.sampler != "auto":
             return self.tuning.sampler
-        return "staged"
+        # As `experiments/samplers.py` finds. Calendars and set lives make steps in the cost, which TPE can miss.
+        is_one_number = list(self.free) in (["p"], ["t_insp"])
+        lives_are_set = any(usable_life(component) < math.inf for component in self.plant.components)
+        is_smooth = not (self.plant.shutdowns or lives_are_set)
+        return "tpe" if is_one_number and is_smooth and self.is_for_least_cost else "staged"
 
     @cached_property
     def runs_in_python(self) -> bool:

@@ -39,6 +39,14 @@ def test_every_sampler_keeps_the_contract(pair, sampler):
     assert tuned(jobs=1).trials.equals(first.trials)
 
 
+def test_tpe_is_the_default_for_one_number_unless_a_calendar_makes_steps(pair):
+    smooth = omopt.tune(pair, omopt.Opportunistic(), **QUICK)
+    assert isinstance(smooth.study.sampler, optuna.samplers.TPESampler)
+    assert (smooth.trials["stage"] == "tpe").mean() > 0.5
+    stepped = omopt.tune(pair.replace(shutdowns=[{"every": 90}]), omopt.Opportunistic(), **QUICK)
+    assert isinstance(stepped.study.sampler, omopt.Sampler)
+
+
 def test_a_sampler_that_proposes_only_bad_plans_leaves_the_defaults(compressor):
     tuned = omopt.tune(compressor, omopt.Age(), sampler=Worst(), trials=5, **QUICK)
     assert isinstance(tuned.study.sampler, Worst)

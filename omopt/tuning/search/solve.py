@@ -21,10 +21,12 @@ from omopt.tuning.search.layout import Layout
 from omopt.tuning.search.live import LiveStudy
 from omopt.tuning.search.measuring import Simulator
 from omopt.tuning.search.samplers import grid_axes, sample_grid, stage_seed
+from omopt.tuning.search.scans import across, try_values
 from omopt.tuning.search.staged import Sampler
 from omopt.tuning.search.strategies import search, try_starts
 from omopt.tuning.search.trials import Stopped, Trial, Trials, Values
 
+_GRID_SHARE = 1 / 3  # of the trials
 _FROM_THE_STORAGE = 3  # of its best trials are starts, and at the end finalists
 
 
@@ -145,6 +147,9 @@ def _search(trials: Trials, own: BaseSampler | None, live: LiveStudy | None, wor
 def _follow(choice: SamplerChoice, trials: Trials, live: LiveStudy) -> None:
     """Spend the budget on what one of Optuna's samplers proposes, or a user's."""
     try_starts(trials)
+    if trials.problem.tuning.sampler == "auto":  # in place of TPE's random trials, which can leave a wide gap
+        [key] = trials.space
+        try_values(trials, trials.best, key, across(trials, key, trials.share(_GRID_SHARE)))
     # Processes that share a study must not propose the same plans.
     seed = stage_seed(trials, others=live.first_number)
     sampler = new_sampler(choice, seed)
