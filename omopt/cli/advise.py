@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from omopt.cli.console import heading, print_json, say, say_whole, table
-from omopt.cli.options import AllowCode, Json, assignments, number_or_text
+from omopt.cli.options import AllowCode, Json
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.plant_state import PlantState
 from omopt.cli.record_options import Today
 from omopt.common.shell import command_line
 from omopt.common.text import duration, number
@@ -22,37 +23,7 @@ if TYPE_CHECKING:
 def advise(
     source: PlantSource,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="The plan to follow.")],
-    time: Annotated[
-        str | None,
-        typer.Option(
-            metavar="T",
-            help='Now, from time 0, such as 300 or "10 months". Needed with a horizon or a calendar.',
-        ),
-    ] = None,
-    age: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=AGE", help="One for each part that has not failed.")
-    ] = None,
-    failed: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A part that has failed. Repeatable.")
-    ] = None,
-    finding: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=TIME", help="The inspection foresees a failure at this time. Repeatable."),
-    ] = None,
-    due: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=TIME", help="A due time set by an earlier inspection. Repeatable."),
-    ] = None,
-    waiting: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A member that is on standby. Repeatable.")
-    ] = None,
-    out_until: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=TIME",
-            help="An online member that is being replaced, and when it is back. Repeatable.",
-        ),
-    ] = None,
+    state: PlantState = PlantState(),
     today: Today = Today(),
     allow_code: AllowCode = False,
     json: Json = False,
@@ -61,17 +32,11 @@ def advise(
     from omopt.files.plans import read_plan
     from omopt.planning.advice import advise
 
-    plant, out = source.load(today), assignments("--out-until", out_until, "NAME=TIME")
+    plant, facts = source.load(today), state.as_arguments()
     advice = advise(
         plant,
         read_plan(plan, plant, allow_code)[1],
-        time=None if time is None else number_or_text(time),
-        ages=assignments("--age", age, "NAME=AGE"),
-        failed=failed or [],
-        findings=assignments("--finding", finding, "NAME=TIME"),
-        due=assignments("--due", due, "NAME=TIME"),
-        waiting=waiting or [],
-        out=out,
+        **facts,
         on=today.on,
         records=today.as_keys(source.decimal, source.encoding),
         unit=today.unit,
@@ -86,7 +51,7 @@ def advise(
             )
             heading("If the plant has stopped anyway")
         _show_work(plant, advice)
-        _show_outlook(plant, advice, out)
+        _show_outlook(plant, advice, facts["out"])
 
 
 def _show_work(plant: "Plant", advice: "Advice") -> None:
@@ -125,7 +90,7 @@ def _gain(advice: "Advice", name: str) -> str:
 
 
 def _show_outlook(plant: "Plant", advice: "Advice", out: Container[str]) -> None:
-    from omopt.planning.situation import PRINTED_DIGITS
+    from omopt.planning.facts import PRINTED_DIGITS
     from omopt.plant.dates import date_of
 
     def when(time: float) -> str:

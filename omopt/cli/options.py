@@ -74,30 +74,25 @@ def _options_of(group: type[OptionGroup]) -> Iterator[inspect.Parameter]:
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer the fields of each OptionGroup argument in its place.
 
-    One whose name the command has taken for itself gets "log" before it: `advise` has --log-failed.
+    One whose name an earlier option has taken gets "log" before it: `advise` has --log-failed.
     """
-    own = inspect.signature(command).parameters
-    groups: dict[str, Callable[..., Any]] = {}
+    groups: dict[
+        str, tuple[Callable[..., Any], dict[str, str]]
+    ] = {}  # with the outside names of their fields
     flat: list[inspect.Parameter] = []
-
-    def outside(name: str) -> str:
-        return f"log_{name}" if name in own.keys() - groups.keys() else name
-
-    for parameter in own.values():
+    for parameter in inspect.signature(command).parameters.values():
         if inspect.isclass(parameter.annotation) and issubclass(parameter.annotation, OptionGroup):
-            groups[parameter.name] = parameter.annotation
-            flat += [
-                option.replace(name=outside(option.name)) for option in _options_of(parameter.annotation)
-            ]
+            taken, options = {each.name for each in flat}, list(_options_of(parameter.annotation))
+            outside = {each.name: f"log_{each.name}" if each.name in taken else each.name for each in options}
+            groups[parameter.name] = parameter.annotation, outside
+            flat += [option.replace(name=outside[option.name]) for option in options]
         else:
             flat.append(parameter)
 
     @functools.wraps(command)
     def flattened(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(
-                **{field: values.pop(outside(field)) for field in inspect.signature(group).parameters}
-            )
+        for name, (group, outside) in groups.items():
+            values[name] = group(**{field: values.pop(option) for field, option in outside.items()})
         command(**values)
 
     keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]

@@ -1,15 +1,18 @@
 """omopt schedule"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from omopt.cli.console import heading, print_json, say, say_whole, table
-from omopt.cli.options import AllowCode, Json, Seed, assignments, number_or_text
+from omopt.cli.options import AllowCode, Json, Seed, number_or_text
 from omopt.cli.plant_source import PlantSource
+from omopt.cli.plant_state import PlantState
 from omopt.cli.record_options import Today
 from omopt.common.defaults import SEED
+from omopt.common.errors import InputError
 from omopt.common.text import duration, number
 
 if TYPE_CHECKING:
@@ -30,10 +33,7 @@ def schedule(
             metavar="T", help='How far ahead, such as "2 years". Default: to the horizon, or three years.'
         ),
     ] = None,
-    age: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=AGE", help="Today's age, in place of the plant's. Repeatable."),
-    ] = None,
+    state: PlantState = PlantState(),
     today: Today = Today(),
     out: Annotated[
         list[Path] | None,
@@ -53,13 +53,15 @@ def schedule(
     from omopt.files.plans import read_plan
     from omopt.planning.schedule import schedule
 
+    if today.records and state.failed and not today.failed and not _are_parts(source, today, state.failed):
+        state, today = replace(state, failed=None), replace(today, failed=state.failed)
     plant = source.load(today)
     ahead = schedule(
         plant,
         read_plan(plan, plant, allow_code)[1],
         within=None if within is None else number_or_text(within),
         on=today.on,
-        ages=assignments("--age", age, "NAME=AGE"),
+        **state.as_arguments(),
         records=today.as_keys(source.decimal, source.encoding),
         unit=today.unit,
         replications=replications,
@@ -77,6 +79,14 @@ def schedule(
         say_whole(f"Wrote {path}")
 
 
+def _are_parts(source: PlantSource, today: Today, names: list[str]) -> bool:
+    """If not, --failed has its meaning in `fit`: the log's word for a failure."""
+    try:
+        return set(names) <= set(source.load(today).names)
+    except InputError:
+        return False
+
+
 def _show_stops(timetable: "Timetable") -> None:
     plant, forecast = timetable.plant, timetable.forecast
     stretch = f"from {timetable.when(forecast.start)} to {timetable.when(forecast.end)}"
@@ -92,7 +102,7 @@ def _show_stops(timetable: "Timetable") -> None:
     ]
     rows = []
     for stop in timetable.stops[:_MOST_STOPS]:
-        work = ", ".join(f"{name} ({why})" for name, why in stop.replace.items()) or "nothing"
+        work = ", ".join(f"{name} ({why})" for name, why in stop.jobs.items()) or "nothing"
         opening = {"stop": "", "shutdown": "in the shutdown: ", "online": "while running: "}[stop.kind]
         rows.append(
             [

@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from omopt.common.errors import InputError
 from omopt.common.strict_json import as_plain
 from omopt.common.warnings import HasWarnings, Logger, keeps_warnings
-from omopt.planning.situation import Facts, situation_of
+from omopt.compiling.calls import call_now
+from omopt.planning.facts import Facts, known_from, rounding_of
+from omopt.planning.situation import Situation, situation_of
 from omopt.planning.today import today_of
-from omopt.plant.dates import date_of
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
-from omopt.plant.times import time_in
 from omopt.policies.array_policy import ByArrays
 from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.plan import Plan
@@ -93,6 +92,7 @@ def advise(
     due: Mapping[str, float | str] | None = None,
     waiting: Iterable[str] = (),
     out: Mapping[str, float | str] | None = None,
+    late_shutdown: bool | None = None,
     on: datetime.date | str | None = None,
     records: Any = None,
     unit: str | None = None,
@@ -111,6 +111,8 @@ def advise(
         due: The due times that an earlier inspection set.
         waiting: The members that are on standby. By default those listed last in their group.
         out: The online members that are being replaced, each with the time at which it is back.
+        late_shutdown: Whether the last shutdown was put off by a stop, and begins only now. By default it is if
+            the parts of age 0 tell of such a stop.
         on: Today's date, in place of `time`, for a plant with a `start`.
         records: A log from which to take the ages that are not given: a file, or a mapping of `file` and the
             arguments of `fit`.
@@ -129,25 +131,22 @@ def advise(
         >>> advice.replace
         {'seal': 'failed', 'bearing': 'opportunity'}
     """
-    if time is not None and on is not None:
-        raise InputError("time and on both say when this is. Leave one out.")
-    if time is not None and records is not None and plant.start:
-        on = date_of(plant, time_in(plant.time_unit, time, "time"))
-    today = today_of(plant, on, records, unit)
-    time = today.time if time is None else time
+    today = today_of(plant, time, on, records, unit)
     facts = Facts(
-        time,
+        today.time,
         {**today.ages, **(ages or {})},
         failed,
         findings or {},
         due or {},
         waiting,
         out or {},
+        late_shutdown,
+        is_a_date=time is None,
         as_printed=True,
     )
-    stepper = situation_of(today.plant, policy, facts)
-    warn_of_memory(stepper.plan)
-    return advice_in(stepper)
+    situation = situation_of(today.plant, policy, known_from(today.plant, policy, facts), for_a_stop_now=True)
+    warn_of_memory(situation.plan)
+    return advice_in(situation)
 
 
 def warn_of_memory(plan: Plan) -> None:
@@ -158,8 +157,23 @@ def warn_of_memory(plan: Plan) -> None:
         )
 
 
-def advice_in(stepper: Stepper) -> Advice:
+def _at_an_event_now(situation: Situation) -> Stepper:
+    stepper, known = situation.stepper(), situation.known
+    parts, ahead, now = stepper.parts, stepper.loop.history.ahead, known.now - situation.start.down
+    call_now(stepper.loop.start)
+    ahead.call, ahead.work = now, math.inf
+    stepper.take(loop.move_on, loop.look_ahead)
+    for i, name in enumerate(situation.plant.names):
+        if known.rounding is not None and 0 < parts.due[i] - now <= max(
+            known.rounding, rounding_of(known.ages[name])
+        ):
+            parts.due[i] = now
+    return stepper
+
+
+def advice_in(situation: Situation) -> Advice:
     """Take the history through a stop now, whether or not anything calls for one."""
+    stepper = _at_an_event_now(situation)
     plant, event, parts = stepper.plant, stepper.event, stepper.parts
     beside = stepper.arrive()
     stepper.take(
@@ -180,7 +194,7 @@ def advice_in(stepper: Stepper) -> Advice:
         stepper.take(loop.look_ahead)
 
     if_waiting = np.maximum(parts.date, stop.time + stop.duration)
-    times = np.where(parts.duty == RUNNING, parts.due + stop.duration, if_waiting)
+    times = np.where(parts.duty == RUNNING, parts.due + event.down_after, if_waiting)
     due = dict(zip(plant.names, times.tolist(), strict=True))
     calls = {name: time for name, time in due.items() if not plant.online[plant.positions[name]]}
     next_stop = min([*calls.values(), next_shutdown])

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from omopt.common.arrays import Floats
+from omopt.planning.situation import Situation
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Plan
 from omopt.simulation.batch import Batch
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.rare_failures import multiples_for_rare_failures
@@ -44,27 +44,47 @@ class Forecast:
 
 
 def forecasts(
-    plan: Plan, ends: list[float], now: float, histories: int, seed: int, workers: Workers
+    situation: Situation, ends: list[float], histories: int, seed: int, workers: Workers
 ) -> tuple[Forecast, list[Forecast]]:
-    """In all, and for each stretch up to one of the `ends`. They count from `now`, the plan's time 0."""
+    """In all, and for each stretch up to one of the `ends`, which count from today."""
+    plant, now = situation.plant, situation.known.now
     # The same histories, cut off at each end. The plan is not told, so it lets nothing wear out.
-    tasks = [(plan.plant.replace(horizon=end, discount_rate=0), plan, histories, seed) for end in ends]
-    until = [np.zeros((_FIGURES + len(plan.plant.names), histories)), *workers.each(_until_horizon, tasks)]
+    tasks = [(situation, end, histories, seed) for end in ends]
+    until = [np.zeros((_FIGURES + len(plant.names), histories)), *workers.each(_within, tasks)]
     starts = [0.0, *ends[:-1]]
     parts = [
-        _forecast(plan.plant, now + start, now + end, after - before)
+        _forecast(plant, now + start, now + end, after - before)
         for start, end, before, after in zip(starts, ends, until, until[1:], strict=False)
     ]
-    return _forecast(plan.plant, now, now + ends[-1], until[-1]), parts
+    return _forecast(plant, now, now + ends[-1], until[-1]), parts
 
 
-def _until_horizon(plant: Plant, plan: Plan, histories: int, seed: int) -> Floats:
-    """[figure, history]: cost, control variate, failures and downtime, and then the replacements of each component."""
-    multiples = multiples_for_rare_failures(plant, plan, histories)
-    totals = Batch(plant, seed, Stream.REPORT, range(histories), counts=True).run(plan, multiples=multiples)
+def as_of_today(situation: Situation, horizon: float) -> Plant:
+    """The plant with today's ages, from which the first lifetimes are drawn, and with no discount."""
+    plant, ages = situation.plant, situation.known.ages
+    components = [component.replace(age=ages[component.name]) for component in plant.components]
+    return plant.replace(components=components, horizon=horizon, discount_rate=0)
+
+
+def _within(situation: Situation, length: float, histories: int, seed: int) -> Floats:
+    """[figure, history]: cost, control variate, failures and downtime, and then the replacements of each component.
+
+    A stop that begins within that time counts in full.
+    """
+    plan, end = situation.plan, situation.known.now + length
+    plant = as_of_today(situation, situation.plant.horizon or end + _longest_stop(situation.plant))
+    multiples = multiples_for_rare_failures(as_of_today(situation, length), plan, histories)
+    batch = Batch(plant, seed, Stream.REPORT, range(histories), end, counts=True, start=situation.start)
+    totals = batch.run(plan, multiples=multiples)
     return np.vstack(
         [totals.cost, totals.control_variate, totals.failures, totals.downtime, totals.replaced.T]
     )
+
+
+def _longest_stop(plant: Plant) -> float:
+    timing = plant.timing
+    jobs = np.maximum.reduce([timing.duration, timing.failure_duration, timing.repair_duration])
+    return plant.stop_duration + float(jobs.sum()) + sum(shutdown.duration for shutdown in plant.shutdowns)
 
 
 def _forecast(plant: Plant, start: float, end: float, figures: Floats) -> Forecast:

@@ -2,9 +2,9 @@
 
 import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from itertools import count, islice, takewhile
+from itertools import count, takewhile
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,11 +16,12 @@ from omopt.common.strict_json import as_plain
 from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.common.writing import write_new
 from omopt.planning.advice import advice_in, warn_of_memory
-from omopt.planning.forecast import Forecast, Need, Spares, forecasts
-from omopt.planning.restart import restarted
-from omopt.planning.situation import Facts, situation_of, times_by_name
+from omopt.planning.facts import Facts, Known, known_from
+from omopt.planning.forecast import Forecast, Need, Spares, as_of_today, forecasts
+from omopt.planning.past import Past
+from omopt.planning.situation import Situation, on_standby, situation_of
 from omopt.planning.timetable import PlannedStop, Timetable
-from omopt.planning.today import Today, today_of
+from omopt.planning.today import today_of
 from omopt.plant.dates import date_of, time_of, units_a_day
 from omopt.plant.plant import Plant
 from omopt.plant.times import time_in
@@ -30,7 +31,6 @@ from omopt.policies.policy import Policy
 from omopt.policies.ranges import typical_ages
 from omopt.policies.units import in_unit_of
 from omopt.simulation.effort import default_replications
-from omopt.simulation.log import Stepper
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import open_workers
@@ -59,7 +59,8 @@ class Schedule(HasWarnings):
         time: Today.
         date: The same, if the plant has a `start`.
         stops: What is done if nothing fails: each with its `time`, `date`, `duration` and `cost`, and for each part
-            to `replace`, why. `is_stop` is false for work on an online member.
+            to `replace`, why. `is_stop` is false for work on an online member. A part that has failed today may be
+            one to `mend`.
         if_stopped: What to replace, and why, if the plant stops today.
         forecast: With failures, over the whole time: `cost`, `failures` and `downtime`, each with its `mean` and the
             amount `p95` that is enough 95% of the time, and the same for the `spares` of each component.
@@ -80,6 +81,7 @@ class Schedule(HasWarnings):
     forecast: Forecast
     years: list[Forecast]
     _plant: Plant = field(repr=False)
+    _unit: str | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> Need:
@@ -136,7 +138,7 @@ class Schedule(HasWarnings):
 
     @property
     def _timetable(self) -> Timetable:
-        return Timetable(self._plant, self.stops, self.if_stopped, self.forecast, self.years)
+        return Timetable(self._plant, self.stops, self.if_stopped, self.forecast, self.years, self._unit)
 
 
 @keeps_warnings
@@ -147,6 +149,13 @@ def schedule(
     within: float | str | None = None,
     on: datetime.date | str | None = None,
     ages: Mapping[str, float | str] | None = None,
+    time: float | str | None = None,
+    failed: Iterable[str] = (),
+    findings: Mapping[str, float | str] | None = None,
+    due: Mapping[str, float | str] | None = None,
+    waiting: Iterable[str] = (),
+    out: Mapping[str, float | str] | None = None,
+    late_shutdown: bool | None = None,
     records: Any = None,
     unit: str | None = None,
     replications: int | None = None,
@@ -160,7 +169,15 @@ def schedule(
         policy: The plan to follow.
         within: How far to look ahead, such as "2 years". By default to the horizon, or else three years.
         on: Today's date. By default the plant's `start`, or the end of the `records` if that is later.
-        ages: Today's ages, by name. Any other part is the one that the plant has at time 0, and has aged since.
+        ages: Today's ages, by name. Any other part is the one that the plant has at time 0, and has aged since
+            while it ran.
+        time: Today as a time from time 0, in place of `on`.
+        failed: As for `advise`. The schedule then begins with the stop that they call.
+        findings: As for `advise`: the times of the failures that an inspection has foreseen.
+        due: The due times that an earlier inspection set.
+        waiting: The members that are on standby. By default those listed last in their group.
+        out: The online members that are being replaced, each with the time at which it is back.
+        late_shutdown: As for `advise`.
         records: A log from which to take the ages: a file, or a mapping of `file` and the arguments of `fit`.
         unit: Which of the log's units the plant is.
         replications: The histories behind the forecast: 20,000 by default, fewer if they are slow.
@@ -180,29 +197,56 @@ def schedule(
         >>> ahead.stops[0].time, ahead.spares["seal"].p95
         (30.0, 3)
     """
-    today = today_of(plant, on, records, unit)
-    plant, now = today.plant, today.time or 0.0
-    policy = in_unit_of(plant, policy)
-    length = _length(plant, now, within)
-    present = _present_ages(today, times_by_name("age", ages or {}, plant), records is not None)
-    plan = restarted(plant, policy, now, present)
-    ends = _year_ends(plant, now, length)
-    window = plan.plant.replace(horizon=length)
-    refuse_endless(window, plan)
-    warn_of_memory(plan)
+    today = today_of(plant, time, on, records, unit)
+    plant, policy = today.plant, in_unit_of(today.plant, policy)
+    facts = Facts(
+        today.time or 0.0,
+        {**today.ages, **(ages or {})},
+        failed,
+        findings or {},
+        due or {},
+        waiting,
+        out or {},
+        late_shutdown,
+        is_a_date=time is None,
+    )
+    if time is None:
+        _require_time_left(plant, today.time)
+    known = _with_every_age(plant, known_from(plant, policy, facts), records is not None)
+    now, length = known.now, _length(plant, known.now, within)
+    if (
+        plant.start
+        and date_of(plant, now + length + _DAYS_A_YEAR * (units_a_day(plant.time_unit) or 0)) is None
+    ):
+        raise InputError(
+            f"the schedule would run from {date_of(plant, now) or plant.start} into the year {datetime.MAXYEAR}, "
+            "where the calendar ends. Check the plant's start, or look less far ahead."
+        )
+    situation, ends = situation_of(plant, policy, known, for_a_stop_now=True), _year_ends(plant, now, length)
+    window = as_of_today(situation, length)
+    refuse_endless(window, situation.plan)
+    warn_of_memory(situation.plan)
 
-    stops = _stops(plant, window, plan, now)
-    if_stopped = advice_in(situation_of(plan.plant, plan.policy, Facts(0.0, present))).replace
-    histories = _histories(window, plan, len(ends), replications)
+    if_stopped = advice_in(situation).replace
+    situation = situation_of(
+        plant, policy, _acting_on_findings(plant, known, if_stopped), for_a_stop_now=False
+    )
+    stops = _stops(situation, length)
+    histories = _histories(window, situation.plan, len(ends), replications)
     with open_workers(jobs) as workers:
-        whole, years = forecasts(plan, ends or [length], now, histories, check_seed(seed), workers)
-    return Schedule(now, date_of(plant, now), stops, if_stopped, whole, years if ends else [], plant)
+        whole, years = forecasts(situation, ends or [length], histories, check_seed(seed), workers)
+    return Schedule(
+        now, date_of(plant, now), stops, if_stopped, whole, years if ends else [], plant, unit and str(unit)
+    )
+
+
+def _require_time_left(plant: Plant, now: Any) -> None:
+    if plant.horizon and (now or 0.0) >= plant.horizon - plant.instant:
+        raise InputError(f"on: expected a date before the horizon, {date_of(plant, plant.horizon)}.")
 
 
 def _length(plant: Plant, now: float, within: float | str | None) -> float:
     left = (plant.horizon or math.inf) - now
-    if left <= plant.instant:
-        raise InputError(f"on: expected a date before the horizon, {date_of(plant, plant.horizon or 0)}.")
     per_day = units_a_day(plant.time_unit)
     if within is None:
         usual = _USUAL_YEARS * (_DAYS_A_YEAR * per_day if per_day else float(typical_ages(plant).max()))
@@ -215,15 +259,25 @@ def _length(plant: Plant, now: float, within: float | str | None) -> float:
     return min(length, left)
 
 
-def _present_ages(today: Today, given: dict[str, float], has_records: bool) -> dict[str, float]:
-    plant, now = today.plant, today.time or 0.0
-    known = today.ages | given
-    assumed = [name for name in plant.names if name not in known]
-    if assumed and (now or has_records):
+def _with_every_age(plant: Plant, known: Known, has_records: bool) -> Known:
+    assumed = [name for name in plant.names if name not in known.ages]
+    if assumed and (known.now or has_records):
         warn(
             listed(assumed), "no age is given for today, so the part of time 0 is taken to be still in place."
         )
-    return {component.name: known.get(component.name, component.age + now) for component in plant.components}
+    run, waiting = Past(plant, known.now, known.late_shutdown).clock, on_standby(plant, known)
+    ages = {c.name: c.age + (0.0 if c.name in waiting else run) for c in plant.components}
+    return known._replace(ages=ages | known.ages)
+
+
+def _acting_on_findings(plant: Plant, known: Known, if_stopped: Mapping[str, str]) -> Known:
+    """They move due times whether or not the plant stops today. A part that is due stays so."""
+    moved = {
+        name: max(failure - plant.inspection.margin, known.now)
+        for name, failure in known.findings.items()
+        if if_stopped.get(name) != "due"
+    }
+    return known._replace(due=known.due | moved)
 
 
 def _year_ends(plant: Plant, now: float, length: float) -> list[float]:
@@ -241,21 +295,38 @@ def _year_ends(plant: Plant, now: float, length: float) -> list[float]:
     return [*takewhile(lambda end: end < length - _LAST_DAYS * per_day, map(end_of, count(1))), length]
 
 
-def _stops(plant: Plant, window: Plant, plan: Plan, now: float) -> list[PlannedStop]:
-    """Those of a history in which nothing fails."""
-    events = (event for event in Stepper(window, plan, window.span).entries() if event.found is None)
-    stops = []
-    for event in islice(events, _MOST_STOPS + 1):
-        time = now + event.time
-        cost = event.fixed + event.inspection + event.work + event.lost_production
+def _stops(situation: Situation, length: float) -> list[PlannedStop]:
+    """Those of a history in which nothing more fails."""
+    plant, start = situation.plant, situation.start
+    end = situation.known.now + length - plant.instant
+    stops: list[PlannedStop] = []
+    for event in takewhile(lambda event: event.time < end, situation.stepper(length).entries()):
+        is_under_way = start.is_in_shutdown and event.time <= start.time + plant.instant
+        if not (event.reasons or event.mended or (event.is_stop and not is_under_way)):
+            continue
+        if len(stops) == _MOST_STOPS:
+            raise InputError(
+                f"within: the plan has more than {_MOST_STOPS:,} stops in that time. Look less far ahead."
+            )
+        cost = (
+            event.fixed
+            + event.inspection
+            + event.work
+            + event.repairs
+            + event.surplus
+            + event.lost_production
+        )
         stops.append(
             PlannedStop(
-                time, date_of(plant, time), event.reasons, cost, event.duration, event.shutdown, event.is_stop
+                event.time,
+                date_of(plant, event.time),
+                event.reasons,
+                cost,
+                event.duration,
+                event.shutdown,
+                event.is_stop,
+                event.mended,
             )
-        )
-    if len(stops) > _MOST_STOPS:
-        raise InputError(
-            f"within: the plan has more than {_MOST_STOPS:,} stops in that time. Look less far ahead."
         )
     return stops
 

@@ -2,16 +2,20 @@
 
 import datetime
 import hashlib
+from collections import Counter
 from pathlib import Path
 
 from omopt.common.errors import InputError
 from omopt.common.text import printable
 from omopt.planning.timetable import WHY, Timetable
 from omopt.plant.dates import date_of
+from omopt.tables.cells import same_name_key
 from omopt.tables.writing import Sheet, csv_text, formatted_workbook, rounded
 
 _TIME_DIGITS = 6
 _UID_LENGTH = 32
+_FIRST_DAY = datetime.date(1970, 1, 1)  # a later schedule must have a higher sequence number
+_ESCAPES = str.maketrans({"\\": "\\\\", ";": "\\;", ",": "\\,", "\n": "\\n"})  # RFC 5545, 3.3.11
 _BEFORE_ITS_END = 0.999  # a stop that ends at midnight takes nothing of the next day
 _CHARTS = (".png", ".svg", ".pdf")
 _KINDS = {"stop": "Stop", "shutdown": "Shutdown", "online": "While running"}
@@ -77,6 +81,11 @@ def _workbook(timetable: Timetable) -> bytes:
 def _calendar(path: Path, timetable: Timetable) -> bytes:
     import icalendar
 
+    class Text(icalendar.vText):
+        def to_ical(self) -> bytes:
+            """icalendar's own takes a backslash before N for a line break."""
+            return self.translate(_ESCAPES).encode()
+
     plant = timetable.plant
     today = date_of(plant, timetable.forecast.start)
     if today is None:
@@ -84,26 +93,31 @@ def _calendar(path: Path, timetable: Timetable) -> bytes:
             f"{path}: a calendar needs dates, and the plant has no start. "
             "Give the date of its time 0, with --start or the key start."
         )
+    if not timetable.stops:
+        raise InputError(
+            f"{path}: no stop is due in that time, and a calendar must have an event. Look further ahead, or leave "
+            "this file out."
+        )
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//omopt//schedule//EN")
     calendar.add("version", "2.0")
-    for count, stop in enumerate(timetable.stops):
+    title, earlier = " ".join(filter(None, [plant.name, timetable.unit])), Counter[datetime.date]()
+    for stop in timetable.stops:
         first = stop.date or today
         last = max(date_of(plant, stop.time + stop.duration * _BEFORE_ITS_END) or first, first)
-        names = ", ".join(stop.replace) or "no planned work"
+        names = ", ".join(stop.jobs) or "no planned work"
+        jobs = [f"Replace {name}: {WHY[why]}." for name, why in stop.replace.items()]
+        jobs += [f"Mend {name}." for name in stop.mend]
         event = icalendar.Event()
-        # The same for the same stop, so that importing it again makes no second entry.
-        event.add(
-            "uid",
-            hashlib.sha256(printable(f"{plant.name}/{first}/{count}").encode()).hexdigest()[:_UID_LENGTH],
-        )
+        # A stop is known by its unit and its day, so a schedule that is made again updates it, and makes no second.
+        identity = ascii([plant.name, same_name_key(timetable.unit or ""), str(first), earlier[first]])
+        earlier[first] += 1
+        event.add("uid", hashlib.sha256(identity.encode()).hexdigest()[:_UID_LENGTH])
+        event.add("sequence", max((today - _FIRST_DAY).days, 0))
         event.add("dtstamp", datetime.datetime.combine(today, datetime.time(), datetime.UTC))
         event.add("dtstart", first)
         event.add("dtend", last + datetime.timedelta(days=1))
-        event.add("summary", printable(f"{plant.name}: {_KINDS[stop.kind].lower()}, {names}"))
-        event.add(
-            "description",
-            "\n".join(printable(f"Replace {name}: {WHY[why]}.") for name, why in stop.replace.items()),
-        )
+        event["summary"] = Text(printable(f"{title}: {_KINDS[stop.kind].lower()}, {names}"))
+        event["description"] = Text("\n".join(map(printable, jobs)))
         calendar.add_component(event)
     return calendar.to_ical()

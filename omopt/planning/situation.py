@@ -1,196 +1,158 @@
 """A real plant as it stands today, as the start of a history."""
 
+import logging
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
+from omopt.common.arrays import Floats, Ints
 from omopt.common.errors import InputError
-from omopt.common.schema import show
-from omopt.compiling.calls import Call, call_now, in_order
-from omopt.plant.calendar import periods_of
-from omopt.plant.plant import MAX_STOPS, Plant
-from omopt.plant.times import time_in
+from omopt.common.text import number
+from omopt.planning.as_planned import as_planned
+from omopt.planning.facts import PRINTED_DIGITS, Known
+from omopt.planning.past import Past
+from omopt.plant.dates import date_of
+from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
-from omopt.policies.rules import next_date
+from omopt.policies.rules import Rules, next_date
 from omopt.policies.state import OUT, RUNNING, WAITING
-from omopt.simulation.engine import loop
-from omopt.simulation.engine.parts import put_in
+from omopt.simulation.engine.start import Start
 from omopt.simulation.log import Stepper
+
+logger = logging.getLogger("omopt.planning")
 
 _ROUNDED_AGE = 0.05  # of a calendar's period
 _MOST_NAMED = 12
-PRINTED_DIGITS = 4  # of a time in the advice
-_SAME = 1e-9
-
-Times = Mapping[str, float | str]
 
 
-@dataclass(frozen=True)
-class Facts:
-    """What a user says of the plant. The fields are the arguments of `advise`."""
+class Situation(NamedTuple):
+    plant: Plant
+    plan: Plan
+    start: Start
+    known: Known
 
-    time: float | str | None
-    ages: Times
-    failed: Iterable[str] = ()
-    findings: Times = field(default_factory=dict)
-    due: Times = field(default_factory=dict)
-    waiting: Iterable[str] = ()
-    out: Times = field(default_factory=dict)
-    as_printed: bool = False  # whether a time or an age may have been rounded as the output rounds it
+    def stepper(self, length: float = 0.0) -> Stepper:
+        """For at least so long. No part fails, but for those that have, or whose failure is foreseen."""
+        span = self.plant.horizon or self.start.time + max(self.plant.span, 2 * length)
+        return Stepper(self.plant, self.plan, span, start=self.start)
 
 
-def situation_of(plant: Plant, policy: Policy, facts: Facts) -> Stepper:
-    """No part in place fails, but for those that have, or whose failure is foreseen."""
-    now = 0.0 if facts.time is None else time_in(plant.time_unit, facts.time, "time")
-    _check_time(plant, now, facts.time)
-    broken, out = _names(plant, facts.failed), times_by_name("return", facts.out, plant)
-    rounding = _rounding_of(now) if facts.as_printed and not broken else 0.0
-    if rounding:
-        now = _nearest_date(plant, make_plan(policy, plant), now, rounding)
-    ageless = [*(name for name in broken if not plant.mendable[plant.positions[name]]), *out]
-    installed = _installation_times(
-        plant, now, dict.fromkeys(ageless, 0.0) | times_by_name("age", facts.ages, plant)
-    )
-    plan = make_plan(policy, _aged(plant, installed))
-    if facts.time is None and (plant.horizon or plant.shutdowns or plan.rules.period.min() < math.inf):
-        raise InputError("time: missing. Under a horizon, shutdowns or a calendar, the advice depends on it.")
-    foreseen = _foreseen_failures(plant, plan, now, facts.findings)
-
-    waiting = _names(plant, facts.waiting)
-    _check_members(plant, now, broken, waiting, out)
-
-    stepper = Stepper(plant, plan, plant.horizon or now + plant.span)
-    parts = stepper.parts
-    _put_in_parts(stepper, now, list(installed.values()))
-    for name, failure in foreseen.items():
-        parts.fails[plant.positions[name]] = failure
-    for name, moved in times_by_name("due", facts.due, plant).items():
-        i = plant.positions[name]
-        parts.due[i] = min(moved, installed[name] + plant.life_limits[i])
-        parts.date[i], parts.rescheduled[i] = math.inf, True
-    for name in broken:
-        i = plant.positions[name]
-        parts.fails[i], parts.broken[i] = now, True  # overdue or not
-    _move_to(stepper, now)
-    _set_duties(stepper, now, broken, waiting, out)
-    stepper.take(loop.look_ahead)
-    for i, name in enumerate(plant.names if facts.as_printed and not broken else ()):
-        if 0 < parts.due[i] - now <= max(rounding, _rounding_of(now - installed[name])):
-            parts.due[i] = now
-    return stepper
-
-
-def _put_in_parts(stepper: Stepper, now: float, installed: list[float]) -> None:
-    """Each as of when it was given its due time, and as at time 0, since nothing is known of that stop."""
-    state, rules = stepper.state, stepper.plan.rules
-    state.parts.installed[:] = state.parts.unworn[:] = installed
-    state.parts.foreseen[:] = math.inf
-    calls, before = in_order(Call(put_in, stepper.loop.history)), now - 2 * state.plant.instant
-    for i, time in enumerate(installed):
-        state.event.time = state.event.clock = _scheduled_from(time, before, rules.period[i], rules.offset)
-        state.renewed.entries[0], state.renewed.count = i, 1
-        call_now(calls)
-
-
-def _rounding_of(time: float) -> float:
-    """How far off it may be, if it was printed with four digits. It is 0 if it has more."""
-    if time <= 0 or abs(float(f"{time:.{PRINTED_DIGITS}g}") - time) > _SAME * time:
-        return 0.0
-    return 10.0 ** min(math.floor(math.log10(time)) + 1 - PRINTED_DIGITS, 0) / 2
-
-
-def _nearest_date(plant: Plant, plan: Plan, now: float, rounding: float) -> float:
-    """The shutdown or the date of a calendar that was printed as this time, if there is one."""
-    dates = plant.calendar_until(plant.horizon or now + 2 * rounding + 2 * plant.instant).times.tolist()
-    dates += [next_date(plan.rules, i, now - rounding) for i in range(len(plant.names))]
-    return min(
-        (date for date in dates if abs(date - now) <= rounding), key=lambda date: abs(date - now), default=now
-    )
-
-
-def _names(plant: Plant, names: Iterable[str]) -> list[str]:
-    return [plant.names[plant.index_of(name)] for name in ([names] if isinstance(names, str) else names)]
-
-
-def _check_members(
-    plant: Plant, now: float, broken: list[str], waiting: list[str], out: dict[str, float]
-) -> None:
-    on_standby = {name for group in plant.groups if group.standby for name in group.members}
-    for name in waiting:
-        if name not in on_standby:
-            raise InputError(
-                f"waiting: {show(name)} is in no group with a standby, so it runs. Leave it out."
-            )
-    for name, back in out.items():
-        if not plant.online[plant.positions[name]]:
-            raise InputError(f"out: {show(name)} is in no online group. If it has failed, name it as failed.")
-        if back < now:
-            raise InputError(f"return of {name}: expected a time from now on, {now:g}, got {back:g}.")
-    for name in plant.names:
-        if (name in broken) + (name in waiting) + (name in out) > 1:
-            raise InputError(f"{show(name)} is named as more than one of failed, waiting and out. Keep one.")
-
-
-def _set_duties(
-    stepper: Stepper, now: float, broken: list[str], waiting: list[str], out: dict[str, float]
-) -> None:
-    """Members that are not named run, the first listed first, as far as their group has room for them."""
-    plant, parts = stepper.plant, stepper.parts
-    for group in plant.groups:
-        for name in group.members:
-            i = plant.positions[name]
-            parts.duty[i], parts.since[i] = WAITING, now if name in waiting else now - plant.span
-            if name in broken:
-                parts.duty[i] = RUNNING  # until the rules take note of its failure
-            if name in out:
-                parts.duty[i], parts.since[i] = OUT, out[name]
-    call_now(stepper.loop.restart)
-
-
-def _check_time(plant: Plant, now: float, given: object) -> None:
-    if plant.horizon and not 0 <= now < plant.horizon - plant.instant:
-        raise InputError(
-            f"time: expected 0 or more and before the horizon, {plant.horizon:g}, got {show(given)}."
+def situation_of(plant: Plant, policy: Policy, known: Known, *, for_a_stop_now: bool) -> Situation:
+    """Unless it is `for_a_stop_now`, it may start when a stop that is under way is over."""
+    told, plan = _as_told(plant, policy, known), make_plan(policy, plant)
+    start = as_planned(plant, plan, known, told.start)
+    if start is None and for_a_stop_now and known.late_shutdown and not known.is_lateness_told:
+        date = float(plant.calendar_until(known.now).times[-1])
+        logger.info(
+            "The stop that has just ended is taken to have put off the shutdown of "
+            f"{date_of(plant, date) or number(date, PRINTED_DIGITS)}, which begins now. If not, add --no-late-shutdown."
         )
-    latest = MAX_STOPS * min([plant.span, *periods_of(plant.shutdowns)])
-    if not 0 <= now < max(latest, plant.span):
-        raise InputError(f"time: expected 0 or more and less than {latest:g}, got {show(given)}.")
+    if start is None:
+        return told
+    if for_a_stop_now and start.time > known.now:
+        return _as_told(plant, policy, known._replace(late_shutdown=False))
+    return Situation(plant, plan, start, known)
 
 
-def _move_to(stepper: Stepper, now: float) -> None:
-    """An event at this time. It is a shutdown if one begins now or is under way, with what is left of that."""
-    plant, event, ahead = stepper.state.plant, stepper.event, stepper.loop.history.ahead
-    ends = plant.shutdown_time + plant.shutdown_duration
-    coming = int(np.searchsorted(plant.shutdown_time, now - plant.instant))
-    under_way = np.flatnonzero(ends[:coming] > now + plant.instant)
-    first = int(under_way[0]) if len(under_way) else coming
-    event.clock, event.next_shutdown, ahead.call, ahead.work = now, first, now, math.inf
-    stepper.take(loop.move_on)
-    if len(under_way):
-        event.free_time = float(ends[first : event.next_shutdown].max()) - now
+def _as_told(plant: Plant, policy: Policy, known: Known) -> Situation:
+    past = Past(plant, known.now, known.late_shutdown)
+    installed = _installation_times(plant, past.clock, known.ages)
+    plan = make_plan(policy, _aged(plant, installed))
+    if not known.is_time_given and (plant.horizon or plant.shutdowns or plan.rules.period.min() < math.inf):
+        raise InputError("time: missing. Under a horizon, shutdowns or a calendar, the advice depends on it.")
+    _check_findings(plant, plan, known)
+
+    def running_times(times: Mapping[str, float]) -> Floats:
+        return np.array([times.get(name, math.nan) - past.down for name in plant.names])
+
+    planning = [_when_planned(past, plan.rules, i, time, plant.instant) for i, time in enumerate(installed)]
+    planned_at, down_then = np.array(planning).T.copy()
+    duty, since = _duties(plant, known)
+    start = Start(
+        time=known.now,
+        down=past.down,
+        open_shutdowns=past.open_shutdowns,
+        is_in_shutdown=past.is_in_shutdown,
+        inspected=_last_inspection(plant, plan.rules, past, known, installed),
+        installed=installed,
+        planned_at=planned_at,
+        down_then=down_then,
+        fails=running_times(known.findings | dict.fromkeys(known.broken, known.now)),  # overdue or not
+        due=running_times(known.due),
+        date=np.full(len(installed), math.inf),
+        rescheduled=np.full(len(installed), True),
+        broken=np.isin(plant.names, known.broken),
+        duty=duty,
+        since=since,
+    )
+    return Situation(plant, plan, start, known)
 
 
-def _installation_times(plant: Plant, now: float, ages: Mapping[str, float]) -> dict[str, float]:
+def on_standby(plant: Plant, known: Known) -> list[str]:
+    """The members that wait. Those that are not named run, the first listed first, as far as there is room."""
+    waiting = []
+    for group in plant.groups:
+        able = [name for name in group.members if name not in (*known.broken, *known.out)]
+        room = group.needed - sum(name in known.broken for name in group.members)
+        if group.standby:
+            waiting += sorted(able, key=lambda name: name in known.waiting)[max(room, 0) :]
+    return waiting
+
+
+def _duties(plant: Plant, known: Known) -> tuple[Ints, Floats]:
+    """A member that has failed runs until the rules take note of that."""
+    duty, since = np.full(len(plant.names), RUNNING, np.int64), np.zeros(len(plant.names))
+    waiting = on_standby(plant, known)
+    for group in plant.groups:
+        # Members take turns, so the one after the last that runs has waited longest.
+        running = [place for place, name in enumerate(group.members) if name not in (*waiting, *known.out)]
+        for place, name in enumerate(group.members):
+            i, turn = plant.positions[name], (place - max(running, default=-1)) % len(group.members)
+            if name in waiting:
+                duty[i], since[i] = WAITING, known.now - plant.span * (len(group.members) - turn)
+            if name in known.out:
+                duty[i], since[i] = OUT, known.out[name]
+    return duty, since
+
+
+def _installation_times(plant: Plant, clock: float, ages: Mapping[str, float]) -> Floats:
     missing = [name for name in plant.names if name not in ages]
     if missing:
         listed = ", ".join(missing[:_MOST_NAMED])
         raise InputError(f"age: none is given for {listed}. Give the age of every part.")
-    installed = {}
-    for name in plant.names:
-        time = now - ages[name]
-        installed[name] = time if abs(time) > plant.instant else 0.0
-    return installed
+    installed = np.array([clock - ages[name] for name in plant.names])
+    return np.where(np.abs(installed) > plant.instant, installed, 0.0)
 
 
-def _foreseen_failures(
-    plant: Plant, plan: Plan, now: float, findings: Mapping[str, float | str]
-) -> dict[str, float]:
-    foreseen = times_by_name("finding", findings, plant)
-    for name, failure in foreseen.items():
+def _when_planned(past: Past, rules: Rules, i: int, installed: float, instant: float) -> tuple[float, float]:
+    """A part's `planned_at` and `down_then`."""
+    clock, period = max(installed, 0.0), float(rules.period[i])
+    if period == math.inf:
+        return clock + past.down_at(clock), past.down_at(clock)
+    time = clock + past.down_at(clock, after=True) if installed > 0 else 0.0
+    eve = past.now - 2 * instant
+    last_date = rules.offset + (eve - rules.offset) // period * period
+    if (
+        time > last_date - _ROUNDED_AGE * period
+    ):  # ages are rounded, so one from just before a date is from it
+        time = max(time, eve)
+    return time, float(past.down_until(next_date(rules, i, time + instant)))
+
+
+def _last_inspection(plant: Plant, rules: Rules, past: Past, known: Known, installed: Floats) -> float:
+    """Besides the rounds and the shutdowns, there was one at each stop that put in one of today's parts."""
+    tells_of_a_stop = (installed > 0) & ~np.isin(plant.names, known.broken) & ~plant.online
+    for group in plant.groups:
+        tells_of_a_stop &= ~(np.isin(plant.names, group.members) & group.standby)  # its age has stood still
+    return max([past.last_inspection(rules.t_round), *installed[tells_of_a_stop].tolist()])
+
+
+def _check_findings(plant: Plant, plan: Plan, known: Known) -> None:
+    now = known.now
+    for name, failure in known.findings.items():
         reach = now + min(plan.rules.t_insp, plant.pf_intervals[plant.positions[name]])
         if plan.rules.t_insp == 0:
             raise InputError(
@@ -201,32 +163,12 @@ def _foreseen_failures(
             raise InputError(
                 f"finding for {name}: expected the time of a failure {expected}; got {failure:g}."
             )
-    return foreseen
 
 
-def _scheduled_from(installed: float, now: float, period: float, offset: float) -> float:
-    """When a part was given its due time. Ages are rounded, so one from just before a calendar stop is from it."""
-    start = max(installed, 0.0)
-    if period < math.inf and start > offset + (now - offset) // period * period - _ROUNDED_AGE * period:
-        return max(start, now)
-    return start
-
-
-def times_by_name(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, float]:
-    times = {}
-    for name, value in values.items():
-        times[name] = time_in(plant.time_unit, value, f"{what} of {name}")
-        if not 0 <= times[name] < math.inf:
-            raise InputError(f"{what} of {name}: expected a number, 0 or more, got {show(value)}.")
-    return {plant.names[plant.index_of(name)]: time for name, time in times.items()}
-
-
-def _aged(plant: Plant, installed: Mapping[str, float]) -> Plant:
+def _aged(plant: Plant, installed: Floats) -> Plant:
     """The plant with the ages at time 0 that the parts in place imply."""
-    components = list(plant.components)
-    for i, name in enumerate(plant.names):
-        if installed[name] < 0:
-            components[i] = components[i].replace(age=-installed[name])
-    if components == list(plant.components):
-        return plant
-    return plant.replace(components=components)
+    components = [
+        component.replace(age=-time) if time < 0 else component
+        for component, time in zip(plant.components, installed.tolist(), strict=True)
+    ]
+    return plant if components == list(plant.components) else plant.replace(components=components)

@@ -29,6 +29,12 @@ class PlannedStop:
     duration: float
     shutdown: bool
     is_stop: bool
+    mend: tuple[str, ...] = ()
+
+    @property
+    def jobs(self) -> dict[str, str]:
+        """By component, why it is replaced, or that it is to be mended."""
+        return self.replace | dict.fromkeys(self.mend, "mend")
 
     @property
     def kind(self) -> str:
@@ -43,6 +49,7 @@ class Timetable(NamedTuple):
     if_stopped: dict[str, str]
     forecast: Forecast
     years: list[Forecast]
+    unit: str | None  # of the log, if the plant is one of several
 
     @property
     def units(self) -> str:
@@ -65,7 +72,7 @@ class Timetable(NamedTuple):
         """A row for each, and one for a shutdown that has none."""
         rows: list[list[object]] = []
         for count, stop in enumerate(self.stops, start=1):
-            for name, why in stop.replace.items() or [("", "")]:
+            for name, why in stop.jobs.items() or [("", "")]:
                 rows.append([count, stop.date, stop.time, stop.kind, name, why])
         header = ["stop", "date", "time", "kind", "component", "reason"]
         kept = [place for place, title in enumerate(header) if title != "date" or self.plant.start]

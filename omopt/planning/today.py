@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from omopt.common.errors import InputError, placed, suggest
 from omopt.common.schema import show
 from omopt.common.text import number, plural
+from omopt.planning.past import Past
 from omopt.plant.date_values import as_date
-from omopt.plant.dates import moment_of, time_of, units_a_day
+from omopt.plant.dates import date_of, moment_of, time_of, units_a_day
 from omopt.plant.plant import Plant
+from omopt.plant.times import time_in
 from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.dates import date_text
@@ -25,12 +27,16 @@ logger = logging.getLogger("omopt.planning")
 
 class Today(NamedTuple):
     plant: Plant  # with a start, if it had none and the log has dates
-    time: float | None  # None if nothing says
+    time: float | str | None  # None if nothing says
     ages: dict[str, float]  # from the log
 
 
-def today_of(plant: Plant, on: object, records: Any, unit: str | None) -> Today:
-    """The arguments are those of `schedule`."""
+def today_of(plant: Plant, time: float | str | None, on: object, records: Any, unit: str | None) -> Today:
+    """The arguments are those of `advise` and `schedule`."""
+    if time is not None and on is not None:
+        raise InputError("time and on both say when this is. Leave one out.")
+    if time is not None and records is not None:
+        on = date_of(plant, time_in(plant.time_unit, time, "time"))
     date = as_date(on)
     if on is not None and date is None:
         raise InputError(f"on: expected a date as YYYY-MM-DD, got {show(str(on))}.")
@@ -43,8 +49,8 @@ def today_of(plant: Plant, on: object, records: Any, unit: str | None) -> Today:
             plant = plant.replace(start=date)
         if plant.start is None:
             date = None
-    if date is None:
-        return Today(plant, None, ages)
+    if date is None or time is not None:
+        return Today(plant, time, ages)
     with placed("on"):
         time = time_of(plant, date)
     if time < 0:
@@ -79,6 +85,9 @@ def _ages_from_log(
             gap, date = -time_of(plant, date) if parts.by_calendar else 0.0, plant.start
     ages = _matched(plant, parts, _unit_in(parts, unit, read.place), read.place)
     ages = {name: age + gap for name, age in ages.items()}
+    if parts.by_calendar and plant.start and date and time_of(plant, date) > 0:
+        past = Past(plant, time_of(plant, date))  # no part has aged in a shutdown
+        ages = {name: age - past.down + float(past.down_until(past.now - age)) for name, age in ages.items()}
     shown = listed((f"{name} {number(age)}" for name, age in ages.items()), len(ages))
     logger.info(f"{read.place}: ages{f' on {date}' if date else ''}, in {plural(plant.time_unit)}: {shown}.")
     return ages, date

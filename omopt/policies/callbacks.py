@@ -141,7 +141,7 @@ class Callbacks:
         now = self._noted[CLOCK] + down
         renewed = self._renewed[: self._listing.count]
         for i in sorted(renewed) if self._event.is_stop else renewed:
-            name, installed = names[i], at_start[i] if at_start else now
+            name, installed = names[i], at_start[i] + down if at_start else now
             answer: Any = policy.due_time(name, installed, stop)
             wanted = answer if type(answer) is float else _as_time(answer)
             if wanted != wanted:

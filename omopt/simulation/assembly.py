@@ -9,7 +9,7 @@ import numpy as np
 from omopt.common.arrays import Floats, Ints
 from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import NO_CALLS, Call, in_order
-from omopt.plant.arrays import plant_arrays
+from omopt.plant.arrays import PlantArrays, plant_arrays
 from omopt.plant.cost_graph.graph import Prices
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.array_policy import ByArrays
@@ -27,6 +27,7 @@ from omopt.simulation.engine.history import Ahead, Feature, History, Loop
 from omopt.simulation.engine.loop import begin, finish
 from omopt.simulation.engine.parts import put_in
 from omopt.simulation.engine.pricing import pricing
+from omopt.simulation.engine.start import Start, from_start, resuming
 from omopt.simulation.features.downtime import downtime
 from omopt.simulation.features.groups import groups
 from omopt.simulation.features.inspections import inspections
@@ -61,16 +62,21 @@ def new_loop(
     prices: Prices | None = None,
     multiples: Floats | None = None,
     in_python: bool = False,
+    start: Start | None = None,
 ) -> Loop:
     """For one thread.
 
     With `in_python`, a user's policy is called as it was written, and a history that runs out of lifetimes draws
     more. The draws must then be this loop's alone. Otherwise `totals.parts_used` tells whether there were enough.
+
+    With a `start`, histories begin there. The first lifetimes in the draws must then be what is left of its parts'.
     """
     plant, prices = source.plant, prices or source.plant.graph.new_prices()
     size, buffer = len(plant.names), bytearray(_BEFORE_PARTS + BYTES_OF_A_PART * len(plant.names))
     totals, bill, used = as_block(totals), as_block(Bill()), np.zeros(size, np.int64)
-    state = _new_state(plant, plan.rules, span, buffer, prices, totals)
+    arrays = plant_arrays(plant, plan.rules.t_insp, span)
+    arrays = from_start(arrays, start) if start else arrays
+    state = _new_state(plant, plan.rules, arrays, buffer, prices, totals)
     channel = Channel(plant.names, source.seed, source.stream, source.histories.start)
     if plan.callbacks:
         hooks = Callbacks(plan, plant, prices, state, buffer, channel.generator).hooks
@@ -99,18 +105,20 @@ def new_loop(
         )
     )
     price = pricing(prices, state.renewed, bill, state.event, totals, totals.split)
+    before, after = resuming(history, start) if start else (Feature(), Feature(start=Call(put_in, history)))
     features = [
         Feature(start=Call(begin, history), price=price, finish=Call(finish, history)),
+        before,
         *filter(None, (feature(plant, history) for feature in FEATURES)),
         agendas(history) if uses_agendas else Feature(),
-        Feature(start=Call(put_in, history)),
+        after,
     ]
     most_events = MAX_STOPS * (_EVENTS_A_STOP if has_minor_events(plant, plan.rules) else 1)
     return as_block(Loop(history, most_events, *(in_order(*calls) for calls in zip(*features, strict=True))))
 
 
 def _new_state(
-    plant: Plant, rules: Rules, span: float, buffer: bytearray, prices: Prices, totals: Totals
+    plant: Plant, rules: Rules, arrays: PlantArrays, buffer: bytearray, prices: Prices, totals: Totals
 ) -> State:
     size, event = len(plant.names), as_block(Event())
     trial, completion = as_block(Listing(np.zeros(size + 1, np.uint32))), None
@@ -118,7 +126,7 @@ def _new_state(
         completion = pricing(prices, trial, Bill(), event, totals, split=False)
     return as_block(
         State(
-            plant=plant_arrays(plant, rules.t_insp, span),
+            plant=arrays,
             timing=plant.timing,
             rules=rules,
             in_stops=~plant.online,

@@ -20,6 +20,7 @@ from omopt.simulation.draws import DRAWN_AT_ONCE, LifetimeDraws, Source
 from omopt.simulation.engine.accounts import Totals, copy_into, new_totals
 from omopt.simulation.engine.control_variate import new_scoring
 from omopt.simulation.engine.loop import run
+from omopt.simulation.engine.start import Start
 from omopt.simulation.scoring import in_pairs, multiples_for_choosing, unbiased
 from omopt.simulation.simd.kernel import run_in_step, suits_plan, suits_plant
 from omopt.simulation.simd.lanes import new_lanes
@@ -67,7 +68,7 @@ def multiples_to_choose_by(plant: Plant, plan: Plan) -> Floats:
 class Batch:
     """Threads may share one. With no horizon, a `span` gives all plans histories of that one length.
 
-    With `counts`, the totals have each history's replacements.
+    With `counts`, the totals have each history's replacements. With a `start`, the plant's ages are those there.
     """
 
     def __init__(
@@ -78,10 +79,11 @@ class Batch:
         histories: range,
         span: float | None = None,
         counts: bool = False,
+        start: Start | None = None,
     ) -> None:
-        self.span, self.counts = span, counts
+        self.span, self.counts, self.start = span, counts, start
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
-        self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP and not counts
+        self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP and not (counts or start)
         self._draws: LifetimeDraws | None = None
         self._source = Source(plant, seed, stream, histories)
         self._lock = threading.Lock()
@@ -101,7 +103,7 @@ class Batch:
         if runs_in_python(plan):
             return self._run_in_python(plan, span, multiples, self.histories)
         if draws is None and depth is None:
-            depth = parts_needed(plant, plan, span)
+            depth = self._parts_needed(plan, span)
         while True:
             if depth is not None:
                 if len(self.histories) > 1 and depth.sum() * self._padded > MOST_LIFETIMES_KEPT:
@@ -116,7 +118,7 @@ class Batch:
                 return totals
             # Components that came close get more as well, or a large plant would run short again and again.
             more = np.where(used >= drawn, used * 3 // 2 + 1, used + 2)
-            depth = np.maximum(parts_needed(plant, plan, span), more)
+            depth = np.maximum(self._parts_needed(plan, span), more)
 
     def run_in_world(self, plan: Plan, depth: Ints, multiples: Floats) -> Totals:
         """As `run`, for a world of the plan's own plant. It skips the estimates, which are slower than it."""
@@ -140,6 +142,11 @@ class Batch:
         if rivals_inspect:
             multiples = in_pairs(self.plant, multiples, unbiased(self.plant, t_insp=math.inf))
         return self.run(plan, multiples=multiples)
+
+    def _parts_needed(self, plan: Plan, span: float) -> Ints:
+        return parts_needed(
+            self.plant, plan, max(span - self.start.time, self.plant.instant) if self.start else span
+        )
 
     @property
     def _padded(self) -> int:
@@ -170,7 +177,9 @@ class Batch:
             run_in_step(arrays, plan.rules, timing, graph.table, graph.pieces, draws, scoring, lanes, totals)
             return totals
         prices = graph.new_prices()
-        loop = new_loop(self._source, plan, span, draws, totals, prices=prices, multiples=multiples)
+        loop = new_loop(
+            self._source, plan, span, draws, totals, prices=prices, multiples=multiples, start=self.start
+        )
         calls, fault = in_order(Call(run, loop)), None
         try:
             call_in_parallel(calls)
@@ -195,13 +204,20 @@ class Batch:
     def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None, histories: range) -> Totals:
         """Each history is run once, since a user's policy may keep a record of what it is asked."""
         totals = new_totals(self.plant, len(histories), True, self.counts)
-        depth = np.minimum(parts_needed(self.plant, plan, span) + _SPARE_IN_PYTHON, _MOST_IN_PYTHON)
+        depth = np.minimum(self._parts_needed(plan, span) + _SPARE_IN_PYTHON, _MOST_IN_PYTHON)
         size = max(1, DRAWN_AT_ONCE // int(depth.sum()))
         for first in range(0, len(histories), size):
             source = self._source._replace(histories=histories[first : first + size])
             piece = new_totals(self.plant, len(source.histories), True, self.counts)
             loop = new_loop(
-                source, plan, span, source.draw(depth), piece, multiples=multiples, in_python=True
+                source,
+                plan,
+                span,
+                source.draw(depth),
+                piece,
+                multiples=multiples,
+                in_python=True,
+                start=self.start,
             )
             call_now(in_order(Call(run, loop)))
             if piece.stops.max() == np.inf:
@@ -216,7 +232,7 @@ class Batch:
             len(self.histories) // 2,
         )
         for first, half in ((0, self.histories[:middle]), (middle, self.histories[middle:])):
-            piece = Batch(self.plant, self.seed, self.stream, half, self.span, self.counts).run(
+            piece = Batch(self.plant, self.seed, self.stream, half, self.span, self.counts, self.start).run(
                 plan, split=split, depth=depth, multiples=multiples
             )
             copy_into(totals, piece, first)

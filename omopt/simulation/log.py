@@ -17,6 +17,7 @@ from omopt.simulation.assembly import new_loop
 from omopt.simulation.draws import Source, no_failures
 from omopt.simulation.engine import loop
 from omopt.simulation.engine.accounts import new_totals
+from omopt.simulation.engine.start import Start
 from omopt.simulation.stop_counts import ran_without_end, span_of
 from omopt.simulation.streams import Stream
 
@@ -54,12 +55,16 @@ def event_log(plant: Plant, plan: Plan, seed: int, stream: Stream, history: int)
 class Stepper:
     """Without a `source` of lifetimes, nothing fails."""
 
-    def __init__(self, plant: Plant, plan: Plan, span: float, source: Source | None = None) -> None:
+    def __init__(
+        self, plant: Plant, plan: Plan, span: float, source: Source | None = None, start: Start | None = None
+    ) -> None:
         size = len(plant.names)
         draws = source.draw(np.full(size, _DRAWN_AT_ONCE)) if source else no_failures(size)
         source = source or Source(plant, SEED, Stream.REPORT, range(1))
         self.plant, self.plan = plant, plan
-        self.loop = own = new_loop(source, plan, span, draws, new_totals(plant, 1, False), in_python=True)
+        self.loop = own = new_loop(
+            source, plan, span, draws, new_totals(plant, 1, False), in_python=True, start=start
+        )
         self.state, self.event, self.parts = (
             own.history.state,
             own.history.state.event,
@@ -73,7 +78,7 @@ class Stepper:
             call_now(self._calls(step))
 
     def entries(self) -> Iterator[Entry]:
-        """From time 0 to the end."""
+        """From the start to the end."""
         call_now(self.loop.start)
         while True:
             self.take(loop.look_ahead, loop.move_on)
@@ -81,12 +86,15 @@ class Stepper:
                 return
             if self.event.number > self.loop.most_events:
                 raise ran_without_end(self.plant, self.plan)
-            yield from self.arrive()
-            if self.event.is_stop:
-                self.take(loop.examine)
-                yield self.decide_and_apply()
-            else:
-                yield from self._between()
+            yield from self.go_through_event()
+
+    def go_through_event(self) -> list[Entry]:
+        """The one to which the loop has moved on."""
+        beside = self.arrive()
+        if not self.event.is_stop:
+            return [*beside, *self._between()]
+        self.take(loop.examine)
+        return [*beside, self.decide_and_apply()]
 
     def arrive(self) -> list[Entry]:
         """What happens to the members of groups, if anything."""

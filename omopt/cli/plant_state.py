@@ -1,0 +1,64 @@
+"""The options that say how a real plant stands today."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from omopt.cli.options import OptionGroup, assignments, number_or_text
+
+
+@dataclass(frozen=True)
+class PlantState(OptionGroup):
+    time: Annotated[
+        str | None,
+        typer.Option(
+            metavar="T",
+            help='Now, from time 0, such as 300 or "10 months". In place of --on.',
+        ),
+    ] = None
+    age: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=AGE", help="A part's age today. Repeatable.")
+    ] = None
+    failed: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A part that has failed. Repeatable.")
+    ] = None
+    finding: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=TIME", help="The inspection foresees a failure at this time. Repeatable."),
+    ] = None
+    due: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=TIME", help="A due time set by an earlier inspection. Repeatable."),
+    ] = None
+    waiting: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A member that is on standby. Repeatable.")
+    ] = None
+    out_until: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=TIME",
+            help="An online member that is being replaced, and when it is back. Repeatable.",
+        ),
+    ] = None
+    late_shutdown: Annotated[
+        bool | None,
+        typer.Option(
+            "--late-shutdown/--no-late-shutdown",
+            help="The last shutdown was put off by a stop, and begins now. Default: as the ages suggest.",
+            show_default=False,
+        ),
+    ] = None
+
+    def as_arguments(self) -> dict[str, Any]:
+        """Of `advise` and `schedule`."""
+        return {
+            "time": None if self.time is None else number_or_text(self.time),
+            "ages": assignments("--age", self.age, "NAME=AGE"),
+            "failed": self.failed or [],
+            "findings": assignments("--finding", self.finding, "NAME=TIME"),
+            "due": assignments("--due", self.due, "NAME=TIME"),
+            "waiting": self.waiting or [],
+            "out": assignments("--out-until", self.out_until, "NAME=TIME"),
+            "late_shutdown": self.late_shutdown,
+        }
