@@ -3,15 +3,26 @@
 A damaged cache is rebuilt, and NUMBA_DISABLE_JIT=1 gives the same numbers.
 """
 
+import ast
+import importlib
 import json
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
+from pathlib import Path
+from types import FunctionType, ModuleType
 
+import numba
 import pytest
+from numba.experimental import jitclass
 
+import omopt
+from omopt.compiling import jit
 from omopt.compiling.jit import compiled
+from omopt.compiling.sources import compiled_sources, digest_of_compiled_sources
+from omopt.compiling.user_code import names_in
 from tests.support import CONFIGS, ROOT
 
 
@@ -78,6 +89,120 @@ def test_a_damaged_cache_file_is_rebuilt(tmp_path, monkeypatch, suffix, damage):
     file.write_bytes(damage(file.read_bytes()))
     assert not runs_from_the_cache()
     assert runs_from_the_cache()
+
+
+@pytest.mark.parametrize("has_folder", [True, False])
+def test_only_omopts_own_compiling_is_announced(tmp_path, monkeypatch, notices, has_folder):
+    monkeypatch.setattr(jit, "_cache_folder", lambda: tmp_path if has_folder else None)
+    notices.set_level("INFO", "omopt")
+    jit._announce.cache_clear()
+    assert numba.njit(double)(1) == 2
+    assert notices.messages == []
+    assert (compiled(double)(1), compiled(double)(1.5)) == (2, 3)
+    [notice] = notices.messages
+    assert ("Later runs reuse it" if has_folder else "Set NUMBA_CACHE_DIR") in notice
+
+
+OTHER_PEOPLES_CODE = """
+import numba
+from numba.core import event
+
+def state():
+    listeners = {kind: list(each) for kind, each in event._registered.items() if each}
+    return listeners, {name: value for name, value in vars(numba.config).items() if name.isupper()}
+
+before = state()
+import omopt.simulation.simulate, omopt.simulation.simd.kernel
+print(state() == before)
+"""
+
+
+def test_numbas_settings_and_listeners_stay_as_they_were():
+    assert printed_by(["-c", OTHER_PEOPLES_CODE]) == ["True"]
+
+
+def test_other_peoples_numba_code_works_after_a_simulation(pair):
+    omopt.simulate(pair, omopt.Age(), replications=16)
+    jit._announce.cache_clear()
+
+    @jitclass([("total", numba.float64)])
+    class Counter:
+        def __init__(self, total):
+            self.total = total
+
+    without_module = eval("lambda a, b: (a + b, a / b, a < b, a & b)", {})
+    assert Counter(2.0).total == 2.0
+    assert numba.njit(without_module)(6, 3) == (9, 2.0, False, 2)
+
+
+def names_defined_in(module):
+    statements = ast.parse(Path(module.__file__).read_bytes()).body
+    return {
+        node.id
+        for statement in statements
+        if not isinstance(statement, ast.FunctionDef | ast.ClassDef)
+        for node in ast.walk(statement)
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    }
+
+
+def test_the_cache_is_named_after_all_that_is_compiled_in():
+    """It follows the objects that compiled functions read, and not the imports, as the cache does."""
+    names = [found.name for found in pkgutil.walk_packages(omopt.__path__, "omopt.")]
+    modules = [
+        importlib.import_module(name) for name in names if not name.endswith(("__main__", "environment"))
+    ]
+    homes = {}
+    for module in modules:
+        for name in names_defined_in(module) & vars(module).keys():
+            homes.setdefault((name, id(vars(module)[name])), []).append(Path(module.__file__))
+
+    values = [value for module in modules for value in vars(module).values()]
+    waiting = [value for value in values if type(value).__module__.startswith("numba.")]
+    seen, constants, needed = set(), set(), set()
+    while waiting:
+        value = waiting.pop()
+        function = getattr(
+            value, "py_func", getattr(value, "_defn", value)
+        )  # a dispatcher's, or an intrinsic's
+        is_ours = isinstance(function, FunctionType | type) and function.__module__.startswith("omopt.")
+        if not is_ours or function in seen:
+            continue
+        seen.add(function)
+        needed.add(Path(sys.modules[function.__module__].__file__))
+        if isinstance(function, FunctionType):
+            used = names_in(function.__code__)
+            read = [(name, function.__globals__[name]) for name in used & function.__globals__.keys()]
+            for module in [its for _, its in read if isinstance(its, ModuleType) and its in modules]:
+                read += [(name, vars(module)[name]) for name in used & vars(module).keys()]
+            for name, its in read:
+                constants.add(name)
+                needed.update(homes.get((name, id(its)), ()))
+                waiting.append(its)
+
+    assert {"MAX_STOPS", "TIE", "LANES"} <= constants
+    assert needed - compiled_sources().keys() == set()
+
+
+@pytest.mark.parametrize(
+    ("name", "counts"),
+    [("loop.py", True), ("limits.py", True), ("units/hours.py", True), ("late.py", True), ("page.py", False)],
+)
+def test_a_change_counts_if_compiled_code_can_reach_it(tmp_path, name, counts):
+    sources = {
+        "compiling/jit.py": "",
+        "loop.py": "from omopt.compiling.jit import step\nfrom omopt.limits import MOST\n",
+        "limits.py": "from omopt.units import hours\ndef f():\n    import omopt.late\n",
+        "units/hours.py": "",
+        "late.py": "",
+        "page.py": "from omopt.loop import run\n",
+    }
+    for path, source in sources.items():
+        (tmp_path / path).parent.mkdir(exist_ok=True)
+        (tmp_path / path).write_text(source)
+    before = digest_of_compiled_sources(tmp_path)
+    (tmp_path / name).write_text(sources[name] + "MOST = 2\n")
+    assert (digest_of_compiled_sources(tmp_path) != before) == counts
 
 
 NUMBERS = """

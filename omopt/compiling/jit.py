@@ -15,8 +15,11 @@ from typing import Any, TypeVar
 
 import numba
 import platformdirs
-from numba.core import event, serialize
+from numba.core import serialize
+from numba.core.caching import NullCache
 from numba.extending import register_jitable
+
+from omopt.compiling.sources import digest_of_compiled_sources
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
@@ -48,9 +51,13 @@ def step(function: Function) -> Function:
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
+    if not COMPILES:
+        return function
     folder = _cache_folder()
-    if folder is None or not COMPILES:
-        return _njit(**options)(function)
+    if folder is None:
+        dispatcher = _njit(**options)(function)
+        dispatcher._cache = _NoCache()
+        return dispatcher
     users_folder = _config.CACHE_DIR
     _config.CACHE_DIR = str(folder)
     try:
@@ -81,6 +88,11 @@ def shared(function: Function) -> Function:
     return _register_jitable(**_INLINED)(function)
 
 
+class _NoCache(NullCache):
+    def load_overload(self, sig: object, target_context: object) -> None:
+        _announce()
+
+
 class _CheckedCache:
     """numba's cache files of one function, where anything damaged counts as missing and is compiled again.
 
@@ -91,6 +103,12 @@ class _CheckedCache:
         self._files = files
 
     def load(self, key: object) -> Any:
+        code = self._sound_code(key)
+        if code is None:
+            _announce()
+        return code
+
+    def _sound_code(self, key: object) -> Any:
         try:
             entry = self._files.load(key)
             if entry is None:
@@ -117,7 +135,7 @@ class _CheckedCache:
 
 @cache
 def _cache_folder() -> Path | None:
-    name = _digest_of_compiled_sources()
+    name = digest_of_compiled_sources() + ("-checked" if _config.BOUNDSCHECK else "")
     for base in _cache_bases():
         folder = base / name
         # Not tempfile, which on Windows tries name after name in a folder that it may not write to.
@@ -128,16 +146,6 @@ def _cache_folder() -> Path | None:
             probe.unlink()
             return folder
     return None
-
-
-def _digest_of_compiled_sources() -> str:
-    """numba notices a change only in a function's own file, so the cache is named after them all."""
-    digest = hashlib.sha256(str(_config.BOUNDSCHECK).encode())
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"omopt.compiling" in source or path.parent.name == "compiling":
-            digest.update(source)
-    return digest.hexdigest()[:16]
 
 
 def _cache_bases() -> Iterator[Path]:
@@ -155,19 +163,8 @@ def _cache_bases() -> Iterator[Path]:
                 yield private
 
 
-class _Announcer(event.Listener):
+@cache
+def _announce() -> None:
     """Says once why the first run takes longer."""
-
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("omopt."):
-            self.announced = True
-            kept = "Later runs reuse it." if _cache_folder() else "Set NUMBA_CACHE_DIR to keep the result."
-            logging.getLogger("omopt.compiling").info("Compiling the simulator: a few seconds. %s", kept)
-
-    def on_end(self, ended: Any) -> None:
-        """Only the start is announced."""
-
-
-event.register("numba:compile", _Announcer())
+    kept = "Later runs reuse it." if _cache_folder() else "Set NUMBA_CACHE_DIR to keep the result."
+    logging.getLogger("omopt.compiling").info("Compiling the simulator: a few seconds. %s", kept)
