@@ -1,9 +1,11 @@
 """Writing CSV files and workbooks, in which users' text stays text."""
 
 import csv
+import datetime
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +13,7 @@ from omopt.common.text import number, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _THREE_DECIMALS = re.compile(r"-?\d+\.\d{3}")
+_NO_DATE = datetime.datetime(1980, 1, 1)  # which is also that of a zipped file that is given none
 # Of a workbook's columns, in characters.
 _LEAST_WIDTH = 9
 _PADDING = 3
@@ -91,9 +94,7 @@ def workbook_bytes(
                     width = max(width, len(cell.value))
             sheet.column_dimensions[column[0].column_letter].width = width + _PADDING
         sheet.freeze_panes = "A2"  # the header stays in view
-    buffer = io.BytesIO()
-    workbook.save(buffer)
-    return buffer.getvalue()
+    return _undated(workbook)
 
 
 def formatted_workbook(sheets: Mapping[str, Sheet]) -> bytes:
@@ -104,9 +105,20 @@ def formatted_workbook(sheets: Mapping[str, Sheet]) -> bytes:
     workbook.remove(workbook.active)
     for title, content in sheets.items():
         _fill(workbook.create_sheet(title), content)
-    buffer = io.BytesIO()
-    workbook.save(buffer)
-    return buffer.getvalue()
+    return _undated(workbook)
+
+
+def _undated(workbook: Any) -> bytes:
+    """The same bytes for the same content. `save` would put the time in the properties and on each zipped file."""
+    from openpyxl.writer.excel import ExcelWriter
+
+    workbook.properties.created = workbook.properties.modified = _NO_DATE
+    dated, undated = io.BytesIO(), io.BytesIO()
+    ExcelWriter(workbook, zipfile.ZipFile(dated, "w", strict_timestamps=False)).save()
+    with zipfile.ZipFile(dated) as source, zipfile.ZipFile(undated, "w") as target:
+        for name in source.namelist():
+            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+    return undated.getvalue()
 
 
 def _fill(sheet: Any, content: Sheet) -> None:
