@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 
-from omopt.common.time_units import NO_UNIT
+from omopt.common.time_units import NO_UNIT, unit_name
 
 _INVISIBLE = re.compile(
     "[\x00-\x1f\x7f-\x9f"  # control characters
@@ -47,14 +47,13 @@ def number(value: float, digits: int = 3, like: float | None = None) -> str:
 
 def plural(time_unit: str) -> str:
     """The unit as it stands after a number: "days", but "km"."""
-    last_word = time_unit.rpartition(" ")[2].lower()
-    if last_word in _COUNTED_UNITS or time_unit == NO_UNIT:
-        return f"{time_unit}s"
-    return time_unit
+    name = unit_name(time_unit)
+    last_word = name.rpartition(" ")[2].lower()
+    return f"{name}s" if last_word in _COUNTED_UNITS or name == NO_UNIT else name
 
 
 def duration(value: float, time_unit: str, digits: int = 3) -> str:
     """Such as "1 day" and "3,650 days"."""
     text = number(value, digits)
-    unit = time_unit if text == "1" else plural(time_unit)
+    unit = unit_name(time_unit) if text == "1" else plural(time_unit)
     return f"{text} {unit}"

@@ -45,6 +45,11 @@ def time_unit_of(text: str) -> str | None:
     return _TIME_UNITS.get(words["unit"]) if words else None
 
 
+def unit_name(text: str) -> str:
+    """The usual spelling, such as "day" for "d" and "Days". "Operating hour" stays: it is no hour of the calendar."""
+    return (time_unit_of(text) or text) if len(text.split()) == 1 else text
+
+
 def conversion(written: str, wanted: str) -> float | None:
     """The factor from one unit of time to another, or None if there is none, as from cycles to days."""
     source = time_unit_of(written) or written.casefold()

@@ -11,7 +11,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from omopt.common.arrays import Flags, Floats
 from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import Cost, Count, GrowingRecord, Name, NonNegative, key, show
-from omopt.common.time_units import NO_UNIT, UNITS_A_YEAR, time_unit_of
+from omopt.common.time_units import NO_UNIT, UNITS_A_YEAR, unit_name
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
@@ -219,18 +219,17 @@ class Plant(GrowingRecord):
         """What its figures are for: a "year" or a "time unit", or None if they are totals up to a horizon."""
         if self.horizon:
             return None
-        return "year" if self._calendar_unit else NO_UNIT
+        return "year" if self._units_a_year else NO_UNIT
 
     @property
     def reporting_period(self) -> float:
         """The time that its figures are for: the horizon, a year, or one unit."""
-        return self.horizon or UNITS_A_YEAR.get(self._calendar_unit or "", 1.0)
+        return self.horizon or self._units_a_year or 1.0
 
     @property
-    def _calendar_unit(self) -> str | None:
-        """The unit, if a year has a known number of them. That is not so for "running hours"."""
-        unit = time_unit_of(self.time_unit)
-        return unit if unit in UNITS_A_YEAR and len(self.time_unit.split()) == 1 else None
+    def _units_a_year(self) -> float | None:
+        """None if a year has no known number of them, as of "running hours"."""
+        return UNITS_A_YEAR.get(unit_name(self.time_unit))
 
     @property
     def stated_unit(self) -> str | None:
@@ -245,13 +244,7 @@ class Plant(GrowingRecord):
     @property
     def discount_intensity(self) -> float:
         """A cost at time t counts `exp(-discount_intensity * t)`."""
-        if not self.discount_rate:
-            return 0.0
-        return math.log1p(self.discount_rate) / UNITS_A_YEAR[self._unit]
-
-    @property
-    def _unit(self) -> str:
-        return self.time_unit.lower().removesuffix("s")
+        return math.log1p(self.discount_rate) / self._units_a_year if self._units_a_year else 0.0
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -343,7 +336,7 @@ class Plant(GrowingRecord):
                 raise FieldError((name,), f"expected {least} to {MAX_COMPONENTS:,} entries, got {count:,}.")
         check_groups(self.groups, self.components, self.dependencies)
         self.graph.validate()
-        if self.discount_rate and self._unit not in UNITS_A_YEAR:
+        if self.discount_rate and not self._units_a_year:
             problem = f"discount_rate is a year, so it needs one of {', '.join(UNITS_A_YEAR)}"
             raise FieldError(("time_unit",), f"{problem}; got {show(self.time_unit)}.")
         if self.discount_rate > 1:

@@ -12,6 +12,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from omopt.common.plot_style import BLACK, BLUE, GREY, add_legend, label_axis, line_style, new_figure, short
 from omopt.common.text import number
+from omopt.common.time_units import unit_name
 from omopt.plant.cost_graph.graph import Branch
 from omopt.plant.plant import Plant
 from omopt.report.material import MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
@@ -123,7 +124,7 @@ def lifetimes(material: Material) -> Figure:
         hazard.set_ylim(0, 1.05 * top or 1 / max(ends.values()))
         for axes, title in (
             (survival, "Surviving (%)"),
-            (hazard, f"Hazard per {short(plant.time_unit, 16)}"),
+            (hazard, f"Hazard per {short(unit_name(plant.time_unit), 16)}"),
         ):
             label_axis(axes, "x", f"Age ({material.units})", 4)
             label_axis(axes, "y", title, 4)

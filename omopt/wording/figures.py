@@ -3,6 +3,7 @@
 import math
 
 from omopt.common.text import number
+from omopt.common.time_units import unit_name
 from omopt.comparison.risk import Figure
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
@@ -44,7 +45,7 @@ def each_period(plant: Plant) -> str:
     """What follows a figure: " a year", " per km", or nothing for a total up to the horizon."""
     if plant.per is None:
         return ""
-    return " a year" if plant.per == "year" else f" per {plant.time_unit}"
+    return " a year" if plant.per == "year" else f" per {unit_name(plant.time_unit)}"
 
 
 def availability(figure: Estimate) -> str:

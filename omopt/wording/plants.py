@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from omopt.common.text import duration, number
+from omopt.common.time_units import unit_name
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import MONITORING
 from omopt.plant.intervals import RULES
@@ -139,7 +140,7 @@ def period_in_words(plant: Plant) -> str:
 
 
 def _timing_in_words(plant: Plant) -> str:
-    facts = [f"Downtime costs {number(plant.downtime_cost)} per {plant.time_unit}"]
+    facts = [f"Downtime costs {number(plant.downtime_cost)} per {unit_name(plant.time_unit)}"]
     if plant.stop_duration:
         facts.append(f"stopping and starting takes {duration(plant.stop_duration, plant.time_unit)}")
     if plant.crews:
