@@ -6,7 +6,7 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
 extras = project["optional-dependencies"]
-for requirement in project["dependencies"] + extras["dask"] + extras["dashboard"]:
+for requirement in project["dependencies"] + extras["dask"] + extras["dashboard"] + extras["gym"]:
     if ">=" not in requirement:
         sys.exit(f'pyproject.toml: "{requirement}" has no lowest version. Give it one with >=.')
     print(requirement.replace(">=", "=="))

@@ -1,7 +1,9 @@
 """Claiming a run folder, without ever overwriting what is someone else's."""
 
+import errno
+import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from omopt.studies.study import STUDY_FILE, Study, digest
 _LOCK_FILE = ".lock"
 _OTHER_FOLDER = "Nothing was changed. Choose another folder with --out."
 _MOST_LISTED = 6
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 # What a file manager leaves in any folder that it has shown. macOS also adds a "._" twin to files on other disks.
 _LITTER = (".ds_store", ".localized", "icon\r", "desktop.ini", "thumbs.db", "ehthumbs.db", ".directory")
 
@@ -29,16 +32,20 @@ class _InUseError(OutsideError):
 
 @contextmanager
 def locked(folder: Path, patience: float = 1.0) -> Iterator[None]:
-    """The system releases the lock when its process ends, however it ends."""
-    lock = filelock.FileLock(folder.resolve() / _LOCK_FILE)
+    """The system releases the lock when its process ends, however it ends. A marker file would outlive it."""
+    path = folder.resolve() / _LOCK_FILE
+    lock, was_there = filelock.FileLock(path, fallback_to_soft=False), os.path.lexists(path)
     try:
         lock.acquire(timeout=patience)
     except filelock.Timeout:
         raise _InUseError(
             f"{folder}: in use by another omopt process. Wait for it to end. {_OTHER_FOLDER}"
         ) from None
-    except (OSError, NotImplementedError) as error:
-        cause = getattr(error, "strerror", None) or "its file system has no locks"
+    except OSError as error:
+        if not was_there:
+            with suppress(OSError):
+                path.unlink()
+        cause = "its file system gives no locks" if error.errno in _NO_LOCKS else error.strerror
         raise OutsideError(
             f"{folder}: cannot be locked: {cause}. A run needs a folder that can be written to and locked, which "
             "some network drives cannot. Choose one on a local disk with --out, or copy the run there."

@@ -3,7 +3,6 @@ import json
 import os
 import shlex
 import shutil
-import sys
 
 import optuna
 import pytest
@@ -196,16 +195,30 @@ def test_what_a_file_manager_leaves_behind_is_no_content(tmp_path, name, monkeyp
     assert (tmp_path / name).read_text() == "theirs"
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs fcntl")
-@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.EIO])
-def test_a_folder_that_cannot_be_locked_is_named(command, monkeypatch, code):
+@pytest.fixture(params=["ENOSYS", "ENOLCK", "EOPNOTSUPP", "EIO"])
+def cause_of_no_lock(request, monkeypatch):
+    code = getattr(errno, request.param)
+
     def refuse(*arguments):
         raise OSError(code, os.strerror(code))
 
-    monkeypatch.setattr("fcntl.flock", refuse)
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    return os.strerror(code) if code == errno.EIO else "its file system gives no locks"
+
+
+def test_a_folder_that_cannot_be_locked_is_named(command, cause_of_no_lock, tmp_path):
     message = command("tune", CONFIGS / "pair.toml", "--out", "on-a-share", status=1).err
-    assert "on-a-share: cannot be locked" in message
+    assert f"on-a-share: cannot be locked: {cause_of_no_lock}" in message
     assert "local disk with --out" in message
+    assert list((tmp_path / "on-a-share").iterdir()) == []
+
+
+def test_a_marker_of_another_host_is_not_waited_for(folder, command, cause_of_no_lock):
+    (folder / ".lock").write_text("1\nanother-host\n")
+    assert "copy the run there" in command("report", folder, status=1).err
+    unfinish(folder, [])
+    assert cause_of_no_lock in command("run", folder, status=1).err
+    assert command("runs", folder, "--json").json["runs"][0]["status"] == "interrupted"
 
 
 def test_compare_takes_a_policy_in_a_file(command, tmp_path):
