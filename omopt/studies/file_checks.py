@@ -10,6 +10,7 @@ from itertools import zip_longest
 from omopt.common.errors import InputError
 from omopt.common.schema import as_number, show
 from omopt.common.text import printable
+from omopt.common.time_units import unit_name
 from omopt.files.plans import PlanFile, read_plan_file
 from omopt.policies.ranges import flattened
 from omopt.report.spreadsheets import Rows, csv_files, table_text
@@ -74,6 +75,8 @@ def _edits_to_plan(
     except InputError:
         yield f"{name} is missing or damaged"
         return
+    if written.time_unit:
+        written = written.replace(time_unit=unit_name(written.time_unit))
     for key in ("policy", "label", "time_unit", "intervals"):
         found, wanted = getattr(written, key), getattr(expected, key)
         if found != wanted:
@@ -128,10 +131,10 @@ def _edits_to_page(run: Run, ledger: Ledger) -> Iterator[str]:
 
     for name in ledger.files:
         if name in (REPORT_FILE, WORKBOOK_FILE) or name.endswith(".svg"):
-            content = _content(run, name)
-            if content is None:
+            path = run.folder / name
+            if not path.is_file():
                 yield f"{name} is missing; {_DRAW_AGAIN}"
-            elif ledger.contradicts(name, content):
+            elif ledger.contradicts(name, path.read_bytes()):
                 yield f"{name} {_EDITED}; {'once it is removed, ' * (name == WORKBOOK_FILE)}{_DRAW_AGAIN}"
     page = _content(run, REPORT_FILE)
     if (

@@ -13,6 +13,7 @@ from typing import Any
 import optuna
 from optuna.storages import BaseStorage
 from optuna.storages.journal import BaseJournalBackend
+from optuna.trial import FrozenTrial
 
 from omopt.common.errors import InputError
 from omopt.policies.ranges import Range
@@ -23,6 +24,7 @@ from omopt.tuning.search.layout import Layout
 from omopt.tuning.search.trials import Trial
 from omopt.tuning.searches import Searches
 
+JOURNAL_FILE = "journal.log"
 Recorded = Mapping[str, tuple[Layout, Sequence[Trial]]]  # by the search's name
 
 
@@ -44,6 +46,18 @@ def journal_text(searches: Recorded) -> str:
     for name, (layout, trials) in searches.items():
         layout.study(name, trials, storage)
     return "".join(json.dumps(log, separators=(",", ":")) + "\n" for log in collector.logs)
+
+
+def trials_in_journal(folder: Path) -> dict[str, list[FrozenTrial]]:
+    """By the search's name. There are none if the journal is missing or damaged, since users may remove it."""
+    collector = _Collector()  # Optuna's own backend may write a lock file
+    try:
+        collector.logs += map(json.loads, (folder / JOURNAL_FILE).read_bytes().splitlines())
+        storage = optuna.storages.JournalStorage(collector)
+        names = optuna.get_all_study_names(storage)
+        return {name: storage.get_all_trials(storage.get_study_id_from_name(name)) for name in names}
+    except (OSError, ValueError, LookupError, TypeError, AssertionError):
+        return {}
 
 
 def copy_studies(searches: Recorded, storage: BaseStorage, mark: str) -> None:

@@ -8,13 +8,13 @@ from omopt.files.plans import PlanFile
 from omopt.files.toml import read_toml
 from omopt.report.spreadsheets import csv_files
 from omopt.report.workbook import planners_workbook
-from omopt.studies.journal import journal_text
+from omopt.studies.journal import JOURNAL_FILE, journal_text
 from omopt.studies.ledger import enter
 from omopt.studies.stored import RESULTS_FILE, Run, plan_files
 from omopt.studies.study import STUDY_FILE
 from omopt.wording.plans import plan_in_words
 
-REPORT_FILE, JOURNAL_FILE, WORKBOOK_FILE = "report.html", "journal.log", "plan.xlsx"
+REPORT_FILE, WORKBOOK_FILE = "report.html", "plan.xlsx"
 
 
 def plot_file(name: str) -> str:

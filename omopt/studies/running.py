@@ -164,6 +164,7 @@ def _compute(experiment: Experiment, folder: Path, workers: Workers) -> None:
     if manifest.format_version < FORMAT_VERSION:
         # The formats differ only in the files that follow, so a run that was begun in an older one ends in this.
         write_json(folder / MANIFEST_FILE, replace(manifest, format_version=FORMAT_VERSION))
-    enter(folder, {name: canonical(content) for name, content in contents.items()})
+    records = {name: canonical(content) for name, content in contents.items()}
+    enter(folder, records | {TRIALS_FILE: log.path.read_bytes()})
     for name, content in contents.items():
         write_json(folder / name, content)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from omopt.common.errors import InputError, suggest
 from omopt.common.shell import command_line
 from omopt.common.text import slug
-from omopt.common.warnings import HasWarnings
+from omopt.common.warnings import HasWarnings, Logger
 from omopt.comparison.results import Results
 from omopt.files.plans import PLANS_FOLDER, PLANT_FILE, load_plan
 from omopt.files.plants import load_plant
@@ -23,12 +23,15 @@ from omopt.studies.json_files import read_json, read_typed
 from omopt.studies.manifest import read_manifest
 from omopt.studies.trial_log import TrialLog
 from omopt.tuning.search.layout import frame_of_trials
+from omopt.tuning.search.trials import Trial
 from omopt.tuning.searches import Found
 
 if TYPE_CHECKING:
     import optuna
     import pandas as pd
     from matplotlib.figure import Figure
+
+logger = Logger("omopt.studies")
 
 RESULTS_FILE, DECISIONS_FILE, DETAILS_FILE = "results.json", "decisions.json", "details.json"
 TRIALS_FILE = "trials.jsonl"
@@ -153,8 +156,19 @@ class Run(HasWarnings):
             versions=manifest.versions,
             has_code=any(name.endswith(".py") for name in manifest.files),
         )
-        trials = TrialLog(self.folder / TRIALS_FILE).trials
-        return Material(self.plant, self._results, self._details, trials, provenance)
+        return Material(self.plant, self._results, self._details, self._logged, provenance)
+
+    @cached_property
+    def _logged(self) -> dict[str, list[Trial]]:
+        path = self.folder / TRIALS_FILE
+        trials, searches = TrialLog(path).trials, self._details.searches
+        lost = sum(max(found.trials - len(trials.get(name, ())), 0) for name, found in searches.items())
+        if lost:
+            logger.warning(
+                f"{path}: lacks {lost:,} of the run's trials, so tables and plots of the searches do too. "
+                "Restore it from a copy, or run the study again into another folder."
+            )
+        return trials
 
     @cached_property
     def _details(self) -> Details:
@@ -162,7 +176,7 @@ class Run(HasWarnings):
 
     @cached_property
     def _searches(self) -> Recorded:
-        return with_layouts(self.folder, self._material.trials, self._details.searches)
+        return with_layouts(self.folder, self._logged, self._details.searches)
 
 
 def require_finished(folder: Path) -> None:

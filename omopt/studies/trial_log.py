@@ -39,6 +39,7 @@ class TrialLog(MemoryLog):
                 )
             self.trials[search].append(trial)
             self._sound_bytes += len(line)
+        self.is_cut = bool(content[self._sound_bytes :].strip())
 
     def append(self, search: str, trials: Sequence[Trial]) -> None:
         text = "".join(json.dumps({"search": search, **as_plain(trial)}) + "\n" for trial in trials).encode()

@@ -27,6 +27,7 @@ from omopt.studies.stored import (
     with_plan_files,
 )
 from omopt.studies.study import STUDY_FILE
+from omopt.studies.trial_checks import edited_trials
 from omopt.tuning.decisions import Decisions
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.figures import figures
@@ -74,7 +75,8 @@ def verify(
     """Simulate a run's recorded plans again, and check its figures and its files. Nothing is written.
 
     Every figure must agree to a relative 1e-9, and the lower bound to 0.2%. The plans, the tables and the page
-    must say what the figures say. The searches are not repeated, since their paths depend on the machine.
+    must say what the figures say, and the log of trials must be whole. The searches are not repeated, since
+    their paths depend on the machine.
 
     Args:
         folder: A finished run, of this release or an earlier one.
@@ -108,6 +110,7 @@ def verify(
         if DECISIONS_FILE not in edited:
             compared = list(pairs(recorded, _fresh_results(folder, manifest, experiment, jobs, scheduler)))
         differences += [str(pair) for pair in compared if not pair.same]
+        differences += edited_trials(folder, ledger)
         differences += edited_outputs(Run(folder), ledger)
     except (InputError, LookupError):
         # Edited files need not fit together any more. They have been named, and the rest cannot be checked.

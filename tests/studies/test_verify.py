@@ -83,6 +83,12 @@ def test_line_ends_indentation_and_remarks_are_no_edits(folder):
     assert differences(folder) == ""
 
 
+@pytest.mark.usefixtures("same_figures")
+def test_another_spelling_of_the_unit_is_no_edit(folder):
+    edit(folder / "plans/age.toml", 'label = "age"(\ntime_unit = "day")?', 'label = "age"\ntime_unit = "d"')
+    assert differences(folder) == ""
+
+
 def plan(results, label):
     return next(result for result in results["results"] if result["label"] == label)
 
