@@ -20,6 +20,7 @@ from omopt.plant.coverage import (
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
+    LOCATION,
     MONITORING,
     PRICE_OF_TIME,
     UNCERTAINTY,
@@ -34,6 +35,7 @@ COVERAGE = Coverage(
     handles=IDEAL_PLANT
     | PRICE_OF_TIME
     | UNCERTAINTY
+    | LOCATION
     | DATES
     | MONITORING,  # it is for plans that do not inspect
     leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR,
@@ -50,7 +52,8 @@ class Bound(HasWarnings):
     Attributes:
         lower_bound: No such plan has a lower mean cost. None if there is no bound for the plant.
         optimum: The least mean cost itself, to about 0.1%. None with no horizon or more than three
-            components, with shutdowns, life limits or fixed lifetimes within the horizon, or with very short lives.
+            components, with shutdowns, life limits or fixed lifetimes within the horizon, with a `location`,
+            or with very short lives.
         declined: Why there is no bound, if there is none.
 
     Example:

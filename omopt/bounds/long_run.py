@@ -118,7 +118,7 @@ def lone_in_the_long_run(
 def _is_never_worth_replacing(component: Component) -> bool:
     """With shutdowns, hazards are known not to turn. So one that is no higher late than early never rises."""
     lifetime = component.lifetime
-    if usable_life(component) < math.inf:
+    if usable_life(component) < math.inf or lifetime.shortest:
         return False
     longest_life = time_left(component, 0.0)
     early, late = lifetime.hazard(np.array([float(lifetime.age_at(_EARLY_HAZARD)), longest_life]))

@@ -12,6 +12,7 @@ from omopt.plant.coverage import (
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
+    LOCATION,
     MONITORING,
     PRICE_OF_TIME,
     UNCERTAINTY,
@@ -28,6 +29,7 @@ _LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
     _LIFE_LIMIT: "life limits",
     _FIXED_LIFE: "fixed lifetimes",
     **dict.fromkeys(DURATIONS, "stops that take time"),
+    **dict.fromkeys(LOCATION, "lifetimes with a location"),
     **GROUPS_AND_REPAIR,
 }
 COVERAGE = Coverage(

@@ -12,7 +12,8 @@ from pydantic import model_validator
 from omopt.common.arrays import Floats
 from omopt.common.errors import FieldError
 from omopt.common.schema import LARGEST_NUMBER, GrowingRecord, key
-from omopt.plant.times import PositiveTime, has_units, scaled_keys
+from omopt.plant.mean_life import check_above_location
+from omopt.plant.times import PositiveTime, Time, has_units, scaled_keys
 from omopt.plant.uncertainty import KEYS, SIZES, SPREADS, Ends, check_range, drawn
 
 
@@ -36,6 +37,11 @@ class Lifetime(GrowingRecord):
     @abstractmethod
     def scaled(self, factor: float) -> Self:
         """The same distribution with every lifetime multiplied by `factor`."""
+
+    @property
+    def shortest(self) -> float:
+        """The age before which no part fails, as far as a `location` says so."""
+        return 0.0
 
     @property
     def longest(self) -> float:
@@ -82,16 +88,28 @@ class Parametric(Lifetime):
         ranges = {name: getattr(self, f"{name}_range", None) for name in (*SPREADS, *SIZES)}
         return {name: ends for name, ends in ranges.items() if ends}
 
+    @property
+    def stated_values(self) -> dict[str, Any]:
+        """Its parameters, without their ranges."""
+        names = (*SPREADS, *SIZES, "location")
+        return {name: getattr(self, name) for name in names if name in type(self).model_fields}
+
+    def _floor(self, name: str) -> float:
+        """What a parameter must stay above. A mean or a median is that of the whole life."""
+        return self.shortest if name in ("mean", "median") else 0.0
+
     def in_world(self, of_spread: float, of_size: float) -> Self:
         """A certain lifetime, whose parameters lie so many standard deviations from the stated ones."""
-        values = {name: getattr(self, name) for name in (*SPREADS, *SIZES) if name in type(self).model_fields}
-        for name, ends in self._ranges.items():
-            values[name] = drawn(values[name], ends, of_spread if name in SPREADS else of_size)
+        values = self.stated_values
+        for name, (low, high) in self._ranges.items():
+            floor, deviation = self._floor(name), of_spread if name in SPREADS else of_size
+            values[name] = floor + drawn(values[name] - floor, (low - floor, high - floor), deviation)
         if self.hazard_range and self.hazard_age:
             hazard = drawn(float(self.cumulative_hazard(self.hazard_age)), self.hazard_range, of_size)
-            age = float(self.model_construct(**values).age_at(hazard))
+            age = float(self.model_construct(**values).age_at(hazard)) - self.shortest
             [size] = values.keys() & SIZES
-            values[size] *= self.hazard_age / max(age, self.hazard_age / LARGEST_NUMBER)
+            floor, wanted = self._floor(size), self.hazard_age - self.shortest
+            values[size] = floor + (values[size] - floor) * (wanted / max(age, wanted / LARGEST_NUMBER))
         return self.model_construct(**values)
 
     def as_estimated(self, of_spread: float, of_size: float) -> Self:
@@ -101,19 +119,24 @@ class Parametric(Lifetime):
         """
         mirrored: dict[str, Any] = {}
         for name, (low, high) in self._ranges.items():
-            mirrored[f"{name}_range"] = getattr(self, name) ** 2 / high, getattr(self, name) ** 2 / low
+            floor = self._floor(name)
+            square = (getattr(self, name) - floor) ** 2
+            mirrored[f"{name}_range"] = floor + square / (high - floor), floor + square / (low - floor)
         return self.model_construct(**(dict(self) | mirrored)).in_world(of_spread, of_size)
 
     def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
-        given = [(name, value) for name, value in super().__repr_args__() if value is not None]
-        yield from sorted(given, key=lambda pair: pair[0] in KEYS)
+        given = [(name, value) for name, value in super().__repr_args__() if value]
+        yield from sorted(given, key=lambda pair: pair[0] in self.later_keys)
 
     @model_validator(mode="after")
     def _ranges_hold_their_values(self) -> Self:
         if has_units(self):
             return self
+        for name, value in self.stated_values.items():
+            check_above_location(name, value, self._floor(name))
         for name, ends in self._ranges.items():
             check_range(f"{name}_range", ends, getattr(self, name), f"the {name} itself")
+            check_above_location(f"{name}_range", ends[0], self._floor(name))
         if (self.hazard_age is None) != (self.hazard_range is None):
             name = "hazard_age" if self.hazard_age is None else "hazard_range"
             raise FieldError((name,), "missing. Give both hazard_age and hazard_range, or neither.")
@@ -125,3 +148,43 @@ class Parametric(Lifetime):
             hazard = float(self.cumulative_hazard(self.hazard_age))
             check_range("hazard_range", self.hazard_range, hazard, "the cumulative hazard at hazard_age")
         return self
+
+
+class Continuous(Parametric):
+    """A family of lifetimes that may start at a `location`. Its own formulas take the age past that."""
+
+    location: Time = key("No part fails before this age. A `mean` or a `median` includes it.", 0.0)
+
+    later_keys = ("location", *KEYS)
+
+    @abstractmethod
+    def _cumulative_hazard(self, past: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _hazard(self, past: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _past_at(self, cumulative_hazard: Floats) -> Floats: ...
+
+    @property
+    def shortest(self) -> float:
+        return self.location
+
+    def _past_location(self, age: ArrayLike) -> Floats:
+        ages = np.asarray(age, dtype=np.float64)
+        return np.maximum(ages - self.location, 0.0) if self.location else ages
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        return self._cumulative_hazard(self._past_location(age))
+
+    @np.errstate(all="ignore")
+    def hazard(self, age: ArrayLike) -> Floats:
+        past = self._past_location(age)
+        rate = self._hazard(past)
+        return np.where(past > 0, rate, 0.0) if self.location else rate
+
+    @np.errstate(all="ignore")
+    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
+        past = self._past_at(np.asarray(cumulative_hazard, dtype=np.float64))
+        return self.location + past if self.location else past

@@ -41,6 +41,9 @@ PRICE_OF_TIME = frozenset({"crews", "downtime_cost"})
 # A shortcut works at the stated values, and a world is a plant like any other.
 UNCERTAINTY = frozenset(f"{_LIFETIME}.{key}" for key in KEYS)
 
+# A shortcut that has closed forms for a Weibull or an exponential lifetime must not use them with this.
+LOCATION = frozenset({f"{_LIFETIME}.location"})
+
 # Shortcuts meet dates only as the times that the plant has made of them, and shutdowns through its calendar.
 DATES = frozenset({"start", "components.installed", "shutdowns.first"})
 

@@ -1,7 +1,7 @@
 """Cumulative hazards and their inverses, for compiled code, which knows no distributions.
 
-log H is tabulated against log age, and joined by straight lines. For a Weibull lifetime that is exact. For the
-others, it is good to about five digits.
+log H is tabulated against the log of the age past any location, and joined by straight lines. For a Weibull
+lifetime that is exact. For the others, it is good to about five digits.
 """
 
 import math
@@ -25,18 +25,23 @@ class HazardCurves(NamedTuple):
     first: Ints  # component i has the knots up to first[i + 1]
     log_age: Floats
     log_hazard: Floats
-    longest: Floats  # by component, the age that no part outlives
+    shortest: Floats  # by component, the age before which no part fails
+    longest: Floats  # and the age that none outlives
 
 
 def hazard_curves(lifetimes: Sequence[Lifetime]) -> HazardCurves:
     knots = [_knots(lifetime) for lifetime in lifetimes]
     first = np.cumsum([0, *(len(log_age) for log_age, _ in knots)])
     log_age, log_hazard = (np.concatenate(column) for column in zip(*knots, strict=True))
-    return HazardCurves(first, log_age, log_hazard, np.array([lifetime.longest for lifetime in lifetimes]))
+    shortest = np.array([lifetime.shortest for lifetime in lifetimes], dtype=np.float64)
+    longest = np.array([lifetime.longest for lifetime in lifetimes])
+    return HazardCurves(first, log_age, log_hazard, shortest, longest)
 
 
 def as_weibull(lifetime: Lifetime) -> tuple[float, float] | None:
-    """The shape and the scale, if it is a Weibull lifetime by any name."""
+    """The shape and the scale, if it is a Weibull lifetime of two parameters, by any name."""
+    if lifetime.shortest:
+        return None
     if isinstance(lifetime, Weibull):
         return lifetime.shape, lifetime.scale
     if isinstance(lifetime, Exponential):
@@ -51,8 +56,8 @@ def _knots(lifetime: Lifetime) -> tuple[Floats, Floats]:
     if as_weibull(lifetime):
         return line
     ages, places = np.unique(lifetime.age_at(_HAZARDS), return_index=True)
-    usable = (ages > 0) & (ages < _BELOW_THE_END * lifetime.longest)
-    log_age, distinct = np.unique(np.log(ages[usable]), return_index=True)
+    usable = (ages > lifetime.shortest) & (ages < _BELOW_THE_END * lifetime.longest)
+    log_age, distinct = np.unique(np.log(ages[usable] - lifetime.shortest), return_index=True)
     if len(log_age) < 2:  # a fixed life: any rising line will do, since `longest` decides
         return line
     return log_age, np.log(_HAZARDS[places[usable][distinct]])
@@ -61,15 +66,16 @@ def _knots(lifetime: Lifetime) -> tuple[Floats, Floats]:
 @shared
 def hazard_until(curves: HazardCurves, i: int, age: float) -> float:
     """H, for component i."""
-    return _along(curves.log_age, curves.log_hazard, curves.first[i], curves.first[i + 1] - 1, age)
+    past = age - curves.shortest[i]
+    return _along(curves.log_age, curves.log_hazard, curves.first[i], curves.first[i + 1] - 1, past)
 
 
 @shared
 def life_after_repair(curves: HazardCurves, i: int, wear: float, life_if_new: float) -> float:
     """How long a part with this wear lasts, given the luck with which a new one would last `life_if_new`."""
     hazard = hazard_until(curves, i, wear) + hazard_until(curves, i, life_if_new)
-    age = _along(curves.log_hazard, curves.log_age, curves.first[i], curves.first[i + 1] - 1, hazard)
-    return max(min(age, curves.longest[i]) - wear, 0.0)
+    past = _along(curves.log_hazard, curves.log_age, curves.first[i], curves.first[i + 1] - 1, hazard)
+    return max(min(curves.shortest[i] + past, curves.longest[i]) - wear, 0.0)
 
 
 @shared

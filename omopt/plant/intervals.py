@@ -14,6 +14,7 @@ from omopt.plant.service import service_curve
 
 RULES = ("wildeman", "wildeman_full", "renewal")
 _PRECISION = 1e-15  # of an interval, relatively: all the digits of a float
+_MOST_STEPS = 1000  # of the search for it, which is slow at a leap of the hazard
 
 
 def check_rule(rule: str) -> str:
@@ -51,16 +52,21 @@ def wildeman_interval(lifetime: Lifetime, cost_ratio: float) -> float:
     """The first local minimum of (c + s H(x)) / x, where `cost_ratio` is c / s."""
     if _never_wears_out(lifetime):
         return math.inf
-    if isinstance(lifetime, Weibull):
+    if isinstance(lifetime, Weibull) and not lifetime.location:
         return float(lifetime.age_at(cost_ratio / (lifetime.shape - 1)))
 
     def pressure(ages: Floats) -> Floats:
         return ages * lifetime.hazard(ages) - lifetime.cumulative_hazard(ages)
 
     minima = _local_minima(pressure, cost_ratio, lifetime)
-    if minima and math.isfinite(minima[0]):
+    if minima and math.isfinite(minima[0]) and not _is_a_location(lifetime, minima[0]):
         return minima[0]
     return renewal_interval(lifetime, cost_ratio)
+
+
+def _is_a_location(lifetime: Lifetime, age: float) -> bool:
+    """A hazard that leaps there makes a local minimum, however dear it is to replace so early."""
+    return any(mode.shortest and math.isclose(age, mode.shortest) for mode in lifetime.failure_modes)
 
 
 def renewal_interval(lifetime: Lifetime, cost_ratio: float) -> float:
@@ -91,6 +97,8 @@ def _never_wears_out(lifetime: Lifetime) -> bool:
 
 
 def _hazard_never_rises(mode: Lifetime) -> bool:
+    if mode.shortest:
+        return False
     if isinstance(mode, Weibull | Gamma):
         return mode.shape <= 1
     return isinstance(mode, Exponential)
@@ -116,7 +124,7 @@ def _local_minima(pressure: Callable[[Floats], Floats], cost_ratio: float, lifet
     turns_up = ~rising[:-1] & rising[1:]
     for cell in np.flatnonzero(turns_up):
         low, high = ages[cell : cell + 2]
-        minima.append(brentq(excess_at, low, high, xtol=_PRECISION * low))
+        minima.append(brentq(excess_at, low, high, xtol=_PRECISION * low, maxiter=_MOST_STEPS))
     if not rising[-1]:
         minima.append(lifetime.longest)
     return minima

@@ -12,10 +12,10 @@ from scipy import special
 from omopt.common.arrays import Floats
 from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import Positive, key, show, validate
-from omopt.plant.abstract_lifetime import Lifetime, Parametric
+from omopt.plant.abstract_lifetime import Continuous, Lifetime, Parametric
 from omopt.plant.mean_life import allow_mean, with_scale_from_mean
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
-from omopt.plant.times import PositiveTime
+from omopt.plant.times import PositiveTime, Time
 from omopt.plant.uncertainty import Ends, TimeEnds, range_of
 
 _HALVINGS = 56  # of a bisection: enough for the 53 bits of a float
@@ -25,13 +25,13 @@ def _floats(values: ArrayLike) -> Floats:
     return np.asarray(values, dtype=np.float64)
 
 
-class Weibull(Parametric):
+class Weibull(Continuous):
     """A lifetime with survival `exp(-(age / scale) ** shape)`.
 
     Args: the keys.
 
     Raises:
-        InputError: If either is not a positive number.
+        InputError: If the shape or the scale is not a positive number.
 
     Example:
         >>> belt = omopt.Weibull(shape=3, scale=400)
@@ -48,6 +48,10 @@ class Weibull(Parametric):
     scale: PositiveTime = key(
         "Often called eta: the age by which 63.2% have failed. Or give the `mean` life."
     )
+    location: Time = key(
+        "Often called gamma. No part fails before this age, and the scale counts from it. A `mean` includes it.",
+        0.0,
+    )
     shape_range: Ends | None = range_of("shape")
     scale_range: TimeEnds | None = range_of("scale")
 
@@ -58,37 +62,34 @@ class Weibull(Parametric):
     def _scale_from_mean(cls, keys: Any) -> Any:
         return with_scale_from_mean(keys, lambda shape: float(special.gamma(1 + 1 / shape)))
 
-    @np.errstate(all="ignore")
-    def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        return (_floats(age) / self.scale) ** self.shape
+    def _cumulative_hazard(self, past: Floats) -> Floats:
+        return (past / self.scale) ** self.shape
 
-    @np.errstate(all="ignore")
-    def hazard(self, age: ArrayLike) -> Floats:
-        return self.shape / self.scale * (_floats(age) / self.scale) ** (self.shape - 1)
+    def _hazard(self, past: Floats) -> Floats:
+        return self.shape / self.scale * (past / self.scale) ** (self.shape - 1)
 
-    @np.errstate(all="ignore")
-    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
-        return self.scale * _floats(cumulative_hazard) ** (1 / self.shape)
+    def _past_at(self, cumulative_hazard: Floats) -> Floats:
+        return self.scale * cumulative_hazard ** (1 / self.shape)
 
 
-class Exponential(Parametric):
+class Exponential(Continuous):
     """A constant hazard: the part does not age."""
 
     distribution: Literal["exponential"] = key("The part does not age.", "exponential")
     mean: PositiveTime = key("The mean life, or MTTF.")
     mean_range: TimeEnds | None = range_of("mean")
 
-    def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        return _floats(age) / self.mean
+    def _cumulative_hazard(self, past: Floats) -> Floats:
+        return past / (self.mean - self.location)
 
-    def hazard(self, age: ArrayLike) -> Floats:
-        return np.full(np.shape(age), 1 / self.mean)
+    def _hazard(self, past: Floats) -> Floats:
+        return np.full(past.shape, 1 / (self.mean - self.location))
 
-    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
-        return _floats(cumulative_hazard) * self.mean
+    def _past_at(self, cumulative_hazard: Floats) -> Floats:
+        return cumulative_hazard * (self.mean - self.location)
 
 
-class Gamma(Parametric):
+class Gamma(Continuous):
     """The gamma distribution, with mean `shape * scale`."""
 
     distribution: Literal["gamma"] = key("The mean life is `shape * scale`.", "gamma")
@@ -104,28 +105,27 @@ class Gamma(Parametric):
     def _scale_from_mean(cls, keys: Any) -> Any:
         return with_scale_from_mean(keys, lambda shape: shape)
 
-    @np.errstate(all="ignore")
-    def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        x = _floats(age) / self.scale
+    def _cumulative_hazard(self, past: Floats) -> Floats:
+        x = past / self.scale
         failed = special.gammainc(self.shape, x)
         return np.where(failed < 0.5, -np.log1p(-failed), -np.log(special.gammaincc(self.shape, x)))
 
-    @np.errstate(all="ignore")
-    def hazard(self, age: ArrayLike) -> Floats:
-        x = _floats(age) / self.scale
+    def _hazard(self, past: Floats) -> Floats:
+        x = past / self.scale
         log_density = special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape)
-        return np.exp(log_density + self.cumulative_hazard(age)) / self.scale
+        return np.exp(log_density + self._cumulative_hazard(past)) / self.scale
 
-    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
-        hazard = _floats(cumulative_hazard)
-        early = hazard < 0.5  # each tail is inverted from its own side, where it has all its digits
-        x = np.empty_like(hazard)
-        x[early] = special.gammaincinv(self.shape, -np.expm1(-hazard[early]))
-        x[~early] = special.gammainccinv(self.shape, np.exp(-hazard[~early]))
+    def _past_at(self, cumulative_hazard: Floats) -> Floats:
+        early = (
+            cumulative_hazard < 0.5
+        )  # each tail is inverted from its own side, where it has all its digits
+        x = np.empty_like(cumulative_hazard)
+        x[early] = special.gammaincinv(self.shape, -np.expm1(-cumulative_hazard[early]))
+        x[~early] = special.gammainccinv(self.shape, np.exp(-cumulative_hazard[~early]))
         return self.scale * x
 
 
-class Lognormal(Parametric):
+class Lognormal(Continuous):
     """The logarithm of the lifetime is normal, with standard deviation `sigma`."""
 
     distribution: Literal["lognormal"] = key("The logarithm of the lifetime is normal.", "lognormal")
@@ -134,20 +134,16 @@ class Lognormal(Parametric):
     median_range: TimeEnds | None = range_of("median")
     sigma_range: Ends | None = range_of("sigma")
 
-    @np.errstate(all="ignore")
-    def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        return -special.log_ndtr(-np.log(_floats(age) / self.median) / self.sigma)
+    def _cumulative_hazard(self, past: Floats) -> Floats:
+        return -special.log_ndtr(-np.log(past / (self.median - self.location)) / self.sigma)
 
-    @np.errstate(all="ignore")
-    def hazard(self, age: ArrayLike) -> Floats:
-        ages = _floats(age)
-        z = np.log(ages / self.median) / self.sigma
-        rate = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)) / (self.sigma * ages)
-        return np.where(ages > 0, rate, 0.0)
+    def _hazard(self, past: Floats) -> Floats:
+        z = np.log(past / (self.median - self.location)) / self.sigma
+        rate = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)) / (self.sigma * past)
+        return np.where(past > 0, rate, 0.0)
 
-    @np.errstate(all="ignore")
-    def age_at(self, cumulative_hazard: ArrayLike) -> Floats:
-        return self.median * np.exp(-self.sigma * special.ndtri_exp(-_floats(cumulative_hazard)))
+    def _past_at(self, cumulative_hazard: Floats) -> Floats:
+        return (self.median - self.location) * np.exp(-self.sigma * special.ndtri_exp(-cumulative_hazard))
 
 
 class Fixed(Parametric):
@@ -249,6 +245,10 @@ class Competing(Lifetime):
 
     def scaled(self, factor: float) -> Self:
         return self.replace(modes=[mode.scaled(factor) for mode in self.modes])
+
+    @property
+    def shortest(self) -> float:
+        return min(mode.shortest for mode in self.modes)
 
     @property
     def longest(self) -> float:

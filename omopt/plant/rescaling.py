@@ -6,6 +6,7 @@ from omopt.plant.coverage import (
     DURATIONS,
     GROUPS,
     IDEAL_PLANT,
+    LOCATION,
     MONITORING,
     PRICE_OF_TIME,
     REPAIR,
@@ -19,7 +20,15 @@ from omopt.plant.times import scaled_keys
 # The discount rate is for a year, whatever the unit.
 COVERAGE = Coverage(
     "A change of the time unit",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | DATES | GROUPS | REPAIR | MONITORING,
+    handles=IDEAL_PLANT
+    | DURATIONS
+    | PRICE_OF_TIME
+    | UNCERTAINTY
+    | LOCATION
+    | DATES
+    | GROUPS
+    | REPAIR
+    | MONITORING,
 )
 
 

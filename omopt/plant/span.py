@@ -125,6 +125,8 @@ def _renewed_after(component: Component, age: float) -> Lifetime:
 
 
 def _is_memoryless(lifetime: Lifetime) -> bool:
+    if lifetime.shortest:
+        return False
     return isinstance(lifetime, Exponential) or (isinstance(lifetime, Weibull) and lifetime.shape == 1)
 
 

@@ -118,7 +118,7 @@ def _ages_at_risk(plant: Plant, risk: float, costs: Floats) -> Floats:
 
 def _age_at_hazard(lifetime: Lifetime, hazard: float) -> float:
     """The first age at which the hazard rises and is at least so high."""
-    if isinstance(lifetime, Weibull):
+    if isinstance(lifetime, Weibull) and not lifetime.location:
         if lifetime.shape <= 1:
             return math.inf
         with np.errstate(over="ignore"):

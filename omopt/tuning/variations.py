@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from omopt.plant.abstract_lifetime import Lifetime, Parametric
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
-from omopt.plant.uncertainty import SIZES, SPREADS
 
 Levels = Mapping[str, float]  # a value for each thing that is varied
 _PLANT_KEYS = ("fixed_cost", "horizon", "downtime_cost", "stop_duration", "crews", "discount_rate")
@@ -59,9 +58,7 @@ def varied_plant(plant: Plant, levels: Levels) -> Plant:
 
 
 def _parameters(lifetime: Lifetime) -> dict[str, float]:
-    if not isinstance(lifetime, Parametric):
-        return {}
-    return {key: getattr(lifetime, key) for key in (*SPREADS, *SIZES) if key in type(lifetime).model_fields}
+    return lifetime.stated_values if isinstance(lifetime, Parametric) else {}
 
 
 def _lifetime_keys(lifetime: Lifetime) -> list[str]:

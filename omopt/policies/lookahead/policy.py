@@ -11,6 +11,7 @@ from omopt.plant.coverage import (
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
+    LOCATION,
     MONITORING,
     PRICE_OF_TIME,
     UNCERTAINTY,
@@ -37,7 +38,7 @@ from omopt.policies.stop import Stop
 
 COVERAGE = Coverage(
     "The policy lookahead",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | DATES | MONITORING,
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | LOCATION | DATES | MONITORING,
     leaves_out=GROUPS_AND_REPAIR,
 )
 

@@ -19,6 +19,7 @@ from omopt.plant.coverage import (
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
+    LOCATION,
     MONITORING,
     PRICE_OF_TIME,
     UNCERTAINTY,
@@ -62,7 +63,7 @@ from omopt.simulation.simd.vectors import (
 
 COVERAGE = Coverage(
     "The vectorised kernel",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | DATES,
+    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | LOCATION | DATES,
     leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring"),
 )
 RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting", "offset")
