@@ -1,10 +1,11 @@
 """The errors that a user can act on."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
 _MOST_LISTED = 12
+_MOST_LIKELY = 3
 
 Location = tuple[str | int, ...]
 
@@ -46,6 +47,19 @@ def suggest(word: str, known: Iterable[str]) -> str:
     names = list(by_folded.values())
     ending = ", ..." if len(names) > _MOST_LISTED else "."
     return f"Choose from: {', '.join(names[:_MOST_LISTED])}{ending}"
+
+
+def likeliest(word: str, known: Iterable[str]) -> list[str]:
+    """The few known words that are most like this one, however little that is."""
+    by_folded = {name.casefold(): name for name in known}
+    return [by_folded[name] for name in get_close_matches(word.casefold(), by_folded, _MOST_LIKELY, cutoff=0)]
+
+
+def suggest_key(word: str, known: Collection[str]) -> str:
+    """As `suggest`, for keys and columns, of which there are too many to list."""
+    if len(known) <= _MOST_LIKELY or get_close_matches(word.casefold(), [name.casefold() for name in known]):
+        return suggest(word, known)
+    return f"The nearest are: {', '.join(likeliest(word, known))}."
 
 
 @contextmanager

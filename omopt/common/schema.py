@@ -19,7 +19,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from omopt.common.errors import FieldError, Location, suggest
+from omopt.common.errors import FieldError, Location, suggest_key
 
 LARGEST_NUMBER = 1e100  # squares and sums of anything smaller stay finite
 MISSING = "missing. Add it."  # the problem of a key that is needed and not given
@@ -187,7 +187,7 @@ def _explain(error: ErrorDetails, model: type[Record]) -> tuple[Location, str]:
     if cause is not None:
         return location, str(cause)
     if kind == "extra_forbidden":
-        return location, f"unknown key. {suggest(str(location[-1]), _keys_at(model, location[:-1]))}"
+        return location, f"unknown key. {suggest_key(str(location[-1]), _keys_at(model, location[:-1]))}"
     if kind == "missing":
         return location, MISSING
     if kind == "too_short":

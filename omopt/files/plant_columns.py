@@ -27,6 +27,8 @@ def read_plant_table(
 ) -> Table:
     """As `read_table`, with a warning for whatever is left unread and could change the answer."""
     header = layout.find_header(grid, {})
+    if any(match.field.key == "name" and not match.rank for match in header.matches):
+        options = replace(options, columns={})  # a column that is headed as the name stays that
     columns = _sampled_columns(grid, layout, header)
     in_context = headers_in_context(layout.title, columns, context or Context())
     new_headers = {}

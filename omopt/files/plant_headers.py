@@ -1,7 +1,7 @@
 """Headers of a parts table whose meaning depends on the rest of the table.
 
 A parts list often has a "Repair cost" that is the cost of replacing after a failure, a "Detection" that is a score
-from an FMEA, a "Warning" that is a remark, or an "Install date" that is only paperwork.
+from an FMEA, a "Warning" that is a remark, a "Location" that is a place, or an "Install date" that is only paperwork.
 None of them may pass for the key of that name.
 """
 
@@ -9,6 +9,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from omopt.common.time_units import time_unit_of
+from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.unit_columns import Sampled
 from omopt.tables.cells import keyword
 from omopt.tables.dates import is_date, may_be_date
@@ -18,6 +20,7 @@ NOT_READ = "- not read"  # it keeps a header from naming a field
 _REPAIR = re.compile(r"repair[ ._]?(?P<what>cost|duration|time)(?![a-z])", re.IGNORECASE)
 _AS_A_KEY = re.compile(r"repair[._]cost")
 _AS_DATES = {"at": "date", "first": "first date"}
+_NEED_BE_NO_AGE = {"location", "loc", "threshold"}
 _OF_AN_FMEA = {"severity", "occurrence", "rpn", "sev", "occ"}
 
 
@@ -62,6 +65,23 @@ def _of_components(columns: Sequence[Sampled], context: Context) -> dict[int, st
             key == "installed" and not context.has_start and (keyword(column.title) != key or has_ages)
         )
         is_count = key == "installed" and bool(column.texts) and not any(map(may_be_date, column.texts))
-        if is_score or is_remark or is_paperwork or is_count or (key == "group" and not context.has_groups):
+        is_place = key == "location" and not _holds_locations(column, columns)
+        is_other_group = key == "group" and not context.has_groups
+        if is_score or is_remark or is_paperwork or is_count or is_place or is_other_group:
             headers[column.position] = NOT_READ
     return headers
+
+
+def _holds_locations(column: Sampled, columns: Sequence[Sampled]) -> bool:
+    """Rooms have numbers too. Those of a lifetime have a unit, or stand with its other parameters."""
+    numbers = [parse_number(text) for text in column.values]
+    ages = [number for number in numbers if number and (not number.unit or time_unit_of(number.unit))]
+    if keyword(column.title) not in _NEED_BE_NO_AGE:
+        return bool(ages) or not numbers
+    if 2 * len(ages) < len(numbers):
+        return False
+    if not numbers or any(age.unit for age in ages):
+        return True
+    # Before the parameters, it is as likely to belong to the name.
+    before = columns[column.position - 1].field if column.position else None
+    return column.title == "location" or (before is not None and before.key in LIFETIME_PARAMETERS)

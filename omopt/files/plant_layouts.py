@@ -82,6 +82,13 @@ _COMPONENTS = _with_units(
     Field("median", "time", aliases="median life, lifetime median"),
     Field("sigma", "shape", aliases="σ, lifetime sigma"),
     Field("life", "time", aliases="fixed life, lifetime life"),
+    Field(
+        "location",
+        "time",
+        aliases="gamma, γ, weibull gamma, weibull γ, weibull location, location parameter, lifetime location, "
+        "failure-free time, failure-free life, failure-free period, failure-free age, threshold parameter",
+        fallbacks="threshold, minimum life, min life, t0, loc",
+    ),
     *_ends("shape", "shape", "beta", "β"),
     *_ends("scale", "time", "eta", "η"),
     *_ends("mean", "time", "MTTF", "mean life"),

@@ -27,6 +27,7 @@ _FAMILY_SPELLINGS = {"exp": "exponential", "weibull2p": "weibull", "2pweibull": 
 _ROUNDED = 0.05  # how far a mean life that was worked out by hand may be off
 _ONLY_A_MEAN = "only a mean life is given, so the lifetime is exponential, with no wear"
 _ONLY_A_LIMIT = "only a life limit is given, so the part never fails before it"
+_AN_AGE = '"location" is read as the age before which no part fails, and not as a place'
 _COMPETING = 'Give each failure mode a row of its own, with the same name and a column "mode".'
 
 
@@ -40,6 +41,12 @@ def gather_lifetimes(
         given = {key: entry.pop(key) for key in LIFETIME_PARAMETERS if key in entry}
         stated = entry.pop("distribution", None)
         ranges = _uncertainty(table, index, entry)
+        location = entry.pop("location", 0)
+        if location and not given:
+            problem = (
+                "is part of a lifetime, and the row has no other parameter of one. Add those, or empty this."
+            )
+            raise table.fault(index, "location", problem)
         if not given and is_fitted(entry["name"]):
             entry["lifetime"] = None
             continue
@@ -55,7 +62,13 @@ def gather_lifetimes(
                 entry["lifetime"][key] = value
             elif (header := show(table.columns[key].header)) not in unused_headers:
                 unused_headers.append(header)
-        if family == "exponential" and not stated:
+        if location and family == "fixed":
+            raise table.fault(index, "location", "a fixed life has none. Add it to the life, and empty this.")
+        if location:
+            entry["lifetime"]["location"] = location
+            if table.columns["location"].header == "location" and not table.columns["location"].remark:
+                names_by_notice.setdefault(_AN_AGE, []).append(entry["name"])
+        elif family == "exponential" and not stated:
             names_by_notice.setdefault(_ONLY_A_MEAN, []).append(entry["name"])
         if family == "weibull":
             _warn_of_shape(table, index, numbers)
@@ -127,7 +140,7 @@ def _warn_of_second_lifetime(table: Table, index: int, lifetime: Entry, given: E
         return  # the plant's own check names the fault
     implied = {"mean": service_curve(read).roughly(math.inf), "median": float(read.age_at(math.log(2)))}
     if lifetime["distribution"] == "exponential":
-        implied |= {"shape": 1, "scale": lifetime["mean"]}
+        implied |= {"shape": 1, "scale": lifetime["mean"] - read.shortest}
     for key in unread:
         if not math.isclose(given[key], implied.get(key, math.nan), rel_tol=_ROUNDED):
             headers = [show(table.columns[other].header) for other in lifetime if other != "distribution"]

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from omopt.common.errors import InputError, suggest
+from omopt.common.errors import InputError, suggest_key
 from omopt.common.schema import show
 from omopt.common.text import plural
 from omopt.common.time_units import conversion
@@ -33,7 +33,7 @@ def fit_options(records: object, folder: Path, place: str) -> dict[str, Any]:
     known = ["file", *list(inspect.signature(fit).parameters)[1:]]
     for key in options:
         if key not in known:
-            raise InputError(f"{place}.{key}: unknown key. {suggest(str(key), known)}")
+            raise InputError(f"{place}.{key}: unknown key. {suggest_key(str(key), known)}")
     if not isinstance(options.get("file"), str | PathLike) and not hasattr(options.get("file"), "columns"):
         raise InputError(
             f'{place}: expected the path of the records, as "log.csv", got {show(options.get("file"))}.'
@@ -42,6 +42,13 @@ def fit_options(records: object, folder: Path, place: str) -> dict[str, Any]:
         if isinstance(options.get(key), str):
             options[key] = folder / options[key].replace("\\", "/")
     return options
+
+
+def column_of_names(records: object) -> dict[str, str]:
+    """The header that the user gives for the records' components names them in a parts table too."""
+    columns = records.get("columns") if isinstance(records, Mapping) else None
+    header = columns.get("component") if isinstance(columns, Mapping) else None
+    return {"name": str(header)} if header else {}
 
 
 @dataclass(frozen=True)

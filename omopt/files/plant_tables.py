@@ -174,6 +174,21 @@ def _warn_of_bare_durations(
         )
 
 
+def _warn_of_bare_location(table: Table, numbers: Mapping[str, Numbers], unit: str | None) -> None:
+    """It is probably in the unit of the other parameters, whatever that of the plant."""
+    if not unit or not _is_filled(numbers, "location") or any(numbers["location"].units):
+        return
+    theirs = {own for key in LIFETIME_PARAMETERS if key in numbers for own in numbers[key].units if own}
+    others = sorted(own for own in theirs if conversion(own, unit) != 1)
+    if others and not any(row_units("components", table, "location")):
+        header = table.columns["location"].header
+        warn(
+            table.grid.place,
+            f"{show(header)} names no unit, so it is taken to be in {plural(unit)}. "
+            f"Give it one, as in {show(f'{header} ({plural(others[0])})')}.",
+        )
+
+
 def _warn_of_lone_failure_duration(table: Table, numbers: Mapping[str, Numbers]) -> None:
     has_planned = "duration" in numbers and not table.columns["duration"].is_empty
     if _is_filled(numbers, "failure_duration") and not has_planned:
@@ -192,6 +207,7 @@ def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], unit: str
     """For each row, the cells that are not empty."""
     _warn_of_row_units(title, table, numbers, unit)
     _warn_of_bare_durations(title, table, numbers, unit)
+    _warn_of_bare_location(table, numbers, unit)
     _warn_of_lone_failure_duration(table, numbers)
     entries: list[Entry] = [{} for _ in range(len(table))]
     for key, column in table.columns.items():

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,7 +13,7 @@ from omopt.common.warnings import keeps_warnings
 from omopt.files.plant_faults import missing_setting, placed_in_table
 from omopt.files.plant_headers import Context
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
-from omopt.files.plant_records import Fitted, fit_options
+from omopt.files.plant_records import Fitted, column_of_names, fit_options
 from omopt.files.plant_sheets import named_table, whole_plant_tables
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables
 from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
@@ -119,9 +120,8 @@ def read_plant(
     Without `refit`, the records give only the lifetimes that the file lacks.
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
-    keys, tables = _keys_and_tables(
-        path, TableOptions(decimal=decimal, encoding=encoding), "start" in overrides
-    )
+    options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
+    keys, tables = _keys_and_tables(path, options, "start" in overrides)
     numbers = numbers_in_tables(tables, overrides)
     fitted = _fitted(path, keys, tables, overrides, records, refit)
 
@@ -199,6 +199,7 @@ def _keys_and_tables(
         return keys, whole_plant_tables(path, options, has_start)
     keys |= read_toml(path, encoding=options.encoding)
     options = _toml_options(path, keys.pop("tables", {}), options)
+    options = replace(options, columns=options.columns or column_of_names(keys.get("records")))
     return keys, _tables_named_in(
         path, keys, options, Context("groups" in keys, has_start or "start" in keys)
     )
@@ -215,6 +216,7 @@ def _toml_options(path: Path, keys: object, given: TableOptions) -> TableOptions
         return TableOptions(
             decimal=given.decimal or keys.get("decimal"),
             encoding=given.encoding or keys.get("encoding"),
+            columns=given.columns,
             named_in_toml=True,
         )
     except InputError as error:

@@ -8,7 +8,7 @@ from omopt.common.time_units import time_unit_of
 from omopt.files.plant_layouts import DURATION_KEYS, TIME_UNIT, is_unit_key
 from omopt.plant.warnings import warn
 from omopt.tables.layout import Field, Layout
-from omopt.tables.number_forms import parse_number
+from omopt.tables.number_forms import parse_hours, parse_number
 from omopt.tables.numbers import NOTHING
 from omopt.tables.units import header_words
 
@@ -54,7 +54,7 @@ class Sampled(NamedTuple):
 
     @property
     def has_numbers(self) -> bool:
-        return any(map(parse_number, self.texts))
+        return any(parse_number(text) or parse_hours(text) for text in self.texts)
 
     @property
     def holds_times(self) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from omopt.common.errors import InputError
+from omopt.common.errors import InputError, likeliest
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.files.plant_layouts import LAYOUTS, CostPerTime, option_for
@@ -13,18 +13,22 @@ from omopt.tables.layout import Layout
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, header_words, is_multiple, names_with_units, per_unit_of
 
-# Words of a header, by the kind of field that they hint at.
-_HINTS = {
-    "count": re.compile(r"qt[yé]|quantit\w*|count|amount|pcs|pieces|units|number|anzahl|menge|positions|x"),
-    "time": re.compile(
-        r"life\w*|lives|mt[tb]\w+|[bl]\d+|eta|beta|shape|scale|weibull|alpha|gamma|lambda|[αβγηθλμ]|theta|mu|"
-        r"location|threshold|rate|fit|ages?|old|install\w*|replaced|limit|interval|tbo|tsn|tso|duration|"
-        r"downtime|time|date|start|first|offset|every|frequency|horizon|period|\w*dauer|alter"
-    ),
-    "cost": re.compile(
-        r"costs?|prices?|labou?r|loss|losses|lost|penalty|\w*kosten|preis|prix|coût|coste|discount"
-    ),
-}
+# Words of a header, with the kind of field that they hint at and the likeliest keys. The first that fits counts.
+_HINTS = (
+    (r"loss|losses|lost|penalty", "cost", "corrective_cost failure_surplus downtime_cost"),
+    (r"discount", "cost", "discount_rate"),
+    (r"costs?|prices?|labou?r|\w*kosten|preis|prix|coût|coste", "cost", "preventive_cost corrective_cost"),
+    (r"gamma|γ|location|threshold", "time", "location"),
+    (r"eta|beta|shape|scale|weibull|alpha|theta|[αβηθ]", "time", "shape scale location"),
+    (r"mt[tb]\w+|[bl]\d+|lambda|mu|[λμ]|rate|fit", "time", "mean median scale"),
+    (r"limit|interval|tbo|every|frequency|period", "time", "max_age every"),
+    (r"ages?|old|install\w*|replaced|tsn|tso|alter", "time", "age max_age"),
+    (r"life\w*|lives|lebensdauer", "time", "mean scale max_age"),
+    (r"duration|downtime|time|\w*dauer", "time", "duration failure_duration stop_duration"),
+    (r"date|start|first|offset|horizon", "time", "age at first horizon"),
+    (r"qt[yé]|quantit\w*|count|amount|pcs|pieces|units|number|anzahl|menge|positions|x", "count", ""),
+)
+_KEYS_OF_ANY_TIME = "mean age duration"
 _MEANINGS = {"count": "a quantity", "time": "a lifetime or another time", "cost": "a cost"}
 # With one of these, it is about the store or the paperwork.
 _HARMLESS = re.compile(
@@ -81,34 +85,39 @@ def _is_money_multiple(text: str) -> bool:
 
 def warn_of_unread_numbers(place: str, layout: Layout, what: str, title: str) -> None:
     """`what` is the column or the setting, and `title` its header."""
-    kind = _kind_hinted_at(layout, title)
-    if kind is None:
+    hint = _hint_in(layout, title)
+    if hint is None:
         return
-    kinds = ("time", "shape") if kind == "time" else (kind, "rate")
-    keys = [field.key for field in layout.fields if field.kind in kinds]
+    kind, likely = hint
+    kinds = {"time": ("time", "shape"), "cost": ("cost", "rate")}.get(kind, (kind,))
+    of_kind = [field.key for field in layout.fields if field.kind in kinds]
+    keys = [key for key in likely.split() if key in of_kind] or likeliest(title, of_kind)
+    # Under "Location" it might be taken for a place.
+    headers = ["failure-free time" if key == "location" else key for key in keys]
     if keys:
         warn(
             place,
             f"{what} looks like {_MEANINGS[kind]}, but is not read, so the figures leave it out. "
-            f"If it should count, put it under {' or '.join(map(show, keys))}.",
+            f"If it should count, put it under {' or '.join(map(show, headers))}.",
         )
 
 
-def _kind_hinted_at(layout: Layout, title: str) -> str | None:
+def _hint_in(layout: Layout, title: str) -> tuple[str, str] | None:
+    """The kind of field that the header hints at, and the likeliest keys."""
     words = [word.casefold() for word in header_words(title)]
     if any(map(_HARMLESS.fullmatch, [*words, keyword(title)])):
         return None
-    for kind in ("cost", "time", "count"):
-        if any(map(_HINTS[kind].fullmatch, words)):
-            return kind
+    for pattern, kind, keys in _HINTS:
+        if any(re.fullmatch(pattern, word) for word in words):
+            return kind, keys
     if any(map(currency_of, words)):
-        return "cost"
+        return "cost", "preventive_cost corrective_cost"
     if time_unit_of(title) or any(time_unit_of(unit) for _, unit in names_with_units(title)):
-        return "time"
+        return "time", _KEYS_OF_ANY_TIME
     misspelt = misspelt_key(title, [field.key for field in layout.fields])
     for field in layout.fields:
         if field.key == misspelt and field.kind in _MEANINGS:
-            return field.kind
+            return field.kind, field.key
     return None
 
 

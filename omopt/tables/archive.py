@@ -1,7 +1,7 @@
 """A look inside a zipped workbook, for what the workbook reader would choke on or pass over in silence.
 
 calamine lays a sheet out as a full rectangle, copies a shared text into every cell that uses it, and gives
-error values and formulas that were never calculated as empty cells or zeros.
+error values and formulas that were never calculated as empty cells or zeros. It drops the unit of a number format.
 """
 
 import io
@@ -21,8 +21,8 @@ from omopt.common.errors import InputError
 from omopt.tables.cells import HEAD_ROWS, UNSAVED_FORMULA
 from omopt.tables.decoding import MEGABYTE
 from omopt.tables.limits import MAX_BYTES, MAX_CELLS, check_limit
-
-Faults = dict[int, dict[int, str]]  # by row and column, from 0
+from omopt.tables.open_document import OpenDocument
+from omopt.tables.sheet_notes import SheetNotes, check_text_size, unit_in_format
 
 # A sheet's XML is searched rather than parsed, for speed. Any tag may have a prefix, as in <x:c>. A cell is
 # <c r="B7" t="e"><f>formula</f><v>value</v></c>, and its type t is e for an error, s for the number of a
@@ -45,6 +45,7 @@ _FORMULA_WITH_ZERO = re.compile(
     rb"<(?:\w+:)?f\b[^<>]*(?:/>|>[^<>]*</(?:\w+:)?f>)"  # a formula
     rb"\s*<(?:\w+:)?v>0(?:\.0)?<"
 )
+_STYLED_CELL = re.compile(rb"""([<:]c\s[^<>]*?\bs=["'](\d{1,9})["'][^<>/]*>)""")
 _GIVES_TEXT = re.compile(rb"""t=["']str["']""")
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d+)""")
 _SHARED_TEXT_END = re.compile(rb"</(?:\w+:)?si>|<si/>")
@@ -94,17 +95,22 @@ class Archive:
         if self._zip.testzip():  # which also shows that the sizes are true
             raise zipfile.BadZipFile("a part of it fails its checksum")
         self.counts_from_1904 = False
+        self.open_document: OpenDocument | None = None
         self.is_excel = "xl/workbook.xml" in self._members
         if self.is_excel:
             self.counts_from_1904 = self._has_flag("date1904")
         elif "content.xml" in self._members:
-            self._check_open_document()
+            with self._zip.open(self._members["content.xml"]) as content:
+                self.open_document = OpenDocument(path, content)
+            self.counts_from_1904 = self.open_document.counts_from_1904
         else:
             raise InputError(f"{path}: is not a workbook that can be read. Save it as .xlsx or CSV.")
 
-    def inspect_sheet(self, name: str, place: str, most_rows: int) -> Faults:
-        """Refuse a sheet that is too large, and find the cells that have no value to give."""
-        faults: Faults = {}
+    def inspect_sheet(self, name: str, place: str, most_rows: int) -> SheetNotes:
+        """Refuse a sheet that is too large, and find what calamine does not tell of its cells."""
+        if self.open_document:
+            return self.open_document.sheets.get(name, SheetNotes())
+        notes = SheetNotes()
         extent = _Extent()
         copied_bytes = 0
         # A program that cannot calculate saves 0 for each formula, and asks the spreadsheet to do it later.
@@ -118,13 +124,24 @@ class Archive:
                 copied_bytes += sum(
                     self._long_texts.get(int(index), 0) for index in _SHARED_TEXT.findall(chunk)
                 )
-                _check_text_size(place, copied_bytes)
+                check_text_size(place, copied_bytes)
             for tag, text in _valueless_cells(chunk, zero_is_no_value):
-                if cell := _FILLED_CELL.search(tag):
-                    row = int(cell[1].lstrip(_LETTERS))
-                    column = _column_number(cell[1].rstrip(_DIGITS))
-                    faults.setdefault(row - 1, {})[column - 1] = text
-        return faults
+                _note_cell(notes.faults, tag, text)
+            for tag, style in _STYLED_CELL.findall(chunk) if self._units_of_styles else ():
+                if unit := self._units_of_styles.get(int(style)):
+                    _note_cell(notes.units, tag, unit)
+        return notes
+
+    @cached_property
+    def _units_of_styles(self) -> dict[int, str]:
+        """By a style's number, the unit that its number format shows."""
+        if "xl/styles.xml" not in self._members:
+            return {}
+        styles = ElementTree.fromstring(b"".join(self._chunks("xl/styles.xml")))
+        formats = styles.iterfind("{*}numFmts/{*}numFmt")
+        units = {each.get("numFmtId"): unit_in_format(each.get("formatCode", "")) for each in formats}
+        in_order = [units.get(style.get("numFmtId")) for style in styles.iterfind("{*}cellXfs/{*}xf")]
+        return {number: unit for number, unit in enumerate(in_order) if unit}
 
     def _chunks(self, part: str) -> Iterator[bytes]:
         """The part's XML in pieces that end where a row or a shared text does."""
@@ -172,51 +189,12 @@ class Archive:
             index: len(text) for index, text in enumerate(self._shared_texts()) if len(text) > _SHORT_TEXT
         }
 
-    def _check_open_document(self) -> None:
-        """Refuse an .ods file that is too large once its repeated rows and cells are written out."""
-        earlier_cells = text_length = 0
-        row = filled_rows = filled_columns = 0  # in the sheet at hand
-        with self._zip.open(self._members["content.xml"]) as member:
-            for _, element in ElementTree.iterparse(member):
-                if element.tag.endswith("}table"):
-                    earlier_cells += filled_rows * filled_columns
-                    row = filled_rows = filled_columns = 0
-                elif element.tag.endswith("}null-date"):
-                    self.counts_from_1904 = any(day.startswith("1904") for day in element.attrib.values())
-                elif element.tag.endswith("}table-row"):
-                    row += _repeats(element)
-                    width, row_text_length = _measure_row(element)
-                    if width:
-                        filled_rows = row
-                        filled_columns = max(filled_columns, width)
-                    text_length += _repeats(element) * row_text_length
-                    check_limit(self._path, earlier_cells + filled_rows * filled_columns, MAX_CELLS, "cells")
-                    _check_text_size(self._path, text_length)
-                    element.clear()
 
-
-def _check_text_size(place: object, size: int) -> None:
-    check_limit(place, size // MEGABYTE, MAX_BYTES // MEGABYTE, "MB of text")
-
-
-def _repeats(element: ElementTree.Element) -> int:
-    """An .ods file writes a run of equal rows or cells once, with a count."""
-    for key, value in element.items():
-        if key.endswith("-repeated"):
-            return int(value)
-    return 1
-
-
-def _measure_row(row: ElementTree.Element) -> tuple[int, int]:
-    """An .ods row's width up to its last value, and the length of all its text."""
-    column = width = text_length = 0
-    for cell in row:
-        column += _repeats(cell)
-        has_value = len(cell) > 0 or any(key.endswith("value-type") for key in cell.attrib)
-        if has_value:
-            width = max(width, column)
-            text_length += _repeats(cell) * sum(map(len, cell.itertext()))
-    return width, text_length
+def _note_cell(by_row: dict[int, dict[int, str]], tag: bytes, text: str) -> None:
+    if cell := _FILLED_CELL.search(tag):
+        row = int(cell[1].lstrip(_LETTERS))
+        column = _column_number(cell[1].rstrip(_DIGITS))
+        by_row.setdefault(row - 1, {})[column - 1] = text
 
 
 def _valueless_cells(chunk: bytes, zero_is_no_value: bool) -> Iterator[tuple[bytes, str]]:

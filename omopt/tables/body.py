@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -37,13 +37,13 @@ class Body:
     notices: list[str] = field(default_factory=list)
 
 
-def read_body(grid: Grid, header: Header, most_rows: int) -> Body:
-    """Read the rows below the header. A first row of units and a last row of totals are no data."""
+def read_body(grid: Grid, header: Header, most_rows: int, also: Collection[int] = ()) -> Body:
+    """Read the header's columns, and those at the positions `also`. A row of units or of totals is no data."""
     body = Body(np.empty(0, np.int64), {})
     row_numbers = array("q")
     # For each column: its position, the code of each distinct cell, and each row's code.
     stores: list[tuple[int, dict[Cell, int], array[int]]] = []
-    for position in {match.position for match in header.matches}:
+    for position in {*also, *(match.position for match in header.matches)}:
         stores.append((position, {}, array("q")))
 
     def keep(number: int, row: Row) -> None:

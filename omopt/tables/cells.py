@@ -26,6 +26,7 @@ _SPREADSHEET_GUARD = re.compile(r"""^'(?=[=+\-@])|^="(?P<inside>.*)"$""")  # as 
 _WHOLE_NUMBER = re.compile(r"(?P<digits>\d+)(?:[.,]0+)?")
 _NO_LETTER_OR_DIGIT = re.compile(r"[\W_]+")
 _NO_VALUE = {"", "-", "–", "—", "?", "n/a", "na", "n.a.", "nan", "nat", "null", "<na>", "(blank)"}
+_NO_MISSPELLINGS = {"model", "models", "modell", "modelo", "module", "code", "node", "country", "county"}
 _LIKENESS_OF_A_MISSPELLING = 0.75  # from 0 to 1: three letters in four are the same
 
 
@@ -117,6 +118,8 @@ def keyword(cell: Cell) -> str:
 
 def misspelt_key(cell: Cell, keys: Iterable[str]) -> str | None:
     """The key of which the cell is probably a misspelling."""
+    if keyword(cell) in _NO_MISSPELLINGS:
+        return None
     by_keyword = {keyword(key): key for key in keys}
     nearest = get_close_matches(keyword(cell), by_keyword, n=1, cutoff=_LIKENESS_OF_A_MISSPELLING)
     return by_keyword[nearest[0]] if nearest else None

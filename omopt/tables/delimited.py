@@ -13,6 +13,7 @@ from omopt.tables.cells import HEAD_ROWS, Grid, Row
 from omopt.tables.decoding import find_encoding
 from omopt.tables.limits import MAX_LINE, MAX_ROWS, check_limit
 from omopt.tables.options import TableOptions
+from omopt.tables.spaced import find_spacing, spaced_rows
 
 _DELIMITERS = (",", ";", "\t", "|")
 _OTHER_DOCUMENT = re.compile(r"\s*<(\?xml|!doctype|html|table|meta|head|body)|%PDF", re.IGNORECASE)
@@ -44,6 +45,10 @@ def delimited_grid(path: Path, data: bytes, options: TableOptions, recognised: C
         return most_headers, uses
 
     delimiter = max(_DELIMITERS, key=merit)
+    most_headers, uses = merit(delimiter)
+    is_delimited = most_headers or all(delimiter in line for line in head)
+    if not is_delimited and (spacing := find_spacing(head, recognised, needs_header=uses > 0)):
+        return Grid(str(path), lambda: spaced_rows(path, lines(), spacing))
     return Grid(str(path), lambda: _rows(path, lines(), delimiter), delimiter=delimiter)
 
 

@@ -85,6 +85,10 @@ class Layout:
                 return Match(position, field, rank, unit)
         return self._match_two_names(position, bare, remark)
 
+    def key_of(self, header: Cell) -> str | None:
+        match = self.match(0, header)
+        return match.field.key if match else None
+
     def _match_two_names(self, position: int, header: str, remark: str) -> Match | None:
         """Two names for one thing, as in "Shape β" or "Eta / scale"."""
         words = [keyword(word) for word in _BETWEEN_WORDS.split(header)]

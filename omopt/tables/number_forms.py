@@ -16,9 +16,11 @@ _NUMBER_WITH_UNIT = re.compile(
     r"(?P<outer_sign>[-+]?)(?P<prefix>\D*?) ?(?P<inner_sign>[-+]?)"  # -$5 and $-5
     r"(?P<digits>(?:\d|(?<![^\W\d])[.,]\d)"  # it may start with a mark, but not with the dot of "Fr."
     rf"[\d.,'’ ]*?{_EXPONENT})"
-    r"(?:(?P<before_dash>[.,:]) ?[-–—=]+)?"  # a dash for no cents
+    r"(?:(?P<before_dash>[.,:]) ?[-–—=]+"  # a dash for no cents
+    r"|(?P<last_mark>[.,])(?= |$))?"  # or no decimals after the mark, as in "36."
     r" ?(?P<suffix>\D*)"
 )
+_HOURS_AND_MINUTES = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h\w*)?")
 _MARK_BEFORE_EXPONENT = re.compile(r"[.,].*[eE]")
 
 
@@ -70,6 +72,15 @@ def parse_number(cell: Cell) -> Written | None:
     return _parse_with_unit(plain_text(cell).removeprefix("'"))
 
 
+def parse_hours(cell: Cell) -> Written | None:
+    """A length of time such as "8:30". Only in a column of such is it no time of day."""
+    parts = _HOURS_AND_MINUTES.fullmatch(plain_text(cell))
+    if parts is None:
+        return None
+    hours = sum(float(part or 0) / 60**place for place, part in enumerate(parts.groups()))
+    return Written(hours, hours, "hour")
+
+
 def _parse_with_unit(text: str) -> Written | None:
     parts = _NUMBER_WITH_UNIT.fullmatch(text)
     if parts is None:
@@ -81,6 +92,7 @@ def _parse_with_unit(text: str) -> Written | None:
     sign = -1 if "-" in parts.group("outer_sign", "inner_sign") else 1
     if parts["before_dash"]:
         return _whole_amount(sign, digits, parts["before_dash"], unit)
+    digits += parts["last_mark"] or ""
     with_point = _value_with(".", sign, digits)
     with_comma = _value_with(",", sign, digits)
     if with_point is None and with_comma is None:

@@ -13,7 +13,7 @@ from omopt.common.text import plural
 from omopt.common.time_units import conversion, time_unit_of
 from omopt.tables.cells import Cell, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
-from omopt.tables.number_forms import MARK_NAMES, Written, parse_number
+from omopt.tables.number_forms import MARK_NAMES, Written, parse_hours, parse_number
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, is_multiple, per_unit_of
 
@@ -29,6 +29,8 @@ __all__ = [
 
 NOTHING = {"", "-", "–", "—", "n/a", "na", "n.a.", "nan", "none", "null"}
 _NO_LIMIT = {"inf", "infinity", "∞", "no limit", "unlimited"}
+
+_UNITS_OF_A_STOPWATCH = ("minute", "second")  # under these, 8:00 may as well be 8 minutes
 
 
 class Numbers(NamedTuple):
@@ -51,6 +53,8 @@ def read_numbers(table: Table, key: str, expected: str = "a number", *, per_time
         written = parse_number(cell)
         if written is None and kind == "cost" and _is_accounting_zero(cell):
             written = Written(0.0, 0.0)
+        if written is None and kind == "time" and header_unit not in _UNITS_OF_A_STOPWATCH:
+            written = parse_hours(cell)
         if written is None:
             if not _stands_for_nothing(cell, key):
                 raise table.unexpected(column.first_index(code), key, expected)

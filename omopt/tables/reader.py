@@ -72,25 +72,32 @@ def _merit(grid: Grid, layout: Layout, options: TableOptions) -> tuple[bool, int
     return complete, len(header.keys)
 
 
-def read_table(grid: Grid, layout: Layout, options: TableOptions, *, flag_hint: bool = False) -> Table:
-    """Find the header and read the rows below it. With `flag_hint`, errors offer the option --column."""
+def read_table(grid: Grid, layout: Layout, options: TableOptions) -> Table:
+    """Find the header and read the rows below it."""
     header = layout.find_header(grid, options.columns)
     if not grid.head:
         raise InputError(f"{grid.place}: is empty. Expected a table of {layout.title}.")
     if missing := layout.missing(header):
-        raise missing_column(grid, header, missing[0], flag_hint=flag_hint)
-    return table_below(grid, header, layout, options, flag_hint=flag_hint)
+        raise _missing_column(grid, header, missing[0])
+    return table_below(grid, header, layout, options, flag_hint=False)
 
 
 def table_below(
-    grid: Grid, header: Header, layout: Layout, options: TableOptions, *, flag_hint: bool
+    grid: Grid,
+    header: Header,
+    layout: Layout,
+    options: TableOptions,
+    *,
+    flag_hint: bool,
+    spare: Sequence[int] = (),
 ) -> Table:
-    """Read the rows below a header whose columns have been recognised."""
-    body = read_body(grid, header, layout.most_rows)
+    """Read the recognised columns, and the `spare` ones. With `flag_hint`, errors offer the option --column."""
+    body = read_body(grid, header, layout.most_rows, spare)
     table = Table(grid, options, body.row_numbers, {})
     chosen = _best_columns(table, header, body, flag_hint)
     for match in chosen:
         table.columns[match.field.key] = _column(match, header, body)
+    table.spare = [_column(Match(position, Field("", "word"), 0, ""), header, body) for position in spare]
     for text in body.notices:
         table.notice(text)
     _note_ignored(table, layout, header, body, {match.position for match in chosen})
@@ -99,7 +106,7 @@ def table_below(
     return table
 
 
-def missing_column(grid: Grid, header: Header, field: Field, *, flag_hint: bool) -> InputError:
+def _missing_column(grid: Grid, header: Header, field: Field) -> InputError:
     """The error for a column that is needed and not there. It shows the row that was taken for the header."""
     names = [name.strip() for name in f"{field.aliases},{field.fallbacks}".split(",") if name.strip()]
     others = f" (or {', '.join(names[:_OTHER_NAMES_OFFERED])})" if names else ""
@@ -108,10 +115,9 @@ def missing_column(grid: Grid, header: Header, field: Field, *, flag_hint: bool)
     else:
         number, cells = max(grid.head, key=_filled_cells)
     found = listed(show(text_of(cell)) for cell in cells if text_of(cell))
-    remedy = f", or name it with --column {field.key}=HEADER" if flag_hint else ""
     return InputError(
         f'{grid.place}: no column "{field.key}"{others}. Row {number} has {found}. '
-        f"Add the column or rename it{remedy}."
+        "Add the column or rename it."
     )
 
 

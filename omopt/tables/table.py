@@ -61,6 +61,7 @@ class Table:
     ignored: list[str] = field(default_factory=list)
     # Cells that are not read, but may show how numbers and dates are written.
     other_cells: list[str] = field(default_factory=list)
+    spare: list[Column] = field(default_factory=list)  # ignored, but kept whole for checks on their values
     decimal_mark: str | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -119,7 +120,7 @@ class Table:
         if rows.all():
             return
         self.row_numbers = self.row_numbers[rows]
-        for column in self.columns.values():
+        for column in (*self.columns.values(), *self.spare):
             used, column.codes = np.unique(column.codes[rows], return_inverse=True)
             column.distinct = [column.distinct[code] for code in used]
 

@@ -9,12 +9,14 @@ from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from omopt.common.errors import InputError
-from omopt.tables.archive import Archive, Faults
+from omopt.tables.archive import Archive
 from omopt.tables.cells import Cell, Grid, Row
 from omopt.tables.limits import MAX_CELLS, check_limit
+from omopt.tables.sheet_notes import SheetNotes
 
 _PLAIN_TYPES = frozenset({str, float, datetime.date, datetime.datetime})
 _EXACT_IN_A_FLOAT = 2**53  # a longer whole number, such as a serial number, would lose digits
@@ -29,19 +31,19 @@ def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
     with _explaining_damage(path):
         archive = Archive(path, data) if data.startswith(b"PK") else None
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    excel = archive if archive and archive.is_excel else None
     counts_from_1904 = archive.counts_from_1904 if archive else _XLS_COUNTS_FROM_1904 in data
 
     @cache
-    def load(name: str) -> tuple[CalamineSheet, Faults]:
+    def load(name: str) -> tuple[CalamineSheet, SheetNotes]:
         with _explaining_damage(path):
-            faults = excel.inspect_sheet(name, f"{path}, sheet {name}", most_rows) if excel else {}
-            return workbook.get_sheet_by_name(name), faults
+            place = f"{path}, sheet {name}"
+            notes = archive.inspect_sheet(name, place, most_rows) if archive else SheetNotes()
+            return workbook.get_sheet_by_name(name), notes
 
     def rows(name: str) -> Iterator[Row]:
-        sheet, faults = load(name)
+        sheet, notes = load(name)
         with _explaining_damage(path):
-            yield from _rows(path, sheet, faults)
+            yield from _rows(path, sheet, notes)
 
     grids = []
     for sheet in workbook.sheets_metadata:
@@ -52,7 +54,7 @@ def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
             partial(rows, sheet.name),
             sheet=sheet.name,
             hidden=sheet.visible != SheetVisibleEnum.Visible,
-            hides_errors=excel is None,
+            hides_errors=not (archive and archive.is_excel),
             days_to_add=_DAYS_FROM_1900_TO_1904 if counts_from_1904 else 0,
         )
         grids.append(grid)
@@ -74,19 +76,23 @@ def _explaining_damage(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _rows(path: Path, sheet: CalamineSheet, faults: Faults) -> Iterator[Row]:
-    """The sheet's rows from A1 on, with the cells put in that calamine leaves empty: faults and merged cells."""
+def _rows(path: Path, sheet: CalamineSheet, notes: SheetNotes) -> Iterator[Row]:
+    """The sheet's rows from A1 on, with what calamine leaves out: faults, units and merged cells."""
     if sheet.start is None or sheet.end is None:
         return
     _, first_column = sheet.start
     last_row, last_column = sheet.end
     margin: list[Cell] = [""] * first_column
-    merged_down = _merged_down(path, sheet, last_row, last_column)
-    to_put_in: dict[int, dict[int, Cell]] = {index: dict(cells) for index, cells in faults.items()}
+    merged = [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or []]
+    merged_down = _merged_down(path, notes.merged + merged, last_row, last_column)
+    to_put_in: dict[int, dict[int, Cell]] = {index: dict(cells) for index, cells in notes.faults.items()}
     # A fault may lie below the last value.
-    rows_below: Iterator[list[Any]] = repeat([], max(faults, default=0) - last_row)
+    rows_below: Iterator[list[Any]] = repeat([], max(notes.faults, default=0) - last_row)
     for index, values in enumerate(chain(sheet.iter_rows(), rows_below)):
         row = margin + [value if type(value) in _PLAIN_TYPES else as_cell(value) for value in values]
+        for column, unit in notes.units.get(index, {}).items():
+            if unit and column < len(row) and isinstance(number := row[column], float):
+                row[column] = _with_unit(number, unit)
         for column, cell in to_put_in.pop(index, {}).items():
             row += [""] * (column + 1 - len(row))
             row[column] = cell
@@ -98,12 +104,12 @@ def _rows(path: Path, sheet: CalamineSheet, faults: Faults) -> Iterator[Row]:
 
 
 def _merged_down(
-    path: Path, sheet: CalamineSheet, last_row: int, last_column: int
+    path: Path, ranges: list[tuple[int, int, int]], last_row: int, last_column: int
 ) -> dict[int, list[tuple[int, int]]]:
     """By their top row, the column and the bottom row of the cells that are merged over several rows."""
     merged: dict[int, list[tuple[int, int]]] = {}
     copies = 0
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
+    for top, left, bottom in ranges:
         last_filled = min(bottom, last_row)
         copies += last_filled - top
         if bottom > top and left <= last_column:
@@ -112,13 +118,18 @@ def _merged_down(
     return merged
 
 
+def _with_unit(number: float, unit: str) -> str:
+    """With all of its digits and no decimal mark, which might not be that of the sheet's texts."""
+    whole, _, decimals = np.format_float_positional(number, trim="-").partition(".")
+    return f"{int(whole + decimals)}e-{len(decimals)} {unit}" if decimals else f"{whole} {unit}"
+
+
 def as_cell(value: Any) -> Cell:
     """A value from a workbook or a data frame as a text, a float or a date."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime.timedelta):
-        hours = value / datetime.timedelta(hours=1)
-        return f"{hours:.17e} hours"  # all of its digits, in a form that leaves no doubt of the decimal mark
+        return _with_unit(value / datetime.timedelta(hours=1), "hours")
     if isinstance(value, int) and abs(value) < _EXACT_IN_A_FLOAT:
         return float(value)
     if isinstance(value, str | float | datetime.date):

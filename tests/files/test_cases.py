@@ -49,3 +49,20 @@ def test_what_is_hard_to_believe_gets_a_warning(command, verb, name, words):
 def test_parts_that_have_only_a_life_limit(command):
     components = command("check", CASES / "life-limit.csv", *OPTIONS, "--json").json["components"]
     assert [part["intervals"]["wildeman"] for part in components] == [40, 25]
+
+
+def test_a_weibull_lifetime_of_three_parameters(command):
+    ended = command("check", CASES / "three-parameter.csv", "--fixed-cost", 0, "--json")
+    [liner] = ended.json["components"]
+    assert (liner["mean_life"], liner["intervals"]["renewal"]) == pytest.approx((1664, 965.8), rel=5e-4)
+    assert ended.err == ""
+
+
+@pytest.mark.parametrize("in_toml", [False, True])
+def test_the_header_of_the_records_components_names_them_in_the_parts_table_too(command, in_toml):
+    costs, lives = (CASES / "class-costs.csv").as_posix(), (CASES / "class-lives.csv").as_posix()
+    records = f"{{ file = '{lives}', columns = {{ component = 'asset_class' }} }}"
+    Path("plant.toml").write_text(f"components = '{costs}'\nrecords = {records}\n", encoding="utf-8")
+    source = ["plant.toml"] if in_toml else [costs, "--records", lives, "--column", "component=asset_class"]
+    components = command("check", *source, "--fixed-cost", 0, "--json").json["components"]
+    assert [part["intervals"]["renewal"] for part in components] == pytest.approx([362.0, 163.8], rel=5e-4)
