@@ -5,11 +5,21 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from omopt.cli.app import main
 
 CASES = Path(__file__).parent / "cases"
+DATES_OF_MODELS = "--column installed=first_seen --column removed=last_seen"
+
+
+def by_gaps(name):
+    """scipy's Weibull shape and scale for one machine's cumulative times, of which the last is no failure."""
+    gaps = np.diff(np.loadtxt(CASES / name, delimiter=",", skiprows=1, usecols=1), prepend=0)
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData(gaps[:-1], right=gaps[-1:]), floc=0)
+    return shape, scale
 
 
 @pytest.fixture
@@ -53,6 +63,14 @@ def fit(capsys, monkeypatch):
         ("sap-codes.csv --failed PM01", "hose", 3.686, 172.1),
         ("minitab-censor.csv", "component", 3.577, 29.43),
         ("two-dates.csv", "component", 3.433, 802.1),
+        ("one-machine-repairs.csv --column 'time=Running time' --repaired Fix", "component", 1.094, 339.9),
+        ("kiosk-callouts.csv --failed callout", "component", 1.338, 150.2),
+        ("kiosk-callouts.csv --failed callout --repaired all", "component", 1.110, 167.3),
+        ("zero-count-ends.csv --failed Changed", "component", 1.035, 811.6),
+        ("zero-count-ends.csv --failed Changed --repaired all", "component", 2.829, 950.7),
+        ("left-equal-bounds.csv", "component", 1.083, 50.15),
+        ("spaces.txt", "component", 2.526, 5144),
+        ("trailing-point.txt", "component", 2.957, 51.86),
     ],
 )
 def test_the_right_lifetime(fit, line, name, shape, scale):
@@ -63,6 +81,67 @@ def test_the_right_lifetime(fit, line, name, shape, scale):
     assert (fitted[name]["shape"], fitted[name]["scale"]) == pytest.approx(
         (shape, scale), rel=half_a_last_digit
     )
+
+
+@pytest.mark.parametrize(
+    ("line", "remedies", "name", "shape", "scale"),
+    [
+        (
+            "one-machine-repairs.csv",
+            ["--column 'time=Running time'", "--repaired Fix"],
+            "component",
+            1.094,
+            339.9,
+        ),
+        (
+            "one-machine-repairs.csv --column 'time=Running time' --failed Fix",
+            ["--column 'meter=Running time' --column unit=Machine"],
+            "component",
+            *by_gaps("one-machine-repairs.csv"),
+        ),
+        (
+            "kiosk-callouts.csv --column time=Days --failed callout",
+            ["--column meter=Days --column unit=Kiosk"],
+            "component",
+            1.338,
+            150.2,
+        ),
+        ("kiosk-callouts.csv --failed callout", ["--repaired all"], "component", 1.110, 167.3),
+        (
+            "kiosk-callouts.csv --failed callout",
+            ["--column time=Days --column meter="],
+            "component",
+            1.419,
+            486.4,
+        ),
+        (
+            "zero-count-ends.csv --failed Changed --column time=Days",
+            ["--column meter=Days --column unit=Genset"],
+            "component",
+            1.035,
+            811.6,
+        ),
+        (
+            "fan-log.csv --units fan-register.csv --until 2024-12-20",
+            ["--column 'installed=Bought on'"],
+            "belt",
+            2.099,
+            428.0,
+        ),
+        ("two-models.csv", [DATES_OF_MODELS, "--column component=model"], "AX-200", 3.580, 494.4),
+        ("two-models.csv", [DATES_OF_MODELS, "--column component=model"], "BX-900", 2.848, 2538),
+    ],
+)
+def test_following_the_messages_leads_to_the_right_lifetime(fit, line, remedies, name, shape, scale):
+    for remedy in remedies:
+        _, messages = fit(line)
+        assert remedy in messages
+        line += f" {remedy}"
+    result, messages = fit(line)
+    assert result, messages
+    assert not re.search("running total|differ between", messages)
+    [fitted] = [entry for entry in result["components"] if entry["name"] == name]
+    assert (fitted["shape"], fitted["scale"]) == pytest.approx((shape, scale), rel=5e-4)
 
 
 @pytest.mark.parametrize(
@@ -79,6 +158,12 @@ def test_the_right_lifetime(fit, line, name, shape, scale):
         ("failure-log.csv", True, "--all-failed"),
         ("sap-codes.csv", True, "--failed PM01"),
         ("header-row.csv", True, 'Row 1 has "Distance", "Mode", "Outcome code".*--column time=Distance'),
+        ("returns-triangle.csv", True, "a column for each period.*time, event and count"),
+        (
+            "zero-count-ends.csv --failed Changed --column meter=",
+            False,
+            "Warning.*count of 0.*--column count=",
+        ),
         ("no-wear.csv", False, "no wear shown"),
         ("na-name.csv", False, "no name for the component, left out: rows 2, 3, 4"),
     ],

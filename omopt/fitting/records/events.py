@@ -20,11 +20,11 @@ from omopt.fitting.records.event_words import (
     word_of,
 )
 from omopt.fitting.records.layouts import FAILURE_LIST, LOG, UNIT_LIST
+from omopt.fitting.records.missing import ONLY_FAILURES_COUNTED, missing_event
 from omopt.fitting.records.options import EVERY_FAILURE, RecordOptions, flag, value_key
 from omopt.fitting.records.roles import Roles
 from omopt.fitting.records.sheets import holds_failures, holds_survivors
 from omopt.fitting.records.stack import Stack
-from omopt.fitting.records.warnings import ONLY_FAILURES_COUNTED, missing_event
 from omopt.tables.cells import Cell, text_of
 from omopt.tables.table import Column, Table, listed
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 
 import numpy as np
 
@@ -17,10 +18,11 @@ from omopt.fitting.records.event_words import (
     plain_meaning,
     word_of,
 )
+from omopt.fitting.records.options import value_key
 from omopt.fitting.records.survey import Sampled
 from omopt.tables.cells import Cell, is_missing, keyword, plain_text, text_of
 
-_MOST_CODES = 25  # a column with more different values is no list of kinds
+MOST_CODES = 25  # a column with more different values is no list of kinds
 _SERIAL_DATE = re.compile(r"[34]\d{4}([.,]\d+)?")  # 1982 to 2036, as a spreadsheet counts days
 _IDENTIFIER = re.compile(r"\b(id|no|nr|num|number|serial|order|wo|ticket|row|index|year|code|ref)\b|#")
 _MONEY = re.compile(r"cost|price|kosten|amount|[$€£]|\b(usd|eur|gbp)\b")
@@ -29,7 +31,6 @@ _NO_MODE = {"none", "no", "0"}
 
 _SHARE_OF_STEPS_UP = 0.85  # a meter may be reset or mistyped now and then
 _FEWEST_STEPS = 3
-_CHANCE_TO_DISMISS = 0.01  # a pattern that chance would give less often than this is taken to be real
 # A job is much shorter than the time since the last one, and does not grow with it. A life does.
 _LONGEST_JOB_SHARE = 0.25
 _CORRELATION_OF_LIVES = 0.7
@@ -64,8 +65,14 @@ def is_flags(column: Sampled) -> bool:
 
 def is_codes(column: Sampled) -> bool:
     """Whether a few values come again and again."""
-    few = 1 < len(column.values) <= _MOST_CODES
+    few = 1 < len(column.values) <= MOST_CODES
     return few and len(column.values) < len(column.filled) and not column.holds_dates
+
+
+def may_name_kinds(column: Sampled) -> bool:
+    """Whether it may hold the model, the site or the like of each part."""
+    is_money = _MONEY.search(header_words(column.header)) and column.holds_numbers
+    return len(column.values) <= min(MOST_CODES, len(column.filled) / 2) and not is_money
 
 
 def is_counts(column: Sampled) -> bool:
@@ -74,6 +81,10 @@ def is_counts(column: Sampled) -> bool:
     return column.holds_numbers and bool(
         (numbers % 1 == 0).all() and numbers.min() >= 0 and numbers.max() > 1
     )
+
+
+def counts_failures(column: Sampled) -> bool:
+    return header_words(column.header) in ("fail", "failed", "failures") and is_counts(column)
 
 
 def may_be_serial_dates(column: Sampled) -> bool:
@@ -108,9 +119,11 @@ def names_no_mode(cell: Cell) -> bool:
     return is_missing(cell) or keyword(cell) in _NO_MODE or (meaning is not None and meaning not in FAILURES)
 
 
-def failed_rows(event: Sampled) -> Flags:
+def failed_rows(event: Sampled, named: Collection[str] = ()) -> Flags:
+    """`named` are the values that the user calls failures. If it has none of them, its own words tell."""
     meanings = meanings_under(event.header, event.words)
-    failing = {text for text in event.values if meanings.get(word_of(text)) in FAILURES}
+    failing = {text for text in event.values if value_key(text) in map(value_key, named)}
+    failing = failing or {text for text in event.values if meanings.get(word_of(text)) in FAILURES}
     return np.array([text_of(cell) in failing for cell in event.cells], dtype=np.bool_)
 
 
@@ -159,33 +172,6 @@ def is_length_of_jobs(column: Sampled, date: Sampled, places: Ints) -> bool:
     if can_correlate and np.corrcoef(gaps, lengths)[0, 1] > _CORRELATION_OF_LIVES:
         return False
     return bool(np.median(lengths) < _LONGEST_JOB_SHARE * np.median(gaps))
-
-
-def _rows_by_group(groups: Ints) -> list[Ints]:
-    order = np.argsort(groups, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-
-
-def ends_in_one_survivor(time: Sampled, event: Sampled, groups: Ints) -> bool:
-    """Whether each group has one row that is no failure, with its highest time, more often than by chance."""
-    failed = failed_rows(event)
-    log_chance = 0.0
-    for rows in _rows_by_group(groups):
-        survivors = rows[~failed[rows]]
-        if len(survivors) != 1 or not time.numbers[survivors[0]] >= time.numbers[rows].max():
-            return False
-        log_chance -= math.log(len(rows))
-    return log_chance < math.log(_CHANCE_TO_DISMISS)
-
-
-def rises_down_each(time: Sampled, groups: Ints) -> bool:
-    """Whether the times of each group are in rising order, more often than by chance."""
-    log_chance = 0.0
-    for rows in _rows_by_group(groups):
-        if (np.diff(time.numbers[rows]) < 0).any():
-            return False
-        log_chance -= math.lgamma(len(np.unique(time.numbers[rows])) + 1)
-    return log_chance < math.log(_CHANCE_TO_DISMISS)
 
 
 def is_constant_within(column: Sampled, groups: Ints) -> bool:

@@ -23,6 +23,7 @@ from omopt.fitting.records.options import column_flag
 from omopt.fitting.records.period import calendar_unit, period_of
 from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.records.times import read_times
+from omopt.fitting.records.unlike_parts import warn_of_unlike_parts
 from omopt.fitting.sample import Sample
 from omopt.tables.dates import date_text
 from omopt.tables.numbers import read_numbers, settle_decimal_mark
@@ -54,14 +55,19 @@ def read_lifetimes(stack: Stack) -> Records:
     ages = _ages_from_dates(stack, events) if is_dated else _ages_from_numbers(stack, events)
     names, component = _components(stack)
     mode_names, mode = read_modes(stack, ages.failed)
-    last_ok = np.where(events == Event.FAILED_EARLIER, np.nan_to_num(ages.last_ok), ages.last_ok)
-    _check_spans(stack, events, last_ok)
+    # Some programs write the age at which a part was found failed as both ends of its span.
+    last_ok = np.where((events == Event.FAILED_EARLIER) & ~(ages.last_ok < ages.time), 0, ages.last_ok)
+    _check_spans(stack, events, last_ok, ages.time)
 
     count = _counts(stack, "count", 1)
     lives = Lives(component, ages.time, ages.failed, ages.entry, count, last_ok, mode, events == Event.MENDED)
     usable = (component != NO_NAME) & (ages.time > 0)
+    _report_rows_of_no_parts(stack, lives, usable)
+    rows = np.flatnonzero(usable)
     lives = _tallied(stack, lives, usable) if "failures" in stack else lives.only(usable)
+    rows = np.resize(rows, len(lives.time))[lives.parts > 0]  # a tally has two lives to a row
     lives = lives.only(lives.parts > 0)
+    warn_of_unlike_parts(stack, names, lives, rows)
     samples = samples_by_name(names, mode_names, lives)
     _check_survivors(stack, samples)
     summary = (
@@ -90,7 +96,7 @@ def _ages_from_numbers(stack: Stack, events: Ints) -> _Ages:
     is_span = stack.rows_with("last_ok") & ~stack.rows_with("event")
     failed &= ~(is_span & np.isnan(time))
     last_ok = np.where(is_span, np.nan_to_num(last_ok), last_ok)
-    time = np.where(~failed & np.isnan(time), last_ok, time)
+    time = np.where((~failed | (events == Event.FAILED_EARLIER)) & np.isnan(time), last_ok, time)
 
     ageless = ~failed & (np.isnan(time) | (time == 0))
     stack.require(key, (time > 0) | ageless, _AGE)
@@ -150,7 +156,7 @@ def _components(stack: Stack) -> tuple[list[str], Ints]:
     return names, component
 
 
-def _check_spans(stack: Stack, events: Ints, last_ok: Floats) -> None:
+def _check_spans(stack: Stack, events: Ints, last_ok: Floats, time: Floats) -> None:
     unbounded = (events == Event.FAILED_BETWEEN) & np.isnan(last_ok)
     if unbounded.any():
         table, index = stack.locate(int(np.argmax(unbounded)))
@@ -158,11 +164,27 @@ def _check_spans(stack: Stack, events: Ints, last_ok: Floats) -> None:
         raise table.fault(
             index, "event", f"{problem} Fill it in, or name its column with --column last_ok=HEADER."
         )
+    stack.report(
+        (events == Event.FAILED_BETWEEN) & (last_ok == time),
+        "with an interval of no length, taken to fail at just that age",
+        warn=True,
+        remedy="Give the age at which the part last worked as its start.",
+    )
     undated = (events == Event.FAILED) & stack.rows_with("last_ok") & np.isnan(last_ok)
     remedy = "If the part was never seen working, write 0."
     stack.report(
         undated & stack.rows_with("event"), "with no last_ok, taken to fail at just that age", remedy=remedy
     )
+
+
+def _report_rows_of_no_parts(stack: Stack, lives: Lives, usable: Flags) -> None:
+    """A count of failures is 0 on every survivor's row, and a count of parts hardly ever is."""
+    survivors, empty = usable & ~lives.failed, usable & (lives.parts == 0)
+    if survivors.any() and empty[survivors].all():
+        remedy = "These are all the rows with no failure. If each stands for one part, give --column count="
+        stack.report(survivors, "with a count of 0, left out", warn=True, remedy=remedy)
+    else:
+        stack.report(empty, "with a count of 0, left out")
 
 
 def _counts(stack: Stack, key: str, otherwise: float) -> Floats:

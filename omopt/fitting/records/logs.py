@@ -13,13 +13,14 @@ from omopt.fitting.records.clocks import Clock, clock_of, ends_unit
 from omopt.fitting.records.entries import JOBS, Entries, read_entries, rows_of
 from omopt.fitting.records.event_words import FAILURES, Event
 from omopt.fitting.records.in_service import in_service
-from omopt.fitting.records.layouts import FAILURE_LIST, UNIT_LIST
+from omopt.fitting.records.layouts import FAILURE_LIST, LIFETIMES, UNIT_LIST
 from omopt.fitting.records.lives import Lives, Records, failures_in_words, records_of, samples_by_name
 from omopt.fitting.records.log_checks import check_log
 from omopt.fitting.records.options import column_flag
 from omopt.fitting.records.renewals import NO_ROW, Jobs, merge, stretches_between
 from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.records.survey import Sampled
+from omopt.fitting.records.unlike_parts import warn_of_unlike_units
 from omopt.tables.dates import DAY, date_text
 from omopt.tables.limits import MAX_ROWS, check_limit
 from omopt.tables.table import counted, listed
@@ -71,6 +72,9 @@ def read_log(stack: Stack) -> Records:
         mended=~jobs.renews[ending],
     )
     samples = samples_by_name(entries.component_names, entries.mode_names, lives)
+    warn_of_unlike_units(
+        stack, entries.component_names, lives, jobs.position[stretches.start] // places, entries.unit
+    )
     units = len(np.unique(jobs.position // places))
     summary = (
         f"a log of {counted(len(samples), 'component')} on {counted(units, 'unit')}, {clock.in_words}, "
@@ -104,7 +108,8 @@ def _check_names_are_given(stack: Stack) -> None:
 
 def _may_name_things(column: Sampled) -> bool:
     is_figure = column.holds_dates or (evidence.is_quantity(column) and not evidence.is_codes(column))
-    return len(column.values) > 1 and not is_figure
+    is_count = LIFETIMES.key_of(column.header) == "count"
+    return len(column.values) > 1 and not is_figure and not is_count
 
 
 def _check_units_are_listed(stack: Stack, entries: Entries) -> None:
@@ -113,9 +118,10 @@ def _check_units_are_listed(stack: Stack, entries: Entries) -> None:
         return
     table = stack.tables[-1]
     if not {"installed", "removed", "meter"} & set(table.columns):
+        dates = [column.header for column in stack.sheets[-1].unread if column.holds_dates]
         raise InputError(
             f'{table.grid.place}: says nothing of when its units ran. Add a column "installed", "removed" or '
-            '"meter", or name one, as with --column installed=HEADER.'
+            f'"meter", or name one, as with {column_flag("installed", [*dates, "HEADER"][0])}.'
         )
     known = entries.unit != NO_NAME
     listed_units, logged = entries.unit[in_list & known], entries.unit[~in_list & known]
@@ -132,6 +138,8 @@ def _check_units_are_listed(stack: Stack, entries: Entries) -> None:
 
 
 def _jobs(stack: Stack, entries: Entries, clock: Clock) -> Jobs:
+    is_unbounded = np.isnan(entries.last_ok) | (entries.last_ok == entries.date)
+    since_new = (entries.event == Event.FAILED_EARLIER) & is_unbounded
     every_row = Jobs(
         position=entries.unit * len(entries.component_of) + entries.place,
         time=clock.time,
@@ -140,7 +148,7 @@ def _jobs(stack: Stack, entries: Entries, clock: Clock) -> Jobs:
         listed=rows_of(stack, FAILURE_LIST),
         day=(entries.date + entries.zone) // DAY,
         mode=entries.mode,
-        last_ok=np.where(entries.event == Event.FAILED_EARLIER, np.fmax(entries.last_ok, 0), entries.last_ok),
+        last_ok=np.where(since_new, 0, entries.last_ok),
         row=np.arange(len(stack)),
     )
     stack.require(

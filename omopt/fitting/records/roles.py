@@ -7,10 +7,12 @@ alone keeps its reason, which the output shows.
 import re
 from dataclasses import dataclass, field, replace
 
-from omopt.common.arrays import Ints
+import numpy as np
+
+from omopt.common.arrays import Flags, Ints
 from omopt.common.errors import InputError
 from omopt.common.schema import show
-from omopt.fitting.records import evidence
+from omopt.fitting.records import evidence, running_totals
 from omopt.fitting.records.layouts import LIFETIMES, LOG
 from omopt.fitting.records.options import RecordOptions, column_flag, value_key
 from omopt.fitting.records.survey import Sampled, Survey
@@ -45,6 +47,48 @@ class Roles:
         taken = {match.position for matches in self.matches.values() for match in matches}
         return [column for column in self.survey.columns if column.position not in taken and column.filled]
 
+    @property
+    def unexplained(self) -> list[Sampled]:
+        """Those of them that --where does not test either."""
+        tested = [self.survey.headed(condition.header) for condition in self.options.where]
+        return [column for column in self.unread if column not in tested]
+
+    @property
+    def failed(self) -> Flags:
+        """Row by row in the survey, whether the column of events tells of a failure. With none, all do."""
+        if "event" not in self:
+            return np.ones(len(self.survey.columns[0].cells), dtype=np.bool_)
+        named = (*self.options.failed, *self.options.repaired)
+        failed = evidence.failed_rows(self["event"], named)
+        return failed if self.options.failed else failed | evidence.failed_rows(self["event"])
+
+    @property
+    def may_be_running_totals(self) -> bool:
+        """Whether nothing in a table of lifetimes, and no option, rules out that its times add up."""
+        if "time" not in self or self.options.table.columns.get("meter") == "" or self.survey.is_empty:
+            return False
+        # A unit's last row may count its failures, which are none, but it stands for no more than one unit.
+        if "count" in self and (self["count"].numbers[~self.failed] > 1).any():
+            return False
+        return not any(key in self for key in ("entry", "last_ok", "failures"))
+
+    @property
+    def possible_units(self) -> list[Sampled]:
+        """The unread columns whose values repeat, first those that are headed like a unit."""
+        repeating = [column for column in self.unread if len(column.values) < len(column.filled)]
+        return sorted(repeating, key=lambda column: (not names_units(column), -len(column.values)))
+
+    @property
+    def possible_kinds(self) -> list[Sampled]:
+        """The unread columns that may hold a model or the like. Like parts of several units are fitted as one."""
+        kinds = filter(evidence.may_name_kinds, self.unexplained)
+        return [column for column in kinds if not (names_units(column) and "component" in self)]
+
+    def places(self, *columns: Sampled) -> Ints:
+        """As `groups`, for these columns and that of the component."""
+        component = [self["component"]] if "component" in self else []
+        return evidence.groups_of([*columns, *component], len(self.survey.columns[0].cells))
+
     def is_open(self, key: str) -> bool:
         return key not in self and not self.options.chose(key)
 
@@ -77,13 +121,23 @@ class Roles:
         return None if "time" in self or ("installed" in self and "removed" in self) else "time"
 
 
+def names_units(column: Sampled) -> bool:
+    return LOG.key_of(column.header) == "unit" or bool(
+        _UNIT_ID.fullmatch(evidence.header_words(column.header))
+    )
+
+
 def decide(survey: Survey, options: RecordOptions) -> Roles:
     """Read the table both as lifetimes and as a log, and keep the reading that its cells bear out."""
     lives, log = _as_lifetimes(survey, options), _as_log(survey, options)
     chosen = options.table.columns
     if chosen.get("date") or chosen.get("meter"):
         return log
-    if chosen.get("time") or chosen.get("installed") or chosen.get("removed"):
+    if chosen.get("time"):  # which says where the times are, and not yet that each is a whole life
+        return (
+            log if options.repaired and "date" not in log and _take_time_as_cumulative(lives, log) else lives
+        )
+    if (chosen.get("installed") or chosen.get("removed")) and options.units is None:
         return lives
     if "time" not in lives:
         if not lives.missing and not _installed_is_of_the_unit(lives, log):
@@ -300,25 +354,35 @@ def _date_outweighs_time(lives: Roles, log: Roles) -> bool:
 
 def _take_time_as_cumulative(lives: Roles, log: Roles) -> bool:
     """Make the time the log's meter, if it is each unit's total so far and not the age of one part."""
-    if log.options.chose("meter") or any(key in lives for key in ("entry", "count", "last_ok", "failures")):
+    if not lives.may_be_running_totals:
         return False
-    time = lives["time"]
-    if "unit" in log:
-        units = [log["unit"]]
-    else:
-        units = [column for column in lives.unread if len(column.values) < len(column.filled)]
-    for unit in units if "event" in lives else []:
-        places = evidence.groups_of(
-            [unit, lives["component"]] if "component" in lives else [unit], len(time.cells)
-        )
-        if evidence.ends_in_one_survivor(time, lives["event"], places):
-            if "unit" not in log:
-                log.give("unit", unit, "its rows each end in one survivor")
-            log.give("meter", time, "each unit's highest time is its one row with no failure")
-            return True
-    if lives.options.repaired or lives.options.units is not None:
-        ids = [column for column in units if _UNIT_ID.fullmatch(evidence.header_words(column.header))]
-        log.give_if_alone("unit", ids, "its values repeat")
-        log.give("meter", time, "the times of a mended or listed unit add up")
+    time, failed = lives["time"], lives.failed
+    units = [log["unit"]] if log.options.chose("unit") and "unit" in log else lives.possible_units
+
+    def take(unit: Sampled | None, reason: str) -> bool:
+        if (
+            unit
+            and log.options.table.columns.get("unit") is None
+            and not ("unit" in log and log["unit"] is unit)
+        ):
+            log.give("unit", unit, "its values repeat")
+        log.give("meter", time, reason)
         return True
-    return False
+
+    for unit in units:
+        if running_totals.ends_in_one_survivor(time.numbers, failed, lives.places(unit)):
+            return take(unit, "each unit's highest time is its one row with no failure")
+    if not lives.options.repaired and lives.options.units is None:
+        return False
+    named = [unit for unit in units if names_units(unit)]
+    rising = [unit for unit in units if running_totals.mostly_sorted_within(time.numbers, lives.places(unit))]
+    is_one_run = running_totals.is_sorted_within(time.numbers, lives.places())
+    unit_of_rows = next(iter(named + ([] if is_one_run else rising)), None)
+    places = lives.places(unit_of_rows) if unit_of_rows else lives.places()
+    if (
+        lives.options.chose("time")
+        and not rising
+        and not running_totals.is_sorted_within(time.numbers, places)
+    ):
+        return False
+    return take(unit_of_rows, "the times of a mended or listed unit add up")

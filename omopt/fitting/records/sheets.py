@@ -2,19 +2,20 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from omopt.common.errors import InputError, suggest
+from omopt.common.errors import InputError, suggest_key
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.fitting.records import evidence
 from omopt.fitting.records.layouts import LIFETIMES, LOG
+from omopt.fitting.records.missing import missing_column
 from omopt.fitting.records.options import RecordOptions, flag
 from omopt.fitting.records.roles import Roles, by_header, decide
 from omopt.fitting.records.survey import Survey, survey
-from omopt.fitting.records.warnings import missing_column
 from omopt.tables.cells import Grid, keyword
 from omopt.tables.layout import Field, Header, Layout, Match
 from omopt.tables.reader import only_sheet, open_grids, sheet_named, table_below
@@ -51,7 +52,8 @@ def side_table(source: Any, layout: Layout, options: RecordOptions) -> Roles:
     named = [grid for grid in grids if keyword(grid.sheet or "") == layout.title]
     remedy = f'Name the right one "{layout.title}".'
     grid = only_sheet(source, named or grids, [layout], options.table, remedy)
-    roles = by_header(survey(grid, [layout], options.table), layout, options)
+    found = survey(grid, [layout], options.table)
+    roles = by_header(found, layout, _options_for(found, options))
     if any(field.key == "date" for field in layout.fields):
         roles.give_if_alone(
             "date", [column for column in roles.unread if column.holds_dates], "its cells are dates"
@@ -83,8 +85,15 @@ def _grids(source: Any, title: str, layouts: list[Layout], options: RecordOption
     return [frame_grid(source, title)]
 
 
+def _options_for(found: Survey, options: RecordOptions) -> RecordOptions:
+    """A --column whose header is in another table says nothing of this one."""
+    own = {key: header for key, header in options.table.columns.items() if not header or found.headed(header)}
+    return replace(options, table=replace(options.table, columns=own))
+
+
 def _decided(grid: Grid, options: RecordOptions) -> Roles:
-    roles = decide(survey(grid, [LIFETIMES, LOG], options.table), options)
+    found = survey(grid, [LIFETIMES, LOG], options.table)
+    roles = decide(found, _options_for(found, options))
     if roles.missing and holds_survivors(roles):
         times = [
             column for column in roles.unread if column.holds_numbers and evidence.unit_in(column.header)
@@ -155,7 +164,7 @@ def check_headers_exist(surveys: list[Survey], options: RecordOptions) -> None:
     headers = [column.header for table in surveys for column in table.columns if column.header]
     for option, header in wanted:
         if not any(table.headed(header) for table in surveys):
-            remedy = suggest(header, headers)
+            remedy = suggest_key(header, headers)
             raise InputError(f"{surveys[0].grid.place}: has no column {show(header)} for {option}. {remedy}")
 
 
@@ -172,7 +181,9 @@ def table_of(roles: Roles) -> Table:
         if column := found.headed(condition.header):
             matches.append(Match(column.position, Field(where_key(number), "word"), 0, ""))
     header = Header(found.header_number, found.header, matches)
-    table = table_below(found.grid, header, roles.layout, roles.options.table, flag_hint=True)
+    # A long file may be sorted by the very column that tells its kinds of part apart, so all rows count.
+    spare = [column.position for column in roles.possible_kinds]
+    table = table_below(found.grid, header, roles.layout, roles.options.table, flag_hint=True, spare=spare)
     for read in table.columns.values():
         if read.field.kind == "time" and not time_unit_of(read.remark) and not is_multiple(read.remark):
             read.remark = evidence.unit_in(read.header) or read.remark

@@ -78,7 +78,8 @@ class Sampled:
     def labels(self) -> Ints:
         """Row by row, a number that is the same for equal cells."""
         seen: dict[str, int] = {}
-        return np.array([seen.setdefault(value_key(cell), len(seen)) for cell in self.cells], dtype=np.int64)
+        of_cell = {cell: seen.setdefault(value_key(cell), len(seen)) for cell in dict.fromkeys(self.cells)}
+        return np.array([of_cell[cell] for cell in self.cells], dtype=np.int64)
 
 
 def _seconds(cell: Cell, order: str) -> float:

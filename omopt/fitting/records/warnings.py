@@ -1,38 +1,41 @@
 """Columns that are not read and could change the answer, each with the option that would read it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from omopt.common.errors import InputError
 from omopt.common.schema import show
-from omopt.fitting.records import evidence
-from omopt.fitting.records.layouts import LOG, UNIT
-from omopt.fitting.records.options import column_flag, flag
-from omopt.fitting.records.roles import SAME_JOB, Roles
+from omopt.fitting.records import evidence, running_totals
+from omopt.fitting.records.event_words import Event, is_flag, meanings_under
+from omopt.fitting.records.layouts import LIFETIMES, LOG, UNIT_LIST
+from omopt.fitting.records.options import column_flag
+from omopt.fitting.records.roles import SAME_JOB, Roles, names_units
 from omopt.fitting.records.survey import Sampled
-from omopt.tables.layout import Layout
-from omopt.tables.table import listed
 
 _COUNT = re.compile(r"count|freq|qty|quant|weight|number|\bn\b|\bno\b|units|pieces|pcs|items")
 _CAUSE = re.compile(r"cause|\bfm\b|(failure|fault|damage|problem) (code|type|class|reason)")
 _POSITION = re.compile(r"position|\b(pos|side|slot|axle|wheel|location)\b")
 _LIFE = re.compile(r"\b(age|life|lifetime|since|running|operating|ttf|tbf|to failure)\b")
 _METER = re.compile(r"meter|odo|reading|mileage|\b(smu|smr|km|miles|cycles)\b")
-_KIND = re.compile(r"type|code|status|state|class|category|kind|reason|flag|event|result")
 _EARLIER_AGE = re.compile(r"start|begin|entry|from|last|previous|prior|initial|install|trunc")
-_UNIT_NAMES = Layout("units", (UNIT,))
+_MOST_PAIRS = 4  # each one tried is another chance of a false alarm
 _LEAST_SHARE_OF_AN_AGE = 0.2  # smaller numbers than this beside the time are of another kind
-_VALUES_SHOWN = 8
 
 
 def warnings_of(roles: Roles) -> Iterator[str]:
     """The warnings about a table's columns."""
-    filtered = {id(roles.survey.headed(condition.header)) for condition in roles.options.where}
+    if roles.layout is UNIT_LIST:
+        yield from _warnings_of_a_list_of_units(roles)
+    if roles.layout not in (LOG, LIFETIMES):
+        return
     warning_about = _warning_in_log if roles.layout is LOG else _warning_among_lifetimes
-    for column in roles.unread:
-        if id(column) in filtered:
+    explaining: Sequence[Sampled] = ()
+    if roles.layout is LIFETIMES and roles.may_be_running_totals:
+        explaining = _columns_with_running_totals(roles)
+        yield from _warnings_of_running_totals(roles, explaining)
+    for column in roles.unexplained:
+        if column in explaining:
             continue
         warning = warning_about(roles, column) or _warning_in_any_table(roles, column)
         if warning:
@@ -41,9 +44,79 @@ def warnings_of(roles: Roles) -> Iterator[str]:
         yield from _warnings_of_a_guessed_meter(roles)
 
 
+def _warnings_of_a_list_of_units(roles: Roles) -> Iterator[str]:
+    """With neither date read, the list is refused."""
+    open_keys = [key for key in ("installed", "removed") if roles.is_open(key)]
+    if len(open_keys) != 1:
+        return
+    [key] = open_keys
+    for column in roles.unexplained:
+        if column.holds_dates:
+            yield (
+                f"the column {show(column.header)} is not read, and holds dates. If the units were {key} then, "
+                f"give {column_flag(key, column.header)}. If not, say so with --column {key}="
+            )
+
+
+def _columns_with_running_totals(roles: Roles) -> Sequence[Sampled]:
+    """The unread column that seems to be the unit, or two that seem to be the unit and its component."""
+    time, failed, units = roles["time"].numbers, roles.failed, roles.possible_units
+    # In a table that is sorted by its times, they rise within the values of any column.
+    is_sorted = any(
+        running_totals.is_sorted_within(time, roles.groups(*keys))
+        for keys in (["component"], ["component", "event"], ["component", "event", "mode"])
+    )
+    pairs = [] if "component" in roles else [(units[0], other) for other in units[1:_MOST_PAIRS]]
+    for columns in [*((unit,) for unit in units), *pairs]:
+        places = roles.places(*columns)
+        if places.any() and running_totals.mostly_ends_in_one_survivor(time, failed, places):
+            return columns
+        if (names_units(columns[0]) or not is_sorted) and running_totals.mostly_sorted_within(time, places):
+            return columns
+    return ()
+
+
+def _may_be_of_one_unit(roles: Roles) -> bool:
+    """Whether a column may be its name, or the events have a word such as "End" that lifetimes have not."""
+    if any(len(column.values) == 1 for column in roles.unread):
+        return True
+    words = roles["event"].words if "event" in roles else set()
+    meanings = meanings_under(roles["event"].header, words) if words else {}
+    return not all(is_flag(word) or meanings.get(word) in (Event.FAILED, Event.CENSORED) for word in words)
+
+
+def _warnings_of_running_totals(roles: Roles, columns: Sequence[Sampled]) -> Iterator[str]:
+    time = roles["time"]
+    meter = column_flag("meter", time.header)
+    otherwise = "If each row is the whole life of one part, say so with --column meter="
+    if columns:
+        flags = [
+            column_flag(key, each.header) for key, each in zip(("unit", "component"), columns, strict=False)
+        ]
+        yield (
+            f"the column {show(columns[0].header)} is not read, and within each of its values {show(time.header)} "
+            f"looks like a running total. If it is each unit's cumulative time, give {meter} {' '.join(flags)}. "
+            f"{otherwise}"
+        )
+    elif _may_be_of_one_unit(roles) and running_totals.is_one_units_history(
+        time.numbers, roles.failed, roles.places()
+    ):
+        yield (
+            f"{show(time.header)} only rises, up to one row with no failure. If it is one unit's cumulative "
+            f"time, give --column unit= {meter}. {otherwise}"
+        )
+    if roles.options.repaired:
+        yield (
+            f"each row is taken to start with a new part, as {show(time.header)} is no running total, so "
+            '--repaired changes nothing. Give the age at each failure, or a column "entry" with that at the last.'
+        )
+
+
 def _warnings_of_a_guessed_meter(roles: Roles) -> Iterator[str]:
     header = roles["meter"].header
-    or_a_life = f"If each row is the whole life of one part, give {column_flag('time', header)}."
+    or_a_life = (
+        f"If each row is the whole life of one part, give {column_flag('time', header)} --column meter="
+    )
     if "date" not in roles and not roles.options.repaired:
         yield (
             f"{show(header)} is read as each unit's cumulative total, and every failure as a replacement. "
@@ -66,14 +139,7 @@ def _warning_among_lifetimes(roles: Roles, column: Sampled) -> str | None:
             f"holds dates. If this is a log, and {show(time.header)} is not the age of the part, give "
             f"{column_flag('date', header)}. Otherwise confirm it with {column_flag('time', time.header)}."
         )
-    is_unit = _UNIT_NAMES.match(0, header) or words == "id"
-    if is_unit and not is_settled and evidence.rises_down_each(time, column.labels):
-        return (
-            f"within each of its values {show(time.header)} only rises. If that is each unit's cumulative "
-            f"total, give {column_flag('meter', time.header)} {column_flag('unit', header)}. "
-            f"Otherwise confirm it with {column_flag('time', time.header)}."
-        )
-    if is_unit or not evidence.is_quantity(column):
+    if names_units(column) or not evidence.is_quantity(column):
         return None
     if _COUNT.search(words) and (warning := _warning_of_a_count(roles, column)):
         return warning
@@ -102,7 +168,7 @@ def _may_be_an_earlier_age(column: Sampled, time: Sampled) -> bool:
 def _warning_of_a_count(roles: Roles, column: Sampled) -> str | None:
     if not roles.is_open("count") or "failures" in roles or not evidence.is_counts(column):
         return None
-    if _counts_failures(column) and "event" not in roles:
+    if evidence.counts_failures(column) and "event" not in roles:
         return None  # `missing_event` speaks of it
     groups = roles.groups("time", "event", "component", "mode", "installed")
     rows_differ = len(np.unique(groups)) == len(groups)  # as they do once like parts are counted together
@@ -113,12 +179,6 @@ def _warning_of_a_count(roles: Roles, column: Sampled) -> str | None:
     return (
         f"may count the parts of each row. If it does, give {column_flag('count', column.header)}. "
         "If not, say so with --column count="
-    )
-
-
-def _counts_failures(column: Sampled) -> bool:
-    return evidence.header_words(column.header) in ("fail", "failed", "failures") and evidence.is_counts(
-        column
     )
 
 
@@ -208,55 +268,3 @@ def _warning_in_any_table(roles: Roles, column: Sampled) -> str | None:
             f"To go by it, give {column_flag('event', header)}."
         )
     return None
-
-
-def missing_column(roles: Roles, key: str) -> InputError:
-    """The error for a column that is needed and not there, with the likeliest option to give."""
-    survey = roles.survey
-    tests = {"time": evidence.is_quantity, "date": lambda column: column.holds_dates}
-    candidates = [column for column in roles.unread if tests.get(key, evidence.is_codes)(column)]
-    options = " or ".join(column_flag(key, column.header) for column in candidates[:3])
-    if key == "time" and sum(column.holds_dates for column in survey.columns) > 1:
-        options = "--column date=HEADER for a log, or --column installed=HEADER --column removed=HEADER"
-    return InputError(
-        f'{survey.grid.place}: no column "{key}". {_headers(roles)} '
-        f"Add the column, or name it with {options or f'--column {key}=HEADER'}."
-    )
-
-
-def missing_event(roles: Roles) -> InputError:
-    """The error for records that do not say which rows are failures."""
-    place = roles.survey.grid.place
-    for column in roles.unread:
-        if _counts_failures(column):
-            return InputError(f"{place}, column {show(column.header)}: {ONLY_FAILURES_COUNTED}")
-    candidates = [c for c in roles.unread if evidence.is_codes(c) or evidence.is_flags(c)]
-    candidates.sort(key=lambda column: not _KIND.search(evidence.header_words(column.header)))
-    remedy = 'Add a column "event" with failed or not, or name one with --column event=HEADER.'
-    if candidates:
-        column = candidates[0]
-        values = [value for value, _ in column.values.most_common()]
-        example = "1" if "1" in values else values[0]
-        remedy = (
-            f"{show(column.header)} has {listed(map(show, values), _VALUES_SHOWN)}. If it tells, name it and the "
-            f"value of a failure, as in {column_flag('event', column.header)} {flag('--failed', example)}."
-        )
-    listed_apart = " If another file lists them, give --failures FILE." if roles.layout is LOG else ""
-    return InputError(
-        f'{place}: no column "event" says which rows are failures. {remedy} '
-        f"If every row is one, give --all-failed.{listed_apart}"
-    )
-
-
-ONLY_FAILURES_COUNTED = (
-    "it seems to count failures, and nothing counts the parts that did not fail. Give the columns time, event "
-    "and count, with a row for the survivors, and last_ok if the failures were found at inspections."
-)
-
-
-def _headers(roles: Roles) -> str:
-    survey = roles.survey
-    found = listed(show(column.header) for column in survey.columns if column.header)
-    if survey.has_header:
-        return f"Row {survey.header_number} has {found}."
-    return f"It has no header, so its columns go by {found}."
