@@ -1,6 +1,7 @@
 """What each column is taken to be, and what is said of one that is not read."""
 
 import re
+import shlex
 
 import pytest
 
@@ -122,7 +123,10 @@ def log(header, cells):
     ],
 )
 def test_an_unread_column_that_matters_gets_a_warning_with_its_option(records, text, option):
-    assert any(option in warning for warning in records(text).warnings), records(text).warnings
+    [warning] = [warning for warning in records(text).warnings if option in warning]
+    for remedy in re.findall(r"(?:--column (?:'.*?'|\w+=\w*) ?)+", warning):
+        columns = dict(word.split("=") for word in shlex.split(remedy)[1::2])
+        assert warning not in records(text, columns=columns).warnings, remedy
 
 
 @pytest.mark.parametrize(

@@ -91,6 +91,12 @@ def test_the_history_of_one_unit_that_has_no_column(records):
     assert times_read(records(frame, columns=offered)) == sorted(gaps.ravel())
 
 
+def test_units_that_are_named_only_in_their_first_rows(records):
+    frame, _ = histories()
+    with pytest.raises(omopt.InputError, match=r'column "Kran": expected a name.*Fill it in'):
+        records(frame.assign(Kran=frame.Kran.mask(frame.Kran.duplicated(), "")))
+
+
 def test_gaps_are_not_passed_off_as_minimal_repairs(records):
     frame, gaps = histories()
     read = records(frame.assign(hours=gaps.ravel()), repaired="1", columns={"time": "hours"})

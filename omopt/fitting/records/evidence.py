@@ -51,7 +51,7 @@ def unit_in(header: str) -> str:
 def is_quantity(column: Sampled) -> bool:
     """Whether it holds numbers that vary, and that are neither labels, flags nor money."""
     words = header_words(column.header)
-    if not column.holds_numbers or _MONEY.search(words) or is_flags(column) or len(column.values) < 2:
+    if not column.holds_numbers or is_money(column) or is_flags(column) or len(column.values) < 2:
         return False
     numbers = column.numbers[~np.isnan(column.numbers)]
     counts_the_rows = len(numbers) > _FEWEST_STEPS and (np.diff(numbers) == 1).all()
@@ -71,8 +71,11 @@ def is_codes(column: Sampled) -> bool:
 
 def may_name_kinds(column: Sampled) -> bool:
     """Whether it may hold the model, the site or the like of each part."""
-    is_money = _MONEY.search(header_words(column.header)) and column.holds_numbers
-    return len(column.values) <= min(MOST_CODES, len(column.filled) / 2) and not is_money
+    return len(column.values) <= min(MOST_CODES, len(column.filled) / 2) and not is_money(column)
+
+
+def is_money(column: Sampled) -> bool:
+    return bool(_MONEY.search(header_words(column.header))) and column.holds_numbers
 
 
 def is_counts(column: Sampled) -> bool:

@@ -108,8 +108,8 @@ def _check_names_are_given(stack: Stack) -> None:
 
 def _may_name_things(column: Sampled) -> bool:
     is_figure = column.holds_dates or (evidence.is_quantity(column) and not evidence.is_codes(column))
-    is_count = LIFETIMES.key_of(column.header) == "count"
-    return len(column.values) > 1 and not is_figure and not is_count
+    is_amount = evidence.is_money(column) or LIFETIMES.key_of(column.header) == "count"
+    return len(column.values) > 1 and not is_figure and not is_amount
 
 
 def _check_units_are_listed(stack: Stack, entries: Entries) -> None:

@@ -75,7 +75,7 @@ class Roles:
     @property
     def possible_units(self) -> list[Sampled]:
         """The unread columns whose values repeat, first those that are headed like a unit."""
-        repeating = [column for column in self.unread if len(column.values) < len(column.filled)]
+        repeating = [column for column in self.unread if len(column.values) < len(column.as_above.filled)]
         return sorted(repeating, key=lambda column: (not names_units(column), -len(column.values)))
 
     @property
@@ -87,7 +87,9 @@ class Roles:
     def places(self, *columns: Sampled) -> Ints:
         """As `groups`, for these columns and that of the component."""
         component = [self["component"]] if "component" in self else []
-        return evidence.groups_of([*columns, *component], len(self.survey.columns[0].cells))
+        return evidence.groups_of(
+            [*(column.as_above for column in columns), *component], len(self.survey.columns[0].cells)
+        )
 
     def is_open(self, key: str) -> bool:
         return key not in self and not self.options.chose(key)

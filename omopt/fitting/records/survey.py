@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 
 import numpy as np
 
@@ -80,6 +80,15 @@ class Sampled:
         seen: dict[str, int] = {}
         of_cell = {cell: seen.setdefault(value_key(cell), len(seen)) for cell in dict.fromkeys(self.cells)}
         return np.array([of_cell[cell] for cell in self.cells], dtype=np.int64)
+
+    @cached_property
+    def as_above(self) -> "Sampled":
+        """With each empty cell taken to mean the same as the one above, if the first is not empty."""
+        if len(self.filled) == len(self.cells) or self.cells[0] == "":
+            return self
+        return replace(
+            self, cells=list(accumulate(self.cells, lambda above, cell: above if cell == "" else cell))
+        )
 
 
 def _seconds(cell: Cell, order: str) -> float:
