@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from omopt.common.time_units import time_unit_of
-from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.unit_columns import Sampled
 from omopt.tables.cells import keyword
 from omopt.tables.dates import is_date, may_be_date
@@ -20,7 +19,8 @@ NOT_READ = "- not read"  # it keeps a header from naming a field
 _REPAIR = re.compile(r"repair[ ._]?(?P<what>cost|duration|time)(?![a-z])", re.IGNORECASE)
 _AS_A_KEY = re.compile(r"repair[._]cost")
 _AS_DATES = {"at": "date", "first": "first date"}
-_NEED_BE_NO_AGE = {"location", "loc", "threshold"}
+_VAGUE_LOCATION = re.compile(r"(?:location|loc|threshold)\W*?(?:[(\[](?P<remark>.*)[)\]])?", re.IGNORECASE)
+_BEFORE_A_LOCATION = ("shape", "scale", "median", "sigma")
 _OF_AN_FMEA = {"severity", "occurrence", "rpn", "sev", "occ"}
 
 
@@ -73,15 +73,15 @@ def _of_components(columns: Sequence[Sampled], context: Context) -> dict[int, st
 
 
 def _holds_locations(column: Sampled, columns: Sequence[Sampled]) -> bool:
-    """Rooms have numbers too. Those of a lifetime have a unit, or stand with its other parameters."""
+    """Rooms have numbers too. Those of a lifetime have a unit, or follow its other parameters."""
     numbers = [parse_number(text) for text in column.values]
     ages = [number for number in numbers if number and (not number.unit or time_unit_of(number.unit))]
-    if keyword(column.title) not in _NEED_BE_NO_AGE:
+    header = _VAGUE_LOCATION.fullmatch(column.title)
+    if header is None or time_unit_of(header["remark"] or ""):
         return bool(ages) or not numbers
     if 2 * len(ages) < len(numbers):
         return False
-    if not numbers or any(age.unit for age in ages):
+    if not numbers or any(age.unit for age in ages) or column.title == "location":
         return True
-    # Before the parameters, it is as likely to belong to the name.
     before = columns[column.position - 1].field if column.position else None
-    return column.title == "location" or (before is not None and before.key in LIFETIME_PARAMETERS)
+    return before is not None and before.key in _BEFORE_A_LOCATION

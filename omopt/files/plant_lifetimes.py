@@ -66,7 +66,7 @@ def gather_lifetimes(
             raise table.fault(index, "location", "a fixed life has none. Add it to the life, and empty this.")
         if location:
             entry["lifetime"]["location"] = location
-            if table.columns["location"].header == "location" and not table.columns["location"].remark:
+            if keyword(table.columns["location"].header) == "location":
                 names_by_notice.setdefault(_AN_AGE, []).append(entry["name"])
         elif family == "exponential" and not stated:
             names_by_notice.setdefault(_ONLY_A_MEAN, []).append(entry["name"])

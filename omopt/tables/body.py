@@ -2,8 +2,11 @@
 
 import re
 from array import array
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from itertools import count, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -24,6 +27,7 @@ _REMARK_OR_RULE = re.compile(r"[(\[]\D*[)\]]|[-=:]+")  # "(optional)", or a line
 # The sample shows what the columns that are not read hold.
 _SAMPLED_ROWS = 2000
 _SAMPLED_COLUMNS_PAST_HEADER = 50
+_ROWS_AT_A_TIME = 200  # coding them column by column is quicker than row by row
 
 
 @dataclass
@@ -44,37 +48,40 @@ def read_body(grid: Grid, header: Header, most_rows: int, also: Collection[int] 
     # For each column: its position, the code of each distinct cell, and each row's code.
     stores: list[tuple[int, dict[Cell, int], array[int]]] = []
     for position in {*also, *(match.position for match in header.matches)}:
-        stores.append((position, {}, array("q")))
-
-    def keep(number: int, row: Row) -> None:
+        stores.append((position, defaultdict(count().__next__), array("q")))
+    numbered = _data_rows(grid, header, body)
+    while batch := list(islice(numbered, _ROWS_AT_A_TIME)):
+        numbers, rows = zip(*batch, strict=True)
         for position, seen, codes in stores:
-            codes.append(seen.setdefault(row[position], len(seen)))
-        row_numbers.append(number)
-        if len(row_numbers) <= _SAMPLED_ROWS:
-            body.sample.append(row[: len(header.cells) + _SAMPLED_COLUMNS_PAST_HEADER])
-        elif len(row_numbers) > most_rows:
-            check_limit(grid.place, len(row_numbers), most_rows, "rows")
-
-    held: tuple[int, Row] | None = None  # each row waits for the next, since the last may be a total
-    for number, row in _rows_below(grid, header):
-        if held:
-            keep(*held)
-        elif not body.units:
-            body.units = _units_in(row, header)
-            if body.units:
-                body.notices.append(f"row {number} is read as the units of the columns.")
-                continue
-        held = number, row
-    if held:
-        number, row = held
-        if row_numbers and _is_total(row, header):
-            body.notices.append(f"row {number} is left out, as a row of totals.")
-        else:
-            keep(number, row)
+            codes.extend(map(seen.__getitem__, map(itemgetter(position), rows)))
+        row_numbers.extend(numbers)
+        check_limit(grid.place, min(len(row_numbers), most_rows + 1), most_rows, "rows")
+        if len(body.sample) < _SAMPLED_ROWS:
+            body.sample += [row[: len(header.cells) + _SAMPLED_COLUMNS_PAST_HEADER] for row in rows]
     body.row_numbers = np.asarray(row_numbers, dtype=np.int64)
     for position, seen, codes in stores:
         body.cells[position] = list(seen), np.asarray(codes, dtype=np.int64)
     return body
+
+
+def _data_rows(grid: Grid, header: Header, body: Body) -> Iterator[tuple[int, Row]]:
+    """The rows without a first of units and a last of totals, of which `body` is told."""
+    rows = _rows_below(grid, header)
+    first = next(rows, None)
+    if first and (units := _units_in(first[1], header)):
+        body.units = units
+        body.notices.append(f"row {first[0]} is read as the units of the columns.")
+        first = next(rows, None)
+    if first is None:
+        return
+    held = first  # each row waits for the next, since the last may be a total
+    for numbered in rows:
+        yield held
+        held = numbered
+    if held is not first and _is_total(held[1], header):
+        body.notices.append(f"row {held[0]} is left out, as a row of totals.")
+    else:
+        yield held
 
 
 def _rows_below(grid: Grid, header: Header) -> Iterator[tuple[int, Row]]:

@@ -32,6 +32,7 @@ def load(tmp_path):
         ("Location (h)", "48", 1, 2),
         ("Threshold", "48 h", 5, 2),
         ("Location", "12", 1, 0),
+        ("Location (bay)", "12", 5, 0),
         ("location", "Hall 3", 3, 0),
         ("Location", "12B", 3, 0),
         ("Location (building)", "North", 3, 0),

@@ -11,10 +11,11 @@ from omopt.common.errors import InputError, suggest_key
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.fitting.records import evidence
+from omopt.fitting.records.deciding import decide
 from omopt.fitting.records.layouts import LIFETIMES, LOG
 from omopt.fitting.records.missing import missing_column
 from omopt.fitting.records.options import RecordOptions, flag
-from omopt.fitting.records.roles import Roles, by_header, decide
+from omopt.fitting.records.roles import Roles, by_header
 from omopt.fitting.records.survey import Survey, survey
 from omopt.tables.cells import Grid, keyword
 from omopt.tables.layout import Field, Header, Layout, Match

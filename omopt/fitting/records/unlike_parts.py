@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from omopt.common.arrays import Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints
 from omopt.common.schema import show
 from omopt.fitting.records.evidence import MOST_CODES
 from omopt.fitting.records.lives import Lives
@@ -32,6 +32,15 @@ class _Kinds(NamedTuple):
     header: str
     names: list[str]
     of_row: Ints
+
+
+class _Timeline(NamedTuple):
+    """One component's lives, with their ages as ranks."""
+
+    parts: Floats
+    failed: Flags
+    start: Ints
+    end: Ints
 
 
 def warn_of_unlike_parts(stack: Stack, names: Sequence[str], lives: Lives, rows: Ints) -> None:
@@ -77,13 +86,13 @@ def _warn(
         return
     order = np.argsort(lives.component, kind="stable")
     components = np.split(order, np.flatnonzero(np.diff(lives.component[order])) + 1)
+    timelines = [(rows, _timeline(lives.only(rows))) for rows in components]
     level = _FALSE_ALARMS / (len(columns) * len(components))
     for kinds, of_life in columns:
-        named = [rows[of_life[rows] != NO_NAME] for rows in components]
-        unlike = [rows for rows in named if _differ(lives.only(rows), of_life[rows], level)]
+        unlike = [rows for rows, timeline in timelines if _differ(timeline, of_life[rows], level)]
         if not unlike:
             continue
-        values = [kinds.names[place] for place in np.unique(of_life[unlike[0]])]
+        values = [kinds.names[place] for place in np.unique(of_life[unlike[0]]) if place != NO_NAME]
         remedy = f"Fit each by itself, as with {flag('--where', f'{kinds.header}={values[0]}')}."
         whose = ""
         if "component" in stack:
@@ -96,34 +105,35 @@ def _warn(
         )
 
 
-def _differ(lives: Lives, kind: Ints, level: float) -> bool:
+def _timeline(lives: Lives) -> _Timeline:
+    time = np.where(lives.failed & (lives.last_ok < lives.time), (lives.last_ok + lives.time) / 2, lives.time)
+    ages, end = np.unique(time, return_inverse=True)
+    start = np.searchsorted(ages, lives.entry, side="right")  # the first age at which it is watched
+    return _Timeline(lives.parts * (start <= end), lives.failed, np.minimum(start, end), end)
+
+
+def _differ(lives: _Timeline, kind: Ints, level: float) -> bool:
     """Whether they differ over all ages, or between the early and the late ones, as when only the shapes do."""
-    failures = lives.parts * lives.failed
-    observed, sizes = np.bincount(kind, failures), np.bincount(kind, lives.parts)
+    parts, kind = lives.parts * (kind != NO_NAME), np.maximum(kind, 0)
+    failures = parts * lives.failed
+    observed, sizes = np.bincount(kind, failures), np.bincount(kind, parts)
     # A column such as the cause or the work done follows from whether the part failed.
-    tells_outcome = ((observed == 0) | (observed == sizes)).all() and not lives.failed.all()
+    tells_outcome = ((observed == 0) | (observed == sizes)).all() and (observed < sizes).any()
     if observed.sum() < _FEWEST_FAILURES or np.count_nonzero(sizes) < 2 or tells_outcome:
         return False
-    time = np.where(lives.failed & (lives.last_ok < lives.time), (lives.last_ok + lives.time) / 2, lives.time)
-    ages, places = np.unique(np.concatenate([time, np.minimum(lives.entry, time)]), return_inverse=True)
-    end, start = np.split(places, 2)
+    failing, leaving = np.bincount(lives.end, failures), np.bincount(lives.end, parts)
+    at_risk = np.cumsum(np.bincount(lives.start, parts, len(leaving)) - leaving) + leaving
+    steps = failing / np.maximum(at_risk, 1)
 
-    def by_age(place: Ints, weights: Floats) -> Floats:
-        return np.bincount(place, weights, len(ages)).astype(np.float64)
+    def within(period: Flags) -> Floats:
+        """For each kind, the failures that were seen at these ages, and those expected."""
+        before = np.append(0, np.cumsum(steps * period))
+        expected = parts * (before[lives.end + 1] - before[lives.start])
+        return np.array([np.bincount(kind, failures * period[lives.end]), np.bincount(kind, expected)])
 
-    at_risk = np.cumsum((by_age(end, lives.parts) - by_age(start, lives.parts))[::-1])[::-1]
-    failing = by_age(end, failures * (end > start))
-    hazard = np.cumsum(failing / np.maximum(at_risk, 1))
-    middle = np.searchsorted(np.cumsum(failing), failing.sum() / 2)
-
-    def until(last: int) -> Floats:
-        """For each kind, the failures seen and those expected up to this place among the ages."""
-        gathered = hazard[np.minimum(end, last)] - hazard[np.minimum(start, last)]
-        seen = failures * (end > start) * (end <= last)
-        return np.array([np.bincount(kind, seen), np.bincount(kind, lives.parts * gathered)])
-
-    early, whole = until(int(middle)), until(len(ages) - 1)
-    tests = [[whole], [early, whole - early]]
+    is_early = np.cumsum(failing) <= failing.sum() / 2
+    early, late = within(is_early), within(~is_early)
+    tests = [[early + late], [early, late]]
     return any(_is_significant(periods, level / len(tests)) for periods in tests)
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from omopt.common.schema import show
 from omopt.fitting.records import evidence, running_totals
+from omopt.fitting.records.deciding import SAME_JOB
 from omopt.fitting.records.event_words import Event, is_flag, meanings_under
 from omopt.fitting.records.layouts import LIFETIMES, LOG, UNIT_LIST
 from omopt.fitting.records.options import column_flag
-from omopt.fitting.records.roles import SAME_JOB, Roles, names_units
+from omopt.fitting.records.roles import Roles, names_units
 from omopt.fitting.records.survey import Sampled
 
 _COUNT = re.compile(r"count|freq|qty|quant|weight|number|\bn\b|\bno\b|units|pieces|pcs|items")
