@@ -15,6 +15,13 @@ CASES = Path(__file__).parent / "cases"
 DATES_OF_MODELS = "--column installed=first_seen --column removed=last_seen"
 
 
+def as_lives(name):
+    """scipy's Weibull shape and scale for rows with a time and then 1 for a failure."""
+    time, failed = np.loadtxt(CASES / name, delimiter=",", skiprows=1, usecols=(1, 2)).T
+    shape, _, scale = stats.weibull_min.fit(stats.CensoredData.right_censored(time, failed == 0), floc=0)
+    return shape, scale
+
+
 def by_gaps(name):
     """scipy's Weibull shape and scale for one machine's cumulative times, of which the last is no failure."""
     gaps = np.diff(np.loadtxt(CASES / name, delimiter=",", skiprows=1, usecols=1), prepend=0)
@@ -127,6 +134,12 @@ def test_the_right_lifetime(fit, line, name, shape, scale):
             "belt",
             2.099,
             428.0,
+        ),
+        (
+            "zero-count-ends.csv --failed Changed --column meter=",
+            ["--column count="],
+            "component",
+            *as_lives("zero-count-ends.csv"),
         ),
         ("two-models.csv", [DATES_OF_MODELS, "--column component=model"], "AX-200", 3.580, 494.4),
         ("two-models.csv", [DATES_OF_MODELS, "--column component=model"], "BX-900", 2.848, 2538),

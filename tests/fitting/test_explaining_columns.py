@@ -91,6 +91,11 @@ def test_the_history_of_one_unit_that_has_no_column(records):
     assert times_read(records(frame, columns=offered)) == sorted(gaps.ravel())
 
 
+def test_a_row_of_units_does_not_hide_running_totals(records):
+    frame, gaps = histories()
+    assert times_read(records(frame.to_csv(index=False).replace("\n", "\n,h,\n", 1))) == sorted(gaps.ravel())
+
+
 def test_units_that_are_named_only_in_their_first_rows(records):
     frame, _ = histories()
     with pytest.raises(omopt.InputError, match=r'column "Kran": expected a name.*Fill it in'):

@@ -20,7 +20,9 @@ def ends_in_one_survivor(time: Floats, failed: Flags, groups: Ints) -> bool:
     # The rows at hand may stop before the last unit's do.
     is_cut_off = np.arange(len(sizes)) == groups[-1]
     is_cut_off &= np.bincount(groups, ~failed) == 0
-    return bool((ends | is_cut_off).all()) and -np.log(sizes[ends]).sum() < _LOG_CHANCE_TO_DISMISS
+    return (
+        bool((ends | is_cut_off | (sizes == 0)).all()) and -np.log(sizes[ends]).sum() < _LOG_CHANCE_TO_DISMISS
+    )
 
 
 def mostly_ends_in_one_survivor(time: Floats, failed: Flags, groups: Ints) -> bool:
@@ -35,11 +37,12 @@ def is_one_units_history(time: Floats, failed: Flags, components: Ints) -> bool:
 
 
 def _sizes_and_ends(time: Floats, failed: Flags, groups: Ints) -> tuple[Ints, Flags]:
-    sizes = np.bincount(groups)
+    has_time = ~np.isnan(time)  # as a row of units or of totals may not
+    sizes = np.bincount(groups, has_time).astype(np.int64)
     highest = np.full(len(sizes), -np.inf)
     np.fmax.at(highest, groups, time)
     at_the_end = np.bincount(groups, ~failed & (time == highest[groups]))
-    return sizes, (np.bincount(groups, ~failed) == 1) & (at_the_end == 1)
+    return sizes, (np.bincount(groups, ~failed & has_time) == 1) & (at_the_end == 1)
 
 
 def is_sorted_within(time: Floats, groups: Ints) -> bool:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, chain, islice
+from itertools import chain, islice
 
 import numpy as np
 
@@ -86,9 +86,10 @@ class Sampled:
         """With each empty cell taken to mean the same as the one above, if the first is not empty."""
         if len(self.filled) == len(self.cells) or self.cells[0] == "":
             return self
-        return replace(
-            self, cells=list(accumulate(self.cells, lambda above, cell: above if cell == "" else cell))
-        )
+        cells = self.cells[:1]
+        for cell in self.cells[1:]:
+            cells.append(cells[-1] if cell == "" else cell)
+        return replace(self, cells=cells)
 
 
 def _seconds(cell: Cell, order: str) -> float:
