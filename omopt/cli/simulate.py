@@ -80,10 +80,11 @@ def simulate(
 
 def _notes(plant: "Plant", outcome: "Outcome") -> list[str]:
     from omopt.tuning.findings import inspects_for_free
-    from omopt.wording.notes import counted_by_hazard, idle_rounds
+    from omopt.wording.notes import counted_by_hazard, idle_rounds, left_open
     from omopt.wording.plants import notes_on_plant
 
     notes = idle_rounds(plant, outcome.parameters) + counted_by_hazard(outcome.by_hazard)
+    notes += left_open(outcome.unseen, outcome.unsettled)
     if inspects_for_free(plant, outcome.parameters):
         notes.append("Inspections are free in this plant, so these figures ignore what they would cost.")
     return notes + notes_on_plant(plant)

@@ -17,7 +17,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.simulation.effort import default_replications
-from omopt.simulation.estimate import Estimate, estimate
+from omopt.simulation.estimate import Estimate, estimate, widened
 from omopt.simulation.in_worlds import Worlds, default_worlds
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.plausible import Plausible
@@ -180,7 +180,12 @@ def _share_cheaper(first: Outcome, second: Outcome) -> float:
 def difference(first: Outcome, second: Outcome, plans: int = 2, aim: Aim = MEAN_COST) -> Estimate:
     """The first's cost less the second's, with an interval that holds for all pairs of so many plans at once."""
     pairs = plans * (plans - 1) // 2
-    return estimate(aim.terms_of(first) - aim.terms_of(second), comparisons=max(1, pairs))
+    differences, comparisons = aim.terms_of(first) - aim.terms_of(second), max(1, pairs)
+    if aim != MEAN_COST or first is second:
+        return estimate(differences, comparisons)
+    paired = estimate(differences, comparisons, first._unseen.aftermath + second._unseen.aftermath)
+    drift = sum(outcome.unsettled * outcome.cost.mean for outcome in (first, second) if outcome.unsettled)
+    return widened(paired, second._unseen.cost + drift, first._unseen.cost + drift)
 
 
 def aim_figures(aim: Aim, outcome: Outcome, baseline: Outcome, plans: int) -> AimFigures | None:

@@ -100,7 +100,9 @@ class RankedPlan(PlanFigures):
     bad_outcome: BadOutcome
     plausible: Plausible | None = None  # where lifetimes are uncertain
     chance_of_saving: float | None = None
-    by_hazard: list[str] | None = None  # as on an `Outcome`
+    by_hazard: list[str] | None = None  # this and the next two are as on an `Outcome`
+    unseen: list[str] | None = None
+    unsettled: float | None = None
     trials: int | None = None  # if it was tuned
     age_ranges: dict[str, Interval] | None = None  # for each age: where the cost stays within 0.5%
     at_edge: list[Edge] | None = None

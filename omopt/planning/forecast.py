@@ -8,7 +8,7 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.planning.situation import Situation
 from omopt.plant.plant import Plant
-from omopt.simulation.batch import Batch
+from omopt.simulation.batch import Batch, with_boosts
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.streams import Stream
@@ -73,7 +73,11 @@ def _within(situation: Situation, length: float, histories: int, seed: int) -> F
     """
     plan, end = situation.plan, situation.known.now + length
     plant = as_of_today(situation, situation.plant.horizon or end + _longest_stop(situation.plant))
-    multiples = multiples_for_rare_failures(as_of_today(situation, length), plan, histories)
+    window = as_of_today(situation, length)
+    multiples, plan = (
+        multiples_for_rare_failures(window, plan, histories),
+        with_boosts(window, plan, None, histories),
+    )
     batch = Batch(plant, seed, Stream.REPORT, range(histories), end, counts=True, start=situation.start)
     totals = batch.run(plan, multiples=multiples)
     return np.vstack(

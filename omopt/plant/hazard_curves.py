@@ -17,6 +17,9 @@ from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.lifetimes import Exponential, Weibull
 
 _HAZARDS = np.geomspace(1e-12, 600, 4096)
+_FURTHER = np.linspace(
+    0.05, 8, 160
+)  # in log age, past the last of those: a part that is only mended gets there
 _LARGEST_EXPONENT = 700.0  # that a float can take
 _BELOW_THE_END = 1 - 1e-9  # of the longest life, where H may leap
 
@@ -60,7 +63,14 @@ def _knots(lifetime: Lifetime) -> tuple[Floats, Floats]:
     log_age, distinct = np.unique(np.log(ages[usable] - lifetime.shortest), return_index=True)
     if len(log_age) < 2:  # a fixed life: any rising line will do, since `longest` decides
         return line
-    return log_age, np.log(_HAZARDS[places[usable][distinct]])
+    log_hazard = np.log(_HAZARDS[places[usable][distinct]])
+    far_ages = log_age[-1] + _FURTHER
+    with np.errstate(all="ignore"):
+        far_hazards = np.log(lifetime.cumulative_hazard(lifetime.shortest + np.exp(far_ages)))
+        is_known = np.logical_and.accumulate(
+            np.isfinite(far_hazards) & (np.diff(far_hazards, prepend=log_hazard[-1]) > 0)
+        )
+    return np.append(log_age, far_ages[is_known]), np.append(log_hazard, far_hazards[is_known])
 
 
 @shared
@@ -74,8 +84,14 @@ def hazard_until(curves: HazardCurves, i: int, age: float) -> float:
 def life_after_repair(curves: HazardCurves, i: int, wear: float, life_if_new: float) -> float:
     """How long a part with this wear lasts, given the luck with which a new one would last `life_if_new`."""
     hazard = hazard_until(curves, i, wear) + hazard_until(curves, i, life_if_new)
+    return max(age_with_hazard(curves, i, hazard) - wear, 0.0)
+
+
+@shared
+def age_with_hazard(curves: HazardCurves, i: int, hazard: float) -> float:
+    """The inverse of H."""
     past = _along(curves.log_hazard, curves.log_age, curves.first[i], curves.first[i + 1] - 1, hazard)
-    return max(min(curves.shortest[i] + past, curves.longest[i]) - wear, 0.0)
+    return min(curves.shortest[i] + past, curves.longest[i])
 
 
 @shared

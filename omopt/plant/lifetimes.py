@@ -107,8 +107,16 @@ class Gamma(Continuous):
 
     def _cumulative_hazard(self, past: Floats) -> Floats:
         x = past / self.scale
-        failed = special.gammainc(self.shape, x)
-        return np.where(failed < 0.5, -np.log1p(-failed), -np.log(special.gammaincc(self.shape, x)))
+        failed, left = special.gammainc(self.shape, x), special.gammaincc(self.shape, x)
+        # Where the survival is too small for a float, the first terms of its asymptotic series.
+        far = (
+            x
+            - special.xlogy(self.shape - 1, x)
+            + special.gammaln(self.shape)
+            + np.log1p((1 - self.shape) / x)
+        )
+        late = np.where((left > 0) | np.isinf(x), -np.log(left), far)
+        return np.where(failed < 0.5, -np.log1p(-failed), late)
 
     def _hazard(self, past: Floats) -> Floats:
         x = past / self.scale

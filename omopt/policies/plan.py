@@ -1,7 +1,9 @@
 """A plan: a policy with all of its values, ready for the loop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
+from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.by_ages import Decider
 from omopt.policies.common import with_common_rules
@@ -18,6 +20,12 @@ class Plan:
     rules: Rules
     decider: Decider
     callbacks: frozenset[str]  # which of `choose` and `due_time` are a user's, and take the decider's place
+    boosts: Floats | None = (
+        None  # for groups whose loss is to be sampled, as `features/group_losses.py` has them
+    )
+    found_out: dict[Any, Any] = field(
+        default_factory=dict, compare=False
+    )  # by pilot runs, so that none is repeated
 
     @property
     def needs_a_program(self) -> bool:

@@ -11,7 +11,7 @@ from omopt.comparison.ranking import SAME_COST, Comparison
 from omopt.plant.calendar import recurring
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.policies.lookahead.decider import ByGains
-from omopt.simulation.log import Entry, event_log
+from omopt.simulation.log import Entry
 from omopt.simulation.outcome import Outcome
 
 _BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100
@@ -84,8 +84,9 @@ def _histograms(comparison: Comparison) -> Histograms:
 
 
 def _timeline(outcome: Outcome) -> Timeline:
-    events = event_log(outcome._plant, outcome._plan, outcome._seed, outcome._stream, 0)
-    log = (event for event in events if event.found != ())  # a round that finds nothing leaves no mark
+    log = (
+        event for event in outcome._events(0) if event.found != ()
+    )  # a round that finds nothing leaves no mark
     most = _STOPS_OF_THE_LONG_RUN if outcome.per else _MOST_STOPS
     if outcome.per and outcome._plant.groups:
         most *= 2  # most of its events are no stops

@@ -29,10 +29,12 @@ from omopt.simulation.engine.parts import put_in
 from omopt.simulation.engine.pricing import pricing
 from omopt.simulation.engine.start import Start, from_start, resuming
 from omopt.simulation.features.downtime import downtime
+from omopt.simulation.features.group_losses import group_losses
 from omopt.simulation.features.groups import groups
 from omopt.simulation.features.inspections import inspections
 from omopt.simulation.features.repairs import repairs
 from omopt.simulation.features.rounds import rounds
+from omopt.simulation.scoring import inspected
 from omopt.simulation.streams import Channel
 
 # At each place in the loop, they are called in this order. Each gives None where it has no use.
@@ -50,6 +52,13 @@ def runs_in_python(plan: Plan) -> bool:
 def has_minor_events(plant: Plant, rules: Rules) -> bool:
     """Whether parts are mended, or anything happens between the stops."""
     return bool(plant.groups or plant.mendable.any() or rules.t_round < math.inf)
+
+
+def scores_inspected(plant: Plant, plan: Plan, multiples: Floats | None) -> bool:
+    """The control variate must then hear of every inspection, so no shortcut may pass one over."""
+    if multiples is None or not plan.rules.t_insp:
+        return False
+    return bool(multiples[inspected(plant, plan.rules.t_insp)].any())
 
 
 def new_loop(
@@ -87,7 +96,7 @@ def new_loop(
 
     members = {name for group in plant.groups for name in group.members}
     is_member = np.array([name in members for name in plant.names])
-    uses_agendas = suits_agendas(plant, plan) and not in_python
+    uses_agendas = suits_agendas(plant, plan) and not (in_python or scores_inspected(plant, plan, multiples))
     draw_more = Call(partial(_draw_more, source, draws, used, state.event, Counter()))
     history = as_block(
         History(
@@ -109,6 +118,7 @@ def new_loop(
     features = [
         Feature(start=Call(begin, history), price=price, finish=Call(finish, history)),
         before,
+        Feature() if plan.boosts is None else group_losses(plant, history, plan.boosts),
         *filter(None, (feature(plant, history) for feature in FEATURES)),
         agendas(history) if uses_agendas else Feature(),
         after,

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,22 +16,23 @@ from omopt.policies.array_policy import ByArrays
 from omopt.policies.plan import Plan
 from omopt.policies.rules import has_timed_ages
 from omopt.simulation.array_hooks import as_python, give_up, is_new, note_tried
-from omopt.simulation.assembly import new_loop, runs_in_python
+from omopt.simulation.assembly import new_loop, runs_in_python, scores_inspected
 from omopt.simulation.draws import DRAWN_AT_ONCE, LifetimeDraws, Source
 from omopt.simulation.engine.accounts import Totals, copy_into, new_totals
 from omopt.simulation.engine.control_variate import new_scoring
 from omopt.simulation.engine.loop import run
 from omopt.simulation.engine.start import Start
-from omopt.simulation.scoring import in_pairs, multiples_for_choosing, unbiased
+from omopt.simulation.rare_losses import LOSSES_PILOT, boosts_for, with_sampled_losses
+from omopt.simulation.scoring import in_pairs, multiples_for_choosing, scored_under
 from omopt.simulation.simd.kernel import run_in_step, suits_plan, suits_plant
 from omopt.simulation.simd.lanes import new_lanes
 from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.stop_counts import (
+    estimated_span,
     intervals_of,
     ran_without_end,
     refuse_endless,
     replacements,
-    span_of,
     too_many_stops,
 )
 from omopt.simulation.streams import Stream
@@ -53,16 +55,32 @@ def parts_needed(plant: Plant, plan: Plan, span: float) -> Ints:
     return np.ceil(expected + _SPARE_DEVIATIONS * np.sqrt(expected) + _SPARE_PARTS).astype(np.int64)
 
 
-def parts_needed_by_pilot(plant: Plant, plans: Sequence[Plan], seed: int, stream: Stream) -> Ints:
+def parts_needed_by_pilot(
+    plant: Plant, plans: Sequence[Plan], spans: Sequence[float], seed: int, stream: Stream
+) -> Ints:
     """As `parts_needed`, but closer, from a few histories of each plan."""
     pilot = Batch(plant, seed, stream, range(PILOT_HISTORIES))
-    used = np.max([pilot.run(plan).parts_used for plan in plans], axis=0)
+    used = np.max(
+        [pilot.run(plan, span=span).parts_used for plan, span in zip(plans, spans, strict=True)], axis=0
+    )
     return used + np.ceil(np.sqrt(used)).astype(np.int64) + 1
 
 
 def multiples_to_choose_by(plant: Plant, plan: Plan) -> Floats:
     in_step = suits_plant(plant) and suits_plan(plant, plan)
     return multiples_for_choosing(plant, plan.rules.t_insp, in_step)
+
+
+def with_boosts(plant: Plant, plan: Plan, span: float | None, histories: int = 1) -> Plan:
+    """If the loss of some group is too dear and too rare for so many histories, the plan has it sampled."""
+    if not plant.groups:
+        return plan
+    span = span or estimated_span(plant, plan)
+    if (key := ("boosts", plant, span, histories)) not in plan.found_out:
+        pilot = Batch(plant, 0, Stream.SEARCH, range(LOSSES_PILOT[runs_in_python(plan)]), span)
+        run = partial(pilot.run_once, multiples=None, span=span)
+        plan.found_out[key] = boosts_for(plant, plan, run, histories)
+    return replace(plan, boosts=plan.found_out[key])
 
 
 class Batch:
@@ -89,17 +107,37 @@ class Batch:
         self._lock = threading.Lock()
 
     def run(
-        self, plan: Plan, *, split: bool = False, depth: Ints | None = None, multiples: Floats | None = None
+        self,
+        plan: Plan,
+        *,
+        split: bool = False,
+        depth: Ints | None = None,
+        multiples: Floats | None = None,
+        span: float | None = None,
     ) -> Totals:
         """`depth` is a guess at the lifetimes needed. It changes the time taken, never the result.
 
-        With `multiples`, the totals have each history's control variate.
+        With `multiples`, or a plan that has boosts, the totals have each history's control variate. `span` is for
+        a batch that has none of its own.
         """
+        span = self.span or span or estimated_span(self.plant, plan)
+        return with_sampled_losses(
+            plan, multiples, partial(self.run_once, span=span, split=split, depth=depth)
+        )
+
+    def run_once(
+        self,
+        plan: Plan,
+        multiples: Floats | None,
+        span: float,
+        split: bool = False,
+        depth: Ints | None = None,
+    ) -> Totals:
+        """Under the plan's boosts, if it has any."""
         plant, draws = self.plant, self._draws
         shortest_cycle = min(intervals_of(plan).min(), plan.rules.period.min(), plan.rules.t_round)
         if draws is None or plant.mendable.any() or shortest_cycle < _SHORT_CYCLE * plant.span:
             refuse_endless(plant, plan)
-        span = self.span or span_of(plant, plan)
         if runs_in_python(plan):
             return self._run_in_python(plan, span, multiples, self.histories)
         if draws is None and depth is None:
@@ -107,7 +145,7 @@ class Batch:
         while True:
             if depth is not None:
                 if len(self.histories) > 1 and depth.sum() * self._padded > MOST_LIFETIMES_KEPT:
-                    return self._run_in_halves(plan, split, depth, multiples)
+                    return self._run_in_halves(plan, span, split, depth, multiples)
                 draws = self._deepened(depth)
             assert draws is not None
             totals = self._run_kernel(plan, span, draws, split, multiples)
@@ -122,6 +160,9 @@ class Batch:
 
     def run_in_world(self, plan: Plan, depth: Ints, multiples: Floats) -> Totals:
         """As `run`, for a world of the plan's own plant. It skips the estimates, which are slower than it."""
+        return with_sampled_losses(plan, multiples, partial(self._run_once_in_world, depth=depth))
+
+    def _run_once_in_world(self, plan: Plan, multiples: Floats | None, depth: Ints) -> Totals:
         assert self.span is not None
         if runs_in_python(plan):
             return self._run_in_python(plan, self.span, multiples, self.histories)
@@ -140,8 +181,8 @@ class Batch:
         """For choosing among plans: the control variate keeps the mean cost, and takes most of its noise."""
         multiples = multiples_to_choose_by(self.plant, plan)
         if rivals_inspect:
-            multiples = in_pairs(self.plant, multiples, unbiased(self.plant, t_insp=math.inf))
-        return self.run(plan, multiples=multiples)
+            multiples = in_pairs(self.plant, multiples, scored_under(self.plant, t_insp=math.inf))
+        return self.run(with_boosts(self.plant, plan, self.span), multiples=multiples)
 
     def _parts_needed(self, plan: Plan, span: float) -> Ints:
         return parts_needed(
@@ -168,7 +209,12 @@ class Batch:
         )
         # The vectorised kernel does not split the control variate by component.
         can_score = multiples is None or not (split or multiples[scoring.shape == 0].any())
-        if self.in_step and can_score and suits_plan(plant, plan):
+        if (
+            self.in_step
+            and can_score
+            and suits_plan(plant, plan)
+            and not scores_inspected(plant, plan, multiples)
+        ):
             arrays, lanes = (
                 plant_arrays(plant, plan.rules.t_insp, span),
                 new_lanes(len(plant.names), graph.root),
@@ -226,15 +272,17 @@ class Batch:
         totals.parts_used[:] = 0  # they never run out
         return totals
 
-    def _run_in_halves(self, plan: Plan, split: bool, depth: Ints, multiples: Floats | None) -> Totals:
+    def _run_in_halves(
+        self, plan: Plan, span: float, split: bool, depth: Ints, multiples: Floats | None
+    ) -> Totals:
         totals, middle = (
             new_totals(self.plant, len(self.histories), split, self.counts),
             len(self.histories) // 2,
         )
         for first, half in ((0, self.histories[:middle]), (middle, self.histories[middle:])):
-            piece = Batch(self.plant, self.seed, self.stream, half, self.span, self.counts, self.start).run(
-                plan, split=split, depth=depth, multiples=multiples
-            )
+            piece = Batch(
+                self.plant, self.seed, self.stream, half, self.span, self.counts, self.start
+            ).run_once(plan, multiples, span, split, depth)
             copy_into(totals, piece, first)
         return totals
 

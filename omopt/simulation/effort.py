@@ -11,7 +11,8 @@ from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.plan import Plan
 from omopt.simulation.assembly import has_minor_events, runs_in_python
 from omopt.simulation.batch import Batch
-from omopt.simulation.stop_counts import replacements, shutdowns_within, span_of, stops_called
+from omopt.simulation.settling import span_of
+from omopt.simulation.stop_counts import replacements, shutdowns_within, stops_called
 from omopt.simulation.streams import Stream
 
 _REPLACEMENTS_BY_DEFAULT = 5e7

@@ -13,8 +13,9 @@ from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy
 from omopt.policies.run_to_failure import RunToFailure
 from omopt.simulation.episodes import FLAGS, TIMES, Episodes
+from omopt.simulation.settling import span_of
 from omopt.simulation.simulate import check_seed
-from omopt.simulation.stop_counts import refuse_too_many_stops, span_of
+from omopt.simulation.stop_counts import refuse_too_many_stops
 from omopt.simulation.workers import whole_number
 
 try:

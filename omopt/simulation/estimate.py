@@ -39,6 +39,12 @@ class Estimate:
         return as_plain(self)
 
 
+def widened(figure: Estimate, below: float, above: float) -> Estimate:
+    """With an interval that reaches so much further."""
+    low, high = figure.ci
+    return Estimate(figure.mean, figure.std, (low - below, high + above))
+
+
 def estimate(values: NDArray[Any], comparisons: int = 1, least_reach: float = 0.0) -> Estimate:
     """With several `comparisons`, the interval is widened so that all of them hold together (Bonferroni).
 

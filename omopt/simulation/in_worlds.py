@@ -19,8 +19,8 @@ from omopt.simulation.batch import Batch, multiples_to_choose_by, parts_needed
 from omopt.simulation.effort import effort
 from omopt.simulation.engine.control_variate import weibull_parameters
 from omopt.simulation.scoring import scorable
+from omopt.simulation.settling import span_of
 from omopt.simulation.simd.vectors import LANES
-from omopt.simulation.stop_counts import span_of
 from omopt.simulation.streams import Stream, uniforms
 from omopt.simulation.workers import Workers
 

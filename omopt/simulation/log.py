@@ -1,7 +1,7 @@
 """One history, a step of the loop at a time, with a record of what happens: for traces, advice and schedules."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import compress
 from typing import Any
@@ -18,7 +18,7 @@ from omopt.simulation.draws import Source, no_failures
 from omopt.simulation.engine import loop
 from omopt.simulation.engine.accounts import new_totals
 from omopt.simulation.engine.start import Start
-from omopt.simulation.stop_counts import ran_without_end, span_of
+from omopt.simulation.stop_counts import ran_without_end
 from omopt.simulation.streams import Stream
 
 _DRAWN_AT_ONCE = 64  # lifetimes of each component
@@ -46,10 +46,12 @@ class Entry:
     found: tuple[str, ...] | None = None  # in a round: the parts whose failures it foresaw
 
 
-def event_log(plant: Plant, plan: Plan, seed: int, stream: Stream, history: int) -> Iterator[Entry]:
+def event_log(
+    plant: Plant, plan: Plan, span: float, seed: int, stream: Stream, history: int
+) -> Iterator[Entry]:
     """What happens in one history."""
     source = Source(plant, seed, stream, range(history, history + 1))
-    return Stepper(plant, plan, span_of(plant, plan), source).entries()
+    return Stepper(plant, replace(plan, boosts=None), span, source).entries()
 
 
 class Stepper:

@@ -1,9 +1,12 @@
 """What a plan's histories came to."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.common.errors import InputError
@@ -23,6 +26,7 @@ from omopt.simulation.engine.accounts import (
     FIXED,
     HAZARD,
     INSPECTION,
+    LOSSES_BEHIND,
     LOST_PRODUCTION,
     MENDING,
     REPAIRS,
@@ -31,15 +35,20 @@ from omopt.simulation.engine.accounts import (
     WORK,
     Totals,
 )
-from omopt.simulation.estimate import Estimate, estimate
+from omopt.simulation.estimate import Estimate, estimate, widened
 from omopt.simulation.in_worlds import default_worlds, departures
 from omopt.simulation.log import Entry, event_log
 from omopt.simulation.plausible import Plausible, by_world, plausible_of
+from omopt.simulation.scoring import scorable
+from omopt.simulation.settling import span_of
 from omopt.simulation.streams import Stream
+from omopt.simulation.unseen import Unseen
 from omopt.simulation.workers import Workers
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ALL_SEEN = Unseen()
 
 
 class Outcome(HasWarnings):
@@ -57,8 +66,18 @@ class Outcome(HasWarnings):
         ['cost', 'replaced', 'shutdown', 'time']
     """
 
-    def __init__(self, plant: Plant, plan: Plan, seed: int, stream: Stream, totals: Totals) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        plan: Plan,
+        seed: int,
+        stream: Stream,
+        totals: Totals,
+        unseen: Unseen = _ALL_SEEN,
+        drift: float = 0.0,
+    ) -> None:
         self._plant, self._plan, self._seed, self._stream, self._totals = plant, plan, seed, stream, totals
+        self._unseen, self._drift = unseen, drift
 
     @property
     def policy(self) -> Policy:
@@ -83,7 +102,7 @@ class Outcome(HasWarnings):
     @cached_property
     def cost(self) -> Estimate:
         """The cost, discounted if the plant says so. With no horizon, that is the equivalent cost a year."""
-        return self._estimate(self._costs)
+        return self._estimate(self._costs, self._unseen.cost, self._unseen.aftermath)
 
     @property
     def _costs(self) -> Floats:
@@ -93,11 +112,35 @@ class Outcome(HasWarnings):
 
     @property
     def by_hazard(self) -> list[str]:
-        """The components whose failures are too dear and too rare to be counted. Mostly there is none.
+        """The components and groups whose failures are too dear and too rare to be counted. Mostly there is none.
 
         The mean `cost` has what their hazard leads one to expect. A single history has what happened in it.
         """
-        return list(compress(self._plant.names, self._totals.by_node[HAZARD] > 0))
+        plant, sampled = self._plant, self._totals.by_node[LOSSES_BEHIND]
+        groups = [group.name for group in plant.groups if sampled[plant.positions[group.members[0]]]]
+        names = [*compress(plant.names, self._totals.by_node[HAZARD] > 0), *groups]
+        return [name for name in names if name not in self.unseen]
+
+    @property
+    def unseen(self) -> list[str]:
+        """Those for which that cannot be done. The mean may leave their cost out, and its interval allows for it."""
+        return list(self._unseen.names)
+
+    @property
+    def unsettled(self) -> float:
+        """The share by which a long-run figure may be off, if the longest histories were still too short. Mostly 0."""
+        return self._drift
+
+    @property
+    def _variate_of_surplus(self) -> Floats:
+        """By node. The rest of the control variate is that of lost production."""
+        variate = self._totals.by_node[CONTROL_VARIATE].copy()
+        if variate.any():
+            stake = scorable(self._plant).stake
+            variate[: len(stake)] *= np.divide(
+                self._plant.surpluses, stake, out=np.ones(len(stake)), where=stake > 0
+            )
+        return variate
 
     @cached_property
     def plausible(self) -> Plausible | None:
@@ -116,14 +159,14 @@ class Outcome(HasWarnings):
     @cached_property
     def failures(self) -> Estimate:
         """The number of failures."""
-        return self._estimate(self._totals.failures)
+        return self._estimate(self._totals.failures, self._unseen.failures)
 
     @cached_property
     def downtime(self) -> Estimate:
         """The time in stops, shutdowns included, in the plant's unit."""
         if not self._plant.has_durations:
             return Estimate(0.0, 0.0, (0.0, 0.0))  # certain, even from one history
-        return self._estimate(self._totals.downtime)
+        return self._estimate(self._totals.downtime, self._unseen.downtime)
 
     @cached_property
     def availability(self) -> Estimate:
@@ -132,9 +175,11 @@ class Outcome(HasWarnings):
         low, high = down.ci
         return Estimate(1 - down.mean / period, down.std / period, (1 - high / period, 1 - low / period))
 
-    def _estimate(self, values: Floats) -> Estimate:
+    def _estimate(self, values: Floats, unseen: float = 0.0, least_reach: float = 0.0) -> Estimate:
         # A long-run rate keeps a trace of the history's start, which shows when lives are all but fixed.
-        return estimate(values, least_reach=USUAL_BIAS * float(values.mean()) if self.per else 0.0)
+        if self.per:
+            least_reach = max(least_reach, max(USUAL_BIAS, self._drift) * float(values.mean()))
+        return widened(estimate(values, least_reach=least_reach), 0.0, unseen)
 
     @property
     def by_kind(self) -> dict[str, float]:
@@ -144,14 +189,16 @@ class Outcome(HasWarnings):
             "fixed": overhead[FIXED],
             "work": by_node[WORK, :components].sum(),
             "setups": by_node[WORK, components:].sum(),
-            "surplus": by_node[SURPLUS].sum() - by_node[CONTROL_VARIATE].sum(),
+            "surplus": by_node[SURPLUS].sum() - self._variate_of_surplus.sum(),
             "inspection": overhead[INSPECTION],
         }
         if self._plant.mendable.any():
             sums["repairs"] = overhead[MENDING]
             sums["work"] = max(sums["work"] - sums["repairs"], 0.0)
         if self._plant.has_durations:
-            sums["downtime"] = overhead[LOST_PRODUCTION]
+            sums["downtime"] = (
+                overhead[LOST_PRODUCTION] - (by_node[CONTROL_VARIATE] - self._variate_of_surplus).sum()
+            )
         return {kind: float(total) / self.replications for kind, total in sums.items()}
 
     @property
@@ -173,7 +220,7 @@ class Outcome(HasWarnings):
         the number of `repairs`, whose cost is in `work`. A group's surplus goes to the member that failed last.
         """
         sums = self._totals.by_node.copy()
-        sums[SURPLUS] -= sums[CONTROL_VARIATE]
+        sums[SURPLUS] -= self._variate_of_surplus
         means = (sums / self.replications).tolist()
         rows = {"replacements": REPLACEMENTS, "failures": FAILURES, "work": WORK, "surplus": SURPLUS}
         if self._plant.has_durations:
@@ -194,8 +241,11 @@ class Outcome(HasWarnings):
         """
         if not 0 <= history < self.replications:
             raise InputError(f"history: expected 0 to {self.replications - 1}, got {history}.")
-        log = event_log(self._plant, self._plan, self._seed, self._stream, history)
-        return [self._traced(event) for event in log]
+        return [self._traced(event) for event in self._events(history)]
+
+    def _events(self, history: int) -> Iterator[Entry]:
+        span = span_of(self._plant, self._plan)
+        return event_log(self._plant, self._plan, span, self._seed, self._stream, history)
 
     def _traced(self, event: Entry) -> dict[str, Any]:
         stop = {
@@ -239,8 +289,9 @@ class Outcome(HasWarnings):
             figures["downtime_by_cause"] = self.downtime_by_cause
         if self.plausible:
             figures["plausible"] = self.plausible.to_dict()
-        if self.by_hazard:
-            figures["by_hazard"] = self.by_hazard
+        for key in ("by_hazard", "unseen", "unsettled"):
+            if getattr(self, key):
+                figures[key] = getattr(self, key)
         return figures
 
     def __repr__(self) -> str:

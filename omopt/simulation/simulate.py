@@ -18,15 +18,18 @@ from omopt.simulation.batch import (
     multiples_to_choose_by,
     parts_needed,
     parts_needed_by_pilot,
+    with_boosts,
 )
 from omopt.simulation.effort import default_replications
 from omopt.simulation.engine.accounts import Totals, copy_into, new_totals
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.scoring import in_pairs
+from omopt.simulation.settling import settling, span_of
 from omopt.simulation.simd.vectors import LANES
-from omopt.simulation.stop_counts import refuse_endless, span_of
+from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.streams import Stream
+from omopt.simulation.unseen import Unseen, unseen_in
 from omopt.simulation.workers import Workers, open_workers, whole_number
 
 MAX_REPLICATIONS = 100_000_000
@@ -103,10 +106,11 @@ def simulate_plans(
         refuse_endless(plant, plan)
     count = default_replications(plant, plans) if replications is None else check_replications(replications)
     in_python = any(map(runs_in_python, plans))
+    spans = [span_of(plant, plan) for plan in plans]
     if count >= _FEWEST_FOR_PILOT and not in_python:
-        depth = parts_needed_by_pilot(plant, plans, seed, stream)
+        depth = parts_needed_by_pilot(plant, plans, spans, seed, stream)
     else:
-        depth = np.max([parts_needed(plant, plan, span_of(plant, plan)) for plan in plans], axis=0)
+        depth = np.max([parts_needed(plant, *each) for each in zip(plans, spans, strict=True)], axis=0)
     size = _piece_size(depth)
     multiples: list[Floats | None] = [None] * len(plans)
     if scored and stream == Stream.REPORT:
@@ -115,19 +119,26 @@ def simulate_plans(
         own = [multiples_to_choose_by(plant, plan) for plan in plans]
         scored_for_all = np.min(own, axis=0) > 0
         multiples = [in_pairs(plant, its, scored_for_all) for its in own]
+    if scored:
+        enough = count if stream == Stream.REPORT else 1
+        plans = [with_boosts(plant, plan, span, enough) for plan, span in zip(plans, spans, strict=True)]
     if in_python and not workers.remote:
         workers = Workers(1)  # the loop then holds the GIL
 
     totals = [new_totals(plant, count, split) for _ in plans]
     pieces = [range(first, min(first + size, count)) for first in range(0, count, size)]
     report_progress(task, 0, count)
-    tasks = ((plant, plans, multiples, seed, stream, piece, depth, split) for piece in pieces)
+    tasks = ((plant, plans, spans, multiples, seed, stream, piece, depth, split) for piece in pieces)
     results = workers.map(_run_piece, tasks)
     for piece, by_plan in zip(pieces, results, strict=True):
         for whole, part in zip(totals, by_plan, strict=True):
             copy_into(whole, part, piece.start)
         report_progress(task, piece.stop, count)
-    return [Outcome(plant, plan, seed, stream, whole) for plan, whole in zip(plans, totals, strict=True)]
+    outcomes = []
+    for plan, span, its, whole in zip(plans, spans, multiples, totals, strict=True):
+        unseen = unseen_in(plant, plan, span, whole, its) if split and scored else Unseen()
+        outcomes.append(Outcome(plant, plan, seed, stream, whole, unseen, settling(plant, plan).drift))
+    return outcomes
 
 
 def _piece_size(depth: Ints) -> int:
@@ -143,6 +154,7 @@ def _piece_size(depth: Ints) -> int:
 def _run_piece(
     plant: Plant,
     plans: Sequence[Plan],
+    spans: Sequence[float],
     multiples: Sequence[Floats | None],
     seed: int,
     stream: Stream,
@@ -152,6 +164,6 @@ def _run_piece(
 ) -> list[Totals]:
     batch = Batch(plant, seed, stream, histories)
     return [
-        batch.run(plan, split=split, depth=depth, multiples=its)
-        for plan, its in zip(plans, multiples, strict=True)
+        batch.run(plan, split=split, depth=depth, multiples=its, span=span)
+        for plan, span, its in zip(plans, spans, multiples, strict=True)
     ]

@@ -14,13 +14,20 @@ from omopt.plant.span import span_of_cycles
 from omopt.policies.plan import Plan
 
 _SHORTEST_SERVICE = 1e-12  # of a history; it keeps the count for an interval of 0 finite
+_AFTER_A_LATE_START = 32  # times the wait for a calendar to begin, which then has 0.003% of the weight
 
 
-def span_of(plant: Plant, plan: Plan) -> float:
-    """How long the plan's histories are."""
-    return plant.horizon or span_of_cycles(
-        plant.outline, plant.span, _oldest_ages(plant, plan), plan.rules.period
-    )
+class Endless(InputError):
+    """A plan that cannot be simulated. In a search it is only a bad candidate."""
+
+
+def estimated_span(plant: Plant, plan: Plan) -> float:
+    """How long the plan's histories should need to be. `settling.py` puts that to the test."""
+    if plant.horizon:
+        return plant.horizon
+    span = span_of_cycles(plant.outline, plant.span, _oldest_ages(plant, plan), plan.rules.period)
+    starts_late = plan.rules.offset > plan.rules.period.min()
+    return max(span, _AFTER_A_LATE_START * plan.rules.offset) if starts_late else span
 
 
 def intervals_of(plan: Plan) -> Floats:
@@ -88,7 +95,7 @@ def too_many_stops(plant: Plant, cause: str = "this plan", remedy: str = "") -> 
             f"With no horizon, a history is {plant.span:.3g} long, to span many of the longest lives and every "
             "shutdown that does not recur. Check the units of those and of the intervals, or give a horizon."
         )
-    return InputError(f"{cause} would stop the plant more than {MAX_STOPS:,} times in one history. {remedy}")
+    return Endless(f"{cause} would stop the plant more than {MAX_STOPS:,} times in one history. {remedy}")
 
 
 def ran_without_end(plant: Plant, plan: Plan) -> InputError:
@@ -104,7 +111,7 @@ def ran_without_end(plant: Plant, plan: Plan) -> InputError:
 def refuse_endless(plant: Plant, plan: Plan) -> None:
     """Raise if the plan has no long-run cost, or would pass the limit on stops."""
     for name in never_renewed(plant, plan):
-        raise InputError(
+        raise Endless(
             f"{name} wears out, and this plan only ever mends it, which takes no wear away. It would fail ever "
             f"faster, so it has no long-run cost. Give it an interval.{name} or an opportunity age, give its "
             "repair a restoration, or give the plant a horizon."
@@ -114,9 +121,9 @@ def refuse_endless(plant: Plant, plan: Plan) -> None:
 
 def refuse_too_many_stops(plant: Plant, plan: Plan) -> None:
     """Raise if one component alone would pass the limit on stops, and name the setting behind that."""
-    span = span_of(plant, plan)
+    span = estimated_span(plant, plan)
     if span / plan.rules.t_round >= MAX_STOPS:
-        raise InputError(
+        raise Endless(
             f"t_round: {plan.rules.t_round:g} gives {span / plan.rules.t_round:,.0f} rounds in one history, which "
             f"must have fewer than {MAX_STOPS:,}. Check its unit, or lengthen it."
         )

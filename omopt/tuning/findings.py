@@ -15,7 +15,8 @@ from omopt.policies.ranges import OPPORTUNITY_AGES, Range, stem_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.outcome import Outcome
-from omopt.simulation.stop_counts import span_of
+from omopt.simulation.settling import span_of
+from omopt.simulation.stop_counts import Endless
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
@@ -87,7 +88,10 @@ def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[f
 
     def cost(p: float) -> float:
         plan = make_plan(tuned.policy.with_parameters({"p": p}), plant)
-        totals = batch.scored(plan) if scan.scored else batch.run(plan)
+        try:
+            totals = batch.scored(plan) if scan.scored else batch.run(plan)
+        except Endless:
+            return math.inf
         return float((totals.cost - totals.control_variate).mean())
 
     least = cost(best)

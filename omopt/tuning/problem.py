@@ -14,7 +14,7 @@ from omopt.comparison.cap import NO_CAPS, Caps
 from omopt.plant.entries import usable_life
 from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
-from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
+from omopt.plant.span import settling_time
 from omopt.policies.common import common_defaults
 from omopt.policies.lookahead.policy import PREMIUM_RANGE, Lookahead
 from omopt.policies.opportunistic import Opportunistic
@@ -24,11 +24,13 @@ from omopt.policies.ranges import Range, stem_of
 from omopt.policies.risk import Risk
 from omopt.policies.thresholds import Thresholds
 from omopt.simulation.assembly import runs_in_python
-from omopt.simulation.batch import Batch
+from omopt.simulation.batch import Batch, with_boosts
 from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.rare_failures import multiples_for_rare_failures
+from omopt.simulation.settling import span_of
 from omopt.simulation.simulate import check_seed
-from omopt.simulation.stop_counts import refuse_endless, span_of
+from omopt.simulation.stop_counts import refuse_endless
+from omopt.simulation.unseen import exposure
 from omopt.tables.table import listed
 from omopt.tuning.budget import Budget, budget_of
 from omopt.tuning.methods import SamplerChoice
@@ -55,11 +57,7 @@ class Problem:
 
     @property
     def exposure(self) -> float:
-        """How many of the periods that figures are for, such as years, one history is worth."""
-        plant = self.plant
-        if plant.horizon:
-            return 1.0
-        return WINDOW_EFFICIENCY * (self.span - settling_time(plant.shutdowns)) / plant.reporting_period
+        return exposure(self.plant, self.span)
 
     @property
     def may_drop_inspections(self) -> bool:
@@ -168,11 +166,18 @@ def pose(
 
 def _refuse_unseen_risks(plant: Plant, first_plan: Plan, tuning: Tuning, histories: int) -> None:
     """Only the mean cost can count failures by their hazard. Any other aim would leave out those it has not met."""
-    for aim in tuning.aims:
-        rare = None if isinstance(aim, Mean) else multiples_for_rare_failures(plant, first_plan, histories)
-        if rare is not None:
+    for aim in (aim for aim in tuning.aims if not isinstance(aim, Mean)):
+        multiples = multiples_for_rare_failures(plant, first_plan, histories)
+        boosts = with_boosts(plant, first_plan, None, histories).boosts
+        rare = [] if multiples is None else list(compress(plant.names, multiples))
+        rare += [
+            group.name
+            for group in plant.groups
+            if boosts is not None and boosts[plant.positions[group.members[0]]]
+        ]
+        if rare:
             raise InputError(
-                f"the objective {aim.name}: failures of {listed(list(compress(plant.names, rare)))} are too dear and "
+                f"the objective {aim.name}: failures of {listed(rare)} are too dear and "
                 f"too rare for {histories:,} histories to meet enough of them. Use the mean, which counts them by "
                 "their hazard, or raise histories."
             )

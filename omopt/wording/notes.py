@@ -26,7 +26,26 @@ def notes(plant: Plant, results: Results) -> list[str]:
     lines += counted_by_hazard(
         dict.fromkeys(name for plan in results.results for name in plan.by_hazard or ())
     )
+    unseen = dict.fromkeys(name for plan in results.results for name in plan.unseen or ())
+    lines += left_open(unseen, max(plan.unsettled or 0.0 for plan in results.results))
     return lines + notes_on_plant(plant)
+
+
+def left_open(unseen: Collection[str], unsettled: float) -> list[str]:
+    """Why intervals are wider than the simulation's noise."""
+    lines = []
+    if unseen:
+        lines.append(
+            f"Warning: failures of {listed(unseen)} are too dear and too rare for these histories, and their risk "
+            "cannot be estimated here. A mean cost may leave it out, and a search cannot weigh it. The intervals reach "
+            "as far as it may go, and more --replications narrow them."
+        )
+    if unsettled:
+        lines.append(
+            f"Warning: the long-run cost has not settled, even in the longest histories, and may be {unsettled:.1%} "
+            "off. The intervals allow for that. For a firmer figure, give the plant a horizon."
+        )
+    return lines
 
 
 def counted_by_hazard(names: Collection[str]) -> list[str]:

@@ -14,7 +14,7 @@ from omopt.simulation import batch as batch_module
 from omopt.simulation.batch import Batch
 from omopt.simulation.engine.accounts import LOST_PRODUCTION, SURPLUS, WORK
 from omopt.simulation.simd.kernel import suits_plant
-from omopt.simulation.stop_counts import span_of
+from omopt.simulation.stop_counts import estimated_span
 from omopt.simulation.streams import Stream, draw_lifetimes
 from tests.support import (
     CONFIGS,
@@ -37,7 +37,7 @@ def assert_all_agree(plant, policy, count):
     plan, histories = make_plan(policy, plant), range(5, 5 + count)
     # As for a user's policy: with no agendas, and with lifetimes that are drawn as they run out.
     expected = Batch(plant, 3, Stream.REPORT, histories)._run_in_python(
-        plan, span_of(plant, plan), None, histories
+        plan, estimated_span(plant, plan), None, histories
     )
     for in_step in {False, suits_plant(plant)}:
         batch = Batch(plant, 3, Stream.REPORT, histories)

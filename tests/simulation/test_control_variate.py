@@ -68,7 +68,7 @@ def test_it_has_no_bias_on_generated_plants(kind, seed):
     assert_has_no_bias(scored(plant, policy, 20_000))
 
 
-def test_it_leaves_out_the_parts_for_which_it_would_be_biased():
+def test_it_leaves_out_set_lives_and_inspected_parts():
     plant = plant_of(
         part("seen"),
         part("unseen", warning=0),
@@ -81,13 +81,9 @@ def test_it_leaves_out_the_parts_for_which_it_would_be_biased():
         True,
         False,
     ]
-    # And so it would: a failure that is foreseen never happens, though its hazard has accumulated.
-    variate = (
-        Batch(plant, 1, Stream.SEARCH, range(5000))
-        .run(make_plan(omopt.Age(t_insp=15), plant), multiples=np.eye(3)[0])
-        .control_variate
-    )
-    assert variate.mean() < -SIGMAS * variate.std() / math.sqrt(5000)
+    # The first could be scored, but only in the event loop, which pays only if its failure is dear.
+    dear = plant.replace(components=[part("seen", surplus=1e6), *plant.components[1:]])
+    assert multiples_to_choose_by(dear, make_plan(omopt.Age(t_insp=5), dear))[0] > 0
 
 
 def test_reported_figures_are_plain_means(compressor):

@@ -11,8 +11,10 @@ from omopt.plant.plant import Plant
 from omopt.policies.state import Event, State, listed
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
-NODE_ROWS, OVERHEADS = 8, 8
-REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, CONTROL_VARIATE, HAZARD = range(NODE_ROWS)
+NODE_ROWS, OVERHEADS = 14, 8
+REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, CONTROL_VARIATE, HAZARD = range(8)
+# Of a group whose loss is rare, at its members: see `features/group_losses.py`.
+LOSSES, LOSSES_BEHIND, LIKELY_LOSSES, LOSS_SURPLUS, LOSS_PRODUCTION, LEVEL_HAZARD = range(8, NODE_ROWS)
 FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(
     OVERHEADS
 )

@@ -6,6 +6,7 @@ from omopt.compiling.calls import Call
 from omopt.compiling.jit import inlined, step
 from omopt.plant.plant import Plant
 from omopt.policies.state import RUNNING, call_time, expiry, listed
+from omopt.simulation.engine.control_variate import note_finding
 from omopt.simulation.engine.history import Feature, History
 
 
@@ -28,7 +29,9 @@ def inspect(history: History, i: int) -> None:
     if plant.reach[i] == 0 or parts.duty[i] != RUNNING or parts.failed[i]:
         return
     reach = now + plant.reach[i]
-    if parts.detectable[i] and parts.fails[i] <= reach + plant.instant:
+    is_foreseen = parts.detectable[i] and parts.fails[i] <= reach + plant.instant
+    note_finding(state, history.scoring, i, is_foreseen)
+    if is_foreseen:
         parts.foreseen[i] = parts.fails[i]
         due = max(parts.fails[i] - plant.margin, now)
     elif plant.never_misses[i] and parts.due[i] < reach - plant.instant:
