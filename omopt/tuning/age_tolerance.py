@@ -11,7 +11,7 @@ from omopt.policies.age import Age
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, typical_ages
 from omopt.simulation.batch import Batch
-from omopt.simulation.stop_counts import never_renewed
+from omopt.simulation.stop_counts import Endless
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.findings import NEAR_BEST
@@ -64,11 +64,12 @@ class _Rises:
         plan = make_plan(
             tuned.policy.with_parameters(tuned.parameters | dict.fromkeys(keys, age)), tuned.plant
         )
-        if never_renewed(tuned.plant, plan):
-            return math.inf
         rises = np.empty(0)
         for batch, usual in zip(self._batches, self._usual, strict=True):
-            rises = np.append(rises, (_costs(batch, plan) - usual) / self._least)
+            try:
+                rises = np.append(rises, (_costs(batch, plan) - usual) / self._least)
+            except Endless:
+                return math.inf
             if abs(rises.mean() - NEAR_BEST) > _CLEARLY * rises.std() / math.sqrt(len(rises)):
                 break
         return float(rises.mean())

@@ -1,6 +1,8 @@
 """The simulator as a function of a policy's parameters."""
 
+import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +15,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, IntD
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.schema import show
-from omopt.comparison.aims import MEAN_COST, Aim, OwnFunction, aim_of, aims_of
+from omopt.comparison.aims import MEAN_COST, Aim, OwnFunction, aim_of, aims_of, sign_of
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
@@ -23,7 +25,9 @@ from omopt.simulation.batch import Batch
 from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome, frame_of
+from omopt.simulation.settling import span_of
 from omopt.simulation.simulate import check_replications, check_seed
+from omopt.simulation.stop_counts import Endless, estimated_span
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import count_of_cores, open_workers
 from omopt.tuning.distributions import distributions_of
@@ -65,7 +69,7 @@ class Objective:
         >>> objective = omopt.Objective(omopt.load_plant("configs/pair.toml"), omopt.Opportunistic())
         >>> objective.cost({"p": 0.4}) < objective.cost({"p": 0.0})
         True
-        >>> objective.bounds, round(objective.at([0.4]), -2)
+        >>> objective.bounds, round(objective.at([0.5]), -2)
         ([(0.0, 1.0)], 10100.0)
     """
 
@@ -127,16 +131,29 @@ class Objective:
         if len(self._aims) > 1:
             raise InputError("`at` gives one number, and there are several objectives. Use `histories`.")
         values = clipped(self._space, dict(zip(self._space, point.tolist(), strict=True)))
-        return self._aims[0].value(self._plant, self._totals(values))
+        try:
+            return self._aims[0].value(self._plant, self._totals(values))
+        except Endless:
+            return math.inf
 
     def __call__(self, trial: optuna.Trial) -> float | tuple[float, ...]:
-        """The objective, for the parameters that the trial suggests."""
+        """The objective, for the parameters that the trial suggests. It is infinite if they cannot be simulated."""
         study = getattr(trial, "study", None)  # a FixedTrial has none
         if study is not None and isinstance(study.sampler, Sampler):
             study.sampler._prepare(trial, self._problem, self._starts)
         values = {
             key: _suggested(trial, key, distribution) for key, distribution in self.distributions.items()
         }
+        try:
+            return self._value(trial, study, values)
+        except Endless as error:
+            trial.set_user_attr("refused", str(error))
+            worst = tuple(sign_of(aim.name) * math.inf for aim in self._aims)
+            return worst if len(worst) > 1 else worst[0]
+
+    def _value(
+        self, trial: optuna.Trial, study: optuna.Study | None, values: Values
+    ) -> float | tuple[float, ...]:
         if self._is_plain and type(self).cost is not Objective.cost:
             return self.cost(values)  # a subclass has its own
         run = partial(self._totals, values, scored=not self._is_plain)
@@ -172,7 +189,13 @@ class Objective:
 
     @cached_property
     def _bench(self) -> Bench:
-        return Bench(self._plant, self._seed, self._span)
+        span = self._span
+        if span is None and not self._plant.horizon:
+            with suppress(InputError):  # the policy may be complete only with the values of a call
+                defaults = self._plan({})
+                if span_of(self._plant, defaults) > estimated_span(self._plant, defaults):
+                    span = span_of(self._plant, defaults)
+        return Bench(self._plant, self._seed, span)
 
     @cached_property
     def _problem(self) -> Problem:

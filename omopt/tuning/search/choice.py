@@ -3,17 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from omopt.common.errors import InputError
 from omopt.comparison.aims import MEAN_COST
 from omopt.comparison.cap import excess, meets_cap
 from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, unreached_ages
 from omopt.simulation.batch import Batch
 from omopt.simulation.outcome import Outcome
-from omopt.simulation.stop_counts import refuse_endless
+from omopt.simulation.stop_counts import Endless, refuse_endless
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
-from omopt.tuning.problem import Problem
 from omopt.tuning.search.front import MOST_PLANS, spread_over_front, undominated
 from omopt.tuning.search.penalty import error_at_cap
 from omopt.tuning.search.rounding import Judge, rounded
@@ -68,30 +66,22 @@ def _judge(trials: Trials, workers: Workers) -> Judge:
     problem, histories = trials.problem, trials.problem.budget.choice_histories
     batch = Batch(problem.plant, problem.seed, Stream.CHOICE, range(histories), problem.span)
 
-    def judge_one(values: Values) -> Outcome:
+    def judge_one(values: Values) -> Outcome | None:
         plan = problem.plan(values)
-        return Outcome(problem.plant, plan, problem.seed, Stream.CHOICE, problem.scored(batch, plan))
+        try:
+            refuse_endless(problem.plant, plan)
+            return Outcome(problem.plant, plan, problem.seed, Stream.CHOICE, problem.scored(batch, plan))
+        except Endless:
+            return None
 
     def judge(candidates: Sequence[Values]) -> list[Outcome]:
-        usable = [values for values in candidates if _can_be_simulated(problem, values)]
+        usable = list(candidates)
         if problem.budget.in_all:
             usable = usable[: max(problem.budget.in_all - trials.histories_used, 0) // histories]
         trials.histories_used += len(usable) * histories
-        return workers.each(judge_one, [(values,) for values in usable])
+        return list(filter(None, workers.each(judge_one, [(values,) for values in usable])))
 
     return judge
-
-
-def _can_be_simulated(problem: Problem, values: Values) -> bool:
-    if all(
-        bounds.low <= values[key] <= bounds.high for key, bounds in problem.space.items() if key in values
-    ):
-        return True
-    try:
-        refuse_endless(problem.plant, problem.plan(values))
-    except InputError:
-        return False
-    return True
 
 
 def _finalists(trials: Trials) -> list[Values]:

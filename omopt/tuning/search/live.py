@@ -18,6 +18,7 @@ from optuna.samplers import BaseSampler, RandomSampler
 from optuna.trial import FrozenTrial, TrialState
 
 from omopt.common.errors import InputError
+from omopt.simulation.stop_counts import Endless
 from omopt.simulation.workers import Workers
 from omopt.tuning.distributions import distributions_of
 from omopt.tuning.methods import new_pruner, open_storage
@@ -170,7 +171,10 @@ class LiveStudy:
         problem = self._problem
         run = partial(self._simulator.totals, problem.plan(proposal.parameters), workers=self._workers)
         value = partial(problem.tuning.aim.value, problem.plant)
-        reported = run_in_steps(question, self._steps, run, value, may_prune=proposal.stage != START)
+        try:
+            reported = run_in_steps(question, self._steps, run, value, may_prune=proposal.stage != START)
+        except Endless as error:
+            return self._simulator.endless(proposal, error)
         trial = replace(self._simulator.trial(proposal, reported.totals), reports=reported.reports)
         if not reported.is_pruned:
             return trial

@@ -6,18 +6,20 @@ from dataclasses import replace
 from functools import partial
 
 from omopt.common.arrays import Floats
-from omopt.comparison.aims import MEAN_COST
+from omopt.comparison.aims import MEAN_COST, sign_of
 from omopt.policies.plan import Plan
 from omopt.simulation.draws import LANES
 from omopt.simulation.engine.accounts import Totals
+from omopt.simulation.stop_counts import Endless
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
 from omopt.tuning.search.bench import Bench, joined
-from omopt.tuning.search.trials import Proposal, Trial, with_penalty
+from omopt.tuning.search.trials import START, Proposal, Trial, with_penalty
 
 _FIRST_FEW = 5  # a fifth of the histories can show that a trial is poor
 _FEWEST_TO_JUDGE_BY = 32
 _POOR = 2.0  # standard errors behind the plan to beat
+_FAR_WORSE = 9  # times a figure, on top of it
 _ONE_CORE = Workers(1)
 
 
@@ -34,6 +36,8 @@ class Simulator:
         self._first_costs: dict[int, Floats] = {}  # by the number of a trial that others were held against
 
     def test(self, proposals: Sequence[Proposal], to_beat: Trial | None) -> list[Trial]:
+        if to_beat is not None and not to_beat.histories:
+            to_beat = None  # it could not be simulated
         if proposals and to_beat is not None and self._first_few:
             self._first_costs_of(to_beat)  # once, before the threads need them
         return self._workers.each(self.measure, [(proposal, to_beat, _ONE_CORE) for proposal in proposals])
@@ -43,6 +47,31 @@ class Simulator:
 
     def measure(self, proposal: Proposal, to_beat: Trial | None, workers: Workers) -> Trial:
         """The workers share its histories. If the first few show it to be worse than `to_beat`, it is dropped."""
+        try:
+            return self._measured(proposal, to_beat, workers)
+        except Endless as error:
+            return self.endless(proposal, error)
+
+    def endless(self, proposal: Proposal, error: Endless) -> Trial:
+        """A plan that cannot be simulated counts as far worse than the defaults. If it is those, the error stands."""
+        start = Proposal(0, START, {key: self._problem.start[key] for key in self._problem.free}, [])
+        if proposal.number == 0:
+            raise error
+        usual = self._measured(start, None, _ONE_CORE)
+        signs = [sign_of(aim.name) for aim in self._problem.tuning.aims]
+        worse = [
+            value + sign * _FAR_WORSE * abs(value)
+            for sign, value in zip(signs, usual.objectives, strict=False)
+        ]
+        figures = {
+            name: (1 + _FAR_WORSE) * getattr(usual, name)
+            for name in ("cost", "failures", "stops", "downtime")
+        }
+        return with_penalty(
+            self._problem, Trial(**proposal._asdict(), **figures, histories=0, objectives=tuple(worse))
+        )
+
+    def _measured(self, proposal: Proposal, to_beat: Trial | None, workers: Workers) -> Trial:
         plan, parts = self._problem.plan(proposal.parameters), []
         if self._first_few:
             parts.append(self.totals(plan, self._first_few, workers))
