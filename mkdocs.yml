@@ -34,6 +34,8 @@ plugins:
             members_order: source
             filters: ["!^_", "!^model_"]
             docstring_section_style: list
+            docstring_options: { warn_unknown_params: false, warn_missing_types: false }  # policies take keywords
+            extensions: [.ci/site_docstrings.py]
 
 nav:
   - Start: index.md

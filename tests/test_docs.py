@@ -17,7 +17,7 @@ import omopt
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("standby.md", "from-log-to-plan.md")
+SLOW_PAGES = ("standby.md", "from-log-to-plan.md", "research.md")
 BLOCK = re.compile(r"^```(toml|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?")
 LEAST_COST, COSTS_DIFFER, OTHERS_DIFFER = 3000, 0.02, 0.25  # the last two are shares of a figure
@@ -92,6 +92,13 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_is_documented():
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [name for name in omopt.__all__ if not re.search(rf"(omopt\.|`){name}\b", manual)] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(
+        r"^::: omopt\.(\w+)$", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    assert sorted(listed) == sorted(omopt.__all__)
 
 
 @pytest.mark.parametrize("name", omopt.__all__)

@@ -47,6 +47,7 @@ class PlantState(OptionGroup):
             "--late-shutdown/--no-late-shutdown",
             help="The last shutdown was put off by a stop, and begins now. Default: as the ages suggest.",
             show_default=False,
+            rich_help_panel="After a stop",
         ),
     ] = None
 

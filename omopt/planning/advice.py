@@ -132,17 +132,9 @@ def advise(
         {'seal': 'failed', 'bearing': 'opportunity'}
     """
     today = today_of(plant, time, on, records, unit)
+    ages = {**today.ages, **(ages or {})}
     facts = Facts(
-        today.time,
-        {**today.ages, **(ages or {})},
-        failed,
-        findings or {},
-        due or {},
-        waiting,
-        out or {},
-        late_shutdown,
-        is_a_date=time is None,
-        as_printed=True,
+        today.time, ages, failed, findings, due, waiting, out, late_shutdown, time is None, as_printed=True
     )
     situation = situation_of(today.plant, policy, known_from(today.plant, policy, facts), for_a_stop_now=True)
     warn_of_memory(situation.plan)

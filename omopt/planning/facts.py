@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from omopt.common.errors import InputError
@@ -27,12 +27,12 @@ class Facts:
 
     time: float | str | None
     ages: Times
-    failed: Iterable[str] = ()
-    findings: Times = field(default_factory=dict)
-    due: Times = field(default_factory=dict)
-    waiting: Iterable[str] = ()
-    out: Times = field(default_factory=dict)
-    late_shutdown: bool | None = None
+    failed: Iterable[str]
+    findings: Times | None
+    due: Times | None
+    waiting: Iterable[str]
+    out: Times | None
+    late_shutdown: bool | None
     is_a_date: bool = False  # whether the time is that of a day, and so no moment in particular
     as_printed: bool = False  # whether a time or an age may have been rounded as the output rounds it
 
@@ -149,9 +149,9 @@ def _check_time(plant: Plant, now: float, given: object) -> None:
         raise InputError(f"time: expected 0 or more and less than {latest:g}, got {show(given)}.")
 
 
-def times_by_name(what: str, values: Mapping[str, Any], plant: Plant) -> dict[str, float]:
+def times_by_name(what: str, values: Mapping[str, Any] | None, plant: Plant) -> dict[str, float]:
     times = {}
-    for name, value in values.items():
+    for name, value in (values or {}).items():
         times[name] = time_in(plant.time_unit, value, f"{what} of {name}")
         if not 0 <= times[name] < math.inf:
             raise InputError(f"{what} of {name}: expected a number, 0 or more, got {show(value)}.")

@@ -199,17 +199,8 @@ def schedule(
     """
     today = today_of(plant, time, on, records, unit)
     plant, policy = today.plant, in_unit_of(today.plant, policy)
-    facts = Facts(
-        today.time or 0.0,
-        {**today.ages, **(ages or {})},
-        failed,
-        findings or {},
-        due or {},
-        waiting,
-        out or {},
-        late_shutdown,
-        is_a_date=time is None,
-    )
+    ages = {**today.ages, **(ages or {})}
+    facts = Facts(today.time or 0.0, ages, failed, findings, due, waiting, out, late_shutdown, time is None)
     if time is None:
         _require_time_left(plant, today.time)
     known = _with_every_age(plant, known_from(plant, policy, facts), records is not None)

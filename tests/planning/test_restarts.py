@@ -128,6 +128,44 @@ def test_the_facts_alone_will_do_where_only_shutdowns_take_time(kind, no_forecas
             assert outline(later) == outline(stop for stop in first if stop.time >= time), (seed, time)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_forecast_from_time_0_has_the_histories_of_simulate(kind):
+    for seed in (1, 3, 6, 9):
+        plant, policy = random_case(seed, kind)
+        expected = omopt.simulate(plant, policy, replications=50).cost.mean
+        assert ahead(plant, policy, replications=50).cost.mean == pytest.approx(expected), seed
+
+
+class ByName(omopt.Policy):
+    def due_time(self, name, installed, stop):
+        return installed + 70
+
+    def choose(self, stop):
+        return [name for name in stop.plant.names if stop.shutdown and stop.age(name) >= 40]
+
+
+class OverArrays(omopt.ArrayPolicy):
+    @staticmethod
+    def replace(stop, values):
+        return (stop.age >= 40) & stop.shutdown
+
+    @staticmethod
+    def due_in(stop, values):
+        return 70 - stop.age
+
+
+@pytest.mark.parametrize("policy", [ByName(), OverArrays()], ids=repr)
+def test_a_users_policy_starts_again_as_a_built_in_one_does(policy):
+    plant = dated(pump("a"), pump("b"), shutdowns=[{"every": 100, "duration": 10}])
+    same = omopt.Thresholds(
+        interval={"a": 70, "b": 70}, opportunity=np.full(2, np.inf), in_shutdown={"a": 40, "b": 40}
+    )
+    today = {"on": day(150), "ages": {"a": 65, "b": 10}, "within": 400, "replications": 50}
+    found, expected = ahead(plant, policy, **today), ahead(plant, same, **today)
+    assert outline(found.stops) == outline(expected.stops) and found.stops[0].time == 155
+    assert found.cost.mean == pytest.approx(expected.cost.mean)
+
+
 @pytest.fixture
 def no_forecast(monkeypatch):
     monkeypatch.setattr(
