@@ -37,7 +37,7 @@ def cost_graph(material: Material) -> Figure:
     for branch in branches:
         (x, y), (parent_x, parent_y) = places[branch.target], places[branch.source]
         corners += [(parent_x, parent_y), (parent_x, y), (x, y), (math.nan, math.nan)]
-    (tree,) = axes.plot(*np.transpose(corners), color=BLUE, linewidth=2)
+    (tree,) = axes.plot(*np.reshape(corners, (-1, 2)).T, color=BLUE, linewidth=2)  # none, if all is online
     axes.plot(*np.transpose(list(places.values())), "o", color=BLACK, markersize=5)
     entries = [(tree, "Cheapest tree")]
     if _draw_other_dependencies(axes, plant, branches, places):

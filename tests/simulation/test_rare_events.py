@@ -189,6 +189,12 @@ def test_a_risk_that_cannot_be_estimated_is_owned_up_to_and_saves_nothing(comman
     assert "their risk cannot be estimated here" in " ".join(shown.split())
 
 
+def test_a_run_of_a_plant_that_is_all_one_online_group_is_drawn_and_verified(tmp_path):
+    study = {"plant": standby(), "policies": [{"policy": "run_to_failure"}], "replications": 2000}
+    run = omopt.run(study, out=tmp_path)
+    assert run.results[0]["by_hazard"] == ["pumps"] and omopt.verify(tmp_path).ok
+
+
 def test_a_lifetime_with_an_end_is_owned_up_to_as_well():
     modes = [{"shape": 6, "scale": 1000}, {"distribution": "fixed", "life": 900}]
     plant = LONE.replace(
