@@ -287,9 +287,9 @@ class Plant(GrowingRecord):
 
     def __eq__(self, other: object) -> bool:
         # pydantic's own would compare what is cached too, and fail on its arrays.
-        if not isinstance(other, Plant):
+        if type(other) is not type(self):
             return NotImplemented
-        return all(getattr(self, name) == getattr(other, name) for name in Plant.model_fields)
+        return all(getattr(self, name) == getattr(other, name) for name in type(self).model_fields)
 
     def __hash__(self) -> int:
         return self._hash  # caches ask for it in every trial of a search
