@@ -25,6 +25,7 @@ NEAR_BEST = 0.005
 _CLOSED_RANGES = ("boldness", "crowding", "downtime_premium")  # nothing of use lies beyond them
 _EDGE = 0.005  # of the range's width
 _NEARLY = 0.99
+_HALVINGS = 5  # the cost can leap within a step, where one more part shares a stop
 _STEPS_OF_P, _STEPS_OF_P_IN_PYTHON = 50, 10  # across its range
 
 
@@ -37,6 +38,7 @@ class Scan:
     step: float
     histories: int
     scored: bool = False
+    halvings: int = 0  # of the last step. With none, a straight line is laid through it
 
 
 def at_edge(plan: Plan, ranges: Mapping[str, Range]) -> list[Edge]:
@@ -78,7 +80,7 @@ def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
     low, high = problem.space["p"].low, problem.space["p"].high
     steps = _STEPS_OF_P_IN_PYTHON if problem.runs_in_python else _STEPS_OF_P
     # Neighbouring values of p share their histories, so a few times those of a trial tell them apart.
-    return Scan(low, high, (high - low) / steps, problem.budget.choice_histories, scored=True)
+    return Scan(low, high, (high - low) / steps, problem.budget.choice_histories, True, _HALVINGS)
 
 
 def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[float, float]:
@@ -97,11 +99,19 @@ def near_best_p(tuned: Plan, scan: Scan, seed: int, workers: Workers) -> tuple[f
     least = cost(best)
     ceiling = least * (1 + NEAR_BEST)
 
+    def last_within(inside: float, outside: float) -> float:
+        for _ in range(scan.halvings):
+            middle = (inside + outside) / 2
+            inside, outside = (inside, middle) if cost(middle) > ceiling else (middle, outside)
+        return inside
+
     def walk(end: float) -> float:
         inside, inside_cost = best, least
         steps = math.ceil(abs(end - best) / scan.step)
         for p in np.linspace(best, end, steps + 1)[1:].tolist():
             there = cost(p)
+            if there > ceiling and scan.halvings:
+                return last_within(inside, p)
             if there > ceiling:
                 return inside + (p - inside) * (ceiling - inside_cost) / (there - inside_cost)
             inside, inside_cost = p, there

@@ -9,7 +9,7 @@ import pytest
 import omopt
 from experiments.generated_plants import generated_plant
 from omopt.tuning.problem import pose
-from tests.support import CONFIGS, SIGMAS, assert_mean, error_of, fixed, in_other_unit, part, plant_of
+from tests.support import CONFIGS, SIGMAS, error_of, fixed, in_other_unit, part, plant_of
 
 FRESH = 400_000
 
@@ -118,11 +118,17 @@ def test_the_range_of_p_ends_where_the_cost_is_half_a_percent_up(command, compre
     best = result["parameters"]["p"]
     assert low < best < high
     behind_the_range = result["replications"] // 4
-    for end in (low, high):
-        plans = {"end": omopt.Opportunistic(p=end), "best": omopt.Opportunistic(p=best)}
-        saving = omopt.compare(compressor, plans, replications=FRESH, seed=2)["best"].saving
-        expected = 0.005 * result["cost"]["mean"]
-        assert_mean(saving, FRESH, expected, other_error=error_of(saving, behind_the_range))
+    expected = 0.005 * result["cost"]["mean"]
+    for end, beyond in ((low, low - 0.001), (high, high + 0.001)):  # the cost may leap between the two
+        plans = {
+            name: omopt.Opportunistic(p=p) for name, p in (("best", best), ("end", end), ("beyond", beyond))
+        }
+        found = omopt.compare(compressor, plans, replications=FRESH, seed=2)
+        rises = found["end"].saving, found["beyond"].saving
+        noise = [
+            SIGMAS * math.hypot(error_of(rise, FRESH), error_of(rise, behind_the_range)) for rise in rises
+        ]
+        assert -rises[0].mean - noise[0] <= expected <= -rises[1].mean + noise[1]
 
 
 def test_priced_inspections_are_searched_by_default():
