@@ -144,6 +144,8 @@ def _when_planned(past: Past, rules: Rules, i: int, installed: float, instant: f
 
 def _last_inspection(plant: Plant, rules: Rules, past: Past, known: Known, installed: Floats) -> float:
     """Besides the rounds and the shutdowns, there was one at each stop that put in one of today's parts."""
+    if not rules.t_insp:
+        return -math.inf
     tells_of_a_stop = (installed > 0) & ~np.isin(plant.names, known.broken) & ~plant.online
     for group in plant.groups:
         tells_of_a_stop &= ~(np.isin(plant.names, group.members) & group.standby)  # its age has stood still

@@ -7,7 +7,7 @@ import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Ints
 from omopt.compiling.blocks import as_block
-from omopt.compiling.calls import Call
+from omopt.compiling.calls import Call, call_each
 from omopt.compiling.jit import inlined, step
 from omopt.plant.arrays import PlantArrays
 from omopt.plant.calendar import Calendar
@@ -97,6 +97,9 @@ def _restore(own: _Resuming) -> None:
     )
     for i in range(size):
         parts.duty[i], parts.since[i], parts.broken[i] = start.duty[i], start.since[i], start.broken[i]
+    if start.inspected > -math.inf:
+        call_each(history.policy.replan)  # some policies give due times only so
+    for i in range(size):
         _recall_inspection(own, i)
         if not math.isnan(start.due[i]):
             parts.due[i] = min(start.due[i], expiry(state, i))
