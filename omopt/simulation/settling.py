@@ -9,6 +9,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from omopt.compiling.jit import COMPILES
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.assembly import runs_in_python
@@ -40,8 +41,10 @@ def settling(plant: Plant, plan: Plan) -> Settling:
         return Settling(plant.horizon)
     if (key := ("settling", plant)) not in plan.found_out:
         span = estimated_span(plant, plan)
-        # A policy in Python is too slow for it, and may keep a record of what it is asked.
-        plan.found_out[key] = Settling(span) if runs_in_python(plan) else _tried(plant, plan, span)
+        # Python is too slow for it, and a policy in Python may keep a record of what it is asked.
+        plan.found_out[key] = (
+            Settling(span) if runs_in_python(plan) or not COMPILES else _tried(plant, plan, span)
+        )
     return plan.found_out[key]
 
 
