@@ -68,7 +68,9 @@ def _with_old_histories(experiment: Experiment, decisions: Decisions) -> Decisio
     plans = {label: replace(plan, age_scan=None) for label, plan in decisions.plans.items()}
     for label, plan in plans.items():
         if plan.p_scan is not None:
-            scan = replace(plan.p_scan, histories=usual(experiment.plant, {label: plan}) // 4, scored=False)
+            scan = replace(
+                plan.p_scan, histories=usual(experiment.plant, {label: plan}) // 4, scored=False, halvings=0
+            )
             plans[label] = replace(plan, p_scan=scan)
     sweeps = []
     for sweep in decisions.sweeps:
