@@ -42,7 +42,8 @@ class Situation(NamedTuple):
 
 def situation_of(plant: Plant, policy: Policy, known: Known, *, for_a_stop_now: bool) -> Situation:
     """Unless it is `for_a_stop_now`, it may start when a stop that is under way is over."""
-    told, plan = _as_told(plant, policy, known), make_plan(policy, plant)
+    told = _as_told(plant, policy, known)
+    plan = told.plan if told.plan.plant is plant else make_plan(policy, plant)
     start = as_planned(plant, plan, known, told.start)
     if start is None and for_a_stop_now and known.late_shutdown and not known.is_lateness_told:
         date = float(plant.calendar_until(known.now).times[-1])
@@ -135,9 +136,8 @@ def _when_planned(past: Past, rules: Rules, i: int, installed: float, instant: f
     time = clock + past.down_at(clock, after=True) if installed > 0 else 0.0
     eve = past.now - 2 * instant
     last_date = rules.offset + (eve - rules.offset) // period * period
-    if (
-        time > last_date - _ROUNDED_AGE * period
-    ):  # ages are rounded, so one from just before a date is from it
+    # Ages are rounded, so one from just before a date is from it.
+    if time > last_date - _ROUNDED_AGE * period:
         time = max(time, eve)
     return time, float(past.down_until(next_date(rules, i, time + instant)))
 
