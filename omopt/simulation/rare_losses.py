@@ -30,9 +30,8 @@ def boosts_for(plant: Plant, plan: Plan, run: Callable[[Plan], Totals], historie
     """Level by level, from pilot runs. They are powers of two, so that plans which are alike stay in pairs."""
     boosts = np.zeros(len(plant.names))
     for number, group in enumerate(plant.groups):
-        spare = len(group.members) - group.needed
-        is_always_in_time = not group.online and plan.rules.call[number] <= spare
-        levels = [plant.positions[name] for name in group.members[: spare + 1]]
+        is_always_in_time = not group.online and plan.rules.call[number] <= group.spare
+        levels = [plant.positions[name] for name in group.members[: group.spare + 1]]
         is_certain = all(
             plant.components[plant.positions[name]].lifetime.distribution == "fixed" for name in group.members
         )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats
+from omopt.plant.groups import Group
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.simulation.engine.control_variate import weibull_parameters
@@ -63,6 +64,13 @@ def scorable(plant: Plant) -> Scorable:
         stake=stake,
         group_stakes=group_stakes * (group_stakes > planned_work),
     )
+
+
+def sampled_groups(plant: Plant, boosts: Floats | None) -> list[Group]:
+    """Those whose losses are sampled. Their first members have a boost above 0."""
+    if boosts is None:
+        return []
+    return [group for group in plant.groups if boosts[plant.positions[group.members[0]]]]
 
 
 def is_rare(expected: Floats, histories: int) -> Flags:

@@ -12,7 +12,7 @@ from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
 from omopt.policies.plan import Plan
 from omopt.simulation.engine.accounts import FAILURES, LOSSES, LOSSES_BEHIND, Totals
 from omopt.simulation.estimate import TAIL
-from omopt.simulation.scoring import scorable
+from omopt.simulation.scoring import sampled_groups, scorable
 
 _ENOUGH = 100  # events, for the usual interval to hold
 
@@ -65,7 +65,7 @@ def unseen_in(plant: Plant, plan: Plan, span: float, totals: Totals, multiples: 
         failures, downtime = failures + more, downtime + longest_jobs[i] * more
     for group, stake in zip(plant.groups, known.group_stakes, strict=True):
         members = [plant.positions[name] for name in group.members]
-        if plan.boosts is not None and plan.boosts[members[0]]:
+        if group in sampled_groups(plant, plan.boosts):
             downtime += longest_jobs[members].max() * further(LOSSES, members[0])
             costs[group.name] = costs.get(group.name, 0.0) + stake * further(LOSSES_BEHIND, members[0])
     names = tuple(name for name, cost in costs.items() if cost)

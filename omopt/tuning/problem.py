@@ -27,6 +27,7 @@ from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch, with_boosts
 from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.rare_failures import multiples_for_rare_failures
+from omopt.simulation.scoring import sampled_groups
 from omopt.simulation.settling import span_of
 from omopt.simulation.simulate import check_seed
 from omopt.simulation.stop_counts import refuse_endless
@@ -170,11 +171,7 @@ def _refuse_unseen_risks(plant: Plant, first_plan: Plan, tuning: Tuning, histori
         multiples = multiples_for_rare_failures(plant, first_plan, histories)
         boosts = with_boosts(plant, first_plan, None, histories).boosts
         rare = [] if multiples is None else list(compress(plant.names, multiples))
-        rare += [
-            group.name
-            for group in plant.groups
-            if boosts is not None and boosts[plant.positions[group.members[0]]]
-        ]
+        rare += [group.name for group in sampled_groups(plant, boosts)]
         if rare:
             raise InputError(
                 f"the objective {aim.name}: failures of {listed(rare)} are too dear and "

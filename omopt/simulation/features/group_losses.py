@@ -28,7 +28,7 @@ from omopt.simulation.engine.accounts import (
     LOSSES,
 )
 from omopt.simulation.engine.history import Feature, History
-from omopt.simulation.scoring import scorable
+from omopt.simulation.scoring import sampled_groups, scorable
 
 
 @dataclass
@@ -51,15 +51,15 @@ class _Losses:
 
 
 def group_losses(plant: Plant, history: History, boosts: Floats) -> Feature:
-    """For the groups whose first member has a boost above 0. It must come before `groups`."""
-    chosen = [group for group in plant.groups if boosts[plant.positions[group.members[0]]]]
+    """It must come before `groups`."""
+    chosen = sampled_groups(plant, boosts)
     own = as_block(
         _Losses(
             history,
             plant.hazard_curves,
             first=np.cumsum([0, *(len(group.members) for group in chosen)]),
             members=np.array([plant.positions[name] for group in chosen for name in group.members]),
-            spare=np.array([len(group.members) - group.needed for group in chosen]),
+            spare=np.array([group.spare for group in chosen]),
             surplus=np.array([group.failure_surplus for group in chosen], np.float64),
             boosts=boosts,
             can_boost=scorable(plant).has_no_leap,
