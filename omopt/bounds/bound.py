@@ -16,14 +16,12 @@ from omopt.common.progress import report_progress
 from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import (
-    DATES,
+    COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
     MONITORING,
-    PRICE_OF_TIME,
-    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.plant import MAX_STOPS, Plant
@@ -32,12 +30,7 @@ __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_
 
 COVERAGE = Coverage(
     "The lower bound",
-    handles=IDEAL_PLANT
-    | PRICE_OF_TIME
-    | UNCERTAINTY
-    | LOCATION
-    | DATES
-    | MONITORING,  # it is for plans that do not inspect
+    handles=IDEAL_PLANT | COVERED_BY_ALL | LOCATION | MONITORING,  # it is for plans that do not inspect
     leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR,
 )
 

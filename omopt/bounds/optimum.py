@@ -8,14 +8,12 @@ import math
 from omopt.bounds.joint_ages import cells_in_grid, least_joint_cost
 from omopt.common.errors import InputError
 from omopt.plant.coverage import (
-    DATES,
+    COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
     MONITORING,
-    PRICE_OF_TIME,
-    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.plant import Plant
@@ -34,7 +32,7 @@ _LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
 }
 COVERAGE = Coverage(
     "The optimum",
-    handles=IDEAL_PLANT.difference(_LEFT_OUT) | PRICE_OF_TIME | UNCERTAINTY | DATES | MONITORING,
+    handles=IDEAL_PLANT.difference(_LEFT_OUT) | COVERED_BY_ALL | MONITORING,
     leaves_out=_LEFT_OUT,
 )
 

@@ -32,6 +32,9 @@ IDEAL_PLANT = frozenset(
     """.split()  # noqa: SIM905
 )
 
+# They are for the reader and for the baseline, and change no history.
+LABELS = frozenset({"currency", "components.tag", "components.trade", "components.current_interval"})
+
 # The keys that make a stop take time, and those that have no effect without them.
 DURATIONS = frozenset(
     {"stop_duration", "components.duration", "components.failure_duration", "shutdowns.duration"}
@@ -46,6 +49,9 @@ LOCATION = frozenset({f"{_LIFETIME}.location"})
 
 # Shortcuts meet dates only as the times that the plant has made of them, and shutdowns through its calendar.
 DATES = frozenset({"start", "components.installed", "shutdowns.first"})
+
+# Every shortcut is right for these.
+COVERED_BY_ALL = LABELS | PRICE_OF_TIME | UNCERTAINTY | DATES
 
 GROUPS = frozenset(
     {

@@ -89,9 +89,17 @@ class Component(GrowingRecord):
     installed: Date | None = key(
         "In place of `age`, when the part was put in. The plant then needs a `start`.", None
     )
+    current_interval: PositiveTime | None = key(
+        "The age at which it is replaced today. Savings are then against today's practice.", None
+    )
+    tag: Name | None = key("Its functional location or tag number, for the output.", None)
+    trade: Name | None = key('Who does the job, such as "Electrical", for the output.', None)
 
     model_config = ConfigDict(json_schema_extra={"required": ["name"]})  # others can stand in for the rest
-    later_keys = ("quantity", "duration", "failure_duration", "repair", "warning", "detection", "installed")
+    later_keys = (
+        *("quantity", "duration", "failure_duration", "repair", "warning", "detection", "installed"),
+        *("current_interval", "tag", "trade"),
+    )
 
     @model_validator(mode="before")
     @classmethod

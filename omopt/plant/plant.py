@@ -75,8 +75,9 @@ class Plant(GrowingRecord):
     crews: Count | None = key("How many jobs can go on at once. By default there is no limit.", None)
     downtime_cost: PerTime = key('What it costs for the plant to be down, such as "4000 per h".', 0.0)
     groups: tuple[Group, ...] = key("Components that stand in for each other.", ())
+    currency: Name | None = key('Of all costs, such as "EUR", for the output.', None)
 
-    later_keys = ("start", "stop_duration", "crews", "downtime_cost", "groups")
+    later_keys = ("start", "stop_duration", "crews", "downtime_cost", "groups", "currency")
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed.

@@ -2,15 +2,13 @@
 
 from omopt.common.errors import InputError
 from omopt.plant.coverage import (
-    DATES,
+    COVERED_BY_ALL,
     DURATIONS,
     GROUPS,
     IDEAL_PLANT,
     LOCATION,
     MONITORING,
-    PRICE_OF_TIME,
     REPAIR,
-    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.plant import Plant
@@ -20,15 +18,7 @@ from omopt.plant.times import scaled_keys
 # The discount rate is for a year, whatever the unit.
 COVERAGE = Coverage(
     "A change of the time unit",
-    handles=IDEAL_PLANT
-    | DURATIONS
-    | PRICE_OF_TIME
-    | UNCERTAINTY
-    | LOCATION
-    | DATES
-    | GROUPS
-    | REPAIR
-    | MONITORING,
+    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION | GROUPS | REPAIR | MONITORING,
 )
 
 

@@ -7,14 +7,12 @@ import numpy as np
 
 from omopt.common.errors import InputError
 from omopt.plant.coverage import (
-    DATES,
+    COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
     MONITORING,
-    PRICE_OF_TIME,
-    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.entries import usable_life
@@ -38,7 +36,7 @@ from omopt.policies.stop import Stop
 
 COVERAGE = Coverage(
     "The policy lookahead",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | LOCATION | DATES | MONITORING,
+    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION | MONITORING,
     leaves_out=GROUPS_AND_REPAIR,
 )
 

@@ -15,14 +15,12 @@ from omopt.plant.arrays import PlantArrays
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.coverage import (
-    DATES,
+    COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
     MONITORING,
-    PRICE_OF_TIME,
-    UNCERTAINTY,
     Coverage,
 )
 from omopt.plant.durations import Timing
@@ -63,7 +61,7 @@ from omopt.simulation.simd.vectors import (
 
 COVERAGE = Coverage(
     "The vectorised kernel",
-    handles=IDEAL_PLANT | DURATIONS | PRICE_OF_TIME | UNCERTAINTY | LOCATION | DATES,
+    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION,
     leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring"),
 )
 RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting", "offset")
