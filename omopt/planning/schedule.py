@@ -18,14 +18,12 @@ from omopt.common.writing import write_new
 from omopt.planning.advice import advice_in, warn_of_memory
 from omopt.planning.facts import Facts, Known, known_from
 from omopt.planning.forecast import Forecast, Need, Spares, as_of_today, forecasts
-from omopt.planning.past import Past
-from omopt.planning.situation import Situation, on_standby, situation_of
+from omopt.planning.situation import Situation, situation_of, with_every_age
 from omopt.planning.timetable import PlannedStop, Timetable
 from omopt.planning.today import today_of
 from omopt.plant.dates import date_of, time_of, units_a_day
 from omopt.plant.plant import Plant
 from omopt.plant.times import time_in
-from omopt.plant.warnings import warn
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import typical_ages
@@ -34,7 +32,6 @@ from omopt.simulation.effort import default_replications
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import open_workers
-from omopt.tables.table import listed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -203,7 +200,7 @@ def schedule(
     facts = Facts(today.time or 0.0, ages, failed, findings, due, waiting, out, late_shutdown, time is None)
     if time is None:
         _require_time_left(plant, today.time)
-    known = _with_every_age(plant, known_from(plant, policy, facts), records is not None)
+    known = with_every_age(plant, known_from(plant, policy, facts), records is not None)
     now, length = known.now, _length(plant, known.now, within)
     if (
         plant.start
@@ -248,17 +245,6 @@ def _length(plant: Plant, now: float, within: float | str | None) -> float:
     if per_day and min(length, left) > _MOST_YEARS * _DAYS_A_YEAR * per_day:
         raise InputError(f"within: expected at most {_MOST_YEARS} years, got {show(within)}. Check its unit.")
     return min(length, left)
-
-
-def _with_every_age(plant: Plant, known: Known, has_records: bool) -> Known:
-    assumed = [name for name in plant.names if name not in known.ages]
-    if assumed and (known.now or has_records):
-        warn(
-            listed(assumed), "no age is given for today, so the part of time 0 is taken to be still in place."
-        )
-    run, waiting = Past(plant, known.now, known.late_shutdown).clock, on_standby(plant, known)
-    ages = {c.name: c.age + (0.0 if c.name in waiting else run) for c in plant.components}
-    return known._replace(ages=ages | known.ages)
 
 
 def _acting_on_findings(plant: Plant, known: Known, if_stopped: Mapping[str, str]) -> Known:

@@ -15,12 +15,14 @@ from omopt.planning.facts import PRINTED_DIGITS, Known
 from omopt.planning.past import Past
 from omopt.plant.dates import date_of
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import warn
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.policies.rules import Rules, next_date
 from omopt.policies.state import OUT, RUNNING, WAITING
 from omopt.simulation.engine.start import Start
 from omopt.simulation.log import Stepper
+from omopt.tables.table import listed
 
 logger = logging.getLogger("omopt.planning")
 
@@ -90,6 +92,17 @@ def _as_told(plant: Plant, policy: Policy, known: Known) -> Situation:
         since=since,
     )
     return Situation(plant, plan, start, known)
+
+
+def with_every_age(plant: Plant, known: Known, has_records: bool) -> Known:
+    assumed = [name for name in plant.names if name not in known.ages]
+    if assumed and (known.now or has_records):
+        warn(
+            listed(assumed), "no age is given for today, so the part of time 0 is taken to be still in place."
+        )
+    run, waiting = Past(plant, known.now, known.late_shutdown).clock, on_standby(plant, known)
+    ages = {c.name: c.age + (0.0 if c.name in waiting else run) for c in plant.components}
+    return known._replace(ages=ages | known.ages)
 
 
 def on_standby(plant: Plant, known: Known) -> list[str]:
