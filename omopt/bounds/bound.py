@@ -88,7 +88,7 @@ def bound(plant: Plant) -> Bound:
         >>> omopt.simulate(plant, omopt.Age()).cost.mean > least.optimum
         True
     """
-    return bound_on_grid(plant, default_grid(plant))
+    return bound_on_grid(plant.on_meter, default_grid(plant.on_meter))
 
 
 def bound_on_grid(plant: Plant, grid: BoundGrid) -> Bound:

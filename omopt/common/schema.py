@@ -125,6 +125,7 @@ class Record(BaseModel, metaclass=_RecordType):
     """Named values that are checked when it is made and never change. An unknown key is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True, defer_build=True)
+    meter_keys: ClassVar[tuple[str, ...]] = ()  # its times that are on a plant's meter, not on the calendar
 
     @classmethod
     def __pydantic_init_subclass__(cls, **keywords: Any) -> None:

@@ -70,7 +70,7 @@ class Mean(Aim):
         if self.name == "cost":
             return totals.cost - totals.control_variate
         if self.name == "availability":
-            return 1 - totals.downtime / plant.reporting_period
+            return 1 - totals.downtime / plant.calendar_period
         return getattr(totals, self.name)
 
     def figure(self, outcome: Outcome) -> Figure:

@@ -28,7 +28,7 @@ class Caps:
         if self.max_failures is not None:
             caps["failures"] = float(self.max_failures)
         if self.min_availability is not None:
-            caps["downtime"] = (1 - float(self.min_availability)) * plant.reporting_period
+            caps["downtime"] = (1 - float(self.min_availability)) * plant.calendar_period
         return caps
 
     def check(self, plant: Plant) -> None:

@@ -89,6 +89,7 @@ def compare(
         policies = dict(zip(distinct(names), given, strict=True))
     if not policies:
         raise InputError("there is nothing to compare. Give at least one plan.")
+    plant = plant.on_meter
     plans = {label: make_plan(policy, plant) for label, policy in policies.items()}
     histories = default_histories(plant, list(plans.values()), replications)
     with open_workers(jobs, scheduler) as workers:

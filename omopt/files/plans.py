@@ -83,7 +83,7 @@ def read_plan(path: Path, plant: Plant | None, allow_code: bool) -> tuple[str, P
         policy = with_unit(new_policy(kind, plan.intervals, plan.parameters), plan.time_unit)
         if plant is not None:
             policy = in_unit_of(plant, policy)
-            make_plan(policy, plant)
+            make_plan(policy, plant.on_meter)
     except FieldError as error:
         raise InputError(f"{path}, parameter {error}") from None
     except InputError as error:

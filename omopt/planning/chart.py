@@ -19,7 +19,7 @@ from omopt.common.plot_style import (
     styled,
 )
 from omopt.planning.timetable import Timetable
-from omopt.plant.dates import moment_of, units_a_day
+from omopt.plant.dates import moment_of
 
 _MOST_ROWS = 100
 
@@ -30,7 +30,7 @@ def chart(timetable: Timetable) -> Figure:
     if plant.start:
         first_day, per_day = (
             float(dates.date2num(moment_of(plant.start))),
-            units_a_day(plant.time_unit) or 1.0,
+            plant.clocks.times_a_day or 1.0,
         )
 
     def place(time: float) -> float:

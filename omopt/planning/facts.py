@@ -10,7 +10,6 @@ from omopt.common.schema import show
 from omopt.plant.calendar import periods_of
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import MAX_STOPS, Plant
-from omopt.plant.times import time_in
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.policies.rules import next_date
@@ -54,13 +53,14 @@ class Known(NamedTuple):
 
 
 def known_from(plant: Plant, policy: Policy, facts: Facts) -> Known:
-    now = 0.0 if facts.time is None else time_in(plant.time_unit, facts.time, "time")
+    now = 0.0 if facts.time is None else plant.clocks.from_calendar(facts.time, "time")
     _check_time(plant, now, facts.time)
     broken, out = _names(plant, facts.failed), times_by_name("return", facts.out, plant)
-    rounding = rounding_of(now) if facts.as_printed and not broken else None
+    on_calendar = plant.clocks.on_calendar
+    rounding = plant.clocks.pace * rounding_of(on_calendar(now)) if facts.as_printed and not broken else None
     if rounding:
         now = _nearest_date(plant, make_plan(policy, plant), now, rounding)
-    ages, waiting = times_by_name("age", facts.ages, plant), _names(plant, facts.waiting)
+    ages, waiting = times_by_name("age", facts.ages, plant, are_ages=True), _names(plant, facts.waiting)
     _check_members(plant, now, broken, waiting, out)
     new = [name for name, age in ages.items() if age <= plant.instant and name not in broken]
     ageless = [*(name for name in broken if not plant.mendable[plant.positions[name]]), *out]
@@ -83,7 +83,9 @@ def _is_shutdown_late(plant: Plant, facts: Facts, now: float, new: list[str]) ->
     """Parts of age 0 tell of a stop that has just ended. If that began before a shutdown's date, it has put it off."""
     dates, _, durations = plant.calendar_until(now)
     if facts.late_shutdown and not len(dates):
-        raise InputError(f"late shutdown: none was due before {now:g}. Check the time, or leave this out.")
+        raise InputError(
+            f"late shutdown: none was due before {plant.clocks.on_calendar(now):g}. Check the time, or leave this out."
+        )
     if facts.late_shutdown is not None:
         return bool(facts.late_shutdown)
     renewed = {plant.positions[name] for name in new if not plant.online[plant.positions[name]]}
@@ -123,6 +125,7 @@ def _names(plant: Plant, names: Iterable[str]) -> list[str]:
 def _check_members(
     plant: Plant, now: float, broken: list[str], waiting: list[str], out: dict[str, float]
 ) -> None:
+    on_calendar = plant.clocks.on_calendar
     on_standby = {name for group in plant.groups if group.standby for name in group.members}
     for name in waiting:
         if name not in on_standby:
@@ -133,7 +136,9 @@ def _check_members(
         if not plant.online[plant.positions[name]]:
             raise InputError(f"out: {show(name)} is in no online group. If it has failed, name it as failed.")
         if back < now:
-            raise InputError(f"return of {name}: expected a time from now on, {now:g}, got {back:g}.")
+            raise InputError(
+                f"return of {name}: expected a time from now on, {on_calendar(now):g}, got {on_calendar(back):g}."
+            )
     for name in plant.names:
         if (name in broken) + (name in waiting) + (name in out) > 1:
             raise InputError(f"{show(name)} is named as more than one of failed, waiting and out. Keep one.")
@@ -142,17 +147,21 @@ def _check_members(
 def _check_time(plant: Plant, now: float, given: object) -> None:
     if plant.horizon and not 0 <= now < plant.horizon - plant.instant:
         raise InputError(
-            f"time: expected 0 or more and before the horizon, {plant.horizon:g}, got {show(given)}."
+            f"time: expected 0 or more and before the horizon, {plant.on_calendar.horizon:g}, got {show(given)}."
         )
     latest = MAX_STOPS * min([plant.span, *periods_of(plant.shutdowns)])
     if not 0 <= now < max(latest, plant.span):
-        raise InputError(f"time: expected 0 or more and less than {latest:g}, got {show(given)}.")
+        raise InputError(
+            f"time: expected 0 or more and less than {plant.clocks.on_calendar(latest):g}, got {show(given)}."
+        )
 
 
-def times_by_name(what: str, values: Mapping[str, Any] | None, plant: Plant) -> dict[str, float]:
-    times = {}
+def times_by_name(
+    what: str, values: Mapping[str, Any] | None, plant: Plant, are_ages: bool = False
+) -> dict[str, float]:
+    times, convert = {}, plant.clocks.age if are_ages else plant.clocks.from_calendar
     for name, value in (values or {}).items():
-        times[name] = time_in(plant.time_unit, value, f"{what} of {name}")
+        times[name] = convert(value, f"{what} of {name}")
         if not 0 <= times[name] < math.inf:
             raise InputError(f"{what} of {name}: expected a number, 0 or more, got {show(value)}.")
     return {plant.names[plant.index_of(name)]: time for name, time in times.items()}

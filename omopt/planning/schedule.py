@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from os import PathLike
 from pathlib import Path
@@ -21,9 +21,8 @@ from omopt.planning.forecast import Forecast, Need, Spares, as_of_today, forecas
 from omopt.planning.situation import Situation, situation_of, with_every_age
 from omopt.planning.timetable import PlannedStop, Timetable
 from omopt.planning.today import today_of
-from omopt.plant.dates import date_of, time_of, units_a_day
+from omopt.plant.dates import date_of, time_of
 from omopt.plant.plant import Plant
-from omopt.plant.times import time_in
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import typical_ages
@@ -202,10 +201,7 @@ def schedule(
         _require_time_left(plant, today.time)
     known = with_every_age(plant, known_from(plant, policy, facts), records is not None)
     now, length = known.now, _length(plant, known.now, within)
-    if (
-        plant.start
-        and date_of(plant, now + length + _DAYS_A_YEAR * (units_a_day(plant.time_unit) or 0)) is None
-    ):
+    if plant.start and date_of(plant, now + length + _DAYS_A_YEAR * (plant.clocks.times_a_day or 0)) is None:
         raise InputError(
             f"the schedule would run from {date_of(plant, now) or plant.start} into the year {datetime.MAXYEAR}, "
             "where the calendar ends. Check the plant's start, or look less far ahead."
@@ -224,22 +220,34 @@ def schedule(
     with open_workers(jobs) as workers:
         whole, years = forecasts(situation, ends or [length], histories, check_seed(seed), workers)
     return Schedule(
-        now, date_of(plant, now), stops, if_stopped, whole, years if ends else [], plant, unit and str(unit)
+        time=plant.clocks.on_calendar(now),
+        date=date_of(plant, now),
+        stops=stops,
+        if_stopped=if_stopped,
+        forecast=_on_calendar(plant, whole),
+        years=[_on_calendar(plant, year) for year in years if ends],
+        _plant=plant.on_calendar,
+        _unit=unit and str(unit),
     )
 
 
+def _on_calendar(plant: Plant, forecast: Forecast) -> Forecast:
+    on_calendar = plant.clocks.on_calendar
+    return replace(forecast, start=on_calendar(forecast.start), end=on_calendar(forecast.end))
+
+
 def _require_time_left(plant: Plant, now: Any) -> None:
-    if plant.horizon and (now or 0.0) >= plant.horizon - plant.instant:
+    if plant.horizon and plant.clocks.from_calendar(now or 0.0) >= plant.horizon - plant.instant:
         raise InputError(f"on: expected a date before the horizon, {date_of(plant, plant.horizon)}.")
 
 
 def _length(plant: Plant, now: float, within: float | str | None) -> float:
     left = (plant.horizon or math.inf) - now
-    per_day = units_a_day(plant.time_unit)
+    per_day = plant.clocks.times_a_day
     if within is None:
         usual = _USUAL_YEARS * (_DAYS_A_YEAR * per_day if per_day else float(typical_ages(plant).max()))
         return min(left, _MOST_YEARS * usual / _USUAL_YEARS) if plant.horizon else usual
-    length = time_in(plant.time_unit, within, "within")
+    length = plant.clocks.from_calendar(within, "within")
     if not 0 < length < math.inf:
         raise InputError(f'within: expected a positive time, such as "2 years", got {show(within)}.')
     if per_day and min(length, left) > _MOST_YEARS * _DAYS_A_YEAR * per_day:
@@ -259,7 +267,7 @@ def _acting_on_findings(plant: Plant, known: Known, if_stopped: Mapping[str, str
 
 def _year_ends(plant: Plant, now: float, length: float) -> list[float]:
     """From today. With a date, a year ends on its anniversary."""
-    per_day, today = units_a_day(plant.time_unit), date_of(plant, now)
+    per_day, today = plant.clocks.times_a_day, date_of(plant, now)
     if per_day is None:
         return []
 
@@ -295,11 +303,11 @@ def _stops(situation: Situation, length: float) -> list[PlannedStop]:
         )
         stops.append(
             PlannedStop(
-                event.time,
+                plant.clocks.on_calendar(event.time),
                 date_of(plant, event.time),
                 event.reasons,
                 cost,
-                event.duration,
+                plant.clocks.on_calendar(event.duration),
                 event.shutdown,
                 event.is_stop,
                 event.mended,

@@ -2,32 +2,37 @@
 
 import datetime
 import logging
+import math
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from omopt.common.errors import InputError, placed, suggest
 from omopt.common.schema import show
-from omopt.common.text import number, plural
+from omopt.common.text import duration, number, plural
 from omopt.planning.past import Past
 from omopt.plant.date_values import as_date
-from omopt.plant.dates import date_of, moment_of, time_of, units_a_day
+from omopt.plant.dates import date_of, moment_of, time_of
 from omopt.plant.plant import Plant
-from omopt.plant.times import time_in
+from omopt.plant.usage import usage_of
 from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.dates import date_text
 from omopt.tables.table import listed
 
 if TYPE_CHECKING:
-    from omopt.fitting.records.lives import InService
+    from omopt.fitting.records.lives import InService, Records
 
 logger = logging.getLogger("omopt.planning")
 
 
+_STALE = 1.0  # days; a meter that was read since then is not worth a word
+_UNLIKE = 1.2  # a usage that is so many times more or less than the log's
+
+
 class Today(NamedTuple):
-    plant: Plant  # with a start, if it had none and the log has dates
-    time: float | str | None  # None if nothing says
+    plant: Plant  # on its meter; with the log's start and usage, if it had none
+    time: float | str | None  # by the calendar; None if nothing says
     ages: dict[str, float]  # from the log
 
 
@@ -36,7 +41,7 @@ def today_of(plant: Plant, time: float | str | None, on: object, records: Any, u
     if time is not None and on is not None:
         raise InputError("time and on both say when this is. Leave one out.")
     if time is not None and records is not None:
-        on = date_of(plant, time_in(plant.time_unit, time, "time"))
+        on = date_of(plant, plant.clocks.from_calendar(time, "time"))
     date = as_date(on)
     if on is not None and date is None:
         raise InputError(f"on: expected a date as YYYY-MM-DD, got {show(str(on))}.")
@@ -44,32 +49,42 @@ def today_of(plant: Plant, time: float | str | None, on: object, records: Any, u
     if records is None and unit is not None:
         raise InputError(f"unit: {show(unit)} names a unit of a log. Give the log with --records.")
     if records is not None:
-        ages, date = _ages_from_log(plant, date, records, unit)
-        if plant.start is None and date is not None and units_a_day(plant.time_unit):
+        log = _read(plant, date, records)
+        place = _unit_in(log, unit)
+        plant = _with_usage(plant, log, place).on_meter
+        ages, date = _ages_from_log(plant, date, log, place)
+        if plant.start is None and date is not None and plant.clocks.times_a_day:
             plant = plant.replace(start=date)
         if plant.start is None:
             date = None
+    plant = plant.on_meter
     if date is None or time is not None:
         return Today(plant, time, ages)
     with placed("on"):
         time = time_of(plant, date)
     if time < 0:
         raise InputError(f"on: expected a date from the plant's start on, {plant.start}, got {date}.")
-    return Today(plant, time, ages)
+    return Today(plant, plant.clocks.on_calendar(time), ages)
 
 
-def _ages_from_log(
-    plant: Plant, date: datetime.date | None, records: Any, unit: str | None
-) -> tuple[dict[str, float], datetime.date | None]:
-    """And the date on which they hold: the one given, or the end of the log, or the plant's start if that is later."""
+class _Log(NamedTuple):
+    records: "Records"
+    parts: "InService"
+
+    @property
+    def place(self) -> str:
+        return self.records.place
+
+
+def _read(plant: Plant, date: datetime.date | None, records: Any) -> _Log:
     from omopt.fitting.records.options import record_options
     from omopt.fitting.records.reading import read_records
 
     options = dict(records) if isinstance(records, Mapping) else {"file": records}
-    options |= {"time_unit": plant.stated_unit} | ({"until": date} if date else {})
+    # With a usage, a log of dates alone will do as well as one on the meter.
+    options |= {"time_unit": None if plant.usage else plant.stated_unit} | ({"until": date} if date else {})
     read = read_records(options.pop("file"), record_options(**options))
-    parts = read.in_service
-    if parts is None:
+    if read.in_service is None:
         raise InputError(
             f"{read.place}: is a table of lifetimes, which does not say what is in place. Give a log."
         )
@@ -78,22 +93,94 @@ def _ages_from_log(
             read.place,
             f"its ages are in {read.time_unit or 'its own unit'}s, and the plant's times are taken to be so too.",
         )
-    gap = 0.0
+    return _Log(read, read.in_service)
+
+
+def _with_usage(plant: Plant, log: _Log, unit: int) -> Plant:
+    """The plant's own usage stands, unless it is only the mean of this log's units."""
+    logged, use = log.records.usage(unit), log.parts.use
+    if logged is None or use is None:
+        return plant
+    found = f"by its meter, {log.parts.unit_names[unit] or 'the unit'} runs {logged}"
+    if not use.a_day[unit] > 0:
+        found = f"the readings of {log.parts.unit_names[unit]} show no use, and the other units run {logged}"
+    stated = plant.usage and usage_of(plant.usage)
+    if plant.stated_unit is None:
+        plant = plant.replace(time_unit=log.records.time_unit)
+    if not stated or plant.usage == log.records.usage():
+        logger.info(f"{log.place}: {found}.")
+        return plant.replace(usage=logged)
+    ratio = (plant.clocks.ages_a_day or 0.0) / _in_ages(
+        plant, log, usage_of(logged).unit, usage_of(logged).a_day
+    )
+    if not 1 / _UNLIKE < ratio < _UNLIKE:
+        warn(
+            log.place,
+            f"{found}, but the plant's usage is {plant.usage}. "
+            "The plant's is taken. If the log is right, give --usage.",
+        )
+    return plant
+
+
+def _in_ages(plant: Plant, log: _Log, unit: str | None, amount: float = 1.0) -> float:
+    """An amount of a log's unit, as an age of the plant."""
+    if plant.usage is None:
+        return amount  # it was read in the plant's unit
+    factor = plant.clocks.ages_in_records(unit, log.parts.by_calendar)
+    if factor is None:
+        raise InputError(
+            f"{log.place}: its meter is in {plural(unit or '')}, and the plant's usage is {plant.usage}. "
+            "Give both in one unit."
+        )
+    return amount * factor
+
+
+def _ages_from_log(
+    plant: Plant, date: datetime.date | None, log: _Log, unit: int
+) -> tuple[dict[str, float], datetime.date | None]:
+    """And the date on which they hold: the one given, or the end of the log, or the plant's start if that is later."""
+    parts, gap = log.parts, 0.0
     if date is None and parts.until is not None:
         date = as_date(date_text(parts.until))
         if date and plant.start and moment_of(plant.start) > moment_of(date):
-            gap, date = -time_of(plant, date) if parts.by_calendar else 0.0, plant.start
-    ages = _matched(plant, parts, _unit_in(parts, unit, read.place), read.place)
-    ages = {name: age + gap for name, age in ages.items()}
+            gap, date = -time_of(plant, date), plant.start
+    if not parts.by_calendar:
+        gap = _run_since_reading(plant, date, log, unit)
+    factor = _in_ages(plant, log, log.records.time_unit)
+    ages = {name: factor * age + gap for name, age in _matched(plant, parts, unit, log.place).items()}
     if parts.by_calendar and plant.start and date and time_of(plant, date) > 0:
         past = Past(plant, time_of(plant, date))  # no part has aged in a shutdown
         ages = {name: age - past.down + float(past.down_until(past.now - age)) for name, age in ages.items()}
     shown = listed((f"{name} {number(age)}" for name, age in ages.items()), len(ages))
-    logger.info(f"{read.place}: ages{f' on {date}' if date else ''}, in {plural(plant.time_unit)}: {shown}.")
+    logger.info(f"{log.place}: ages{f' on {date}' if date else ''}, in {plural(plant.time_unit)}: {shown}.")
     return ages, date
 
 
-def _unit_in(parts: "InService", unit: str | None, place: str) -> int:
+def _run_since_reading(plant: Plant, date: datetime.date | None, log: _Log, unit: int) -> float:
+    """How far the unit's meter has gone on from its last reading."""
+    use = log.parts.use
+    read_on = as_date(date_text(use.read_on[unit])) if use and math.isfinite(use.read_on[unit]) else None
+    if date is None:
+        return 0.0
+    if read_on is None:
+        warn(log.place, f"has no dates, so its last readings are taken to be those of {date}.")
+        return 0.0
+    days = (moment_of(date) - moment_of(read_on)) / datetime.timedelta(days=1)
+    if days < _STALE:
+        return 0.0
+    last = f"the meter was last read on {str(read_on)[:10]}, {duration(days, 'day')} before"
+    if plant.usage is None:
+        warn(log.place, f"{last}, and the ages are those of that day. To roll them forward, give --usage.")
+        return 0.0
+    run = days * (plant.clocks.ages_a_day or 0.0)
+    logger.info(
+        f"{log.place}: {last}. At {plant.usage}, it is rolled forward by {duration(run, plant.time_unit)}."
+    )
+    return run
+
+
+def _unit_in(log: _Log, unit: str | None) -> int:
+    parts, place = log.parts, log.place
     numbers = sorted(set(parts.unit.tolist()))
     names = {parts.unit_names[number]: number for number in numbers}
     if unit is None and len(numbers) == 1:

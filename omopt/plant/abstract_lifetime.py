@@ -77,7 +77,7 @@ class Parametric(Lifetime):
     later_keys = KEYS
 
     def scaled(self, factor: float) -> Self:
-        return self.replace(**scaled_keys(self, factor))
+        return self.replace(**scaled_keys(self, factor, factor))
 
     @property
     def has_ranges(self) -> bool:

@@ -50,8 +50,8 @@ LOCATION = frozenset({f"{_LIFETIME}.location"})
 # Shortcuts meet dates only as the times that the plant has made of them, and shutdowns through its calendar.
 DATES = frozenset({"start", "components.installed", "shutdowns.first"})
 
-# Every shortcut is right for these.
-COVERED_BY_ALL = LABELS | PRICE_OF_TIME | UNCERTAINTY | DATES
+# Every shortcut is right for these. It meets a plant with a usage only with all its times on the meter.
+COVERED_BY_ALL = LABELS | PRICE_OF_TIME | UNCERTAINTY | DATES | {"usage"}
 
 GROUPS = frozenset(
     {

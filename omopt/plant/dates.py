@@ -5,8 +5,8 @@ import math
 from typing import Any, NamedTuple, Protocol
 
 from omopt.common.errors import FieldError, Location
-from omopt.common.time_units import conversion, time_unit_of
 from omopt.plant.entries import Component, Shutdown
+from omopt.plant.usage import Clocks
 
 _DAY = datetime.timedelta(days=1)
 _ROUNDING = 1e-6  # of a day: a time that falls so much short of midnight is of the next day
@@ -17,21 +17,14 @@ class Dated(Protocol):
     def start(self) -> datetime.date | None: ...
 
     @property
-    def time_unit(self) -> str: ...
+    def clocks(self) -> Clocks: ...
 
 
 class Origin(NamedTuple):
     """What a plant that is still being validated has so far."""
 
     start: datetime.date | None
-    time_unit: str
-
-
-def units_a_day(time_unit: str) -> float | None:
-    """None for a unit such as "cycle" or "operating hour", of which a day has no fixed number."""
-    if len(time_unit.split()) > 1 or time_unit_of(time_unit) is None:
-        return None
-    return conversion("day", time_unit)
+    clocks: Clocks
 
 
 def moment_of(date: datetime.date) -> datetime.datetime:
@@ -46,7 +39,7 @@ def time_of(plant: Dated, date: datetime.date, location: Location = ()) -> float
             f"{date} is a date, but the plant has no start. "
             "Give the date of its time 0, with --start or the key start.",
         )
-    return (moment_of(date) - moment_of(plant.start)) / _DAY * (units_a_day(plant.time_unit) or math.nan)
+    return (moment_of(date) - moment_of(plant.start)) / _DAY * (plant.clocks.times_a_day or math.nan)
 
 
 def date_of(plant: Dated, time: float) -> datetime.date | None:
@@ -55,7 +48,7 @@ def date_of(plant: Dated, time: float) -> datetime.date | None:
         return None
     try:
         return (
-            moment_of(plant.start) + (time / (units_a_day(plant.time_unit) or math.nan) + _ROUNDING) * _DAY
+            moment_of(plant.start) + (time / (plant.clocks.times_a_day or math.nan) + _ROUNDING) * _DAY
         ).date()
     except OverflowError:
         return None
@@ -84,7 +77,7 @@ def _age(origin: Origin, installed: datetime.date) -> float:
     if time > 0:
         problem = f"{installed} is after the plant's start, {origin.start}, when the part must be in place."
         raise FieldError(("installed",), f"{problem} Move the start to today.")
-    return 0.0 - time
+    return 0.0 - origin.clocks.on_calendar(time) * origin.clocks.pace
 
 
 def _shutdown(origin: Origin, shutdown: Shutdown) -> Shutdown:

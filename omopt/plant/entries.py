@@ -100,6 +100,7 @@ class Component(GrowingRecord):
         *("quantity", "duration", "failure_duration", "repair", "warning", "detection", "installed"),
         *("current_interval", "tag", "trade"),
     )
+    meter_keys = ("lifetime", "age", "max_age", "warning", "current_interval")
 
     @model_validator(mode="before")
     @classmethod
@@ -226,6 +227,7 @@ class Inspection(GrowingRecord):
     running: Flag = key("Whether the plant can be inspected while it runs, in rounds.", False)
 
     later_keys = ("detection", "running")
+    meter_keys = ("margin", "price")
 
     @field_validator("price", mode="before")
     @classmethod

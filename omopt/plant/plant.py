@@ -11,12 +11,12 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from omopt.common.arrays import Flags, Floats
 from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import Cost, Count, GrowingRecord, Name, NonNegative, key, show
-from omopt.common.time_units import NO_UNIT, UNITS_A_YEAR, unit_name
+from omopt.common.time_units import NO_UNIT, UNITS_A_YEAR
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
 from omopt.plant.date_values import Date, PositiveTimeOrDate
-from omopt.plant.dates import Origin, units_a_day, without_dates
+from omopt.plant.dates import Origin, without_dates
 from omopt.plant.durations import Timing, job_time, length_of_jobs, timing_of
 from omopt.plant.entries import MAX_COMPONENTS as MAX_COMPONENTS
 from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
@@ -26,6 +26,7 @@ from omopt.plant.intervals import Stakes, interval_by_rule
 from omopt.plant.quantities import spelt_out
 from omopt.plant.span import Outline, span_of_plant
 from omopt.plant.times import PerTime, Time, all_in
+from omopt.plant.usage import Clocks, UsageText
 
 MAX_STOPS = 1_000_000
 ONE_INSTANT = 1e-9  # of a history's length; it is far above the rounding of times
@@ -54,6 +55,10 @@ class Plant(GrowingRecord):
     time_unit: Name = key(
         'Such as "day". A time with a unit of its own, as "6 months", is converted to it.', NO_UNIT
     )
+    usage: UsageText | None = key(
+        'How much it runs, such as "14 h per day" or "300 km per day". Lives and ages are then on the meter.',
+        None,
+    )
     start: Date | None = key("The date of time 0, for dates in the plant and in schedules.", None)
     horizon: PositiveTimeOrDate | None = key(
         "When the plant is scrapped. Without one it goes on, and figures are long-run rates.", None
@@ -77,7 +82,7 @@ class Plant(GrowingRecord):
     groups: tuple[Group, ...] = key("Components that stand in for each other.", ())
     currency: Name | None = key('Of all costs, such as "EUR", for the output.', None)
 
-    later_keys = ("start", "stop_duration", "crews", "downtime_cost", "groups", "currency")
+    later_keys = ("usage", "start", "stop_duration", "crews", "downtime_cost", "groups", "currency")
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed.
@@ -228,9 +233,32 @@ class Plant(GrowingRecord):
         return self.horizon or self._units_a_year or 1.0
 
     @property
+    def calendar_period(self) -> float:
+        """The same in the unit of its downtime."""
+        return self.clocks.on_calendar(self.reporting_period)
+
+    @property
     def _units_a_year(self) -> float | None:
-        """None if a year has no known number of them, as of "running hours"."""
-        return UNITS_A_YEAR.get(unit_name(self.time_unit))
+        """None if a year has no known number of them, as of "running hours" without a usage."""
+        return self.clocks.times_a_year
+
+    @cached_property
+    def clocks(self) -> Clocks:
+        return Clocks.of(self.time_unit, self.usage)
+
+    @property
+    def on_meter(self) -> Self:
+        """The same plant with every time on its meter, as the model takes it."""
+        return self if self.clocks.is_on_meter else self._on_other_clock
+
+    @property
+    def on_calendar(self) -> Self:
+        """The same plant with all but its lives and ages by the calendar, as people speak of it."""
+        return self._on_other_clock if self.usage and self.clocks.is_on_meter else self
+
+    @cached_property
+    def _on_other_clock(self) -> Self:
+        return self.replace(**self.clocks.keys_on_other_clock(self))
 
     @property
     def stated_unit(self) -> str | None:
@@ -311,14 +339,14 @@ class Plant(GrowingRecord):
     @field_validator("*")
     @classmethod
     def _in_own_unit(cls, value: Any, info: ValidationInfo) -> Any:
-        unit = info.data.get("time_unit", NO_UNIT)
-        if info.field_name != "start":
-            return without_dates(Origin(info.data.get("start"), unit), all_in(unit, value))
-        if value is not None and units_a_day(unit) is None:
-            raise ValueError(
-                f"dates need a time_unit from hour to year, and the plant's is {show(unit)}. Give it one."
-            )
-        return value
+        usage = value if info.field_name == "usage" else info.data.get("usage")
+        clocks = Clocks.of(info.data.get("time_unit", NO_UNIT), usage)
+        if info.field_name == "usage":
+            clocks.check()
+        if info.field_name == "start":
+            clocks.require_dates(value)
+            return value
+        return without_dates(Origin(info.data.get("start"), clocks), all_in(value, clocks.time, clocks.age))
 
     def _with_quantities_spelt_out(self) -> Self:
         each = spelt_out(self.components, self.dependencies, self.setups, self.groups)
@@ -344,7 +372,8 @@ class Plant(GrowingRecord):
             problem = f"expected a fraction, such as 0.08 for 8% a year, got {self.discount_rate:g}."
             raise FieldError(("discount_rate",), problem)
         for index, shutdown in enumerate(self.shutdowns):
-            if shutdown.every and self.span / shutdown.every > MAX_STOPS:
+            if shutdown.every and self.clocks.is_on_meter and self.span / shutdown.every > MAX_STOPS:
                 problem = f"{shutdown.every:g} gives more than {MAX_STOPS:,} stops. Check its unit."
                 raise FieldError(("shutdowns", index, "every"), problem)
+        _ = self.on_meter  # making it checks it
         return self

@@ -13,6 +13,7 @@ from omopt.plant.coverage import (
 )
 from omopt.plant.plant import Plant
 from omopt.plant.times import scaled_keys
+from omopt.plant.usage import units_a_day
 
 # A key is handled if it holds no time and no amount per time, or if it has one of the types of times.py.
 # The discount rate is for a year, whatever the unit.
@@ -30,10 +31,12 @@ def rescaled(plant: Plant, factor: float) -> Plant:
     """
     if objection := COVERAGE.objection(plant.keys_in_use):
         raise InputError(f"{objection} Write the plant in the unit that you want.")
-    return plant.replace(**scaled_keys(plant, factor))
+    usage = plant.clocks.usage
+    has_meter_of_its_own = usage and not units_a_day(usage.unit) and not plant.clocks.is_on_meter
+    return plant.replace(**scaled_keys(plant, factor, 1.0 if has_meter_of_its_own else factor))
 
 
 def keys_with_times(plant: Plant) -> list[str]:
     """The plant's own keys, such as `shutdowns`, whose meaning depends on the time unit."""
-    halved = scaled_keys(plant, 0.5)
+    halved = scaled_keys(plant, 0.5, 0.5)
     return [key for key, value in halved.items() if value != getattr(plant, key)]

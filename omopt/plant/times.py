@@ -1,11 +1,13 @@
 """Times and rates that may carry a unit, as "6 h" and "4000 per h" do.
 
 A key of a plant that has the type `Time`, `PositiveTime` or `PerTime` needs nothing more: it takes such a text,
-the plant converts it to its own unit, and it is scaled when that unit changes.
+the plant converts it to its own unit, and it is scaled when that unit changes. It goes by the calendar, unless
+its record lists it in `meter_keys`.
 """
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import UnionType
 from typing import Annotated, Any, Self, Union, get_args, get_origin
@@ -18,6 +20,7 @@ from omopt.common.text import plural
 from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
 
 TIME, PER_TIME = 1, -1  # the power of time in a value
+Converter = Callable[[object, str, int | None], float]  # takes the last three arguments of `time_in`
 
 _NUMBER_AND_UNIT = re.compile(
     r"(?P<number>[-+]?[\d._]+(?:e[-+]?\d+)?) ?(?P<per>per |an? |/ ?)?(?P<unit>\D+)", re.IGNORECASE
@@ -148,47 +151,55 @@ def has_units(value: object) -> bool:
     return isinstance(value, WithUnit)
 
 
-def all_in(unit: str, value: Any, location: Location = ()) -> Any:
-    """The record, tuple or number with every time inside it in the plant's unit."""
+def all_in(value: Any, as_times: Converter, as_ages: Converter, location: Location = ()) -> Any:
+    """The record, tuple or number with every time inside it in the plant's units."""
     if not has_units(value):
         return value
     if isinstance(value, tuple):
-        return tuple(all_in(unit, entry, (*location, index)) for index, entry in enumerate(value))
+        return tuple(
+            all_in(entry, as_times, as_ages, (*location, index)) for index, entry in enumerate(value)
+        )
     changes = {}
     if isinstance(value, Record):
         for key in type(value).model_fields:
-            changes[key] = all_in(unit, getattr(value, key), (*location, key))
+            convert = as_ages if key in value.meter_keys else as_times
+            changes[key] = all_in(getattr(value, key), convert, as_ages, (*location, key))
     try:
-        return value.replace(**changes) if changes else time_in(unit, value, power=None)
+        return value.replace(**changes) if changes else as_times(value, "", None)
     except FieldError as error:
         raise FieldError(location + error.location, error.problem) from None
 
 
-def scaled_keys(record: Record, factor: float) -> dict[str, Any]:
-    """The record's keys, with every time inside them multiplied by `factor` and every rate divided by it."""
+def scaled_keys(record: Record, factor: float, age_factor: float) -> dict[str, Any]:
+    """The record's keys, with every time inside them multiplied by `factor` and every rate divided by it.
+
+    What is on the meter has a factor of its own.
+    """
     keys = {}
     for key, field in type(record).model_fields.items():
-        keys[key] = _scaled(getattr(record, key), field.rebuild_annotation(), factor)
+        own = age_factor if key in record.meter_keys else factor
+        keys[key] = _scaled(getattr(record, key), field.rebuild_annotation(), own, age_factor)
     return keys
 
 
-def _scaled(value: Any, annotation: Any, factor: float) -> Any:
+def _scaled(value: Any, annotation: Any, factor: float, age_factor: float) -> Any:
     arguments = get_args(annotation)
-    if value is None:
-        return None
+    if value is None or factor == age_factor == 1:
+        return value
     if hasattr(value, "scaled"):  # a lifetime, which may be one of scipy's
         return value.scaled(factor)
     if isinstance(value, Record):
-        return value.replace(**scaled_keys(value, factor))
+        return value.replace(**scaled_keys(value, factor, age_factor))
     if get_origin(annotation) in (Union, UnionType):  # a type, or None
-        return _scaled(value, arguments[0], factor)
+        return _scaled(value, arguments[0], factor, age_factor)
     if get_origin(annotation) is tuple:
         if arguments[-1] is Ellipsis:
             arguments = arguments[:1] * len(value)
-        return tuple(_scaled(entry, kind, factor) for entry, kind in zip(value, arguments, strict=True))
+        entries = zip(value, arguments, strict=True)
+        return tuple(_scaled(entry, kind, factor, age_factor) for entry, kind in entries)
     if get_origin(annotation) is not Annotated:
         return value
     for argument in arguments:
         if isinstance(argument, _Dimension):
             return value * factor**argument.power
-    return _scaled(value, arguments[0], factor)
+    return _scaled(value, arguments[0], factor, age_factor)

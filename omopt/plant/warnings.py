@@ -58,6 +58,7 @@ def warn_of_shapes(place: object, plant: Plant) -> None:
 
 def warn_of_times(place: object, plant: Plant) -> None:
     """Warn of a horizon, shutdowns and durations that cannot do what they were probably meant to."""
+    plant = plant.on_meter
     lives = [service_curve(c.lifetime).roughly(c.max_age or math.inf) for c in plant.components]
     if plant.horizon:
         _warn_of_long_horizon(place, plant, plant.horizon, lives)

@@ -81,7 +81,7 @@ class Block(Policy):
         period = by_component("every", plant, parameters)
         period[np.isfinite(period)] *= parameters["period"]
         return make_rules(plant, parameters["t_insp"], period=period)._replace(
-            offset=float(parameters["offset"])
+            offset=plant.clocks.pace * float(parameters["offset"])
         )
 
     def _as_applied(self, plant: Plant, rules: Rules) -> dict[str, float]:

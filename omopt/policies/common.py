@@ -35,7 +35,8 @@ def common_ranges(plant: Plant) -> dict[str, Range]:
         if plant.inspection.running:
             shortest = min(reach, float(intervals.min())) / _ROUNDS_IN_A_REACH
             shortest = max(shortest, _FEWER_ROUNDS * plant.span / MAX_STOPS)
-            ranges["t_round"] = Range(shortest, max(float(typical.max()), 2 * shortest), log=True)
+            longest = max(float(typical.max()), 2 * shortest)
+            ranges["t_round"] = Range(shortest / plant.clocks.pace, longest / plant.clocks.pace, log=True)
     for group in plant.groups:
         if group.spare and not group.online:  # one more failure than it can spare stops the plant anyway
             ranges[f"call.{group.name}"] = Range(1, group.spare + 1, whole=True)
@@ -52,7 +53,8 @@ def with_common_rules(rules: Rules, plant: Plant, parameters: Mapping[str, float
         if not WHOLE.accepts(call[index]):
             raise FieldError((key,), f"expected {WHOLE.expected}, got {call[index]:g}.", key)
     makes_rounds = plant.inspection.running and rules.t_insp > 0
-    return rules._replace(t_round=float(parameters["t_round"]) if makes_rounds else math.inf, call=call)
+    t_round = plant.clocks.pace * float(parameters["t_round"]) if makes_rounds else math.inf
+    return rules._replace(t_round=t_round, call=call)
 
 
 def why_not_taken(key: str, plant: Plant) -> str | None:

@@ -43,6 +43,7 @@ class Plan:
 
 
 def make_plan(policy: Policy, plant: Plant) -> Plan:
+    assert plant.clocks.is_on_meter, "The model has one clock. Give it `plant.on_meter`."
     policy = in_unit_of(plant, policy)
     listed = listed_parameters(policy, plant)
     parameters = policy._optional(plant) | listed

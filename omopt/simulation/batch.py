@@ -18,7 +18,16 @@ from omopt.policies.rules import has_timed_ages
 from omopt.simulation.array_hooks import as_python, give_up, is_new, note_tried
 from omopt.simulation.assembly import new_loop, runs_in_python, scores_inspected
 from omopt.simulation.draws import DRAWN_AT_ONCE, LifetimeDraws, Source
-from omopt.simulation.engine.accounts import Totals, copy_into, new_totals
+from omopt.simulation.engine.accounts import (
+    DOWN_FAILED,
+    DOWN_OVERRUN,
+    DOWN_PLANNED,
+    DOWN_SHUT,
+    DOWNTIME,
+    Totals,
+    copy_into,
+    new_totals,
+)
 from omopt.simulation.engine.control_variate import new_scoring
 from omopt.simulation.engine.loop import run
 from omopt.simulation.engine.start import Start
@@ -221,7 +230,7 @@ class Batch:
             )
             timing = plant.timing if plant.has_durations or has_timed_ages(plan.rules) else None
             run_in_step(arrays, plan.rules, timing, graph.table, graph.pieces, draws, scoring, lanes, totals)
-            return totals
+            return _with_downtime_on_calendar(plant, totals)
         prices = graph.new_prices()
         loop = new_loop(
             self._source, plan, span, draws, totals, prices=prices, multiples=multiples, start=self.start
@@ -245,7 +254,7 @@ class Batch:
                 give_up(plan.decider, fault)
                 return self._run_in_python(plan, span, multiples, self.histories)
             note_tried(plan.decider)
-        return totals
+        return _with_downtime_on_calendar(plant, totals)
 
     def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None, histories: range) -> Totals:
         """Each history is run once, since a user's policy may keep a record of what it is asked."""
@@ -270,7 +279,7 @@ class Batch:
                 raise ran_without_end(self.plant, plan)
             copy_into(totals, piece, first)
         totals.parts_used[:] = 0  # they never run out
-        return totals
+        return _with_downtime_on_calendar(self.plant, totals)
 
     def _run_in_halves(
         self, plan: Plan, span: float, split: bool, depth: Ints, multiples: Floats | None
@@ -297,3 +306,12 @@ class Batch:
                     self._draws = None  # frees the old lifetimes first
             self._draws = self._source.draw(depth, self._width, self._draws)
             return self._draws
+
+
+def _with_downtime_on_calendar(plant: Plant, totals: Totals) -> Totals:
+    """The kernels count it on the meter."""
+    if plant.usage:
+        totals.downtime[:] /= plant.clocks.pace
+        totals.by_node[DOWNTIME] /= plant.clocks.pace
+        totals.overhead[[DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN]] /= plant.clocks.pace
+    return totals

@@ -68,6 +68,7 @@ class Environment(Env):
     ) -> None:
         if spaces is None:
             raise ImportError("omopt.Environment needs gymnasium. Install it: pip install 'omopt[gym]'")
+        plant = plant.on_meter
         self.plant, self._plan = plant, make_plan(RunToFailure() if policy is None else policy, plant)
         refuse_too_many_stops(plant, self._plan)
         self._span = span_of(plant, self._plan)

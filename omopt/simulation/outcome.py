@@ -163,15 +163,15 @@ class Outcome(HasWarnings):
 
     @cached_property
     def downtime(self) -> Estimate:
-        """The time in stops, shutdowns included, in the plant's unit."""
+        """The time in stops, shutdowns included, by the calendar."""
         if not self._plant.has_durations:
             return Estimate(0.0, 0.0, (0.0, 0.0))  # certain, even from one history
-        return self._estimate(self._totals.downtime, self._unseen.downtime)
+        return self._estimate(self._totals.downtime, self._plant.clocks.on_calendar(self._unseen.downtime))
 
     @cached_property
     def availability(self) -> Estimate:
         """The fraction of the time for which the plant runs."""
-        down, period = self.downtime, self._plant.reporting_period
+        down, period = self.downtime, self._plant.calendar_period
         low, high = down.ci
         return Estimate(1 - down.mean / period, down.std / period, (1 - high / period, 1 - low / period))
 
@@ -249,13 +249,13 @@ class Outcome(HasWarnings):
 
     def _traced(self, event: Entry) -> dict[str, Any]:
         stop = {
-            "time": float(event.time),
+            "time": self._plant.clocks.on_calendar(float(event.time)),
             "cost": event.cost,
             "shutdown": event.shutdown,
             "replaced": event.reasons,
         }
         if self._plant.has_durations:
-            stop["duration"] = event.duration
+            stop["duration"] = self._plant.clocks.on_calendar(event.duration)
         if self._plant.mendable.any():
             stop["mended"] = list(event.mended)
         if self._plant.groups or self._plan.rules.t_round < math.inf:
@@ -310,5 +310,5 @@ def frame_of(plant: Plant, totals: Totals) -> "pd.DataFrame":
         "failures": totals.failures.astype(counts),
     }
     if plant.has_durations:
-        columns |= {"downtime": totals.downtime, "availability": 1 - totals.downtime / plant.reporting_period}
+        columns |= {"downtime": totals.downtime, "availability": 1 - totals.downtime / plant.calendar_period}
     return pd.DataFrame(columns, pd.RangeIndex(len(totals.cost), name="history"))

@@ -71,6 +71,7 @@ def simulate(
         >>> round(outcome.cost.mean, -2)
         10200.0
     """
+    plant = plant.on_meter
     with open_workers(jobs, scheduler) as workers:
         plan = make_plan(policy, plant)
         return simulate_plans(plant, [plan], replications, seed, Stream.REPORT, workers, task="Simulating")[0]

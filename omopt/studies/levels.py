@@ -9,10 +9,11 @@ from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.comparison.cap import CAPS
 from omopt.plant.plant import Plant
-from omopt.plant.times import PER_TIME, TIME, time_in
+from omopt.plant.times import PER_TIME, TIME
 from omopt.policies.array_parameters import is_array
 from omopt.policies.catalogue import POLICIES
 from omopt.policies.ranges import flattened, stem_of
+from omopt.policies.units import converter_for
 from omopt.tuning.experiment import MOST_CELLS, in_words
 from omopt.tuning.variations import PLANT_VALUES
 
@@ -28,7 +29,7 @@ def sweeps_in_unit_of(plant: Plant, sweeps: Any, source: str) -> Any:
     power = _time_power(str(sweeps.get("over")))
     values = []
     for value in sweeps["values"]:
-        time = time_in(plant.time_unit, value, f"{source}, sweep.values", power)
+        time = converter_for(plant, str(sweeps.get("over")))(value, f"{source}, sweep.values", power)
         values.append(value if math.isnan(time) else time)
     return {**sweeps, "values": values}
 
@@ -54,7 +55,7 @@ def factors_in_unit_of(plant: Plant, factors: Any, place: str) -> dict[str, list
 def _level(plant: Plant, name: str, given: object, place: str) -> float:
     if isinstance(given, Integral) and not isinstance(given, bool):
         return int(given)
-    level = math.inf if given == "none" else time_in(plant.time_unit, given, place, _time_power(name))
+    level = math.inf if given == "none" else converter_for(plant, name)(given, place, _time_power(name))
     if math.isnan(level):
         raise InputError(f"{place}: expected a number, got {show(given)}.")
     return level

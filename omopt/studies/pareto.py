@@ -120,6 +120,7 @@ def pareto(
         >>> frame["cost"].is_monotonic_increasing, frame["failures"].is_monotonic_decreasing
         (True, True)
     """
+    plant = plant.on_meter
     policy = in_unit_of(plant, policy)
     all_parameters(policy, plant)  # refuses a parameter that the policy does not have
     label, aims = policy.name, aims_of(objectives)

@@ -46,7 +46,7 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
                 )
     assert settings.baseline is not None
     experiment = Experiment(
-        plant=study.plant,
+        plant=study.plant.on_meter,
         policies=policies,
         searches=searches,
         baseline=settings.baseline,

@@ -124,7 +124,7 @@ def _entry(entry: Any, plant: Plant, folder: Path, code: Code) -> Any:
 
 def _in_unit_of(plant: Plant, plan: PlanFile) -> PlanFile:
     """A user's class may not be run yet, so of its parameters only those of every policy can be converted."""
-    if plan.time_unit in (None, plant.time_unit):
+    if plan.time_unit in (None, plant.on_meter.time_unit):
         return plan
     kind = Policy if split_reference(plan.policy) else policy_named(plan.policy)
     policy = with_unit(new_policy(kind, None, plan.parameters), plan.time_unit)

@@ -157,7 +157,9 @@ def _trials_and_their_work(plan: Plan, space: dict[str, Range], caps: Caps) -> t
 def _work_of_a_history(plant: Plant, first_plan: Plan, space: dict[str, Range], span: float) -> float:
     work = effort(plant, first_plan, span)
     if "t_round" in space:  # the first plan has no rounds, and a good one has many
-        with_rounds = first_plan.rules._replace(t_round=_USUAL_ROUND * space["t_round"].low)
+        with_rounds = first_plan.rules._replace(
+            t_round=_USUAL_ROUND * space["t_round"].low * plant.clocks.pace
+        )
         work = effort(plant, replace(first_plan, rules=with_rounds), span)
     searches_opportunities = any(stem_of(key) in ("p", "opportunity") for key in space)
     if not plant.graph.is_tabulated and searches_opportunities:

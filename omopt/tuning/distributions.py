@@ -11,7 +11,7 @@ from pydantic import StrictBool
 
 from omopt.common.errors import FieldError
 from omopt.common.schema import Record, show, validate
-from omopt.plant.times import time_in
+from omopt.plant.times import Converter
 from omopt.policies.ranges import Range, is_labelled
 
 _ROUNDING = 1e-9  # of a step
@@ -77,12 +77,12 @@ def _table_of(distribution: BaseDistribution) -> dict[str, Any]:
     return table
 
 
-def range_in_table(key: str, given: Mapping[str, Any], unit: str, time_power: int | None) -> Range:
-    """Its times are converted to the plant's `unit`."""
+def range_in_table(key: str, given: Mapping[str, Any], convert: Converter, time_power: int | None) -> Range:
+    """Its times are converted to the plant's unit."""
     table = validate(_Table, given, key)
 
     def number(value: object) -> float:
-        converted = math.inf if value == "none" else time_in(unit, value, key, time_power)
+        converted = math.inf if value == "none" else convert(value, key, time_power)
         if math.isnan(converted):
             raise FieldError((key,), f"expected a number, got {show(value)}.", key)
         return converted

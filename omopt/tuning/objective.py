@@ -85,6 +85,7 @@ class Objective:
         jobs: int | None = 1,
         prune: bool | None = None,
     ) -> None:
+        plant = plant.on_meter
         self._plant, self._policy = plant, in_unit_of(plant, policy)
         self._space = search_space(plant, self._policy, search)
         self._replications, self._seed = check_replications(replications), check_seed(seed)

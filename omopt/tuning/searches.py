@@ -68,7 +68,7 @@ def swept_values(experiment: Experiment, sweep: Sweep, searches: Searches) -> tu
 
 def _availabilities(plant: Plant, downtime: float) -> tuple[float, ...]:
     """Some availabilities between that of this downtime and that of the shutdowns alone."""
-    down = downtime / plant.reporting_period
+    down = downtime / plant.calendar_period
     shut = min(float(plant.calendar.durations.sum()) / plant.span, down)
     shares = [float(f"{shut + fraction * (down - shut):.3g}") for fraction in _DOWNTIME_CAPS]
     return tuple(dict.fromkeys(float(f"{1 - share:.12g}") for share in shares))

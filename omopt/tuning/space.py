@@ -7,7 +7,6 @@ from typing import Any, Literal
 from omopt.common.errors import FieldError, InputError
 from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
-from omopt.plant.times import time_in
 from omopt.policies.array_parameters import is_array, ranges_of_entries
 from omopt.policies.common import common_ranges
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
@@ -21,6 +20,7 @@ from omopt.policies.ranges import (
     stem_of,
     typical_ages,
 )
+from omopt.policies.units import converter_for
 from omopt.simulation.stop_counts import too_many_stops
 from omopt.tuning.distributions import flat_search, range_in_table
 
@@ -127,7 +127,7 @@ def _checked_range(key: str, given: Any, usual: Range | None, policy: Policy, pl
         return given
     time_power = policy._domains.get(stem_of(key), ANY_NUMBER).time_power
     if isinstance(given, Mapping):
-        bounds = range_in_table(key, given, plant.time_unit, time_power)
+        bounds = range_in_table(key, given, converter_for(plant, key), time_power)
         if usual is not None:
             _check_distribution(key, bounds, usual, plant)
     else:
@@ -168,7 +168,7 @@ def _ends(key: str, bounds: Any, plant: Plant, time_power: int | None) -> tuple[
     """The two numbers of a range as a user gave it."""
     low = high = math.nan
     if not isinstance(bounds, str) and hasattr(bounds, "__len__") and len(bounds) == 2:
-        low, high = (time_in(plant.time_unit, end, key, time_power) for end in bounds)
+        low, high = (converter_for(plant, key)(end, key, time_power) for end in bounds)
     if -math.inf < low < high < math.inf:
         return low, high
     given = f"{low:g} to {high:g}"

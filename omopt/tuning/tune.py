@@ -169,6 +169,7 @@ def tune(
         >>> round(tuned.cost.mean, -2), round(tuned.saving.mean, -2)
         (10100.0, 2600.0)
     """
+    plant = plant.on_meter
     policy = in_unit_of(plant, policy)
     all_parameters(policy, plant)  # refuses a parameter that the policy does not have
     to_beat = BASELINE if baseline is None else "the baseline"

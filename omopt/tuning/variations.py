@@ -30,7 +30,13 @@ def component_values(plant: Plant) -> dict[str, list[str]]:
 
 
 def varied_plant(plant: Plant, levels: Levels) -> Plant:
-    """The plant with those of the levels that are its own."""
+    """The plant with those of the levels that are its own. Their times, but for ages, are by the calendar."""
+    on_calendar = plant.on_calendar
+    varied = _varied(on_calendar, levels)
+    return plant if varied is on_calendar else varied.on_meter
+
+
+def _varied(plant: Plant, levels: Levels) -> Plant:
     changed = component_values(plant) if any("." in key for key in levels) else {}
     # A mean life needs the shape first, and a component's own value comes after that of all.
     for key in sorted(

@@ -99,7 +99,7 @@ def test_a_new_key_needs_only_its_type(loss):
         time_unit="day", horizon=9, fixed_cost=1, components=[seal()], pause="6 h", loss=loss
     )
     assert (plant.pause, plant.loss) == pytest.approx((0.25, 96_000))
-    in_hours = scaled_keys(plant, 24)
+    in_hours = scaled_keys(plant, 24, 24)
     assert (in_hours["pause"], in_hours["loss"], in_hours["fixed_cost"]) == pytest.approx((6, 4000, 1))
 
 

@@ -15,6 +15,7 @@ from omopt.fitting.records.options import LAST_ROW
 from omopt.fitting.records.period import Period, calendar_unit, period_of
 from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.records.times import read_times
+from omopt.fitting.records.use import Use, use_of
 from omopt.tables.dates import DAY
 from omopt.tables.numbers import settle_decimal_mark
 
@@ -32,6 +33,7 @@ class Clock:
         until: For each unit, when they end.
         to_unit: Turns a span of this clock into `time_unit`.
         period: None for a log with no dates.
+        use: Where it has both dates and a meter.
     """
 
     time: Floats
@@ -42,6 +44,7 @@ class Clock:
     to_unit: float
     in_words: str
     period: Period | None
+    use: Use | None = None
 
 
 def by_unit(entries: Entries, values: Floats, rows: Flags, choose: np.ufunc) -> Floats:
@@ -146,6 +149,7 @@ def _metered(
         1.0,
         in_words,
         period,
+        use_of(meter, until),
     )
 
 

@@ -19,5 +19,12 @@ def in_service(entries: Entries, clock: Clock, jobs: Jobs, until: Floats, by_cal
     age = (until[last] - jobs.time[last]) * clock.to_unit
     end = clock.period.until if clock.period else None
     return InService(
-        entries.unit_names, entries.component_names, unit, entries.component_of[place], age, end, by_calendar
+        entries.unit_names,
+        entries.component_names,
+        unit,
+        entries.component_of[place],
+        age,
+        end,
+        by_calendar,
+        clock.use,
     )

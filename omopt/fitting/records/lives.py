@@ -9,7 +9,9 @@ import numpy as np
 from omopt.common.arrays import Flags, Floats, Ints
 from omopt.fitting.records import evidence
 from omopt.fitting.records.stack import NO_NAME, Stack
+from omopt.fitting.records.use import Use
 from omopt.fitting.sample import Sample
+from omopt.plant.usage import usage_text
 from omopt.tables.table import counted
 
 ONLY_COMPONENT = "component"  # the name where the data give none
@@ -42,6 +44,7 @@ class InService(NamedTuple):
     age: Floats
     until: float | None  # the end of the log, in seconds since 1970, if it has dates
     by_calendar: bool  # or by a meter
+    use: Use | None  # of each unit, where the log has both
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,19 @@ class Records:
     delimiter: str = ","
     decimal_mark: str = "."
     in_service: InService | None = None  # of a log
+
+    @property
+    def is_by_the_calendar(self) -> bool:
+        """Whether its ages are known to be spans between dates."""
+        return self.in_service is not None and self.in_service.by_calendar
+
+    def usage(self, unit: int | None = None) -> str | None:
+        """As a plant states it: that of one unit if its readings tell, or else the mean of all."""
+        use = self.in_service.use if self.in_service else None
+        if use is None or use.usual is None or self.time_unit is None:
+            return None
+        a_day = float(use.a_day[unit]) if unit is not None and use.a_day[unit] > 0 else use.usual
+        return usage_text(a_day, self.time_unit)
 
 
 def records_of(

@@ -30,4 +30,4 @@ def _grain(problem: Problem, figure: str) -> float:
         return 1 / problem.exposure
     timing = problem.plant.timing
     usual_length = timing.stop_duration + float(timing.failure_duration.mean())
-    return max(usual_length, problem.plant.instant) / problem.exposure
+    return problem.plant.clocks.on_calendar(max(usual_length, problem.plant.instant)) / problem.exposure
