@@ -15,6 +15,7 @@ from typing import Annotated, Any, Self, Union, get_args, get_origin
 from pydantic import PlainValidator
 
 from omopt.common.errors import FieldError, Location
+from omopt.common.periods import period_in
 from omopt.common.schema import ABOVE_ZERO, FROM_ZERO, Bounds, Record, as_number, show
 from omopt.common.text import plural
 from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
@@ -76,6 +77,8 @@ def as_time(value: object, power: int | None = TIME) -> float:
 
 
 def _parsed(text: str) -> WithUnit | str:
+    if period := period_in(text):
+        return WithUnit(as_number(period.length) / period.times, period.unit)
     parts = _NUMBER_AND_UNIT.fullmatch(" ".join(text.split()))
     if parts is None:
         return text
