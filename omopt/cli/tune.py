@@ -33,7 +33,9 @@ def tune(
     baseline: Annotated[
         str | None,
         typer.Option(
-            metavar="PLAN", help="The plan to beat: a plan file, or a policy. Default: untuned age."
+            metavar="PLAN",
+            help="The plan to beat: a plan file, or a policy. Default: today, if the plant has current intervals, "
+            "or else untuned age.",
         ),
     ] = None,
     policy: Annotated[

@@ -18,6 +18,7 @@ from omopt.plant.plant import Plant
 from omopt.plant.times import as_written
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy
+from omopt.policies.today import TODAY, todays_plan
 from omopt.policies.units import in_unit_of, with_unit
 
 PLANS_FOLDER, PLANT_FILE, MANIFEST_FILE = "plans", "plant.toml", "manifest.json"  # in a run folder
@@ -76,7 +77,12 @@ def _unit_of_run(path: Path) -> str | None:
 
 
 def read_plan(path: Path, plant: Plant | None, allow_code: bool) -> tuple[str, Policy]:
-    """The plan's label and policy. If there is a plant, the plan is checked against it, and in its unit."""
+    """The plan's label and policy. If there is a plant, the plan is checked against it, and in its unit.
+
+    With a plant, `today` names the plan of its current intervals, unless there is a file of that name.
+    """
+    if plant is not None and str(path) == TODAY and not path.is_file():
+        return TODAY, todays_plan(plant)
     plan = read_plan_file(path)
     try:
         kind = policy_class(plan.policy, path.parent, allow_code)

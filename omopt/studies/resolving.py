@@ -20,6 +20,7 @@ from omopt.plant.warnings import warn_of_shapes, warn_of_times
 from omopt.policies.catalogue import POLICIES, policy_named
 from omopt.policies.policy import Policy
 from omopt.policies.ranges import flattened
+from omopt.policies.today import TODAY, todays_plan
 from omopt.policies.units import in_unit_of, with_unit
 from omopt.studies.levels import factors_in_unit_of, sweeps_in_unit_of
 from omopt.studies.study import Code, Settings, Study
@@ -47,6 +48,9 @@ def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
         baseline = data.get("baseline")
         if isinstance(baseline, str) and baseline in POLICIES and baseline not in labels:
             entries.append({"label": baseline, "policy": baseline})
+        elif baseline == TODAY and baseline not in labels:
+            with placed(f"{source}, baseline"):
+                entries.append(_entry({"label": TODAY, "policy": todays_plan(plant)}, plant, folder, code))
         data["policies"] = entries
     if "sweep" in data:
         data["sweep"] = sweeps_in_unit_of(plant, data["sweep"], source)

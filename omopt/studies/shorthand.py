@@ -16,6 +16,7 @@ from omopt.policies.lookahead.policy import COVERAGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters, require_known
 from omopt.policies.ranges import stem_of
+from omopt.policies.today import TODAY, notes_on_today, states_practice, todays_plan
 from omopt.policies.units import in_unit_of
 from omopt.simulation.effort import effort
 from omopt.simulation.workers import open_workers
@@ -31,7 +32,7 @@ _MOST_EFFORT = 1e5  # in one of its histories; a search then takes about a minut
 
 
 def comparison_entries(plant: Plant, plans: Sequence[str], allow_code: bool) -> list[dict[str, Any]]:
-    """Each of `plans` is a plan file, the name of a built-in policy, or `file.py:Class`."""
+    """Each of `plans` is a plan file, the name of a built-in policy, `today`, or `file.py:Class`."""
     named = [_labelled_plan(plant, plan, allow_code) for plan in plans]
     labels = distinct(label for label, _ in named)
     return [{"label": label, "policy": policy} for label, (_, policy) in zip(labels, named, strict=True)]
@@ -44,8 +45,9 @@ def _labelled_plan(plant: Plant, text: str, allow_code: bool) -> tuple[str, Poli
     if text in POLICIES or split_reference(text):
         policy = policy_class(text, Path(), allow_code)()
         return policy.name, policy
-    if not path.exists() and path.stem == text:
-        raise InputError(f'"{text}" is neither a plan file nor a policy. {suggest(text, POLICIES)}')
+    if not path.exists() and path.stem == text and text != TODAY:
+        known = [*POLICIES, TODAY] if states_practice(plant) else list(POLICIES)
+        raise InputError(f'"{text}" is neither a plan file nor a policy. {suggest(text, known)}')
     return read_plan(path, plant, allow_code)
 
 
@@ -87,7 +89,7 @@ def tuning_entries(
     """The keys `policies`, `baseline` and `notes` of the study that `omopt tune` stands for.
 
     `of_a_search` are further keys for each entry that is tuned.
-    `to_beat` is the baseline, as for `comparison_entries`. By default it is untuned `age`.
+    `to_beat` is the baseline, as for `comparison_entries`. By default it is `today`, or else untuned `age`.
     """
     chosen, notes = list(dict.fromkeys(names)), list[str]()
     if not names:
@@ -103,6 +105,11 @@ def tuning_entries(
         entries = comparison_entries(plant, [to_beat], allow_code)
         if entries[0]["label"] in chosen and to_beat not in POLICIES:  # such as last year's tuned plan
             entries[0]["label"] = "baseline"
+        if to_beat == TODAY and not Path(to_beat).is_file():
+            notes += notes_on_today(plant)
+    elif states_practice(plant):
+        entries = [{"label": TODAY, "policy": todays_plan(plant)}]
+        notes += notes_on_today(plant)
     elif any(stem_of(key) == "interval" and key not in baseline.parameters for key in settings):
         notes.append(f"{BASELINE}: as the baseline, it keeps the rule's intervals and not those of --set.")
     names_of_tuned = [tuned_label(policy.name, entries[0]["label"]) for policy in policies]

@@ -13,6 +13,7 @@ from omopt.comparison.cap import Caps
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
 from omopt.policies.policy import Policy, all_parameters
+from omopt.policies.today import TODAY, notes_on_today, states_practice, todays_plan
 from omopt.policies.units import in_unit_of
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.outcome import Outcome
@@ -135,7 +136,7 @@ def tune(
     Args:
         plant: The plant.
         policy: What is set on it stays as it is, unless `search` names it.
-        baseline: The plan to beat, such as today's practice. By default untuned `Age`.
+        baseline: The plan to beat, by default `today` if a component has a `current_interval`, or else untuned `Age`.
         search: `"all"` for the policy's own ranges, or ranges by parameter, as `{"p": (0, 1), "interval": "default"}`.
             A range may be one of Optuna's distributions: logarithmic, integer, stepped or categorical.
         trials: How many plans to try. By default it follows from the problem's size.
@@ -173,13 +174,18 @@ def tune(
     policy = in_unit_of(plant, policy)
     all_parameters(policy, plant)  # refuses a parameter that the policy does not have
     to_beat = BASELINE if baseline is None else "the baseline"
+    notes = []
+    if baseline is None and states_practice(plant):
+        to_beat, baseline, notes = TODAY, todays_plan(plant), notes_on_today(plant)
     label = tuned_label(policy.name, to_beat)
     baseline = untuned_baseline(plant, policy.intervals, policy.parameters) if baseline is None else baseline
     policies = {to_beat: in_unit_of(plant, baseline), label: policy}
     aim, caps = aim_of(objective), Caps(max_failures, min_availability)
     tuning = Tuning(search, trials, histories, budget, sampler, pruner, storage, callbacks or (), (aim,))
     tuning.check_for_cluster(scheduler)
-    experiment = Experiment(plant, policies, {label: tuning}, to_beat, seed, replications, caps, aim=aim)
+    experiment = Experiment(
+        plant, policies, {label: tuning}, to_beat, seed, replications, caps, notes=tuple(notes), aim=aim
+    )
     check(experiment, "", {})
     with open_workers(jobs, scheduler) as workers:
         solutions = search_all(experiment, MemoryLog(), workers)
