@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
+from omopt.common.errors import InputError
+from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.files.plant_headers import NOT_READ, Context, headers_in_context
 from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, unit_key
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
-from omopt.tables.cells import Cell, Grid, Row, plain_text, text_of
+from omopt.plant.warnings import warn
+from omopt.tables.cells import Cell, Grid, Row, is_missing, plain_text, text_of
 from omopt.tables.dates import is_date
 from omopt.tables.layout import Header, Layout
 from omopt.tables.number_forms import parse_number
@@ -17,6 +20,11 @@ from omopt.tables.options import TableOptions
 from omopt.tables.reader import read_table
 from omopt.tables.table import Table
 from omopt.tables.units import names_with_units, per_unit_of
+
+ASK_FOR_START = (
+    "To count the parts' ages from these dates, give the day on which the plan begins, with --start YYYY-MM-DD "
+    "or the key start."
+)
 
 _SAMPLED_ROWS = 2000
 _SAMPLED_COLUMNS = 200
@@ -30,7 +38,9 @@ def read_plant_table(
     if any(match.field.key == "name" and not match.rank for match in header.matches):
         options = replace(options, columns={})  # a column that is headed as the name stays that
     columns = _sampled_columns(grid, layout, header)
-    in_context = headers_in_context(layout.title, columns, context or Context())
+    has_names = any(match.rank < 0 for match in layout.matches(header.cells, options.columns))
+    context = (context or Context())._replace(has_names=has_names)
+    in_context = headers_in_context(layout.title, columns, context)
     new_headers = {}
     for place, column in enumerate(columns):
         header_text = plain_header(layout, in_context.get(column.position, column.title))
@@ -53,9 +63,31 @@ def read_plant_table(
                 unread.remove(column)
                 break
     for column in unread:
-        warn_of_unread_column(table, layout, column)
+        if not context.has_start and _holds_install_dates(layout, column):
+            warn(
+                grid.place,
+                f"column {column.shown} is not read, since the plant has no start. {ASK_FOR_START}",
+            )
+        else:
+            warn_of_unread_column(table, layout, column)
+    if not context.has_start:
+        _refuse_dates(table)
     warn_of_remarks(table, layout)
     return table
+
+
+def _holds_install_dates(layout: Layout, column: Sampled) -> bool:
+    return layout.key_of(column.title) == "installed" and any(map(is_date, column.texts))
+
+
+def _refuse_dates(table: Table) -> None:
+    """For a plant with no start."""
+    for key, column in table.columns.items():
+        if key == "installed" and not all(map(is_missing, column.distinct)):
+            raise InputError(
+                f"{table.grid.place}: column {show(column.header)} has dates, but the plant has no start. "
+                f"{ASK_FOR_START}"
+            )
 
 
 def plain_header(layout: Layout, header: str) -> str:

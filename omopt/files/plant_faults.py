@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from omopt.common.errors import FieldError, InputError, Location
-from omopt.common.schema import MISSING
+from omopt.common.schema import MISSING, show
 from omopt.files.plant_layouts import REPAIR_COLUMNS, option_for
 from omopt.files.plant_modes import rows_by_component
 from omopt.tables.cells import text_of
@@ -70,6 +70,10 @@ def _fault_in_row(table: Table, index: int, key: str | None, problem: str) -> In
         key = _cost_to_ask_for(table)
     if key == "name" and problem.startswith("duplicate"):
         problem += ' If the rows are failure modes of one component, name each in a column "mode".'
+        if "tag" in table.columns:
+            problem += (
+                f' If their tags tell them apart, head the column {show(table.columns["tag"].header)} "name".'
+            )
     dated = {"at": ("date",), "first": ("first_date", "date")}.get(key or "", ())
     key = next((column for column in dated if column in table.columns and key not in table.columns), key)
     if key == "members" and problem.startswith("too few"):

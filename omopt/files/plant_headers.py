@@ -10,10 +10,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from omopt.common.time_units import time_unit_of
+from omopt.files.plant_layouts import LAYOUTS
 from omopt.files.unit_columns import Sampled
 from omopt.tables.cells import keyword
 from omopt.tables.dates import is_date, may_be_date
 from omopt.tables.number_forms import parse_number
+from omopt.tables.units import currency_of, is_multiple, names_with_units
 
 NOT_READ = "- not read"  # it keeps a header from naming a field
 _REPAIR = re.compile(r"repair[ ._]?(?P<what>cost|duration|time)(?![a-z])", re.IGNORECASE)
@@ -29,6 +31,7 @@ class Context(NamedTuple):
 
     has_groups: bool = False
     has_start: bool = False
+    has_names: bool = False  # in a column that the user has chosen
 
 
 def headers_in_context(title: str, columns: Sequence[Sampled], context: Context) -> dict[int, str]:
@@ -62,14 +65,63 @@ def _of_components(columns: Sequence[Sampled], context: Context) -> dict[int, st
         is_score = key == "detection" and is_fmea and keyword(column.title) == key
         is_remark = key in ("warning", "detection") and bool(column.texts) and not column.has_numbers
         is_paperwork = (
-            key == "installed" and not context.has_start and (keyword(column.title) != key or has_ages)
+            key == "installed" and not context.has_start and (has_ages or not _dates_the_part(column))
         )
-        is_count = key == "installed" and bool(column.texts) and not any(map(may_be_date, column.texts))
+        is_count = key == "installed" and bool(column.texts) and not _may_hold_dates(column)
+        is_no_one_currency = key == "currency" and not _holds_one_currency(column)
         is_place = key == "location" and not _holds_locations(column, columns)
         is_other_group = key == "group" and not context.has_groups
-        if is_score or is_remark or is_paperwork or is_count or is_place or is_other_group:
+        if (
+            is_score
+            or is_remark
+            or is_paperwork
+            or is_count
+            or is_place
+            or is_other_group
+            or is_no_one_currency
+        ):
             headers[column.position] = NOT_READ
+    if not context.has_names and (tags := _tags_that_are_names(columns)):
+        headers[tags.position] = "name"
     return headers
+
+
+def _may_hold_dates(column: Sampled) -> bool:
+    """Under "Last replaced (h)" stand a meter's readings, which may look like a spreadsheet's dates."""
+    return any(map(may_be_date, column.texts)) and (
+        _holds_dates(column) or not names_with_units(column.title)
+    )
+
+
+def _dates_the_part(column: Sampled) -> bool:
+    """An "Install date" may be that of the machine, but "Last replaced" is that of the part."""
+    match = LAYOUTS["components"].match(0, column.title)
+    return match is not None and not match.rank
+
+
+def _holds_one_currency(column: Sampled) -> bool:
+    return len({currency_of(text) or text for text in column.values}) == 1 and not is_multiple(
+        column.values[0]
+    )
+
+
+def _tags_that_are_names(columns: Sequence[Sampled]) -> Sampled | None:
+    """Tags name the components where nothing else does. A "Tag" also goes before an "ID"."""
+    matches = [(column, LAYOUTS["components"].match(0, column.title)) for column in columns]
+    ranked = sorted(
+        (
+            (not column.texts, match.rank, column)
+            for column, match in matches
+            if match and match.field.key == "tag"
+        ),
+        key=lambda entry: entry[:2],
+    )
+    if not ranked:
+        return None
+    is_empty, rank, tags = ranked[0]
+    names = [column for column in columns if column.field and column.field.key == "name"]
+    better = [column for column in names if column.texts and (rank or keyword(column.title) != "id")]
+    return None if better or (names and is_empty) else tags
 
 
 def _holds_locations(column: Sampled, columns: Sequence[Sampled]) -> bool:

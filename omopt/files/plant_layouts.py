@@ -11,6 +11,17 @@ TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
 # The length of a job or of a stop, or its price. They are usually in hours, whatever the lifetimes are in.
 DURATION_KEYS = ("duration", "failure_duration", "mending_duration", "stop_duration", "downtime_cost")
 
+# These have units of their own, which say nothing of the unit of the lifetimes.
+KEYS_IN_OWN_UNITS = (*DURATION_KEYS, "current_interval")
+
+LABEL_KEYS = ("tag", "trade", "currency")  # text that is only passed on
+
+LAST_REPLACED = (
+    "last replaced, last changed, last renewed, last replacement, last change, last changeout, last renewal, "
+    "last replaced on, last changed on, date last replaced, date last changed, last replaced date, "
+    "last changed date, last replacement date, last change date, date of last replacement, date of last change"
+)
+
 REPAIR_COLUMNS = {"cost": "mending_cost", "duration": "mending_duration", "restoration": "restoration"}
 
 HORIZON_NAMES = ("horizon", "planning horizon", "time horizon")
@@ -47,14 +58,27 @@ def _ends(parameter: str, kind: Kind, *other_names: str) -> Iterator[Field]:
         yield Field(f"{parameter}_{end}", kind, aliases=", ".join(map(" ".join, names)))
 
 
+def _intervals_in_words() -> Iterator[str]:
+    """The headers of today's interval, with the surest first. "Interval" or "Frequency" alone may be anything."""
+    now = ("current", "existing", "present", "today's")
+    jobs = ("replacement", "change", "change-out", "renewal", "PM", "preventive", "preventive maintenance")
+    spans = ("interval", "frequency", "freq", "cycle", "period")
+    yield from map(" ".join, product(now, (*jobs, "maintenance"), spans))
+    yield from map(" ".join, product(now, ("interval", "frequency")))
+    yield from map(" ".join, product(jobs, spans))
+    yield from ("replace every", "replaced every", "change every", "changed every", "PM every")
+    yield from ("maintenance interval", "maintenance frequency", "Wechselintervall")
+
+
 _COMPONENTS = _with_units(
     Field(
         "name",
         "name",
         aliases="component name",
         fallbacks="component, part name, part, item name, item, equipment, asset, description, component id, "
-        "part number, part no, tag, id",
+        "part number, part no, id",
         required=True,
+        stand_in="tag",
     ),
     Field("mode", "name", aliases="failure mode, mode of failure"),
     Field(
@@ -117,8 +141,28 @@ _COMPONENTS = _with_units(
     Field(
         "installed",
         "date",
-        aliases="installed on, install date, installation date, date installed, last replaced",
+        aliases=LAST_REPLACED,
+        fallbacks="replaced on, date replaced, date changed, installed on, install date, installation date, "
+        "date installed, installed date, date of installation, date fitted, fitted on, in service since",
     ),
+    Field(
+        "current_interval",
+        "time",
+        fallbacks=", ".join(_intervals_in_words()),
+    ),
+    Field(
+        "tag",
+        "name",
+        fallbacks="tag no, tag number, tag id, tag nr, equipment tag, asset tag, functional location, FLOC, "
+        "func loc, func location, functional loc, funct location, FLOC id, TPLNR, Technischer Platz, KKS",
+    ),
+    Field(
+        "trade",
+        "name",
+        fallbacks="craft, trades, crafts, trade code, craft code, trade craft, craft trade, discipline, "
+        "main work centre, main work center, work centre, work center, main work ctr, work ctr, Gewerk",
+    ),
+    Field("currency", "name", aliases="currency code"),
     Field(
         "max_age",
         "time",
@@ -193,7 +237,7 @@ _SETUPS = (
 )
 _SHUTDOWNS = _with_units(
     Field("name", "name", aliases="shutdown, turnaround", fallbacks="description"),
-    Field("every", "time", aliases="period, interval"),
+    Field("every", "time", aliases="period, interval", fallbacks="frequency, how often, repeats, recurrence"),
     Field("at", "time", aliases="time"),
     Field("first", "time", aliases="first at, next"),
     Field("date", "date", aliases="on, start date"),  # `at` and `first` as dates
@@ -216,6 +260,7 @@ _SETTINGS = (
     Field("horizon", "time", aliases=", ".join(HORIZON_NAMES)),
     Field("fixed_cost", "cost", aliases="stop cost, fixed cost per stop, fixed cost of a stop"),
     Field("discount_rate", "rate"),
+    Field("currency", "name", aliases="currency code"),
     Field("inspection.margin", "time", aliases="margin"),
     Field(
         "inspection.detection", "rate", aliases="detection, detection probability, probability of detection"

@@ -3,6 +3,7 @@
 import math
 
 from omopt.common.schema import show
+from omopt.files.plant_layouts import LABEL_KEYS
 from omopt.files.plant_lifetimes import Entry
 from omopt.tables.cells import same_name_key, text_of
 from omopt.tables.table import Table
@@ -56,7 +57,10 @@ def _shared_values(table: Table, rows: list[Entry], indices: list[int]) -> Entry
                 continue
             first = given_at.setdefault(key, index)
             shared.setdefault(key, value)
-            if not _same(shared[key], value):
+            if key in LABEL_KEYS:  # one mode may be a fitter's job, and another an electrician's
+                if value not in shared[key].split(", ") and value != shared[key]:
+                    shared[key] += f", {value}"
+            elif not _same(shared[key], value):
                 cells = [show(text_of(table.columns[key].cell(row))) for row in (index, first)]
                 raise table.fault(
                     index,

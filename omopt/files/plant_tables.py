@@ -13,6 +13,7 @@ from omopt.common.time_units import conversion, time_unit_of
 from omopt.files.plant_groups import join_groups, split_members
 from omopt.files.plant_layouts import (
     DURATION_KEYS,
+    LABEL_KEYS,
     REPAIR_COLUMNS,
     TIME_UNIT,
     CostPerTime,
@@ -21,21 +22,29 @@ from omopt.files.plant_layouts import (
 )
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
 from omopt.files.plant_modes import with_modes_joined
+from omopt.files.plant_practice import warn_of_practice
 from omopt.plant.times import PER_TIME
 from omopt.plant.warnings import warn
-from omopt.tables.cells import keyword, same_name_key
+from omopt.tables.cells import SPREADSHEET_ERROR, is_missing, keyword, name_of, same_name_key
 from omopt.tables.currencies import check_one_currency, with_currencies_of_rates
 from omopt.tables.dates import date_text, read_dates
 from omopt.tables.layout import NUMBER_KINDS
-from omopt.tables.numbers import NOTHING, Numbers, in_time_unit, read_numbers
+from omopt.tables.numbers import NOTHING, Numbers, in_time_unit, read_numbers, units_by_row
 from omopt.tables.table import Table
+from omopt.tables.units import currency_of, same_currency
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 
 _NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity", "crews", "needed"}
+_EXPECTED = {
+    "current_interval": 'an interval such as 180, "6 months" or "yearly", or "RTF" for none',
+    "every": 'a positive number, or an interval such as "18 months" or "yearly"',
+}
 
 
-def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -> PlantNumbers:
+def numbers_in_tables(
+    tables: Mapping[str, Table], overridden: Container[str], currency: object
+) -> PlantNumbers:
     """Every column of numbers. A setting that is overridden is not read, so a fault in it does no harm."""
     numbers: PlantNumbers = {}
     costs = []
@@ -46,13 +55,26 @@ def numbers_in_tables(tables: Mapping[str, Table], overridden: Container[str]) -
                 continue
             expected = "a positive number" if key in _NEVER_ZERO else "a number, 0 or more"
             per_time = isinstance(column.field, CostPerTime)
-            numbers[title][key] = read_numbers(table, key, expected, per_time=per_time)
+            numbers[title][key] = read_numbers(table, key, _EXPECTED.get(key, expected), per_time=per_time)
             if per_time:
                 costs.append((table, key, with_currencies_of_rates(column, numbers[title][key])))
             elif column.field.kind == "cost":
                 costs.append((table, key, numbers[title][key]))
-    check_one_currency(costs)
+    check_one_currency(costs, currency)
     return numbers
+
+
+def stated_currency(keys: Entry, tables: Mapping[str, Table]) -> object:
+    """That of the key or the setting, or else of the parts' column. They must agree."""
+    stated = keys.get("currency")
+    for title in ("settings", "components"):
+        texts = texts_by_row(tables[title], "currency") if title in tables else []
+        for index, text in enumerate(texts):
+            stated = stated or text or None
+            if text and not same_currency(currency_of(text) or text, currency_of(str(stated)) or str(stated)):
+                problem = f"is {show(text)}, but the plant's currency is {show(stated)}."
+                raise tables[title].fault(index, "currency", f"{problem} Give all costs in one currency.")
+    return stated
 
 
 def merged_with_tables(
@@ -79,6 +101,9 @@ def merged_with_tables(
         entries["components"] = with_modes_joined(tables["components"], entries["components"])
         for component in entries["components"]:
             _gather_repair(component)
+            component.pop("currency", None)
+    if currency := stated_currency(keys, tables):
+        plant["currency"] = currency
     for index, shutdown in enumerate(entries.get("shutdowns", ())):
         _move_dates(tables["shutdowns"], index, shutdown)
     plant |= entries
@@ -111,6 +136,10 @@ def texts_by_row(table: Table, key: str) -> list[str]:
     if key not in table.columns:
         return []
     column = table.columns[key]
+    if key in LABEL_KEYS:  # a look-up that failed in one of them is no reason to refuse a plant
+        labels = [name_of(cell) for cell in column.distinct]
+        labels = ["" if is_missing(text) or SPREADSHEET_ERROR.fullmatch(text) else text for text in labels]
+        return [labels[code] for code in column.codes]
     names = table.distinct_names(key, optional=not column.field.required)
     if is_unit_key(key):
         names = ["" if name.casefold() in NOTHING else time_unit_of(name) or name for name in names]
@@ -174,6 +203,25 @@ def _warn_of_bare_durations(
         )
 
 
+def _warn_of_bare_intervals(
+    title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None
+) -> None:
+    """Under "PM frequency", 6 may be days, months or times a year."""
+    key = "current_interval"
+    if key not in numbers or not unit:
+        return
+    column, read = table.columns[key], numbers[key]
+    if keyword(column.header) == keyword(key):
+        return
+    units = units_by_row(table, key, read, row_units(title, table, key))
+    if bare := np.flatnonzero((units == "") & (read.values > 0)).tolist():
+        warn(
+            table.place(bare[0], key),
+            f"has no unit, so it is taken to be in {plural(unit)}. "
+            f"Give the column one, as in {show(f'{column.header} (months)')}.",
+        )
+
+
 def _warn_of_bare_location(table: Table, numbers: Mapping[str, Numbers], unit: str | None) -> None:
     """It is probably in the unit of the other parameters, whatever that of the plant."""
     if not unit or not _is_filled(numbers, "location") or any(numbers["location"].units):
@@ -207,6 +255,8 @@ def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], unit: str
     """For each row, the cells that are not empty."""
     _warn_of_row_units(title, table, numbers, unit)
     _warn_of_bare_durations(title, table, numbers, unit)
+    _warn_of_bare_intervals(title, table, numbers, unit)
+    warn_of_practice(table, numbers)
     _warn_of_bare_location(table, numbers, unit)
     _warn_of_lone_failure_duration(table, numbers)
     entries: list[Entry] = [{} for _ in range(len(table))]

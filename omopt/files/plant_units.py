@@ -13,13 +13,14 @@ from omopt.common.schema import as_number, show
 from omopt.common.text import duration, plural
 from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
 from omopt.common.warnings import Logger
-from omopt.files.plant_layouts import DURATION_KEYS, CostPerTime
+from omopt.files.plant_layouts import KEYS_IN_OWN_UNITS, CostPerTime
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
 from omopt.plant.plant import Plant
 from omopt.plant.rescaling import keys_with_times, rescaled
 from omopt.plant.times import PER_TIME, TIME, as_time, has_units
 from omopt.tables.cells import plain_text
+from omopt.tables.intervals import parse_period
 from omopt.tables.numbers import units_by_row
 from omopt.tables.table import Table, listed
 
@@ -149,34 +150,50 @@ def _time_columns(tables: Tables, numbers: PlantNumbers) -> Iterator[tuple[str, 
                 yield title, key
 
 
-def _units_written(tables: Tables, numbers: PlantNumbers, columns: list[tuple[str, str]]) -> dict[str, Table]:
-    """Each unit of time that stands in a header, a cell or a row of these columns, with a table that has it."""
-    written = {}
+def _units_written(
+    tables: Tables, numbers: PlantNumbers, columns: list[tuple[str, str]], *, in_words: bool = True
+) -> dict[str, str]:
+    """Each unit of time that stands in a header, a cell or a row of these columns, with its first place.
+
+    Without `in_words`, the units of cells such as "yearly" are left out.
+    """
+    written: dict[str, str] = {}
     for title, key in columns:
-        for unit in [*numbers[title][key].units, *row_units(title, tables[title], key)]:
-            written[unit] = tables[title]
+        table = tables[title]
+        column = table.columns[key]
+        for code, unit in enumerate(numbers[title][key].units):
+            if unit not in written and (in_words or not parse_period(column.distinct[code])):
+                written[unit] = table.place(column.first_index(code), key)
+        for index, unit in enumerate(row_units(title, table, key)):
+            if unit not in written:
+                written[unit] = table.place(index, key)
     written.pop("", None)
     return written
 
 
 def _unit_of_tables(tables: Tables, numbers: PlantNumbers) -> str | None:
-    """Durations have no say in it: hours of work beside lives in days leave no doubt."""
-    columns = [(title, key) for title, key in _time_columns(tables, numbers) if key not in DURATION_KEYS]
-    written = _units_written(tables, numbers, columns)
+    """Hours of work, or a "yearly" shutdown, beside lives in days leave no doubt, so they have no say in it."""
+    columns = [(title, key) for title, key in _time_columns(tables, numbers) if key not in KEYS_IN_OWN_UNITS]
+    columns.sort(key=lambda column: column[1] not in LIFETIME_PARAMETERS)  # the others clash with these
+    written = _units_written(tables, numbers, columns, in_words=False)
     if not written:
         _refuse_units_of_durations(tables, numbers)
         return None
-    kinds = [plural(unit) for unit in written]
+    (unit, place), *others = written.items()
     # A unit on a life limit alone does not say what the lifetimes are in.
     if _lifetimes_have_no_unit(tables, numbers):
-        kinds.append("no stated unit")
-    unit, table = next(iter(written.items()))
-    if len(kinds) > 1:
-        raise InputError(
-            f"{table.grid.place}: has times in {' and in '.join(kinds)}. "
-            "Say which unit the plant is in, with --time-unit or the key time_unit."
-        )
-    return unit
+        clash = f"{place}: is in {plural(unit)}, but the lifetimes in {tables['components'].grid.place} name no unit"
+        kinds = [*map(plural, written), "no stated unit"]
+    elif others:
+        other, other_place = others[0]
+        clash = f"{other_place}: is in {plural(other)}, but {place} is in {plural(unit)}"
+        kinds = [*map(plural, written)]
+    else:
+        return unit
+    raise InputError(
+        f"{clash}, so the plant has times in {' and in '.join(kinds)}. "
+        "Say which unit the plant is in, with --time-unit or the key time_unit."
+    )
 
 
 def _refuse_units_of_durations(tables: Tables, numbers: PlantNumbers) -> None:

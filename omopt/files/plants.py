@@ -13,9 +13,10 @@ from omopt.common.warnings import keeps_warnings
 from omopt.files.plant_faults import missing_setting, placed_in_table
 from omopt.files.plant_headers import Context
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
+from omopt.files.plant_practice import warn_of_short_intervals
 from omopt.files.plant_records import Fitted, column_of_names, fit_options
 from omopt.files.plant_sheets import named_table, whole_plant_tables
-from omopt.files.plant_tables import merged_with_tables, numbers_in_tables
+from omopt.files.plant_tables import merged_with_tables, numbers_in_tables, stated_currency
 from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
@@ -122,7 +123,7 @@ def read_plant(
     overrides = {key: value for key, value in overrides.items() if value is not None}
     options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
     keys, tables = _keys_and_tables(path, options, "start" in overrides)
-    numbers = numbers_in_tables(tables, overrides)
+    numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
     fitted = _fitted(path, keys, tables, overrides, records, refit)
 
     def merged(unit: str | None) -> dict[str, Any]:
@@ -151,6 +152,7 @@ def read_plant(
     if "components" not in tables:  # a table's rows are judged as they are read
         warn_of_shapes(path, as_written)
     warn_of_times(path, plant)
+    warn_of_short_intervals(path, plant)
     return ReadPlant(plant, [table.reading() for table in tables.values()])
 
 

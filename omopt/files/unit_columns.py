@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
-from omopt.files.plant_layouts import DURATION_KEYS, TIME_UNIT, is_unit_key
+from omopt.files.plant_layouts import KEYS_IN_OWN_UNITS, TIME_UNIT, is_unit_key
 from omopt.plant.warnings import warn
 from omopt.tables.layout import Field, Layout
 from omopt.tables.number_forms import parse_hours, parse_number
@@ -61,8 +61,8 @@ class Sampled(NamedTuple):
         return self.field is not None and self.field.kind == "time" and self.has_numbers
 
     @property
-    def holds_a_duration(self) -> bool:
-        return self.holds_times and self.field is not None and self.field.key in DURATION_KEYS
+    def has_its_own_unit(self) -> bool:
+        return self.holds_times and self.field is not None and self.field.key in KEYS_IN_OWN_UNITS
 
     @property
     def is_headed_unit(self) -> bool:
@@ -85,8 +85,8 @@ def unit_columns(place: str, layout: Layout, columns: Sequence[Sampled]) -> dict
         before = _column_before(column, columns)
         is_the_only_one = len(found) == 1 and TIME_UNIT not in named
         follows_unread_numbers = before is not None and before.field is None and before.has_numbers
-        follows_a_duration = before is not None and before.holds_a_duration
-        if key is None and is_the_only_one and not follows_unread_numbers and not follows_a_duration:
+        is_for_one_column = before is not None and before.has_its_own_unit
+        if key is None and is_the_only_one and not follows_unread_numbers and not is_for_one_column:
             key = ""
         if key is None and before and before.field and before.holds_times:
             key = before.field.key

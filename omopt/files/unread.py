@@ -9,7 +9,9 @@ from omopt.files.plant_layouts import LAYOUTS, CostPerTime, option_for
 from omopt.files.unit_columns import Sampled
 from omopt.plant.warnings import warn
 from omopt.tables.cells import Grid, keyword, misspelt_key, text_of
+from omopt.tables.intervals import INTERVAL_KEYS, as_interval
 from omopt.tables.layout import Layout
+from omopt.tables.number_forms import Written
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, header_words, is_multiple, names_with_units, per_unit_of
 
@@ -21,7 +23,7 @@ _HINTS = (
     (r"gamma|γ|location|threshold", "time", "location"),
     (r"eta|beta|shape|scale|weibull|alpha|theta|[αβηθ]", "time", "shape scale location"),
     (r"mt[tb]\w+|[bl]\d+|lambda|mu|[λμ]|rate|fit", "time", "mean median scale"),
-    (r"limit|interval|tbo|every|frequency|period", "time", "max_age every"),
+    (r"limit|interval|tbo|every|frequency|period", "time", "current_interval max_age every"),
     (r"ages?|old|install\w*|replaced|tsn|tso|alter", "time", "age max_age"),
     (r"life\w*|lives|lebensdauer", "time", "mean scale max_age"),
     (r"duration|downtime|time|\w*dauer", "time", "duration failure_duration stop_duration"),
@@ -34,6 +36,7 @@ _MEANINGS = {"count": "a quantity", "time": "a lifetime or another time", "cost"
 _HARMLESS = re.compile(
     r"stock|spares?|hand|order|reorder|lead|delivery|serial|drawing|id|code|cent(re|er)|(part|item|tag)s?number"
 )
+_HOW_OFTEN = re.compile(r"^(annual(ly)?|yearly|quarterly|monthly|weekly)$|^every \d", re.IGNORECASE)
 _HARMLESS_REMARK = re.compile(r"optional|required|each|ea|pcs|pieces|stk|no|nos|installed|today|now|current|")
 _NOT_FOR_ONE_JOB = re.compile(r"total|all|annual|yearly|hourly|daily|%")
 _SHEETS_OF_STOPS = re.compile(r"shutdown|outage|turnaround|overhaul|depend|setup")
@@ -66,7 +69,7 @@ def warn_of_unread_column(table: Table, layout: Layout, column: Sampled) -> None
             f"column {column.shown} is not read, since {setting} is one value for the whole plant. "
             f"If it should count, give {option_for(setting)}, or put it among the settings.",
         )
-    elif column.has_numbers or is_dated:
+    elif column.has_numbers or is_dated or any(_HOW_OFTEN.search(text) for text in column.texts):
         warn_of_unread_numbers(table.grid.place, layout, f"column {column.shown}", column.title)
 
 
@@ -147,6 +150,8 @@ def _is_understood(column: Column, layout: Layout) -> bool:
     if kind == "cost":
         words = [word.casefold() for word in header_words(remark)]
         return not any(time_unit_of(word) or _NOT_FOR_ONE_JOB.fullmatch(word) for word in words)
+    if column.field.key in INTERVAL_KEYS and as_interval(Written(1, 1), remark).unit:
+        return True
     if kind not in ("time", "count") or _HARMLESS_REMARK.fullmatch(keyword(remark)):
         return True
     other_name = layout.match(0, remark)  # as in "Scale (eta)"

@@ -7,12 +7,17 @@ import numpy as np
 from omopt.common.schema import show
 from omopt.tables.numbers import Numbers, parse_number
 from omopt.tables.table import Column, Table
-from omopt.tables.units import currency_of_rate, is_multiple, same_currency
+from omopt.tables.units import currency_of, currency_of_rate, is_multiple, same_currency
 
 
-def check_one_currency(columns: Sequence[tuple[Table, str, Numbers]]) -> None:
-    """Refuse columns of costs, each given as its table, key and numbers, that are not in one unit."""
+def check_one_currency(columns: Sequence[tuple[Table, str, Numbers]], stated: object = None) -> None:
+    """Refuse columns of costs, each given as its table, key and numbers, that are not in one unit.
+
+    `stated` is the plant's `currency`, if it has one.
+    """
     currencies: dict[str, str] = {}  # each with the place where it first stands
+    if own := currency_of(str(stated)):
+        currencies[own] = "the plant, by its key currency,"
     multiples: dict[str, str] = {}  # such as "k€", or "" for none, each with the first header that has it
     for table, key, numbers in columns:
         if not np.isnan(numbers.values).all():

@@ -34,6 +34,7 @@ class Field:
         aliases: Other headers that mean the same, parted by commas.
         fallbacks: Vaguer headers. They count, in order, only if no column has a better name.
         required: Whether a table must have it.
+        stand_in: The key of another column that will do, if a table lacks this one.
     """
 
     key: str
@@ -41,6 +42,7 @@ class Field:
     aliases: str = ""
     fallbacks: str = ""
     required: bool = False
+    stand_in: str = ""
 
 
 class Match(NamedTuple):
@@ -122,7 +124,9 @@ class Layout:
 
     def missing(self, header: "Header") -> list[Field]:
         """The required fields that the header lacks."""
-        return [field for field in self.fields if field.required and field.key not in header.keys]
+        return [
+            field for field in self.fields if field.required and not {field.key, field.stand_in} & header.keys
+        ]
 
 
 class Header(NamedTuple):

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omopt.common.arrays import Floats
+from omopt.common.errors import InputError
 from omopt.common.schema import LARGEST_NUMBER, show
 from omopt.common.text import plural
 from omopt.common.time_units import conversion, time_unit_of
 from omopt.tables.cells import Cell, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
+from omopt.tables.intervals import INTERVAL_KEYS, as_interval, parse_period, says_no_interval
 from omopt.tables.number_forms import MARK_NAMES, Written, parse_hours, parse_number
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, is_multiple, per_unit_of
@@ -50,7 +52,7 @@ def read_numbers(table: Table, key: str, expected: str = "a number", *, per_time
     header_unit = _unit_named(column.remark, kind) or ""
     values, units, passed_over = [], [], []
     for code, cell in enumerate(column.distinct):
-        written = parse_number(cell)
+        written = _written_time(table, column, code) if kind == "time" else parse_number(cell)
         if written is None and kind == "cost" and _is_accounting_zero(cell):
             written = Written(0.0, 0.0)
         if written is None and kind == "time" and header_unit not in _UNITS_OF_A_STOPWATCH:
@@ -80,6 +82,24 @@ def read_numbers(table: Table, key: str, expected: str = "a number", *, per_time
     return numbers
 
 
+def _written_time(table: Table, column: Column, code: int) -> Written | None:
+    cell, key = column.distinct[code], column.field.key
+    written = parse_number(cell)
+    if written is None or (written.unit and not time_unit_of(written.unit)):
+        try:
+            written = parse_period(cell) or written
+        except InputError as error:
+            raise table.fault(column.first_index(code), key, str(error)) from None
+    if written is None or key not in INTERVAL_KEYS:
+        return written
+    return None if key == "current_interval" and _is_zero(cell) else as_interval(written, column.remark)
+
+
+def _is_zero(cell: Cell) -> bool:
+    written = parse_number(cell)
+    return written is not None and not (written.with_point or written.with_comma)
+
+
 def _unit_named(text: str, kind: str) -> str | None:
     """The unit that the text names, or None if a number of this kind cannot have it."""
     if kind == "time":
@@ -101,6 +121,8 @@ def _is_accounting_zero(cell: Cell) -> bool:
 
 def _stands_for_nothing(cell: Cell, key: str) -> bool:
     text = plain_text(cell).casefold()
+    if key == "current_interval" and (says_no_interval(cell) or _is_zero(cell)):
+        return True
     return text in NOTHING or (key in ("max_age", "horizon") and text in _NO_LIMIT)
 
 
