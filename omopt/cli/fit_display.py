@@ -19,6 +19,10 @@ def show_fits(fits: "Fits") -> None:
     show_readings(records.tables)
     _show_lifetimes(fits)
     _show_families(fits)
+    if usage := fits._records.usage():
+        heading(
+            f"By the meter, a unit runs {usage} on average. A plant with these lifetimes takes that usage."
+        )
 
 
 def _show_lifetimes(fits: "Fits") -> None:

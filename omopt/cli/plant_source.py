@@ -66,6 +66,14 @@ class PlantSource(OptionGroup):
         str | None,
         typer.Option(metavar="DATE", help="The date of time 0, as 2027-01-31.", rich_help_panel=_PANEL),
     ] = None
+    usage: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PACE",
+            help='How much it runs, such as "14 h per day" or "300 km per day".',
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
     decimal: Decimal = None
     encoding: Encoding = None
 
@@ -82,6 +90,7 @@ class PlantSource(OptionGroup):
             "discount_rate": self.discount_rate,
             "crews": self.crews,
             "start": self.start,
+            "usage": self.usage,
         }
         for key in ("horizon", "downtime_cost", "stop_duration"):
             if (text := getattr(self, key)) is not None:

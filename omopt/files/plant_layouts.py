@@ -11,6 +11,9 @@ TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
 # The length of a job or of a stop, or its price. They are usually in hours, whatever the lifetimes are in.
 DURATION_KEYS = ("duration", "failure_duration", "mending_duration", "stop_duration", "downtime_cost")
 
+# Besides a shutdown's, the times that go by the calendar where a plant has a usage.
+CALENDAR_KEYS = (*DURATION_KEYS, "horizon")
+
 # These have units of their own, which say nothing of the unit of the lifetimes.
 KEYS_IN_OWN_UNITS = (*DURATION_KEYS, "current_interval")
 
@@ -163,6 +166,7 @@ _COMPONENTS = _with_units(
         "main work centre, main work center, work centre, work center, main work ctr, work ctr, Gewerk",
     ),
     Field("currency", "name", aliases="currency code"),
+    Field("usage", "name", aliases="daily use, daily usage"),
     Field(
         "max_age",
         "time",
@@ -256,6 +260,7 @@ _INSPECTION = _with_units(
 _SETTINGS = (
     Field("name", "name", aliases="plant, plant name"),
     Field("time_unit", "word", aliases="time units, unit of time"),
+    Field("usage", "name", aliases="daily use, daily usage, utilisation, utilization"),
     Field("start", "date", aliases="start date"),
     Field("horizon", "time", aliases=", ".join(HORIZON_NAMES)),
     Field("fixed_cost", "cost", aliases="stop cost, fixed cost per stop, fixed cost of a stop"),

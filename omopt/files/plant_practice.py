@@ -47,7 +47,7 @@ def _median_life(part: Component) -> float:
 def warn_of_short_intervals(place: object, plant: Plant) -> None:
     """A maintenance system's frequency is often that of greasing or of a round. It would inflate the saving."""
     short = [
-        f"{part.name} ({duration(part.current_interval, plant.time_unit)})"
+        f"{part.name} ({duration(part.current_interval, plant.clocks.age_unit)})"
         for part in plant.components
         if part.current_interval and part.current_interval < _SHORTEST_USUAL_INTERVAL * _median_life(part)
     ]

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, Self
 from omopt.common.errors import InputError, suggest_key
 from omopt.common.schema import show
 from omopt.common.text import plural
-from omopt.common.time_units import conversion
+from omopt.common.time_units import NO_UNIT
 from omopt.common.warnings import Logger
 from omopt.plant.abstract_lifetime import Lifetime
+from omopt.plant.usage import Clocks, Usage, usage_of
 from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.table import listed
@@ -69,10 +70,21 @@ class Fitted:
         logger.info(f"{fits._records.place}: {fits.summary}")
         return cls(fits, overrule)
 
+    def usage(self) -> Usage | None:
+        """For a plant that states none: the mean of the log's units, if it has both dates and a meter."""
+        text = self.fits._records.usage()
+        if text is None:
+            return None
+        logger.info(
+            f"{self.fits._records.place}: by the meter, a unit runs {text} on average. Dates and yearly figures "
+            "go by that. If the plant is used otherwise, give --usage."
+        )
+        return usage_of(text)
+
     def has(self, name: str) -> bool:
         return any(same_name_key(fit.name) == same_name_key(name) for fit in self.fits)
 
-    def put_into(self, path: object, components: object, unit: str | None) -> object:
+    def put_into(self, path: object, components: object, clocks: Clocks) -> object:
         """The components, which are not validated yet, with their lifetimes. Names that match nothing are reported."""
         if not isinstance(components, list | tuple) or not all(
             isinstance(each, Mapping) for each in components
@@ -86,7 +98,7 @@ class Fitted:
         for name, component in zip(names, components, strict=True):
             fit, has_own = fits.get(same_name_key(name)), _has_lifetime(component)
             if fit and (self.overrule or not has_own):
-                component = {**component, "lifetime": self._in_unit(fit.lifetime, unit)}
+                component = {**component, "lifetime": self._in_unit(fit.lifetime, clocks)}
                 overruled += [name] * has_own
             elif has_own or component.get("max_age"):
                 kept.append(name)
@@ -123,11 +135,11 @@ class Fitted:
         )
         return f"{path}, {name}: has no lifetime, and {place} has no records of it. {remedy} it a lifetime."
 
-    def _in_unit(self, lifetime: Lifetime, unit: str | None) -> Lifetime:
-        own = self.fits.time_unit
-        if own is None or unit is None:
+    def _in_unit(self, lifetime: Lifetime, clocks: Clocks) -> Lifetime:
+        own, unit = self.fits.time_unit, clocks.age_unit
+        if own is None or unit == NO_UNIT:
             return lifetime
-        factor = conversion(own, unit)
+        factor = clocks.ages_in_records(own, self.fits._records.is_by_the_calendar)
         if factor is None:
             raise InputError(
                 f"{self.fits._records.place}: is in {plural(own)}, and the plant in {plural(unit)}, which do not "

@@ -9,7 +9,7 @@ import numpy as np
 
 from omopt.common.schema import show
 from omopt.common.text import plural
-from omopt.common.time_units import conversion, time_unit_of
+from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
 from omopt.files.plant_groups import join_groups, split_members
 from omopt.files.plant_layouts import (
     DURATION_KEYS,
@@ -23,7 +23,9 @@ from omopt.files.plant_layouts import (
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
 from omopt.files.plant_modes import with_modes_joined
 from omopt.files.plant_practice import warn_of_practice
-from omopt.plant.times import PER_TIME
+from omopt.files.plant_usage import converter
+from omopt.plant.times import PER_TIME, TIME
+from omopt.plant.usage import Clocks
 from omopt.plant.warnings import warn
 from omopt.tables.cells import SPREADSHEET_ERROR, is_missing, keyword, name_of, same_name_key
 from omopt.tables.currencies import check_one_currency, with_currencies_of_rates
@@ -81,11 +83,11 @@ def merged_with_tables(
     keys: Entry,
     tables: Mapping[str, Table],
     numbers: PlantNumbers,
-    unit: str | None,
+    clocks: Clocks,
     is_fitted: Callable[[str], bool],
 ) -> Entry:
-    """The plant's data: its `keys`, and over them what the tables say, with their times in `unit`."""
-    entries = {title: _entries(title, table, numbers[title], unit) for title, table in tables.items()}
+    """The plant's data: its `keys`, and over them what the tables say, with their times in the plant's units."""
+    entries = {title: _entries(title, table, numbers[title], clocks) for title, table in tables.items()}
     plant = dict(keys)
     inspection: Entry = {}
     for settings in entries.pop("settings", []):
@@ -102,6 +104,7 @@ def merged_with_tables(
         for component in entries["components"]:
             _gather_repair(component)
             component.pop("currency", None)
+            component.pop("usage", None)
     if currency := stated_currency(keys, tables):
         plant["currency"] = currency
     for index, shutdown in enumerate(entries.get("shutdowns", ())):
@@ -179,7 +182,7 @@ def _warn_of_row_units(title: str, table: Table, numbers: Mapping[str, Numbers],
 
 
 def _warn_of_bare_durations(
-    title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None
+    title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None, has_usage: bool
 ) -> None:
     """A column such as MTTR is seldom in the unit of the lifetimes. One that is named by its key may be."""
     others_name_theirs = any(any(numbers[key].units) for key in LIFETIME_PARAMETERS if key in numbers)
@@ -190,7 +193,7 @@ def _warn_of_bare_durations(
         if keyword(column.header) == keyword(key) and not others_name_theirs:
             continue
         taken_in = [in_row or unit or "" for in_row in row_units(title, table, key) or [""]]
-        doubtful = [each for each in taken_in if conversion("hour", each) not in (None, 1)]
+        doubtful = [each for each in taken_in if (conversion("hour", each) or not has_usage) != 1]
         if not doubtful:
             continue
         taken, usual = f"in {plural(doubtful[0])}", "h"
@@ -251,23 +254,27 @@ def _is_filled(numbers: Mapping[str, Numbers], key: str) -> bool:
     return key in numbers and bool(np.any(numbers[key].values > 0))
 
 
-def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None) -> list[Entry]:
+def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], clocks: Clocks) -> list[Entry]:
     """For each row, the cells that are not empty."""
+    unit = None if clocks.time_unit == NO_UNIT else clocks.time_unit
+    age_unit = unit and clocks.age_unit
     _warn_of_row_units(title, table, numbers, unit)
-    _warn_of_bare_durations(title, table, numbers, unit)
-    _warn_of_bare_intervals(title, table, numbers, unit)
+    _warn_of_bare_durations(title, table, numbers, unit, has_usage=bool(clocks.usage))
+    _warn_of_bare_intervals(title, table, numbers, age_unit)
     warn_of_practice(table, numbers)
-    _warn_of_bare_location(table, numbers, unit)
+    _warn_of_bare_location(table, numbers, age_unit)
     _warn_of_lone_failure_duration(table, numbers)
     entries: list[Entry] = [{} for _ in range(len(table))]
     for key, column in table.columns.items():
         cells: list[Any]
         if key in numbers:
-            values = numbers[key].values
+            values, (wanted, factor_from) = numbers[key].values, converter(clocks, title, key)
             if column.field.kind == "time":
-                values = in_time_unit(table, key, numbers[key], unit, row_units(title, table, key))
+                values = in_time_unit(
+                    table, key, numbers[key], wanted, row_units(title, table, key), TIME, factor_from
+                )
             elif isinstance(column.field, CostPerTime):
-                values = in_time_unit(table, key, numbers[key], unit, power=PER_TIME)
+                values = in_time_unit(table, key, numbers[key], wanted, (), PER_TIME, factor_from)
             cells = [_as_typed(value) for value in values.tolist()]
         elif column.field.kind == "date":
             [seconds] = read_dates([(table, key)], optional=[key])

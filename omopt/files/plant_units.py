@@ -16,9 +16,11 @@ from omopt.common.warnings import Logger
 from omopt.files.plant_layouts import KEYS_IN_OWN_UNITS, CostPerTime
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
+from omopt.files.plant_usage import has_meter_of_its_own
 from omopt.plant.plant import Plant
 from omopt.plant.rescaling import keys_with_times, rescaled
 from omopt.plant.times import PER_TIME, TIME, as_time, has_units
+from omopt.plant.usage import Usage
 from omopt.tables.cells import plain_text
 from omopt.tables.intervals import parse_period
 from omopt.tables.numbers import units_by_row
@@ -81,14 +83,21 @@ def stated_unit(keys: Keys, tables: Tables, overrides: Keys) -> str | None:
 
 
 def plant_unit(
-    keys: Keys, tables: Tables, numbers: PlantNumbers, overrides: Keys, of_records: str | None
+    keys: Keys,
+    tables: Tables,
+    numbers: PlantNumbers,
+    overrides: Keys,
+    of_records: str | None,
+    usage: Usage | None,
 ) -> str | None:
-    """That unit, or else that of the records, or else that of the tables' times."""
+    """That unit, or else that of the records, or of the tables' times, or of the usage."""
     if overrides.get("time_unit") or _stated_unit(keys, tables):
         return stated_unit(keys, tables, overrides)
+    if usage and has_meter_of_its_own(usage):
+        return usage.unit
     if of_records and not any(key in LIFETIME_PARAMETERS for _, key in _time_columns(tables, numbers)):
         return of_records
-    return _unit_of_tables(tables, numbers) or of_records
+    return _unit_of_tables(tables, numbers) or of_records or (usage.unit if usage else None)
 
 
 def warn_of_unconverted_times(

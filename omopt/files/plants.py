@@ -18,8 +18,10 @@ from omopt.files.plant_records import Fitted, column_of_names, fit_options
 from omopt.files.plant_sheets import named_table, whole_plant_tables
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables, stated_currency
 from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
+from omopt.files.plant_usage import clocks_of, has_meter_of_its_own, stated_usage
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
+from omopt.plant.usage import Usage
 from omopt.plant.warnings import warn_of_shapes, warn_of_times
 from omopt.tables.cells import text_of
 from omopt.tables.options import TableOptions
@@ -52,6 +54,7 @@ def load_plant(
     stop_duration: float | str | None = None,
     crews: int | None = None,
     start: datetime.date | str | None = None,
+    usage: str | None = None,
     records: "str | PathLike[str] | Fits | Mapping[str, Any] | None" = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -73,6 +76,7 @@ def load_plant(
         stop_duration: How long stopping and starting takes, such as "6 h". In place of the file's.
         crews: How many jobs can go on at once. In place of the file's.
         start: The date of time 0. In place of the file's.
+        usage: How much the plant runs, such as "14 h per day". In place of the file's, or else of the records'.
         records: Failure records, from which the lifetimes are fitted, with their uncertainty: a file, the result of
             `fit`, or a mapping of `file` and the arguments of `fit`. The plant then needs only names and costs.
         decimal: The decimal mark in tables, "point" or "comma". An error says when it is needed.
@@ -103,6 +107,7 @@ def load_plant(
         "stop_duration": stop_duration,
         "crews": crews,
         "start": start,
+        "usage": usage,
     }
     return read_plant(Path(path), overrides, decimal=decimal, encoding=encoding, records=records).plant
 
@@ -124,13 +129,16 @@ def read_plant(
     options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
     keys, tables = _keys_and_tables(path, options, "start" in overrides)
     numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
-    fitted = _fitted(path, keys, tables, overrides, records, refit)
+    usage = stated_usage(path, overrides, {}) or stated_usage(path, keys, tables)
+    fitted = _fitted(path, keys, tables, stated_unit(keys, tables, overrides), usage, records, refit)
+    usage = usage or (fitted.usage() if fitted else None)
 
     def merged(unit: str | None) -> dict[str, Any]:
-        data = merged_with_tables(keys, tables, numbers, unit, fitted.has if fitted else lambda _: False)
+        clocks = clocks_of(path, unit, usage)
+        data = merged_with_tables(keys, tables, numbers, clocks, fitted.has if fitted else lambda _: False)
         if fitted and "components" in data:
-            data["components"] = fitted.put_into(path, data["components"], unit)
-        return data | overrides
+            data["components"] = fitted.put_into(path, data["components"], clocks)
+        return data | overrides | ({"usage": str(usage)} if usage else {})
 
     change = UnitChange.asked_for(keys, tables, overrides)
     if change:
@@ -143,7 +151,7 @@ def read_plant(
         }
         plant = _validated(path, data, tables, overrides)
     else:
-        unit = plant_unit(keys, tables, numbers, overrides, fitted.fits.time_unit if fitted else None)
+        unit = plant_unit(keys, tables, numbers, overrides, fitted.fits.time_unit if fitted else None, usage)
         data = merged(unit)
         if unit:
             data["time_unit"] = unit
@@ -160,13 +168,15 @@ def _fitted(
     path: Path,
     keys: dict[str, Any],
     tables: dict[str, Table],
-    overrides: dict[str, Any],
+    unit: str | None,
+    usage: Usage | None,
     given: Any,
     refit: bool,
 ) -> Fitted | None:
     """The fits of the records that the caller gives, or else that the file names."""
     own = keys.pop("records", None)
-    unit = stated_unit(keys, tables, overrides)
+    if has_meter_of_its_own(usage):
+        unit = None  # the records may be in the meter's unit, or by the calendar
     if hasattr(given, "no_estimate"):
         return Fitted.of(given, unit)
     if given is not None and (refit or (own is None and _lacks_lifetimes(keys, tables))):

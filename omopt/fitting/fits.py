@@ -101,6 +101,7 @@ class Fits(HasWarnings):
                 Path(parts),
                 self.components,
                 self.time_unit,
+                self._records.usage(),
                 delimiter=self._records.delimiter,
                 decimal_mark=self._records.decimal_mark,
             )

@@ -21,17 +21,23 @@ _UNCERTAINTY = (
 
 
 def parts_file(
-    path: Path, fits: Sequence[ComponentFit], time_unit: str | None, *, delimiter: str, decimal_mark: str
+    path: Path,
+    fits: Sequence[ComponentFit],
+    time_unit: str | None,
+    usage: str | None,
+    *,
+    delimiter: str,
+    decimal_mark: str,
 ) -> bytes:
     """The content for `path`, in the format that its name asks for. Each failure mode has a row."""
-    unit = {"time_unit": time_unit} if time_unit else {}
+    unit = {key: value for key, value in (("time_unit", time_unit), ("usage", usage)) if value}
     entries = []
     for fit in fits:
         for mode in fit.modes:
             entries.append({"name": fit.name, "mode": mode.name} | _cells(mode.lifetime) | unit)
         if not fit.modes:
             entries.append({"name": fit.name} | _cells(fit.lifetime) | unit)
-    keys = ("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", "time_unit")
+    keys = ("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", *unit)
     header = [key for key in (*keys, *_UNCERTAINTY) if any(key in entry for entry in entries)]
     header += ["preventive_cost", "corrective_cost"]
     rows = [[entry.get(key) for key in header] for entry in entries]

@@ -4,6 +4,8 @@ from collections.abc import Hashable, Iterable
 
 from omopt.plant.plant import Plant
 
+_OWN = ("name", "age", "tag", "trade", "current_interval")  # keys in which like components may differ
+
 
 def like_components(plant: Plant) -> list[list[str]]:
     """The names in each class of two or more. They differ only in name and present age.
@@ -13,9 +15,7 @@ def like_components(plant: Plant) -> list[list[str]]:
     groups = {member: group.name for group in plant.groups for member in group.members}
     traits: list[Hashable] = []
     for component in plant.components:
-        values = [
-            getattr(component, key) for key in type(component).model_fields if key not in ("name", "age")
-        ]
+        values = [getattr(component, key) for key in type(component).model_fields if key not in _OWN]
         traits.append((*values, groups.get(component.name)))
     kinds = _numbered([*traits, *(("set-up", setup.cost) for setup in plant.setups), "root"])
 

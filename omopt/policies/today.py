@@ -23,7 +23,7 @@ def todays_plan(plant: Plant) -> Policy:
             'or a column such as "Current PM interval (months)", or name a plan file.'
         )
     intervals = {component.name: component.current_interval or math.inf for component in plant.components}
-    return with_unit(Age(interval=intervals), plant.stated_unit)
+    return with_unit(Age(interval=intervals), plant.on_meter.stated_unit)
 
 
 def notes_on_today(plant: Plant) -> list[str]:

@@ -13,6 +13,7 @@ from omopt.common.time_units import NO_UNIT
 from omopt.files.code import data_files_named, read_code, read_data, reference_to, split_reference
 from omopt.files.plans import PLANT_FILE, PlanFile, new_policy, read_plan_file
 from omopt.files.plant_records import Fitted, fit_options
+from omopt.files.plant_usage import clocks_of, has_meter_of_its_own, stated_usage
 from omopt.files.plants import load_plant
 from omopt.files.toml import read_toml
 from omopt.plant.plant import Plant
@@ -80,11 +81,17 @@ def _plant(given: object, records: object, folder: Path, source: str) -> Plant:
         return load_plant(folder / str(given).replace("\\", "/"), records=options)
     if isinstance(given, Mapping):
         if options is not None:
-            unit = given.get("time_unit")
-            fitted = Fitted.of(options, None if unit == NO_UNIT else unit)
+            unit, usage = given.get("time_unit"), stated_usage(source, given, {})
+            fitted = Fitted.of(options, None if unit == NO_UNIT or has_meter_of_its_own(usage) else unit)
             unit = fitted.fits.time_unit if unit in (None, NO_UNIT) else unit
-            components = fitted.put_into(source, given.get("components"), unit)
-            given = {**given, "components": components, "time_unit": unit or NO_UNIT}
+            usage = usage or fitted.usage()
+            components = fitted.put_into(source, given.get("components"), clocks_of(source, unit, usage))
+            given = {
+                **given,
+                "components": components,
+                "time_unit": unit or NO_UNIT,
+                "usage": usage and str(usage),
+            }
         plant = validate(Plant, given, f"{source}, plant")
         warn_of_shapes(source, plant)
         warn_of_times(source, plant)

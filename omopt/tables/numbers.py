@@ -1,7 +1,7 @@
 """A table's columns as numbers, with their units."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -189,8 +189,12 @@ def in_time_unit(
     wanted: str | None,
     row_units: Sequence[str] = (),
     power: int = 1,
+    factor_from: Callable[[str], float | None] | None = None,
 ) -> Floats:
-    """The times, or with a `power` of -1 the rates, in the unit `wanted`. One with no unit is in it already."""
+    """The times, or with a `power` of -1 the rates, in the unit `wanted`. One with no unit is in it already.
+
+    `factor_from` takes the place of the usual factors between units.
+    """
     column = table.columns[key]
     if is_multiple(column.remark):
         raise table.fault(0, key, f"times in {column.remark} are not converted. Write them out in full.")
@@ -201,7 +205,7 @@ def in_time_unit(
     values = numbers.values.copy()
     for unit in sorted(set(units[given]) - {""}):
         rows = given & (units == unit)
-        factor = conversion(unit, wanted)
+        factor = factor_from(unit) if factor_from else conversion(unit, wanted)
         if factor is None:
             problem = (
                 f"is in {plural(unit)}, which cannot be turned into {plural(wanted)}. Use one time unit."
