@@ -54,6 +54,9 @@ class Ended:
 def command(capsys, tmp_path, monkeypatch):
     """Run `omopt ...` in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(
+        "omopt.cli.progress_display.PATIENCE", float("inf")
+    )  # or a slow machine would say more
 
     def run(*arguments, status=0):
         capsys.readouterr()

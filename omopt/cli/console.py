@@ -8,15 +8,15 @@ import logging
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
-from omopt.common.progress import reporting_to
+from omopt.cli.progress_display import ProgressDisplay
+from omopt.common.progress import watching
 from omopt.common.strict_json import without_infinity
 from omopt.common.text import printable
 from omopt.common.warnings import collected_so_far
@@ -78,22 +78,12 @@ class NoticeHandler(logging.Handler):
 
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    """Show the progress of the work done inside: as bars on a terminal, and else as a line a task."""
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-    )
-    bars = Progress(*columns, console=err, transient=True, disable=not err.is_terminal)
-    tasks: dict[str, TaskID] = {}
+    """Show how the work inside goes, if it lasts: as bars on a terminal, and else as a line now and then.
 
-    def show(task: str, done: int, total: int) -> None:
-        if task not in tasks:
-            tasks[task] = bars.add_task(printable(task), total=total)
-            if bars.disable and done < total:
-                complain(f"{task}...")
-        bars.update(tasks[task], completed=done, total=total, visible=done < total)
-
-    with bars, reporting_to(show):
+    Progress is a notice, so whatever silences those silences it.
+    """
+    if not logging.getLogger("omopt").isEnabledFor(logging.INFO):
+        yield
+        return
+    with closing(ProgressDisplay(err)) as display, watching(display.show):
         yield
