@@ -6,11 +6,13 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from omopt.common.errors import InputError
-from omopt.common.warnings import Logger, keeps_warnings
+from omopt.common.progress import in_steps, stage
+from omopt.common.warnings import Logger, collecting, keeps_warnings
 from omopt.fitting.component_fit import families_for, fit_component
 from omopt.fitting.fits import Fits
 from omopt.fitting.known_shape import shape_of
 from omopt.fitting.likelihood import NoEstimate
+from omopt.fitting.origin import note_origin
 from omopt.fitting.records.lives import ONLY_COMPONENT
 from omopt.fitting.records.options import record_options
 from omopt.fitting.records.reading import read_records
@@ -105,9 +107,10 @@ def fit(
         date_order=date_order,
         encoding=encoding,
     )
-    records = read_records(data, options)
+    with stage("Reading the records"), collecting() as notices:
+        records = read_records(data, options)
     fits, no_estimate = [], {}
-    for name, sample in records.samples.items():
+    for name, sample in in_steps("Fitting the lifetimes", records.samples.items(), len(records.samples)):
         try:
             fits.append(fit_component(name, sample, families, prior))
         except NoEstimate as error:
@@ -132,6 +135,9 @@ def fit(
             lines.append("If the shape is known, or a range for it, give --shape, as in --shape 1.5:4.")
         lines.append(f"It was read as {records.summary}")
         raise InputError("\n".join(lines))
-    for text in reasons + about((fit.name, warning) for fit in fits for warning in fit.warnings):
+    warnings = reasons + about((fit.name, warning) for fit in fits for warning in fit.warnings)
+    for text in warnings:
         logger.warning(f"Warning: {text}")
-    return Fits(tuple(fits), no_estimate, records.time_unit, records)
+    fitted = Fits(tuple(fits), no_estimate, records.time_unit, records)
+    note_origin(fitted, [*notices, *warnings], options.where)
+    return fitted

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from omopt.common.errors import InputError
 from omopt.files.plans import MANIFEST_FILE
-from omopt.studies.json_files import read_json, read_typed
+from omopt.fitting.origin import Origin, origins_of
+from omopt.studies.json_files import as_json, read_json, read_typed
 from omopt.studies.study import Study, digest
 
 FORMAT_VERSION = 2
@@ -33,6 +35,11 @@ class Manifest:
     files: dict[str, str]  # the digest of each input, by its path in the folder
     versions: dict[str, str]
     machine: Machine
+    records: list[Origin] | None = None  # behind the lifetimes. The folder's plant has only their values
+
+    def with_records(self, results: object) -> dict[str, Any]:
+        """The results as results.json holds them."""
+        return as_json(results) | ({"records": as_json(self.records)} if self.records else {})
 
 
 def versions() -> dict[str, str]:
@@ -48,6 +55,7 @@ def new_manifest(study: Study) -> Manifest:
         files={name: digest(content) for name, content in study.files().items()},
         versions=versions(),
         machine=Machine(platform.system(), platform.machine(), os.cpu_count()),
+        records=origins_of(study.plant),
     )
 
 

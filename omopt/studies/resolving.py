@@ -16,6 +16,7 @@ from omopt.files.plant_records import Fitted, fit_options
 from omopt.files.plant_usage import clocks_of, has_meter_of_its_own, stated_usage
 from omopt.files.plants import load_plant
 from omopt.files.toml import read_toml
+from omopt.fitting.origin import restore_origins
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import warn_of_shapes, warn_of_times
 from omopt.policies.catalogue import POLICIES, policy_named
@@ -24,13 +25,27 @@ from omopt.policies.ranges import flattened
 from omopt.policies.today import TODAY, todays_plan
 from omopt.policies.units import in_unit_of, with_unit
 from omopt.studies.levels import factors_in_unit_of, sweeps_in_unit_of
-from omopt.studies.study import Code, Settings, Study
+from omopt.studies.manifest import read_manifest
+from omopt.studies.study import STUDY_FILE, Code, Settings, Study, digest
 
 _MAY_BE_CODE = ("sampler", "pruner", "callbacks", "objective")  # keys of an entry, besides its policy
 
 
 def read_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
-    return resolve(read_toml(path) | dict(changes or {}), path.parent, str(path))
+    study = resolve(read_toml(path) | dict(changes or {}), path.parent, str(path))
+    if path.name == STUDY_FILE:
+        _recall_records(study, path.parent)
+    return study
+
+
+def _recall_records(study: Study, folder: Path) -> None:
+    """A run that is repeated from its folder names the same records, if its plant is still the same."""
+    try:
+        manifest = read_manifest(folder)
+    except InputError:
+        return  # the study lies in no run folder
+    if manifest.records and digest(study.files()[PLANT_FILE]) == manifest.files.get(PLANT_FILE):
+        restore_origins(study.plant, manifest.records)
 
 
 def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
