@@ -6,6 +6,7 @@ from functools import cached_property
 
 from omopt.common.text import plural
 from omopt.comparison.results import RankedPlan, Results
+from omopt.fitting.origin import Origin
 from omopt.plant.plant import Plant
 from omopt.report.plot_data import PlotData
 from omopt.tuning.search.trials import Trial
@@ -25,6 +26,7 @@ class Provenance:
     machine: str
     versions: Mapping[str, str]
     has_code: bool  # a policy written in Python
+    records: Sequence[Origin] | None = None  # that the lifetimes were fitted to
 
 
 @dataclass(frozen=True)

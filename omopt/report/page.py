@@ -8,6 +8,7 @@ import jinja2
 
 from omopt.common.plot_style import as_svg
 from omopt.common.text import number, printable
+from omopt.report import records
 from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
 from omopt.report.plots import plots_of
 from omopt.wording import aims, listings, plan_table, uncertainty, verdict
@@ -48,6 +49,7 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         each_period=each_period(material.plant),
         verdict=verdict,
         aims=aims,
+        records=records,
         listings=listings,
         uncertainty=uncertainty,
         plan_table=plan_table,

@@ -5,8 +5,10 @@ from typing import Any
 
 from omopt.common.text import number, plural
 from omopt.comparison.results import Results
+from omopt.fitting.origin import Origin
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
+from omopt.report.records import records_sheet
 from omopt.tables.writing import Share, Sheet, formatted_workbook
 from omopt.wording.figures import each_period
 from omopt.wording.listings import downtime_title
@@ -19,7 +21,7 @@ from omopt.wording.verdict import further_saving
 _INPUT_DIGITS = 6
 
 
-def planners_workbook(plant: Plant, results: Results) -> bytes:
+def planners_workbook(plant: Plant, results: Results, records: list[Origin] | None = None) -> bytes:
     sheets = {
         "Plan": _plan(plant, results),
         "Ranking": _ranking(plant, results),
@@ -28,6 +30,8 @@ def planners_workbook(plant: Plant, results: Results) -> bytes:
     for title in ("dependencies", "setups", "shutdowns", "groups"):
         if entries := [entry.model_dump(by_alias=True, exclude_none=True) for entry in getattr(plant, title)]:
             sheets[title.capitalize()] = _listed(entries)
+    if records:
+        sheets["Records"] = records_sheet(records)
     sheets["Settings"] = _settings(plant, results)
     return formatted_workbook(sheets)
 

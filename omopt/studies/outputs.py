@@ -33,7 +33,7 @@ def write_outputs(run: Run, *, redraw: bool = False) -> None:
         from omopt.report.page import draw_plots, page_text
 
         if not (run.folder / WORKBOOK_FILE).exists():
-            contents[WORKBOOK_FILE] = planners_workbook(run.plant, run._results)
+            contents[WORKBOOK_FILE] = planners_workbook(run.plant, run._results, run._manifest.records)
         pictures = draw_plots(run._material)
         contents |= {plot_file(name): picture for name, picture in pictures.items()}
         contents[REPORT_FILE] = page_text(
