@@ -25,10 +25,14 @@ def show_results(
 ) -> None:
     """Print a comparison, recorded in `folder` or not. The exit status is 1 if no plan meets the caps."""
     from omopt.common.strict_json import as_plain
+    from omopt.fitting.origin import origins_of
+    from omopt.studies.manifest import read_manifest
     from omopt.wording.verdict import recommendation
 
     if json:
         data = as_plain(results)
+        if records := origins_of(plant) if folder is None else read_manifest(folder).records:
+            data["records"] = as_plain(records)
         if folder is not None:
             data["run"] = str(folder)
         print_json(data)

@@ -155,12 +155,12 @@ def _compute(experiment: Experiment, folder: Path, workers: Workers) -> None:
     decisions = decide(experiment, searches)
     comparison, results = figures(experiment, decisions, workers)
 
+    manifest = read_manifest(folder)
     contents = {
         DECISIONS_FILE: decisions,
         DETAILS_FILE: Details(**vars(plot_data(comparison)), searches=dict(searches)),
-        RESULTS_FILE: with_plan_files(results),  # last: it marks the computing as done
+        RESULTS_FILE: manifest.with_records(with_plan_files(results)),  # last: it marks the work as done
     }
-    manifest = read_manifest(folder)
     if manifest.format_version < FORMAT_VERSION:
         # The formats differ only in the files that follow, so a run that was begun in an older one ends in this.
         write_json(folder / MANIFEST_FILE, replace(manifest, format_version=FORMAT_VERSION))

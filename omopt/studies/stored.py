@@ -155,6 +155,7 @@ class Run(HasWarnings):
             machine=f"{manifest.machine.system} {manifest.machine.processor}",
             versions=manifest.versions,
             has_code=any(name.endswith(".py") for name in manifest.files),
+            records=manifest.records,
         )
         return Material(self.plant, self._results, self._details, self._logged, provenance)
 

@@ -13,7 +13,7 @@ from omopt.studies.figure_checks import Pair, pairs
 from omopt.studies.file_checks import edited_outputs
 from omopt.studies.folder import edited_inputs
 from omopt.studies.format_1 import recovered_decisions
-from omopt.studies.json_files import as_json, read_json, read_typed
+from omopt.studies.json_files import read_json, read_typed
 from omopt.studies.ledger import LEDGER_FILE, Ledger, canonical, read_ledger
 from omopt.studies.manifest import Manifest, read_manifest, versions
 from omopt.studies.preparing import prepare
@@ -134,7 +134,7 @@ def _fresh_results(
         decisions = read_typed(Decisions, folder / DECISIONS_FILE)
     with open_workers(jobs, scheduler) as workers:
         _, results = figures(experiment, decisions, workers)
-    return as_json(with_plan_files(results))
+    return manifest.with_records(with_plan_files(results))
 
 
 def _changed_versions(manifest: Manifest) -> dict[str, tuple[str, str]]:
