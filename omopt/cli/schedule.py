@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from omopt.cli.console import heading, print_json, say, say_whole, table
+from omopt.cli.console import heading, print_json, progress_bars, say, say_whole, table
 from omopt.cli.options import AllowCode, Json, Seed, number_or_text
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.plant_state import PlantState
@@ -56,18 +56,19 @@ def schedule(
     if today.records and state.failed and not today.failed and not _are_parts(source, today, state.failed):
         state, today = replace(state, failed=None), replace(today, failed=state.failed)
     plant = source.load(today)
-    ahead = schedule(
-        plant,
-        read_plan(plan, plant, allow_code)[1],
-        within=None if within is None else number_or_text(within),
-        on=today.on,
-        **state.as_arguments(),
-        records=today.as_keys(source.decimal, source.encoding),
-        unit=today.unit,
-        replications=replications,
-        seed=seed,
-        jobs=jobs,
-    )
+    with progress_bars():
+        ahead = schedule(
+            plant,
+            read_plan(plan, plant, allow_code)[1],
+            within=None if within is None else number_or_text(within),
+            on=today.on,
+            **state.as_arguments(),
+            records=today.as_keys(source.decimal, source.encoding),
+            unit=today.unit,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+        )
     ahead.write(*out or ())
     if json:
         print_json(ahead.to_dict())
@@ -156,5 +157,5 @@ def _show_forecast(timetable: "Timetable") -> None:
     table(["Spares", *shown], rows)
     if plant.discount_rate:
         say("These costs are for a budget, and are not discounted.")
-    if plant.is_uncertain:
-        say("The forecast takes the lifetimes as stated. Their uncertainty comes on top.")
+    if timetable.forecast.includes_uncertainty:
+        say("These figures include the uncertainty of the lifetimes.")

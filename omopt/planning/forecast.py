@@ -1,21 +1,32 @@
 """What a plan will cost and use in the years ahead, failures included."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from omopt.common.arrays import Floats
+from omopt.common.progress import in_steps
 from omopt.planning.situation import Situation
+from omopt.planning.todays_worlds import lifetimes_given_ages
+from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
-from omopt.simulation.batch import Batch, with_boosts
+from omopt.plant.worlds import uncertain_lifetimes, world_of
+from omopt.simulation.assembly import runs_in_python
+from omopt.simulation.batch import Batch, parts_needed, with_boosts
+from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 
-_FIGURES = 4  # of a history, besides its replacements
 _ENOUGH = 0.95  # of the time
+_MOST_WORLDS, _FEWEST_WORLDS = 800, 200
+_COMPONENTS_DRAWN = 6400  # in all the worlds, for all the stretches: drawing takes most of the time
+_WORLDS_IN_A_LOT = 20
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,12 @@ class Forecast:
     failures: Need
     downtime: Need
     spares: dict[str, Spares]  # by component, the parts put in
+    includes_uncertainty: bool = False  # that of the lifetimes, where they have ranges
+
+
+class _World(NamedTuple):
+    lifetimes: tuple[Lifetime, ...]  # in the place of the uncertain ones
+    histories: range
 
 
 def forecasts(
@@ -48,15 +65,37 @@ def forecasts(
 ) -> tuple[Forecast, list[Forecast]]:
     """In all, and for each stretch up to one of the `ends`, which count from today."""
     plant, now = situation.plant, situation.known.now
+    worlds = _worlds(situation, len(ends), histories, seed)
     # The same histories, cut off at each end. The plan is not told, so it lets nothing wear out.
-    tasks = [(situation, end, histories, seed) for end in ends]
-    until = [np.zeros((_FIGURES + len(plant.names), histories)), *workers.each(_within, tasks)]
+    tasks = [_lots(situation, end, histories, worlds, seed) for end in ends]
+    lots = [
+        lot for its_lots in zip(*tasks, strict=True) for lot in its_lots
+    ]  # all ends in turn, for an even pace
+    if runs_in_python(situation.plan):
+        workers = Workers(1)  # the loop then holds the GIL
+    figures = list(in_steps("Forecasting", workers.map(_figures, lots), len(lots)))
+    until = [np.hstack(figures[place :: len(ends)]) for place in range(len(ends))]
+    before = [np.zeros_like(until[0]), *until[:-1]]
     starts = [0.0, *ends[:-1]]
     parts = [
-        _forecast(plant, now + start, now + end, after - before)
-        for start, end, before, after in zip(starts, ends, until, until[1:], strict=False)
+        _forecast(plant, now + start, now + end, after - earlier, worlds)
+        for start, end, earlier, after in zip(starts, ends, before, until, strict=True)
     ]
-    return _forecast(plant, now, now + ends[-1], until[-1]), parts
+    return _forecast(plant, now, now + ends[-1], until[-1], worlds), parts
+
+
+def _worlds(situation: Situation, stretches: int, histories: int, seed: int) -> list[_World]:
+    """A plant whose lifetimes have no ranges has none."""
+    plant = situation.plant
+    if not plant.is_uncertain:
+        return []
+    affordable = _COMPONENTS_DRAWN // (len(plant.names) * stretches)
+    count = min(max(affordable, _FEWEST_WORLDS), _MOST_WORLDS, histories)
+    drawn = lifetimes_given_ages(plant, situation.known, seed, count)
+    return [
+        _World(lifetimes, range(place * histories // count, (place + 1) * histories // count))
+        for place, lifetimes in enumerate(drawn)
+    ]
 
 
 def as_of_today(situation: Situation, horizon: float) -> Plant:
@@ -66,22 +105,40 @@ def as_of_today(situation: Situation, horizon: float) -> Plant:
     return plant.replace(components=components, horizon=horizon, discount_rate=0)
 
 
-def _within(situation: Situation, length: float, histories: int, seed: int) -> Floats:
-    """[figure, history]: cost, control variate, failures and downtime, and then the replacements of each component.
-
-    A stop that begins within that time counts in full.
-    """
-    plan, end = situation.plan, situation.known.now + length
+def _lots(
+    situation: Situation, length: float, histories: int, worlds: list[_World], seed: int
+) -> list[tuple[Callable[[], list[Totals]]]]:
+    """The histories of so long a time, as tasks. A stop that begins within it counts in full."""
+    end = situation.known.now + length
     plant = as_of_today(situation, situation.plant.horizon or end + _longest_stop(situation.plant))
     window = as_of_today(situation, length)
-    multiples, plan = (
-        multiples_for_rare_failures(window, plan, histories),
-        with_boosts(window, plan, None, histories),
-    )
-    batch = Batch(plant, seed, Stream.REPORT, range(histories), end, counts=True, start=situation.start)
-    totals = batch.run(plan, multiples=multiples)
-    return np.vstack(
-        [totals.cost, totals.control_variate, totals.failures, totals.downtime, totals.replaced.T]
+    multiples = multiples_for_rare_failures(window, situation.plan, histories)
+    plan = with_boosts(window, situation.plan, None, histories)
+    batch = partial(Batch, seed=seed, stream=Stream.REPORT, span=end, counts=True, start=situation.start)
+    if not worlds:
+        return [(lambda: [batch(plant, histories=range(histories)).run(plan, multiples=multiples)],)]
+
+    uncertain, depth = uncertain_lifetimes(plant), parts_needed(plant, plan, length)
+    stakes = np.zeros(len(plant.names)) if multiples is None else multiples
+
+    def run(some: list[_World]) -> list[Totals]:
+        """The plan stays the one that was made for the stated values."""
+        batches = (
+            batch(world_of(plant, uncertain, each.lifetimes), histories=each.histories) for each in some
+        )
+        return [each.run_in_world(plan, depth, stakes) for each in batches]
+
+    firsts = range(0, len(worlds), _WORLDS_IN_A_LOT)
+    return [(partial(run, worlds[first : first + _WORLDS_IN_A_LOT]),) for first in firsts]
+
+
+def _figures(run: Callable[[], list[Totals]]) -> Floats:
+    """[figure, history]: cost, control variate, failures and downtime, and then the replacements of each component."""
+    return np.hstack(
+        [
+            np.vstack([each.cost, each.control_variate, each.failures, each.downtime, each.replaced.T])
+            for each in run()
+        ]
     )
 
 
@@ -91,7 +148,7 @@ def _longest_stop(plant: Plant) -> float:
     return plant.stop_duration + float(jobs.sum()) + sum(shutdown.duration for shutdown in plant.shutdowns)
 
 
-def _forecast(plant: Plant, start: float, end: float, figures: Floats) -> Forecast:
+def _forecast(plant: Plant, start: float, end: float, figures: Floats, worlds: list[_World]) -> Forecast:
     cost, control_variate, failures, downtime, *replaced = figures
     spares = {
         name: Spares(float(counts.mean()), round(_enough(counts)))
@@ -100,11 +157,24 @@ def _forecast(plant: Plant, start: float, end: float, figures: Floats) -> Foreca
     return Forecast(
         start=start,
         end=end,
-        cost=Need(**vars(estimate(cost - control_variate)), p95=_enough(cost)),
-        failures=Need(**vars(estimate(failures)), p95=_enough(failures)),
-        downtime=Need(**vars(estimate(downtime)), p95=_enough(downtime)),
+        cost=Need(**vars(_estimate(cost - control_variate, worlds)), p95=_enough(cost)),
+        failures=Need(**vars(_estimate(failures, worlds)), p95=_enough(failures)),
+        downtime=Need(**vars(_estimate(downtime, worlds)), p95=_enough(downtime)),
         spares=spares,
+        includes_uncertainty=bool(worlds),
     )
+
+
+def _estimate(values: Floats, worlds: list[_World]) -> Estimate:
+    """The histories of one world are alike, so the mean's interval goes by the worlds."""
+    overall = estimate(values)
+    if not worlds:
+        return overall
+    by_world = estimate(
+        np.array([values[each.histories.start : each.histories.stop].mean() for each in worlds])
+    )
+    reach = by_world.ci[1] - by_world.mean
+    return Estimate(overall.mean, overall.std, (overall.mean - reach, overall.mean + reach))
 
 
 def _enough(values: Floats) -> float:
