@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from omopt.cli.console import print_json, say, say_whole
+from omopt.cli.console import print_json, progress_bars, say, say_whole
 from omopt.cli.fit_display import show_fits
 from omopt.cli.options import Json
 from omopt.cli.record_options import FitOptions
@@ -35,7 +35,8 @@ def fit(
     """Fit each component's lifetime to failure records."""
     from omopt.fitting.fit import fit
 
-    fits = fit(file, time_unit=time_unit, decimal=decimal, encoding=encoding, **options.given())
+    with progress_bars():
+        fits = fit(file, time_unit=time_unit, decimal=decimal, encoding=encoding, **options.given())
     fits.write(parts=out, plot=plot)
     if json:
         print_json(fits.to_dict())

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from omopt.cli.console import progress_bars
 from omopt.cli.options import OptionGroup, number_or_text
 from omopt.cli.record_options import Records, Today
 from omopt.cli.table_options import Decimal, Encoding
@@ -96,11 +97,12 @@ class PlantSource(OptionGroup):
             if (text := getattr(self, key)) is not None:
                 overrides[key] = number_or_text(text)
         keys = records.as_keys(self.decimal, self.encoding) if records else None
-        return read_plant(
-            self.plant,
-            overrides,
-            decimal=self.decimal,
-            encoding=self.encoding,
-            records=keys,
-            refit=not isinstance(records, Today),
-        )
+        with progress_bars():  # records may take long to fit
+            return read_plant(
+                self.plant,
+                overrides,
+                decimal=self.decimal,
+                encoding=self.encoding,
+                records=keys,
+                refit=not isinstance(records, Today),
+            )

@@ -1,7 +1,8 @@
 """omopt report"""
 
-from omopt.cli.console import print_json, say_whole
+from omopt.cli.console import print_json, progress_bars, say_whole
 from omopt.cli.options import Json, RunFolder
+from omopt.common.progress import stage
 
 
 def report(folder: RunFolder, json: Json = False) -> None:
@@ -11,7 +12,7 @@ def report(folder: RunFolder, json: Json = False) -> None:
     from omopt.studies.stored import Run
 
     run = Run(folder)
-    with locked(folder):
+    with locked(folder), progress_bars(), stage("Writing the report"):
         write_outputs(run, redraw=True)
     if json:
         print_json({"run": str(folder), "report": str(folder / REPORT_FILE)})

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
-from omopt.common.progress import report_progress
 from omopt.common.warnings import keeps_warnings
 from omopt.comparison.aims import MEAN_COST, Aim
 from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
@@ -152,9 +151,7 @@ def rank(
             to_follow = None
     plausible: Mapping[str, Plausible] = {}
     if histories.worlds:
-        report_progress("Weighing the uncertain lifetimes", 0, 1)
         plausible = plausible_figures(reported, baseline, settled or {}, histories.worlds, workers)
-        report_progress("Weighing the uncertain lifetimes", 1, 1)
 
     order = sorted(plans, key=lambda label: (label != best, not allowed[label], aim.of(reported[label])))
     results = []

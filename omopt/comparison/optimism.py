@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from omopt.common.arrays import Floats
+from omopt.common.progress import in_steps
 from omopt.comparison.adapting import adapted
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import uncertain_lifetimes, world_of
@@ -30,7 +31,8 @@ def optimism_of_stated_savings(
     trier = Trier(plant, plans, seed, histories)
     # Errors come in opposite pairs, so that what is linear in them cancels.
     tasks = [(plant, plans, trier, lot, np.concatenate([errors, -errors])) for lot, errors in enumerate(lots)]
-    flattery = np.concatenate(list(workers.map(_flattery, tasks))).mean(axis=0)
+    by_lot = in_steps("Allowing for the luck of the records", workers.map(_flattery, tasks), len(tasks))
+    flattery = np.concatenate(list(by_lot)).mean(axis=0)
     return flattery[1:] - flattery[0]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from omopt.common.progress import in_steps
 from omopt.comparison.adapting import adapted
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import UncertainLifetime, uncertain_lifetimes, world_of
@@ -35,7 +36,8 @@ def value_of_data(plant: Plant, plan: Plan, histories: int, seed: int, workers: 
     weighed = sorted(by_components, key=lambda indices: -spending[list(indices)].sum())[:_MOST_WEIGHED]
     trier = Trier(plant, [plan], seed, histories)
     tasks = [(plant, plan, trier, indices, by_components[indices]) for indices in weighed]
-    return sorted(workers.map(_worth, tasks), key=lambda worth: -worth.cost_of_not_knowing)
+    worths = in_steps("Finding where more data would help", workers.map(_worth, tasks), len(tasks))
+    return sorted(worths, key=lambda worth: -worth.cost_of_not_knowing)
 
 
 def _worth(

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from omopt.common.arrays import Floats, Ints
+from omopt.common.progress import in_steps
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import UncertainLifetime, uncertain_lifetimes, world_of
 from omopt.policies.plan import Plan
@@ -82,7 +83,8 @@ def departures(plant: Plant, plans: Sequence[Plan], worlds: Worlds, seed: int, w
     tasks = [(plant, plans, trier, lot, its_worlds) for lot, its_worlds in enumerate(lots)]
     if any(map(runs_in_python, plans)) and not workers.remote:
         workers = Workers(1)  # the loop then holds the GIL
-    return np.concatenate(list(workers.map(_departures_in_lot, tasks)), axis=1)
+    by_lot = in_steps("Weighing the uncertain lifetimes", workers.map(_departures_in_lot, tasks), len(tasks))
+    return np.concatenate(list(by_lot), axis=1)
 
 
 def _departures_in_lot(plant: Plant, plans: Sequence[Plan], trier: Trier, lot: int, drawn: Floats) -> Floats:

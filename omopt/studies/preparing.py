@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from omopt.common.errors import InputError, placed
+from omopt.common.progress import stage
 from omopt.comparison.aims import Aim, aim_of, aims_of
 from omopt.comparison.cap import Caps
 from omopt.files.code import callable_in, class_in, require_permission, split_reference
@@ -60,7 +61,8 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
         front_aims=front_aims,
         factors=settings.factors or {},
     )
-    check(experiment, study.source, places)
+    with stage("Preparing"):
+        check(experiment, study.source, places)
     return experiment
 
 

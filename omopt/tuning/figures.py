@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from omopt.common.progress import stage
 from omopt.comparison.compare import rank
 from omopt.comparison.ranking import Comparison, Result, ranked_plan
 from omopt.comparison.results import FrontFigures, FrontPlan, RankedPlan, Results
@@ -73,7 +74,8 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         results = replace(results, value_of_data=worth)
     scan = decisions.plans[lead.label].age_scan
     if scan is not None:
-        ranges = ranges_of_ages(plans[lead.label], scan, experiment.seed, workers.here())
+        with stage("Finding how far each age may move"):
+            ranges = ranges_of_ages(plans[lead.label], scan, experiment.seed, workers.here())
         ranking = [replace(plan, age_ranges=ranges) if plan is lead else plan for plan in ranking]
         results = replace(results, results=ranking)
     tuned_for = {label: tuning.aim.name for label, tuning in experiment.searches.items()}
@@ -116,7 +118,15 @@ def _with_findings(
     if decided.uninspected is not None:
         rival = plan_of(experiment, result.label, decided.uninspected, plant)
         without = simulate_plans(
-            plant, [rival], outcome.replications, seed, Stream.REPORT, workers, split=False, scored=scored
+            plant,
+            [rival],
+            outcome.replications,
+            seed,
+            Stream.REPORT,
+            workers,
+            split=False,
+            scored=scored,
+            task="Pricing the inspections",
         )
         ranked = replace(ranked, break_even_price=break_even(outcome, without[0]))
     return ranked
