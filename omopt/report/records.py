@@ -15,7 +15,7 @@ def opening(origin: Origin) -> str:
 
 def remarks(origin: Origin) -> list[str]:
     """How the records were read, what was left out, and the fit's warnings."""
-    left_out = [f"Left out: {_in_words(each)}" for each in origin.left_out] or ["Nothing was left out."]
+    left_out = [f"Left out: {_in_words(each)}" for each in origin.left_out]
     warnings = [f"Warning: {text}" for text in origin.warnings] or ["The fit gave no warning."]
     return [f"Read as {origin.summary}", *left_out, *warnings]
 

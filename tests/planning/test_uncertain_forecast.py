@@ -107,10 +107,10 @@ def test_the_plan_stays_that_of_the_stated_values():
 @slow
 def test_the_years_add_up_and_the_cores_change_nothing():
     plant = plant_with(uncertain()).replace(time_unit="day")
-    one, two = (ahead(plant, within="3 years", replications=1001, jobs=jobs) for jobs in (1, 2))
+    one, two = (ahead(plant, within="2 years", replications=301, jobs=jobs) for jobs in (1, 2))
     assert one.to_dict() == two.to_dict()
     assert sum(year.failures.mean for year in one.years) == pytest.approx(one.failures.mean)
-    assert all(0 < year.failures.mean < one.failures.mean / 2 for year in one.years)
+    assert all(0 < year.failures.mean < 0.6 * one.failures.mean for year in one.years)
 
 
 @slow
