@@ -12,6 +12,7 @@ from omopt.common.schema import show
 from omopt.common.text import plural
 from omopt.common.time_units import NO_UNIT
 from omopt.common.warnings import Logger
+from omopt.fitting.origin import pass_on_origin
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.usage import Clocks, Usage, usage_of
 from omopt.plant.warnings import warn
@@ -145,7 +146,7 @@ class Fitted:
                 f"{self.fits._records.place}: is in {plural(own)}, and the plant in {plural(unit)}, which do not "
                 "convert. Give both in one unit."
             )
-        return lifetime if factor == 1 else lifetime.scaled(factor)
+        return lifetime if factor == 1 else pass_on_origin(lifetime, lifetime.scaled(factor))
 
 
 def _has_lifetime(component: Mapping[str, Any]) -> bool:

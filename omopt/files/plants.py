@@ -20,6 +20,7 @@ from omopt.files.plant_tables import merged_with_tables, numbers_in_tables, stat
 from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
 from omopt.files.plant_usage import clocks_of, has_meter_of_its_own, stated_usage
 from omopt.files.toml import read_toml
+from omopt.fitting.origin import origins_of, restore_origins
 from omopt.plant.plant import Plant
 from omopt.plant.usage import Usage
 from omopt.plant.warnings import warn_of_shapes, warn_of_times
@@ -150,6 +151,7 @@ def read_plant(
             "discount_rate": data.get("discount_rate", 0)
         }
         plant = _validated(path, data, tables, overrides)
+        restore_origins(plant, origins_of(as_written) or ())
     else:
         unit = plant_unit(keys, tables, numbers, overrides, fitted.fits.time_unit if fitted else None, usage)
         data = merged(unit)

@@ -70,11 +70,18 @@ def origins_of(plant: Plant) -> list[Origin] | None:
 
 
 def restore_origins(plant: Plant, origins: Iterable[Origin]) -> None:
-    """For the same plant, read back from a run folder."""
+    """For the same plant in another unit, or read back from a run folder."""
     for origin in origins:
         for used in origin.components:
             for name in set(used.used_for) & set(plant.names):
                 _note(plant.components[plant.positions[name]].lifetime, origin, used.name)
+
+
+def pass_on_origin(lifetime: Lifetime, converted: Lifetime) -> Lifetime:
+    """`converted` is the same lifetime in another unit."""
+    if known := _origins.get(id(lifetime)):
+        _note(converted, *known)
+    return converted
 
 
 def note_origin(fits: "Fits", notices: Sequence[str], where: Sequence["Condition"]) -> None:

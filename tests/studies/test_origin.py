@@ -116,3 +116,10 @@ def test_a_run_names_its_records_after_they_have_gone(folder, tmp_path, command)
     results["records"][0]["failures_used"] = 700
     (run / "results.json").write_text(json.dumps(results))
     assert "records[0].failures_used" in command("verify", run, status=1).out
+
+
+def test_the_origin_outlasts_a_change_of_unit(folder):
+    in_hours = omopt.fit(folder / "log <b>.csv", time_unit="hour")
+    for keys in ({"time_unit": "week"}, {"records": in_hours}):
+        [origin] = origins_of(omopt.load_plant(folder / "plant.toml", **keys))
+        assert origin.failures_used == 7
