@@ -26,7 +26,7 @@ def check(source: PlantSource, records: Records = Records(), json: Json = False)
     for line in plant_in_words(plant):
         say(line)
     show_readings(readings)
-    _show_components(facts["components"], plant.time_unit)
+    _show_components(facts["components"], plant)
     if specials := specials_in_words(plant):
         say()
         for line in specials:
@@ -39,23 +39,26 @@ def check(source: PlantSource, records: Records = Records(), json: Json = False)
         say(note)
 
 
-def _show_components(components: list[dict[str, Any]], time_unit: str) -> None:
+def _show_components(components: list[dict[str, Any]], plant: "Plant") -> None:
     from omopt.plant.intervals import RULES
+    from omopt.wording.labels import label_titles, labels_of, money_title
 
-    heading(f"Intervals in {plural(time_unit)} by each rule, and the cost of a stop for one component")
-    header = ["Component", "Mean life", *RULES, "Planned", "Failed", "Also renews"]
-    rows = [_component_row(component) for component in components]
-    table(header, rows, text_columns=(0, len(header) - 1))
+    heading(f"Intervals in {plural(plant.time_unit)} by each rule, and the cost of a stop for one component")
+    naming = ["Component", *label_titles(plant)]
+    costs = [money_title(plant, title) for title in ("Planned", "Failed")]
+    header = [*naming, "Mean life", *RULES, *costs, "Also renews"]
+    rows = [[c["name"], *labels_of(plant, c["name"]).values(), *_figures_of(c)] for c in components]
+    table(header, rows, text_columns=(*range(len(naming)), len(header) - 1))
     if "planned_duration" in components[0]:
-        heading(f"How long those stops take, in {plural(time_unit)}")
+        heading(f"How long those stops take, in {plural(plant.time_unit)}")
         lengths = [
             [c["name"], number(c["planned_duration"]), number(c["failure_duration"])] for c in components
         ]
         table(["Component", "Planned", "Failed"], lengths)
 
 
-def _component_row(component: dict[str, Any]) -> list[str]:
-    row = [component["name"], number(component["mean_life"])]
+def _figures_of(component: dict[str, Any]) -> list[str]:
+    row = [number(component["mean_life"])]
     for interval in component["intervals"].values():
         row.append("none" if interval == math.inf else number(interval))
     row.append(number(component["planned_stop"]))
@@ -80,7 +83,9 @@ def _show_inspections(components: list[dict[str, Any]], plant: "Plant") -> None:
 
 
 def _show_full_stop(full_stop: dict[str, Any], plant: "Plant") -> None:
-    heading(f"One stop for everything costs {number(full_stop['cost'])}")
+    from omopt.wording.labels import with_currency
+
+    heading(f"One stop for everything costs {with_currency(plant, number(full_stop['cost']))}")
     say(f"  the stop itself: {number(plant.fixed_cost)}")
     if plant.has_durations:
         length = full_stop["duration"]

@@ -6,11 +6,12 @@ from collections import Counter
 from pathlib import Path
 
 from omopt.common.errors import InputError
-from omopt.common.text import printable
+from omopt.common.text import number, printable
 from omopt.planning.timetable import WHY, Timetable
 from omopt.plant.dates import date_of
 from omopt.tables.cells import same_name_key
 from omopt.tables.writing import Sheet, csv_text, formatted_workbook, rounded
+from omopt.wording.labels import label_titles, labelled, labels_of, money_title, with_currency
 
 _TIME_DIGITS = 6
 _UID_LENGTH = 32
@@ -49,7 +50,7 @@ def _workbook(timetable: Timetable) -> bytes:
     plant, periods = timetable.plant, timetable.periods
     header, rows = timetable.jobs()
     titles = [f"Time ({timetable.units})" if title == "time" else title.capitalize() for title in header]
-    figures = {"Cost": "cost", "Failures": "failures"}
+    figures = {money_title(plant, "Cost"): "cost", "Failures": "failures"}
     if plant.has_durations:
         figures[f"Downtime ({timetable.units})"] = "downtime"
     columns = [f"{title}: {what}" for title in periods for what in ("mean", "enough")]
@@ -61,8 +62,9 @@ def _workbook(timetable: Timetable) -> bytes:
         forecast.append([title, *(amount for need in needs for amount in (need.mean, need.p95))])
     for name in plant.names:
         counts = [period.spares[name] for period in periods.values()]
-        spares.append([name, *(amount for count in counts for amount in (count.mean, count.p95))])
-    today = [[name, WHY[why]] for name, why in timetable.if_stopped.items()]
+        amounts = [amount for count in counts for amount in (count.mean, count.p95)]
+        spares.append([name, *labels_of(plant, name).values(), *amounts])
+    today = [[name, *labels_of(plant, name).values(), WHY[why]] for name, why in timetable.if_stopped.items()]
     return formatted_workbook(
         {
             "Schedule": Sheet(
@@ -71,9 +73,11 @@ def _workbook(timetable: Timetable) -> bytes:
                 ["This is what is done if nothing fails. After a failure, make a new schedule."],
                 _TIME_DIGITS,
             ),
-            "If stopped today": Sheet(["Replace", "Why"], today, [] if today else ["Nothing."]),
+            "If stopped today": Sheet(
+                ["Replace", *label_titles(plant), "Why"], today, [] if today else ["Nothing."]
+            ),
             "Forecast": Sheet(["Figure", *columns], forecast, enough),
-            "Spares": Sheet(["Component", *columns], spares, enough, digits=3),
+            "Spares": Sheet(["Component", *label_titles(plant), *columns], spares, enough, digits=3),
         }
     )
 
@@ -106,8 +110,10 @@ def _calendar(path: Path, timetable: Timetable) -> bytes:
         first = stop.date or today
         last = max(date_of(plant, stop.time + stop.duration * _BEFORE_ITS_END) or first, first)
         names = ", ".join(stop.jobs) or "no planned work"
-        jobs = [f"Replace {name}: {WHY[why]}." for name, why in stop.replace.items()]
-        jobs += [f"Mend {name}." for name in stop.mend]
+        jobs = [f"Replace {labelled(plant, name)}: {WHY[why]}." for name, why in stop.replace.items()]
+        jobs += [f"Mend {labelled(plant, name)}." for name in stop.mend]
+        if plant.currency:
+            jobs.append(f"Cost: {with_currency(plant, number(stop.cost))}.")
         event = icalendar.Event()
         # A stop is known by its unit and its day, so a schedule that is made again updates it, and makes no second.
         identity = ascii([plant.name, same_name_key(timetable.unit or ""), str(first), earlier[first]])

@@ -8,6 +8,7 @@ from omopt.common.text import number, plural
 from omopt.planning.forecast import Forecast
 from omopt.plant.dates import date_of
 from omopt.plant.plant import Plant
+from omopt.wording.labels import label_keys, labels_of
 
 Table = tuple[list[str], list[list[object]]]
 
@@ -69,11 +70,39 @@ class Timetable(NamedTuple):
         return str(date_of(self.plant, time) or number(time, 4))
 
     def jobs(self) -> Table:
-        """A row for each, and one for a shutdown that has none."""
-        rows: list[list[object]] = []
+        """A row for each, and one for a shutdown that has none.
+
+        A plant with a currency also gets each stop's cost, in its first row alone, so that the column adds up.
+        """
+        plant = self.plant
+        header = [
+            "stop",
+            *["date"] * bool(plant.start),
+            "time",
+            "kind",
+            "component",
+            *label_keys(plant),
+            "reason",
+        ]
+        if plant.currency:
+            header += ["cost of the stop", "currency"]
+        rows = []
         for count, stop in enumerate(self.stops, start=1):
+            cost: float | None = stop.cost
             for name, why in stop.jobs.items() or [("", "")]:
-                rows.append([count, stop.date, stop.time, stop.kind, name, why])
-        header = ["stop", "date", "time", "kind", "component", "reason"]
-        kept = [place for place, title in enumerate(header) if title != "date" or self.plant.start]
-        return [header[place] for place in kept], [[row[place] for place in kept] for row in rows]
+                cells: dict[str, object] = {
+                    "stop": count,
+                    "date": stop.date,
+                    "time": stop.time,
+                    "kind": stop.kind,
+                }
+                cells |= {
+                    "component": name,
+                    "reason": why,
+                    "cost of the stop": cost,
+                    "currency": plant.currency,
+                }
+                cells |= labels_of(plant, name) if name else {}
+                rows.append([cells.get(title, "") for title in header])
+                cost = None
+        return header, rows

@@ -29,6 +29,7 @@ from omopt.common.text import duration
 from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.simulation.estimate import Estimate
 from omopt.wording.figures import each_period, with_interval
+from omopt.wording.labels import money_title
 from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS
 
 _FILLS = {
@@ -54,7 +55,7 @@ def _period(material: Material) -> str:
 
 def _cost_title(material: Material, opening: str = "Mean cost") -> str:
     plant = material.plant
-    title = opening + _period(material)
+    title = money_title(plant, opening + _period(material))
     return f"{title}, discounted" if plant.discount_rate else title
 
 

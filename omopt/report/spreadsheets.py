@@ -8,10 +8,12 @@ from typing import Any
 from omopt.comparison.results import PlanFigures, Results
 from omopt.plant.plant import Plant
 from omopt.tables.writing import csv_text
+from omopt.wording.labels import labels_of
 from omopt.wording.plans import plan_rows
 
 Rows = list[dict[str, Any]]
 _OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "t_round", "call")  # of plans.csv, where a plan uses them
+_WITH_COSTS = ("results.csv", "sweeps.csv", "factors.csv", "fronts.csv")
 
 
 def csv_files(plant: Plant, results: Results) -> dict[str, str]:
@@ -26,6 +28,8 @@ def csv_files(plant: Plant, results: Results) -> dict[str, str]:
             {"label": front.label} | row for front in results.fronts or () for row in front.rows()
         ],
     }
+    for name in _WITH_COSTS if plant.currency else ():
+        tables[name] = [row | {"currency": plant.currency} for row in tables[name]]
     return {name: table_text(rows) for name, rows in tables.items() if rows}
 
 
@@ -54,6 +58,8 @@ def _plans(plant: Plant, results: Results) -> Rows:
                 {
                     "label": plan.label,
                     "policy": plan.policy,
+                    "component": row.component,
+                    **labels_of(plant, row.component),
                     **asdict(row),
                     "t_insp": plan.parameters["t_insp"],
                     "t_round": plan.parameters["t_round"] if plant.inspection.running else math.inf,

@@ -7,6 +7,7 @@ from omopt.common.time_units import unit_name
 from omopt.comparison.risk import Figure
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
+from omopt.wording.labels import with_currency
 
 COST_DIGITS = 4
 _MOST_DECIMALS = 6  # of a percentage
@@ -46,6 +47,11 @@ def each_period(plant: Plant) -> str:
     if plant.per is None:
         return ""
     return " a year" if plant.per == "year" else f" per {unit_name(plant.time_unit)}"
+
+
+def money_each_period(plant: Plant) -> str:
+    """What follows an amount of money, as in " EUR a year"."""
+    return with_currency(plant, "") + each_period(plant)
 
 
 def availability(figure: Estimate) -> str:

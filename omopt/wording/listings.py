@@ -7,6 +7,7 @@ from omopt.comparison.results import Results, Swept
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
 from omopt.wording.figures import availability, percent, rate_with_interval, with_interval
+from omopt.wording.labels import money_title
 
 COST_KINDS = {
     "work": "Replacement work",
@@ -45,7 +46,14 @@ class Listing(NamedTuple):
 
 def ranking_table(plant: Plant, results: Results) -> Listing:
     usual = results[results.baseline].cost.mean
-    header = ["Plan", "Mean cost", "Saving", "Saved", "Stops", "Failures"]
+    header = [
+        "Plan",
+        money_title(plant, "Mean cost"),
+        money_title(plant, "Saving"),
+        "Saved",
+        "Stops",
+        "Failures",
+    ]
     if plant.has_durations:
         header += [downtime_title(plant), "Availability"]
     rows = []

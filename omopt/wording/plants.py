@@ -14,6 +14,7 @@ from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.tables.table import listed
 from omopt.wording.figures import each_period
+from omopt.wording.labels import with_currency
 
 # A horizon that holds fewer than both of these decides whether a part is replaced at all.
 _FEWEST_INTERVALS, _FEWEST_LIVES = 3, 1.5
@@ -40,6 +41,7 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
             facts["planned_duration"] = plant.stop_length([facts["name"]])
             facts["failure_duration"] = plant.stop_length(failed=[facts["name"]])
     for index, facts in enumerate(components):
+        facts |= plant.components[index].model_dump(include={"tag", "trade"}, exclude_none=True)
         facts |= _special_facts(plant, index)
     tree = [branch._asdict() for branch in plant.graph.tree(everything)]
     full_stop: dict[str, Any] = {"cost": plant.stop_cost(plant.names), "tree": tree}
@@ -51,6 +53,7 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
         "time_unit": plant.time_unit,
         "horizon": plant.horizon,
         "fixed_cost": plant.fixed_cost,
+        **({"currency": plant.currency} if plant.currency else {}),
         "components": components,
         **groups,
         "full_stop": full_stop,
@@ -89,7 +92,7 @@ def specials_in_words(plant: Plant) -> list[str]:
         else:
             facts.append("a failed one waits for a stop")
         if group.failure_surplus:
-            facts.append(f"a stop for a lack of them costs {number(group.failure_surplus)} more")
+            facts.append(f"a stop for a lack of them costs {_money(plant, group.failure_surplus)} more")
         lines.append(f"The group {group.name}: {'; '.join(facts)}.")
     for component in plant.components:
         if repair := component.repair:
@@ -97,7 +100,7 @@ def specials_in_words(plant: Plant) -> list[str]:
             if not repair.restoration:
                 effect = "leaves it as worn as it was"
             lines.append(
-                f"{component.name}: a failed part is mended for {number(repair.cost)}, which {effect}."
+                f"{component.name}: a failed part is mended for {_money(plant, repair.cost)}, which {effect}."
             )
     return lines
 
@@ -124,10 +127,16 @@ def plant_in_words(plant: Plant) -> list[str]:
         horizon += f" from {plant.start}" if plant.horizon else f"; time 0 is {plant.start}"
     if plant.discount_rate:
         horizon += f", discounted at {number(100 * plant.discount_rate)}% a year"
-    lines = [f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {number(plant.fixed_cost)} a stop."]
+    lines = [
+        f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {_money(plant, plant.fixed_cost)} a stop."
+    ]
     if plant.has_durations:
         lines.append(_timing_in_words(plant))
     return [*lines, period_in_words(plant)]
+
+
+def _money(plant: Plant, amount: float) -> str:
+    return with_currency(plant, number(amount))
 
 
 def period_in_words(plant: Plant) -> str:
@@ -140,7 +149,7 @@ def period_in_words(plant: Plant) -> str:
 
 
 def _timing_in_words(plant: Plant) -> str:
-    facts = [f"Downtime costs {number(plant.downtime_cost)} per {unit_name(plant.time_unit)}"]
+    facts = [f"Downtime costs {_money(plant, plant.downtime_cost)} per {unit_name(plant.time_unit)}"]
     if plant.stop_duration:
         facts.append(f"stopping and starting takes {duration(plant.stop_duration, plant.time_unit)}")
     if plant.crews:
