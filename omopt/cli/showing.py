@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from omopt.plant.plant import Plant
     from omopt.policies.description import Description
     from omopt.studies.stored import Run
+    from omopt.wording.frequency import Counts
 
 _MOST_LINES, _FIRST_LINES = 60, 10  # of a plan; a longer one is cut short if it is in a file
 
@@ -37,8 +38,10 @@ def show_results(
             data["run"] = str(folder)
         print_json(data)
     else:
+        _show_verdict(plant, results)
+        _show_plan_to_follow(plant, results)
         _show_ranking(plant, results, risks)
-        _show_plans(plant, results)
+        _show_more_of_the_plans(plant, results)
         _show_sweeps_and_notes(plant, results)
         if folder is not None:
             _show_files(results, folder)
@@ -48,11 +51,13 @@ def show_results(
         raise typer.Exit(1)
 
 
-def show_plan(plant: "Plant", title: str, plan: "Description", file: str | None = None) -> None:
+def show_plan(
+    plant: "Plant", title: str, plan: "Description", file: str | None = None, counts: "Counts | None" = None
+) -> None:
     from omopt.wording.plans import plan_in_words
 
     heading(title)
-    lines = plan_in_words(plant, plan)
+    lines = plan_in_words(plant, plan, counts)
     if len(lines) > _MOST_LINES and file:
         rest = f"... and {len(lines) - _FIRST_LINES} more lines, in {file}"
         lines = [*lines[:_FIRST_LINES], rest]
@@ -60,17 +65,43 @@ def show_plan(plant: "Plant", title: str, plan: "Description", file: str | None 
         say(f"  {line}")
 
 
-def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
-    from omopt.wording.aims import aim_table, effort_table
-    from omopt.wording.listings import ranking_table, risk_table
+def _show_verdict(plant: "Plant", results: "Results") -> None:
     from omopt.wording.plants import plant_in_words
-    from omopt.wording.uncertainty import headline, plausible_table
-    from omopt.wording.verdict import bound_of_run, further_saving
+    from omopt.wording.uncertainty import headline
+    from omopt.wording.verdict import further_saving
 
     for line in plant_in_words(plant):
         say(line)
+    first_line, *small_print = headline(plant, results)
+    heading(first_line)
+    for line in (*small_print, *further_saving(plant, results)):
+        say(line)
+
+
+def _show_plan_to_follow(plant: "Plant", results: "Results") -> None:
+    from omopt.wording.notes import sorted_notes
+
+    if results.best is not None:
+        show_plan(plant, "The plan", results.lead, results.lead.plan)
+    _show_notes("Before you act", sorted_notes(results).on_the_plan)
+
+
+def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
+    from omopt.wording.aims import aim_table, effort_table
+    from omopt.wording.listings import ranking_table, risk_table
+    from omopt.wording.plan_names import key_to_names
+    from omopt.wording.plan_table import ages_that_hardly_matter
+    from omopt.wording.uncertainty import plausible_table
+    from omopt.wording.verdict import bound_of_run
+
     heading(f"Ranking, from {results.first.replications:,} fresh histories (± is the 95% interval)")
     table(*ranking_table(plant, results))
+    for line in (
+        *key_to_names(results),
+        *bound_of_run(plant, results),
+        *ages_that_hardly_matter(results.lead),
+    ):
+        say(line)
     if risks and plant.horizon:
         heading("History by history")
         table(*risk_table(results))
@@ -83,21 +114,12 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
     if results.first.plausible:
         heading("With the uncertainty of the lifetimes")
         table(*plausible_table(results))
-    first_line, *small_print = headline(plant, results)
-    heading(first_line)
-    for line in (*small_print, *further_saving(plant, results), *bound_of_run(plant, results)):
-        say(line)
 
 
-def _show_plans(plant: "Plant", results: "Results") -> None:
-    from omopt.wording.plan_table import ages_that_hardly_matter
+def _show_more_of_the_plans(plant: "Plant", results: "Results") -> None:
     from omopt.wording.uncertainty import data_table
 
     lead = results.lead
-    if results.best is not None:
-        show_plan(plant, f"The plan: {lead.label}", lead, lead.plan)
-        for line in ages_that_hardly_matter(lead):
-            say(f"  {line}")
     tuned = [plan for plan in results.results if plan.trials is not None and plan.meets_cap]
     if tuned and lead.trials is None and tuned[0] is not results.first:
         show_plan(plant, f"The best tuned plan: {tuned[0].label}", tuned[0], tuned[0].plan)
@@ -109,6 +131,7 @@ def _show_plans(plant: "Plant", results: "Results") -> None:
 def _show_sweeps_and_notes(plant: "Plant", results: "Results") -> None:
     from omopt.wording.aims import design_table, front_table
     from omopt.wording.listings import sweep_table
+    from omopt.wording.notes import sorted_notes
 
     for sweep in results.sweeps:
         treatment = "tuned again" if sweep.retune else "held"
@@ -122,9 +145,13 @@ def _show_sweeps_and_notes(plant: "Plant", results: "Results") -> None:
         table(*design_table(results.design[:_MOST_LINES]))
         if len(results.design) > _MOST_LINES:
             say(f"... and {len(results.design) - _MOST_LINES:,} more, in factors.csv")
-    if results.notes:
-        heading("Notes")
-    for note in results.notes:
+    _show_notes("Notes on the ranking", sorted_notes(results).on_the_ranking)
+
+
+def _show_notes(title: str, notes: list[str]) -> None:
+    if notes:
+        heading(title)
+    for note in notes:
         say(f"  {note}")
 
 

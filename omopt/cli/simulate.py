@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from omopt.simulation.outcome import Outcome
 
 _STOPS_TRACED = 50  # of a plant that goes on
+_FEWEST_TO_COUNT_ON = 100  # histories, for the plan's words to say how often
 
 
 def simulate(
@@ -69,7 +70,8 @@ def simulate(
         print_json(data)
         return
     _show_means(plant, outcome)
-    show_plan(plant, "The plan", description)
+    counts = outcome.by_component if outcome.replications >= _FEWEST_TO_COUNT_ON else None
+    show_plan(plant, "The plan", description, counts=counts)
     _show_split(plant, outcome)
     if trace:
         _show_trace(plant, outcome)
@@ -92,6 +94,7 @@ def _notes(plant: "Plant", outcome: "Outcome") -> list[str]:
 
 def _show_means(plant: "Plant", outcome: "Outcome") -> None:
     from omopt.wording.figures import availability, rate_with_interval, with_interval
+    from omopt.wording.labels import money_title
     from omopt.wording.listings import downtime_title
     from omopt.wording.plants import period_in_words
     from omopt.wording.uncertainty import plausible_cost
@@ -100,7 +103,11 @@ def _show_means(plant: "Plant", outcome: "Outcome") -> None:
     say(f"{plant.name} under {outcome.policy.name}, from {histories} (± is the 95% interval)")
     say(period_in_words(plant))
     say()
-    estimates = {"Cost": outcome.cost, "Stops": outcome.stops, "Failures": outcome.failures}
+    estimates = {
+        money_title(plant, "Cost"): outcome.cost,
+        "Stops": outcome.stops,
+        "Failures": outcome.failures,
+    }
     if plant.has_durations:
         estimates[downtime_title(plant)] = outcome.downtime
     shown = rate_with_interval if plant.per else with_interval
@@ -124,9 +131,10 @@ def _money(amount: float, outcome: "Outcome") -> str:
 
 
 def _show_split(plant: "Plant", outcome: "Outcome") -> None:
+    from omopt.wording.labels import money_title
     from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS, downtime_title
 
-    heading("Where the money goes, on average")
+    heading(money_title(plant, "Where the money goes, on average"))
     shares = []
     for kind, amount in outcome.by_kind.items():
         if amount:

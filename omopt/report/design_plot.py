@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from omopt.common.plot_style import add_legend, label_axis, line_style, marker, new_figure, short
 from omopt.comparison.results import DesignCell, SweptPlan
 from omopt.report.material import Material
-from omopt.wording.figures import each_period
+from omopt.wording.aims import aim_title
 
 _MOST_PANELS = 5  # side by side
 _MOST_SEEDS_NAMED = 12
@@ -31,7 +31,7 @@ def design(material: Material) -> Figure:
             f"{name} = {level:g}": [c for c in cells if c.levels[name] == level] for level in levels[name]
         }
 
-    rows: dict[str, Measure] = {f"Mean cost{each_period(material.plant)}": lambda plan: plan.cost.mean}
+    rows: dict[str, Measure] = {aim_title(material.plant, "cost"): lambda plan: plan.cost.mean}
     if len(material.plans) > 1:
         rows[f"Saved against {short(material.results.baseline, 16)} (%)"] = _saved
     figure, lines = new_figure(_ROW_HEIGHT * len(rows) + 0.5), {}

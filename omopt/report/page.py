@@ -13,6 +13,9 @@ from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_L
 from omopt.report.plots import plots_of
 from omopt.wording import aims, listings, plan_table, uncertainty, verdict
 from omopt.wording.figures import each_period
+from omopt.wording.labels import with_currency
+from omopt.wording.notes import sorted_notes
+from omopt.wording.plan_names import key_to_names
 from omopt.wording.plans import general_rules, plan_in_words
 from omopt.wording.plants import plant_in_words
 
@@ -53,6 +56,9 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         listings=listings,
         uncertainty=uncertainty,
         plan_table=plan_table,
+        notes=sorted_notes(material.results),
+        key_to_names=key_to_names,
+        with_currency=with_currency,
         general_rules=general_rules,
         plan_in_words=plan_in_words,
         number=number,

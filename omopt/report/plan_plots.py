@@ -90,7 +90,7 @@ def ages(material: Material) -> Figure:
         end = plant.horizon or recorded.components[name].time[-1] or plant.reporting_period
         height = _draw_ages(axes, recorded.components[name], fixed.get(name), first_age, entries)
         if not height:
-            axes.text(0.5, 0.5, "run to failure", transform=axes.transAxes, ha="center", color=GREY)
+            axes.text(0.5, 0.5, "not replaced by age", transform=axes.transAxes, ha="center", color=GREY)
         axes.set(xlim=(0, end), ylim=(0, _HEADROOM * height or end), title=short(name, 20))
         at_bottom, at_left = index >= len(names) - columns, index % columns == 0
         label_axis(axes, "x", f"Time ({material.units})" if at_bottom else "", 2)

@@ -13,6 +13,7 @@ from omopt.comparison.results import PlanFigures, Swept
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.report.material import Material
 from omopt.report.result_plots import half_width
+from omopt.wording.aims import aim_title
 from omopt.wording.figures import each_period
 from omopt.wording.listings import SWEPT
 
@@ -92,6 +93,6 @@ def _label(material: Material, panels: Mapping[str, Axes], title: str) -> None:
     for name, axes in panels.items():
         label_axis(axes, "x", title if name in ("cost", "failures") else "", 5)
         if name == "cost":
-            label_axis(axes, "y", f"Mean cost{each_period(material.plant)}", 5)
+            label_axis(axes, "y", aim_title(material.plant, "cost"), 5)
         else:
             label_axis(axes, "y", f"Mean {name}", 3)

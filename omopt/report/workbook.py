@@ -4,15 +4,18 @@ import math
 from typing import Any
 
 from omopt.common.text import number, plural
-from omopt.comparison.results import Results
 from omopt.fitting.origin import Origin
+from omopt.comparison.results import RankedPlan, Results
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.report.records import records_sheet
 from omopt.tables.writing import Share, Sheet, formatted_workbook
 from omopt.wording.figures import each_period
+from omopt.wording.labels import label_titles, money_title
 from omopt.wording.listings import downtime_title
-from omopt.wording.plan_table import AGE_TITLES, age_tolerance, columns_in_use, remarks_on, shown_age
+from omopt.wording.notes import sorted_notes
+from omopt.wording.plan_names import key_to_names
+from omopt.wording.plan_table import AGE_TITLES, age_tolerance, columns_in_use, rule_table, shown_age
 from omopt.wording.plans import general_rules, plan_in_words, plan_rows
 from omopt.wording.plants import plant_in_words
 from omopt.wording.uncertainty import headline
@@ -38,31 +41,40 @@ def planners_workbook(plant: Plant, results: Results, records: list[Origin] | No
 
 def _plan(plant: Plant, results: Results) -> Sheet:
     plan = results.lead
-    words = [*headline(plant, results), *further_saving(plant, results)]
+    words = [*headline(plant, results), *further_saving(plant, results), *sorted_notes(results).on_the_plan]
     if results.best is None:
         return Sheet(["No plan"], [], words)
+    header, rows = rule_table(plant, plan)
+    rules = plan_in_words(plant, plan) if plan.written_in_python else general_rules(plant, plan)
     if plan.written_in_python or plan.usual_ages is not None:
-        return Sheet([f"The plan: {plan.label}"], [], [*plan_in_words(plant, plan), *words, *results.notes])
+        return Sheet(header, rows, [*rules, *words])
+    naming = 1 + len(label_titles(plant))  # the ages come straight after these columns
+    titles, ages = _ages(plant, plan)
+    return Sheet(
+        [*header[:naming], *titles, *header[naming:]],
+        [[*row[:naming], *cells, *row[naming:]] for row, cells in zip(rows, ages, strict=True)],
+        [*rules, *words],
+        digits=_INPUT_DIGITS,
+    )
+
+
+def _ages(plant: Plant, plan: RankedPlan) -> tuple[list[str], list[list[object]]]:
+    """The titles, and the cells for each component."""
     rows = plan_rows(plant, plan)
-    kinds, header = columns_in_use(rows), ["Component"]
+    kinds, titles = columns_in_use(rows), []
     for kind in kinds:
-        header.append(f"{AGE_TITLES[kind]} ({plural(plant.time_unit)})")
-        header += ["Within 0.5% of the cost"] * bool(plan.age_ranges)
+        titles.append(f"{AGE_TITLES[kind]} ({plural(plant.time_unit)})")
+        titles += ["Within 0.5% of the cost"] * bool(plan.age_ranges)
     body = []
     for row in rows:
-        cells: list[object] = [row.component]
+        cells: list[object] = []
         for kind in kinds:
             has_it = getattr(row, kind) < math.inf
             cells.append(float(shown_age(plant, row, kind).replace(",", "")) if has_it else None)
             if plan.age_ranges:
                 cells.append(age_tolerance(plan, row, kind) if has_it else None)
-        body.append([*cells, remarks_on(plant, plan, row)])
-    return Sheet(
-        [*header, "Remarks"],
-        body,
-        [*general_rules(plant, plan), *words, *results.notes],
-        digits=_INPUT_DIGITS,
-    )
+        body.append(cells)
+    return titles, body
 
 
 def _ranking(plant: Plant, results: Results) -> Sheet:
@@ -70,9 +82,9 @@ def _ranking(plant: Plant, results: Results) -> Sheet:
     for plan in results.results:
         row: dict[str, object] = {
             "Plan": plan.label,
-            f"Mean cost{each_period(plant)}": plan.cost.mean,
+            money_title(plant, f"Mean cost{each_period(plant)}"): plan.cost.mean,
             "Noise of the cost (±)": plan.cost.ci[1] - plan.cost.mean,
-            "Saving": plan.saving.mean,
+            money_title(plant, "Saving"): plan.saving.mean,
             "Saved": Share(plan.saving.mean / usual) if usual else None,
             "Stops": plan.stops.mean,
             "Failures": plan.failures.mean,
@@ -92,9 +104,12 @@ def _ranking(plant: Plant, results: Results) -> Sheet:
         if results.caps:
             row["Within the cap"] = "yes" if plan.meets_cap else "no"
         rows.append(row)
-    return Sheet(
-        list(rows[0]), [list(row.values()) for row in rows], [f"Savings are against {results.baseline}."]
-    )
+    notes = [
+        f"Savings are against {results.baseline}.",
+        *key_to_names(results),
+        *sorted_notes(results).on_the_ranking,
+    ]
+    return Sheet(list(rows[0]), [list(row.values()) for row in rows], notes)
 
 
 def _components(plant: Plant) -> Sheet:

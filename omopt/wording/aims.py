@@ -8,7 +8,9 @@ from omopt.comparison.results import DesignCell, FrontFigures, Results
 from omopt.plant.plant import Plant
 from omopt.tables.table import listed
 from omopt.wording.figures import each_period, percent, span, with_interval
+from omopt.wording.labels import money_title
 from omopt.wording.listings import Listing, downtime_title
+from omopt.wording.plan_names import plain_name
 
 _MOST_PARAMETERS_LISTED = 3  # of a front's plans; more are left to its CSV file
 
@@ -16,10 +18,12 @@ _MOST_PARAMETERS_LISTED = 3  # of a front's plans; more are left to its CSV file
 def aim_title(plant: Plant, name: str) -> str:
     """For an axis or a column."""
     if level := tail_level(name):
-        return f"Mean cost of the worst {100 * (1 - level):.6g}%"
+        return money_title(plant, f"Mean cost of the worst {100 * (1 - level):.6g}%")
     if name == "downtime":
         return f"{downtime_title(plant)}{each_period(plant)}"
-    if name in ("cost", "failures", "stops"):
+    if name == "cost":
+        return money_title(plant, f"Mean cost{each_period(plant)}")
+    if name in ("failures", "stops"):
         return f"Mean {name}{each_period(plant)}"
     return "Availability" if name == "availability" else name
 
@@ -34,7 +38,8 @@ def by_the_aim(results: Results) -> list[str]:
         name += f", the mean cost of the worst {100 * (1 - level):.6g}% of histories,"
     line = f"The objective {name} is {with_interval(value)}{' at the stated lifetimes' if lead.plausible else ''}."
     if lead.label != results.baseline:
-        line += f" Against {results.baseline} that is lower by {span(*saving.ci, abs(value.value))} (95% interval)."
+        baseline = plain_name(results[results.baseline])
+        line += f" Against {baseline} that is lower by {span(*saving.ci, abs(value.value))} (95% interval)."
     return [line]
 
 

@@ -1,7 +1,9 @@
 """What to know before acting on the results."""
 
 import math
+import re
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from omopt.common.text import number
 from omopt.comparison.results import Edge, RankedPlan, Results
@@ -14,6 +16,9 @@ from omopt.wording.verdict import capped_figures
 
 _MOST_EDGES = 4  # that are named, for one plan
 _NEARLY = 0.99  # of the longest reach that has a price
+_OF_THE_RANKING = re.compile(
+    r"^These histories cannot tell |^lookahead was left out| It was left out\.$|: the best p is |: p hardly matters"
+)
 
 
 def notes(plant: Plant, results: Results) -> list[str]:
@@ -29,6 +34,28 @@ def notes(plant: Plant, results: Results) -> list[str]:
     unseen = dict.fromkeys(name for plan in results.results for name in plan.unseen or ())
     lines += left_open(unseen, max(plan.unsettled or 0.0 for plan in results.results))
     return lines + notes_on_plant(plant)
+
+
+class SortedNotes(NamedTuple):
+    on_the_plan: list[str]  # what a planner must know of the plan to follow, and of the plant
+    on_the_ranking: list[str]  # on other plans, and on the searches
+
+
+def sorted_notes(results: Results) -> SortedNotes:
+    """A run records its notes as sentences, so they are told apart by their words."""
+    own = f"{results.lead.label}: "
+    others = tuple(f"{plan.label}: " for plan in results.results if plan is not results.lead)
+    parted = SortedNotes([], [])
+    for note in results.notes:
+        if note.startswith("Warning: "):
+            parted.on_the_plan.append(note)
+        elif results.best is None or note.startswith(others) or _OF_THE_RANKING.search(note):
+            parted.on_the_ranking.append(note)
+        elif note.startswith(own):
+            parted.on_the_plan.append(f"This plan: {note.removeprefix(own)}")
+        else:
+            parted.on_the_plan.append(note)
+    return parted
 
 
 def left_open(unseen: Collection[str], unsettled: float) -> list[str]:

@@ -1,4 +1,4 @@
-"""A plan of fixed ages as a table, with the tolerance of each age."""
+"""A plan as tables: what is done with each component and how often, and each age with its tolerance."""
 
 import math
 
@@ -7,8 +7,10 @@ from omopt.comparison.results import RankedPlan
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import stem_of
 from omopt.tables.table import listed
+from omopt.wording.frequency import Frequency, how_often
+from omopt.wording.labels import label_titles, labels_of
 from omopt.wording.listings import Listing
-from omopt.wording.plans import PlanRow, cycle_in_words, plan_rows, remark
+from omopt.wording.plans import PlanRow, cycle_in_words, plan_rows, rules_by_component
 
 AGE_TITLES = {
     "period": "Every, by the calendar",
@@ -25,16 +27,36 @@ def columns_in_use(rows: list[PlanRow]) -> list[str]:
     return [kind for kind in AGE_TITLES if any(getattr(row, kind) < math.inf for row in rows)] or ["interval"]
 
 
-def plan_table(plant: Plant, plan: RankedPlan) -> Listing:
+def rule_table(plant: Plant, plan: RankedPlan) -> Listing:
+    """A policy of the user's has no rules to show, but it has the counts."""
+    rules, rows = rules_by_component(plant, plan, plan.by_component), []
+    for name in plant.names:
+        frequency = Frequency.of(plan.by_component, name)
+        rows.append(
+            [
+                name,
+                *labels_of(plant, name).values(),
+                *([rules[name]] if rules else []),
+                how_often(plant, frequency.replacements),
+                how_often(plant, frequency.failures, "once in"),
+            ]
+        )
+    rule_titles = ["What to do" if plan.usual_ages is None else "What happens"] if rules else []
+    return Listing(["Component", *label_titles(plant), *rule_titles, "A new part", "A failure"], rows)
+
+
+def has_ages(plant: Plant, plan: RankedPlan) -> bool:
+    return any(getattr(row, kind) < math.inf for row in plan_rows(plant, plan) for kind in AGE_TITLES)
+
+
+def age_table(plant: Plant, plan: RankedPlan) -> Listing:
     rows = plan_rows(plant, plan)
-    kinds, remarks = columns_in_use(rows), [remarks_on(plant, plan, row) for row in rows]
+    kinds = columns_in_use(rows)
     unit = f" ({plural(plant.time_unit)})" if plant.stated_unit else ""
-    header = ["Replace", *(AGE_TITLES[kind] + unit for kind in kinds), *(["Remarks"] if any(remarks) else [])]
-    body = []
-    for row, text in zip(rows, remarks, strict=True):
-        cells = [row.component, *(_cell(plant, plan, row, kind) for kind in kinds), text]
-        body.append(cells[: len(header)])
-    return Listing(header, body)
+    return Listing(
+        ["Replace", *(AGE_TITLES[kind] + unit for kind in kinds)],
+        [[row.component, *(_cell(plant, plan, row, kind) for kind in kinds)] for row in rows],
+    )
 
 
 def shown_age(plant: Plant, row: PlanRow, kind: str) -> str:
@@ -70,12 +92,6 @@ def ages_that_hardly_matter(plan: RankedPlan) -> list[str]:
     if not parts:
         return []
     return [f"Some ages hardly matter. Leaving out any one costs under 0.5%: {'; '.join(parts)}."]
-
-
-def remarks_on(plant: Plant, plan: RankedPlan, row: PlanRow) -> str:
-    if special := remark(row, plant).lstrip(",; "):
-        return special
-    return "" if any(getattr(row, kind) < math.inf for kind in AGE_TITLES) else "run to failure"
 
 
 def _cell(plant: Plant, plan: RankedPlan, row: PlanRow, kind: str) -> str:

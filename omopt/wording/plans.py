@@ -4,13 +4,20 @@ import math
 from dataclasses import dataclass
 
 from omopt.common.text import duration, number
+from omopt.comparison.results import RankedPlan
 from omopt.plant.dates import date_of
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.common import common_defaults
 from omopt.policies.description import Description
+from omopt.wording.frequency import Counts, Frequency, how_often, in_a_sentence
+from omopt.wording.labels import labelled
+from omopt.wording.needless_ages import without_needless_ages
 
 _ROUND_DIGITS = 6  # a time with no more significant digits than this was typed, and is shown in full
+_NEARLY_EVERY = 0.75  # of the shutdowns, at which a part is replaced
+_RUN_TO_FAILURE = "run to failure"
+_ON_CONDITION = "on condition, when an inspection foresees a failure"
 
 
 @dataclass(frozen=True)
@@ -63,19 +70,50 @@ def _none_from(limit: float, time: float) -> float:
     return time if time < limit else math.inf
 
 
-def plan_in_words(plant: Plant, plan: Description) -> list[str]:
-    """A line for each component, and then those for the whole plant."""
+def _rows_to_follow(plant: Plant, plan: Description) -> list[PlanRow]:
+    return plan_rows(plant, without_needless_ages(plant, plan) if isinstance(plan, RankedPlan) else plan)
+
+
+def plan_in_words(plant: Plant, plan: Description, counts: Counts | None = None) -> list[str]:
+    """A line for each component, and then those for the whole plant.
+
+    With `counts`, which a plan of a ranking has itself, a line also says how often.
+    """
+    if isinstance(plan, RankedPlan):
+        counts = plan.by_component
+    lines = []
     if plan.written_in_python:
         common = common_defaults(plant)
         lines = [f"{key} = {number(value)}" for key, value in plan.parameters.items() if key not in common]
-    elif plan.usual_ages is not None:
-        lines = [f"{row.component}: {_habit(row, plant)}" for row in plan_rows(plant, plan)]
-    else:
-        lines = [
-            f"{row.component}: {instruction(row, plant)}{remark(row, plant)}"
-            for row in plan_rows(plant, plan)
-        ]
+    for name, rule in rules_by_component(plant, plan, counts).items():
+        line = rule
+        if counts:
+            frequency = Frequency.of(counts, name)
+            if rule.endswith(_RUN_TO_FAILURE):
+                line = f"{rule}: {how_often(plant, frequency.failures, 'once in')}."
+            else:
+                line = f"{rule}. {in_a_sentence(plant, frequency)}"
+        lines.append(f"{labelled(plant, name)}: {line}")
     return lines + general_rules(plant, plan)
+
+
+def rules_by_component(plant: Plant, plan: Description, counts: Counts | None) -> dict[str, str]:
+    """What is done with each. A policy of the user's has none."""
+    rules = {}
+    for row in _rows_to_follow(plant, plan):
+        frequency = Frequency.of(counts, row.component) if counts else None
+        on_condition = is_inspected(plant, plan, row.component)
+        if plan.usual_ages is None:
+            rules[row.component] = _instruction(row, plant, on_condition, frequency) + _remark(row, plant)
+        else:
+            rules[row.component] = _habit(row, plant, on_condition, frequency)
+    return rules
+
+
+def is_inspected(plant: Plant, plan: Description, name: str) -> bool:
+    """Whether the plan's inspections can foresee a failure of this component."""
+    index = plant.positions[name]
+    return bool(plan.parameters["t_insp"] and plant.pf_intervals[index] and plant.detections[index])
 
 
 def general_rules(plant: Plant, plan: Description) -> list[str]:
@@ -92,8 +130,13 @@ def general_rules(plant: Plant, plan: Description) -> list[str]:
         lines.append(
             f"The calendar counts from {duration(parameters['offset'], plant.time_unit, _ROUND_DIGITS)}{day}."
         )
-    if plan.usual_ages is None and any(row.fitting < math.inf for row in plan_rows(plant, plan)):
+    rows = plan_rows(plant, plan)
+    if plan.usual_ages is None and any(row.fitting < math.inf for row in rows):
         lines.append("A job fits if it makes the stop no longer. Try the shortest jobs first.")
+    if _rows_to_follow(plant, plan) != rows:
+        lines.append(
+            "Ages that make no practical difference are left out of these words. The plan file has them."
+        )
     return lines + _groups_in_words(plant, parameters) + _inspections_in_words(plant, parameters)
 
 
@@ -134,7 +177,7 @@ def _inspections_in_words(plant: Plant, parameters: dict[str, float]) -> list[st
     ]
 
 
-def remark(row: PlanRow, plant: Plant) -> str:
+def _remark(row: PlanRow, plant: Plant) -> str:
     """What is special about an online member, or a part that is mended."""
     index = plant.positions[row.component]
     if plant.online[index] and min(row.interval, row.period) < math.inf:
@@ -148,7 +191,7 @@ def remark(row: PlanRow, plant: Plant) -> str:
     return "; if it fails, mend it"
 
 
-def _habit(row: PlanRow, plant: Plant) -> str:
+def _habit(row: PlanRow, plant: Plant, on_condition: bool, frequency: Frequency | None) -> str:
     """Of a plan that decides stop by stop. Its ages are no limits, and are given roughly."""
 
     def about(age: float) -> str:
@@ -164,44 +207,62 @@ def _habit(row: PlanRow, plant: Plant) -> str:
             habits.append(f"{when} from {about(age)}")
     if row.interval < math.inf:
         habits.append(f"by itself at {about(row.interval)}")
-    return f"tends to go {', or '.join(habits)}" if habits else "tends to run to failure"
+    if on_condition:
+        habits.append(_ON_CONDITION)
+    if not habits and frequency and frequency.is_often_planned:
+        habits.append("along with other work")
+    return f"tends to go {', or '.join(habits)}" if habits else f"tends to {_RUN_TO_FAILURE}"
 
 
-def instruction(row: PlanRow, plant: Plant) -> str:
-    life_limit = float(plant.life_limits[plant.positions[row.component]])
-    has_interval, has_opportunity = row.interval < math.inf, row.opportunity < math.inf
+def _instruction(row: PlanRow, plant: Plant, on_condition: bool, frequency: Frequency | None) -> str:
+    by_age = _by_age(row, plant, frequency)
+    if on_condition:
+        return f"replace {_ON_CONDITION}" + (f"; also {by_age}" if by_age else "")
+    if by_age:
+        return f"replace {by_age}"
+    if frequency and frequency.is_often_planned:
+        return "replace along with other work that needs it"
+    return _RUN_TO_FAILURE
+
+
+def _by_age(row: PlanRow, plant: Plant, frequency: Frequency | None) -> str:
+    """When the plan's ages or its calendar have the part replaced. Empty if they never do."""
+    at_age = ""
+    if row.interval < math.inf:
+        life_limit = float(plant.life_limits[plant.positions[row.component]])
+        at_age = f"at {cycle_in_words(row.interval, plant, life_limit)}"
     if row.period < math.inf:
-        by_calendar = f"replace every {cycle_in_words(row.period, plant)} by the calendar"
-        if has_interval:
-            return (
-                f"{by_calendar}, and at {cycle_in_words(row.interval, plant, life_limit)} old at the latest"
-            )
-        return by_calendar
+        by_calendar = f"every {cycle_in_words(row.period, plant)} by the calendar"
+        return f"{by_calendar}, and {at_age} old at the latest" if at_age else by_calendar
     if min(row.in_shutdown, row.fitting) < math.inf:
-        opening = "no planned replacement; replace"
-        if has_interval:
-            opening = f"replace at {cycle_in_words(row.interval, plant, life_limit)} at the latest;"
-        return f"{opening} {_by_kind_of_stop(row, plant)}"
+        at_stops = _by_kind_of_stop(row, plant, frequency)
+        return f"{at_age} at the latest; {at_stops}" if at_age else at_stops
+    if row.opportunity == math.inf:
+        return at_age
     early = "at every stop"
     if row.opportunity:
         early = f"from {duration(row.opportunity, plant.time_unit)} if the plant is stopped anyway"
-    if has_interval:
-        by_age = f"replace at {cycle_in_words(row.interval, plant, life_limit)}"
-        return f"{by_age} at the latest, or {early}" if has_opportunity else by_age
-    if has_opportunity:
-        return f"no planned replacement; replace {early}"
-    return "no planned replacement; run to failure"
+    if at_age:
+        return f"{at_age} at the latest, or {early}"
+    if row.opportunity and _goes_at_every_shutdown(plant, row.opportunity, frequency):
+        age = duration(row.opportunity, plant.time_unit)
+        return f"at every {_shutdown_name(plant)} and any other stop, unless it is under {age} old"
+    return early
 
 
-def _by_kind_of_stop(row: PlanRow, plant: Plant) -> str:
+def _by_kind_of_stop(row: PlanRow, plant: Plant, frequency: Frequency | None) -> str:
     def since(age: float) -> str:
         return f"from {duration(age, plant.time_unit)}" if age else "at any age"
 
-    clauses, at_stops = [], []
-    if row.in_shutdown < math.inf:
-        names = {shutdown.name for shutdown in plant.shutdowns}
-        shutdown = f"the {names.pop()}" if len(names) == 1 and all(names) else "a shutdown"
-        clauses.append(f"in {shutdown}, {since(row.in_shutdown)}")
+    clauses, at_stops, name = [], [], _shutdown_name(plant)
+    if row.in_shutdown == 0:
+        clauses.append(f"at every {name}")
+    elif _goes_at_every_shutdown(plant, row.in_shutdown, frequency):
+        clauses.append(
+            f"at every {name}, unless it is under {duration(row.in_shutdown, plant.time_unit)} old"
+        )
+    elif row.in_shutdown < math.inf:
+        clauses.append(f"in {'a' if name == 'shutdown' else 'the'} {name}, {since(row.in_shutdown)}")
     if row.opportunity < math.inf:
         at_stops.append(since(row.opportunity))
     if row.fitting < math.inf:
@@ -210,6 +271,22 @@ def _by_kind_of_stop(row: PlanRow, plant: Plant) -> str:
         stop = "any other stop" if row.in_shutdown <= row.fitting and clauses else "any stop"
         clauses.append(f"at {stop}, {', or '.join(at_stops)}")
     return "; ".join(clauses)
+
+
+def _shutdown_name(plant: Plant) -> str:
+    names = {shutdown.name for shutdown in plant.shutdowns}
+    return (names.pop() if len(names) == 1 else None) or "shutdown"
+
+
+def _goes_at_every_shutdown(plant: Plant, age: float, frequency: Frequency | None) -> bool:
+    """Whether a part from one shutdown is this old at the next, and is indeed replaced about that often."""
+    times = plant.calendar.times
+    if frequency is None or len(times) < 2:
+        return False
+    gaps = times[1:] - times[:-1]
+    shutdowns = len(times) if plant.horizon else plant.reporting_period / gaps.mean()
+    is_old_enough = age <= (gaps - plant.calendar.durations[:-1]).min()
+    return bool(is_old_enough and frequency.planned >= _NEARLY_EVERY * shutdowns)
 
 
 def cycle_in_words(time: float, plant: Plant, limit: float = math.inf) -> str:

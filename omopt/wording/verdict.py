@@ -6,7 +6,16 @@ from omopt.common.text import number
 from omopt.comparison.cap import excess
 from omopt.comparison.results import BoundFigures, RankedPlan, Results
 from omopt.plant.plant import Plant
-from omopt.wording.figures import COST_DIGITS, availability, each_period, percent, span, with_interval
+from omopt.wording.figures import (
+    COST_DIGITS,
+    availability,
+    each_period,
+    money_each_period,
+    percent,
+    span,
+    with_interval,
+)
+from omopt.wording.plan_names import plain_name
 
 _GAP_STEPS = 1000  # the gap is rounded up to a tenth of a percent, so that "at most" holds
 
@@ -17,7 +26,7 @@ def recommendation(plant: Plant, results: Results) -> str:
         nearest = min(results.results, key=lambda plan: excess(caps, plan.failures.mean, plan.downtime.mean))
         return none_within_cap(plant, results, nearest)
     best = results.lead
-    cost = number(best.cost.mean, COST_DIGITS) + each_period(plant)
+    cost = number(best.cost.mean, COST_DIGITS) + money_each_period(plant)
     opening = f"{opening_words(plant, results)}, at a mean cost of {cost}."
     if best.label != results.baseline:
         return f"{opening} {_against_baseline(plant, best, results[results.baseline])}"
@@ -30,16 +39,18 @@ def opening_words(plant: Plant, results: Results) -> str:
     capped = f" with {_caps(plant, results)}" if results.caps else ""
     by_hand = " to follow by hand" if results.to_follow else ""
     aim = f" for {results.lead.objective.name}" if results.lead.objective else ""
-    return f"Best plan{aim}{by_hand}{capped}: {results.lead.label}"
+    return f"Best plan{aim}{by_hand}{capped}: {plain_name(results.lead)}"
 
 
 def none_within_cap(plant: Plant, results: Results, nearest: RankedPlan) -> str:
     opening = f"No plan was found with {_caps(plant, results)} on average."
     if results.min_availability is None:
-        fewest = f"The fewest is {number(nearest.failures.mean)}, under {nearest.label}."
+        fewest = f"The fewest is {number(nearest.failures.mean)}, under {plain_name(nearest)}."
         return f"{opening} {fewest} Raise the cap, or allow inspections."
     reached = capped_figures(plant, results, nearest)
-    return f"{opening} The nearest is {nearest.label}, with {reached}. Ask for less, or allow inspections."
+    return (
+        f"{opening} The nearest is {plain_name(nearest)}, with {reached}. Ask for less, or allow inspections."
+    )
 
 
 def capped_figures(plant: Plant, results: Results, plan: RankedPlan) -> str:
@@ -64,22 +75,22 @@ def _caps(plant: Plant, results: Results) -> str:
 
 def _against_baseline(plant: Plant, best: RankedPlan, baseline: RankedPlan) -> str:
     cost, (low, high) = best.cost.mean, best.saving.ci
-    size = number(abs(best.saving.mean), COST_DIGITS, cost) + each_period(plant)
+    size = number(abs(best.saving.mean), COST_DIGITS, cost) + money_each_period(plant)
     if low > 0:
         share = percent(best.saving.mean / baseline.cost.mean)
-        return f"It saves {size} ({share}) against {baseline.label}; 95% interval {span(low, high, cost)}."
+        return (
+            f"It saves {size} ({share}) against {plain_name(baseline)}; 95% interval {span(low, high, cost)}."
+        )
     if high < 0:
-        return f"It costs {size} more than {baseline.label}; 95% interval {span(-high, -low, cost)}."
-    return f"It cannot be told apart from {baseline.label}: the saving is {span(low, high, cost)}."
+        return f"It costs {size} more than {plain_name(baseline)}; 95% interval {span(-high, -low, cost)}."
+    return f"It cannot be told apart from {plain_name(baseline)}: the saving is {span(low, high, cost)}."
 
 
 def bound_of_run(plant: Plant, results: Results) -> list[str]:
     if results.bound is None:
         return []
     inspects = results.best is not None and results[results.best].parameters["t_insp"] > 0
-    return bound_in_words(
-        results.bound, inspects, each_period(plant), results.first.label if results.to_follow else "this plan"
-    )
+    return bound_in_words(results.bound, inspects, money_each_period(plant), results.first.label)
 
 
 def bound_in_words(
@@ -103,23 +114,17 @@ def bound_in_words(
 
 
 def further_saving(plant: Plant, results: Results) -> list[str]:
-    """What the best plan adds to the one that can be followed by hand, if they differ."""
-    if results.to_follow is None:
-        return []
+    """What the best plan adds to the one that can be followed by hand, if it is known to add anything."""
     best, lead = results.first, results.lead
-    if lead.tied_with_best:
-        return [
-            f"These histories cannot show that {best.label}, which needs a program at each stop, saves more."
-        ]
+    if results.to_follow is None or lead.tied_with_best:
+        return []
+    name = best.label if plain_name(best) == best.label else "another plan"
+    opening = f"With a program at each stop, {name} would"
+    cost = number(best.cost.mean, COST_DIGITS) + money_each_period(plant)
+    closing = f"at a mean cost of {cost}. That program is 'omopt advise'."
     if best.objective:
-        value = with_interval(best.objective.value)
-        return [
-            f"With a program at each stop, {best.label} would bring {best.objective.name} to {value}, at a mean cost "
-            f"of {number(best.cost.mean, COST_DIGITS)}. That program is 'omopt advise'."
-        ]
-    further = f"{with_interval(lead.behind_best, best.cost.mean)}{each_period(plant)}"
+        return [f"{opening} bring {best.objective.name} to {with_interval(best.objective.value)}, {closing}"]
+    further = with_interval(lead.behind_best, best.cost.mean) + money_each_period(plant)
     return [
-        f"With a program at each stop, {best.label} would save a further {further} "
-        f"({percent(lead.behind_best.mean / lead.cost.mean)}), at a mean cost of "
-        f"{number(best.cost.mean, COST_DIGITS)}. That program is 'omopt advise'."
+        f"{opening} save a further {further} ({percent(lead.behind_best.mean / lead.cost.mean)}), {closing}"
     ]

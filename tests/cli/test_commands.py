@@ -68,7 +68,7 @@ def test_the_plan_is_put_in_words(command):
         1,
     ).out
     assert "A: replace at 725 days at the latest, or from 173 days if the plant is stopped anyway" in out
-    assert "B: no planned replacement; run to failure" in out
+    assert "B: run to failure" in out
     assert "(failed)" in out
 
 
@@ -186,6 +186,6 @@ def test_a_part_that_is_free_to_replace_is_tuned_once_its_interval_is_set(comman
 def test_a_tuned_plan_that_loses_to_the_baseline_is_still_shown(command):
     options = ("--policy", "opportunistic", "--set", "interval.seal=20", "--trials", 3, "--replications", 100)
     out = command("tune", CONFIGS / "pair.toml", *options).out
-    assert "Best plan: age" in out
+    assert "Best plan: fixed intervals" in out
     assert "seal: replace at 20 days" in out
     assert "keeps the rule's intervals" in out

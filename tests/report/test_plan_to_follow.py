@@ -50,8 +50,8 @@ def test_the_page_and_the_workbook_lead_with_ages_that_cost_what_is_printed(run)
     for rows in (on_the_page, in_the_sheet):
         cost = omopt.simulate(run.plant, plan_from(rows), replications=HISTORIES).cost.mean
         assert cost == pytest.approx(lead_of(run)["cost"]["mean"], rel=1e-12)
-        assert f"Best plan to follow by hand: thresholds, at a mean cost of {cost:,.0f}." in page
-    assert "lookahead would save a further" in page
+        assert f"Best plan to follow by hand: a rule for each part, at a mean cost of {cost:,.0f}." in page
+    assert "another plan would save a further" in page
 
 
 def test_the_ages_of_lookahead_are_nowhere_given_as_limits(run):

@@ -79,7 +79,7 @@ def test_an_interval_that_is_not_reached_is_dropped():
     tuned = omopt.tune(plant, omopt.Thresholds(), trials=150, replications=1000)
     assert tuned.parameters["interval.rider"] == tuned.parameters["opportunity.ageless"] == math.inf
     assert tuned.parameters["interval.pace"] < math.inf
-    assert "ageless: no planned replacement; run to failure" in str(tuned)
+    assert "ageless: run to failure" in str(tuned)
 
 
 def test_a_best_value_is_flagged_only_at_the_edge_of_its_range(compressor):

@@ -1,0 +1,72 @@
+"""How often a plan has a component replaced, and how often it fails, from the simulation's counts."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from omopt.common.text import duration, number
+from omopt.common.time_units import UNITS_A_YEAR
+from omopt.plant.plant import Plant
+
+Counts = Mapping[str, Mapping[str, float]]  # as `by_component` of an outcome
+
+_ROUGH_DIGITS = 2
+_ABOUT_ONCE = 0.75
+_SOME = 0.05  # of a component's replacements
+_FEWEST_UNITS = 1.75  # a shorter time is given in the next smaller unit
+_HALVES_UP_TO = 5  # units, beyond which half a unit says nothing
+
+
+class Frequency(NamedTuple):
+    """Means of one component: up to the horizon, or else rates as `Plant.per` has them."""
+
+    replacements: float  # those after a failure included
+    failures: float
+    repairs: float
+
+    @classmethod
+    def of(cls, counts: Counts, name: str) -> "Frequency":
+        means = counts[name]
+        return cls(means["replacements"], means["failures"], means.get("repairs", 0.0))
+
+    @property
+    def planned(self) -> float:
+        """Replacements of a part that still worked."""
+        return self.replacements - (self.failures - self.repairs)
+
+    @property
+    def is_often_planned(self) -> bool:
+        return self.planned > _SOME * self.replacements
+
+
+def how_often(plant: Plant, count: float, opening: str = "every") -> str:
+    """As in "about every 3 years", or with another opening, "about once in 3 years"."""
+    if count <= 0:
+        return "next to never"
+    if plant.horizon:
+        # The horizon over the count is not the time between two, since the last part is never replaced.
+        times = number(round(_rough(count))) if count >= _ABOUT_ONCE else number(count, 1)
+        times = {"1": "once", "2": "twice"}.get(times, f"{times} times")
+        return f"about {times} in {duration(plant.horizon, plant.time_unit)}"
+    if plant.per != "year":
+        return f"about {opening} {duration(_rough(1 / count), plant.time_unit)}"
+    gap = _calendar_time(1 / count)
+    return "about once a year" if gap == "12 months" else f"about {opening} {gap}"
+
+
+def in_a_sentence(plant: Plant, frequency: Frequency) -> str:
+    return (
+        f"A new part {how_often(plant, frequency.replacements)}; "
+        f"a failure {how_often(plant, frequency.failures, 'once in')}."
+    )
+
+
+def _calendar_time(years: float) -> str:
+    for unit in ("year", "month", "day"):
+        time = years * UNITS_A_YEAR[unit]
+        if time >= _FEWEST_UNITS:
+            return duration(round(2 * time) / 2 if time < _HALVES_UP_TO else round(_rough(time)), unit)
+    return duration(_rough(years * UNITS_A_YEAR["hour"]), "hour")
+
+
+def _rough(value: float) -> float:
+    return float(f"{value:.{_ROUGH_DIGITS}g}")

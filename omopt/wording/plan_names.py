@@ -1,0 +1,33 @@
+"""What a plan is called where a planner reads it, which is not by the name of its policy."""
+
+from omopt.comparison.results import RankedPlan, Results
+
+_PLAIN_NAMES = {
+    "run_to_failure": "running to failure",
+    "age": "fixed intervals",
+    "block": "a fixed calendar",
+    "opportunistic": "intervals that a stop brings forward",
+    "thresholds": "a rule for each part",
+    "risk": "going by the risk of failure",
+    "grouping": "grouping the jobs at each stop",
+    "lookahead": "deciding anew at each stop",
+}
+
+
+def plain_name(plan: RankedPlan) -> str:
+    """A label of the user's own stays as it is."""
+    policy, comma, rest = plan.label.partition(",")
+    if plan.written_in_python or policy != plan.policy or policy not in _PLAIN_NAMES:
+        return plan.label
+    if rest == " tuned":
+        return f"{_PLAIN_NAMES[policy]} (tuned)"
+    return _PLAIN_NAMES[policy] + comma + rest
+
+
+def key_to_names(results: Results) -> list[str]:
+    """A sentence that leads from the headline's names to those of the ranking, if they differ."""
+    named = {
+        plan.label: plain_name(plan) for plan in (results.lead, results.first, results[results.baseline])
+    }
+    pairs = [f'{label} is "{name}"' for label, name in named.items() if label != name]
+    return [f"Here {'; '.join(pairs)}."] if pairs and results.best is not None else []
