@@ -9,11 +9,12 @@ from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 
 _CLOSE = 0.25  # of the later age, or of the time between two stops
+_VERY_CLOSE = 0.15  # of the later age, where the ages have no ranges, as under a cap
 _HARDLY_EVER = 0.01  # the chance that a part gets so old
 
 
 def without_needless_ages(plant: Plant, plan: RankedPlan) -> RankedPlan:
-    """The plan without the early ages that seldom decide anything. Ages that the user set all stay.
+    """The plan without the early ages that seldom decide anything. One that was not tuned keeps all.
 
     That the cost allows an age to go is not enough: its range is for that age by itself, and many such ages
     together can be worth much.
@@ -41,9 +42,9 @@ def _is_needless(plant: Plant, plan: RankedPlan, component: Component, kind: str
     latest = min(plan.parameters.get(f"interval.{component.name}", math.inf), component.max_age or math.inf)
     if not age < at_any_stop < latest or _is_hardly_reached(component, at_any_stop):
         return False
-    if may_rise_to is not None and may_rise_to < at_any_stop:
-        return False
-    if kind == "in_shutdown" and (may_rise_to is None or _skips_a_shutdown(plant, age, at_any_stop)):
+    if may_rise_to is None:
+        return kind == "fitting" and at_any_stop - age <= _VERY_CLOSE * at_any_stop
+    if may_rise_to < at_any_stop or (kind == "in_shutdown" and _skips_a_shutdown(plant, age, at_any_stop)):
         return False
     between_stops = plant.reporting_period / plan.stops.mean if plan.stops.mean else 0.0
     return at_any_stop - age <= _CLOSE * max(at_any_stop, min(between_stops, 2 * at_any_stop))
