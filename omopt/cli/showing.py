@@ -96,11 +96,10 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
 
     heading(f"Ranking, from {results.first.replications:,} fresh histories (± is the 95% interval)")
     table(*ranking_table(plant, results))
-    for line in (
-        *key_to_names(results),
-        *bound_of_run(plant, results),
-        *ages_that_hardly_matter(results.lead),
-    ):
+    remarks = [*key_to_names(results), *bound_of_run(plant, results), *ages_that_hardly_matter(results.lead)]
+    if remarks:
+        say()
+    for line in remarks:
         say(line)
     if risks and plant.horizon:
         heading("History by history")
