@@ -41,7 +41,8 @@ def check(source: PlantSource, records: Records = Records(), json: Json = False)
 
 def _show_components(components: list[dict[str, Any]], plant: "Plant") -> None:
     from omopt.plant.intervals import RULES
-    from omopt.wording.labels import label_titles, labels_of, money_title
+    from omopt.plant.labels import labels_of
+    from omopt.wording.labels import label_titles, money_title
 
     heading(f"Intervals in {plural(plant.time_unit)} by each rule, and the cost of a stop for one component")
     naming = ["Component", *label_titles(plant)]

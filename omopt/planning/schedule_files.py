@@ -9,9 +9,10 @@ from omopt.common.errors import InputError
 from omopt.common.text import number, printable
 from omopt.planning.timetable import WHY, Timetable
 from omopt.plant.dates import date_of
+from omopt.plant.labels import labels_of
 from omopt.tables.cells import same_name_key
 from omopt.tables.writing import Sheet, csv_text, formatted_workbook, rounded
-from omopt.wording.labels import label_titles, labelled, labels_of, money_title, with_currency
+from omopt.wording.labels import label_titles, labelled, money_title, with_currency
 
 _TIME_DIGITS = 6
 _UID_LENGTH = 32

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from omopt.common.text import number, plural
 from omopt.planning.forecast import Forecast
 from omopt.plant.dates import date_of
+from omopt.plant.labels import label_keys, labels_of
 from omopt.plant.plant import Plant
-from omopt.wording.labels import label_keys, labels_of
 
 Table = tuple[list[str], list[list[object]]]
 

@@ -6,9 +6,9 @@ from dataclasses import asdict
 from typing import Any
 
 from omopt.comparison.results import PlanFigures, Results
+from omopt.plant.labels import labels_of
 from omopt.plant.plant import Plant
 from omopt.tables.writing import csv_text
-from omopt.wording.labels import labels_of
 from omopt.wording.plans import plan_rows
 
 Rows = list[dict[str, Any]]

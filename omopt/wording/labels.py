@@ -1,5 +1,6 @@
 """The plant's own labels: its currency, and each component's tag and trade. None shows unless it is given."""
 
+from omopt.plant.labels import label_keys
 from omopt.plant.plant import Plant
 
 
@@ -13,19 +14,8 @@ def money_title(plant: Plant, title: str) -> str:
     return f"{title} ({plant.currency})" if plant.currency else title
 
 
-def label_keys(plant: Plant) -> list[str]:
-    """Those that any component has."""
-    return [key for key in ("tag", "trade") if f"components.{key}" in plant.keys_in_use]
-
-
 def label_titles(plant: Plant) -> list[str]:
     return [key.capitalize() for key in label_keys(plant)]
-
-
-def labels_of(plant: Plant, name: str) -> dict[str, str]:
-    """A component's text for each of `label_keys`, empty where it has none."""
-    component = plant.components[plant.positions[name]]
-    return {key: getattr(component, key) or "" for key in label_keys(plant)}
 
 
 def labelled(plant: Plant, name: str) -> str:

@@ -4,11 +4,12 @@ import math
 
 from omopt.common.text import duration, number, plural
 from omopt.comparison.results import RankedPlan
+from omopt.plant.labels import labels_of
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import stem_of
 from omopt.tables.table import listed
 from omopt.wording.frequency import Frequency, how_often
-from omopt.wording.labels import label_titles, labels_of
+from omopt.wording.labels import label_titles
 from omopt.wording.listings import Listing
 from omopt.wording.plans import PlanRow, cycle_in_words, plan_rows, rules_by_component
 
