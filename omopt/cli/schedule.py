@@ -89,6 +89,8 @@ def _are_parts(source: PlantSource, today: Today, names: list[str]) -> bool:
 
 
 def _show_stops(timetable: "Timetable") -> None:
+    from omopt.wording.labels import money_title
+
     plant, forecast = timetable.plant, timetable.forecast
     stretch = f"from {timetable.when(forecast.start)} to {timetable.when(forecast.end)}"
     if not plant.start:
@@ -97,7 +99,7 @@ def _show_stops(timetable: "Timetable") -> None:
     heading("If nothing fails" if timetable.stops else "If nothing fails, no stop is due.")
     header = [
         "Date" if plant.start else f"Time ({timetable.units})",
-        "Cost",
+        money_title(plant, "Cost"),
         f"Lasts ({timetable.units})",
         "Replace",
     ]
@@ -137,9 +139,11 @@ def _show_chart(timetable: "Timetable") -> None:
 
 
 def _show_forecast(timetable: "Timetable") -> None:
+    from omopt.wording.labels import labelled, money_title
+
     plant, periods = timetable.plant, timetable.periods
     heading("With failures: the mean, and in brackets what is enough 95% of the time")
-    figures = {"Cost": "cost", "Failures": "failures"}
+    figures = {money_title(plant, "Cost"): "cost", "Failures": "failures"}
     if plant.has_durations:
         figures[f"Downtime ({timetable.units})"] = "downtime"
     rows = []
@@ -152,7 +156,10 @@ def _show_forecast(timetable: "Timetable") -> None:
     rows = []
     for name in plant.names:
         rows.append(
-            [name, *(f"{each.spares[name].mean:.1f} ({each.spares[name].p95})" for each in shown.values())]
+            [
+                labelled(plant, name),
+                *(f"{each.spares[name].mean:.1f} ({each.spares[name].p95})" for each in shown.values()),
+            ]
         )
     table(["Spares", *shown], rows)
     if plant.discount_rate:

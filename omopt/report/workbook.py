@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from omopt.common.text import number, plural
-from omopt.fitting.origin import Origin
 from omopt.comparison.results import RankedPlan, Results
+from omopt.fitting.origin import Origin
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.report.records import records_sheet

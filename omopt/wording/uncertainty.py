@@ -9,9 +9,10 @@ from omopt.plant.plant import Plant
 from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed
 from omopt.wording.aims import by_the_aim
-from omopt.wording.figures import COST_DIGITS, each_period, percent, with_interval
+from omopt.wording.figures import COST_DIGITS, money_each_period, percent, with_interval
 from omopt.wording.listings import Listing
-from omopt.wording.plans import plan_rows
+from omopt.wording.plan_names import plain_name
+from omopt.wording.plans import is_inspected, plan_rows
 from omopt.wording.verdict import opening_words, recommendation
 
 _ROUGH_DIGITS = 3
@@ -36,7 +37,7 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
             recommendation(plant, results),
             "That takes the lifetimes as given. The interval covers only the simulation's noise.",
         ]
-    per = each_period(plant)
+    per = money_each_period(plant)
     cost = f"a plausible cost of {_rough(best.plausible.cost.mean, best.plausible.cost.mean)}{per}"
     opening = f"{opening_words(plant, results)}, at {cost} ({range_of(best.plausible.cost, best.plausible.cost.mean)})."
     small_print = f"At the stated lifetimes it costs {with_interval(best.cost)}"
@@ -45,11 +46,11 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
             opening + " No other plan was better." * (len(results.results) > 1),
             f"{small_print}, where ± is the simulation's noise.",
         ]
-    usual = baseline.plausible.cost.mean
+    usual, rival = baseline.plausible.cost.mean, plain_name(baseline)
     saving, share = best.plausible.saving, percent(best.plausible.saving.mean / usual if usual else 0.0, 0)
     claim = (
-        f"It plausibly saves {_rough(saving.mean, usual)}{per} ({share}) against {baseline.label}; 95% range "
-        f"{range_of(saving, usual)}. The chance that it beats {baseline.label} is {chance(best.plausible)}."
+        f"It plausibly saves {_rough(saving.mean, usual)}{per} ({share}) against {rival}; 95% range "
+        f"{range_of(saving, usual)}. The chance that it beats {rival} is {chance(best.plausible)}."
     )
     small_print += (
         f" and saves {with_interval(best.saving, best.cost.mean)}, where ± is the simulation's noise."
@@ -66,7 +67,7 @@ def plausible_cost(plant: Plant, plausible: Plausible) -> str:
     cost = plausible.cost
     return (
         f"That is at the stated lifetimes. With their uncertainty, the plausible cost is "
-        f"{_rough(cost.mean, cost.mean)}{each_period(plant)}; 95% range {range_of(cost, cost.mean)}."
+        f"{_rough(cost.mean, cost.mean)}{money_each_period(plant)}; 95% range {range_of(cost, cost.mean)}."
     )
 
 
@@ -135,6 +136,8 @@ def beyond_the_records(plant: Plant, plan: RankedPlan) -> list[str]:
             what = f"the plan's age of {duration(max(ages), plant.time_unit)} lies"
         elif not ages and can_get_so_old and component.lifetime.survival(far) > _MANY:
             what = "the plan lets it run to failure, often"
+            if is_inspected(plant, plan, row.component):
+                what = "the plan keeps it until an inspection foresees its failure, often"
         else:
             continue
         lines.append(
