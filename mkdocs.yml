@@ -43,6 +43,7 @@ nav:
       - tutorial.md
       - from-log-to-plan.md
       - schedule.md
+      - meters.md
       - downtime.md
       - standby.md
       - own-policy.md

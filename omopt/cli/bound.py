@@ -12,7 +12,7 @@ def bound(source: PlantSource, json: Json = False) -> None:
     from omopt.wording.figures import money_each_period
     from omopt.wording.verdict import bound_in_words
 
-    plant = source.load()
+    plant = source.load().on_meter
     with progress_bars():
         least = bound(plant)
     if json:

@@ -19,6 +19,7 @@ def check(source: PlantSource, records: Records = Records(), json: Json = False)
     from omopt.wording.plants import plant_facts, plant_in_words, specials_in_words
 
     plant, readings = source.read(records)
+    plant = plant.on_calendar
     facts = plant_facts(plant)
     if json:
         print_json(facts | {"tables": readings})
@@ -44,7 +45,9 @@ def _show_components(components: list[dict[str, Any]], plant: "Plant") -> None:
     from omopt.plant.labels import labels_of
     from omopt.wording.labels import label_titles, money_title
 
-    heading(f"Intervals in {plural(plant.time_unit)} by each rule, and the cost of a stop for one component")
+    heading(
+        f"Intervals in {plural(plant.clocks.age_unit)} by each rule, and the cost of a stop for one component"
+    )
     naming = ["Component", *label_titles(plant)]
     costs = [money_title(plant, title) for title in ("Planned", "Failed")]
     header = [*naming, "Mean life", *RULES, *costs, "Also renews"]
@@ -80,7 +83,7 @@ def _show_inspections(components: list[dict[str, Any]], plant: "Plant") -> None:
             )
         else:
             rows.append([component["name"], "none", ""])
-    table(["Component", f"Warning ({plural(plant.time_unit)})", "Failures that show"], rows)
+    table(["Component", f"Warning ({plural(plant.clocks.age_unit)})", "Failures that show"], rows)
 
 
 def _show_full_stop(full_stop: dict[str, Any], plant: "Plant") -> None:

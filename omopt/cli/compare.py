@@ -38,7 +38,7 @@ def compare(
     from omopt.studies.running import record
     from omopt.studies.shorthand import comparison_entries, unrecorded
 
-    plant = source.load(records)
+    plant = source.load(records).on_meter
     keys: dict[str, Any] = {
         "plant": plant,
         "seed": seed,

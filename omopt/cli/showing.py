@@ -18,7 +18,7 @@ _MOST_LINES, _FIRST_LINES = 60, 10  # of a plan; a longer one is cut short if it
 
 
 def show_run(run: "Run", json: bool, *, risks: bool = False) -> None:
-    show_results(run.plant, run._results, json, risks=risks, folder=run.folder)
+    show_results(run.plant.on_meter, run._results, json, risks=risks, folder=run.folder)
 
 
 def show_results(

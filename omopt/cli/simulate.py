@@ -53,7 +53,7 @@ def simulate(
 
     if (policy is None) == (plan is None):
         raise InputError("give either --policy NAME or --plan FILE.")
-    plant = source.load(records)
+    plant = source.load(records).on_meter
     if plan is not None:
         _, given = read_plan(plan, plant, allow_code)
     else:
@@ -180,8 +180,8 @@ def _show_trace(plant: "Plant", outcome: "Outcome") -> None:
         heading(
             f"The first {len(stops)} {'events' if stops and 'stop' in stops[0] else 'stops'} of the first history"
         )
-    end = plant.horizon or max((stop["time"] for stop in stops), default=1.0)
-    header = [f"Time ({plural(plant.time_unit)})", "Cost", "Replaced"]
+    end = plant.on_calendar.horizon or max((stop["time"] for stop in stops), default=1.0)
+    header = [f"Time ({plural(plant.clocks.calendar_unit)})", "Cost", "Replaced"]
     if plant.has_durations:
         header.insert(1, "Lasts")
     rows = []

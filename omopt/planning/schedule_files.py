@@ -56,6 +56,7 @@ def _workbook(timetable: Timetable) -> bytes:
         figures[f"Downtime ({timetable.units})"] = "downtime"
     columns = [f"{title}: {what}" for title in periods for what in ("mean", "enough")]
     enough = ['"Enough" is so 95% of the time. These figures include failures, and costs are not discounted.']
+    enough += ["They include the uncertainty of the lifetimes."] * timetable.forecast.includes_uncertainty
 
     forecast, spares = [], []
     for title, key in figures.items():

@@ -29,8 +29,11 @@ def with_unit(policy: Policy, time_unit: str | None) -> Policy:
 
 def converter_for(plant: Plant, key: str) -> Converter:
     """What turns a value such as "6 months" into a number, for a parameter or for a key that a sweep varies."""
-    is_by_the_calendar = key in _BY_THE_CALENDAR or key.endswith(_DURATIONS)
-    return plant.on_calendar.clocks.time if is_by_the_calendar else plant.clocks.age
+    return plant.on_calendar.clocks.time if is_by_the_calendar(key) else plant.clocks.age
+
+
+def is_by_the_calendar(key: str) -> bool:
+    return key in _BY_THE_CALENDAR or key.endswith(_DURATIONS)
 
 
 def in_unit_of(plant: Plant, policy: Policy) -> Policy:
@@ -72,7 +75,7 @@ def in_unit_of(plant: Plant, policy: Policy) -> Policy:
 
 def _factor(plant: Plant, key: str, written: str) -> float:
     """From a plan's unit to the plant's, or NaN if there is none."""
-    if key in _BY_THE_CALENDAR and plant.usage:
+    if plant.usage and is_by_the_calendar(key):
         return conversion(written, plant.clocks.calendar_unit) or 1.0  # a plan in km has them in days already
     return plant.clocks.ages_in(written) or math.nan
 

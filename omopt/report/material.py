@@ -41,6 +41,11 @@ class Material:
     def units(self) -> str:
         return plural(self.plant.time_unit)
 
+    @property
+    def calendar_units(self) -> str:
+        """They differ from those of the ages where the plant has a usage."""
+        return plural(self.plant.clocks.calendar_unit)
+
     @cached_property
     def plans(self) -> list[RankedPlan]:
         """The plans that get a colour of their own: the baseline and the best others, in the ranking's order."""

@@ -45,7 +45,7 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         results=material.results,
         plot_data=material.plot_data,
         provenance=material.provenance,
-        units=material.units,
+        units=material.calendar_units,
         best=material.results.lead,
         plans=material.plans,
         summary=" ".join(plant_in_words(material.plant)),

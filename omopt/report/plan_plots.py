@@ -47,10 +47,10 @@ def timeline(material: Material) -> Figure:
             )
             entries.append((marks, title))
     name_rows(axes, names)
-    label_axis(axes, "x", f"Time ({material.units})")
+    label_axis(axes, "x", f"Time ({material.calendar_units})")
     axes.grid(axis="x", visible=False)
     axes.grid(axis="y")
-    end = material.plant.horizon
+    end = material.plant.on_calendar.horizon
     if history.stops and not history.whole:
         end = history.stops[-1].time
     axes.set_xlim(0, end or None)

@@ -9,6 +9,7 @@ import numpy as np
 from omopt.common.json_types import MayBeInfinite
 from omopt.comparison.ranking import SAME_COST, Comparison
 from omopt.plant.calendar import recurring
+from omopt.plant.usage import Clocks
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.policies.lookahead.decider import ByGains
 from omopt.simulation.log import Entry
@@ -90,18 +91,19 @@ def _timeline(outcome: Outcome) -> Timeline:
     most = _STOPS_OF_THE_LONG_RUN if outcome.per else _MOST_STOPS
     if outcome.per and outcome._plant.groups:
         most *= 2  # most of its events are no stops
-    stops = [_timeline_stop(event) for event in islice(log, most)]
+    stops = [_timeline_stop(event, outcome._plant.clocks) for event in islice(log, most)]
     return Timeline(stops, whole=next(log, None) is None and not outcome.per)
 
 
-def _timeline_stop(event: Entry) -> TimelineStop:
+def _timeline_stop(event: Entry, clocks: Clocks) -> TimelineStop:
     marks = (
         event.reasons
         | dict.fromkeys(event.mended, "mended")
         | dict.fromkeys(event.left_failed, "left failed")
     )
     marks |= dict.fromkeys(event.found or (), "found")
-    return TimelineStop(float(event.time), marks, event.duration, event.shutdown, event.is_stop)
+    time, duration = clocks.on_calendar(float(event.time)), clocks.on_calendar(event.duration)
+    return TimelineStop(time, marks, duration, event.shutdown, event.is_stop)
 
 
 def _ages(comparison: Comparison) -> Ages | None:

@@ -25,10 +25,9 @@ from omopt.common.plot_style import (
     new_figure,
     short,
 )
-from omopt.common.text import duration
 from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.simulation.estimate import Estimate
-from omopt.wording.figures import each_period, with_interval
+from omopt.wording.figures import each_period, horizon_in_words, with_interval
 from omopt.wording.labels import money_title
 from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS
 
@@ -50,7 +49,7 @@ _ROOM_FOR_TEXT = 0.25  # of the axis, to the right of the dearest plan
 
 def _period(material: Material) -> str:
     plant = material.plant
-    return f" over {duration(plant.horizon, plant.time_unit)}" if plant.horizon else each_period(plant)
+    return f" over {horizon_in_words(plant)}" if plant.horizon else each_period(plant)
 
 
 def _cost_title(material: Material, opening: str = "Mean cost") -> str:
@@ -159,7 +158,7 @@ def downtime(material: Material) -> Figure:
         f"By the component that called the stop, under {short(material.results.lead.label)}"
     )
     for axes in (by_plan, by_component):
-        label_axis(axes, "x", f"Mean downtime{_period(material)} ({material.units})")
+        label_axis(axes, "x", f"Mean downtime{_period(material)} ({material.calendar_units})")
     add_legend(figure, list(entries.values()))
     return figure
 

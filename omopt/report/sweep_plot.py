@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from omopt.common.plot_style import add_legend, label_axis, line_style, marker, new_figure
 from omopt.comparison.results import PlanFigures, Swept
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
+from omopt.policies.units import is_by_the_calendar
 from omopt.report.material import Material
 from omopt.report.result_plots import half_width
 from omopt.wording.aims import aim_title
@@ -46,7 +47,7 @@ def sweep(material: Material, swept: Swept) -> Figure:
             entries.append((_draw(panels, held, index, _HELD), f"{plan.label}, held"))
     title = SWEPT.get(swept.over, swept.over)
     if stem_of(swept.over) in _TIMES:
-        title += f" ({material.units})"
+        title += f" ({material.calendar_units if is_by_the_calendar(swept.over) else material.units})"
     _label(material, panels, title)
     add_legend(figure, entries)
     return figure

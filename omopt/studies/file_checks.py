@@ -31,7 +31,7 @@ def edited_outputs(run: Run, ledger: Ledger) -> Iterator[str]:
         if in_format_1 and name not in ledger.files:
             words = format_1_words.plan_in_words(run.plant, run._results[plan.label or ""])
         yield from _edits_to_plan(run, name, plan, words, ledger)
-    tables = csv_files(run.plant, run._results)
+    tables = csv_files(run.plant.on_meter, run._results)
     if in_format_1 and "plans.csv" not in ledger.files and (rows := _plans_of_format_1(run)):
         tables["plans.csv"] = table_text(rows)
     for name, text in tables.items():

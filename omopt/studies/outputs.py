@@ -33,7 +33,9 @@ def write_outputs(run: Run, *, redraw: bool = False) -> None:
         from omopt.report.page import draw_plots, page_text
 
         if not (run.folder / WORKBOOK_FILE).exists():
-            contents[WORKBOOK_FILE] = planners_workbook(run.plant, run._results, run._manifest.records)
+            contents[WORKBOOK_FILE] = planners_workbook(
+                run.plant.on_meter, run._results, run._manifest.records
+            )
         pictures = draw_plots(run._material)
         contents |= {plot_file(name): picture for name, picture in pictures.items()}
         contents[REPORT_FILE] = page_text(
@@ -53,7 +55,7 @@ def is_complete(folder: Path) -> bool:
 
 def _texts(run: Run) -> dict[str, str]:
     plans = {name: plan.text(words) for name, (plan, words) in plans_of(run).items()}
-    return plans | csv_files(run.plant, run._results)
+    return plans | csv_files(run.plant.on_meter, run._results)
 
 
 def plans_of(run: Run) -> dict[str, tuple[PlanFile, list[str]]]:
@@ -67,7 +69,10 @@ def plans_of(run: Run) -> dict[str, tuple[PlanFile, list[str]]]:
         if split_reference(policy):
             policy = f"../{policy}"
         keys = PlanFile(
-            policy=policy, label=plan.label, time_unit=run.plant.stated_unit, parameters=plan.parameters
+            policy=policy,
+            label=plan.label,
+            time_unit=run.plant.on_meter.stated_unit,
+            parameters=plan.parameters,
         )
-        plans[paths[plan.label]] = keys, plan_in_words(run.plant, plan)
+        plans[paths[plan.label]] = keys, plan_in_words(run.plant.on_meter, plan)
     return plans

@@ -91,6 +91,7 @@ def tuning_entries(
     `of_a_search` are further keys for each entry that is tuned.
     `to_beat` is the baseline, as for `comparison_entries`. By default it is `today`, or else untuned `age`.
     """
+    plant = plant.on_meter
     chosen, notes = list(dict.fromkeys(names)), list[str]()
     if not names:
         chosen, notes = suitable_policies(plant)

@@ -108,7 +108,7 @@ class Run(HasWarnings):
         """
         import pandas as pd
 
-        frame = pd.DataFrame(result_rows(self.plant, self._results, parameters))
+        frame = pd.DataFrame(result_rows(self.plant.on_meter, self._results, parameters))
         if "search_histories" in frame:
             frame["search_histories"] = frame["search_histories"].fillna(0).astype(int)
         return frame
@@ -157,7 +157,7 @@ class Run(HasWarnings):
             has_code=any(name.endswith(".py") for name in manifest.files),
             records=manifest.records,
         )
-        return Material(self.plant, self._results, self._details, self._logged, provenance)
+        return Material(self.plant.on_meter, self._results, self._details, self._logged, provenance)
 
     @cached_property
     def _logged(self) -> dict[str, list[Trial]]:

@@ -2,7 +2,7 @@
 
 import math
 
-from omopt.common.text import number
+from omopt.common.text import duration, number
 from omopt.common.time_units import unit_name
 from omopt.comparison.risk import Figure
 from omopt.plant.plant import Plant
@@ -40,6 +40,11 @@ def _if_known(value: float, digits: int, like: float) -> str:
 def percent(fraction: float, decimals: int = 1) -> str:
     rounded = round(100 * fraction, decimals) + 0.0  # the sum turns -0.0 into 0.0
     return f"{rounded:.{decimals}f}%"
+
+
+def horizon_in_words(plant: Plant) -> str:
+    """Of a plant that has one, by the calendar."""
+    return duration(plant.clocks.on_calendar(plant.horizon or 0.0), plant.clocks.calendar_unit)
 
 
 def each_period(plant: Plant) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from omopt.common.text import duration, number
 from omopt.common.time_units import UNITS_A_YEAR
 from omopt.plant.plant import Plant
+from omopt.wording.figures import horizon_in_words
 
 Counts = Mapping[str, Mapping[str, float]]  # as `by_component` of an outcome
 
@@ -46,7 +47,7 @@ def how_often(plant: Plant, count: float, opening: str = "every") -> str:
         # The horizon over the count is not the time between two, since the last part is never replaced.
         times = number(round(_rough(count))) if count >= _ABOUT_ONCE else number(count, 1)
         times = {"1": "once", "2": "twice"}.get(times, f"{times} times")
-        return f"about {times} in {duration(plant.horizon, plant.time_unit)}"
+        return f"about {times} in {horizon_in_words(plant)}"
     if plant.per != "year":
         return f"about {opening} {duration(_rough(1 / count), plant.time_unit)}"
     gap = _calendar_time(1 / count)

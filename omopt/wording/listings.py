@@ -71,7 +71,7 @@ def ranking_table(plant: Plant, results: Results) -> Listing:
 
 
 def downtime_title(plant: Plant) -> str:
-    return f"Downtime ({plural(plant.time_unit)})" if plant.stated_unit else "Downtime"
+    return f"Downtime ({plural(plant.clocks.calendar_unit)})" if plant.stated_unit else "Downtime"
 
 
 def downtime_table(results: Results) -> Listing:

@@ -50,6 +50,7 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
     period = math.inf
     if policy == "block":
         period = parameters[f"every.{name}"] * parameters["period"]
+    first_date = plant.clocks.pace * parameters.get("offset", 0.0) or period
     end = plant.horizon or math.inf
     oldest = end + component.age
     gone = min(interval, oldest, opportunity)
@@ -60,7 +61,7 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
         component=name,
         interval=_none_from(oldest, interval),
         opportunity=_none_from(min(interval, oldest), opportunity),
-        period=period if (parameters.get("offset") or period) < end - plant.instant else math.inf,
+        period=period if first_date < end - plant.instant else math.inf,
         in_shutdown=_none_from(gone, in_shutdown),
         fitting=_none_from(gone, parameters.get(f"fitting.{name}", math.inf)),
     )
@@ -126,10 +127,9 @@ def general_rules(plant: Plant, plan: Description) -> list[str]:
     elif plan.policy == "opportunistic" and not plan.written_in_python:
         lines.append(f"That is p = {parameters['p']:.3g}: a part may go up to {parameters['p']:.0%} early.")
     if plan.policy == "block" and parameters.get("offset"):
-        day = f", on {date_of(plant, parameters['offset'])}" if plant.start else ""
-        lines.append(
-            f"The calendar counts from {duration(parameters['offset'], plant.time_unit, _ROUND_DIGITS)}{day}."
-        )
+        day = f", on {date_of(plant.on_calendar, parameters['offset'])}" if plant.start else ""
+        offset = duration(parameters["offset"], plant.clocks.calendar_unit, _ROUND_DIGITS)
+        lines.append(f"The calendar counts from {offset}{day}.")
     rows = plan_rows(plant, plan)
     if plan.usual_ages is None and any(row.fitting < math.inf for row in rows):
         lines.append("A job fits if it makes the stop no longer. Try the shortest jobs first.")
@@ -160,7 +160,8 @@ def _inspections_in_words(plant: Plant, parameters: dict[str, float]) -> list[st
         return []
     when = "At every stop"
     if plant.inspection.running and parameters["t_round"] < math.inf:
-        when += f", and every {duration(parameters['t_round'], plant.time_unit)} while the plant runs"
+        between = duration(parameters["t_round"], plant.clocks.calendar_unit)
+        when += f", and every {between} while the plant runs"
     action = (
         "Replace a part before a failure that is foreseen, and put off one that is found sound for that long."
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from omopt.common.text import duration, number
+from omopt.common.text import duration, number, plural
 from omopt.common.time_units import unit_name
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import MONITORING
@@ -13,7 +13,7 @@ from omopt.plant.intervals import RULES
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.tables.table import listed
-from omopt.wording.figures import each_period
+from omopt.wording.figures import each_period, horizon_in_words
 from omopt.wording.labels import with_currency
 
 # A horizon that holds fewer than both of these decides whether a part is replaced at all.
@@ -21,6 +21,7 @@ _FEWEST_INTERVALS, _FEWEST_LIVES = 3, 1.5
 
 
 def plant_facts(plant: Plant) -> dict[str, Any]:
+    plant = plant.on_calendar
     intervals = {rule: plant.intervals(rule) for rule in RULES}
     everything = np.flatnonzero(~plant.online).tolist()
     components: list[dict[str, Any]] = [
@@ -51,13 +52,14 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
     return {
         "name": plant.name,
         "time_unit": plant.time_unit,
+        **({"usage": plant.usage, "age_unit": plant.clocks.age_unit} if plant.usage else {}),
         "horizon": plant.horizon,
         "fixed_cost": plant.fixed_cost,
         **({"currency": plant.currency} if plant.currency else {}),
         "components": components,
         **groups,
         "full_stop": full_stop,
-        "notes": notes_on_plant(plant),
+        "notes": notes_on_plant(plant.on_meter),
     }
 
 
@@ -107,6 +109,7 @@ def specials_in_words(plant: Plant) -> list[str]:
 
 def plant_in_words(plant: Plant) -> list[str]:
     """What the plant holds, what its figures are for, and how long its stops take."""
+    plant = plant.on_calendar
     counts = [
         (len(plant.components), "component", "components"),
         (len(plant.groups), "group", "groups"),
@@ -122,7 +125,7 @@ def plant_in_words(plant: Plant) -> list[str]:
         contents += [
             f"a shutdown every {duration(every, plant.time_unit)}" for every in periods_of(plant.shutdowns)
         ]
-    horizon = f"Horizon {duration(plant.horizon, plant.time_unit)}" if plant.horizon else "No horizon"
+    horizon = f"Horizon {horizon_in_words(plant)}" if plant.horizon else "No horizon"
     if plant.start:
         horizon += f" from {plant.start}" if plant.horizon else f"; time 0 is {plant.start}"
     if plant.discount_rate:
@@ -130,6 +133,8 @@ def plant_in_words(plant: Plant) -> list[str]:
     lines = [
         f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {_money(plant, plant.fixed_cost)} a stop."
     ]
+    if plant.usage:
+        lines.append(f"It runs {plant.usage}. Lives and ages are in {plural(plant.clocks.age_unit)}.")
     if plant.has_durations:
         lines.append(_timing_in_words(plant))
     return [*lines, period_in_words(plant)]
@@ -173,7 +178,7 @@ def _short_horizon(plant: Plant) -> str | None:
     if not names:
         return None
     return (
-        f"Warning: the horizon, {duration(plant.horizon, plant.time_unit)}, is short beside the life of "
+        f"Warning: the horizon, {horizon_in_words(plant)}, is short beside the life of "
         f"{listed(names)}. That shapes the plan: it lets parts wear out, since the plant is scrapped then. "
         "If the plant goes on, leave the horizon out (--horizon none)."
     )
