@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from omopt.cli.console import heading, print_json, say, say_whole, table
-from omopt.cli.options import AllowCode, Json
+from omopt.cli.job_display import money, show_jobs, show_window
+from omopt.cli.options import AllowCode, Json, number_or_text
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.plant_state import PlantState
 from omopt.cli.record_options import Today
@@ -23,6 +24,13 @@ if TYPE_CHECKING:
 def advise(
     source: PlantSource,
     plan: Annotated[Path, typer.Option(metavar="FILE", help="The plan to follow.")],
+    window: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help='The plant is down for so long anyway, such as "12 h": give the jobs that pay and fit.',
+        ),
+    ] = None,
     state: PlantState = PlantState(),
     today: Today = Today(),
     allow_code: AllowCode = False,
@@ -40,9 +48,14 @@ def advise(
         on=today.on,
         records=today.as_keys(source.decimal, source.encoding),
         unit=today.unit,
+        window=None if window is None else number_or_text(window),
     )
     if json:
         print_json(advice.to_dict())
+    elif advice.window is not None:
+        show_window(plant, advice)
+        _show_cost(plant, advice)
+        _show_outlook(plant, advice, facts["out"])
     else:
         if not advice.called_for:
             say("Nothing calls for a stop now: nothing has failed or is due.", style="bold")
@@ -51,6 +64,10 @@ def advise(
             )
             heading("If the plant has stopped anyway")
         _show_work(plant, advice)
+        if advice.jobs:
+            heading("The jobs")
+            show_jobs(plant, advice)
+        _show_cost(plant, advice)
         _show_outlook(plant, advice, facts["out"])
 
 
@@ -59,14 +76,27 @@ def _show_work(plant: "Plant", advice: "Advice") -> None:
 
     say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
     for name, why in advice.replace.items():
-        say(f"  {name}: {WHY[why]}{_gain(advice, name)}")
+        say(f"  {_labelled(plant, name)}: {WHY[why]}{_gain(advice, name)}")
     if advice.mend:
         say(f"Mend: {', '.join(advice.mend)}", style="bold")
     if advice.online:
         say(f"Take out now, and replace while the plant runs: {', '.join(advice.online)}", style="bold")
+
+
+def _labelled(plant: "Plant", name: str) -> str:
+    component = plant.components[plant.positions[name]]
+    labels = ", ".join(filter(None, (component.tag, component.trade)))
+    return f"{name} ({labels})" if labels else name
+
+
+def _show_cost(plant: "Plant", advice: "Advice") -> None:
     length = f", and takes {duration(advice.duration, plant.time_unit)}" if plant.has_durations else ""
-    heading(f"The stop costs {number(advice.cost)}{length}")
-    rows = [["the stop itself", number(advice.by_kind["fixed"])]]
+    if advice.window is None:
+        heading(f"The stop costs {money(plant, advice.cost)}{length}")
+        rows = [["the stop itself", number(advice.by_kind["fixed"])]]
+    else:
+        heading(f"Besides the stop itself, this costs {money(plant, advice.cost)}")
+        rows = []
     for branch in advice.work:
         beside = f" with {branch['source']}" if branch["source"] else ""
         rows.append([f"{branch['target']}{beside}", number(branch["cost"])])
@@ -79,7 +109,8 @@ def _show_work(plant: "Plant", advice: "Advice") -> None:
     ):
         if advice.by_kind.get(kind):
             rows.append([title, number(advice.by_kind[kind])])
-    table(["For", "Cost"], rows)
+    if rows:
+        table(["For", "Cost"], rows)
 
 
 def _gain(advice: "Advice", name: str) -> str:
@@ -105,7 +136,7 @@ def _show_outlook(plant: "Plant", advice: "Advice", out: Container[str]) -> None
         cause = ", ".join(advice.next_due) or "a shutdown"
         heading(f"The next stop is due {when(advice.next_stop)}, for {cause}.")
     for name, time in advice.due.items():
-        if name not in (*advice.replace, *advice.online):
+        if name not in (*advice.replace, *advice.online) and (advice.window is None or time < end):
             fate = f"due {when(time)}" if time < end else "no planned replacement"
             if name in advice.waiting:
                 fate = "on standby"

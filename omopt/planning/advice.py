@@ -3,20 +3,23 @@
 import datetime
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from omopt.common.strict_json import as_plain
 from omopt.common.warnings import HasWarnings, Logger, keeps_warnings
 from omopt.compiling.calls import call_now
-from omopt.planning.facts import Facts, known_from, rounding_of
-from omopt.planning.situation import Situation, situation_of
+from omopt.planning.facts import Facts, Known, known_from, rounding_of
+from omopt.planning.jobs import Job, LeftOut, NightCall, laid_out, night_call, window_in
+from omopt.planning.layout import is_within
+from omopt.planning.situation import Situation, situation_of, with_every_age
 from omopt.planning.today import today_of
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import warn
 from omopt.policies.array_policy import ByArrays
 from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.plan import Plan
@@ -24,6 +27,7 @@ from omopt.policies.policy import Policy
 from omopt.policies.state import RUNNING, WAITING
 from omopt.simulation.engine import loop
 from omopt.simulation.log import Entry, Stepper
+from omopt.tables.table import listed
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,18 @@ class Advice(HasWarnings):
         mend: The failed parts to mend.
         online: The members to take out now and replace while the plant runs.
         waiting: The members that are on standby after this stop. They come no nearer to being due.
+        jobs: With a `window`, or where jobs take time: each one's `component`, `reason`, `crew` (from 1), and its
+            `start` and `end` from the start of the work. With a `window`, an optional one has a `gain`: what
+            doing it now saves later, less its work, as an `Estimate`. `tag` and `trade` are the component's.
+        left_out: With a `window`, every other `component`, with the `reason` and any `gain`. The reasons are
+            too young, does not wear, too close to call, does not fit, no room (beside better jobs) and online.
+        window: For how long the plant is down anyway.
+        work_time: How much of the window is left for work, after stopping and starting.
+        overrun: By how much the jobs that must be done overrun the window.
+        whole_jobs_duration: How long the stop lasts with these `jobs`, if that is more than `formula_duration`.
+        formula_duration: What the simulation's formula then gives, which lets crews share a job.
+        proven: False if the choice or the layout of the jobs is by rule, and may not be the best.
+        currency: The plant's.
 
     Example:
         >>> import omopt
@@ -74,6 +90,15 @@ class Advice(HasWarnings):
     mend: tuple[str, ...] = ()
     online: tuple[str, ...] = ()
     waiting: tuple[str, ...] = ()
+    jobs: list[Job] | None = None
+    left_out: list[LeftOut] | None = None
+    window: float | None = None
+    work_time: float | None = None
+    overrun: float = 0.0
+    whole_jobs_duration: float | None = None
+    formula_duration: float | None = None
+    proven: bool = True
+    currency: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, as `omopt advise --json` prints them. From `duration` on, defaults are left out."""
@@ -96,8 +121,9 @@ def advise(
     on: datetime.date | str | None = None,
     records: Any = None,
     unit: str | None = None,
+    window: float | str | None = None,
 ) -> Advice:
-    """Say what a plan replaces, now that the plant has stopped.
+    """Say what a plan replaces, now that the plant has stopped, or what is worth doing in a `window`.
 
     Args:
         plant: The plant.
@@ -105,7 +131,8 @@ def advise(
         time: Now, counted from time 0 of the plant's horizon, shutdowns and calendars. Any time or age may have
             a unit, as in "6 months". An age is running time. Where there is none of those three, the
             time makes no difference, and may be left out.
-        ages: The age of every part that has not failed, by name, and of one that could be mended.
+        ages: Today's ages, by name. Any other part is the one that the plant has at time 0, by its `age` or
+            `installed`, and has aged since while it ran.
         failed: The names of the parts that have failed, also members of a group that did so earlier.
         findings: Under a plan with inspections, the times of the failures foreseen. Other parts count as sound.
         due: The due times that an earlier inspection set.
@@ -117,6 +144,9 @@ def advise(
         records: A log from which to take the ages that are not given: a file, or a mapping of `file` and the
             arguments of `fit`.
         unit: Which of the log's units the plant is.
+        window: For how long the plant is down anyway, such as "12 h", with its `stop_duration`. The advice is then
+            the jobs that pay and fit, given that the plan is followed afterwards. Neither the fixed cost nor the
+            downtime within the window is charged.
 
     Returns:
         An `Advice`: what to replace and why, what that costs, and when the next stop is due.
@@ -130,15 +160,74 @@ def advise(
         >>> advice = omopt.advise(plant, omopt.Opportunistic(p=0.4), time=300, failed=["seal"], ages={"bearing": 200})
         >>> advice.replace
         {'seal': 'failed', 'bearing': 'opportunity'}
+        >>> kiln = omopt.load_plant("configs/kiln.toml")
+        >>> night = omopt.advise(kiln, omopt.RunToFailure(), time=170, window="15 h")
+        >>> night.jobs[0].component, night.jobs[0].crew
+        ('crusher hammers', 1)
     """
     today = today_of(plant, time, on, records, unit)
     ages = {**today.ages, **(ages or {})}
+    plant, length = today.plant, None if window is None else window_in(today.plant, window)
     facts = Facts(
         today.time, ages, failed, findings, due, waiting, out, late_shutdown, time is None, as_printed=True
     )
-    situation = situation_of(today.plant, policy, known_from(today.plant, policy, facts), for_a_stop_now=True)
+    known = known_from(plant, policy, facts)
+    # If the plant says nothing of ages, one that is missing among those given by hand is an oversight.
+    is_silent = not (plant.start or plant.ages.any())
+    if not (is_silent and length is None and (ages or today.time is None)):
+        known = _with_ages_of_plant(plant, known, records is not None)
+    situation = situation_of(plant, policy, known, for_a_stop_now=True)
     warn_of_memory(situation.plan)
-    return advice_in(situation)
+    return _by_the_plan(situation) if length is None else _in_window(situation, length)
+
+
+def _with_ages_of_plant(plant: Plant, known: Known, has_records: bool) -> Known:
+    missing = [name for name in plant.names if name not in known.ages]
+    if missing and plant.start and not known.is_time_given:
+        warn("on", f"no date is given, so today is taken to be the plant's start, {plant.start}.")
+        known = known._replace(is_time_given=True)
+    new = [name for name in missing if not plant.ages[plant.positions[name]]]
+    if new and not (known.now or has_records):
+        warn(listed(new), "no age is given, here or in the plant, so the part is taken to be new.")
+    return with_every_age(plant, known, has_records)
+
+
+def _by_the_plan(situation: Situation) -> Advice:
+    plant, advice = situation.plant, advice_in(situation)
+    if not plant.timing.jobs_take_time:
+        return advice
+    stepper = _examined(situation).stepper
+    jobs, is_proven = laid_out(stepper, advice.replace)
+    advice = replace(advice, jobs=jobs, proven=is_proven)
+    return _beside_formula(advice, stepper, stepper.event.free_time)
+
+
+def _in_window(situation: Situation, length: float) -> Advice:
+    stepper = _examined(situation).stepper
+    night = night_call(situation, stepper, length, advice_in(situation).next_due)
+    advice = replace(
+        advice_in(situation, night),
+        jobs=night.jobs,
+        left_out=night.left_out,
+        window=length,
+        work_time=night.work_time,
+        overrun=night.duration - length,
+        proven=night.is_proven,
+    )
+    return _beside_formula(advice, stepper, 0.0)
+
+
+def _beside_formula(advice: Advice, stepper: Stepper, free_time: float) -> Advice:
+    """With both lengths of the stop, if whole jobs make it longer than the simulation has it."""
+    plant, event, jobs = stepper.plant, stepper.event, advice.jobs or []
+    as_one_job = [max((job.end for job in jobs), default=0.0)]
+    by_formula, whole = (
+        max(length_of_jobs(plant.timing, lengths, event.in_shutdown, free_time), event.wait)
+        for lengths in ([job.end - job.start for job in jobs], as_one_job)
+    )
+    if is_within(whole, by_formula):
+        return advice
+    return replace(advice, whole_jobs_duration=whole, formula_duration=by_formula)
 
 
 def warn_of_memory(plan: Plan) -> None:
@@ -163,19 +252,29 @@ def _at_an_event_now(situation: Situation) -> Stepper:
     return stepper
 
 
-def advice_in(situation: Situation) -> Advice:
-    """Take the history through a stop now, whether or not anything calls for one."""
+class _Examined(NamedTuple):
+    stepper: Stepper
+    beside: list[Entry]  # what has happened to the members of groups
+    is_called: bool
+
+
+def _examined(situation: Situation) -> _Examined:
+    """At a stop now, just before the decision."""
     stepper = _at_an_event_now(situation)
-    plant, event, parts = stepper.plant, stepper.event, stepper.parts
-    beside = stepper.arrive()
-    stepper.take(
-        loop.look_ahead
-    )  # what has happened to the members of groups may change what the policy plans
+    event, parts, beside = stepper.event, stepper.parts, stepper.arrive()
+    stepper.take(loop.look_ahead)  # the members' news may change what the policy plans
     is_called = event.is_stop or bool((stepper.state.in_stops & (parts.due <= event.edge)).any())
     stepper.take(loop.examine)
-    gains = _gains(stepper)
+    return _Examined(stepper, beside, is_called)
+
+
+def advice_in(situation: Situation, night: NightCall | None = None) -> Advice:
+    """Take the history through a stop now, whether or not anything calls for one. `night` overrules the plan."""
+    stepper, beside, is_called = _examined(situation)
+    plant, event, parts = stepper.plant, stepper.event, stepper.parts
+    gains = {} if night else _gains(stepper)
     cost_of = _pricing(stepper)
-    stop = stepper.decide_and_apply()
+    stop = night.carry_out(stepper) if night else stepper.decide_and_apply()
     next_shutdown = max(
         float(stepper.state.plant.shutdown_time[event.next_shutdown]), stop.time + stop.duration
     )
@@ -215,6 +314,7 @@ def advice_in(situation: Situation) -> Advice:
         mend=stop.mended,
         online=tuple(name for each in beside for name in each.reasons),
         waiting=tuple(compress(plant.names, parts.duty == WAITING)),
+        currency=plant.currency,
     )
 
 

@@ -1,0 +1,128 @@
+"""The jobs of a stop, for the terminal."""
+
+from typing import TYPE_CHECKING
+
+from omopt.cli.console import heading, say, table
+from omopt.common.text import duration, number, plural
+from omopt.common.time_units import conversion
+
+if TYPE_CHECKING:
+    from omopt.planning.advice import Advice
+    from omopt.plant.plant import Plant
+    from omopt.simulation.estimate import Estimate
+
+_WHY_NOT = {
+    "too young": "too young: renewing it now does not pay",
+    "does not wear": "it does not wear, so a new one is no better",
+    "too close to call": "too close to call",
+    "does not fit": "it does not fit",
+    "no room": "it would pay, but there is no room beside the other jobs",
+    "online": "it is replaced while the plant runs",
+}
+
+
+def money(plant: "Plant", amount: float) -> str:
+    return f"{number(amount)} {plant.currency}" if plant.currency else number(amount)
+
+
+def show_window(plant: "Plant", advice: "Advice") -> None:
+    window, work_time = advice.window or 0.0, advice.work_time or 0.0
+    say(f"The plant is down for {_length(plant, window)} anyway.", style="bold")
+    if work_time < window:
+        left = _length(plant, work_time) if work_time else "no time"
+        say(
+            f"Stopping and starting take {_length(plant, plant.timing.stop_duration)}, which leaves {left} for "
+            "work. If your window is for the work alone, add that to it."
+        )
+    if not plant.timing.jobs_take_time:
+        say("The plant gives no job a duration, so every job is taken to fit.")
+    if advice.overrun:
+        say(
+            f"What must be done overruns the window by {_length(plant, advice.overrun)}: the plant is down for "
+            f"{_length(plant, advice.duration)}. To use that time for other jobs too, ask again with it as the window.",
+            style="bold",
+        )
+    heading("Do these jobs" if advice.jobs else "No job both pays clearly and fits.")
+    if advice.jobs:
+        show_jobs(plant, advice)
+    if advice.online:
+        say(f"Take out now, and replace while the plant runs: {', '.join(advice.online)}", style="bold")
+    _show_left_out(plant, advice)
+    if any(each.gain for each in (*(advice.jobs or ()), *(advice.left_out or ()))):
+        say()
+        say(
+            "A gain is what doing the job now saves later under this plan, less its work. It is simulated from the "
+            "plant's figures, and the ranges cover that noise alone (95%). Where a range includes 0, the plan decides."
+        )
+
+
+def show_jobs(plant: "Plant", advice: "Advice") -> None:
+    from omopt.planning.timetable import WHY
+
+    why, rows = WHY | {"mend": "it has failed: mend it"}, []
+    if advice.window is not None:
+        why["opportunity"] = "it pays"
+    for job in advice.jobs or ():
+        times = [_time(plant, time) for time in (job.start, job.end, job.end - job.start)]
+        is_unclear = job.reason == "opportunity" and job.gain and job.gain.ci[0] <= 0
+        reason = "it may pay" if is_unclear else why[job.reason]
+        rows.append([job.component, job.tag, job.trade, str(job.crew), *times, _gain(job.gain), reason])
+    _table(["Crew", "Start", "End", _unit_title(plant), _gain_title(plant)], rows)
+    if advice.whole_jobs_duration and advice.formula_duration is not None:
+        say(
+            f"With whole jobs on the crews, these take a stop of {_length(plant, advice.whole_jobs_duration)}. The "
+            f"simulation's formula lets crews share a job, and counts {_length(plant, advice.formula_duration)}."
+        )
+    if not advice.proven:
+        say("There are too many ways to try them all, so this is by rule, and not proven to be the best.")
+
+
+def _show_left_out(plant: "Plant", advice: "Advice") -> None:
+    rows = []
+    for each in advice.left_out or ():
+        if each.component not in advice.online:
+            length = _time(plant, plant.timing.duration[plant.positions[each.component]])
+            rows.append(
+                [each.component, each.tag, each.trade, length, _gain(each.gain), _WHY_NOT[each.reason]]
+            )
+    if rows:
+        heading("Left out")
+        _table([_unit_title(plant), _gain_title(plant)], rows)
+
+
+def _table(figures: list[str], rows: list[list[str | None]]) -> None:
+    """Without the columns that are empty."""
+    header = ["Component", "Tag", "Trade", *figures, "Why"]
+    shown = [place for place in range(len(header)) if any(row[place] for row in rows)]
+    texts = [number for number, place in enumerate(shown) if header[place] not in figures]
+    table([header[place] for place in shown], [[row[place] or "" for place in shown] for row in rows], texts)
+
+
+def _gain(gain: "Estimate | None") -> str:
+    if gain is None:
+        return ""
+    reach = gain.ci[1] - gain.mean
+    return f"{number(gain.mean)} ± {number(reach, 2, like=gain.mean or None)}"
+
+
+def _gain_title(plant: "Plant") -> str:
+    return f"Gain, {plant.currency}" if plant.currency else "Gain"
+
+
+def _unit(plant: "Plant") -> tuple[str, float]:
+    """Hours, if the plant's unit has any, and how many there are in it."""
+    hours = conversion(plant.time_unit, "hour")
+    return ("hour", hours) if hours else (plant.time_unit, 1.0)
+
+
+def _unit_title(plant: "Plant") -> str:
+    return plural(_unit(plant)[0]).capitalize()
+
+
+def _time(plant: "Plant", time: float) -> str:
+    return number(time * _unit(plant)[1])
+
+
+def _length(plant: "Plant", time: float) -> str:
+    unit, factor = _unit(plant)
+    return duration(time * factor, unit)
