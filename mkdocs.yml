@@ -44,6 +44,7 @@ nav:
       - from-log-to-plan.md
       - schedule.md
       - meters.md
+      - night-call.md
       - downtime.md
       - standby.md
       - own-policy.md

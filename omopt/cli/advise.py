@@ -72,7 +72,7 @@ def advise(
 
 
 def _show_work(plant: "Plant", advice: "Advice") -> None:
-    from omopt.planning.timetable import WHY
+    from omopt.planning.jobs import WHY
 
     say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
     for name, why in advice.replace.items():

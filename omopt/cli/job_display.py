@@ -57,7 +57,7 @@ def show_window(plant: "Plant", advice: "Advice") -> None:
 
 
 def show_jobs(plant: "Plant", advice: "Advice") -> None:
-    from omopt.planning.timetable import WHY
+    from omopt.planning.jobs import WHY
 
     why, rows = WHY | {"mend": "it has failed: mend it"}, []
     if advice.window is not None:

@@ -31,8 +31,9 @@ from omopt.simulation.streams import Stream, draw_lifetimes
 
 # A part's age is forgotten within a few of its lives. Costs count in full for one, and then fade out.
 _LIVES, _SHARE_IN_FULL = 4, 0.25
+_HORIZON_COUNTS_WITHIN = 4  # times that; where regular jobs fall before it then still depends on today
 _LENGTHS_APART = 2  # parts whose lives differ by less may share their histories
-_EFFORT = 3e6  # in replacements, for weighing each job once
+_EFFORT = 2e6  # in replacements, for weighing each job once
 _FEWEST_HISTORIES, _MOST_HISTORIES = 100, 4000
 _SPARE_LIFETIMES = 2
 
@@ -63,7 +64,6 @@ class Futures:
 
     def __init__(self, situation: Situation, length: float, renewed: Parts, failed: Parts, jobs: int) -> None:
         plant, self._plan = situation.plant, replace(situation.plan, boosts=None)
-        refuse_endless(plant, self._plan)
         self._plant, self._today, self._jobs = plant, situation.known.now, jobs
         self._start = _renewing(_after_stop(situation, length, failed), renewed)
         self._lives = _lives(situation)
@@ -90,6 +90,7 @@ class Futures:
 
         far = self._start.time + 2 * _LIVES * float(self._lives.max())
         self._ending = plant.replace(horizon=plant.horizon or far, discount_rate=0)
+        refuse_endless(self._ending, self._plan)
         self._draws: dict[float, tuple[Source, LifetimeDraws]] = {}
         self._costs: dict[tuple[Parts, float], Floats] = {}
 
@@ -97,8 +98,8 @@ class Futures:
         """By history, how much less the future costs if the stop also replaces the one set and not the other."""
         longest, life = float(self._lives.max()), float(self._lives[list(extra ^ rather_than)].max())
         length = _LIVES * longest / _LENGTHS_APART ** math.floor(math.log(longest / life, _LENGTHS_APART))
-        if self._plant.horizon and self._start.time + length >= self._plant.horizon:
-            length = math.inf  # the end is near enough to count, and is real
+        if self._plant.horizon and self._plant.horizon - self._start.time <= _HORIZON_COUNTS_WITHIN * length:
+            length = math.inf
         return self._cost(rather_than, length) - self._cost(extra, length)
 
     def _cost(self, extra: Parts, length: float) -> Floats:

@@ -21,6 +21,14 @@ from omopt.simulation.engine import loop
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.log import Entry, Stepper
 
+WHY = {
+    "failed": "it has failed",
+    "due": "it is due",
+    "foreseen": "its failure is foreseen",
+    "opportunity": "the stop is a good opportunity",
+    "needed": "other work needs it",
+}
+
 
 @dataclass(frozen=True)
 class Job:
