@@ -17,6 +17,7 @@ _WHY_NOT = {
     "too close to call": "too close to call",
     "does not fit": "it does not fit",
     "no room": "it would pay, but there is no room beside the other jobs",
+    "outranked": "not weighed: more promising jobs fill the window",
     "online": "it is replaced while the plant runs",
 }
 

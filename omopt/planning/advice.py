@@ -56,7 +56,7 @@ class Advice(HasWarnings):
             `start` and `end` from the start of the work. With a `window`, an optional one has a `gain`: what
             doing it now saves later, less its work, as an `Estimate`. `tag` and `trade` are the component's.
         left_out: With a `window`, every other `component`, with the `reason` and any `gain`. The reasons are
-            too young, does not wear, too close to call, does not fit, no room (beside better jobs) and online.
+            too young, does not wear, too close to call, does not fit, no room, outranked and online.
         window: For how long the plant is down anyway.
         work_time: How much of the window is left for work, after stopping and starting.
         overrun: By how much the jobs that must be done overrun the window.

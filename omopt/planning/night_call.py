@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.planning.futures import Futures
+from omopt.planning.shortlist import shortlist
 from omopt.planning.situation import Situation
 from omopt.planning.window import NO_PARTS, Parts, Window
 from omopt.simulation.estimate import Estimate, estimate
@@ -28,11 +29,13 @@ def choose_jobs(situation: Situation, window: Window, length: float, planned: Pa
     optional = [i for i in range(len(plant.names)) if i not in window.required.renewed]
     possible = [i for i in optional if not plant.online[i] and window.fits(frozenset({i}))]
     extra, gains = NO_PARTS, dict[int, Estimate]()
-    if possible:
-        futures = Futures(situation, length, window.required.renewed, window.failed, len(possible))
-        extra, gains = _Weighing(window, futures, possible, planned).best(soon)
+    weighed = shortlist(situation, window, possible)
+    window.is_proven &= weighed == possible
+    if weighed:
+        futures = Futures(situation, length, window.required.renewed, window.failed, len(weighed))
+        extra, gains = _Weighing(window, futures, weighed, planned).best(soon)
     left_out = {
-        i: _why_not(window, i, extra, gains.get(i))
+        i: "outranked" if i in possible and i not in weighed else _why_not(window, i, extra, gains.get(i))
         for i in optional
         if i not in extra and i not in window.failed
     }

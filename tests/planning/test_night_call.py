@@ -206,6 +206,16 @@ def test_any_plan_on_any_plant(file, policy):
     assert all(job.end <= advice.work_time + 1e-9 for job in advice.jobs if job.reason == "opportunity")
 
 
+@pytest.mark.slow
+def test_of_many_parts_the_most_worn_are_done():
+    """They share no cost, and are alike but for their ages."""
+    plant = plant_of(*(part(f"p{i}", age=100 if i % 50 else 900) for i in range(200)), crews=2)
+    advice = omopt.advise(plant, omopt.RunToFailure(), window=8)
+    assert set(done(advice)) == {"p0", "p50", "p100", "p150"}
+    assert "outranked" in left_out(advice).values()
+    assert not advice.proven
+
+
 def test_the_command(command, tmp_path):
     plan, plant = tmp_path / "plan.toml", tmp_path / "plant.toml"
     plan.write_text('policy = "run_to_failure"')
@@ -215,7 +225,7 @@ def test_the_command(command, tmp_path):
         'failure_surplus = 900\nduration = "6 h"\ntag = "P-101"\ntrade = "Fitter"'
     )
     line = "advise", plant, "--plan", plan, "--window"
-    assert re.search(r"Gain, EUR.*\n\[b\]seal +P-101 +Fitter +1 +0 +6 +6 ", command(*line, "6 h").stdout)
+    assert re.search(r"Gain, EUR.*\n\[b\]seal +P-101 +Fitter +1 +0 +6 +6 ", command(*line, "6 h").out)
     fitting, short = (command(*line, window, "--json").json for window in ("6 h", 0.2))
     assert fitting["left_out"] == short["jobs"] == []
     assert [fitting["jobs"][0][key] for key in ("component", "crew", "start", "end")] == [
