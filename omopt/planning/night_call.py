@@ -71,11 +71,7 @@ class _Weighing:
         window, extra = self._window, NO_PARTS
         gains = self._gains(extra)
         if len(self._possible) > _MOST_WEIGHED_AGAIN:
-            chosen = window.best_set(self._values(extra, gains))
-            return chosen, {
-                i: _shifted(gain, window.added_cost(i, extra) - window.added_cost(i, chosen))
-                for i, gain in gains.items()
-            }
+            return self._settled(window.best_set(self._values(extra, gains)), extra, gains)
 
         # Parts that are due together may spare a stop only if all of them go, which no single gain shows.
         together = [each.intersection(self._possible) for each in (self._planned, soon, self._planned | soon)]
@@ -91,7 +87,26 @@ class _Weighing:
                 break
             tried.add(chosen)
             extra, gains, rivals = chosen, self._gains(chosen), []
-        return extra, gains
+        return self._settled(extra, extra, gains)
+
+    def _settled(
+        self, chosen: Parts, weighed_beside: Parts, gains: dict[int, Estimate]
+    ) -> tuple[Parts, dict[int, Estimate]]:
+        """Wherever the search has ended, no job stays that clearly loses, and none is left that clearly pays and fits."""
+        window = self._window
+
+        def gain_of(i: int) -> Estimate:
+            return _shifted(gains[i], window.added_cost(i, weighed_beside) - window.added_cost(i, chosen))
+
+        best_first = sorted(gains, key=lambda i: -gains[i].mean)
+        for i in reversed(best_first):
+            if i in chosen and gain_of(i).ci[1] < 0 and window.fits(chosen - {i}):
+                chosen = window.renews(chosen - {i})
+        for i in best_first:
+            if i not in chosen and gain_of(i).ci[0] > 0 and window.fits(chosen | {i}):
+                chosen = window.renews(chosen | {i})
+        is_needed = {i: i in window.renews(chosen - {i}) for i in gains}
+        return chosen, {i: gain_of(i) for i in gains if not is_needed[i]}
 
     def _gains(self, extra: Parts) -> dict[int, Estimate]:
         """Of each job, beside the others of this set. One that those cannot do without has none."""

@@ -237,6 +237,16 @@ def test_the_command(command, tmp_path):
     assert short["left_out"][0]["reason"] == "does not fit"
 
 
+@pytest.mark.slow
+def test_no_job_is_left_that_clearly_pays_and_fits():
+    advice = omopt.advise(
+        omopt.load_plant("configs/kiln.toml"), omopt.Opportunistic(p=0.4), time=365, window=5
+    )
+    assert advice.work_time == 5  # it is the turnaround
+    assert all(each.gain.ci[0] <= 0 for each in advice.left_out if each.reason == "too close to call")
+    assert all(job.gain.ci[1] > 0 for job in advice.jobs if job.gain)
+
+
 def test_ages_come_from_the_plant_as_in_a_schedule():
     plant = plant_of(part("a", age=0, installed="2026-12-22"), part("b", age=10), start="2027-01-01")
     advice = omopt.advise(plant, omopt.Age(interval={"a": 300, "b": 300}), on="2027-01-04")
