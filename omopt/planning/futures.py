@@ -1,6 +1,9 @@
 """What renewing parts today saves later, from paired histories of the plant under its plan."""
 
 import math
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,7 +12,7 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.common.defaults import SEED
 from omopt.compiling.blocks import as_block
-from omopt.compiling.calls import Call, Calls, call_each, call_now, in_order
+from omopt.compiling.calls import Call, Calls, call_each, call_in_parallel, call_now, in_order
 from omopt.compiling.jit import step
 from omopt.planning.situation import Situation
 from omopt.planning.window import Parts
@@ -33,9 +36,10 @@ from omopt.simulation.streams import Stream, draw_lifetimes
 _LIVES, _SHARE_IN_FULL = 4, 0.25
 _HORIZON_COUNTS_WITHIN = 4  # times that; where regular jobs fall before it then still depends on today
 _LENGTHS_APART = 2  # parts whose lives differ by less may share their histories
-_EFFORT = 2e6  # in replacements, for weighing each job once
+_EFFORT = 1.5e6  # in replacements, for weighing each job once
 _FEWEST_HISTORIES, _MOST_HISTORIES = 100, 4000
 _SPARE_LIFETIMES = 2
+_MOST_THREADS = 4
 
 
 class _Fading(NamedTuple):
@@ -96,11 +100,26 @@ class Futures:
 
     def saving(self, extra: Parts, rather_than: Parts) -> Floats:
         """By history, how much less the future costs if the stop also replaces the one set and not the other."""
-        longest, life = float(self._lives.max()), float(self._lives[list(extra ^ rather_than)].max())
+        length = self._length(extra ^ rather_than)
+        return self._cost(rather_than, length) - self._cost(extra, length)
+
+    def prepare(self, pairs: Iterable[tuple[Parts, Parts]]) -> None:
+        """Run the histories for these savings on all cores. A user's policy is left to one thread."""
+        if self._plan.has_own_rule:
+            return
+        tasks = {(each, self._length(one ^ other)) for one, other in pairs for each in (one, other)}
+        for _, length in tasks:
+            self._drawn(length)
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as threads:
+            list(threads.map(lambda task: self._cost(*task), tasks))
+
+    def _length(self, differing: Parts) -> float:
+        """How far to look ahead. It is infinite for up to the horizon."""
+        longest, life = float(self._lives.max()), float(self._lives[list(differing)].max())
         length = _LIVES * longest / _LENGTHS_APART ** math.floor(math.log(longest / life, _LENGTHS_APART))
         if self._plant.horizon and self._plant.horizon - self._start.time <= _HORIZON_COUNTS_WITHIN * length:
-            length = math.inf
-        return self._cost(rather_than, length) - self._cost(extra, length)
+            return math.inf
+        return length
 
     def _cost(self, extra: Parts, length: float) -> Floats:
         if (extra, length) not in self._costs:
@@ -153,7 +172,7 @@ class Futures:
         fading = _Fading(event, loop.arrive, self._today, intensity, begins, lasts)
         as_it_was = Loop(*(getattr(loop, name) for name in Loop._fields))
         faded = as_it_was._replace(arrive=in_order(Call(_fade, as_block(fading))))
-        call_now(in_order(Call(run, as_block(faded))))
+        (call_now if in_python else call_in_parallel)(in_order(Call(run, as_block(faded))))
         if totals.stops.max() == math.inf:
             raise ran_without_end(self._plant, self._plan)
         return totals

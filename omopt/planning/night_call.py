@@ -92,7 +92,7 @@ class _Weighing:
     def _settled(
         self, chosen: Parts, weighed_beside: Parts, gains: dict[int, Estimate]
     ) -> tuple[Parts, dict[int, Estimate]]:
-        """Wherever the search has ended, no job stays that clearly loses, and none is left that clearly pays and fits."""
+        """Without the jobs that clearly lose, and with those that clearly pay and still fit."""
         window = self._window
 
         def gain_of(i: int) -> Estimate:
@@ -112,7 +112,9 @@ class _Weighing:
         """Of each job, beside the others of this set. One that those cannot do without has none."""
         renews = self._window.renews
         pairs = {i: (renews(extra | {i}), renews(extra - {i})) for i in self._possible}
-        return {i: self._gain(*pair) for i, pair in pairs.items() if pair[0] != pair[1]}
+        pairs = {i: pair for i, pair in pairs.items() if pair[0] != pair[1]}
+        self._futures.prepare(pairs.values())
+        return {i: self._gain(*pair) for i, pair in pairs.items()}
 
     def _gain(self, extra: Parts, rather_than: Parts) -> Estimate:
         work = self._window.work(extra).cost - self._window.work(rather_than).cost
