@@ -1,4 +1,4 @@
-"""How long `omopt advise` takes from the shell, with compiled code cached. Runs on Linux and macOS.
+"""How long `omopt advise` takes from the shell, with bytecode and machine code cached. Runs on Linux and macOS.
 
 python -m experiments.benchmark_advise [--repeats N]
 """
@@ -31,10 +31,12 @@ def large_plant() -> str:
     return "\n".join(lines)
 
 
-def measured(arguments: list[object]) -> tuple[float, float]:
+def measured(arguments: list[object], bytecode: str) -> tuple[float, float]:
     """The seconds by the clock, and those of the processor."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds, _, _ = command("-m", "omopt", "advise", *arguments)
+    seconds, _, _ = command(
+        "-m", "omopt", "advise", *arguments, PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=bytecode
+    )
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return seconds, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
@@ -55,8 +57,8 @@ def main() -> None:
             f"{LARGE_PARTS} parts, window of 12 h": [large, "--plan", plan, "--window", "12 h"],
         }
         for name, arguments in cases.items():
-            measured(arguments)  # fills the cache
-            clock, processor = zip(*(measured(arguments) for _ in range(repeats)), strict=True)
+            measured(arguments, folder)  # fills the cache
+            clock, processor = zip(*(measured(arguments, folder) for _ in range(repeats)), strict=True)
             print(f"{name}: {statistics.median(clock):.2f} s, CPU {statistics.median(processor):.2f} s")
 
 
