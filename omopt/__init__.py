@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from omopt.fitting.component_fit import ComponentFit as ComponentFit
     from omopt.fitting.fit import fit as fit
     from omopt.fitting.fits import Fits as Fits
-    from omopt.planning.advice import Advice as Advice
     from omopt.planning.advice import advise as advise
+    from omopt.planning.advised import Advice as Advice
     from omopt.planning.schedule import Schedule as Schedule
     from omopt.planning.schedule import schedule as schedule
     from omopt.plant.entries import Component as Component
@@ -88,7 +88,7 @@ _HOMES = {
     "pareto": "studies.pareto",
     "Environment": "simulation.environment",
     # What the functions return.
-    "Advice": "planning.advice",
+    "Advice": "planning.advised",
     "Bound": "bounds.bound",
     "Comparison": "comparison.ranking",
     "Result": "comparison.ranking",

@@ -17,7 +17,7 @@ from omopt.common.shell import command_line
 from omopt.common.text import duration, number
 
 if TYPE_CHECKING:
-    from omopt.planning.advice import Advice
+    from omopt.planning.advised import Advice
     from omopt.plant.plant import Plant
 
 
@@ -50,6 +50,7 @@ def advise(
         unit=today.unit,
         window=None if window is None else number_or_text(window),
     )
+    plant = advice._plant or plant
     if json:
         print_json(advice.to_dict())
     elif advice.window is not None:

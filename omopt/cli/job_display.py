@@ -7,7 +7,7 @@ from omopt.common.text import duration, number, plural
 from omopt.common.time_units import conversion
 
 if TYPE_CHECKING:
-    from omopt.planning.advice import Advice
+    from omopt.planning.advised import Advice
     from omopt.plant.plant import Plant
     from omopt.simulation.estimate import Estimate
 

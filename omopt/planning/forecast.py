@@ -155,8 +155,8 @@ def _forecast(plant: Plant, start: float, end: float, figures: Floats, worlds: l
         for name, counts in zip(plant.names, replaced, strict=True)
     }
     return Forecast(
-        start=start,
-        end=end,
+        start=plant.clocks.on_calendar(start),
+        end=plant.clocks.on_calendar(end),
         cost=Need(**vars(_estimate(cost - control_variate, worlds)), p95=_enough(cost)),
         failures=Need(**vars(_estimate(failures, worlds)), p95=_enough(failures)),
         downtime=Need(**vars(_estimate(downtime, worlds)), p95=_enough(downtime)),

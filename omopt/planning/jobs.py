@@ -16,7 +16,6 @@ from omopt.planning.night_call import choose_jobs
 from omopt.planning.situation import Situation
 from omopt.planning.window import NO_PARTS, Parts, Window, work_of
 from omopt.plant.plant import Plant
-from omopt.plant.times import time_in
 from omopt.simulation.engine import loop
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.log import Entry, Stepper
@@ -85,11 +84,12 @@ class NightCall(NamedTuple):
 
 def window_in(plant: Plant, window: float | str) -> float:
     """In the plant's unit."""
-    length = time_in(plant.time_unit, window, "window")
+    length = plant.clocks.from_calendar(window, "window")
     if not 0 < length < math.inf:
         raise InputError(f'window: expected a positive time, such as "12 h", got {show(window)}.')
     if length > plant.span:
-        raise InputError(f"window: expected at most {plant.span:g}, got {show(window)}. Check its unit.")
+        longest = plant.clocks.on_calendar(plant.span)
+        raise InputError(f"window: expected at most {longest:g}, got {show(window)}. Check its unit.")
     return length
 
 

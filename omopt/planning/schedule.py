@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count, takewhile
 from os import PathLike
 from pathlib import Path
@@ -224,16 +224,11 @@ def schedule(
         date=date_of(plant, now),
         stops=stops,
         if_stopped=if_stopped,
-        forecast=_on_calendar(plant, whole),
-        years=[_on_calendar(plant, year) for year in years if ends],
+        forecast=whole,
+        years=years if ends else [],
         _plant=plant.on_calendar,
         _unit=unit and str(unit),
     )
-
-
-def _on_calendar(plant: Plant, forecast: Forecast) -> Forecast:
-    on_calendar = plant.clocks.on_calendar
-    return replace(forecast, start=on_calendar(forecast.start), end=on_calendar(forecast.end))
 
 
 def _require_time_left(plant: Plant, now: Any) -> None:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from omopt.common.errors import InputError
 from omopt.common.text import number, printable
-from omopt.planning.timetable import WHY, Timetable
+from omopt.planning.jobs import WHY
+from omopt.planning.timetable import Timetable
 from omopt.plant.dates import date_of
 from omopt.plant.labels import labels_of
 from omopt.tables.cells import same_name_key

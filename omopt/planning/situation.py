@@ -174,10 +174,9 @@ def _check_findings(plant: Plant, plan: Plan, known: Known) -> None:
                 f"finding for {name}: this plan has no inspections. Set its t_insp, or leave this out."
             )
         if not now < failure <= reach + plant.instant:
-            expected = f"after {now:g} and by {reach:g}, which is as far as its inspection sees"
-            raise InputError(
-                f"finding for {name}: expected the time of a failure {expected}; got {failure:g}."
-            )
+            after, by, given = map(plant.clocks.on_calendar, (now, reach, failure))
+            expected = f"after {after:g} and by {by:g}, which is as far as its inspection sees"
+            raise InputError(f"finding for {name}: expected the time of a failure {expected}; got {given:g}.")
 
 
 def _aged(plant: Plant, installed: Floats) -> Plant:

@@ -12,14 +12,6 @@ from omopt.plant.plant import Plant
 
 Table = tuple[list[str], list[list[object]]]
 
-WHY = {
-    "failed": "it has failed",
-    "due": "it is due",
-    "foreseen": "its failure is foreseen",
-    "opportunity": "the stop is a good opportunity",
-    "needed": "other work needs it",
-}
-
 
 @dataclass(frozen=True)
 class PlannedStop:

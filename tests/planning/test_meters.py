@@ -77,3 +77,19 @@ def test_the_forecast_is_that_of_doubled_lives():
     metered, doubled = ahead(1, usage="12 h per day"), ahead(2)
     assert metered.to_dict() == doubled.to_dict()
     assert metered.to_frame().equals(doubled.to_frame())
+
+
+@pytest.mark.parametrize("window", [None, 30])
+def test_advice_is_that_for_doubled_lives(window):
+    def advice(factor, **keys):
+        parts = [part(name, scale=5000 * factor, surplus=90, duration=8) for name in "ABC"]
+        plant = plant_of(*parts, horizon=40_000, time_unit="hour", crews=2, stop_duration=2, **keys)
+        plan = omopt.Thresholds(interval=dict.fromkeys("ABC", 3000 * factor), opportunity={"B": 900 * factor})
+        ages = {"B": 2500 * factor, "C": 100 * factor}
+        return omopt.advise(plant, plan, time=9000, failed=["A"], ages=ages, window=window)
+
+    metered, doubled = advice(1, usage="12 h per day"), advice(2)
+    assert metered.replace == doubled.replace == {"A": "failed", "B": "opportunity"}
+    assert metered.due == pytest.approx(doubled.due)
+    assert (metered.time, metered.duration, metered.next_stop) == (9000, doubled.duration, doubled.next_stop)
+    assert [(job.start, job.end) for job in metered.jobs] == [(0, 8), (0, 8)]

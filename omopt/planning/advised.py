@@ -1,0 +1,109 @@
+"""What `advise` returns."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from omopt.common.strict_json import as_plain
+from omopt.common.warnings import HasWarnings
+from omopt.planning.jobs import Job, LeftOut
+from omopt.plant.plant import Plant
+
+_TIMES = (
+    "time",
+    "next_stop",
+    "duration",
+    "window",
+    "work_time",
+    "overrun",
+    "whole_jobs_duration",
+    "formula_duration",
+)
+
+
+@dataclass(frozen=True)
+class Advice(HasWarnings):
+    """What `advise` returns: the work at one stop, its cost, and what is due afterwards.
+
+    Attributes:
+        time: Of the stop.
+        replace: For each component to replace, why: failed, due, foreseen, opportunity, or needed by other work.
+        cost: Of this stop, not discounted.
+        by_kind: That cost, split into `fixed`, `inspection`, `work`, `surplus` and, where the plant has them,
+            `downtime`, `repairs` and the work done `online`.
+        work: The cheapest tree: each `target` costs `cost`, beside its `source` if it has one.
+        gains: Under `lookahead`, what renewing each optional component now is expected to save later.
+        due: When each component is due after this stop, if the plant then runs without a break.
+        rescheduled: The components whose due time an inspection has set. Pass those times as `due` at the next stop.
+        next_stop: When the next planned stop is; infinite if there is none before the horizon.
+        next_due: What calls that stop. It is empty if that is a shutdown, or if there is none.
+        duration: How long this stop lasts.
+        called_for: Whether anything calls for a stop now. If not, the advice is for a plant that stops anyway.
+        net_gains: The `gains`, less what each job adds to this stop's work and downtime.
+        mend: The failed parts to mend.
+        online: The members to take out now and replace while the plant runs.
+        waiting: The members that are on standby after this stop. They come no nearer to being due.
+        jobs: With a `window`, or where jobs take time: each one's `component`, `reason`, `crew` (from 1), and its
+            `start` and `end` from the start of the work. With a `window`, an optional one has a `gain`: what
+            doing it now saves later, less its work, as an `Estimate`. `tag` and `trade` are the component's.
+        left_out: With a `window`, every other `component`, with the `reason` and any `gain`. The reasons are
+            too young, does not wear, too close to call, does not fit, no room, outranked and online.
+        window: For how long the plant is down anyway.
+        work_time: How much of the window is left for work, after stopping and starting.
+        overrun: By how much the jobs that must be done overrun the window.
+        whole_jobs_duration: How long the stop lasts with these `jobs`, if that is more than `formula_duration`.
+        formula_duration: What the simulation's formula then gives, which lets crews share a job.
+        proven: False if the choice or the layout of the jobs is by rule, and may not be the best.
+        currency: The plant's.
+
+    Example:
+        >>> import omopt
+        >>> plant = omopt.load_plant("configs/pair.toml")
+        >>> plan = omopt.Age(interval={"seal": 180, "bearing": 250})
+        >>> advice = omopt.advise(plant, plan, time=100, failed=["seal"], ages={"bearing": 100})
+        >>> advice.next_stop, advice.next_due
+        (250.0, ['bearing'])
+    """
+
+    time: float
+    replace: dict[str, str]
+    cost: float
+    by_kind: dict[str, float]
+    work: list[dict[str, Any]]
+    gains: dict[str, float]
+    due: dict[str, float]
+    rescheduled: list[str]
+    next_stop: float
+    next_due: list[str]
+    duration: float = 0.0
+    called_for: bool = True
+    net_gains: dict[str, float] | None = None
+    mend: tuple[str, ...] = ()
+    online: tuple[str, ...] = ()
+    waiting: tuple[str, ...] = ()
+    jobs: list[Job] | None = None
+    left_out: list[LeftOut] | None = None
+    window: float | None = None
+    work_time: float | None = None
+    overrun: float = 0.0
+    whole_jobs_duration: float | None = None
+    formula_duration: float | None = None
+    proven: bool = True
+    currency: str | None = None
+    _plant: Plant | None = field(default=None, repr=False, compare=False)  # with what a log has told of it
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes, as `omopt advise --json` prints them. From `duration` on, defaults are left out."""
+        return as_plain(replace(self, _plant=None))
+
+
+def on_calendar(advice: Advice, plant: Plant) -> Advice:
+    """With the times that the model has on the plant's meter as a user has them."""
+    convert = plant.clocks.on_calendar
+    changes: dict[str, Any] = {
+        name: getattr(advice, name) and convert(getattr(advice, name)) for name in _TIMES
+    }
+    jobs = advice.jobs and [
+        replace(job, start=convert(job.start), end=convert(job.end)) for job in advice.jobs
+    ]
+    due = {name: convert(time) for name, time in advice.due.items()}
+    return replace(advice, **changes, jobs=jobs, due=due, _plant=plant.on_calendar)
