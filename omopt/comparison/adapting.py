@@ -1,6 +1,7 @@
 """A tuned plan as it would be if the lifetimes were other than stated, without tuning it again."""
 
 import math
+from collections.abc import Collection
 
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
@@ -9,12 +10,16 @@ from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 _FURTHEST = 5.0  # times: an age moves no further, since the rule exaggerates where a part hardly wears
 
 
-def adapted(plan: Plan, world: Plant) -> Plan:
-    """Each component's ages move as its interval does by the rule. Other parameters follow the lifetimes anyway."""
+def adapted(plan: Plan, world: Plant, names: Collection[str] | None = None) -> Plan:
+    """Each component's ages move as its interval does by the rule. Other parameters follow the lifetimes anyway.
+
+    If there are `names`, only the ages of those components move.
+    """
     plant, changes = plan.plant, {}
+    moving = plant.positions.keys() if names is None else set(names)
     for key, value in plan.parameters.items():
         stem, _, name = key.partition(".")
-        if stem in ("interval", "every", *OPPORTUNITY_AGES) and name in plant.positions and value < math.inf:
+        if stem in ("interval", "every", *OPPORTUNITY_AGES) and name in moving and value < math.inf:
             moved = value * _ratio(plant, world, plant.positions[name])
             changes[key] = max(round(moved), 1) if stem_of(key) == "every" else moved
     return make_plan(plan.policy.with_parameters(plan.parameters | changes), world)

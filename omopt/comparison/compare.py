@@ -1,6 +1,6 @@
 """Plans compared fairly: on the same histories, in pairs, and allowing for the number of comparisons."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from omopt.common.defaults import SEED
@@ -8,6 +8,7 @@ from omopt.common.errors import InputError
 from omopt.common.warnings import keeps_warnings
 from omopt.comparison.aims import MEAN_COST, Aim
 from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
+from omopt.comparison.keeping import falls_short
 from omopt.comparison.ranking import SAME_COST, Comparison, Result
 from omopt.comparison.results import AimFigures
 from omopt.comparison.risk import Figure
@@ -36,6 +37,9 @@ class Histories:
     choice: int  # behind the choice of the best, and whether a plan meets a cap
     scored: bool = False  # as for `simulate_plans`. The first release took plain means
     worlds: Worlds | None = None  # where lifetimes are uncertain
+    # Of a saving. A plan with less, or that is expected to lose, gives way to the baseline. Earlier releases had no
+    # such rule.
+    least_chance: float | None = None
 
 
 def default_histories(
@@ -49,6 +53,7 @@ def default_histories(
         choice=max(usual // (2 if caps else _FEWER_FOR_THE_CHOICE), _FEWEST_FOR_THE_CHOICE),
         scored=True,
         worlds=default_worlds(plant, plans),
+        least_chance=0.0,
     )
 
 
@@ -117,8 +122,14 @@ def rank(
     caps: Caps = NO_CAPS,
     settled: Mapping[str, bool] | None = None,
     aim: Aim = MEAN_COST,
+    tuned_on: Mapping[str, Collection[str]] | None = None,
+    held_back: Collection[str] = (),
 ) -> Comparison:
-    """`settled` says, for the plans that a search chose, whether they meet the caps. The best is by the `aim`."""
+    """The plans in order. The best is by the `aim`.
+
+    `settled` says of some plans whether they meet the caps. `tuned_on` has, by label, the components whose records
+    a plan was tuned on. Those that are `held_back` are recommended only if the baseline breaks a cap.
+    """
 
     def run(stream: Stream, count: int, task: str) -> dict[str, Outcome]:
         split = stream == Stream.REPORT
@@ -141,6 +152,22 @@ def rank(
     allowed = {label: meets_cap(judged[label], caps) for label in plans} | dict(settled or {})
     candidates = [label for label in plans if allowed[label]]
     merits = {label: aim.of(judged[label]) for label in plans}
+    savings = {label: difference(reported[baseline], reported[label], len(plans)) for label in plans}
+    plausible: Mapping[str, Plausible] = {}
+    if histories.worlds:
+        plausible = plausible_figures(reported, baseline, tuned_on or {}, histories.worlds, workers)
+
+    def gives_way(label: str) -> bool:
+        if label == baseline or not allowed[baseline] or histories.least_chance is None:
+            return False
+        # Another aim may well be bought with a higher mean cost.
+        is_short = aim == MEAN_COST and falls_short(
+            savings[label], plausible.get(label), histories.least_chance
+        )
+        return is_short or label in held_back
+
+    refused = set(filter(gives_way, candidates))
+    candidates = [label for label in candidates if label not in refused]
     best = min(candidates, key=merits.__getitem__, default=None)
 
     to_follow = None
@@ -149,20 +176,18 @@ def rank(
         to_follow = min(by_hand, key=merits.__getitem__, default=None)
         if to_follow and allowed[baseline] and merits[baseline] <= merits[to_follow]:
             to_follow = None
-    plausible: Mapping[str, Plausible] = {}
-    if histories.worlds:
-        plausible = plausible_figures(reported, baseline, settled or {}, histories.worlds, workers)
 
     order = sorted(plans, key=lambda label: (label != best, not allowed[label], aim.of(reported[label])))
     results = []
     for label in order:
         outcome = reported[label]
         cheaper_than = {other: _share_cheaper(outcome, reported[other]) for other in order if other != label}
-        saving = difference(reported[baseline], outcome, len(plans))
         behind_best = difference(outcome, reported[order[0]], len(plans))
         result = Result(
-            label, outcome, saving, behind_best, cheaper_than, allowed[label], plausible.get(label)
+            label, outcome, savings[label], behind_best, cheaper_than, allowed[label], plausible.get(label)
         )
+        if label in refused and merits[label] < merits[to_follow or order[0]]:
+            result = replace(result, _passed_over=True)
         if by_aim := aim_figures(aim, outcome, reported[baseline], len(plans)):
             behind = difference(outcome, reported[order[0]], len(plans), aim)
             result = replace(result, _by_aim=by_aim, _behind_by_aim=behind)

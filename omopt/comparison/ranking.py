@@ -48,6 +48,7 @@ class Result:
     plausible: Plausible | None = None
     _by_aim: AimFigures | None = field(default=None, repr=False)  # where that is not the mean cost
     _behind_by_aim: Estimate | None = field(default=None, repr=False)
+    _passed_over: bool = field(default=False, repr=False)
 
     @property
     def cost(self) -> Estimate:
@@ -56,9 +57,9 @@ class Result:
 
     @property
     def tied_with_best(self) -> bool:
-        """Whether the histories cannot show that it costs more than the best."""
+        """Whether the histories cannot show that it costs more than the best, and it could be recommended."""
         behind = self._behind_by_aim or self.behind_best
-        return behind.ci[0] <= SAME_COST * self.cost.mean and self.meets_cap
+        return behind.ci[0] <= SAME_COST * self.cost.mean and self.meets_cap and not self._passed_over
 
     def to_dict(self) -> dict[str, Any]:
         """Its figures, as JSON has them."""
@@ -95,6 +96,7 @@ def ranked_plan(result: Result, description: Description | None = None) -> Ranke
         unsettled=outcome.unsettled or None,
         behind_best=result.behind_best,
         tied_with_best=result.tied_with_best,
+        passed_over=result._passed_over,
         cheaper_than=result.cheaper_than,
         bad_outcome=bad_outcome(outcome._totals.cost),
     )
@@ -107,6 +109,7 @@ class Comparison(HasWarnings):
     Attributes:
         results: A `Result` for each plan, the best first.
         best: The best plan's label. It is chosen on other histories than the figures come from.
+            A plan that is expected to lose against the baseline is never the best.
         baseline: The label against which savings are given.
 
     Example:

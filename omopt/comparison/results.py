@@ -98,6 +98,7 @@ class RankedPlan(PlanFigures):
     tied_with_best: bool
     cheaper_than: dict[str, float]  # by label: the fraction of histories in which this plan costs less
     bad_outcome: BadOutcome
+    passed_over: bool = False  # it seems better than the plan to follow, but is not likely enough to pay
     plausible: Plausible | None = None  # where lifetimes are uncertain
     chance_of_saving: float | None = None
     by_hazard: list[str] | None = None  # this and the next two are as on an `Outcome`

@@ -14,22 +14,28 @@ _FEWEST_ESTIMATES = 32
 
 
 def plausible_figures(
-    outcomes: Mapping[str, Outcome], baseline: str, tuned: Collection[str], worlds: Worlds, workers: Workers
+    outcomes: Mapping[str, Outcome],
+    baseline: str,
+    tuned_on: Mapping[str, Collection[str]],
+    worlds: Worlds,
+    workers: Workers,
 ) -> dict[str, Plausible]:
-    """By label. Those that are `tuned` were so on this plant's lifetimes."""
+    """By label. `tuned_on` has the components whose records a plan was tuned on; the baseline may be among them."""
     base = outcomes[baseline]
     plant, seed = base._plant, base._seed
     plans = {label: outcome._plan for label, outcome in outcomes.items()}
     moved = dict(zip(plans, departures(plant, list(plans.values()), worlds, seed, workers), strict=True))
 
-    flattered = [label for label in plans if label in tuned and label != baseline]
+    flattered = [label for label in plans if tuned_on.get(label)]
     stated_optimism = {}
     if flattered and any(each.is_fitted for each in uncertain_lifetimes(plant)):
         count = max(worlds.count // _FEWER_ESTIMATES, _FEWEST_ESTIMATES)
-        in_order = [plans[label] for label in (baseline, *flattered)]
+        in_order = [(plans[baseline], ()), *((plans[label], tuned_on[label]) for label in flattered)]
         amounts = optimism_of_stated_savings(plant, in_order, count, worlds.histories, seed, workers)
         stated_optimism = dict(zip(flattered, amounts.tolist(), strict=True))
 
+    # A baseline that is flattered costs more than it seems, and every saving against it is larger by as much.
+    of_baseline = max(stated_optimism.get(baseline, 0.0), 0.0)
     figures = {}
     for label, outcome in outcomes.items():
         stated = base.cost.mean - outcome.cost.mean
@@ -37,5 +43,6 @@ def plausible_figures(
         if label in stated_optimism:
             # The mean over the worlds has allowed for a part of it already.
             optimism = max(float(savings.mean()) - (stated - stated_optimism[label]), 0.0)
-        figures[label] = plausible_of(by_world(outcome.cost.mean, moved[label]), savings, optimism)
+        costs = by_world(outcome.cost.mean, moved[label])
+        figures[label] = plausible_of(costs, savings + of_baseline, optimism)
     return figures

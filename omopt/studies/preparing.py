@@ -33,6 +33,11 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
         with placed(places.get(entry.label, "")):
             policy = new_policy(_class_of(entry, study, allow_code), entry.intervals, entry.set)
             policies[entry.label] = in_unit_of(study.plant, policy)
+            for name in entry.tuned_on or ():
+                if name not in study.plant.names:
+                    raise InputError(
+                        f"tuned_on: unknown component {show(name)}. {suggest(name, study.plant.names)}"
+                    )
             if entry.search is not None:
                 searches[entry.label] = _tuning(entry, settings.budget, aim, load)
             elif idle := [
@@ -60,6 +65,7 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
         aim=aim,
         front_aims=front_aims,
         factors=settings.factors or {},
+        tuned_on={entry.label: entry.tuned_on for entry in settings.policies if entry.tuned_on},
     )
     with stage("Preparing"):
         check(experiment, study.source, places)

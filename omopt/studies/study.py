@@ -56,6 +56,7 @@ class Entry(Record):
     pruner: NameOrTable | None = None
     callbacks: tuple[CodeOrName, ...] | None = None
     objective: CodeOrName | None = None
+    tuned_on: tuple[Name, ...] | None = None  # the components whose records a plan that is set was tuned on
 
     @field_validator("set")
     @classmethod

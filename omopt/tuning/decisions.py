@@ -34,6 +34,8 @@ class DecidedPlan:
     age_scan: AgeScan | None = None
     uninspected: Parameters | None = None  # its rival, for the worth of free inspections
     search_histories: int | None = None
+    # The components whose records it was tuned on. With none: all if it was searched, unless it is the baseline.
+    tuned_on: list[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,8 @@ def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: 
         uninspected = plan.parameters | (rival.parameters if rival else {"t_insp": 0.0})
     problem = experiment.problem(label)
     if problem is None or label not in searches:
-        return DecidedPlan(plan.parameters, uninspected=uninspected)
+        tuned_on = list(experiment.tuned_on.get(label, ())) or None
+        return DecidedPlan(plan.parameters, uninspected=uninspected, tuned_on=tuned_on)
     return DecidedPlan(
         parameters=plan.parameters,
         meets_cap=searches[label].meets_cap,
@@ -139,6 +142,7 @@ def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: 
         p_scan=scan_of_p(problem, plan),
         age_scan=scan_of_ages(problem, plan),
         uninspected=uninspected,
+        tuned_on=list(experiment.plant.names) if label == experiment.baseline else None,
     )
 
 

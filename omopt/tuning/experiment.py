@@ -57,6 +57,8 @@ class Experiment:
     aim: Aim = MEAN_COST  # by which the best plan is chosen
     front_aims: tuple[Aim, ...] = ()  # if each tuned policy is to have a front as well
     factors: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    # By label, for a plan that was tuned before: the components whose records it was tuned on.
+    tuned_on: Mapping[str, Sequence[str]] = field(default_factory=dict)
     levels: Levels = field(default_factory=dict)  # in one cell of a sweep or a design: what is varied
 
     @property

@@ -28,11 +28,15 @@ _FOR_SMALL_DIFFERENCES = 8  # times the histories of a world
 def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> tuple[Comparison, Results]:
     """The ranking with the histories behind it, and all that is reported."""
     plant = experiment.plant
-    plans, settled = {}, {}
+    plans, settled, tuned_on = {}, {}, {}
     for label, decided in decisions.plans.items():
         plans[label] = plan_of(experiment, label, decided.parameters, plant)
         if decided.meets_cap is not None:
             settled[label] = decided.meets_cap
+        if decided.tuned_on is not None:
+            tuned_on[label] = decided.tuned_on
+        elif decided.meets_cap is not None and label != experiment.baseline:
+            tuned_on[label] = list(plant.names)
     comparison = rank(
         plant,
         plans,
@@ -43,6 +47,7 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         experiment.caps,
         settled,
         experiment.aim,
+        tuned_on,
     )
     ranking = [
         _with_findings(experiment, decisions.plans[each.label], each, decisions.histories.scored, workers)

@@ -10,6 +10,7 @@ from omopt.common.errors import InputError
 from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.comparison.aims import OwnFunction, aim_of
 from omopt.comparison.cap import Caps
+from omopt.comparison.optimism import with_same_records
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
 from omopt.policies.policy import Policy, all_parameters
@@ -111,7 +112,7 @@ def tune(
     plant: Plant,
     policy: Policy,
     *,
-    baseline: Policy | None = None,
+    baseline: Policy | Tuned | None = None,
     search: Search = "all",
     trials: int | None = None,
     sampler: SamplerChoice = "auto",
@@ -137,6 +138,7 @@ def tune(
         plant: The plant.
         policy: What is set on it stays as it is, unless `search` names it.
         baseline: The plan to beat, by default `today` if a component has a `current_interval`, or else untuned `Age`.
+            Give a plan that was tuned on the same records as its `Tuned`, so that its optimism is taken off too.
         search: `"all"` for the policy's own ranges, or ranges by parameter, as `{"p": (0, 1), "interval": "default"}`.
             A range may be one of Optuna's distributions: logarithmic, integer, stepped or categorical.
         trials: How many plans to try. By default it follows from the problem's size.
@@ -178,13 +180,16 @@ def tune(
     if baseline is None and states_practice(plant):
         to_beat, baseline, notes = TODAY, todays_plan(plant), notes_on_today(plant)
     label = tuned_label(policy.name, to_beat)
+    tuned_on = {}
+    if isinstance(baseline, Tuned):
+        tuned_on[to_beat], baseline = with_same_records(baseline.outcome._plant, plant), baseline.policy
     baseline = untuned_baseline(plant, policy.intervals, policy.parameters) if baseline is None else baseline
     policies = {to_beat: in_unit_of(plant, baseline), label: policy}
     aim, caps = aim_of(objective), Caps(max_failures, min_availability)
     tuning = Tuning(search, trials, histories, budget, sampler, pruner, storage, callbacks or (), (aim,))
     tuning.check_for_cluster(scheduler)
     experiment = Experiment(
-        plant, policies, {label: tuning}, to_beat, seed, replications, caps, notes=tuple(notes), aim=aim
+        plant, policies, {label: tuning}, to_beat, seed, replications, caps, notes=tuple(notes), aim=aim, tuned_on=tuned_on
     )
     check(experiment, "", {})
     with open_workers(jobs, scheduler) as workers:
@@ -195,6 +200,7 @@ def tune(
         raise InputError(none_within_cap(plant, results, results[label]))
     words = [
         *headline(plant, results),
+        *([] if results.lead.label == label else [f"The tuned plan, {label}:"]),
         *plan_in_words(plant, results[label]),
         *ages_that_hardly_matter(results[label]),
     ]

@@ -10,6 +10,7 @@ from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed
 from omopt.wording.aims import by_the_aim
 from omopt.wording.figures import COST_DIGITS, money_each_period, percent, with_interval
+from omopt.wording.keeping import passed_over
 from omopt.wording.listings import Listing
 from omopt.wording.plan_names import plain_name
 from omopt.wording.plans import is_inspected, plan_rows
@@ -27,7 +28,7 @@ def headline(plant: Plant, results: Results) -> list[str]:
     if results.best is None:
         return [recommendation(plant, results)]
     first_line, *small_print = _by_mean_cost(plant, results)
-    return [" ".join([first_line, *by_the_aim(results)]), *small_print]
+    return [" ".join([first_line, *by_the_aim(results), *passed_over(results)]), *small_print]
 
 
 def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
@@ -42,8 +43,14 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
     opening = f"{opening_words(plant, results)}, at {cost} ({range_of(best.plausible.cost, best.plausible.cost.mean)})."
     small_print = f"At the stated lifetimes it costs {with_interval(best.cost)}"
     if best is baseline:
+        if any(plan.passed_over for plan in results.results):
+            opening = (
+                f"Keep {plain_name(best)}, at {cost} ({range_of(best.plausible.cost, best.plausible.cost.mean)})."
+            )
+        elif len(results.results) > 1:
+            opening += " No other plan was better."
         return [
-            opening + " No other plan was better." * (len(results.results) > 1),
+            opening,
             f"{small_print}, where ± is the simulation's noise.",
         ]
     usual, rival = baseline.plausible.cost.mean, plain_name(baseline)
@@ -52,6 +59,13 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
         f"It plausibly saves {_rough(saving.mean, usual)}{per} ({share}) against {rival}; 95% range "
         f"{range_of(saving, usual)}. The chance that it beats {rival} is {chance(best.plausible)}."
     )
+    if saving.mean < 0:  # the price of a cap, or of another objective
+        low, high = saving.range
+        claim = (
+            f"It plausibly costs {_rough(-saving.mean, usual)}{per} more than {rival}"
+            f"{'' if baseline.meets_cap else ', which breaks the cap'}; 95% range "
+            f"{_rough(-high, usual)} to {_rough(-low, usual)}."
+        )
     small_print += (
         f" and saves {with_interval(best.saving, best.cost.mean)}, where ± is the simulation's noise."
     )
@@ -59,6 +73,11 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
         small_print += (
             " A plan is flattered by the records that it was tuned on, so "
             f"{_rough(best.plausible.optimism, usual)} was taken off the plausible saving."
+        )
+    if baseline.plausible.optimism:
+        small_print += (
+            f" The same records flatter {baseline.label} by {_rough(baseline.plausible.optimism, usual)}, "
+            "which was added to its cost and to the saving."
         )
     return [f"{opening} {claim}", small_print]
 
