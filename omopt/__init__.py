@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from omopt.studies.pareto import pareto as pareto
     from omopt.studies.running import run as run
     from omopt.studies.stored import Run as Run
+    from omopt.studies.updating import update as update
     from omopt.studies.verifying import Verification as Verification
     from omopt.studies.verifying import verify as verify
     from omopt.tuning.objective import Objective as Objective
@@ -82,6 +83,7 @@ _HOMES = {
     "run": "studies.running",
     "Run": "studies.stored",
     "tune": "tuning.tune",
+    "update": "studies.updating",
     "verify": "studies.verifying",
     "Objective": "tuning.objective",
     "Sampler": "tuning.search.staged",

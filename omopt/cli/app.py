@@ -22,6 +22,7 @@ COMMANDS = (
     "check",
     "simulate",
     "tune",
+    "update",
     "compare",
     "schedule",
     "advise",

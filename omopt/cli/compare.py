@@ -34,6 +34,7 @@ def compare(
     machines: Machines = Machines(),
 ) -> None:
     """Compare plans on the same histories."""
+    from omopt.studies.in_force import tuned_on
     from omopt.studies.resolving import resolve
     from omopt.studies.running import record
     from omopt.studies.shorthand import comparison_entries, unrecorded
@@ -47,6 +48,9 @@ def compare(
         "min_availability": min_availability,
     }
     keys |= {"policies": comparison_entries(plant, plans, allow_code), "bound": out is not None}
+    for entry, plan in zip(keys["policies"], plans, strict=True):
+        if flattered := tuned_on(Path(plan), plant):
+            entry["tuned_on"] = flattered
     study = resolve(keys, Path(), "")
     with progress_bars():
         if out is None:

@@ -39,6 +39,8 @@ def show_results(
         print_json(data)
     else:
         _show_verdict(plant, results)
+        if results.moved:
+            _show_update(plant, results)
         _show_plan_to_follow(plant, results)
         _show_ranking(plant, results, risks)
         _show_more_of_the_plans(plant, results)
@@ -115,12 +117,25 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
         table(*plausible_table(results))
 
 
+def _show_update(plant: "Plant", results: "Results") -> None:
+    from omopt.wording.keeping import changes_table, lifetimes_table, what_moved
+
+    assert results.moved is not None
+    if results.changes:
+        heading("The changes")
+        table(*changes_table(plant, results), text_columns=(0, 1))
+    heading(f"What moved since {results.moved.since}")
+    for line in what_moved(plant, results):
+        say(line)
+    table(*lifetimes_table(plant, results))
+
+
 def _show_more_of_the_plans(plant: "Plant", results: "Results") -> None:
     from omopt.wording.uncertainty import data_table
 
     lead = results.lead
     tuned = [plan for plan in results.results if plan.trials is not None and plan.meets_cap]
-    if tuned and lead.trials is None and tuned[0] is not results.first:
+    if tuned and lead.trials is None and tuned[0] is not results.first and not results.moved:
         show_plan(plant, f"The best tuned plan: {tuned[0].label}", tuned[0], tuned[0].plan)
     if results.value_of_data:
         heading("Where more data would help")

@@ -67,6 +67,7 @@ def tune(
     machines: Machines = Machines(),
 ) -> None:
     """Find the cheapest plan, and record the run. The same command goes on with an interrupted run."""
+    from omopt.studies.in_force import tuned_on
     from omopt.studies.resolving import resolve
     from omopt.studies.running import record
     from omopt.studies.shorthand import tuning_entries
@@ -78,6 +79,8 @@ def tune(
         keys = tuning_entries(
             plant, policy or [], fixed, ranges, intervals, of_a_search, allow_code, baseline
         )
+        if baseline is not None and (flattered := tuned_on(Path(baseline), plant)):
+            keys["policies"][0]["tuned_on"] = flattered
         keys |= searching.keys_of_the_study()
         keys |= {"plant": plant, "seed": seed, "replications": replications}
         keys |= {"max_failures": max_failures, "min_availability": min_availability}

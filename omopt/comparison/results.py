@@ -9,6 +9,7 @@ from typing import Any
 
 from omopt.common.json_types import Interval, Parameters
 from omopt.comparison.cap import Caps
+from omopt.comparison.moved import Change, Moved
 from omopt.comparison.risk import BadOutcome, Figure
 from omopt.comparison.value_of_data import DataWorth
 from omopt.policies.description import Description
@@ -212,6 +213,9 @@ class Results:
     budget: int | None = None  # of histories, for each search
     design: list[DesignCell] | None = None
     fronts: list[FrontFigures] | None = None
+    keep: bool | None = None  # this and the next two are an update's: whether the plan in force stays
+    changes: list[Change] | None = None
+    moved: Moved | None = None
 
     def __getitem__(self, label: str) -> RankedPlan:
         return {plan.label: plan for plan in self.results}[label]

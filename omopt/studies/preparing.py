@@ -65,6 +65,7 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
         aim=aim,
         front_aims=front_aims,
         factors=settings.factors or {},
+        moved=settings.moved,
         tuned_on={entry.label: entry.tuned_on for entry in settings.policies if entry.tuned_on},
     )
     with stage("Preparing"):

@@ -40,6 +40,7 @@ from omopt.tuning.experiment import Experiment
 from omopt.tuning.figures import figures
 from omopt.tuning.methods import open_storage
 from omopt.tuning.searches import found_by, search_all
+from omopt.tuning.update import decide_update
 
 logger = logging.getLogger("omopt.studies")
 
@@ -110,9 +111,7 @@ def record(
     allow_code: bool,
 ) -> Run:
     experiment = prepare(study, allow_code)
-    if out is None:
-        out = Path("runs", f"{slug(name)}-{study.fingerprint[:_HASH_DIGITS]}")
-    folder = Path(out)
+    folder = default_folder(study, name) if out is None else Path(out)
     study.files()  # refuses what no file can describe
     require_free_or_same(folder, study)
     for tuning in experiment.searches.values():
@@ -126,6 +125,10 @@ def record(
     if storage is not None:
         copy_studies(finished._searches, storage, study.fingerprint[:_HASH_DIGITS])
     return finished
+
+
+def default_folder(study: Study, name: str) -> Path:
+    return Path("runs", f"{slug(name)}-{study.fingerprint[:_HASH_DIGITS]}")
 
 
 def _finish(
@@ -152,7 +155,9 @@ def _compute(experiment: Experiment, folder: Path, workers: Workers) -> None:
     searches = found_by(search_all(experiment, log, workers))
     for module in ("omopt.report.page", "openpyxl"):  # while the kernels leave Python idle
         workers.ahead(partial(import_module, module))
-    decisions = decide(experiment, searches)
+    decisions = (
+        decide_update(experiment, searches, workers) if experiment.moved else decide(experiment, searches)
+    )
     comparison, results = figures(experiment, decisions, workers)
 
     manifest = read_manifest(folder)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from omopt.common.errors import InputError, suggest
 from omopt.common.shell import command_line
+from omopt.common.strict_json import as_plain
 from omopt.common.text import slug
 from omopt.common.warnings import HasWarnings, Logger
 from omopt.comparison.results import Results
@@ -45,7 +46,7 @@ class Details(PlotData):
 
 
 class Run(HasWarnings):
-    """A finished run, as `run` returns it. Opening one runs no code and simulates nothing.
+    """A finished run, as `run` and `update` return it. Opening one runs no code and simulates nothing.
 
     Args:
         folder: A run folder, of this release or an earlier one.
@@ -78,6 +79,16 @@ class Run(HasWarnings):
     def best(self) -> str | None:
         """The best plan's label; None if no plan meets the cap on failures."""
         return self._results.best
+
+    @property
+    def keep(self) -> bool | None:
+        """After `update`: whether the plan in force should stay. None for any other run."""
+        return self._results.keep
+
+    @property
+    def changes(self) -> list[dict[str, Any]]:
+        """After `update`: each `parameter` to change, with its `component`, `before` and `after`."""
+        return as_plain(self._results.changes or [])
 
     @cached_property
     def plant(self) -> Plant:

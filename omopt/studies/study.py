@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, StrictBool, StrictInt, field_valida
 from omopt.common.defaults import SEED
 from omopt.common.errors import FieldError, InputError, suggest
 from omopt.common.schema import Name, NonNegative, Record, show
+from omopt.comparison.moved import IN_FORCE, UPDATED, Moved
 from omopt.files.plans import PLANT_FILE
 from omopt.plant.lifetimes import FromScipy
 from omopt.plant.plant import Plant
@@ -95,6 +96,7 @@ class Settings(Record):
     objective: CodeOrName | None = None
     objectives: tuple[CodeOrName, ...] | None = None
     factors: dict[str, tuple[int | float, ...]] | None = None
+    moved: Moved | None = None  # written by `update`
 
     @field_validator("sweep", mode="before")
     @classmethod
@@ -113,6 +115,12 @@ class Settings(Record):
             raise FieldError(
                 ("baseline",),
                 f"no plan has the label {show(self.baseline)}. {suggest(self.baseline, labels)}",
+            )
+        if self.moved and (
+            labels not in ([IN_FORCE], [IN_FORCE, UPDATED]) or self.baseline not in (None, IN_FORCE)
+        ):
+            raise FieldError(
+                ("moved",), f'belongs to an update, whose plans are "{IN_FORCE}" and "{UPDATED}". Remove it.'
             )
         return self
 

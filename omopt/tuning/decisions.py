@@ -36,6 +36,7 @@ class DecidedPlan:
     search_histories: int | None = None
     # The components whose records it was tuned on. With none: all if it was searched, unless it is the baseline.
     tuned_on: list[str] | None = None
+    held_back: bool = False  # in an update: none of its changes is likely to pay
 
 
 @dataclass(frozen=True)

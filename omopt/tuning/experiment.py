@@ -12,6 +12,7 @@ from omopt.common.errors import FieldError, InputError, placed, suggest
 from omopt.common.schema import Name, Record, show
 from omopt.comparison.aims import MEAN_COST, Aim
 from omopt.comparison.cap import CAPS, NO_CAPS, Caps
+from omopt.comparison.moved import IN_FORCE, Moved
 from omopt.plant.plant import Plant
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters
@@ -59,6 +60,7 @@ class Experiment:
     factors: Mapping[str, Sequence[float]] = field(default_factory=dict)
     # By label, for a plan that was tuned before: the components whose records it was tuned on.
     tuned_on: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    moved: Moved | None = None  # if it updates a plan in force, from which its search then starts
     levels: Levels = field(default_factory=dict)  # in one cell of a sweep or a design: what is varied
 
     @property
@@ -95,6 +97,13 @@ class Experiment:
     def _posed(self, label: str, tuning: Tuning) -> Problem | None:
         problem = pose(self.plant, self.policies[label], tuning, seed=self.seed, caps=self.caps)
         problem = problem.holding(self.setting(label))
+        if self.moved:
+            start = {
+                key: value
+                for key, value in self.policies[IN_FORCE].parameters.items()
+                if key in problem.space
+            }
+            problem = replace(problem, policy=problem.policy.with_parameters(start))
         return problem if problem.space else None
 
 

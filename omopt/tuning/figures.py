@@ -18,6 +18,7 @@ from omopt.tuning.findings import at_edge, break_even, near_best_p
 from omopt.tuning.gap import bound_figures
 from omopt.tuning.search.front import undominated
 from omopt.tuning.sweeps import design_figures, sweep_figures
+from omopt.tuning.update import with_verdict
 from omopt.wording.aims import notes_on_searches
 from omopt.wording.notes import notes
 from omopt.wording.uncertainty import beyond_the_records
@@ -48,6 +49,7 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         settled,
         experiment.aim,
         tuned_on,
+        [label for label, decided in decisions.plans.items() if decided.held_back],
     )
     ranking = [
         _with_findings(experiment, decisions.plans[each.label], each, decisions.histories.scored, workers)
@@ -72,6 +74,8 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         design=design_figures(experiment, decisions.design, workers) if decisions.design else None,
         fronts=[front_figures(experiment, front, workers) for front in decisions.fronts or ()] or None,
     )
+    if experiment.moved:
+        results = with_verdict(experiment, plans, results)
     worlds, lead = decisions.histories.worlds, results.lead
     if worlds and lead.trials is not None and not lead.written_in_python:
         histories = _FOR_SMALL_DIFFERENCES * worlds.histories

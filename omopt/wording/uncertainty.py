@@ -10,7 +10,7 @@ from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed
 from omopt.wording.aims import by_the_aim
 from omopt.wording.figures import COST_DIGITS, money_each_period, percent, with_interval
-from omopt.wording.keeping import passed_over
+from omopt.wording.keeping import passed_over, verdict_of_update
 from omopt.wording.listings import Listing
 from omopt.wording.plan_names import plain_name
 from omopt.wording.plans import is_inspected, plan_rows
@@ -28,7 +28,36 @@ def headline(plant: Plant, results: Results) -> list[str]:
     if results.best is None:
         return [recommendation(plant, results)]
     first_line, *small_print = _by_mean_cost(plant, results)
+    if results.moved:
+        return [" ".join([*_of_update(plant, results), *by_the_aim(results)]), *small_print]
     return [" ".join([first_line, *by_the_aim(results), *passed_over(results)]), *small_print]
+
+
+def _of_update(plant: Plant, results: Results) -> list[str]:
+    """The verdict, with what the plan in force costs, and what the changes or a new search would save."""
+    in_force, per = results[results.baseline], each_period(plant)
+    usual = in_force.plausible.cost.mean if in_force.plausible else in_force.cost.mean
+    lines = [verdict_of_update(results), f"The plan in force now costs about {_rough(usual, usual)}{per}."]
+    for rival in (plan for plan in results.results if plan is not in_force):
+        subject = (
+            "The best plan that a new search found" if rival.trials and results.keep else "The changed plan"
+        )
+        spread = rival.plausible.saving if rival.plausible else None
+        saving = spread or Spread(rival.saving.mean, rival.saving.ci)
+        size = (
+            f"{_rough(abs(saving.mean), usual)}{per} ({percent(abs(saving.mean) / usual if usual else 0.0)})"
+        )
+        if not rival.meets_cap:
+            lines.append(f"{subject} breaks the cap.")
+        elif rival.parameters == in_force.parameters:
+            lines.append("A new search found nothing better.")
+        elif saving.mean <= 0:
+            lines.append(f"{subject} would cost {size} more.")
+        else:
+            lines.append(f"{subject} would save {size}; 95% range {range_of(saving, usual)}.")
+            if rival.plausible and spread:
+                lines.append(f"The chance of a saving is {chance(rival.plausible)}.")
+    return lines
 
 
 def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
