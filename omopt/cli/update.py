@@ -1,7 +1,8 @@
 """omopt update"""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +12,30 @@ from omopt.cli.record_options import FitOptions
 from omopt.cli.showing import show_run
 from omopt.cli.start_up import import_sampler
 from omopt.cli.table_options import Decimal, Encoding
+
+
+@dataclass(frozen=True)
+class Refitting(FitOptions):
+    """The options of `fit`. Those that are left out are the run's own, so none has a default."""
+
+    distribution: Annotated[
+        str, typer.Option(metavar="NAME", help="weibull, gamma, lognormal, exponential, or best by AICc.")
+    ] = ""
+    decimal: Decimal = None
+    encoding: Encoding = None
+    forget: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="OPTION", help="Do without this option of the run's, such as where. Repeatable."
+        ),
+    ] = None
+
+    def as_keys(self) -> dict[str, Any]:
+        """As `omopt.update` takes them."""
+        names = [name.lstrip("-").replace("-", "_") for name in self.forget or ()]
+        forgotten = dict.fromkeys("columns" if name == "column" else name for name in names)
+        given = self.given() | {key: getattr(self, key) for key in ("distribution", "decimal", "encoding")}
+        return forgotten | {key: value for key, value in given.items() if value}
 
 
 def update(
@@ -34,20 +59,17 @@ def update(
     seed: Annotated[int | None, typer.Option(metavar="N", help="In place of the run's.")] = None,
     allow_code: AllowCode = False,
     json: Json = False,
-    fitting: FitOptions = FitOptions(),
-    decimal: Decimal = None,
-    encoding: Encoding = None,
+    fitting: Refitting = Refitting(),
     machines: Machines = Machines(),
 ) -> None:
     """Fit new records, and say whether to keep a run's plan, or which few ages to change."""
     from omopt.studies import updating
 
     import_sampler()
-    of_the_file = {key: value for key, value in (("decimal", decimal), ("encoding", encoding)) if value}
     with progress_bars():
         updated = updating.update(
             run,
-            {"file": records, **fitting.given(), **of_the_file},
+            {"file": records, **fitting.as_keys()},
             plan=plan,
             out=out,
             replications=replications,

@@ -2,6 +2,7 @@
 
 import math
 
+from omopt.common.schema import show
 from omopt.common.text import duration, number
 from omopt.comparison.results import RankedPlan, Results
 from omopt.plant.abstract_lifetime import Parametric
@@ -80,7 +81,7 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
             opening += " No other plan was better."
         return [
             opening,
-            f"{small_print}, where ± is the simulation's noise.",
+            f"{small_print}, where ± is the simulation's noise.{_flattery(baseline)}",
         ]
     usual, rival = baseline.plausible.cost.mean, plain_name(baseline)
     saving, share = best.plausible.saving, percent(best.plausible.saving.mean / usual if usual else 0.0, 0)
@@ -103,12 +104,17 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
             " A plan is flattered by the records that it was tuned on, so "
             f"{_rough(best.plausible.optimism, usual)} was taken off the plausible saving."
         )
-    if baseline.plausible.optimism:
-        small_print += (
-            f" The same records flatter {baseline.label} by {_rough(baseline.plausible.optimism, usual)}, "
-            "which was added to its cost and to the saving."
-        )
-    return [f"{opening} {claim}", small_print]
+    return [f"{opening} {claim}", small_print + _flattery(baseline)]
+
+
+def _flattery(baseline: RankedPlan) -> str:
+    """Of a baseline that was tuned on the same records."""
+    if baseline.plausible is None or not baseline.plausible.optimism:
+        return ""
+    return (
+        f" The plan {show(baseline.label)} was tuned on these records, which flatter it, so "
+        f"{_rough(baseline.plausible.optimism, baseline.cost.mean)} was added to its plausible cost."
+    )
 
 
 def plausible_cost(plant: Plant, plausible: Plausible) -> str:
