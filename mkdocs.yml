@@ -45,6 +45,7 @@ nav:
       - schedule.md
       - meters.md
       - night-call.md
+      - update.md
       - downtime.md
       - standby.md
       - own-policy.md

@@ -8,6 +8,7 @@ import logging
 import random
 import sys
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 import omopt
@@ -36,7 +37,7 @@ def write_log(path: Path, seed: int, days: int, halved_from: float = float("inf"
     return path
 
 
-def first_run(folder: Path, seed: int) -> omopt.Run:
+def first_run(folder: Path, seed: int, names: Collection[str] = PARTS) -> omopt.Run:
     components = [
         {
             "name": name,
@@ -44,6 +45,7 @@ def first_run(folder: Path, seed: int) -> omopt.Run:
             "failure_surplus": part.corrective_cost - part.preventive_cost,
         }
         for name, part in PARTS.items()
+        if name in names
     ]
     study = {
         "plant": {"name": "Pump", "time_unit": "day", "fixed_cost": 600, "components": components},

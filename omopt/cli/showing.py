@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from omopt.cli.console import complain, heading, print_json, say, say_whole, table
+from omopt.cli.update_display import show_update
 
 if TYPE_CHECKING:
     from omopt.comparison.results import Results
@@ -39,8 +40,7 @@ def show_results(
         print_json(data)
     else:
         _show_verdict(plant, results)
-        if results.moved:
-            _show_update(plant, results)
+        show_update(plant, results)
         _show_plan_to_follow(plant, results)
         _show_ranking(plant, results, risks)
         _show_more_of_the_plans(plant, results)
@@ -115,19 +115,6 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
     if results.first.plausible:
         heading("With the uncertainty of the lifetimes")
         table(*plausible_table(results))
-
-
-def _show_update(plant: "Plant", results: "Results") -> None:
-    from omopt.wording.keeping import changes_table, lifetimes_table, what_moved
-
-    assert results.moved is not None
-    if results.changes:
-        heading("The changes")
-        table(*changes_table(plant, results), text_columns=(0, 1))
-    heading(f"What moved since {results.moved.since}")
-    for line in what_moved(plant, results):
-        say(line)
-    table(*lifetimes_table(plant, results))
 
 
 def _show_more_of_the_plans(plant: "Plant", results: "Results") -> None:
