@@ -3,7 +3,7 @@
 from omopt.simulation.estimate import Estimate
 from omopt.simulation.plausible import Plausible
 
-LIKELY = 0.8  # the chance of a saving from which a change to the plan in force is likely to pay
+LIKELY = 0.75  # the chance of a saving from which a change to the plan in force is likely to pay
 
 
 def falls_short(saving: Estimate, plausible: Plausible | None, least_chance: float) -> bool:

@@ -12,6 +12,7 @@ from omopt.comparison.cap import CAPS
 from omopt.comparison.compare import Histories, default_histories
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
+from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import Range
 from omopt.tuning.age_tolerance import AgeScan, scan_of_ages
 from omopt.tuning.experiment import Experiment, Sweep
@@ -132,7 +133,7 @@ def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: 
         uninspected = plan.parameters | (rival.parameters if rival else {"t_insp": 0.0})
     problem = experiment.problem(label)
     if problem is None or label not in searches:
-        tuned_on = list(experiment.tuned_on.get(label, ())) or None
+        tuned_on = list(experiment.tuned_on.get(label) or _ruled_by_records(experiment, label, plan)) or None
         return DecidedPlan(plan.parameters, uninspected=uninspected, tuned_on=tuned_on)
     return DecidedPlan(
         parameters=plan.parameters,
@@ -145,6 +146,15 @@ def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: 
         uninspected=uninspected,
         tuned_on=list(experiment.plant.names) if label == experiment.baseline else None,
     )
+
+
+def _ruled_by_records(experiment: Experiment, label: str, plan: Plan) -> list[str]:
+    """The components whose interval comes from the rule. Beside a tuned plan, that is flattered by the records too."""
+    policy = experiment.policies[label]
+    if not (experiment.searches and experiment.plant.is_uncertain and is_built_in(policy)):
+        return []
+    ruled = plan.parameters.keys() - policy.parameters.keys()
+    return [name for name in experiment.plant.names if f"interval.{name}" in ruled]
 
 
 def _decided_sweep(

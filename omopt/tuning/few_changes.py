@@ -14,7 +14,6 @@ from omopt.common.progress import report_progress
 from omopt.common.time_units import time_unit_of
 from omopt.comparison.aims import MEAN_COST
 from omopt.comparison.cap import meets_cap
-from omopt.comparison.keeping import LIKELY
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
@@ -36,6 +35,9 @@ _FACTORS = (0.5, 0.7, 0.85, 1.2, 1.5, 2.0)  # by which a component's ages are tr
 _MOST_SCALED = 40  # components; with more, only the search's own values are tried
 _BY_CHANCE = 2  # standard errors of the histories, within which a gain is none
 _FINAL_TOUCH = 0.5  # of the price: what each further age of a component that changes anyway must earn
+_PROMISING = (
+    0.7  # a chance of a saving. A little below that of the verdict, so that noise here seldom forestalls it
+)
 _TASK = "Looking for the fewest changes"
 
 
@@ -86,7 +88,7 @@ class _Judge:
             return gain > 0
         # With another seed, so that the worlds of the report have no part in the choice.
         old, new = departures(problem.plant, plans, worlds, problem.seed ^ 1, self._workers)
-        return float((by_world(gain, old - new) > 0).mean()) >= LIKELY
+        return float((by_world(gain, old - new) > 0).mean()) >= _PROMISING
 
     def _terms_of(self, values: Values) -> Floats | None:
         if _key(values) not in self._terms:

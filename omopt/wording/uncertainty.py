@@ -4,6 +4,7 @@ import math
 
 from omopt.common.schema import show
 from omopt.common.text import duration, number
+from omopt.comparison.keeping import LIKELY, falls_short
 from omopt.comparison.results import RankedPlan, Results
 from omopt.plant.abstract_lifetime import Parametric
 from omopt.plant.plant import Plant
@@ -58,6 +59,8 @@ def _of_update(plant: Plant, results: Results) -> list[str]:
             lines.append(f"{subject} would save {size}; 95% range {range_of(saving, usual)}.")
             if rival.plausible and spread:
                 lines.append(f"The chance of a saving is {chance(rival.plausible)}.")
+            if results.keep and not falls_short(rival.saving, rival.plausible, LIKELY):
+                lines.append("That is too little, or too unsure, for each of the changes that it takes.")
     return lines
 
 
@@ -112,7 +115,7 @@ def _flattery(baseline: RankedPlan) -> str:
     if baseline.plausible is None or not baseline.plausible.optimism:
         return ""
     return (
-        f" The plan {show(baseline.label)} was tuned on these records, which flatter it, so "
+        f" The plan {show(baseline.label)} rests on the same records, which flatter it, so "
         f"{_rough(baseline.plausible.optimism, baseline.cost.mean)} was added to its plausible cost."
     )
 

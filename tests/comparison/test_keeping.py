@@ -66,8 +66,10 @@ def test_a_plan_that_only_seems_cheaper_gives_way_everywhere(command, tmp_path):
 def test_a_plan_saves_nothing_against_itself_however_both_are_flattered(command, tmp_path):
     plant = [CONFIGS / "pump-costs.csv", "--fixed-cost", 600, "--records", CONFIGS / "pump-log.csv"]
     tune = ["tune", *plant, "--policy", "age", "--replications", 2000, "--json"]
-    first = command(*tune, "--out", "first").json
-    again = command(*tune, "--out", "again", "--baseline", f"first/{first['results'][0]['plan']}").json
+    first = {plan["label"]: plan for plan in command(*tune, "--out", "first").json["results"]}
+    # The rule's intervals are nearly the tuned ones, and come from the same records.
+    assert first["age"]["plausible"]["optimism"] > first["age, tuned"]["plausible"]["optimism"] / 2
+    again = command(*tune, "--out", "again", "--baseline", "first/plans/age-tuned.toml").json
     plans = {plan["label"]: plan for plan in again["results"]}
     baseline = plans.pop(again["baseline"])
     [tuned] = plans.values()
