@@ -45,6 +45,7 @@ def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_bad_input_is_refused_and_nothing_is_written(command, tmp_path):
     run = pump_run(tmp_path, {"policy": "age"})
     lives(10).to_csv("lives.csv", index=False)
@@ -102,7 +103,7 @@ def test_the_changed_age_is_that_of_the_renewal_formula_and_the_next_update_keep
     shown = command("update", "first", "--records", "lives.csv", "--out", "second").out
     assert "Change 1 age (bearing)" in shown and "What moved since first" in shown
     assert omopt.verify("second").ok and contents(first.folder) == before
-    assert [run["best"] for run in command("runs", "--json").json["runs"]] == ["age", "updated"]
+    assert [run["best"] for run in command("runs", ".", "--json").json["runs"]] == ["age", "updated"]
     third = omopt.update("second", "lives.csv")
     assert third.keep and third.plan().parameters["interval.bearing"] == change["after"]
 
