@@ -157,13 +157,16 @@ class Changer:
         return chosen
 
     def _options(self, chosen: Values, keys: Sequence[str]) -> list[Values]:
-        """The plan with one group of parameters as the search has them, or with its ages scaled."""
+        """The plan with one group of parameters as the search has them, or with its searched ages scaled.
+
+        Scaling the others would find gains that the run did not ask for, and change the plan of an unchanged plant.
+        """
         problem = self._problem
         options = [chosen | {key: self._tuned[key] for key in keys}]
         if not is_built_in(problem.policy) or len(self._groups) > _MOST_SCALED:
             return options
         ages = [key for key in keys if stem_of(key) in ("interval", *OPPORTUNITY_AGES)]
-        ages = [key for key in ages if 0 < chosen[key] < math.inf]
+        ages = [key for key in ages if key in problem.space and 0 < chosen[key] < math.inf]
         unit = time_unit_of(problem.plant.time_unit) or ""
         for factor in _FACTORS if ages else ():
             scaled = {key: round_time(chosen[key] * factor, 2, unit) for key in ages}

@@ -3,17 +3,21 @@
 import math
 from dataclasses import replace
 
+from omopt.common.time_units import time_unit_of
 from omopt.comparison.keeping import LIKELY
 from omopt.comparison.moved import IN_FORCE, UPDATED, Change
 from omopt.comparison.results import Results
 from omopt.policies.plan import Plan
-from omopt.policies.policy import all_parameters
+from omopt.policies.policy import all_parameters, is_built_in
+from omopt.policies.ranges import stem_of
 from omopt.simulation.simulate import simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.decisions import Decisions, decide, plan_of
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.few_changes import Changer
+from omopt.tuning.problem import Problem
+from omopt.tuning.search.rounding import round_time
 from omopt.tuning.search.trials import Values
 from omopt.tuning.searches import Searches
 from omopt.tuning.space import component_of
@@ -35,6 +39,7 @@ def decide_update(experiment: Experiment, searches: Searches, workers: Workers) 
         held = experiment.policies[UPDATED].parameters.keys() - problem.space.keys()
         free = [key for key in before if key not in held]
         after = before | {key: value for key, value in _values(tuned, in_force).items() if key in free}
+        after |= _rounded_intervals(problem, before, after)
         chosen = Changer(problem, before, after, free, workers).fewest(holds, found.meets_cap)
         if chosen == before:
             plans = plans | {UPDATED: replace(plans[UPDATED], held_back=True)}
@@ -46,6 +51,15 @@ def decide_update(experiment: Experiment, searches: Searches, workers: Workers) 
             plans = decisions.plans | {UPDATED: replace(decisions.plans[UPDATED], tuned_on=flattered)}
     plans = plans | {IN_FORCE: replace(plans[IN_FORCE], meets_cap=holds)}
     return replace(decisions, plans=plans, histories=replace(decisions.histories, least_chance=LIKELY))
+
+
+def _rounded_intervals(problem: Problem, before: Values, after: Values) -> Values:
+    """Those that the rule has moved, as people would write them. Under a cap, the last digit may count."""
+    if problem.caps or not is_built_in(problem.policy):
+        return {}
+    unit = time_unit_of(problem.plant.time_unit) or ""
+    moved = [key for key in after if stem_of(key) == "interval" and key not in problem.space]
+    return {key: round_time(after[key], 3, unit) for key in moved if before[key] != after[key] < math.inf}
 
 
 def _keeps_to_caps(experiment: Experiment, plan: Plan, histories: int, workers: Workers) -> bool:

@@ -79,7 +79,7 @@ def what_moved(plant: Plant, results: Results) -> list[str]:
     if moved.cost_before is not None:
         then, now = moved.cost_before, results[IN_FORCE].cost.mean
         lines.append(
-            f"The plan in force, at the fitted lifetimes: {number(then, COST_DIGITS)}{per} then, "
+            f"The plan in force, at the stated lifetimes: {number(then, COST_DIGITS)}{per} then, "
             f"{number(now, COST_DIGITS)} now ({_step(then, now)})."
         )
     if len(moved.lifetimes) > _MOST_LIFETIMES:

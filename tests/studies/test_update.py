@@ -109,6 +109,18 @@ def test_the_changed_age_is_that_of_the_renewal_formula_and_the_next_update_keep
 
 
 @pytest.mark.slow
+def test_an_update_searches_no_more_than_its_run_did(tmp_path):
+    """Tuned intervals would save 4% here, but `opportunistic` takes them from the rule."""
+    first = pump_run(
+        tmp_path, {"policy": "opportunistic", "search": "all"}, plant=CONFIGS / "compressor.toml"
+    )
+    part = first.plant.components[0]
+    ages = part.lifetime.age_at(-np.log(1 - (np.arange(200) + 0.5) / 200))
+    records = pd.DataFrame({"component": part.name, "time": ages, "event": 1})
+    assert omopt.update(first, records, out=tmp_path / "second").keep
+
+
+@pytest.mark.slow
 def test_a_plan_that_now_breaks_its_cap_is_not_kept(tmp_path):
     first = pump_run(tmp_path, {"policy": "age", "search": "all", "trials": 60}, max_failures=0.7)
     updated = omopt.update(first, lives(seal=240, bearing=400), out=tmp_path / "second")
