@@ -1,6 +1,6 @@
 """How often a year of monthly updates keeps the plan of an unchanged plant, and what changes when a life halves.
 
-python experiments/monthly_updates.py [SEED ...]
+python -m experiments.monthly_updates [SEED ...]
 """
 
 import datetime
@@ -93,4 +93,4 @@ def main(seeds: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(seed) for seed in sys.argv[1:]] or [1, 2, 3, 4, 5])
+    main([int(seed) for seed in sys.argv[1:]] or [1, 2, 3, 4])
