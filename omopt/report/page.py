@@ -11,7 +11,7 @@ from omopt.common.text import number, printable
 from omopt.report import records
 from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
 from omopt.report.plots import plots_of
-from omopt.wording import aims, listings, plan_table, uncertainty, verdict
+from omopt.wording import aims, keeping, listings, plan_table, uncertainty, verdict
 from omopt.wording.figures import each_period
 from omopt.wording.labels import with_currency
 from omopt.wording.notes import sorted_notes
@@ -50,6 +50,7 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         plans=material.plans,
         summary=" ".join(plant_in_words(material.plant)),
         each_period=each_period(material.plant),
+        keeping=keeping,
         verdict=verdict,
         aims=aims,
         records=records,
