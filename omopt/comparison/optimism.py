@@ -10,7 +10,6 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.common.time_units import conversion
-from omopt.common.progress import in_steps
 from omopt.comparison.adapting import adapted
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import uncertain_lifetimes, world_of

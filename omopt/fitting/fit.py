@@ -85,6 +85,7 @@ def fit(
         >>> round(omopt.fit(lives)["seal"].lifetime.shape, 2)
         1.4
     """
+    arguments = {key: value for key, value in locals().items() if key != "data"}
     families = families_for(distribution)
     prior = shape_of(shape)
     if prior and families != ("weibull",):
@@ -139,5 +140,5 @@ def fit(
     for text in warnings:
         logger.warning(f"Warning: {text}")
     fitted = Fits(tuple(fits), no_estimate, records.time_unit, records)
-    note_origin(fitted, [*notices, *warnings], options.where)
+    note_origin(fitted, [*notices, *warnings], options.where, arguments)
     return fitted

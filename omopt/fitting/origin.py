@@ -4,12 +4,14 @@ An origin is no key of a plant, since no figure depends on it and a study's fing
 lifetime object that `fit` made. So it is found in any plant that holds that object, and not once another has its place.
 """
 
+import json
 import re
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import PureWindowsPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
@@ -53,6 +55,9 @@ class Origin:
     components: list[Used]
     left_out: list[LeftOut]
     warnings: list[str]
+    options: dict[str, Any] = field(
+        default_factory=dict
+    )  # of `fit`, with which `update` reads the next records
 
 
 _origins: dict[int, tuple[Origin, str]] = {}  # by the id of a lifetime, while it lives: with its name there
@@ -84,8 +89,10 @@ def pass_on_origin(lifetime: Lifetime, converted: Lifetime) -> Lifetime:
     return converted
 
 
-def note_origin(fits: "Fits", notices: Sequence[str], where: Sequence["Condition"]) -> None:
-    """`notices` are all that the fit has told its user."""
+def note_origin(
+    fits: "Fits", notices: Sequence[str], where: Sequence["Condition"], arguments: Mapping[str, Any]
+) -> None:
+    """`notices` are all that the fit has told its user, and `arguments` are its own."""
     records = fits._records
     paths = sorted({table["file"] for table in records.tables}, key=len, reverse=True)
 
@@ -108,9 +115,24 @@ def note_origin(fits: "Fits", notices: Sequence[str], where: Sequence["Condition
         if failures := records.samples[name].failure_count:
             left_out.append(LeftOut(failures, "failure", f"of {name}, for which there is no estimate."))
     used = [Used(fit.name, fit.failures, fit.censored, []) for fit in fits]
-    origin = Origin(places, without_folders(fits.summary), _failures(used), used, left_out, warnings)
+    summary, options = without_folders(fits.summary), _as_options(arguments)
+    origin = Origin(places, summary, _failures(used), used, left_out, warnings, options)
     for fit in fits:
         _note(fit.lifetime, origin, fit.name)
+
+
+def _as_options(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are set, as JSON holds them. A second file is known by its name, and a DataFrame has none."""
+    options = {key: value for key, value in arguments.items() if value is not None and value is not False}
+    for key in options.keys() & {"failures", "units"}:
+        options[key] = PureWindowsPath(options[key]).name if isinstance(options[key], str | PathLike) else ""
+    if options["distribution"] == "weibull":
+        del options["distribution"]
+    return json.loads(json.dumps(options, default=_as_plain))
+
+
+def _as_plain(value: Any) -> Any:
+    return list(value) if isinstance(value, Iterable) else str(value)
 
 
 def _note(lifetime: Lifetime, origin: Origin, name: str) -> None:

@@ -14,7 +14,6 @@ from omopt.planning.past import Past
 from omopt.plant.date_values import as_date
 from omopt.plant.dates import date_of, moment_of, time_of
 from omopt.plant.plant import Plant
-from omopt.plant.usage import usage_of
 from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.dates import date_text
@@ -27,7 +26,6 @@ logger = logging.getLogger("omopt.planning")
 
 
 _STALE = 1.0  # days; a meter that was read since then is not worth a word
-_UNLIKE = 1.2  # a usage that is so many times more or less than the log's
 
 
 class Today(NamedTuple):
@@ -104,16 +102,12 @@ def _with_usage(plant: Plant, log: _Log, unit: int) -> Plant:
     found = f"by its meter, {log.parts.unit_names[unit] or 'the unit'} runs {logged}"
     if not use.a_day[unit] > 0:
         found = f"the readings of {log.parts.unit_names[unit]} show no use, and the other units run {logged}"
-    stated = plant.usage and usage_of(plant.usage)
     if plant.stated_unit is None:
         plant = plant.replace(time_unit=log.records.time_unit)
-    if not stated or plant.usage == log.records.usage():
+    if plant.usage is None or plant.usage == log.records.usage():
         logger.info(f"{log.place}: {found}.")
         return plant.replace(usage=logged)
-    ratio = (plant.clocks.ages_a_day or 0.0) / _in_ages(
-        plant, log, usage_of(logged).unit, usage_of(logged).a_day
-    )
-    if not 1 / _UNLIKE < ratio < _UNLIKE:
+    if not plant.clocks.is_about(logged):
         warn(
             log.place,
             f"{found}, but the plant's usage is {plant.usage}. "
@@ -122,17 +116,18 @@ def _with_usage(plant: Plant, log: _Log, unit: int) -> Plant:
     return plant
 
 
-def _in_ages(plant: Plant, log: _Log, unit: str | None, amount: float = 1.0) -> float:
-    """An amount of a log's unit, as an age of the plant."""
+def _in_ages(plant: Plant, log: _Log) -> float:
+    """One of the log's unit, as an age of the plant."""
+    unit = log.records.time_unit
     if plant.usage is None:
-        return amount  # it was read in the plant's unit
+        return 1.0  # it was read in the plant's unit
     factor = plant.clocks.ages_in_records(unit, log.parts.by_calendar)
     if factor is None:
         raise InputError(
             f"{log.place}: its meter is in {plural(unit or '')}, and the plant's usage is {plant.usage}. "
             "Give both in one unit."
         )
-    return amount * factor
+    return factor
 
 
 def _ages_from_log(
@@ -146,7 +141,7 @@ def _ages_from_log(
             gap, date = -time_of(plant, date), plant.start
     if not parts.by_calendar:
         gap = _run_since_reading(plant, date, log, unit)
-    factor = _in_ages(plant, log, log.records.time_unit)
+    factor = _in_ages(plant, log)
     ages = {name: factor * age + gap for name, age in _matched(plant, parts, unit, log.place).items()}
     if parts.by_calendar and plant.start and date and time_of(plant, date) > 0:
         past = Past(plant, time_of(plant, date))  # no part has aged in a shutdown

@@ -22,6 +22,7 @@ _AMOUNT_PER_TIME = re.compile(
 )
 _OF_THE_CALENDAR_ALONE = ("week", "month", "quarter", "year")  # nobody counts running time in these
 _ROUNDING = 1e-9
+_UNLIKE = 1.2  # so many times more or less use
 _HOURS_A_DAY = 24.0
 _CARELESS = 0.05  # by so much can readings with no time of day overstate the use
 
@@ -125,6 +126,14 @@ class Clocks(NamedTuple):
         if self.usage is None:
             return 1.0
         return (self.ages_a_day or math.nan) / (units_a_day(self.calendar_unit) or math.nan)
+
+    def is_about(self, usage: str) -> bool:
+        """Whether parts age at much this pace."""
+        other = usage_of(usage)
+        ratio = (
+            other.a_day * (_same_meter(other.unit, self.age_unit) or math.nan) / (self.ages_a_day or math.nan)
+        )
+        return 1 / _UNLIKE < ratio < _UNLIKE
 
     def check(self) -> None:
         if self.usage is None or not math.isnan(self.pace):

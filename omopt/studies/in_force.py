@@ -51,7 +51,7 @@ def plan_in_force(
             )
         file = Path(wanted).resolve()
         policy = read_plan(file, run.plant, allow_code)[1]
-        return InForce(make_plan(policy, run.plant), reference_to(policy), None, file)
+        return InForce(make_plan(policy, earlier.plant), reference_to(policy), None, file)
     if wanted is None and results.best is None:
         raise InputError(
             f"{run.folder}: recommends no plan, since none met its caps. Name the one in force with --plan LABEL "
@@ -64,7 +64,7 @@ def plan_in_force(
             f"Warning: {file} was edited or removed after the run. The plan in force is taken as the run recorded "
             "it. If you follow another, name its file with --plan."
         )
-    plan = make_plan(earlier.policies[ranked.label].with_parameters(ranked.parameters), run.plant)
+    plan = make_plan(earlier.policies[ranked.label].with_parameters(ranked.parameters), earlier.plant)
     return InForce(plan, _entries(study)[ranked.label].policy, ranked.label, file)
 
 

@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from omopt.common.errors import InputError, placed
+from omopt.common.errors import InputError, placed, suggest
 from omopt.common.progress import stage
+from omopt.common.schema import show
 from omopt.comparison.aims import Aim, aim_of, aims_of
 from omopt.comparison.cap import Caps
 from omopt.files.code import callable_in, class_in, require_permission, split_reference

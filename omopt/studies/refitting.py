@@ -9,6 +9,7 @@ from omopt.common.errors import InputError
 from omopt.common.schema import Record, show, validate
 from omopt.common.warnings import Logger
 from omopt.files.plant_records import Fitted, fit_options
+from omopt.files.plant_usage import has_meter_of_its_own
 from omopt.fitting.records.lives import ONLY_COMPONENT
 from omopt.fitting.records.options import LAST_ROW
 from omopt.plant.plant import Plant
@@ -34,7 +35,9 @@ class Refit(NamedTuple):
 
 def refit(run: Run, plant: Plant, records: object) -> Refit:
     """`plant` is the run's. A component that the records give no lifetime keeps the one that it has."""
-    fitted = Fitted.of(_options(run, fit_options(records, Path(), "records")), plant.stated_unit)
+    options = _options(run, fit_options(records, Path(), "records"))
+    fitted = Fitted.of(options, None if has_meter_of_its_own(plant.clocks.usage) else plant.stated_unit)
+    _warn_of_other_usage(plant, fitted)
     place, failures = fitted.fits._records.place, _failures(plant, fitted)
     if not failures:
         raise InputError(
@@ -47,7 +50,7 @@ def refit(run: Run, plant: Plant, records: object) -> Refit:
     for index in {index for each in uncertain_lifetimes(plant) if each.is_fitted for index, _ in each.places}:
         if plant.names[index] in failures:
             del components[index]["lifetime"]
-    keys = _keys(plant) | {"components": fitted.put_into(run.folder, components, plant.stated_unit)}
+    keys = _keys(plant) | {"components": fitted.put_into(run.folder, components, plant.clocks)}
     refitted = validate(Plant, keys, f"{run.folder}, with the new records")
     warn_of_shapes(place, refitted)
 
@@ -58,6 +61,15 @@ def refit(run: Run, plant: Plant, records: object) -> Refit:
             "this file alone, so give it the old rows as well as the new."
         )
     return Refit(refitted, fitted.fits.summary, failures, summary_before, before)
+
+
+def _warn_of_other_usage(plant: Plant, fitted: Fitted) -> None:
+    logged = fitted.fits._records.usage()
+    if logged and not plant.clocks.is_about(logged):
+        logger.warning(
+            f"Warning: {fitted.fits._records.place}: by the meter, a unit runs {logged}, and the run's plant "
+            f"{plant.usage or 'all the time'}. The plant's is kept. To go by the log, tune again with --baseline."
+        )
 
 
 def _keys(record: Record) -> dict[str, Any]:

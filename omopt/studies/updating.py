@@ -75,7 +75,7 @@ def update(
     wanted = None if plan is None else str(plan)
     in_force = plan_in_force(run, study, prepare(study, allow_code), wanted, allow_code)
     fitted = refit(run, study.plant, records)
-    entries = entries_of_update(run, study, in_force, fitted.plant)
+    entries = entries_of_update(run, study, in_force, fitted.plant.on_meter)
 
     keys = study.settings.model_dump(include=_CARRIED_OVER, exclude_none=True)
     keys |= {

@@ -189,7 +189,16 @@ def tune(
     tuning = Tuning(search, trials, histories, budget, sampler, pruner, storage, callbacks or (), (aim,))
     tuning.check_for_cluster(scheduler)
     experiment = Experiment(
-        plant, policies, {label: tuning}, to_beat, seed, replications, caps, notes=tuple(notes), aim=aim, tuned_on=tuned_on
+        plant,
+        policies,
+        {label: tuning},
+        to_beat,
+        seed,
+        replications,
+        caps,
+        notes=tuple(notes),
+        aim=aim,
+        tuned_on=tuned_on,
     )
     check(experiment, "", {})
     with open_workers(jobs, scheduler) as workers:

@@ -7,9 +7,11 @@ from omopt.comparison.moved import IN_FORCE, Change, MovedLifetime
 from omopt.comparison.results import Results
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import stem_of
+from omopt.policies.units import is_by_the_calendar
 from omopt.tables.table import counted, listed
-from omopt.wording.figures import COST_DIGITS, each_period
+from omopt.wording.figures import COST_DIGITS, money_each_period
 from omopt.wording.listings import Listing
+from omopt.wording.plan_names import plain_name
 
 _AGES = {
     "interval": "replace at the latest at",
@@ -29,15 +31,16 @@ _EXACT_DIGITS = 6  # of an age that someone is to type in
 
 def passed_over(results: Results) -> list[str]:
     """A sentence on the plans that seem better than the recommended one, if there are any."""
-    labels = [plan.label for plan in results.results if plan.passed_over]
+    baseline = plain_name(results[results.baseline])
+    labels = [plain_name(plan) for plan in results.results if plan.passed_over]
     if not labels:
         return []
     seems, it_is = ("seems", "it is") if len(labels) == 1 else ("seem", "they are")
     if results.lead.plausible is None:
-        return [f"On fresh histories, {listed(labels)} came out dearer than {results.baseline}."]
+        return [f"On fresh histories, {listed(labels)} came out dearer than {baseline}."]
     return [
         f"At the stated lifetimes {listed(labels)} {seems} cheaper, but allowing for their uncertainty {it_is} "
-        f"expected to cost more than {results.baseline}."
+        f"expected to cost more than {baseline}."
     ]
 
 
@@ -59,12 +62,9 @@ def changes_table(plant: Plant, results: Results) -> Listing:
     names, rows = {} if results.lead.written_in_python else _AGES | _OTHER_TIMES, []
     for change in results.changes or ():
         what, row = names.get(stem_of(change.parameter)), []
+        unit = plant.clocks.calendar_unit if is_by_the_calendar(change.parameter) else plant.time_unit
         for value in (change.before, change.after):
-            text = (
-                duration(value, plant.time_unit, _EXACT_DIGITS if value % 1 == 0 else 4)
-                if what
-                else number(value, 4)
-            )
+            text = duration(value, unit, _EXACT_DIGITS if value % 1 == 0 else 4) if what else number(value, 4)
             row.append("none" if value == math.inf else text)
         rows.append([change.component or "all", what or change.parameter, *row])
     return Listing(["Component", "What", "Until now", "From now on"], rows)
@@ -72,7 +72,7 @@ def changes_table(plant: Plant, results: Results) -> Listing:
 
 def what_moved(plant: Plant, results: Results) -> list[str]:
     """The records and the cost, then and now."""
-    moved, per = results.moved, each_period(plant)
+    moved, per = results.moved, money_each_period(plant)
     assert moved is not None
     lines = [f"Records then: {moved.records_before}"] if moved.records_before else []
     lines.append(f"Records now: {moved.records}")

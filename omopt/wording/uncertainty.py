@@ -37,7 +37,7 @@ def headline(plant: Plant, results: Results) -> list[str]:
 
 def _of_update(plant: Plant, results: Results) -> list[str]:
     """The verdict, with what the plan in force costs, and what the changes or a new search would save."""
-    in_force, per = results[results.baseline], each_period(plant)
+    in_force, per = results[results.baseline], money_each_period(plant)
     usual = in_force.plausible.cost.mean if in_force.plausible else in_force.cost.mean
     lines = [verdict_of_update(results), f"The plan in force now costs about {_rough(usual, usual)}{per}."]
     for rival in (plan for plan in results.results if plan is not in_force):
@@ -77,9 +77,7 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
     small_print = f"At the stated lifetimes it costs {with_interval(best.cost)}"
     if best is baseline:
         if any(plan.passed_over for plan in results.results):
-            opening = (
-                f"Keep {plain_name(best)}, at {cost} ({range_of(best.plausible.cost, best.plausible.cost.mean)})."
-            )
+            opening = f"Keep {plain_name(best)}, at {cost} ({range_of(best.plausible.cost, best.plausible.cost.mean)})."
         elif len(results.results) > 1:
             opening += " No other plan was better."
         return [
