@@ -18,13 +18,16 @@ from experiments.markdown import heading, row
 FIRST_DAY = datetime.date(2020, 1, 1)
 FIRST_LOG, MONTH = 4 * 365, 30  # days
 HALVED = "bearing"
+LARGE_FLEET = 60  # pumps; twelve put in too few parts in two years to tell much
 REPLICATIONS = 4000
 
 
-def write_log(path: Path, seed: int, days: int, halved_from: float = float("inf")) -> Path:
+def write_log(
+    path: Path, seed: int, days: int, halved_from: float = float("inf"), pumps: int = PUMPS
+) -> Path:
     """The first days of a fleet's log. From the day `halved_from`, the new parts of one kind last half as long."""
     rows = []
-    for pump in range(1, PUMPS + 1):
+    for pump in range(1, pumps + 1):
         for name, part in PARTS.items():
             stream = random.Random(f"{seed}/{pump}/{name}")  # so that a longer log begins as the shorter does
             day, event = 20 * (pump - 1), "installed"
@@ -67,10 +70,10 @@ def year_of_updates(run: omopt.Run, seed: int, months: int = 12) -> list[omopt.R
     return updates
 
 
-def after_halving(run: omopt.Run, seed: int, halved_from: int, days: int) -> omopt.Run:
+def after_halving(run: omopt.Run, seed: int, halved_from: int, days: int, pumps: int = PUMPS) -> omopt.Run:
     folder = run.folder.parent
-    log = write_log(folder / "halved.csv", seed, days, halved_from)
-    return omopt.update(run, log, out=folder / f"halved-from-{halved_from}")
+    log = write_log(folder / "halved.csv", seed, days, halved_from, pumps)
+    return omopt.update(run, log, out=folder / f"halved-from-{halved_from}-of-{pumps}")
 
 
 def changed(run: omopt.Run) -> str:
@@ -82,14 +85,22 @@ def changed(run: omopt.Run) -> str:
 
 def main(seeds: list[int]) -> None:
     logging.getLogger("omopt").setLevel(logging.ERROR)
-    heading("Monthly updates", "Seed", "Kept", "Halved throughout the log", "Halved for its last two years")
+    heading(
+        "Monthly updates",
+        "Seed",
+        "Kept",
+        "Halved throughout the log",
+        "Halved for its last two years",
+        f"The same, of {LARGE_FLEET}",
+    )
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
             run = first_run(Path(folder), seed)
             kept = sum(bool(each.keep) for each in year_of_updates(run, seed))
             throughout = after_halving(run, seed, 0, FIRST_LOG + MONTH)
             lately = after_halving(run, seed, FIRST_LOG, FIRST_LOG + 24 * MONTH)
-            row([seed, f"{kept} of 12", changed(throughout), changed(lately)])
+            large = after_halving(run, seed, FIRST_LOG, FIRST_LOG + 24 * MONTH, LARGE_FLEET)
+            row([seed, f"{kept} of 12", changed(throughout), changed(lately), changed(large)])
 
 
 if __name__ == "__main__":

@@ -35,6 +35,19 @@ def collecting() -> Iterator[list[str]]:
         _collectors.reset(token)
 
 
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work whose notices would repeat those that the user has had."""
+    logger, token = logging.getLogger("omopt"), _collectors.set(())
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+        _collectors.reset(token)
+
+
 def collected_so_far() -> list[str]:
     """By the outermost `collecting`."""
     return list(dict.fromkeys(next(iter(_collectors.get()), ())))

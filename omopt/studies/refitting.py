@@ -10,6 +10,7 @@ from omopt.common.schema import Record, show, validate
 from omopt.common.warnings import Logger
 from omopt.files.plant_records import Fitted, fit_options
 from omopt.files.plant_usage import has_meter_of_its_own
+from omopt.fitting.lately import with_late_changes
 from omopt.fitting.records.lives import ONLY_COMPONENT
 from omopt.fitting.records.options import LAST_ROW
 from omopt.plant.plant import Plant
@@ -31,6 +32,7 @@ class Refit(NamedTuple):
     failures: dict[str, int]  # by component
     summary_before: str | None  # these two are of the run's records, as far as it knows them
     failures_before: dict[str, int]
+    notes: list[str]
 
 
 def refit(run: Run, plant: Plant, records: object) -> Refit:
@@ -45,12 +47,13 @@ def refit(run: Run, plant: Plant, records: object) -> Refit:
             f"{listed(show(fit.name) for fit in fitted.fits)}, and the plant has {listed(map(show, plant.names))}. "
             "Spell the names alike, or say which column has them with --column component=HEADER."
         )
+    fits, notes = with_late_changes(fitted.fits, options)
     # A warning says that a typed lifetime is overruled. For one that was fitted before, that is the point.
     components = [_keys(component) for component in plant.components]
     for index in {index for each in uncertain_lifetimes(plant) if each.is_fitted for index, _ in each.places}:
         if plant.names[index] in failures:
             del components[index]["lifetime"]
-    keys = _keys(plant) | {"components": fitted.put_into(run.folder, components, plant.clocks)}
+    keys = _keys(plant) | {"components": Fitted(fits).put_into(run.folder, components, plant.clocks)}
     refitted = validate(Plant, keys, f"{run.folder}, with the new records")
     warn_of_shapes(place, refitted)
 
@@ -60,7 +63,7 @@ def refit(run: Run, plant: Plant, records: object) -> Refit:
             f"Warning: {place}: has fewer failures of {listed(fewer)} than the run's records had. An update fits "
             "this file alone, so give it the old rows as well as the new."
         )
-    return Refit(refitted, fitted.fits.summary, failures, summary_before, before)
+    return Refit(refitted, fitted.fits.summary, failures, summary_before, before, notes)
 
 
 def _warn_of_other_usage(plant: Plant, fitted: Fitted) -> None:
@@ -85,8 +88,12 @@ def _failures(plant: Plant, fitted: Fitted) -> dict[str, int]:
 
 
 def _origins(run: Run) -> list[dict[str, Any]]:
-    """The records that the run names, those with the most failures first."""
-    return sorted(run.to_dict().get("records", ()), key=lambda origin: -origin["failures_used"])
+    """The records that the run names. Those that reach furthest back come first, and then the most failures."""
+
+    def order(origin: dict[str, Any]) -> tuple[str, int]:
+        return str(origin.get("options", {}).get("since", "")), -origin["failures_used"]
+
+    return sorted(run.to_dict().get("records", ()), key=order)
 
 
 def _records_before(run: Run) -> tuple[str | None, dict[str, int]]:

@@ -81,7 +81,7 @@ def update(
     keys |= {
         key: value for key, value in (("seed", seed), ("replications", replications)) if value is not None
     }
-    notes = _left_out(study.settings)
+    notes = [*fitted.notes, *_left_out(study.settings)]
     if len(entries) == 1:
         keys.pop("budget", None)
         notes.append("The plan's policy gives no range to search, so the plan was only costed.")

@@ -75,6 +75,10 @@ def test_a_year_of_an_unchanged_plant_keeps_the_plan_and_a_halved_life_changes_t
     of_bearing = [change for change in halved.changes if change["component"] == "bearing"]
     assert of_bearing and all(change["after"] < change["before"] for change in of_bearing)
     assert len(halved.changes) - len(of_bearing) <= 1
+    lately = monthly_updates.after_halving(
+        first, 1, monthly_updates.FIRST_LOG, monthly_updates.FIRST_LOG + 720, monthly_updates.LARGE_FLEET
+    )
+    assert "bearing" in {change["component"] for change in lately.changes}
 
 
 @pytest.mark.slow

@@ -68,6 +68,9 @@ class Records:
     delimiter: str = ","
     decimal_mark: str = "."
     in_service: InService | None = None  # of a log
+    dates: tuple[float, float] | None = (
+        None  # the first and the last that a log observes, in seconds since 1970
+    )
 
     @property
     def is_by_the_calendar(self) -> bool:

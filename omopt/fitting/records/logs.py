@@ -82,7 +82,8 @@ def read_log(stack: Stack) -> Records:
     )
     by_calendar = clock.period is not None and "meter" not in stack.first.columns
     records = records_of(stack, samples, clock.time_unit, summary, facts)
-    return replace(records, in_service=in_service(entries, clock, jobs, until, by_calendar))
+    dates = clock.period and (clock.period.first, clock.period.until)
+    return replace(records, in_service=in_service(entries, clock, jobs, until, by_calendar), dates=dates)
 
 
 def _check_names_are_given(stack: Stack) -> None:

@@ -22,6 +22,7 @@ class Period(NamedTuple):
 
     since: float
     until: float
+    first: float  # the earliest date that is observed
 
     def facts(self) -> dict[str, Any]:
         return {
@@ -62,7 +63,7 @@ def period_of(table: Table, options: RecordOptions, dates: Floats, local: Floats
         table.notice(f"left out {counted(int(late), 'date')} after {date_text(end)}.")
     if not is_stated:
         _check_last_date(table, dates)
-    return Period(start, end)
+    return Period(start, end, max(start, float(dates.min())))
 
 
 def _check_last_date(table: Table, dates: Floats) -> None:
