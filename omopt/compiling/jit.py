@@ -9,7 +9,7 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,6 +17,7 @@ import numba
 import platformdirs
 from numba.core import serialize
 from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from omopt.compiling.sources import digest_of_compiled_sources
@@ -65,7 +66,14 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
     finally:
         _config.CACHE_DIR = users_folder
     dispatcher._cache._cache_file = _CheckedCache(dispatcher._cache._cache_file)
+    dispatcher._cache.load_overload = partial(_load, dispatcher._cache)
     return dispatcher
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """numba's own first imports all that it could ever compile, which takes a third of a short command's time."""
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
 
 
 def helper(function: Function) -> Function:
