@@ -24,7 +24,7 @@ def parts_file(
     path: Path,
     fits: Sequence[ComponentFit],
     time_unit: str | None,
-    usage: str | None,
+    usage: str | None = None,
     *,
     delimiter: str,
     decimal_mark: str,

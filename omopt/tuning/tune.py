@@ -57,7 +57,7 @@ class Tuned(HasWarnings):
         >>> import omopt
         >>> tuned = omopt.tune(omopt.load_plant("configs/pair.toml"), omopt.Opportunistic(), trials=10)
         >>> print(tuned)  # doctest: +ELLIPSIS
-        Best plan: opportunistic, at a mean cost of 10,...
+        Best plan: intervals that a stop brings forward, at a mean cost of 10,...
         >>> omopt.save_plan(tuned.policy, "tuned.toml")
     """
 
