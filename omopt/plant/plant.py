@@ -11,8 +11,10 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from omopt.common.arrays import Flags, Floats
 from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import Cost, Count, GrowingRecord, Name, NonNegative, key, show
-from omopt.common.time_units import NO_UNIT, UNITS_A_YEAR
+from omopt.common.time_units import NO_UNIT
 from omopt.plant.calendar import Calendar, calendar_of
+from omopt.plant.checks import MAX_STOPS as MAX_STOPS
+from omopt.plant.checks import check_count, check_discount_rate, check_periods
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
 from omopt.plant.date_values import Date, PositiveTimeOrDate
@@ -28,7 +30,6 @@ from omopt.plant.span import Outline, span_of_plant
 from omopt.plant.times import PerTime, Time, all_in
 from omopt.plant.usage import Clocks, UsageText
 
-MAX_STOPS = 1_000_000
 ONE_INSTANT = 1e-9  # of a history's length; it is far above the rounding of times
 
 
@@ -359,21 +360,12 @@ class Plant(GrowingRecord):
     def _check(self) -> Self:
         if any(component.quantity > 1 for component in self.components):
             return self._with_quantities_spelt_out()
-        for name, least in (("components", 1), ("setups", 0)):
-            count = len(getattr(self, name))
-            if not least <= count <= MAX_COMPONENTS:
-                raise FieldError((name,), f"expected {least} to {MAX_COMPONENTS:,} entries, got {count:,}.")
+        check_count("components", self.components, least=1)
+        check_count("setups", self.setups, least=0)
         check_groups(self.groups, self.components, self.dependencies)
         self.graph.validate()
-        if self.discount_rate and not self._units_a_year:
-            problem = f"discount_rate is a year, so it needs one of {', '.join(UNITS_A_YEAR)}"
-            raise FieldError(("time_unit",), f"{problem}; got {show(self.time_unit)}.")
-        if self.discount_rate > 1:
-            problem = f"expected a fraction, such as 0.08 for 8% a year, got {self.discount_rate:g}."
-            raise FieldError(("discount_rate",), problem)
-        for index, shutdown in enumerate(self.shutdowns):
-            if shutdown.every and self.clocks.is_on_meter and self.span / shutdown.every > MAX_STOPS:
-                problem = f"{shutdown.every:g} gives more than {MAX_STOPS:,} stops. Check its unit."
-                raise FieldError(("shutdowns", index, "every"), problem)
+        check_discount_rate(self.discount_rate, self.clocks)
+        if self.clocks.is_on_meter and any(shutdown.every for shutdown in self.shutdowns):
+            check_periods(self.shutdowns, self.span)
         _ = self.on_meter  # making it checks it
         return self
