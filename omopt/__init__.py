@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from omopt.planning.schedule import Schedule as Schedule
     from omopt.planning.schedule import schedule as schedule
     from omopt.plant.entries import Component as Component
+    from omopt.plant.gamma_process import GammaProcess as GammaProcess
     from omopt.plant.lifetimes import Weibull as Weibull
     from omopt.plant.plant import Plant as Plant
     from omopt.policies.age import Age as Age
@@ -63,6 +64,7 @@ _HOMES = {
     "save_plan": "files.plans",
     "load_plant": "files.plants",
     "Weibull": "plant.lifetimes",
+    "GammaProcess": "plant.gamma_process",
     "Component": "plant.entries",
     "Plant": "plant.plant",
     "Age": "policies.age",

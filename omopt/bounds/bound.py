@@ -16,6 +16,7 @@ from omopt.common.progress import report_progress
 from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import (
+    CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
@@ -31,7 +32,7 @@ __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_
 COVERAGE = Coverage(
     "The lower bound",
     handles=IDEAL_PLANT | COVERED_BY_ALL | LOCATION | MONITORING,  # it is for plans that do not inspect
-    leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR,
+    leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR | CONDITION,
 )
 
 _ONE_AT_A_TIME = threading.Lock()  # so that a second caller waits for the first one's result

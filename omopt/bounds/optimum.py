@@ -8,6 +8,7 @@ import math
 from omopt.bounds.joint_ages import cells_in_grid, least_joint_cost
 from omopt.common.errors import InputError
 from omopt.plant.coverage import (
+    CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
@@ -29,6 +30,7 @@ _LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
     **dict.fromkeys(DURATIONS, "stops that take time"),
     **dict.fromkeys(LOCATION, "lifetimes with a location"),
     **GROUPS_AND_REPAIR,
+    **CONDITION,
 }
 COVERAGE = Coverage(
     "The optimum",

@@ -94,13 +94,17 @@ def _flag(value: object) -> bool:
 
 
 ABOVE_ZERO, FROM_ZERO = Bounds("a positive number", 0, may_be_least=False), Bounds("a number, 0 or more", 0)
+_ANY = Bounds("a number", -LARGEST_NUMBER)
 _COUNT = Bounds("a whole number from 1", 1, most=2**53 - 1, is_whole=True)
 _CHANCE = Bounds("a number from 0 to 1, such as 0.85", 0, most=1)
+_SHARE = Bounds("a number above 0 and up to 1, such as 0.01", 0, may_be_least=False, most=1)
+Number = Annotated[float, _ANY.check(), WithJsonSchema({"type": "number"})]
 Positive = Annotated[float, ABOVE_ZERO.check(), ABOVE_ZERO.schema()]
 NonNegative = Annotated[float, FROM_ZERO.check(), FROM_ZERO.schema()]
 Cost = Annotated[float, FROM_ZERO.check(), FROM_ZERO.schema("money")]
 Count = Annotated[int, _COUNT.check(), _COUNT.schema()]
 Chance = Annotated[float, _CHANCE.check(), _CHANCE.schema()]
+Share = Annotated[float, _SHARE.check(), _SHARE.schema()]
 Name = Annotated[str, BeforeValidator(_name)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 

@@ -50,8 +50,11 @@ LOCATION = frozenset({f"{_LIFETIME}.location"})
 # Shortcuts meet dates only as the times that the plant has made of them, and shutdowns through its calendar.
 DATES = frozenset({"start", "components.installed", "shutdowns.first"})
 
+# To whatever goes by age, a part that degrades has a lifetime like any other.
+WEAR = frozenset(f"{_LIFETIME}.{key}" for key in ("power", "new", "limit"))
+
 # Every shortcut is right for these. It meets a plant with a usage only with all its times on the meter.
-COVERED_BY_ALL = LABELS | PRICE_OF_TIME | UNCERTAINTY | DATES | {"usage"}
+COVERED_BY_ALL = LABELS | WEAR | PRICE_OF_TIME | UNCERTAINTY | DATES | {"usage"}
 
 GROUPS = frozenset(
     {
@@ -65,6 +68,21 @@ REPAIR = frozenset(
 MONITORING = frozenset(
     {"components.warning", "components.detection", "inspection.detection", "inspection.running"}
 )
+READINGS = frozenset(
+    {"components.reading", *(f"components.reading.{key}" for key in ("cost", "noise", "continuous", "delay"))}
+)
+_TESTS = ("test", "test.cost", "test.needs_stop")
+# As the `leaves_out` of a shortcut that takes each failure to be seen at once, and to come by the part's own age.
+BEYOND_AGE = {
+    "components.level": "a part's level at time 0",
+    **{f"components.{key}": "hidden failures" for key in ("hidden", "max_unavailability", *_TESTS)},
+    **{f"groups.{key}": "hidden failures" for key in ("failed_cost", "max_unavailability")},
+    "components.failed_cost": "the cost of staying failed",
+    **{f"components.{key}": "failures on standby" for key in ("dormant_life", "start_failure")},
+    **dict.fromkeys(("damages", "damages.by", "damages.component", "damages.chance"), "damages"),
+    "groups.common_cause": "common causes",
+}
+CONDITION = dict.fromkeys(READINGS, "readings") | BEYOND_AGE
 # As the `leaves_out` of a shortcut that takes every failure to stop the plant and to renew a part.
 GROUPS_AND_REPAIR = dict.fromkeys(GROUPS, "groups") | dict.fromkeys(REPAIR, "repairs")
 

@@ -10,10 +10,24 @@ import numpy as np
 from pydantic import ConfigDict, field_validator, model_validator
 
 from omopt.common.errors import FieldError, InputError
-from omopt.common.schema import Bounds, Chance, Cost, Flag, GrowingRecord, Name, Record, as_number, key, show
+from omopt.common.schema import (
+    Bounds,
+    Chance,
+    Cost,
+    Flag,
+    GrowingRecord,
+    Name,
+    NonNegative,
+    Number,
+    Record,
+    Share,
+    as_number,
+    key,
+    show,
+)
 from omopt.plant.date_values import Date, TimeOrDate
 from omopt.plant.lifetimes import AnyLifetime, Fixed
-from omopt.plant.times import PositiveTime, Time, as_time, has_units
+from omopt.plant.times import PerTime, PositiveTime, Time, as_time, has_units
 
 MAX_COMPONENTS = 1000
 
@@ -33,6 +47,36 @@ class Repair(Record):
     restoration: Chance = key(
         "The share of its wear that mending takes away. At 0 it is as bad as before.", 0.0
     )
+
+
+class Reading(Record):
+    """How the level of a part that degrades is measured.
+
+    Args: the keys.
+    """
+
+    cost: Cost = key("Of one reading.", 0.0)
+    noise: NonNegative = key("The standard deviation of a reading's error.", 0.0)
+    continuous: Flag = key("Whether a sensor always knows the level. It has no cost and no noise.", False)
+    delay: Time = key("From an alarm until the part is due.", 0.0)
+
+    @model_validator(mode="after")
+    def _sensor_is_free_and_exact(self) -> Self:
+        for name in ("cost", "noise"):
+            if self.continuous and getattr(self, name):
+                problem = f"a continuous reading has no {name}. Remove it, or set continuous = false."
+                raise FieldError((name,), problem)
+        return self
+
+
+class ProofTest(Record):
+    """How a part is tested for a failure that nobody has seen.
+
+    Args: the keys.
+    """
+
+    cost: Cost = key("Of one test.", 0.0)
+    needs_stop: Flag = key("Whether the plant must stop for it.", False)
 
 
 class Component(GrowingRecord):
@@ -84,7 +128,7 @@ class Component(GrowingRecord):
         "The P-F interval: how far ahead a failure shows at most. With 0, it is not inspected.", None
     )
     detection: Chance | None = key(
-        "The chance that a coming failure shows. By default the inspection's.", None
+        "The chance that a coming failure shows, or that a test finds one. By default the inspection's.", None
     )
     installed: Date | None = key(
         "In place of `age`, when the part was put in. The plant then needs a `start`.", None
@@ -94,11 +138,26 @@ class Component(GrowingRecord):
     )
     tag: Name | None = key("Its functional location or tag number, for the output.", None)
     trade: Name | None = key('Who does the job, such as "Electrical", for the output.', None)
+    reading: Reading | None = key("How its level is measured, if its lifetime is a `gamma_process`.", None)
+    level: Number | None = key("Of the part in place at time 0. By default it follows from the age.", None)
+    hidden: Flag = key("Whether its failure stops nothing, and nobody sees it.", False)
+    test: ProofTest | None = key("How a hidden part, or one on standby, is tested.", None)
+    failed_cost: PerTime = key(
+        'What it costs while a hidden part or a member of a group has failed, such as "1000 per day".', 0.0
+    )
+    max_unavailability: Share | None = key(
+        "The share of the time for which a hidden part may have failed, under a tuned plan.", None
+    )
+    dormant_life: PositiveTime | None = key(
+        "Of a member on standby: the mean time that it waits until it fails unseen.", None
+    )
+    start_failure: Chance = key("The chance that a member on standby fails as it takes over.", 0.0)
 
     model_config = ConfigDict(json_schema_extra={"required": ["name"]})  # others can stand in for the rest
     later_keys = (
         *("quantity", "duration", "failure_duration", "repair", "warning", "detection", "installed"),
-        *("current_interval", "tag", "trade"),
+        *("current_interval", "tag", "trade", "reading", "level", "hidden", "test", "failed_cost"),
+        *("max_unavailability", "dormant_life", "start_failure"),
     )
     meter_keys = ("lifetime", "age", "max_age", "warning", "current_interval")
 
@@ -162,6 +221,14 @@ class Dependency(Record):
     component: Name = key("The component that is cheaper, or only possible, together with another.")
     with_: Name = key("That other component, or a set-up.", alias="with")
     cost: Cost = key("What `component` then costs, in place of its `preventive_cost`.")
+
+
+class Damage(Record):
+    """When `by` fails of itself, `component` may fail with it."""
+
+    by: Name = key("The component whose failure does the damage.")
+    component: Name = key("The one that then fails too, unless it has failed already.")
+    chance: Chance = key("That it does.")
 
 
 class Setup(Record):

@@ -6,11 +6,12 @@ from typing import Any
 from pydantic import field_validator
 
 from omopt.common.errors import FieldError, suggest
-from omopt.common.schema import Cost, Count, Flag, Name, Record, key, show
+from omopt.common.schema import Chance, Cost, Count, Flag, GrowingRecord, Name, Share, key, show
 from omopt.plant.entries import Component, Dependency
+from omopt.plant.times import PerTime
 
 
-class Group(Record):
+class Group(GrowingRecord):
     """Components that stand in for each other. The plant stops only when fewer than `needed` can run.
 
     Args: the keys.
@@ -24,6 +25,17 @@ class Group(Record):
     standby: Flag = key("Whether only so many run, while the others wait and do not age.", False)
     online: Flag = key("Whether members are replaced while the plant runs, and never in its stops.", False)
     failure_surplus: Cost = key("What a stop for a lack of members costs besides.", 0.0)
+    failed_cost: PerTime = key(
+        'Of hidden members: what it costs while too few work, such as "100000 per year".', 0.0
+    )
+    max_unavailability: Share | None = key(
+        "Of hidden members: the share of the time for which too few may work, under a tuned plan.", None
+    )
+    common_cause: Chance = key(
+        "The beta factor: the share of like members' failures that strike them all at once.", 0.0
+    )
+
+    later_keys = ("failed_cost", "max_unavailability", "common_cause")
 
     @field_validator("members", mode="before")
     @classmethod

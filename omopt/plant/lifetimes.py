@@ -13,6 +13,7 @@ from omopt.common.arrays import Floats
 from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import Positive, key, show, validate
 from omopt.plant.abstract_lifetime import Continuous, Lifetime, Parametric
+from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.mean_life import allow_mean, with_scale_from_mean
 from omopt.plant.scipy_distribution import check_as_lifetime, scipy_distribution
 from omopt.plant.times import PositiveTime, Time
@@ -221,7 +222,9 @@ def as_lifetime(value: Any) -> Lifetime:
     return validate(FAMILIES[family], {**value, "distribution": family}, family)
 
 
-_FAMILY = ForwardRef("Weibull | Gamma | Lognormal | Exponential | Fixed | Competing", module=__name__)
+_FAMILY = ForwardRef(
+    "Weibull | Gamma | Lognormal | Exponential | Fixed | GammaProcess | Competing", module=__name__
+)
 AnyLifetime = Annotated[
     SerializeAsAny[Lifetime], BeforeValidator(as_lifetime, json_schema_input_type=_FAMILY)
 ]
@@ -273,5 +276,6 @@ FAMILIES: dict[str, type[Lifetime]] = {
     "lognormal": Lognormal,
     "exponential": Exponential,
     "fixed": Fixed,
+    "gamma_process": GammaProcess,
     "competing": Competing,
 }

@@ -4,7 +4,8 @@ from collections.abc import Hashable, Iterable
 
 from omopt.plant.plant import Plant
 
-_OWN = ("name", "age", "tag", "trade", "current_interval")  # keys in which like components may differ
+# The keys in which like components may differ.
+_OWN = ("name", "age", "level", "tag", "trade", "current_interval")
 
 
 def like_components(plant: Plant) -> list[list[str]]:
@@ -16,7 +17,9 @@ def like_components(plant: Plant) -> list[list[str]]:
     traits: list[Hashable] = []
     for component in plant.components:
         values = [getattr(component, key) for key in type(component).model_fields if key not in _OWN]
-        traits.append((*values, groups.get(component.name)))
+        does = sorted(damage.chance for damage in plant.damages if damage.by == component.name)
+        suffers = sorted(damage.chance for damage in plant.damages if damage.component == component.name)
+        traits.append((*values, groups.get(component.name), tuple(does), tuple(suffers)))
     kinds = _numbered([*traits, *(("set-up", setup.cost) for setup in plant.setups), "root"])
 
     network = plant.graph.network

@@ -15,13 +15,15 @@ from omopt.common.time_units import NO_UNIT
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.checks import MAX_STOPS as MAX_STOPS
 from omopt.plant.checks import check_count, check_discount_rate, check_periods
+from omopt.plant.condition import Condition, check_condition, condition_of
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
 from omopt.plant.date_values import Date, PositiveTimeOrDate
 from omopt.plant.dates import Origin, without_dates
 from omopt.plant.durations import Timing, job_time, length_of_jobs, timing_of
 from omopt.plant.entries import MAX_COMPONENTS as MAX_COMPONENTS
-from omopt.plant.entries import Component, Dependency, Inspection, Setup, Shutdown
+from omopt.plant.entries import Component, Damage, Dependency, Inspection, Setup, Shutdown
+from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.groups import Group, check_groups
 from omopt.plant.hazard_curves import HazardCurves, hazard_curves
 from omopt.plant.intervals import Stakes, interval_by_rule
@@ -81,9 +83,19 @@ class Plant(GrowingRecord):
     crews: Count | None = key("How many jobs can go on at once. By default there is no limit.", None)
     downtime_cost: PerTime = key('What it costs for the plant to be down, such as "4000 per h".', 0.0)
     groups: tuple[Group, ...] = key("Components that stand in for each other.", ())
+    damages: tuple[Damage, ...] = key("Failures that may take another part with them.", ())
     currency: Name | None = key('Of all costs, such as "EUR", for the output.', None)
 
-    later_keys = ("usage", "start", "stop_duration", "crews", "downtime_cost", "groups", "currency")
+    later_keys = (
+        "usage",
+        "start",
+        "stop_duration",
+        "crews",
+        "downtime_cost",
+        "groups",
+        "damages",
+        "currency",
+    )
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed.
@@ -173,8 +185,14 @@ class Plant(GrowingRecord):
 
     @cached_property
     def pf_intervals(self) -> Floats:
-        """By component, its `warning`."""
-        return np.array([math.inf if c.warning is None else c.warning for c in self.components])
+        """By component, its `warning`. No inspection looks at a part that is hidden or degrades."""
+        warnings = [math.inf if c.warning is None else c.warning for c in self.components]
+        degrades = [isinstance(component.lifetime, GammaProcess) for component in self.components]
+        return np.where(self.condition.hidden | degrades, 0.0, warnings)
+
+    @cached_property
+    def condition(self) -> Condition:
+        return condition_of(self.components, self.groups, self.damages)
 
     @cached_property
     def detections(self) -> Floats:
@@ -216,7 +234,7 @@ class Plant(GrowingRecord):
     @cached_property
     def outline(self) -> Outline:
         stretch = np.ones(len(self.names))
-        for group in self.groups:
+        for group in self.condition.evident_groups:
             stretch[[self.positions[name] for name in group.members]] = len(group.members) / group.needed
         planned_costs = self.fixed_cost + np.array(self.graph.alone)
         return Outline(self.components, self.shutdowns, self.timing, planned_costs, stretch)
@@ -350,7 +368,7 @@ class Plant(GrowingRecord):
         return without_dates(Origin(info.data.get("start"), clocks), all_in(value, clocks.time, clocks.age))
 
     def _with_quantities_spelt_out(self) -> Self:
-        each = spelt_out(self.components, self.dependencies, self.setups, self.groups)
+        each = spelt_out(self.components, self.dependencies, self.setups, self.groups, self.damages)
         try:
             return self.replace(**each.entries)
         except FieldError as error:
@@ -363,6 +381,7 @@ class Plant(GrowingRecord):
         check_count("components", self.components, least=1)
         check_count("setups", self.setups, least=0)
         check_groups(self.groups, self.components, self.dependencies)
+        check_condition(self.components, self.groups, self.damages)
         self.graph.validate()
         check_discount_rate(self.discount_rate, self.clocks)
         if self.clocks.is_on_meter and any(shutdown.every for shutdown in self.shutdowns):

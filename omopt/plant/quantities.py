@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import permutations, product
 from typing import Any, NamedTuple
 
-from omopt.common.errors import FieldError
+from omopt.common.errors import FieldError, Location
 from omopt.common.schema import show
-from omopt.plant.entries import MAX_COMPONENTS, Component, Dependency, Setup
+from omopt.plant.entries import MAX_COMPONENTS, Component, Damage, Dependency, Setup
 from omopt.plant.groups import Group
 
 MOST_LINKED_TO_EACH_OTHER = 100  # like components; each pair of them makes two dependencies
@@ -31,6 +31,7 @@ def spelt_out(
     dependencies: Sequence[Dependency],
     setups: Sequence[Setup],
     groups: Sequence[Group],
+    damages: Sequence[Damage],
 ) -> SpeltOut:
     """Make the like components, and give each the dependencies and the group that name them all."""
     total = sum(component.quantity for component in components)
@@ -40,16 +41,23 @@ def spelt_out(
         raise FieldError(("components", largest, "quantity"), f"{problem} Count only the parts in service.")
     copies = _names_of_copies(components, setups)
     result = SpeltOut(
-        {"components": [], "dependencies": [], "groups": []}, {"components": [], "dependencies": []}
+        {"components": [], "dependencies": [], "groups": [], "damages": []},
+        {"components": [], "dependencies": [], "damages": []},
     )
     for index, component in enumerate(components):
         for name in copies.get(component.name, [component.name]):
             result.entries["components"].append(component.replace(name=name, quantity=1))
             result.origins["components"].append(index)
     for index, dependency in enumerate(dependencies):
-        for target, source in _pairs(index, dependency, copies):
+        for target, source in _pairs(
+            ("dependencies", index, "with"), dependency.component, dependency.with_, copies
+        ):
             result.entries["dependencies"].append(dependency.replace(component=target, with_=source))
             result.origins["dependencies"].append(index)
+    for index, damage in enumerate(damages):
+        for target, source in _pairs(("damages", index, "by"), damage.component, damage.by, copies):
+            result.entries["damages"].append(damage.replace(component=target, by=source))
+            result.origins["damages"].append(index)
     for group in groups:
         members = [name for member in group.members for name in copies.get(member, [member])]
         result.entries["groups"].append(group.replace(members=members))
@@ -74,13 +82,11 @@ def _names_of_copies(components: Sequence[Component], setups: Sequence[Setup]) -
     return copies
 
 
-def _pairs(index: int, dependency: Dependency, copies: dict[str, list[str]]) -> list[tuple[str, str]]:
-    """Each `component` and `with` that a dependency stands for."""
-    targets = copies.get(dependency.component, [dependency.component])
-    sources = copies.get(dependency.with_, [dependency.with_])
+def _pairs(place: Location, target: str, source: str, copies: dict[str, list[str]]) -> list[tuple[str, str]]:
+    """Each pair of components that a dependency or a damage stands for."""
+    targets, sources = copies.get(target, [target]), copies.get(source, [source])
     if len(targets) == 1 or len(sources) == 1:
         return list(product(targets, sources))
-    place = ("dependencies", index, "with")
     if targets == sources:
         if len(targets) > MOST_LINKED_TO_EACH_OTHER:
             problem = f"at most {MOST_LINKED_TO_EACH_OTHER} like components can depend on each other."
@@ -89,8 +95,8 @@ def _pairs(index: int, dependency: Dependency, copies: dict[str, list[str]]) -> 
     if len(targets) != len(sources):
         raise FieldError(
             place,
-            f"there are {len(targets)} of {show(dependency.component)} and {len(sources)} of "
-            f"{show(dependency.with_)}, so it is not clear which go together. "
+            f"there are {len(targets)} of {show(target)} and {len(sources)} of "
+            f"{show(source)}, so it is not clear which go together. "
             f"Name them by number, such as {show(targets[0])} with {show(sources[0])}.",
         )
     return list(zip(targets, sources, strict=True))

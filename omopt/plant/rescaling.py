@@ -2,6 +2,7 @@
 
 from omopt.common.errors import InputError
 from omopt.plant.coverage import (
+    CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
     GROUPS,
@@ -19,7 +20,14 @@ from omopt.plant.usage import units_a_day
 # The discount rate is for a year, whatever the unit.
 COVERAGE = Coverage(
     "A change of the time unit",
-    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION | GROUPS | REPAIR | MONITORING,
+    handles=IDEAL_PLANT
+    | DURATIONS
+    | COVERED_BY_ALL
+    | LOCATION
+    | GROUPS
+    | REPAIR
+    | MONITORING
+    | frozenset(CONDITION),
 )
 
 

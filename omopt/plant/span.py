@@ -54,6 +54,7 @@ class _Cycles:
             _renewed_after(*pair) for pair in zip(plant.components, self._ages.tolist(), strict=True)
         ]
         self._stretch = plant.stretch
+        self._stays_failed = [component.hidden for component in plant.components]
         self._periods = periods
         self._shutdown_periods = np.array(periods_of(plant.shutdowns))
         lives = list(zip(self._lifetimes, self._ages.tolist(), strict=True))
@@ -84,10 +85,12 @@ class _Cycles:
             Waits(self._shutdown_periods, np.full(len(self._shutdown_periods), 1 / 2)),
             Waits(self._periods[on_calendar], (self._shares * self._served / self._periods)[on_calendar]),
         ]
-        for lifetime, age, share, stretch in zip(
-            self._lifetimes, self._ages, self._shares, self._stretch, strict=True
+        for lifetime, age, share, stretch, stays_failed in zip(
+            self._lifetimes, self._ages, self._shares, self._stretch, self._stays_failed, strict=True
         ):
-            if age == math.inf and stretch == 1 and _is_memoryless(lifetime):
+            if stays_failed:
+                share = 1.0  # its unavailability is a figure by itself
+            elif age == math.inf and stretch == 1 and _is_memoryless(lifetime):
                 continue
             curve = service_curve(lifetime)
             served = np.minimum(curve.means, curve.roughly(age))

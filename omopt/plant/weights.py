@@ -12,6 +12,7 @@ from omopt.plant.span import settling_time
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(64)
 _VANISHED = 60  # a discount of exp(-60) leaves nothing
+_PIECES = 4  # in the time that it takes a discount to fall by a factor of e
 
 
 class Weights(NamedTuple):
@@ -52,6 +53,31 @@ def weights_at(weights: Weights, time: float) -> tuple[float, float, float]:
     x = min(max((time - weights.start) * weights.per_time, 0.0), 1.0)
     count, weight = long_run_weights(weights, x, discount)
     return discount, count, weight
+
+
+@shared
+def weights_between(weights: Weights, start: float, end: float) -> tuple[float, float, float]:
+    """The integrals of those three over a stretch of the calendar, for what accrues by the hour."""
+    intensity = weights.discount_intensity
+    discounted = end - start
+    if intensity:
+        discounted = math.exp(-intensity * start) * -math.expm1(-intensity * (end - start)) / intensity
+    if not weights.goes_on:
+        return discounted, end - start, discounted
+    count = weights.scale / weights.per_time * (_accrued(weights, end) - _accrued(weights, start))
+    faded = 0.0
+    if intensity:  # by Gauss's rule of two points, in pieces over which little changes
+        length = max(min(end, _VANISHED / intensity) - start, 0.0)
+        pieces = 1 + int(_PIECES * length * max(intensity, _PIECES * weights.per_time))
+        for number in range(2 * pieces):
+            time = start + length * (number // 2 + 0.5 + (number % 2 - 0.5) / math.sqrt(3)) / pieces
+            faded += math.exp(-intensity * time) * (1.0 - _accrued(weights, time)) * length / (2 * pieces)
+    return discounted, count, weights.annuity * faded + weights.remainder * count
+
+
+@shared
+def _accrued(weights: Weights, time: float) -> float:
+    return window_before(min(max((time - weights.start) * weights.per_time, 0.0), 1.0))
 
 
 @shared

@@ -12,6 +12,7 @@ from omopt.plant.plant import Plant
 _KEPT = (
     *("names", "positions", "keys_in_use", "graph", "timing", "has_durations", "span", "calendar"),
     *("ages", "surpluses", "life_limits", "mendable", "online", "warnings", "detections"),
+    *("pf_intervals", "condition", "clocks"),
 )
 
 

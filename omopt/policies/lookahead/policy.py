@@ -7,12 +7,14 @@ import numpy as np
 
 from omopt.common.errors import InputError
 from omopt.plant.coverage import (
+    BEYOND_AGE,
     COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
     MONITORING,
+    READINGS,
     Coverage,
 )
 from omopt.plant.entries import usable_life
@@ -36,8 +38,8 @@ from omopt.policies.stop import Stop
 
 COVERAGE = Coverage(
     "The policy lookahead",
-    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION | MONITORING,
-    leaves_out=GROUPS_AND_REPAIR,
+    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION | MONITORING | READINGS,
+    leaves_out=GROUPS_AND_REPAIR | BEYOND_AGE,
 )
 
 PREMIUM_RANGE = Range(0.01, 100.0, log=True)  # where a least availability calls for a premium

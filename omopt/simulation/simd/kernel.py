@@ -15,6 +15,7 @@ from omopt.plant.arrays import PlantArrays
 from omopt.plant.cost_graph.pieces import Pieces
 from omopt.plant.cost_graph.subset_table import SubsetTable
 from omopt.plant.coverage import (
+    CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
     GROUPS_AND_REPAIR,
@@ -62,7 +63,7 @@ from omopt.simulation.simd.vectors import (
 COVERAGE = Coverage(
     "The vectorised kernel",
     handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION,
-    leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring"),
+    leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring") | CONDITION,
 )
 RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting", "offset")
 RULES_OF_OTHER_PLANTS = ("t_round", "call")  # they have no effect on a plant that it covers
@@ -80,7 +81,8 @@ def suits_plant(plant: Plant) -> bool:
 def suits_plan(plant: Plant, plan: Plan) -> bool:
     """Whether a part fits a stop is left to the event loop, if it may bring others with it."""
     fits_supersets = plant.graph.has_supersets and plan.rules.fitting.min() < np.inf
-    return not plan.needs_a_program and not fits_supersets
+    skips_parts = plan.rules.t_insp > 0 and not plant.pf_intervals.all()  # as it does those that degrade
+    return not (plan.needs_a_program or fits_supersets or skips_parts)
 
 
 @compiled
