@@ -90,6 +90,8 @@ def _as_told(plant: Plant, policy: Policy, known: Known) -> Situation:
         broken=np.isin(plant.names, known.broken),
         duty=duty,
         since=since,
+        level=np.full(len(installed), math.nan),
+        tested=np.full(len(installed), math.nan),
     )
     return Situation(plant, plan, start, known)
 

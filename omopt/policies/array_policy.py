@@ -41,6 +41,8 @@ class ArrayStop:
     wear: Floats
     time_to_due: Floats
     time_to_failure: Floats
+    reading: Floats
+    read_at: Floats
     uniform: Floats
     memory: Floats
 
@@ -51,8 +53,8 @@ class ArrayPolicy(Policy):
     Give it `defaults`, and the static methods `replace` and `due_in`, which omopt compiles with numba. Both get:
 
     - `stop`, with the arrays `age`, `failed`, `due`, `foreseen`, `rescheduled`, `waiting`, `wear`, `time_to_due`,
-      `time_to_failure` and `uniform`, in the order of `plant.names`; `time`, `shutdown` and `shutdown_duration`;
-      and `memory`, an array of `memory_size` numbers that are 0 at the start of each history.
+      `time_to_failure`, `reading`, `read_at` and `uniform`, in the order of `plant.names`; `time`, `shutdown` and
+      `shutdown_duration`; and `memory`, an array of `memory_size` numbers that are 0 at the start of each history.
     - `values`, with each parameter as an attribute: a float, or an array of floats.
 
     What numba cannot compile runs in Python, with a notice.

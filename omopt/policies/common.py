@@ -1,4 +1,5 @@
-"""The parameters that every policy takes: `t_insp`, and where the plant has a use for them, `t_round` and `call`."""
+"""The parameters that every policy takes: `t_insp`, and where the plant has a use for them, `t_round`, `call`
+and those of `condition.py`."""
 
 import math
 from collections.abc import Mapping
@@ -8,6 +9,7 @@ import numpy as np
 from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.condition import condition_defaults, why_not_read_or_tested
 from omopt.policies.ranges import WHOLE, Range, typical_ages
 from omopt.policies.rules import Rules
 
@@ -19,7 +21,10 @@ def common_defaults(plant: Plant) -> dict[str, float]:
     defaults = {"t_insp": 0.0}
     if plant.inspection.running:
         defaults["t_round"] = math.inf
-    return defaults | {f"call.{group.name}": math.inf for group in plant.groups if not group.online}
+    defaults |= condition_defaults(plant)
+    return defaults | {
+        f"call.{group.name}": math.inf for group in plant.condition.evident_groups if not group.online
+    }
 
 
 def common_ranges(plant: Plant) -> dict[str, Range]:
@@ -37,22 +42,26 @@ def common_ranges(plant: Plant) -> dict[str, Range]:
             shortest = max(shortest, _FEWER_ROUNDS * plant.span / MAX_STOPS)
             longest = max(float(typical.max()), 2 * shortest)
             ranges["t_round"] = Range(shortest / plant.clocks.pace, longest / plant.clocks.pace, log=True)
-    for group in plant.groups:
+    for group in plant.condition.evident_groups:
         if group.spare and not group.online:  # one more failure than it can spare stops the plant anyway
             ranges[f"call.{group.name}"] = Range(1, group.spare + 1, whole=True)
     return ranges
 
 
-def with_common_rules(rules: Rules, plant: Plant, parameters: Mapping[str, float]) -> Rules:
-    if not plant.groups and not plant.inspection.running:
+def with_common_rules(
+    rules: Rules, plant: Plant, parameters: Mapping[str, float], has_readings: bool
+) -> Rules:
+    """`has_readings`: whether a round would read any part."""
+    groups = plant.condition.evident_groups
+    if not groups and not plant.inspection.running:
         return rules
-    call = np.full(len(plant.groups), np.inf)
-    for index, group in enumerate(plant.groups):
+    call = np.full(len(groups), np.inf)
+    for index, group in enumerate(groups):
         key = f"call.{group.name}"
         call[index] = parameters.get(key, math.inf)
         if not WHOLE.accepts(call[index]):
             raise FieldError((key,), f"expected {WHOLE.expected}, got {call[index]:g}.", key)
-    makes_rounds = plant.inspection.running and rules.t_insp > 0
+    makes_rounds = plant.inspection.running and (rules.t_insp > 0 or has_readings)
     t_round = plant.clocks.pace * float(parameters["t_round"]) if makes_rounds else math.inf
     return rules._replace(t_round=t_round, call=call)
 
@@ -67,7 +76,9 @@ def why_not_taken(key: str, plant: Plant) -> str | None:
             "If it can, set running = true under [inspection]."
         )
     if stem != "call" or not name:
-        return None
+        return why_not_read_or_tested(key, plant)
+    if any(safeguard.name == name for safeguard in plant.condition.safeguards):
+        return f"the members of {show(name)} are hidden, so their failures call no stop. Give them tests."
     if name in groups:
         return f"the group {show(name)} is online: a failed member is replaced at once. Leave this out."
     return f"unknown group {show(name)}. {suggest(name, groups) if groups else 'This plant has none.'}"

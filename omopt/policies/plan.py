@@ -7,6 +7,7 @@ from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.policies.by_ages import Decider
 from omopt.policies.common import with_common_rules
+from omopt.policies.condition import ConditionRules, condition_rules, is_read_on_rounds
 from omopt.policies.policy import Policy, listed_parameters, overridden_hooks
 from omopt.policies.rules import Rules
 from omopt.policies.units import in_unit_of, with_unit
@@ -20,6 +21,7 @@ class Plan:
     rules: Rules
     decider: Decider
     callbacks: frozenset[str]  # which of `choose` and `due_time` are a user's, and take the decider's place
+    condition: ConditionRules | None = None
     boosts: Floats | None = (
         None  # for groups whose loss is to be sampled, as `features/group_losses.py` has them
     )
@@ -48,6 +50,9 @@ def make_plan(policy: Policy, plant: Plant) -> Plan:
     listed = listed_parameters(policy, plant)
     parameters = policy._optional(plant) | listed
     plant.inspection.price_at(parameters["t_insp"])  # refuses a reach that has no price
-    rules = with_common_rules(policy._rules(plant, parameters), plant, parameters)
+    callbacks = overridden_hooks(policy)
+    condition = condition_rules(plant, parameters, reads_all=bool(callbacks) or policy._is_over_arrays)
+    has_readings = condition is not None and bool(is_read_on_rounds(plant, condition).any())
+    rules = with_common_rules(policy._rules(plant, parameters), plant, parameters, has_readings)
     applied = listed | policy._as_applied(plant, rules)
-    return Plan(policy, plant, applied, rules, policy._decider(plant, parameters), overridden_hooks(policy))
+    return Plan(policy, plant, applied, rules, policy._decider(plant, parameters), callbacks, condition)

@@ -19,6 +19,7 @@ from omopt.plant.times import as_time
 from omopt.policies.array_parameters import as_array, entries_of, is_array
 from omopt.policies.by_ages import Decider
 from omopt.policies.common import common_defaults, why_not_taken
+from omopt.policies.condition import condition_domain
 from omopt.policies.ranges import ANY_NUMBER, COUNT, CYCLE, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import Rules, due_by_rules, make_rules, next_date
 from omopt.policies.stop import Stop
@@ -39,7 +40,8 @@ class Policy:
         **parameters: The values to set; the rest keep their defaults. Those of a component are given as
             `interval={"seal": 180}`, and known as `interval.seal`. Every policy takes the inspection reach `t_insp`,
             and where the plant has a use for them, the time between rounds `t_round`, and `call={"screens": 2}`: so
-            many failed members of a group call a stop.
+            many failed members of a group call a stop. A part with a `reading` takes the levels `alarm` and `watch`,
+            and one with a `test` the times `test`, `first_test` and `test_opportunity`.
 
     Example:
         >>> import omopt
@@ -227,6 +229,10 @@ def require_known(key: str, known: Mapping[str, float], policy: Policy, plant: P
     if dot and name not in plant.names and f"{stem}.{plant.names[0]}" in known:
         raise FieldError((key,), f"unknown component {show(name)}. {suggest(name, plant.names)}", key)
     raise FieldError((key,), f"the policy {policy.name} has no such parameter. {suggest(key, known)}", key)
+
+
+def domain_of(policy: Policy, key: str, plant: Plant) -> Domain:
+    return condition_domain(key, plant) or policy._domains.get(stem_of(key), ANY_NUMBER)
 
 
 def overridden_hooks(policy: Policy) -> frozenset[str]:

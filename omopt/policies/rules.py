@@ -22,7 +22,7 @@ class Rules(NamedTuple):
     fitting: Floats  # the age from which it is also replaced if that makes the stop no longer
     offset: float  # from which the multiples of the periods are counted
     t_round: float  # the time between rounds of inspection
-    call: Floats  # by group: so many failed members call a stop
+    call: Floats  # by evident group: so many failed members call a stop
 
 
 def make_rules(
@@ -57,7 +57,7 @@ def make_rules(
         fitting=none,
         offset=0.0,
         t_round=math.inf,
-        call=np.full(len(plant.groups), np.inf),
+        call=np.full(len(plant.condition.evident_groups), np.inf),
     )
 
 

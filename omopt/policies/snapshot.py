@@ -66,6 +66,9 @@ class Snapshot(Stop):
         times, down = self._by_name(field), self._down
         return {name: time + down for name, time in times.items()} if down else times
 
+    def _known(self, field: str) -> dict[str, float]:
+        return {name: value for name, value in self._by_name(field).items() if not math.isnan(value)}
+
     def _names(self, field: str) -> frozenset[str]:
         return frozenset(compress(self.plant.names, self._copy[self._offsets[field] :]))
 
@@ -93,6 +96,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "waiting": lambda stop: frozenset(stop._on_duty(WAITING)),
     "out": lambda stop: stop._on_duty(OUT),
     "wear": Snapshot._wears,
+    "reading": lambda stop: stop._known("reading"),
+    "read_at": lambda stop: stop._known("read_at"),
     "rng": lambda stop: stop._host.rng_of(int(stop._noted(HISTORY))),
     "_wait": lambda stop: stop._noted(WAIT),
 }
@@ -130,4 +135,4 @@ def write_back(stop: Stop, state: State) -> None:
         parts.fails[i] = parts.foreseen[i] = stop.foreseen.get(name, math.inf) - down
         parts.rescheduled[i], is_due = name in stop.rescheduled, parts.due[i] <= event.edge
         parts.to_mend[i] = has_failed and stop.plant.mendable[i] and not is_due
-        parts.forced[i] = (has_failed or is_due) and not parts.to_mend[i]
+        parts.forced[i] = (has_failed or is_due or parts.alarmed[i]) and not parts.to_mend[i]

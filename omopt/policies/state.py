@@ -56,11 +56,17 @@ class Parts(NamedTuple):
     date: Floats  # the time by the calendar at which it is due, if it has one
     since: Floats  # by the calendar: from when a member waits, or when it is back
     age: Floats  # only as a user's policy was last shown it
+    dead_from: Floats  # for the loop alone: from when it has failed, or will have, while the plant runs on
+    reading: Floats  # the last of its level; NaN if there is none
+    read_at: Floats  # by the calendar
     duty: Ints
+    life: Ints  # how many lifetimes the component has begun in this history
     detectable: Flags  # whether an inspection can see its failure coming
     broken: Flags  # whether it failed before this event: a member of a group may stay so
     rescheduled: Flags  # whether an inspection has set `due`
     overruled: Flags  # whether a user's `due_time` has, in place of the built-in policy that it extends
+    alarmed: Flags
+    fails_to_start: Flags  # for the loop alone: whether a member that waits would, if it took over
     # As the event found them:
     failed: Flags
     came_due: Flags
@@ -73,11 +79,13 @@ def parts_in(buffer: memoryview, components: int) -> Parts:
     """All in one buffer, which can be copied at once."""
     numbers = np.frombuffer(buffer, np.float64, _NUMBERS * components).reshape(_NUMBERS, components)
     flags = np.frombuffer(buffer, np.bool_, offset=numbers.nbytes).reshape(-1, components)
-    arrays: list[Any] = [*numbers[:-1], numbers[-1].view(np.int64), *flags]
-    return Parts(*arrays)
+    arrays: list[Any] = [*numbers[:_FLOATS], *numbers[_FLOATS:].view(np.int64), *flags]
+    parts = Parts(*arrays)
+    parts.reading[:] = parts.read_at[:] = np.nan
+    return parts
 
 
-_NUMBERS = Parts._fields.index("duty") + 1
+_FLOATS, _NUMBERS = Parts._fields.index("duty"), Parts._fields.index("life") + 1
 BYTES_OF_A_PART = 8 * _NUMBERS + len(Parts._fields) - _NUMBERS
 
 
@@ -153,6 +161,14 @@ def expiry(state: State, i: int) -> float:
 def make_due(state: State, i: int, wanted: float) -> None:
     """A part is due when the plan wants it, within its life limit, and not in the past."""
     state.parts.due[i] = max(state.event.clock, min(wanted, expiry(state, i)))
+
+
+@inlined
+def break_down(state: State, i: int) -> None:
+    """Make a part fail now, for all to see, whatever its lifetime."""
+    parts = state.parts
+    parts.broken[i], parts.fails[i] = True, -np.inf
+    parts.dead_from[i] = min(parts.dead_from[i], state.event.clock)
 
 
 @inlined

@@ -49,6 +49,8 @@ class Stop:
         out: The online members that are being replaced, each with the time at which it is back. A stop never
             replaces an online member, whatever a policy chooses.
         wear: For each part that has a `repair`, the age of a part that is as worn as it is.
+        reading: The last reading of each part in place that has had one. The true level is never shown.
+        read_at: When that was taken.
 
     Example:
         >>> import omopt
@@ -78,6 +80,8 @@ class Stop:
     waiting: frozenset[str] = frozenset()
     out: Mapping[str, float] = field(default_factory=dict)
     wear: Mapping[str, float] = field(default_factory=dict)
+    reading: Mapping[str, float] = field(default_factory=dict)
+    read_at: Mapping[str, float] = field(default_factory=dict)
     _wait: float = field(default=0.0, repr=False)  # until enough online members are back
     _down: float = field(default=0.0, repr=False)  # the downtime so far
 

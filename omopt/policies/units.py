@@ -10,8 +10,9 @@ from omopt.common.warnings import Logger
 from omopt.plant.plant import Plant
 from omopt.plant.times import Converter, has_units, time_in
 from omopt.policies.array_parameters import under_known_keys
-from omopt.policies.policy import Policy
-from omopt.policies.ranges import ANY_NUMBER, stem_of
+from omopt.policies.condition import TEST_TIMES
+from omopt.policies.policy import Policy, domain_of
+from omopt.policies.ranges import stem_of
 
 logger = Logger("omopt.plans")
 
@@ -33,7 +34,7 @@ def converter_for(plant: Plant, key: str) -> Converter:
 
 
 def is_by_the_calendar(key: str) -> bool:
-    return key in _BY_THE_CALENDAR or key.endswith(_DURATIONS)
+    return key in _BY_THE_CALENDAR or key.endswith(_DURATIONS) or stem_of(key) in TEST_TIMES
 
 
 def in_unit_of(plant: Plant, policy: Policy) -> Policy:
@@ -43,7 +44,7 @@ def in_unit_of(plant: Plant, policy: Policy) -> Policy:
     written, wanted = getattr(policy, "_time_unit", None), plant.stated_unit
     if written is None or written == wanted:
         return policy
-    powers = _time_powers(policy)
+    powers = _time_powers(policy, plant)
     if not powers:
         return with_unit(policy, wanted)
     if wanted is None:
@@ -107,11 +108,11 @@ def _in_one_unit(plant: Plant, policy: Policy) -> Policy:
     return policy.with_parameters(converted) if converted else policy
 
 
-def _time_powers(policy: Policy) -> dict[str, int | None]:
+def _time_powers(policy: Policy, plant: Plant) -> dict[str, int | None]:
     """The parameters whose values may depend on the unit, each with the power of time in it."""
     powers = {}
     for key, value in policy.parameters.items():
-        power = policy._domains.get(stem_of(key), ANY_NUMBER).time_power
+        power = domain_of(policy, key, plant).time_power
         if power != 0 and value not in (0, math.inf):
             powers[key] = power
     return powers

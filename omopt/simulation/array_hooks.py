@@ -70,6 +70,7 @@ def array_hooks(decider: ByArrays, state: State, channel: Channel, in_python: bo
         parts.came_due,
         parts.rescheduled,
     )
+    shown.reading, shown.read_at = parts.reading, parts.read_at
     stop, functions = as_block(_read_only(shown)), list(filter(None, (decider.replace, decider.due_in)))
     names = (
         {*_SELDOM_READ, "uniform"} if in_python or not COMPILES else set().union(*map(names_used, functions))

@@ -29,16 +29,39 @@ from omopt.simulation.engine.parts import put_in
 from omopt.simulation.engine.pricing import pricing
 from omopt.simulation.engine.start import Start, from_start, resuming
 from omopt.simulation.features.downtime import downtime
+from omopt.simulation.features.failed_time import failed_time
 from omopt.simulation.features.group_losses import group_losses
 from omopt.simulation.features.groups import groups
+from omopt.simulation.features.hidden_failures import (
+    dormant_failures,
+    failures_found_by_replacing,
+    hidden_failures,
+)
 from omopt.simulation.features.inspections import inspections
+from omopt.simulation.features.proof_tests import proof_tests
+from omopt.simulation.features.readings import readings
 from omopt.simulation.features.repairs import repairs
 from omopt.simulation.features.rounds import rounds
+from omopt.simulation.features.setting import Setting
+from omopt.simulation.features.strikes import strikes
 from omopt.simulation.scoring import inspected
 from omopt.simulation.streams import Channel
 
 # At each place in the loop, they are called in this order. Each gives None where it has no use.
-FEATURES = (inspections, repairs, groups, rounds, downtime)
+FEATURES = (
+    failed_time,
+    strikes,
+    proof_tests,
+    inspections,
+    repairs,
+    groups,
+    hidden_failures,
+    dormant_failures,
+    failures_found_by_replacing,
+    rounds,
+    readings,
+    downtime,
+)
 
 _BEFORE_PARTS = 8 * NOTED  # bytes
 _EVENTS_A_STOP = 4  # where not every event is a stop, the limit on them is so many times that on stops
@@ -51,7 +74,9 @@ def runs_in_python(plan: Plan) -> bool:
 
 def has_minor_events(plant: Plant, rules: Rules) -> bool:
     """Whether parts are mended, or anything happens between the stops."""
-    return bool(plant.groups or plant.mendable.any() or rules.t_round < math.inf)
+    return bool(
+        plant.groups or plant.mendable.any() or plant.condition.has_events or rules.t_round < math.inf
+    )
 
 
 def scores_inspected(plant: Plant, plan: Plan, multiples: Floats | None) -> bool:
@@ -94,7 +119,7 @@ def new_loop(
     else:
         hooks = plan.decider.hooks(state, plant, prices)
 
-    members = {name for group in plant.groups for name in group.members}
+    members = {name for group in plant.condition.evident_groups for name in group.members}
     is_member = np.array([name in members for name in plant.names])
     uses_agendas = suits_agendas(plant, plan) and not (in_python or scores_inspected(plant, plan, multiples))
     draw_more = Call(partial(_draw_more, source, draws, used, state.event, Counter()))
@@ -115,16 +140,19 @@ def new_loop(
     )
     price = pricing(prices, state.renewed, bill, state.event, totals, totals.split)
     before, after = resuming(history, start) if start else (Feature(), Feature(start=Call(put_in, history)))
+    setting = Setting(source, plan, start, history)
     features = [
         Feature(start=Call(begin, history), price=price, finish=Call(finish, history)),
         before,
         Feature() if plan.boosts is None else group_losses(plant, history, plan.boosts),
-        *filter(None, (feature(plant, history) for feature in FEATURES)),
+        *filter(None, (feature(setting) for feature in FEATURES)),
         agendas(history) if uses_agendas else Feature(),
         after,
     ]
     most_events = MAX_STOPS * (_EVENTS_A_STOP if has_minor_events(plant, plan.rules) else 1)
-    return as_block(Loop(history, most_events, *(in_order(*calls) for calls in zip(*features, strict=True))))
+    at_start, *later, once_started = zip(*features, strict=True)
+    places = [(*at_start, *once_started), *later]
+    return as_block(Loop(history, most_events, *(in_order(*calls) for calls in places)))
 
 
 def _new_state(

@@ -82,7 +82,7 @@ def multiples_to_choose_by(plant: Plant, plan: Plan) -> Floats:
 
 def with_boosts(plant: Plant, plan: Plan, span: float | None, histories: int = 1) -> Plan:
     """If the loss of some group is too dear and too rare for so many histories, the plan has it sampled."""
-    if not plant.groups:
+    if not plant.condition.evident_groups:
         return plan
     span = span or estimated_span(plant, plan)
     if (key := ("boosts", plant, span, histories)) not in plan.found_out:

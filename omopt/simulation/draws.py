@@ -89,7 +89,8 @@ class Source(NamedTuple):
             range(first, first + blocks * width),
             range(first_part, first_part + count),
         )
-        lifetimes[:] = draw_lifetimes(component, *wanted).reshape(count, blocks, width).transpose(1, 0, 2)
+        drawn = draw_lifetimes(component, *wanted, self.plant.condition.own_share[i])
+        lifetimes[:] = drawn.reshape(count, blocks, width).transpose(1, 0, 2)
         if detection < 1:
             hidden[:] = (
                 draw_hidden(component.name, detection, *wanted)

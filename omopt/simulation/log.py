@@ -16,12 +16,13 @@ from omopt.policies.state import FAILED
 from omopt.simulation.assembly import new_loop
 from omopt.simulation.draws import Source, no_failures
 from omopt.simulation.engine import loop
-from omopt.simulation.engine.accounts import new_totals
+from omopt.simulation.engine.accounts import PLAIN_CHECKS, new_totals
 from omopt.simulation.engine.start import Start
 from omopt.simulation.stop_counts import ran_without_end
 from omopt.simulation.streams import Stream
 
 _DRAWN_AT_ONCE = 64  # lifetimes of each component
+_ON_THE_BILL = ("work", "repairs", "surplus", "lost_production", "checks")
 
 
 @dataclass(slots=True, kw_only=True)
@@ -30,7 +31,7 @@ class Entry:
 
     time: float
     cost: float
-    # For each part replaced: failed, due, foreseen, opportunity or needed.
+    # For each part replaced: failed, due, alarm, watch, foreseen, opportunity or needed.
     reasons: dict[str, str] = field(default_factory=dict)
     is_stop: bool = True
     shutdown: bool = False
@@ -40,10 +41,16 @@ class Entry:
     repairs: float = 0.0
     surplus: float = 0.0
     lost_production: float = 0.0
+    checks: float = 0.0  # readings and tests
     duration: float = 0.0
     mended: tuple[str, ...] = ()
     left_failed: tuple[str, ...] = ()  # members that have failed just now, and stay so until a stop
-    found: tuple[str, ...] | None = None  # in a round: the parts whose failures it foresaw
+    found: tuple[str, ...] | None = (
+        None  # in a round: the parts whose failures it foresaw, or that raised an alarm
+    )
+    read: dict[str, float] = field(default_factory=dict)
+    tested: tuple[str, ...] = ()
+    staying_failed: float = 0.0  # since the entry before. It is discounted, and not in `cost`
 
 
 def event_log(
@@ -72,6 +79,8 @@ class Stepper:
             own.history.state.event,
             own.history.state.parts,
         )
+        # Both are since the last entry.
+        self._checked, self._staying_failed = own.history.totals.by_node[PLAIN_CHECKS, :size], 0.0
         self._calls = cache(lambda step: in_order(Call(step, own)))
 
     def take(self, *steps: Callable[[Any], None]) -> None:
@@ -85,10 +94,17 @@ class Stepper:
         while True:
             self.take(loop.look_ahead, loop.move_on)
             if self.event.time >= self.state.plant.end:
+                yield from self._finish()
                 return
             if self.event.number > self.loop.most_events:
                 raise ran_without_end(self.plant, self.plan)
             yield from self.go_through_event()
+
+    def _finish(self) -> Iterator[Entry]:
+        """Parts that have stayed failed since the last entry have one of their own."""
+        call_now(self.loop.finish)
+        if cost := self._staying_failed + self.loop.history.bill.staying_failed:
+            yield Entry(time=self.state.plant.end, cost=0.0, is_stop=False, staying_failed=cost)
 
     def go_through_event(self) -> list[Entry]:
         """The one to which the loop has moved on."""
@@ -99,45 +115,66 @@ class Stepper:
         return [*beside, self.decide_and_apply()]
 
     def arrive(self) -> list[Entry]:
-        """What happens to the members of groups, if anything."""
-        had_failed, bill = self.parts.duty == FAILED, self.loop.history.bill
+        """What happens to the members of groups, and the tests that need no stop, if anything."""
+        had_failed, bill, why = self.parts.duty == FAILED, self.loop.history.bill, self.parts.alarmed.copy()
         self.take(loop.arrive)
-        reasons = {self.plant.names[i]: "failed" if self.parts.failed[i] else "due" for i in self._renewed()}
+        self._staying_failed += bill.staying_failed
+        causes = np.select([self.parts.failed, why], ["failed", "alarm"], "due").tolist()
+        reasons = {self.plant.names[i]: causes[i] for i in self._renewed()}
         left_failed = self._names((self.parts.duty == FAILED) & ~had_failed)
-        if not reasons and not left_failed:
+        if not (reasons or left_failed or self._checked.any()):
             return []
-        amounts = {"work": bill.work, "surplus": bill.surplus}
+        amounts = {"work": bill.work, "surplus": bill.surplus, "checks": bill.checks}
         return [self._entry(amounts, is_stop=False, reasons=reasons, left_failed=left_failed)]
 
     def _between(self) -> Iterator[Entry]:
+        bill, was_alarmed = self.loop.history.bill, self.parts.alarmed.copy()
+        bill.checks = 0.0
         call_now(self.loop.between)
-        if self.loop.history.bill.is_round:
-            found = self._names(self.parts.foreseen < np.inf)
-            yield self._entry({"inspection": self.state.plant.inspection_price}, is_stop=False, found=found)
+        if bill.is_round:
+            found = self._names((self.parts.foreseen < np.inf) | (self.parts.alarmed & ~was_alarmed))
+            amounts = {"inspection": self.state.plant.inspection_price, "checks": bill.checks}
+            yield self._entry(amounts, is_stop=False, found=found, read=self._read())
 
     def decide_and_apply(self) -> Entry:
         """At a stop that has been examined."""
         parts, bill = self.parts, self.loop.history.bill
         call_now(self.loop.history.policy.choose)
         is_needed, to_mend = ~(self.state.wanted | parts.forced), parts.to_mend.copy()
-        causes = [parts.failed, parts.came_due, is_needed, parts.foreseen < np.inf]
-        why = np.select(causes, ["failed", "due", "needed", "foreseen"], "opportunity").tolist()
+        causes = {
+            "failed": parts.failed | (parts.dead_from <= self.event.edge),
+            "alarm": parts.alarmed,
+            "due": parts.came_due,
+            "needed": is_needed,
+            "foreseen": parts.foreseen < np.inf,
+            "watch": parts.forced & self.plant.condition.is_read,
+        }
+        why, read = np.select([*causes.values()], [*causes], "opportunity").tolist(), self._read()
         self.take(loop.apply)
         renewed = sorted(self._renewed())
         to_mend[renewed] = False
         amounts = {"fixed": self.event.fixed_cost, "inspection": self.state.plant.inspection_price}
-        amounts |= {name: getattr(bill, name) for name in ("work", "repairs", "surplus", "lost_production")}
+        amounts |= {name: getattr(bill, name) for name in _ON_THE_BILL}
         return self._entry(
             amounts,
             reasons={self.plant.names[i]: why[i] for i in renewed},
             shutdown=self.event.in_shutdown,
             duration=bill.length,
             mended=self._names(to_mend),
+            read=read,
         )
 
     def _entry(self, amounts: dict[str, Any], **more: Any) -> Entry:
         cost = self.event.discount * sum(amounts.values())
+        more |= {"tested": self._names((self._checked > 0) & ~self.plant.condition.is_read)}
+        more |= {"staying_failed": self._staying_failed}
+        self._checked[:], self._staying_failed = 0.0, 0.0
         return Entry(time=self.event.time, cost=cost, **(amounts | more))
+
+    def _read(self) -> dict[str, float]:
+        """The readings of this event."""
+        is_fresh = self.parts.read_at == self.event.time
+        return dict(zip(self._names(is_fresh), self.parts.reading[is_fresh].tolist(), strict=True))
 
     def _renewed(self) -> list[int]:
         return self.state.renewed.entries[: self.state.renewed.count].tolist()

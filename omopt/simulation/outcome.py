@@ -16,12 +16,14 @@ from omopt.plant.span import USUAL_BIAS
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.simulation.engine.accounts import (
+    CHECKS,
     CONTROL_VARIATE,
     DOWN_FAILED,
     DOWN_OVERRUN,
     DOWN_PLANNED,
     DOWN_SHUT,
     DOWNTIME,
+    FAILED_COST,
     FAILURES,
     FIXED,
     HAZARD,
@@ -29,11 +31,16 @@ from omopt.simulation.engine.accounts import (
     LOSSES_BEHIND,
     LOST_PRODUCTION,
     MENDING,
+    ON_CONDITION,
+    READING,
     REPAIRS,
     REPLACEMENTS,
+    STAYING_FAILED,
     SURPLUS,
+    TESTING,
     WORK,
     Totals,
+    unavailabilities,
 )
 from omopt.simulation.estimate import Estimate, estimate, widened
 from omopt.simulation.in_worlds import default_worlds, departures
@@ -117,7 +124,11 @@ class Outcome(HasWarnings):
         The mean `cost` has what their hazard leads one to expect. A single history has what happened in it.
         """
         plant, sampled = self._plant, self._totals.by_node[LOSSES_BEHIND]
-        groups = [group.name for group in plant.groups if sampled[plant.positions[group.members[0]]]]
+        groups = [
+            group.name
+            for group in plant.condition.evident_groups
+            if sampled[plant.positions[group.members[0]]]
+        ]
         names = [*compress(plant.names, self._totals.by_node[HAZARD] > 0), *groups]
         return [name for name in names if name not in self.unseen]
 
@@ -175,6 +186,17 @@ class Outcome(HasWarnings):
         low, high = down.ci
         return Estimate(1 - down.mean / period, down.std / period, (1 - high / period, 1 - low / period))
 
+    @cached_property
+    def unavailability(self) -> dict[str, Estimate]:
+        """For each hidden part and each group of such, the share of the running time for which it has failed."""
+        shares = unavailabilities(self._plant, self._totals).T
+        names = [safeguard.name for safeguard in self._plant.condition.safeguards]
+        further = self._unseen.unavailability or [0.0] * len(names)
+        return {
+            name: self._estimate(share, more)
+            for name, share, more in zip(names, shares, further, strict=True)
+        }
+
     def _estimate(self, values: Floats, unseen: float = 0.0, least_reach: float = 0.0) -> Estimate:
         # A long-run rate keeps a trace of the history's start, which shows when lives are all but fixed.
         if self.per:
@@ -184,17 +206,24 @@ class Outcome(HasWarnings):
     @property
     def by_kind(self) -> dict[str, float]:
         """The mean cost, split by what it pays for."""
-        by_node, overhead, components = self._totals.by_node, self._totals.overhead, len(self._plant.names)
+        by_node, overhead, size = self._totals.by_node, self._totals.overhead, len(self._plant.names)
         sums = {
             "fixed": overhead[FIXED],
-            "work": by_node[WORK, :components].sum(),
-            "setups": by_node[WORK, components:].sum(),
+            "work": by_node[WORK, :size].sum(),
+            "setups": by_node[WORK, size:].sum(),
             "surplus": by_node[SURPLUS].sum() - self._variate_of_surplus.sum(),
             "inspection": overhead[INSPECTION],
         }
         if self._plant.mendable.any():
             sums["repairs"] = overhead[MENDING]
             sums["work"] = max(sums["work"] - sums["repairs"], 0.0)
+        condition, components = self._plant.condition, self._plant.components
+        if condition.is_read.any():
+            sums["readings"] = overhead[READING]
+        if any(component.test for component in components):
+            sums["tests"] = overhead[TESTING]
+        if condition.safeguards or any(component.failed_cost for component in components):
+            sums["failed"] = overhead[STAYING_FAILED]
         if self._plant.has_durations:
             sums["downtime"] = (
                 overhead[LOST_PRODUCTION] - (by_node[CONTROL_VARIATE] - self._variate_of_surplus).sum()
@@ -218,6 +247,8 @@ class Outcome(HasWarnings):
 
         Where stops take time, also the `downtime` of the stops that it called. Where parts are mended, also
         the number of `repairs`, whose cost is in `work`. A group's surplus goes to the member that failed last.
+        Where parts are read or can stay failed, also the number of `checks`, which are readings or tests, the
+        replacements `on_condition`, and the `failed_cost`, with a like share of its group's.
         """
         sums = self._totals.by_node.copy()
         sums[SURPLUS] -= self._variate_of_surplus
@@ -227,6 +258,8 @@ class Outcome(HasWarnings):
             rows["downtime"] = DOWNTIME
         if self._plant.mendable.any():
             rows["repairs"] = REPAIRS
+        if self._plant.condition.has_events:
+            rows |= {"checks": CHECKS, "on_condition": ON_CONDITION, "failed_cost": FAILED_COST}
         return {
             name: {key: means[row][i] for key, row in rows.items()}
             for i, name in enumerate(self._plant.names)
@@ -238,6 +271,8 @@ class Outcome(HasWarnings):
         Where stops take time, each has its `duration` too, and where parts are mended, the names `mended`. With
         groups or rounds, what happens between the stops has its entries as well, so that the costs add up: `stop`
         is false in those, `left_failed` names the members that stay failed, and a `round` lists what it `found`.
+        Where parts are read or can stay failed, each has what was `read` and `tested`, and in its cost the
+        `failed_cost` since the entry before.
         """
         if not 0 <= history < self.replications:
             raise InputError(f"history: expected 0 to {self.replications - 1}, got {history}.")
@@ -250,7 +285,7 @@ class Outcome(HasWarnings):
     def _traced(self, event: Entry) -> dict[str, Any]:
         stop = {
             "time": self._plant.clocks.on_calendar(float(event.time)),
-            "cost": event.cost,
+            "cost": event.cost + event.staying_failed,
             "shutdown": event.shutdown,
             "replaced": event.reasons,
         }
@@ -258,7 +293,9 @@ class Outcome(HasWarnings):
             stop["duration"] = self._plant.clocks.on_calendar(event.duration)
         if self._plant.mendable.any():
             stop["mended"] = list(event.mended)
-        if self._plant.groups or self._plan.rules.t_round < math.inf:
+        if self._plant.condition.has_events:
+            stop |= {"read": event.read, "tested": list(event.tested), "failed_cost": event.staying_failed}
+        if self._plant.groups or self._plant.condition.has_events or self._plan.rules.t_round < math.inf:
             stop["stop"] = event.is_stop
         if self._plant.groups:
             stop["left_failed"] = list(event.left_failed)
@@ -287,6 +324,8 @@ class Outcome(HasWarnings):
         }
         if self._plant.has_durations:
             figures["downtime_by_cause"] = self.downtime_by_cause
+        if self.unavailability:
+            figures["unavailability"] = {name: each.to_dict() for name, each in self.unavailability.items()}
         if self.plausible:
             figures["plausible"] = self.plausible.to_dict()
         for key in ("by_hazard", "unseen", "unsettled"):
@@ -311,4 +350,6 @@ def frame_of(plant: Plant, totals: Totals) -> "pd.DataFrame":
     }
     if plant.has_durations:
         columns |= {"downtime": totals.downtime, "availability": 1 - totals.downtime / plant.calendar_period}
+    for safeguard, shares in zip(plant.condition.safeguards, unavailabilities(plant, totals).T, strict=True):
+        columns[f"unavailability.{safeguard.name}"] = shares
     return pd.DataFrame(columns, pd.RangeIndex(len(totals.cost), name="history"))

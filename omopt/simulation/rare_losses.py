@@ -29,7 +29,7 @@ _MOST_BOOST = 2.0**40
 def boosts_for(plant: Plant, plan: Plan, run: Callable[[Plan], Totals], histories: int) -> Floats | None:
     """Level by level, from pilot runs. They are powers of two, so that plans which are alike stay in pairs."""
     boosts = np.zeros(len(plant.names))
-    for number, group in enumerate(plant.groups):
+    for number, group in enumerate(plant.condition.evident_groups):
         is_always_in_time = not group.online and plan.rules.call[number] <= group.spare
         levels = [plant.positions[name] for name in group.members[: group.spare + 1]]
         is_certain = all(

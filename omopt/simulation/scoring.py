@@ -21,7 +21,7 @@ _MOST_HAZARD_AT_FIRST = 30  # for the vectorised kernel, whose hazards have only
 class Scorable(NamedTuple):
     """What is known of each component, whatever the plan."""
 
-    has_no_leap: Flags
+    has_no_leap: Flags  # whether it fails by a hazard that has none, and that is all the plan can know
     in_step: Flags  # whether the vectorised kernel can score it
     multiple: Floats
     dear: Flags  # whether one failure costs more than all the planned work of a history
@@ -37,7 +37,7 @@ def scorable(plant: Plant) -> Scorable:
     multiple = plant.surpluses + further_downtime + _SHARE_OF_A_STOP * stop + _SHARE_OF_THE_WORK * alone
     for i in np.flatnonzero(plant.mendable).tolist():
         multiple[i] = plant.stakes(i).surplus
-    for group in plant.groups:
+    for group in plant.condition.evident_groups:
         members = [plant.positions[name] for name in group.members]
         if group.spare:
             multiple[members] = plant.surpluses[members] + _SHARE_OF_THE_WORK * alone[members]
@@ -47,8 +47,8 @@ def scorable(plant: Plant) -> Scorable:
     cycles = np.array([service_curve(component.lifetime).roughly(interval) for component, interval in lives])
     planned_work = float((stop + alone) @ (1 + plant.span / np.maximum(cycles, plant.instant)))
     lost_production = np.where(plant.mendable, plant.downtime_cost * timing.repair_duration, further_downtime)
-    group_stakes = np.zeros(len(plant.groups))
-    for number, group in enumerate(plant.groups):
+    group_stakes = np.zeros(len(plant.condition.evident_groups))
+    for number, group in enumerate(plant.condition.evident_groups):
         members = [plant.positions[name] for name in group.members]
         group_stakes[number] = (
             group.failure_surplus + plant.downtime_cost * timing.failure_duration[members].max()
@@ -57,7 +57,7 @@ def scorable(plant: Plant) -> Scorable:
     stake = plant.surpluses + lost_production * (lost_production > planned_work)
     shapes, per_scales = weibull_parameters(plant)
     return Scorable(
-        has_no_leap=np.array([component.lifetime.longest == np.inf for component in plant.components]),
+        has_no_leap=plant.condition.is_plain & [c.lifetime.longest == np.inf for c in plant.components],
         in_step=(shapes > 0) & ((plant.ages * per_scales) ** shapes < _MOST_HAZARD_AT_FIRST),
         multiple=np.maximum(multiple, 0.0),
         dear=stake > planned_work,
@@ -70,7 +70,7 @@ def sampled_groups(plant: Plant, boosts: Floats | None) -> list[Group]:
     """Those whose losses are sampled. Their first members have a boost above 0."""
     if boosts is None:
         return []
-    return [group for group in plant.groups if boosts[plant.positions[group.members[0]]]]
+    return [group for group in plant.condition.evident_groups if boosts[plant.positions[group.members[0]]]]
 
 
 def is_rare(expected: Floats, histories: int) -> Flags:

@@ -14,7 +14,7 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch
-from omopt.simulation.stop_counts import Endless, estimated_span, replacements, shutdowns_within
+from omopt.simulation.stop_counts import Endless, estimated_span, replacements, shutdowns_within, tests_within
 from omopt.simulation.streams import Stream
 
 _LONGER = (16, 4)  # times; the second where the first would take too many events
@@ -67,7 +67,7 @@ def _tried(plant: Plant, plan: Plan, span: float) -> Settling:
 
 def _events(plant: Plant, plan: Plan, span: float) -> float:
     parts = float(replacements(plant, plan, span).sum())
-    return 1 + parts + shutdowns_within(plant, span) + span / plan.rules.t_round
+    return 1 + parts + shutdowns_within(plant, span) + span / plan.rules.t_round + tests_within(plan, span)
 
 
 def _difference(plant: Plant, plan: Plan, span: float, longer: int) -> float:

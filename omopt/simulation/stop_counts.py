@@ -7,6 +7,7 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.common.errors import InputError
 from omopt.plant.calendar import periods_of, recurring
+from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.mending import fails_ever_faster, failures_until
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
@@ -14,6 +15,7 @@ from omopt.plant.span import span_of_cycles
 from omopt.policies.plan import Plan
 
 _SHORTEST_SERVICE = 1e-12  # of a history; it keeps the count for an interval of 0 finite
+_SOONEST = 0.05  # about when a standard gamma process passes a level that is all but 0
 _AFTER_A_LATE_START = 32  # times the wait for a calendar to begin, which then has 0.003% of the weight
 
 
@@ -62,11 +64,24 @@ def _replacements(plant: Plant, ages: Floats, span: float) -> Floats:
 
 def stops_called(plant: Plant, plan: Plan, span: float) -> Floats:
     """By component, about how often it would stop the plant if no opportunity were taken."""
-    return _replacements(
-        plant,
-        np.minimum(intervals_of(plan) if plant.horizon else _oldest_ages(plant, plan), plan.rules.period),
-        span,
-    )
+    ages = np.minimum(intervals_of(plan) if plant.horizon else _oldest_ages(plant, plan), plan.rules.period)
+    if plan.condition:
+        ages = np.minimum(ages, _ages_at(plant, plan.condition.alarm))
+    return _replacements(plant, ages, span)
+
+
+def _ages_at(plant: Plant, levels: Floats) -> Floats:
+    """By component, when its mean level reaches this one. Wear comes in jumps, so even a low one takes a while."""
+    ages = np.full(len(levels), np.inf)
+    for i in np.flatnonzero(np.isfinite(levels)).tolist():
+        wear = plant.components[i].lifetime
+        assert isinstance(wear, GammaProcess)
+        ages[i] = wear.scale * (wear.share(levels[i]) + _SOONEST / wear.shape) ** (1 / wear.power)
+    return ages
+
+
+def tests_within(plan: Plan, span: float) -> float:
+    return 0.0 if plan.condition is None else float((span / plan.condition.test).sum())
 
 
 def shutdowns_within(plant: Plant, span: float) -> float:
@@ -80,6 +95,8 @@ def replacements(plant: Plant, plan: Plan, span: float) -> Floats:
     earliest_ages = np.where(
         plant.mendable & np.isinf(earliest_ages), _oldest_ages(plant, plan), earliest_ages
     )
+    if plan.condition:
+        earliest_ages = np.minimum(earliest_ages, _ages_at(plant, plan.condition.watch))
     every_stop = called.sum() + shutdowns_within(plant, span)
     return np.clip(_replacements(plant, earliest_ages, span), called, every_stop)
 
@@ -125,6 +142,12 @@ def refuse_too_many_stops(plant: Plant, plan: Plan) -> None:
     if span / plan.rules.t_round >= MAX_STOPS:
         raise Endless(
             f"t_round: {plan.rules.t_round:g} gives {span / plan.rules.t_round:,.0f} rounds in one history, which "
+            f"must have fewer than {MAX_STOPS:,}. Check its unit, or lengthen it."
+        )
+    if plan.condition and tests_within(plan, span) >= MAX_STOPS:
+        key = f"test.{plant.names[plan.condition.test.argmin()]}"
+        raise Endless(
+            f"{key}: with {plan.parameters[key]:g}, one history has {tests_within(plan, span):,.0f} tests, and it "
             f"must have fewer than {MAX_STOPS:,}. Check its unit, or lengthen it."
         )
     called = stops_called(plant, plan, span)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from omopt.common.arrays import Flags, Floats
 from omopt.compiling.jit import compiled, inlined
 from omopt.plant.entries import Component
+from omopt.plant.gamma_process import GammaProcess
 
 # Odd multipliers that spread consecutive numbers over all 64 bits. The first is 2**64 over the golden ratio.
 _HISTORY_STRIDE = np.uint64(0x9E3779B97F4A7C15)
@@ -22,6 +23,7 @@ _PART_STRIDE = np.uint64(0xD1B54A32D192ED03)
 # With 52 of the 64 bits, a float has room for the half that keeps a number off 0 and 1.
 _DROPPED_BITS = np.uint64(12)
 _SPACING = 2.0**-52
+_LONGER_THAN_ANY_HISTORY = 1e200
 
 
 class Stream(IntEnum):
@@ -32,12 +34,24 @@ class Stream(IntEnum):
     REPORT = 3
 
 
-def draw_lifetimes(component: Component, seed: int, stream: Stream, histories: range, parts: range) -> Floats:
-    """[part, history]: how long each part lasts from when it is put in, or from time 0 for part 0."""
+def draw_lifetimes(
+    component: Component, seed: int, stream: Stream, histories: range, parts: range, own_share: float = 1.0
+) -> Floats:
+    """[part, history]: how long each part lasts from when it is put in, or from time 0 for part 0.
+
+    Only `own_share` of its hazard counts, since the rest is that of a common cause.
+    """
+    if own_share == 0:
+        return np.full((len(parts), len(histories)), _LONGER_THAN_ANY_HISTORY)
     aged = component.age > 0 and parts.start == 0
     by_mode = []
     for number, mode in enumerate(component.lifetime.failure_modes):
         hazard = _exponentials(f"{seed}/{stream.value}/{number}/{component.name}", histories, parts)
+        if own_share < 1:
+            hazard /= own_share
+        if isinstance(mode, GammaProcess) and component.level is not None and parts.start == 0:
+            first = mode.life_left(component.age, component.level, hazard[:1])
+            return np.concatenate([first, mode.age_at(hazard[1:])])
         if aged:
             hazard[0] += mode.cumulative_hazard(component.age)
         lifetimes = mode.age_at(hazard)
@@ -76,7 +90,7 @@ class Channel(NamedTuple):
 
     def keys(self) -> NDArray[np.uint64]:
         """By component, for `uniform_at`."""
-        return np.array([_key_of(f"{self.seed}/{self.stream.value}/policy/{name}") for name in self.names])
+        return np.array([key_of(f"{self.seed}/{self.stream.value}/policy/{name}") for name in self.names])
 
     def generator(self, history: int) -> np.random.Generator:
         """`history` counts from the first."""
@@ -87,11 +101,11 @@ def uniforms(label: str, histories: range, parts: range) -> Floats:
     """[part, history]: numbers strictly between 0 and 1, from the channel with this label."""
     numbers = np.empty((len(parts), len(histories)))
     with np.errstate(over="ignore"):  # the hash wraps around, which numpy warns of when nothing is compiled
-        _fill_uniform(numbers, _key_of(label), histories.start, parts.start)
+        _fill_uniform(numbers, key_of(label), histories.start, parts.start)
     return numbers
 
 
-def _key_of(label: str) -> np.uint64:
+def key_of(label: str) -> np.uint64:
     digest = hashlib.sha256(label.encode(errors="surrogatepass")).digest()
     return np.uint64(int.from_bytes(digest[:8], "little"))
 

@@ -10,11 +10,12 @@ from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
 from omopt.policies.plan import Plan
-from omopt.simulation.engine.accounts import FAILURES, LOSSES, LOSSES_BEHIND, Totals
+from omopt.simulation.engine.accounts import FAILURES, LOSSES, LOSSES_BEHIND, Totals, unavailabilities
 from omopt.simulation.estimate import TAIL
 from omopt.simulation.scoring import sampled_groups, scorable
 
 _ENOUGH = 100  # events, for the usual interval to hold
+_FEWEST_FOR_A_MEAN = 10
 
 
 class Unseen(NamedTuple):
@@ -27,6 +28,7 @@ class Unseen(NamedTuple):
     aftermath: float = (
         0.0  # how far the cost's must reach either way, for what follows a failure counted by hazard
     )
+    unavailability: tuple[float, ...] = ()  # by safeguard
 
 
 def exposure(plant: Plant, span: float) -> float:
@@ -41,12 +43,8 @@ def unseen_in(plant: Plant, plan: Plan, span: float, totals: Totals, multiples: 
     known, periods = scorable(plant), exposure(plant, span)
 
     def further(row: int, i: int) -> float:
-        """By how much Poisson's upper limit lies beyond the normal one, as a mean number of events."""
-        count = totals.by_node[row, i] * periods
-        if count >= _ENOUGH:
-            return 0.0
-        beyond = gammaincinv(count + 1, 1 - TAIL) - count - ndtri(1 - TAIL) * math.sqrt(count)
-        return float(beyond) / (periods * len(totals.cost))
+        """As a mean number of events."""
+        return _beyond(totals.by_node[row, i] * periods) / (periods * len(totals.cost))
 
     longest_jobs = plant.stop_duration + np.maximum(
         plant.timing.failure_duration, plant.timing.repair_duration
@@ -63,10 +61,40 @@ def unseen_in(plant: Plant, plan: Plan, span: float, totals: Totals, multiples: 
         else:
             costs[plant.names[i]] = known.stake[i] * more
         failures, downtime = failures + more, downtime + longest_jobs[i] * more
-    for group, stake in zip(plant.groups, known.group_stakes, strict=True):
+    for group, stake in zip(plant.condition.evident_groups, known.group_stakes, strict=True):
         members = [plant.positions[name] for name in group.members]
         if group in sampled_groups(plant, plan.boosts):
             downtime += longest_jobs[members].max() * further(LOSSES, members[0])
             costs[group.name] = costs.get(group.name, 0.0) + stake * further(LOSSES_BEHIND, members[0])
+    unavailability = _further_unavailability(plant, plan, periods, totals)
+    for safeguard, more in zip(plant.condition.safeguards, unavailability, strict=True):
+        costs[safeguard.name] = (
+            costs.get(safeguard.name, 0.0) + safeguard.failed_cost * plant.reporting_period * more
+        )
     names = tuple(name for name, cost in costs.items() if cost)
-    return Unseen(float(sum(costs.values())), failures, float(downtime), names, aftermath)
+    return Unseen(float(sum(costs.values())), failures, float(downtime), names, aftermath, unavailability)
+
+
+def _beyond(count: float) -> float:
+    """By how many events Poisson's upper limit lies beyond the normal one."""
+    if count >= _ENOUGH:
+        return 0.0
+    return float(gammaincinv(count + 1, 1 - TAIL) - count - ndtri(1 - TAIL) * math.sqrt(count))
+
+
+def _further_unavailability(plant: Plant, plan: Plan, periods: float, totals: Totals) -> tuple[float, ...]:
+    """A safeguard that few histories have lost may be lost more often, each time for as long as until a test."""
+    further = []
+    for safeguard, shares in zip(plant.condition.safeguards, unavailabilities(plant, totals).T, strict=True):
+        assert plan.condition
+        until_test = float(plan.condition.test[list(safeguard.members)].min()) / (
+            periods * plant.reporting_period
+        )
+        lost = shares[shares > 0]
+        each = (
+            float(lost.mean())
+            if len(lost) >= _FEWEST_FOR_A_MEAN
+            else max(min(until_test, 1.0), lost.max(initial=0))
+        )
+        further.append(_beyond(len(lost)) * each / len(shares) if len(lost) < len(shares) else 0.0)
+    return tuple(further)

@@ -10,9 +10,8 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.array_parameters import is_array, ranges_of_entries
 from omopt.policies.common import common_ranges
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
-from omopt.policies.policy import Policy, all_parameters, is_built_in, require_known
+from omopt.policies.policy import Policy, all_parameters, domain_of, is_built_in, require_known
 from omopt.policies.ranges import (
-    ANY_NUMBER,
     YOUNGEST_OPPORTUNITY,
     Range,
     age_ranges,
@@ -100,7 +99,7 @@ def _searched_on_request(plant: Plant) -> dict[str, Range]:
     ranges = age_ranges("interval", plant, _SHORTEST_INTERVAL)
     for stem in ("in_shutdown", "fitting"):
         ranges |= age_ranges(stem, plant, YOUNGEST_OPPORTUNITY)
-    for group in plant.groups:
+    for group in plant.condition.evident_groups:
         ranges[f"call.{group.name}"] = Range(1, len(group.members) + 1, whole=True)
     ranges["downtime_premium"] = PREMIUM_RANGE
     ranges["t_insp"] = Range(0.0, float(typical_ages(plant).min()))
@@ -125,7 +124,7 @@ def _for_each_component(
 def _checked_range(key: str, given: Any, usual: Range | None, policy: Policy, plant: Plant) -> Range:
     if isinstance(given, Range):
         return given
-    time_power = policy._domains.get(stem_of(key), ANY_NUMBER).time_power
+    time_power = domain_of(policy, key, plant).time_power
     if isinstance(given, Mapping):
         bounds = range_in_table(key, given, converter_for(plant, key), time_power)
         if usual is not None:

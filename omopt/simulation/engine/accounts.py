@@ -11,13 +11,15 @@ from omopt.plant.plant import Plant
 from omopt.policies.state import Event, State, listed
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
-NODE_ROWS, OVERHEADS = 14, 8
+NODE_ROWS, OVERHEADS = 18, 11
 REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, CONTROL_VARIATE, HAZARD = range(8)
 # Of a group whose loss is rare, at its members: see `features/group_losses.py`.
-LOSSES, LOSSES_BEHIND, LIKELY_LOSSES, LOSS_SURPLUS, LOSS_PRODUCTION, LEVEL_HAZARD = range(8, NODE_ROWS)
-FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(
-    OVERHEADS
-)
+LOSSES, LOSSES_BEHIND, LIKELY_LOSSES, LOSS_SURPLUS, LOSS_PRODUCTION, LEVEL_HAZARD = range(8, 14)
+# Its readings or tests, with and without weights, the parts that a reading has had replaced, and what it has
+# cost by staying failed.
+CHECKS, PLAIN_CHECKS, ON_CONDITION, FAILED_COST = range(14, NODE_ROWS)
+FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(8)
+READING, TESTING, STAYING_FAILED = range(8, OVERHEADS)
 
 
 @dataclass
@@ -28,6 +30,8 @@ class Bill:
     repairs: float = 0.0
     surplus: float = 0.0
     lost_production: float = 0.0
+    checks: float = 0.0  # readings and tests
+    staying_failed: float = 0.0  # since the last event. Unlike the rest, it is discounted
     length: float = 0.0
     is_round: bool = False
 
@@ -43,6 +47,7 @@ class Totals(NamedTuple):
     failures: Floats
     downtime: Floats
     control_variate: Floats
+    unavailable: Floats  # [history, safeguard]: for so much of the running time
     split: bool
     by_node: Floats
     overhead: Floats
@@ -58,6 +63,7 @@ def new_totals(plant: Plant, histories: int, split: bool, counts: bool = False) 
         failures=np.zeros(histories),
         downtime=np.zeros(histories),
         control_variate=np.zeros(histories),
+        unavailable=np.zeros((histories, len(plant.condition.safeguards))),
         split=split,
         by_node=np.zeros((NODE_ROWS, plant.graph.root)),
         overhead=np.zeros(OVERHEADS),
@@ -75,12 +81,19 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.failures[place] = part.failures
     whole.downtime[place] = part.downtime
     whole.control_variate[place] = part.control_variate
+    whole.unavailable[place] = part.unavailable
     if len(whole.replaced):
         whole.replaced[place] = part.replaced
     whole.by_node[:] += part.by_node
     whole.overhead[:] += part.overhead
     whole.pricing_steps[:] += part.pricing_steps
     np.maximum(whole.parts_used, part.parts_used, out=whole.parts_used)
+
+
+def unavailabilities(plant: Plant, totals: Totals) -> Floats:
+    """[history, safeguard], as shares of the mean running time. Their mean is the share of all that time."""
+    running = plant.reporting_period - plant.clocks.pace * float(totals.downtime.mean())
+    return totals.unavailable / max(running, plant.instant)
 
 
 @inlined
@@ -98,6 +111,16 @@ def charge_failures(state: State, totals: Totals, i: int, count: int) -> float:
 def charge_work(event: Event, totals: Totals, node: int, paid: float) -> None:
     """Put a share of the work down to a component or a set-up."""
     totals.by_node[WORK, node] += event.weight * paid
+
+
+@inlined
+def charge_check(event: Event, totals: Totals, bill: Bill, i: int, kind: int, cost: float) -> None:
+    """A reading or a test."""
+    bill.checks += cost
+    totals.cost[event.history] += event.weight * cost
+    totals.overhead[kind] += event.weight * cost
+    totals.by_node[CHECKS, i] += event.count_weight
+    totals.by_node[PLAIN_CHECKS, i] += 1
 
 
 @inlined

@@ -33,7 +33,10 @@ def suits_agendas(plant: Plant, plan: Plan) -> bool:
     rules = plan.rules
     keeps_dates = plant.has_durations and rules.period.min() < np.inf
     changes_others = plan.needs_a_program or has_timed_ages(rules) or keeps_dates or rules.t_round < np.inf
-    return not (changes_others or plant.groups) and len(plant.names) >= _FEWEST_COMPONENTS
+    return (
+        not (changes_others or plant.groups or plant.condition.has_events)
+        and len(plant.names) >= _FEWEST_COMPONENTS
+    )
 
 
 def agendas(history: History) -> Feature:

@@ -48,6 +48,7 @@ class Feature(NamedTuple):
     settle: Call | None = None  # once that is charged, before the new parts are put in
     restart: Call | None = None  # after they are
     finish: Call | None = None  # at the end of the history
+    started: Call | None = None  # at time 0, once the parts are in
 
 
 class Loop(NamedTuple):

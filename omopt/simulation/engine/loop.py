@@ -56,7 +56,7 @@ def begin(history: History) -> None:
         history.used[i], parts.duty[i], state.renewed.entries[i] = 0, RUNNING, i
         parts.installed[i] = parts.unworn[i] = 0.0 - state.plant.age[i]
         parts.failed[i], parts.came_due[i], parts.rescheduled[i] = False, False, False
-        parts.foreseen[i] = math.inf
+        parts.foreseen[i], parts.dead_from[i], parts.life[i] = math.inf, math.inf, 0
     state.renewed.count = len(parts.due)
     prefetch_lifetimes(history.draws, event.history)
 
@@ -110,8 +110,9 @@ def _set_time(state: State, time: float) -> None:
 @step
 def arrive(loop: Loop) -> None:
     """Whatever happens now, whether the plant stops or not. That is settled here."""
-    history, event = loop.history, loop.history.state.event
-    history.state.renewed.count, history.bill.is_round = 0, False
+    history, event, bill = loop.history, loop.history.state.event, loop.history.bill
+    history.state.renewed.count, bill.is_round = 0, False
+    bill.work, bill.surplus, bill.checks = 0.0, 0.0, 0.0
     event.is_stop = event.in_shutdown | (history.ahead.stop <= event.edge)
     call_each(loop.arrive)
     event.is_stop &= event.down >= event.down_after
@@ -127,7 +128,7 @@ def examine(loop: Loop) -> None:
         if call_time(parts, i) <= edge:
             note_state(parts, i, edge)
             surplus += charge_failures(state, history.totals, i, parts.failed[i] & (not history.is_member[i]))
-    history.bill.surplus = surplus
+    history.bill.surplus, history.bill.checks = surplus, 0.0
     call_each(loop.examine)
 
 

@@ -9,6 +9,7 @@ from omopt.compiling.jit import inlined, step
 from omopt.policies.rules import due_by_rules, next_date
 from omopt.policies.state import Parts, State, call_time, has_failed, is_due, listed, make_due, new_installed
 from omopt.simulation.draws import LANES
+from omopt.simulation.engine.accounts import count_replacements
 from omopt.simulation.engine.control_variate import begin_life, end_life
 from omopt.simulation.engine.history import History
 
@@ -59,8 +60,22 @@ def next_life(history: History, i: int) -> float:
         block, place = number // LANES, row * LANES + number % LANES
     cell = np.uint64(block), np.uint64(place)
     parts.detectable[i] = draws.hidden.shape[1] == 0 or not draws.hidden[cell]
-    parts.broken[i], parts.foreseen[i] = False, math.inf
+    parts.broken[i], parts.foreseen[i], parts.dead_from[i] = False, math.inf, math.inf
+    parts.life[i] += 1
     return draws.lifetimes[cell]
+
+
+@inlined
+def replace_while_running(history: History) -> None:
+    """The parts that are listed as `renewed`. The policy is shown what has failed, and no inspection."""
+    state, parts = history.state, history.state.parts
+    for i in range(len(parts.due)):
+        parts.failed[i] = has_failed(parts, i, state.event.edge)
+        parts.came_due[i], parts.foreseen[i] = False, math.inf
+    for i in listed(state.renewed):
+        parts.failed[i] = parts.broken[i]
+    count_replacements(state, history.totals)
+    put_in(history)
 
 
 @inlined

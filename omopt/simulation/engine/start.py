@@ -38,6 +38,8 @@ class Start(NamedTuple):
     broken: Flags
     duty: Ints
     since: Floats  # by the calendar
+    level: Floats
+    tested: Floats  # when it was last
 
 
 class _Resuming(NamedTuple):

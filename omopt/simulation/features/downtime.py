@@ -4,7 +4,6 @@ import math
 
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import inlined, step
-from omopt.plant.plant import Plant
 from omopt.policies.state import is_due, jobs_of, length_of, listed
 from omopt.simulation.engine.accounts import (
     DOWN_FAILED,
@@ -16,9 +15,11 @@ from omopt.simulation.engine.accounts import (
 )
 from omopt.simulation.engine.history import Feature, History
 from omopt.simulation.engine.parts import keep_date
+from omopt.simulation.features.setting import Setting
 
 
-def downtime(plant: Plant, history: History) -> Feature | None:
+def downtime(setting: Setting) -> Feature | None:
+    plant, history = setting.plant, setting.history
     # `advise` can be told of a member that is out, so the plant may wait though none of its jobs takes time.
     if not plant.has_durations and not plant.online.any():
         return None

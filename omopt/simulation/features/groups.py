@@ -11,11 +11,22 @@ from omopt.compiling.calls import Call
 from omopt.compiling.jit import expanded, inlined, step
 from omopt.compiling.primitives import stretch
 from omopt.plant.durations import job_time
-from omopt.plant.plant import Plant
-from omopt.policies.state import FAILED, OUT, RUNNING, WAITING, Parts, call_time, has_failed, is_due, listed
-from omopt.simulation.engine.accounts import SURPLUS, charge_failures, charge_work, count_replacements
+from omopt.policies.state import (
+    FAILED,
+    OUT,
+    RUNNING,
+    WAITING,
+    Parts,
+    break_down,
+    call_time,
+    has_failed,
+    is_due,
+    listed,
+)
+from omopt.simulation.engine.accounts import SURPLUS, charge_failures, charge_work
 from omopt.simulation.engine.history import Feature, History
-from omopt.simulation.engine.parts import keep_date, put_in
+from omopt.simulation.engine.parts import keep_date, replace_while_running
+from omopt.simulation.features.setting import Setting
 
 _NOBODY = -1
 
@@ -31,21 +42,23 @@ class _Groups(NamedTuple):
     last_failed: Ints  # by group, a component
 
 
-def groups(plant: Plant, history: History) -> Feature | None:
-    if not plant.groups:
+def groups(setting: Setting) -> Feature | None:
+    plant, history = setting.plant, setting.history
+    evident = plant.condition.evident_groups
+    if not evident:
         return None
-    sizes = [len(group.members) for group in plant.groups]
-    needed = np.array([group.needed for group in plant.groups], np.int64)
+    sizes = [len(group.members) for group in evident]
+    needed = np.array([group.needed for group in evident], np.int64)
     own = as_block(
         _Groups(
             history,
             first=np.cumsum([0, *sizes]),
             members=np.array(
-                [plant.positions[name] for group in plant.groups for name in group.members], np.uint32
+                [plant.positions[name] for group in evident for name in group.members], np.uint32
             ),
             needed=needed,
-            running=np.where([group.standby for group in plant.groups], needed, sizes),
-            surplus=np.array([group.failure_surplus for group in plant.groups], np.float64),
+            running=np.where([group.standby for group in evident], needed, sizes),
+            surplus=np.array([group.failure_surplus for group in evident], np.float64),
             work=np.array(plant.graph.alone),
             last_failed=np.zeros(len(sizes), np.int64),
         )
@@ -64,7 +77,7 @@ def groups(plant: Plant, history: History) -> Feature | None:
 def _start(own: _Groups) -> None:
     parts = own.history.state.parts
     for i in own.members:
-        parts.duty[i], parts.since[i] = WAITING, 0.0
+        parts.duty[i], parts.since[i], parts.fails_to_start[i] = WAITING, 0.0, False
     _restart(own)
 
 
@@ -76,7 +89,7 @@ def _restart(own: _Groups) -> None:
         if state.parts.duty[i] == FAILED:
             state.parts.duty[i], state.parts.since[i] = WAITING, state.event.time
     for group in range(len(own.needed)):
-        _take_over(own, group)
+        _take_over(own, group, False)
 
 
 @step
@@ -89,7 +102,7 @@ def _look_ahead(own: _Groups) -> None:
             if parts.duty[i] == OUT:
                 work = min(work, parts.since[i])
             elif not is_due(parts, i, event.edge):
-                own_call = call_time(parts, i) if parts.duty[i] == RUNNING else math.inf
+                own_call = call_time(parts, i) if _can_be_seen_to_fail(parts, i) else math.inf
                 call = min(call, min(own_call, parts.date[i] - event.down_after))
             elif state.in_stops[i]:
                 call = min(call, event.clock)
@@ -115,11 +128,13 @@ def _arrive(own: _Groups) -> None:
             parts.due[i] += elapsed
         if runs and parts.date[i] < math.inf:
             keep_date(state, i)
-    history.bill.work, history.bill.surplus = 0.0, 0.0
     for group in range(len(own.needed)):
         _tend(own, group, runs)
     if state.renewed.count:
-        _replace_online(history)
+        replace_while_running(history)
+        for i in listed(state.renewed):
+            if parts.failed[i] and parts.duty[i] == OUT:
+                parts.dead_from[i] = event.clock
     for group in range(len(own.needed)):
         event.is_stop |= _calls_stop(own, group)
     for i in own.members:
@@ -133,26 +148,30 @@ def _tend(own: _Groups, group: int, can_fail: bool) -> None:
     event, parts, is_concerned = state.event, state.parts, False
     for i in _members(own, group):
         if parts.duty[i] == OUT and parts.since[i] <= event.time + state.plant.instant:
-            parts.duty[i], is_concerned = WAITING, True
+            parts.duty[i], parts.dead_from[i], is_concerned = WAITING, math.inf, True
         is_concerned |= (parts.duty[i] <= WAITING) & (call_time(parts, i) <= event.edge)
     if not is_concerned:
         return
 
-    work, surplus = 0.0, 0.0
+    work, surplus, has_left = 0.0, 0.0, False
     while True:
         i, failed = _next_to_leave(own, group, can_fail)
         if i == _NOBODY:
-            break
+            all_start = _take_over(own, group, has_left & can_fail)
+            if all_start or not can_fail:
+                break
+            continue
+        has_left = True
         if failed:
             surplus += charge_failures(state, history.totals, i, failed)
             own.last_failed[group] = i
         if state.in_stops[i]:
-            parts.duty[i], parts.broken[i], parts.fails[i] = FAILED, True, -math.inf
+            parts.duty[i] = FAILED
+            break_down(state, i)
         else:
             _take_out(history, i, failed)
             work += own.work[i]
             charge_work(event, history.totals, i, own.work[i])
-    _take_over(own, group)
     history.totals.cost[event.history] += event.weight * (work + surplus)
     history.bill.work += work
     history.bill.surplus += surplus
@@ -164,16 +183,22 @@ def _next_to_leave(own: _Groups, group: int, can_fail: bool) -> tuple[int, bool]
     state, members = own.history.state, _members(own, group)
     parts, edge, is_online = state.parts, state.event.edge, not state.in_stops[members[0]]
     for i in members:
-        if can_fail and parts.duty[i] == RUNNING and has_failed(parts, i, edge):
+        if can_fail and _can_be_seen_to_fail(parts, i) and has_failed(parts, i, edge):
             return i, True
     if is_online:
         for i in members:
             if parts.duty[i] <= WAITING and is_due(parts, i, edge) and _to_spare(own, group) > 0:
-                return i, False
+                return i, parts.dead_from[i] <= edge
         for i in members:
             if can_fail and parts.duty[i] == RUNNING and parts.fails[i] <= edge:
                 return i, True
     return _NOBODY, False
+
+
+@inlined
+def _can_be_seen_to_fail(parts: Parts, i: int) -> bool:
+    """One that waits only if something else has broken it, or a test has found it so."""
+    return (parts.duty[i] == RUNNING) | ((parts.duty[i] == WAITING) & parts.broken[i])
 
 
 @inlined
@@ -187,34 +212,27 @@ def _take_out(history: History, i: int, failed: bool) -> None:
 
 
 @inlined
-def _replace_online(history: History) -> None:
-    """The policy is shown what has failed, and no inspection."""
-    state, parts = history.state, history.state.parts
-    for i in range(len(parts.due)):
-        parts.failed[i], parts.came_due[i], parts.foreseen[i] = (
-            has_failed(parts, i, state.event.edge),
-            False,
-            math.inf,
-        )
-    for i in listed(state.renewed):
-        parts.failed[i] = parts.broken[i]
-    count_replacements(state, history.totals)
-    put_in(history)
+def _take_over(own: _Groups, group: int, is_a_change: bool) -> bool:
+    """Start members until enough run: the one that has waited longest, and the first listed among equals.
 
-
-@inlined
-def _take_over(own: _Groups, group: int) -> None:
-    """Start members until enough run: the one that has waited longest, and the first listed among equals."""
+    Returns whether none is found to have failed. A sound one can fail only in a change while the plant runs.
+    """
     state, members = own.history.state, _members(own, group)
-    parts = state.parts
+    parts, all_start = state.parts, True
     for _ in range(own.running[group] - _count_on(parts, members, RUNNING)):
         next_up, since = _NOBODY, math.inf
         for i in members:
             if parts.duty[i] == WAITING and parts.since[i] < since - state.plant.instant:
                 next_up, since = i, parts.since[i]
         if next_up == _NOBODY:
-            return
-        parts.duty[next_up] = RUNNING
+            break
+        if parts.dead_from[next_up] <= state.event.edge or (is_a_change & parts.fails_to_start[next_up]):
+            break_down(state, next_up)
+            all_start = False
+        else:
+            parts.dead_from[next_up] = math.inf
+        parts.duty[next_up], parts.fails_to_start[next_up] = RUNNING, False
+    return all_start
 
 
 @step

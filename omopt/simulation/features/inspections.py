@@ -4,13 +4,14 @@ import math
 
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import inlined, step
-from omopt.plant.plant import Plant
 from omopt.policies.state import RUNNING, call_time, expiry, listed
 from omopt.simulation.engine.control_variate import note_finding
 from omopt.simulation.engine.history import Feature, History
+from omopt.simulation.features.setting import Setting
 
 
-def inspections(plant: Plant, history: History) -> Feature | None:
+def inspections(setting: Setting) -> Feature | None:
+    history = setting.history
     return Feature(examine=Call(_inspect_concerned, history)) if history.state.rules.t_insp > 0 else None
 
 

@@ -9,12 +9,12 @@ from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import step
 from omopt.plant.hazard_curves import HazardCurves, life_after_repair
-from omopt.plant.plant import Plant
 from omopt.policies.state import is_due, listed
 from omopt.simulation.engine.accounts import MENDING, REPAIRS, charge_work
 from omopt.simulation.engine.control_variate import begin_life, end_life
 from omopt.simulation.engine.history import Feature, History
 from omopt.simulation.engine.parts import next_life
+from omopt.simulation.features.setting import Setting
 
 
 class _Repairs(NamedTuple):
@@ -25,7 +25,8 @@ class _Repairs(NamedTuple):
     curves: HazardCurves
 
 
-def repairs(plant: Plant, history: History) -> Feature | None:
+def repairs(setting: Setting) -> Feature | None:
+    plant, history = setting.plant, setting.history
     if not history.state.has_repairs:
         return None
     entries = [component.repair for component in plant.components]

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import step
-from omopt.plant.plant import Plant
 from omopt.simulation.engine.accounts import INSPECTION
 from omopt.simulation.engine.history import Feature, History
 from omopt.simulation.engine.parts import note_state
 from omopt.simulation.features.inspections import inspect
+from omopt.simulation.features.setting import Setting
 
 
 @dataclass
@@ -19,7 +19,8 @@ class _Rounds:
     next_time: float = math.inf
 
 
-def rounds(plant: Plant, history: History) -> Feature | None:
+def rounds(setting: Setting) -> Feature | None:
+    history = setting.history
     if history.state.rules.t_round == math.inf:
         return None
     own = as_block(_Rounds(history))

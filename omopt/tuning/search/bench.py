@@ -14,7 +14,7 @@ from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 
-_BY_HISTORY = ("cost", "stops", "failures", "downtime", "control_variate")
+_BY_HISTORY = ("cost", "stops", "failures", "downtime", "control_variate", "unavailable")
 _FEWEST_FOR_A_CORE = 4 * LANES  # histories; fewer take less time than handing them over
 
 

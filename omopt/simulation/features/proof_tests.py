@@ -1,0 +1,167 @@
+"""Tests that find the failures of hidden parts, and of members that wait. Their clock is the plant's running time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from omopt.common.arrays import Flags, Floats, Places
+from omopt.compiling.blocks import as_block
+from omopt.compiling.calls import Call
+from omopt.compiling.jit import inlined, step
+from omopt.policies.condition import ConditionRules
+from omopt.policies.state import FAILED, WAITING, break_down, call_time
+from omopt.simulation.engine.accounts import TESTING, charge_check, charge_failures, charge_work
+from omopt.simulation.engine.history import Feature, History
+from omopt.simulation.features.setting import Setting
+
+
+class _Tests(NamedTuple):
+    """The arrays, but for the first, are by component."""
+
+    history: History
+    tested: Places
+    is_hidden: Flags
+    needs_stop: Flags
+    cost: Floats
+    work: Floats  # of replacing it while the plant runs
+    interval: Floats
+    opportunity: Floats
+    first_last: Floats  # `last` and `due` as a history begins
+    first_due: Floats
+    last: Floats
+    due: Floats
+
+
+def proof_tests(setting: Setting) -> Feature | None:
+    plant, rules = setting.plant, setting.plan.condition
+    if rules is None:
+        return None
+    tested = np.flatnonzero(np.isfinite(np.minimum(rules.first_test, rules.test_opportunity)))
+    if not len(tested):
+        return None
+    tests = [component.test for component in plant.components]
+    needs_stop = np.array([bool(test and test.needs_stop) for test in tests])
+    first_last, first_due = _as_a_history_begins(setting, rules)
+    last, due = np.zeros((2, len(tests)))
+    own = as_block(
+        _Tests(
+            setting.history,
+            tested=tested.astype(np.uint32),
+            is_hidden=plant.condition.hidden,
+            needs_stop=needs_stop,
+            cost=np.array([test.cost if test else 0.0 for test in tests]),
+            work=np.array(plant.graph.alone),
+            interval=rules.test,
+            opportunity=rules.test_opportunity,
+            first_last=first_last,
+            first_due=first_due,
+            last=last,
+            due=due,
+        )
+    )
+    return Feature(
+        start=Call(_start, own),
+        look_ahead=Call(_look_ahead, own),
+        arrive=Call(_test_while_running, own),
+        examine=Call(_test_at_stop, own) if needs_stop[tested].any() else None,
+    )
+
+
+def _as_a_history_begins(setting: Setting, rules: ConditionRules) -> tuple[Floats, Floats]:
+    """The last tests and the next. Where nobody has told when the last was, all so far were on time."""
+    last, due, start = np.zeros(len(rules.test)), rules.first_test.copy(), setting.start
+    if start is None:
+        return last, due
+    eve = start.time - start.down - setting.plant.instant
+    for i in range(len(due)):
+        if not math.isnan(start.tested[i]):
+            last[i] = start.tested[i]
+        elif due[i] < eve:
+            last[i] = eve - (eve - due[i]) % rules.test[i]
+        else:
+            continue
+        due[i] = last[i] + rules.test[i]
+    return last, due
+
+
+@step
+def _start(own: _Tests) -> None:
+    for i in own.tested:
+        own.last[i], own.due[i] = own.first_last[i], own.first_due[i]
+
+
+@step
+def _look_ahead(own: _Tests) -> None:
+    ahead = own.history.ahead
+    for i in own.tested:
+        ahead.call = min(ahead.call, own.due[i])
+
+
+@step
+def _test_while_running(own: _Tests) -> None:
+    """These come before a stop at the same instant, which a part that they have had replaced no longer calls."""
+    history, state = own.history, own.history.state
+    event, calls_stop = state.event, False
+    if event.down < event.down_after:
+        return
+    for i in own.tested:
+        if own.due[i] > event.edge:
+            continue
+        if not _can_be_tested(own, i):
+            own.due[i] = event.clock + own.interval[i]
+        elif own.needs_stop[i]:
+            calls_stop = True
+        elif _finds_failure(own, i):
+            break_down(state, i)  # the feature of groups sees to a member
+            if own.is_hidden[i]:
+                _take_out(own, i)
+    if state.renewed.count:
+        event.is_stop = event.in_shutdown
+        for i in history.watched:
+            event.is_stop |= call_time(state.parts, i) <= event.edge
+    event.is_stop |= calls_stop
+
+
+@inlined
+def _take_out(own: _Tests, i: int) -> None:
+    history, state = own.history, own.history.state
+    event, surplus = state.event, charge_failures(state, history.totals, i, 1)
+    charge_work(event, history.totals, i, own.work[i])
+    history.totals.cost[event.history] += event.weight * (own.work[i] + surplus)
+    history.bill.work += own.work[i]
+    history.bill.surplus += surplus
+    state.parts.fails[i], state.parts.due[i] = math.inf, math.inf  # until its new part is put in
+    state.renewed.entries[state.renewed.count] = i
+    state.renewed.count += 1
+
+
+@step
+def _test_at_stop(own: _Tests) -> None:
+    """A part that is found failed is a failed part of this stop. An online member is taken out when that is over."""
+    history, state = own.history, own.history.state
+    parts, edge = state.parts, state.event.edge
+    for i in own.tested:
+        is_wanted = own.needs_stop[i] and min(own.due[i], own.last[i] + own.opportunity[i]) <= edge
+        if is_wanted and _can_be_tested(own, i) and _finds_failure(own, i):
+            break_down(state, i)
+            if state.in_stops[i]:
+                parts.failed[i], parts.forced[i] = True, True
+                history.bill.surplus += charge_failures(state, history.totals, i, 1)
+                if history.is_member[i]:
+                    parts.duty[i] = FAILED
+
+
+@inlined
+def _can_be_tested(own: _Tests, i: int) -> bool:
+    parts = own.history.state.parts
+    return (own.is_hidden[i] or parts.duty[i] == WAITING) and not parts.broken[i]
+
+
+@inlined
+def _finds_failure(own: _Tests, i: int) -> bool:
+    """Carry out a test."""
+    history, state = own.history, own.history.state
+    own.last[i], own.due[i] = state.event.clock, state.event.clock + own.interval[i]
+    charge_check(state.event, history.totals, history.bill, i, TESTING, own.cost[i])
+    return state.parts.dead_from[i] <= state.event.edge and state.parts.detectable[i]
