@@ -17,7 +17,9 @@ def plan_for(plant, **by_stem):
     values = {"interval": dict.fromkeys(plant.names, NONE)}
     for stem, given in by_stem.items():
         if isinstance(given, list):
-            given = {name: value for name, value in zip(plant.names, given, strict=False) if value is not None}
+            given = {
+                name: value for name, value in zip(plant.names, given, strict=False) if value is not None
+            }
         values[stem] = values.get(stem, {}) | given if isinstance(given, dict) else given
     return omopt.Thresholds(**values)
 
@@ -76,11 +78,21 @@ def test_the_mean_lives_of_parts_that_degrade():
 @pytest.mark.parametrize("histories", [300, pytest.param(5000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("members", "needed", "common_cause", "expected"),
-    [(1, 1, 0, 0.021584), (2, 1, 0.1, 0.0026881), (3, 2, 0.1, 0.0036616), (2, 1, 0, 0.00061890), (3, 2, 0, 0.0018168)],
+    [
+        (1, 1, 0, 0.021584),
+        (2, 1, 0.1, 0.0026881),
+        (3, 2, 0.1, 0.0036616),
+        (2, 1, 0, 0.00061890),
+        (3, 2, 0, 0.0018168),
+    ],
 )
-def test_the_unavailability_of_parts_that_are_tested_together(members, needed, common_cause, expected, histories):
+def test_the_unavailability_of_parts_that_are_tested_together(
+    members, needed, common_cause, expected, histories
+):
     sensor = part("sensor", shape=1, scale=1 / 5e-6, hidden=True, test={}, quantity=members)
     group = {"name": "trip", "members": ["sensor"], "needed": needed, "common_cause": common_cause}
     plant = plant_of(sensor, horizon=None, time_unit="hour", groups=[group])
-    outcome = omopt.simulate(plant, omopt.RunToFailure(test=dict.fromkeys(plant.names, 8760)), replications=histories)
+    outcome = omopt.simulate(
+        plant, omopt.RunToFailure(test=dict.fromkeys(plant.names, 8760)), replications=histories
+    )
     assert_mean(outcome.unavailability["trip"], histories, expected)

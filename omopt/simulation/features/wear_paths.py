@@ -25,6 +25,7 @@ from omopt.simulation.streams import uniform_at
 
 NUMBERS_IN_A_LIFE = 2**32  # of a channel
 _LEFT_OF_THE_STICK = 1 / 256  # it carries 1 part in 65,000 of the variance
+_FEWEST_JUMPS = 16  # so that an erratic part has its small ones too
 _JUMPS_A_SHAPE, _SPARE_JUMPS = 8, 128  # room for them; 5.5 are usual for each unit of time
 _HALVINGS = 22  # of a life, for the moment at which a level is reached
 _LOWEST_LOG, _HIGHEST_LOG, _LOG_STEP = -50.0, 12.0, 1 / 32  # of the gaps at which h is tabulated
@@ -158,7 +159,8 @@ def _draw(paths: Paths, i: int) -> None:
         paths, paths.keys[i], history, parts.life[i] * NUMBERS_IN_A_LIFE, length, way
     )
     stick, jump = height, paths.first_jump[i]
-    while stick > _LEFT_OF_THE_STICK * height and jump < paths.first_jump[i + 1]:
+    enough = jump + _FEWEST_JUMPS
+    while (jump < enough or stick > _LEFT_OF_THE_STICK * height) and jump < paths.first_jump[i + 1]:
         left = stick * math.exp(math.log(uniform_at(paths.keys[i], history, number)) / length)
         paths.jump_time[jump] = length * uniform_at(paths.keys[i], history, number + 1)
         paths.jump_size[jump] = stick - left
