@@ -17,7 +17,7 @@ import numba
 import platformdirs
 from numba.core import serialize
 from numba.core.caching import NullCache
-from numba.core.runtime import rtsys
+from numba.core.runtime.nrt import rtsys
 from numba.extending import register_jitable
 
 from omopt.compiling.sources import digest_of_compiled_sources
