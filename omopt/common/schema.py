@@ -86,11 +86,18 @@ def _name(value: object) -> str:
     return unicodedata.normalize("NFC", str(value).strip())
 
 
+def is_no(value: object) -> bool:
+    return str(value).strip().lower() in _NO
+
+
+def is_yes_or_no(value: object) -> bool:
+    return str(value).strip().lower() in _YES + _NO
+
+
 def _flag(value: object) -> bool:
-    word = str(value).strip().lower()
-    if word not in _YES + _NO:
+    if not is_yes_or_no(value):
         raise ValueError(f"expected true or false, got {show(value)}.")
-    return word in _YES
+    return not is_no(value)
 
 
 ABOVE_ZERO, FROM_ZERO = Bounds("a positive number", 0, may_be_least=False), Bounds("a number, 0 or more", 0)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from omopt.common.errors import FieldError, InputError, Location
 from omopt.common.schema import MISSING, show
-from omopt.files.plant_layouts import REPAIR_COLUMNS, option_for
+from omopt.files.plant_layouts import NESTED_COLUMNS, option_for
 from omopt.files.plant_modes import rows_by_component
 from omopt.tables.cells import text_of
 from omopt.tables.table import Table
@@ -56,8 +56,9 @@ def _row_of_component(table: Table, indices: list[int], key: str | None) -> int:
 
 
 def _column_key(location: Location) -> str | None:
-    if "repair" in location:
-        return REPAIR_COLUMNS.get(str(location[-1]), REPAIR_COLUMNS["cost"])
+    for record, columns in NESTED_COLUMNS.items():
+        if record in location:
+            return columns.get(str(location[-1]), columns["cost"])
     for step in location[1:]:
         if isinstance(step, str) and step not in _NESTING_KEYS:
             end = "_high" if location[-1] == 1 else "_low"

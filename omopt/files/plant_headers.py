@@ -1,7 +1,8 @@
 """Headers of a parts table whose meaning depends on the rest of the table.
 
 A parts list often has a "Repair cost" that is the cost of replacing after a failure, a "Detection" that is a score
-from an FMEA, a "Warning" that is a remark, a "Location" that is a place, or an "Install date" that is only paperwork.
+from an FMEA, a "Warning" that is a remark, a "Location" that is a place, an "Install date" that is only paperwork,
+or a "Power" in kW.
 None of them may pass for the key of that name.
 """
 
@@ -9,20 +10,23 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from omopt.common.schema import is_yes_or_no
 from omopt.common.time_units import time_unit_of
-from omopt.files.plant_layouts import LAYOUTS
+from omopt.files.plant_layouts import LAYOUTS, NESTED_COLUMNS
+from omopt.files.plant_lifetimes import names_wear
+from omopt.files.plant_nesting import says_whether_hidden
 from omopt.files.unit_columns import Sampled
-from omopt.tables.cells import keyword
+from omopt.tables.cells import NOT_READ, keyword
 from omopt.tables.dates import is_date, may_be_date
 from omopt.tables.number_forms import parse_number
 from omopt.tables.units import currency_of, is_multiple, names_with_units
 
-NOT_READ = "- not read"  # it keeps a header from naming a field
 _REPAIR = re.compile(r"repair[ ._]?(?P<what>cost|duration|time)(?![a-z])", re.IGNORECASE)
 _AS_A_KEY = re.compile(r"repair[._]cost")
 _AS_DATES = {"at": "date", "first": "first date"}
 _VAGUE_LOCATION = re.compile(r"(?:location|loc|threshold)\W*?(?:[(\[](?P<remark>.*)[)\]])?", re.IGNORECASE)
 _BEFORE_A_LOCATION = ("shape", "scale", "median", "sigma")
+_FLAGS = ("hidden", "reading", "test")
 _OF_AN_FMEA = {"severity", "occurrence", "rpn", "sev", "occ"}
 
 
@@ -57,7 +61,7 @@ def _of_components(columns: Sequence[Sampled], context: Context) -> dict[int, st
     )
     is_fmea = any(keyword(column.title) in _OF_AN_FMEA for column in columns)
     has_ages = any(column.field and column.field.key == "age" and column.texts for column in columns)
-    headers = {}
+    headers, out_of_place = {}, _out_of_place(columns, context)
     for column in columns:
         key = column.field.key if column.field else ""
         if mends and (named := _REPAIR.match(column.title)):
@@ -79,11 +83,30 @@ def _of_components(columns: Sequence[Sampled], context: Context) -> dict[int, st
             or is_place
             or is_other_group
             or is_no_one_currency
+            or key in out_of_place
         ):
             headers[column.position] = NOT_READ
     if not context.has_names and (tags := _tags_that_are_names(columns)):
         headers[tags.position] = "name"
     return headers
+
+
+def _out_of_place(columns: Sequence[Sampled], context: Context) -> set[str]:
+    """The keys of parts that degrade or fail unseen, as far as the table has no such parts."""
+    filled = {column.field.key: column for column in columns if column.field and column.texts}
+    keys = {key for key in _FLAGS if key in filled and not all(map(_is_an_answer, filled[key].values))}
+    if "distribution" not in filled or not any(map(names_wear, filled["distribution"].values)):
+        keys |= {"power", "new", "limit", "level", "reading", *NESTED_COLUMNS["reading"].values()}
+    has_hidden = "hidden" in filled.keys() - keys
+    if not has_hidden and "dormant_life" not in filled:
+        keys |= {"test", *NESTED_COLUMNS["test"].values(), "max_unavailability"}
+    if not has_hidden and not context.has_groups:
+        keys.add("failed_cost")
+    return keys & filled.keys()
+
+
+def _is_an_answer(text: str) -> bool:
+    return is_yes_or_no(text) or says_whether_hidden(text)
 
 
 def _may_hold_dates(column: Sampled) -> bool:

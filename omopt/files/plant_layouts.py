@@ -9,10 +9,13 @@ from omopt.tables.limits import MAX_PLANT_ROWS
 TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
 
 # The length of a job or of a stop, or its price. They are usually in hours, whatever the lifetimes are in.
-DURATION_KEYS = ("duration", "failure_duration", "mending_duration", "stop_duration", "downtime_cost")
+DURATION_KEYS = (
+    *("duration", "failure_duration", "mending_duration", "stop_duration", "downtime_cost"),
+    *("failed_cost", "reading_delay"),
+)
 
 # Besides a shutdown's, the times that go by the calendar where a plant has a usage.
-CALENDAR_KEYS = (*DURATION_KEYS, "horizon")
+CALENDAR_KEYS = (*DURATION_KEYS, "horizon", "dormant_life")
 
 # These have units of their own, which say nothing of the unit of the lifetimes.
 KEYS_IN_OWN_UNITS = (*DURATION_KEYS, "current_interval")
@@ -25,7 +28,12 @@ LAST_REPLACED = (
     "last changed date, last replacement date, last change date, date of last replacement, date of last change"
 )
 
-REPAIR_COLUMNS = {"cost": "mending_cost", "duration": "mending_duration", "restoration": "restoration"}
+# For each record inside a component, the columns of its keys.
+NESTED_COLUMNS = {
+    "repair": {"cost": "mending_cost", "duration": "mending_duration", "restoration": "restoration"},
+    "reading": {key: f"reading_{key}" for key in ("cost", "noise", "continuous", "delay")},
+    "test": {key: f"test_{key}" for key in ("cost", "needs_stop")},
+}
 
 HORIZON_NAMES = ("horizon", "planning horizon", "time horizon")
 
@@ -73,6 +81,12 @@ def _intervals_in_words() -> Iterator[str]:
     yield from ("maintenance interval", "maintenance frequency", "Wechselintervall")
 
 
+_OF_STAYING_FAILED = (
+    CostPerTime(
+        "failed_cost", "cost", aliases="cost while failed, cost of unavailability, unavailability cost"
+    ),
+    Field("max_unavailability", "rate", aliases="maximum unavailability, max PFD, target PFD, PFD target"),
+)
 _COMPONENTS = _with_units(
     Field(
         "name",
@@ -209,6 +223,23 @@ _COMPONENTS = _with_units(
         "detection", "rate", aliases="detection probability, probability of detection, detection chance, POD"
     ),
     Field("group", "name", aliases="redundancy group"),
+    # These are read only where plant_headers.py says that the table is about such parts.
+    Field("power", "shape", aliases="wear power, wear exponent, lifetime power"),
+    Field("new", "level", aliases="new level, level when new, as new, lifetime new"),
+    Field("limit", "level", aliases="wear limit, failure level, failure limit, limit level"),
+    Field("level", "level", aliases="current level, level now, present level"),
+    Field("reading", "word", aliases="is read, measured, monitored"),
+    Field("reading_cost", "cost", aliases="cost per reading, cost of a reading, measurement cost"),
+    Field("reading_noise", "level", aliases="noise, reading error, measurement error, measurement noise"),
+    Field("reading_continuous", "word", aliases="continuous, sensor, continuous monitoring"),
+    Field("reading_delay", "time", aliases="delay, alarm delay, response time"),
+    Field("hidden", "word", aliases="hidden failure, hidden function, hidden or evident"),
+    Field("test", "word", aliases="tested, testable, proof test"),
+    Field("test_cost", "cost", aliases="proof test cost, cost per test, cost of a test"),
+    Field("test_needs_stop", "word", aliases="needs stop, test needs shutdown, offline test"),
+    Field("dormant_life", "time", aliases="standby life, dormant MTTF, standby MTTF, mean dormant life"),
+    Field("start_failure", "rate", aliases="fail to start, failure to start, start failure probability"),
+    *_OF_STAYING_FAILED,
 )
 _GROUPS = (
     Field("name", "name", aliases="group, group name", required=True),
@@ -223,6 +254,13 @@ _GROUPS = (
     Field("standby", "word", aliases="stand by, on standby"),
     Field("online", "word", aliases="on line, replaced online"),
     Field("failure_surplus", "cost", aliases="surplus, group surplus"),
+    *_OF_STAYING_FAILED,
+    Field("common_cause", "rate", aliases="beta factor, β factor, common cause factor, CCF"),
+)
+_DAMAGES = (
+    Field("by", "name", aliases="damaged by, caused by", fallbacks="cause, source", required=True),
+    Field("component", "name", aliases="damaged component, damages", fallbacks="part, item", required=True),
+    Field("chance", "rate", aliases="probability", required=True),
 )
 _DEPENDENCIES = (
     Field("component", "name", fallbacks="part, item, name", required=True),
@@ -291,6 +329,7 @@ _FIELDS = {
     "setups": _SETUPS,
     "shutdowns": _SHUTDOWNS,
     "groups": _GROUPS,
+    "damages": _DAMAGES,
     "inspection": _INSPECTION,
     "settings": _SETTINGS,
 }
@@ -306,5 +345,6 @@ SHEETS = {title: title for title in LAYOUTS} | {
     "turnarounds": "shutdowns",
     "group": "groups",
     "redundancy": "groups",
+    "damage": "damages",
     "setting": "settings",
 }

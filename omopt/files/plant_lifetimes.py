@@ -22,8 +22,15 @@ _PARAMETERS_OF = {
     "lognormal": ("median", "sigma"),
     "exponential": ("mean",),
     "fixed": ("life",),
+    "gamma_process": ("shape", "scale"),
 }
-_FAMILY_SPELLINGS = {"exp": "exponential", "weibull2p": "weibull", "2pweibull": "weibull"}
+_OF_WEAR = ("power", "new", "limit")
+_FAMILY_SPELLINGS = {
+    "gammaprocess": "gamma_process",
+    "exp": "exponential",
+    "weibull2p": "weibull",
+    "2pweibull": "weibull",
+}
 _ROUNDED = 0.05  # how far a mean life that was worked out by hand may be off
 _ONLY_A_MEAN = "only a mean life is given, so the lifetime is exponential, with no wear"
 _ONLY_A_LIMIT = "only a life limit is given, so the part never fails before it"
@@ -42,6 +49,12 @@ def gather_lifetimes(
         stated = entry.pop("distribution", None)
         ranges = _uncertainty(table, index, entry)
         location = entry.pop("location", 0)
+        wear = {key: entry.pop(key) for key in _OF_WEAR if key in entry}
+        if wear and not names_wear(stated or ""):
+            problem = (
+                'is for a part that degrades. Give the row the distribution "gamma_process", or empty this.'
+            )
+            raise table.fault(index, next(iter(wear)), problem)
         if location and not given:
             problem = (
                 "is part of a lifetime, and the row has no other parameter of one. Add those, or empty this."
@@ -56,7 +69,7 @@ def gather_lifetimes(
             continue
         family = _stated_family(table, index, stated) if stated else _implied_family(table, index, given)
         parameters = _parameters_to_read(family, given)
-        entry["lifetime"] = {"distribution": family}
+        entry["lifetime"] = {"distribution": family, **wear}
         for key, value in given.items():
             if key in parameters:
                 entry["lifetime"][key] = value
@@ -64,6 +77,8 @@ def gather_lifetimes(
                 unused_headers.append(header)
         if location and family == "fixed":
             raise table.fault(index, "location", "a fixed life has none. Add it to the life, and empty this.")
+        if location and family == "gamma_process":
+            raise table.fault(index, "location", "a part that degrades has none. Empty this.")
         if location:
             entry["lifetime"]["location"] = location
             if keyword(table.columns["location"].header) == "location":
@@ -82,6 +97,10 @@ def gather_lifetimes(
         table.notice(f"{notice}: {listed(dict.fromkeys(names))}.")
 
 
+def names_wear(distribution: str) -> bool:
+    return _FAMILY_SPELLINGS.get(keyword(distribution)) == "gamma_process"
+
+
 def _uncertainty(table: Table, index: int, entry: Entry) -> Entry:
     """Take the row's ranges out of it."""
     keys: Entry = {key: entry.pop(key) for key in ("hazard_age", "observed_to") if key in entry}
@@ -98,7 +117,7 @@ def _uncertainty(table: Table, index: int, entry: Entry) -> Entry:
 
 
 def _parameters_to_read(family: str, given: Entry) -> tuple[str, ...]:
-    if "scale" in _PARAMETERS_OF[family] and "scale" not in given and "mean" in given:
+    if family in ("weibull", "gamma") and "scale" not in given and "mean" in given:
         return "shape", "mean"
     return _PARAMETERS_OF[family]
 

@@ -37,6 +37,8 @@ def whole_plant_tables(path: Path, options: TableOptions, has_start: bool) -> di
     sheets = _named_sheets(grids) if len(grids) > 1 else {}
     if "groups" in sheets and not _describes_groups(sheets["groups"]):
         del sheets["groups"]
+    if "damages" in sheets and not _describes_damages(sheets["damages"]):
+        del sheets["damages"]
     others = [grid for grid in grids if grid not in sheets.values()]
     if "components" not in sheets:
         sheets["components"] = _unnamed_sheet(path, others, "components", options)
@@ -74,6 +76,11 @@ def _describes_groups(grid: Grid) -> bool:
     return not grid.head or bool(
         LAYOUTS["groups"].find_header(grid, {}).keys & {"needed", "standby", "online"}
     )
+
+
+def _describes_damages(grid: Grid) -> bool:
+    """A sheet of that name may as well be a log of them."""
+    return not grid.head or "chance" in LAYOUTS["damages"].find_header(grid, {}).keys
 
 
 def _note_ignored_sheets(path: Path, ignored: list[str], unused: list[str]) -> None:

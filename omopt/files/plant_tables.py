@@ -14,7 +14,6 @@ from omopt.files.plant_groups import join_groups, split_members
 from omopt.files.plant_layouts import (
     DURATION_KEYS,
     LABEL_KEYS,
-    REPAIR_COLUMNS,
     TIME_UNIT,
     CostPerTime,
     is_unit_key,
@@ -22,6 +21,7 @@ from omopt.files.plant_layouts import (
 )
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifetimes
 from omopt.files.plant_modes import with_modes_joined
+from omopt.files.plant_nesting import gather_nested
 from omopt.files.plant_practice import warn_of_practice
 from omopt.files.plant_usage import converter
 from omopt.plant.times import PER_TIME, TIME
@@ -37,7 +37,7 @@ from omopt.tables.units import currency_of, same_currency
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 
-_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity", "crews", "needed"}
+_NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity", "crews", "needed", "power"}
 _EXPECTED = {
     "current_interval": 'an interval such as 180, "6 months" or "yearly", or "RTF" for none',
     "every": 'a positive number, or an interval such as "18 months" or "yearly"',
@@ -56,6 +56,8 @@ def numbers_in_tables(
             if column.field.kind not in NUMBER_KINDS or (title == "settings" and key in overridden):
                 continue
             expected = "a positive number" if key in _NEVER_ZERO else "a number, 0 or more"
+            if column.field.kind == "level":
+                expected = "a number"
             per_time = isinstance(column.field, CostPerTime)
             numbers[title][key] = read_numbers(table, key, _EXPECTED.get(key, expected), per_time=per_time)
             if per_time:
@@ -102,7 +104,7 @@ def merged_with_tables(
         gather_lifetimes(tables["components"], entries["components"], numbers["components"], is_fitted)
         entries["components"] = with_modes_joined(tables["components"], entries["components"])
         for component in entries["components"]:
-            _gather_repair(component)
+            gather_nested(component)
             component.pop("currency", None)
             component.pop("usage", None)
     if currency := stated_currency(keys, tables):
@@ -126,12 +128,6 @@ def _move_dates(table: Table, index: int, shutdown: Entry) -> None:
             raise table.fault(index, column, f'is given beside "{key}". Keep one of the two.')
         if column in shutdown:
             shutdown[key] = shutdown.pop(column)
-
-
-def _gather_repair(component: Entry) -> None:
-    repair = {key: component.pop(column) for key, column in REPAIR_COLUMNS.items() if column in component}
-    if "cost" in repair or any(repair.values()):  # a 0 beside an empty cost says nothing
-        component["repair"] = repair
 
 
 def texts_by_row(table: Table, key: str) -> list[str]:

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from omopt.fitting.fits import Fits
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xltx", ".xls", ".ods"}
-_KEYS_THAT_MAY_NAME_A_TABLE = ("components", "dependencies", "setups", "shutdowns", "groups")
+_KEYS_THAT_MAY_NAME_A_TABLE = ("components", "dependencies", "setups", "shutdowns", "groups", "damages")
 _TABLE_OPTIONS = ("decimal", "encoding")
 
 

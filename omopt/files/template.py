@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from omopt.files.plant_layouts import LAYOUTS
+from omopt.files.plant_layouts import LAYOUTS, NESTED_COLUMNS
 from omopt.plant.keys import Key, keys_of
 from omopt.tables.writing import workbook_bytes
 
@@ -21,13 +21,13 @@ _ROWS: dict[str, list[dict[str, object]]] = {
 _TABLES_OWN = {
     "components": {
         "mode": "For a component that can fail in several ways, a row for each, with its name here.",
-        "distribution": "weibull, which is the default, gamma, lognormal, exponential or fixed.",
+        "distribution": "weibull, which is the default, gamma, lognormal, exponential, fixed or gamma_process.",
         "group": "The name of its group, if it is in one.",
     },
     "shutdowns": {"date": "In place of `at`, its date."},
     "inspection": {"t_insp": "How far ahead an inspection sees.", "cost": "What that adds to every stop."},
 }
-_OF_A_REPAIR = {"cost": "repair_cost", "duration": "repair_duration"}
+_NESTED = NESTED_COLUMNS | {"repair": {"cost": "repair_cost", "duration": "repair_duration"}}
 _LEFT_OUT = ("modes", "hazard_age", "hazard_range", "observed_to")  # rows give the first, and `fit` the rest
 
 
@@ -68,7 +68,4 @@ def _columns(table: Key) -> Iterator[tuple[str, str]]:
         elif key.name.endswith("_range"):
             yield from ((key.name.replace("range", end), key.description) for end in ("low", "high"))
         else:
-            yield (
-                _OF_A_REPAIR.get(key.name, key.name) if table.name == "repair" else key.name,
-                key.description,
-            )
+            yield _NESTED.get(table.name, {}).get(key.name, key.name), key.description

@@ -47,6 +47,7 @@ _FEWEST_KEYS = {
     "shutdowns": 2,
     "inspection": 2,
     "groups": 4,
+    "damages": 3,
 }  # to pass for such a table
 
 

@@ -13,6 +13,7 @@ Cell = str | float | datetime.date  # "" is an empty cell
 Row = Sequence[Cell]
 
 UNSAVED_FORMULA = "#FORMULA!"
+NOT_READ = "- not read"  # after a header, it keeps that from naming a field
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|DIV/0!|[A-Z]{3,7}!|#{2,})|Err:\d{3}")
 HEAD_ROWS = 100  # among which the header is looked for
 

@@ -11,8 +11,8 @@ from omopt.tables.limits import MAX_ROWS
 from omopt.tables.units import is_unit
 
 # A "shape" is a number that is never in the thousands, so its mark in 1,726 is a decimal one.
-Kind = Literal["name", "word", "event", "date", "time", "cost", "shape", "count", "rate"]
-NUMBER_KINDS = ("time", "cost", "shape", "count", "rate")
+Kind = Literal["name", "word", "event", "date", "time", "cost", "shape", "count", "rate", "level"]
+NUMBER_KINDS = ("time", "cost", "shape", "count", "rate", "level")
 
 _BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 # As in "Eta in hours", "eta_h" and "Cost€".

@@ -6,7 +6,7 @@ from pathlib import Path
 from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
 from omopt.tables.body import Body, read_body
-from omopt.tables.cells import Grid, Row, misspelt_key, text_of
+from omopt.tables.cells import NOT_READ, Grid, Row, misspelt_key, text_of
 from omopt.tables.decoding import WORKBOOK_MARKS, read_bytes
 from omopt.tables.delimited import delimited_grid
 from omopt.tables.layout import Field, Header, Layout, Match
@@ -170,7 +170,7 @@ def _note_ignored(table: Table, layout: Layout, header: Header, body: Body, used
             cell for cell in cells if isinstance(cell, str) and len(cell) <= _LONGEST_NUMBER_OR_DATE
         }
         name = title or f"number {position + 1}, which has no header"
-        table.ignored.append(name)
+        table.ignored.append(name.removesuffix(f" {NOT_READ}"))
         described.append(_with_suggestion(title, unused_keys) if title else name)
     if described:
         noun = "column" if len(described) == 1 else "columns"
@@ -178,6 +178,8 @@ def _note_ignored(table: Table, layout: Layout, header: Header, body: Body, used
 
 
 def _with_suggestion(title: str, keys: Sequence[str]) -> str:
+    if title.endswith(NOT_READ):
+        return show(title.removesuffix(f" {NOT_READ}"))
     if key := misspelt_key(title, keys):
         return f'{show(title)} (did you mean "{key}"?)'
     return show(title)

@@ -26,6 +26,7 @@ def every_time(unit, day):
         {"distribution": "gamma", "shape": 3, "scale": 110 * day},
         {"distribution": "lognormal", "median": 400 * day, "sigma": 0.4},
         {"distribution": "fixed", "life": 365 * day},
+        {"distribution": "gamma_process", "shape": 5, "scale": 500 * day, "power": 2, "limit": 7},
         {"distribution": "competing", "modes": [weibull, exponential]},
     ]
     components = [part(life["distribution"], lifetime=life, cost=100, surplus=2000) for life in lifetimes]
