@@ -37,6 +37,7 @@ from omopt.tables.units import currency_of, same_currency
 
 PlantNumbers = dict[str, dict[str, Numbers]]  # by the table's title, and then by the column's key
 
+_ONE_UNIT = 'Use one time unit, or say how much the plant runs, as with --usage "300 km per day".'
 _NEVER_ZERO = {*LIFETIME_PARAMETERS, "max_age", "every", "horizon", "quantity", "crews", "needed", "power"}
 _EXPECTED = {
     "current_interval": 'an interval such as 180, "6 months" or "yearly", or "RTF" for none',
@@ -267,10 +268,17 @@ def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], clocks: C
             values, (wanted, factor_from) = numbers[key].values, converter(clocks, title, key)
             if column.field.kind == "time":
                 values = in_time_unit(
-                    table, key, numbers[key], wanted, row_units(title, table, key), TIME, factor_from
+                    table,
+                    key,
+                    numbers[key],
+                    wanted,
+                    row_units(title, table, key),
+                    TIME,
+                    factor_from,
+                    _ONE_UNIT,
                 )
             elif isinstance(column.field, CostPerTime):
-                values = in_time_unit(table, key, numbers[key], wanted, (), PER_TIME, factor_from)
+                values = in_time_unit(table, key, numbers[key], wanted, (), PER_TIME, factor_from, _ONE_UNIT)
             cells = [_as_typed(value) for value in values.tolist()]
         elif column.field.kind == "date":
             [seconds] = read_dates([(table, key)], optional=[key])

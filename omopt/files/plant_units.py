@@ -90,11 +90,11 @@ def plant_unit(
     of_records: str | None,
     usage: Usage | None,
 ) -> str | None:
-    """That unit, or else that of the records, or of the tables' times, or of the usage."""
+    """That unit, or else that of the records, or of the tables' times, or of the usage that is stated."""
     if overrides.get("time_unit") or _stated_unit(keys, tables):
         return stated_unit(keys, tables, overrides)
-    if usage and has_meter_of_its_own(usage):
-        return usage.unit
+    if has_meter_of_its_own(usage):
+        return "day"  # lives and ages have the meter's unit in any case
     if of_records and not any(key in LIFETIME_PARAMETERS for _, key in _time_columns(tables, numbers)):
         return of_records
     return _unit_of_tables(tables, numbers) or of_records or (usage.unit if usage else None)

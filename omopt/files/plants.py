@@ -130,9 +130,9 @@ def read_plant(
     options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
     keys, tables = _keys_and_tables(path, options, "start" in overrides)
     numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
-    usage = stated_usage(path, overrides, {}) or stated_usage(path, keys, tables)
-    fitted = _fitted(path, keys, tables, stated_unit(keys, tables, overrides), usage, records, refit)
-    usage = usage or (fitted.usage() if fitted else None)
+    stated = stated_usage(path, overrides, {}) or stated_usage(path, keys, tables)
+    fitted = _fitted(path, keys, tables, stated_unit(keys, tables, overrides), stated, records, refit)
+    usage = stated or (fitted.usage() if fitted else None)
 
     def merged(unit: str | None) -> dict[str, Any]:
         clocks = clocks_of(path, unit, usage)
@@ -153,7 +153,7 @@ def read_plant(
         plant = _validated(path, data, tables, overrides)
         restore_origins(plant, origins_of(as_written) or ())
     else:
-        unit = plant_unit(keys, tables, numbers, overrides, fitted.fits.time_unit if fitted else None, usage)
+        unit = plant_unit(keys, tables, numbers, overrides, fitted.fits.time_unit if fitted else None, stated)
         data = merged(unit)
         if unit:
             data["time_unit"] = unit

@@ -190,6 +190,7 @@ def in_time_unit(
     row_units: Sequence[str] = (),
     power: int = 1,
     factor_from: Callable[[str], float | None] | None = None,
+    remedy: str = "Use one time unit.",
 ) -> Floats:
     """The times, or with a `power` of -1 the rates, in the unit `wanted`. One with no unit is in it already.
 
@@ -207,9 +208,7 @@ def in_time_unit(
         rows = given & (units == unit)
         factor = factor_from(unit) if factor_from else conversion(unit, wanted)
         if factor is None:
-            problem = (
-                f"is in {plural(unit)}, which cannot be turned into {plural(wanted)}. Use one time unit."
-            )
+            problem = f"is in {plural(unit)}, which cannot be turned into {plural(wanted)}. {remedy}"
             raise table.fault(int(np.argmax(rows)), key, problem)
         if factor != 1:
             values[rows] *= factor**power

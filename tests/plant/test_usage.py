@@ -137,3 +137,18 @@ def test_a_tuned_plan_is_on_the_meter_and_can_be_saved(tmp_path):
 def test_a_usage_that_makes_no_sense_is_refused(keys, message):
     with pytest.raises(omopt.InputError, match=message):
         plant_of(part(), **{"time_unit": "day"} | keys)
+
+
+@pytest.mark.slow
+def test_a_sweep_takes_its_times_by_the_calendar(pair, tmp_path):
+    def costs(plant, policy, folder):
+        sweeps = [{"over": "horizon", "values": [500, "2 years"]}, {"over": "stop_duration", "values": [3]}]
+        study = {"plant": plant, "policies": [{"policy": policy}], "sweep": sweeps, "replications": 200}
+        run = omopt.run(study | {"bound": False}, out=tmp_path / folder)
+        assert omopt.verify(run.folder).ok
+        cells = [cell for sweep in run.to_dict()["sweeps"] for cell in sweep["cells"]]
+        return [figure for cell in cells for figure in (cell["value"], cell["results"][0]["cost"]["mean"])]
+
+    plant, policy = pair.replace(downtime_cost=50), omopt.Age(interval={"seal": 100, "bearing": 150})
+    metered = costs(plant.replace(usage=HALF_THE_TIME), policy, "metered")
+    assert metered == pytest.approx(costs(with_doubled_lives(plant), with_doubled_ages(policy), "doubled"))
