@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
+UNLESS_EMPTY = {"unless_empty": True}  # the metadata of a field that is written only if it holds something
+
 
 def as_plain(value: Any) -> Any:
     """Dataclasses and named tuples as dictionaries. A field that has a default is left out while it is at it."""
@@ -12,6 +14,8 @@ def as_plain(value: Any) -> Any:
         plain = {}
         for field in fields(value):
             content = getattr(value, field.name)
+            if field.metadata == UNLESS_EMPTY and not content:
+                continue
             if field.default is MISSING or content != field.default:
                 plain[field.name] = as_plain(content)
         return plain

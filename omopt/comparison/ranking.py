@@ -56,6 +56,11 @@ class Result:
         return self.outcome.cost
 
     @property
+    def unavailability(self) -> dict[str, Estimate]:
+        """That of its `outcome`, for each hidden part and each group of such."""
+        return self.outcome.unavailability
+
+    @property
     def tied_with_best(self) -> bool:
         """Whether the histories cannot show that it costs more than the best, and it could be recommended."""
         behind = self._behind_by_aim or self.behind_best
@@ -70,7 +75,7 @@ def estimates_of(outcome: Outcome) -> dict[str, Any]:
     """The fields that every kind of `PlanFigures` takes from an outcome."""
     return {
         name: getattr(outcome, name)
-        for name in ("per", "cost", "stops", "failures", "downtime", "availability")
+        for name in ("per", "cost", "stops", "failures", "downtime", "availability", "unavailability")
     }
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from omopt.common.json_types import Interval, Parameters
+from omopt.common.strict_json import UNLESS_EMPTY
 from omopt.comparison.cap import Caps
 from omopt.comparison.moved import Change, Moved
 from omopt.comparison.risk import BadOutcome, Figure
@@ -46,6 +47,8 @@ class PlanFigures(Description):
     failures: Estimate
     downtime: Estimate = field(default_factory=lambda: OF_AN_IDEAL_PLANT["downtime"])
     availability: Estimate = field(default_factory=lambda: OF_AN_IDEAL_PLANT["availability"])
+    # By the name of each hidden part, and of each group of such.
+    unavailability: dict[str, Estimate] = field(default_factory=dict, metadata=UNLESS_EMPTY)
     saving: Estimate  # against the baseline
     meets_cap: bool
     objective: AimFigures | None = None
@@ -59,9 +62,7 @@ class PlanFigures(Description):
             row["per"] = self.per
         if with_downtime:
             estimates |= {"downtime": self.downtime, "availability": self.availability}
-        for name, figure in estimates.items():
-            row[name] = figure.mean
-            row[f"{name}_low"], row[f"{name}_high"] = figure.ci
+        row |= _columns_of_estimates(estimates) | _columns_of_unavailability(self.unavailability)
         if self.objective:
             row |= columns_of({"objective": self.objective.value, "objective_saving": self.objective.saving})
         row |= self._more_columns() | {"meets_cap": self.meets_cap, "replications": self.replications}
@@ -69,6 +70,14 @@ class PlanFigures(Description):
 
     def _more_columns(self) -> dict[str, Any]:
         return {}
+
+
+def _columns_of_estimates(estimates: Mapping[str, Estimate]) -> dict[str, float]:
+    return columns_of({name: Figure(each.mean, each.ci) for name, each in estimates.items()})
+
+
+def _columns_of_unavailability(by_name: Mapping[str, Estimate]) -> dict[str, float]:
+    return _columns_of_estimates({f"unavailability.{name}": each for name, each in by_name.items()})
 
 
 def columns_of(figures: Mapping[str, Figure]) -> dict[str, float]:
@@ -166,6 +175,7 @@ class DesignCell:
 class FrontPlan:
     parameters: Parameters
     figures: dict[str, Figure]  # by objective
+    unavailability: dict[str, Estimate] = field(default_factory=dict, metadata=UNLESS_EMPTY)
 
 
 @dataclass(frozen=True)
@@ -181,7 +191,10 @@ class FrontFigures:
         return list(self.plans[0].figures)
 
     def rows(self) -> list[dict[str, Any]]:
-        return [columns_of(plan.figures) | plan.parameters for plan in self.plans]
+        return [
+            columns_of(plan.figures) | _columns_of_unavailability(plan.unavailability) | plan.parameters
+            for plan in self.plans
+        ]
 
 
 @dataclass(frozen=True)
@@ -190,6 +203,16 @@ class BoundFigures:
     optimum: float | None
     declined: str | None  # why a figure is not given
     gap: float | None  # the fraction by which the best plan is above the bound, at most
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    """What the readings are worth. Both labels are lines of the ranking."""
+
+    by_age: str  # the best plan that reads nothing
+    monitored: str  # the best plan that may read. If no reading pays, it reads nothing either
+    saving: Estimate  # of that against the plan by age, on the same histories, after paying for the readings
+    pays: bool  # whether the best plan of all reads anything
 
 
 @dataclass(frozen=True)
@@ -216,6 +239,7 @@ class Results:
     keep: bool | None = None  # this and the next two are an update's: whether the plan in force stays
     changes: list[Change] | None = None
     moved: Moved | None = None
+    monitoring: Monitoring | None = None  # where levels were searched
 
     def __getitem__(self, label: str) -> RankedPlan:
         return {plan.label: plan for plan in self.results}[label]

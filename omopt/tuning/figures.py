@@ -106,7 +106,10 @@ def front_figures(experiment: Experiment, front: DecidedFront, workers: Workers)
         split=False,
         task="Measuring the front",
     )
-    measured = [FrontPlan(each.parameters, {aim.name: aim.figure(each) for aim in aims}) for each in outcomes]
+    measured = [
+        FrontPlan(each.parameters, {aim.name: aim.figure(each) for aim in aims}, each.unavailability)
+        for each in outcomes
+    ]
     kept = undominated(aims, [[figure.value for figure in plan.figures.values()] for plan in measured])
     by_cost = sorted((measured[place] for place in kept), key=lambda plan: plan.figures["cost"].value)
     return FrontFigures(front.label, front.histories, by_cost)

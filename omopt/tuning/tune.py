@@ -85,6 +85,11 @@ class Tuned(HasWarnings):
         return self.outcome.cost
 
     @property
+    def unavailability(self) -> dict[str, Estimate]:
+        """That of its `outcome`, for each hidden part and each group of such."""
+        return self.outcome.unavailability
+
+    @property
     def trials(self) -> "pd.DataFrame":
         """One row a trial, with the search's own figures, which flatter its best."""
         if self._solution is None:
