@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from omopt.common.text import duration, number
-from omopt.common.warnings import Logger
+from omopt.common.warnings import Logger, collected_so_far
 from omopt.plant.lifetimes import Weibull
 from omopt.plant.mending import fails_ever_slower
 from omopt.plant.plant import MAX_STOPS, Plant
@@ -24,6 +24,7 @@ _NO_DATES = "If they are a spreadsheet's dates, format them as dates, and give t
 _MOST_TIMES_SHOWN = 5
 _MANY_LIVES = 1000  # in a horizon; no plant lasts so long, so it stands for "for ever" or has the wrong unit
 _LONGEST_USUAL_JOB = 0.5  # of a part's life
+_MANY_TO_SPARE = 3  # members; a group with so many is seldom there for redundancy alone
 
 
 def warn(place: object, text: str) -> None:
@@ -68,6 +69,44 @@ def warn_of_times(place: object, plant: Plant) -> None:
         _warn_of_fading_failures(place, plant)
     _warn_of_long_jobs(place, plant, lives)
     _warn_of_idle_settings(place, plant)
+    warn_of_assumptions(plant)
+
+
+def assumptions(plant: Plant) -> list[str]:
+    """What its groups are taken to do for want of a key, where that flatters a plan."""
+    never_fail, cost_nothing, always_start = [], [], True
+    for group in plant.condition.evident_groups:
+        members = [plant.components[plant.positions[name]] for name in group.members]
+        if group.standby and group.spare and not any(member.dormant_life for member in members):
+            never_fail.append(group.name)
+            always_start &= not any(member.start_failure for member in members)
+        elif not group.standby and group.spare >= _MANY_TO_SPARE:
+            cost_nothing += [] if any(member.failed_cost for member in members) else [group.name]
+    lines = []
+    if never_fail:
+        lines.append(
+            f"In {_groups(never_fail)}, a member is taken never to fail while it waits"
+            f"{', and always to start' if always_start else ''}. If it can fail unseen, the plant trips far more "
+            f"often than these figures say: give the members a dormant_life{' and a start_failure' * always_start}."
+        )
+    if cost_nothing:
+        lines.append(
+            f"In {_groups(cost_nothing)}, many members can be spared, and one that has failed is taken to cost "
+            "nothing while it is out. So the cheapest plan may leave them dead. If each has an output of its own, "
+            "give the members a failed_cost."
+        )
+    return lines
+
+
+def _groups(names: list[str]) -> str:
+    return f"the {'group' if len(names) == 1 else 'groups'} {listed(names)}"
+
+
+def warn_of_assumptions(plant: Plant) -> None:
+    """Those that the user has not been told yet."""
+    for text in assumptions(plant):
+        if text not in (*plant.warnings, *collected_so_far()):
+            logger.warning(text)
 
 
 def _warn_of_long_horizon(place: object, plant: Plant, horizon: float, lives: list[float]) -> None:
