@@ -56,7 +56,8 @@ def _show_components(components: list[dict[str, Any]], plant: "Plant") -> None:
     if "planned_duration" in components[0]:
         heading(f"How long those stops take, in {plural(plant.time_unit)}")
         lengths = [
-            [c["name"], number(c["planned_duration"]), number(c["failure_duration"])] for c in components
+            [c["name"], number(c["planned_duration"]), _after_failure(c["failure_duration"])]
+            for c in components
         ]
         table(["Component", "Planned", "Failed"], lengths)
 
@@ -66,9 +67,14 @@ def _figures_of(component: dict[str, Any]) -> list[str]:
     for interval in component["intervals"].values():
         row.append("none" if interval == math.inf else number(interval))
     row.append(number(component["planned_stop"]))
-    row.append(number(component["failure_stop"]))
+    row.append(_after_failure(component["failure_stop"]))
     row.append(", ".join(component["also_renews"]))
     return row
+
+
+def _after_failure(figure: float | None) -> str:
+    """A hidden part has none."""
+    return "no stop" if figure is None else number(figure)
 
 
 def _show_inspections(components: list[dict[str, Any]], plant: "Plant") -> None:

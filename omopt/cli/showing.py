@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from omopt.policies.description import Description
     from omopt.studies.stored import Run
     from omopt.wording.frequency import Counts
+    from omopt.wording.listings import Listing
 
 _MOST_LINES, _FIRST_LINES = 60, 10  # of a plan; a longer one is cut short if it is in a file
 
@@ -29,6 +30,7 @@ def show_results(
     from omopt.common.strict_json import as_plain
     from omopt.fitting.origin import origins_of
     from omopt.studies.manifest import read_manifest
+    from omopt.wording.protection import protection_tables
     from omopt.wording.verdict import recommendation
 
     if json:
@@ -43,6 +45,7 @@ def show_results(
         show_update(plant, results)
         _show_plan_to_follow(plant, results)
         _show_ranking(plant, results, risks)
+        show_protection(protection_tables(plant, results))
         _show_more_of_the_plans(plant, results)
         _show_sweeps_and_notes(plant, results)
         if folder is not None:
@@ -67,7 +70,20 @@ def show_plan(
         say(f"  {line}")
 
 
+def show_protection(tables: "list[Listing]") -> None:
+    from omopt.wording.protection import ON_UNAVAILABILITY, PROTECTION_TITLE
+
+    if not tables:
+        return
+    heading(f"{PROTECTION_TITLE}, with the 95% interval")
+    for listing in tables:
+        table(*listing)
+        say()
+    say(ON_UNAVAILABILITY)
+
+
 def _show_verdict(plant: "Plant", results: "Results") -> None:
+    from omopt.wording.monitoring import worth_of_monitoring
     from omopt.wording.plants import plant_in_words
     from omopt.wording.uncertainty import headline
     from omopt.wording.verdict import further_saving
@@ -76,7 +92,7 @@ def _show_verdict(plant: "Plant", results: "Results") -> None:
         say(line)
     first_line, *small_print = headline(plant, results)
     heading(first_line)
-    for line in (*small_print, *further_saving(plant, results)):
+    for line in (*small_print, *further_saving(plant, results), *worth_of_monitoring(plant, results)):
         say(line)
 
 

@@ -1,7 +1,7 @@
 """omopt simulate"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,7 +9,7 @@ from omopt.cli.console import heading, print_json, progress_bars, say, table
 from omopt.cli.options import AllowCode, Intervals, Json, Machines, Replications, Seed, Settings, assignments
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
-from omopt.cli.showing import show_plan
+from omopt.cli.showing import show_plan, show_protection
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.strict_json import as_plain
@@ -17,6 +17,7 @@ from omopt.common.text import number, plural
 
 if TYPE_CHECKING:
     from omopt.plant.plant import Plant
+    from omopt.policies.description import Description
     from omopt.simulation.outcome import Outcome
 
 _STOPS_TRACED = 50  # of a plant that goes on
@@ -50,6 +51,7 @@ def simulate(
     from omopt.files.plans import new_policy, read_plan
     from omopt.policies.description import describe
     from omopt.simulation.simulate import simulate
+    from omopt.wording.protection import protection_table
 
     if (policy is None) == (plan is None):
         raise InputError("give either --policy NAME or --plan FILE.")
@@ -62,7 +64,8 @@ def simulate(
     chosen = new_policy(type(given), intervals or given.intervals, parameters)
     with progress_bars():
         outcome = simulate(plant, chosen, replications=replications, seed=seed, **vars(machines))
-    description, notes = describe(outcome._plan), _notes(plant, outcome)
+    description = describe(outcome._plan)
+    notes = _notes(plant, outcome, description)
     if json:
         data = outcome.to_dict() | as_plain(description) | {"seed": seed, "notes": notes}
         if trace:
@@ -72,6 +75,8 @@ def simulate(
     _show_means(plant, outcome)
     counts = outcome.by_component if outcome.replications >= _FEWEST_TO_COUNT_ON else None
     show_plan(plant, "The plan", description, counts=counts)
+    if outcome.unavailability:
+        show_protection([protection_table(plant, {"Mean": outcome.unavailability})])
     _show_split(plant, outcome)
     if trace:
         _show_trace(plant, outcome)
@@ -80,12 +85,13 @@ def simulate(
         say(note)
 
 
-def _notes(plant: "Plant", outcome: "Outcome") -> list[str]:
+def _notes(plant: "Plant", outcome: "Outcome", plan: "Description") -> list[str]:
     from omopt.tuning.findings import inspects_for_free
-    from omopt.wording.notes import counted_by_hazard, idle_rounds, left_open
+    from omopt.wording.idle_settings import idle_settings
+    from omopt.wording.notes import counted_by_hazard, left_open
     from omopt.wording.plants import notes_on_plant
 
-    notes = idle_rounds(plant, outcome.parameters) + counted_by_hazard(outcome.by_hazard)
+    notes = idle_settings(plant, plan) + counted_by_hazard(outcome.by_hazard)
     notes += left_open(outcome.unseen, outcome.unsettled)
     if inspects_for_free(plant, outcome.parameters):
         notes.append("Inspections are free in this plant, so these figures ignore what they would cost.")
@@ -131,6 +137,7 @@ def _money(amount: float, outcome: "Outcome") -> str:
 
 
 def _show_split(plant: "Plant", outcome: "Outcome") -> None:
+    from omopt.wording.cost_split import costs_by_component
     from omopt.wording.labels import money_title
     from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS, downtime_title
 
@@ -148,16 +155,25 @@ def _show_split(plant: "Plant", outcome: "Outcome") -> None:
     if causes:
         say(f"  {downtime_title(plant)}: {', '.join(causes)}")
     say()
-    rows = []
+    rows, costs = [], costs_by_component(plant, outcome.by_kind, outcome.by_component)
+    more_kinds = [kind for kind in ("readings", "tests", "failed") if outcome.by_kind.get(kind)]
     for name, means in outcome.by_component.items():
         row = [name, _count(means["replacements"], outcome), _count(means["failures"], outcome)]
         if "repairs" in means:
             row.append(_count(means["repairs"], outcome))
         row += [_money(means["work"], outcome), _money(means["surplus"], outcome)]
+        row += [_money(costs[name][kind], outcome) for kind in more_kinds]
         if plant.has_durations:
             row.append(number(means["downtime"], 3, outcome.downtime.mean))
         rows.append(row)
-    header = ["Component", "Replacements", "Failures", "Work", "Surplus"]
+    header = [
+        "Component",
+        "Replacements",
+        "Failures",
+        "Work",
+        "Surplus",
+        *(COST_KINDS[kind] for kind in more_kinds),
+    ]
     if plant.mendable.any():
         header.insert(3, "Repairs")
     if plant.has_durations:
@@ -170,9 +186,15 @@ def _count(mean: float, outcome: "Outcome") -> str:
 
 
 def _show_trace(plant: "Plant", outcome: "Outcome") -> None:
-    entries = outcome.trace()
-    stops = [stop for stop in entries if not stop.get("round") or stop["found"]]
-    rounds_left_out = len(stops) < len(entries)
+    from omopt.wording.traces import is_eventful, what_happened
+
+    entries, stops, between = outcome.trace(), [], 0.0
+    for entry in entries:
+        failed_cost = entry.get("failed_cost", 0.0)
+        if is_eventful(entry):
+            stops.append(entry | {"cost": entry["cost"] - failed_cost, "between": between + failed_cost})
+        between = 0.0 if is_eventful(entry) else between + entry["cost"]
+    some_left_out = len(stops) < len(entries)
     if plant.horizon:
         heading("The first history")
     else:
@@ -181,29 +203,30 @@ def _show_trace(plant: "Plant", outcome: "Outcome") -> None:
             f"The first {len(stops)} {'events' if stops and 'stop' in stops[0] else 'stops'} of the first history"
         )
     end = plant.on_calendar.horizon or max((stop["time"] for stop in stops), default=1.0)
-    header = [f"Time ({plural(plant.clocks.calendar_unit)})", "Cost", "Replaced"]
+    costs = {"Before it": "between", "Cost": "cost"} if plant.condition.has_events else {"Cost": "cost"}
+    header = [f"Time ({plural(plant.clocks.calendar_unit)})", *costs, "Replaced"]
     if plant.has_durations:
         header.insert(1, "Lasts")
+
+    def money(amount: float) -> str:
+        return _money(amount, outcome) if plant.horizon else number(amount)
+
     rows = []
     for stop in stops:
-        cost = _money(stop["cost"], outcome) if plant.horizon else number(stop["cost"])
-        row = [number(stop["time"], 5, end), cost, _what_happened(stop)]
+        row = [
+            number(stop["time"], 5, end),
+            *(money(stop[key]) for key in costs.values()),
+            what_happened(plant, stop),
+        ]
         if plant.has_durations:
             row.insert(1, number(stop["duration"]) if stop.get("stop", True) else "")
         rows.append(row)
     table(header, rows, text_columns=(len(header) - 1,))
-    if rounds_left_out:
+    if plant.condition.has_events:
+        rest = f" After the last line, that is {money(between)}." if plant.horizon and between else ""
+        say(
+            'Rounds and tests that found nothing are left out. "Before it" is what they cost since the line above, '
+            f"with any failed_cost.{rest}"
+        )
+    elif some_left_out:
         say("Rounds that found nothing are left out.")
-
-
-def _what_happened(entry: dict[str, Any]) -> str:
-    if entry.get("round"):
-        return f"no stop: a round foresees the failure of {', '.join(entry['found'])}"
-    work = [f"{name} ({why})" for name, why in entry["replaced"].items()]
-    work += [f"{name} (mended)" for name in entry.get("mended", ())]
-    work += [f"{name} fails and is left" for name in entry.get("left_failed", ())]
-    if entry["shutdown"]:
-        work.insert(0, "shutdown")
-    if not entry.get("stop", True):
-        return f"no stop: {', '.join(work)}"
-    return ", ".join(work) or ("a group has too few members" if "left_failed" in entry else "")

@@ -19,12 +19,14 @@ class Description:
     usual_ages: Parameters | None = None  # if it departs from them, stop by stop
     ages: Parameters | None = None  # if it keeps to them
     written_in_python: bool = False  # then only its author knows what the parameters mean
+    reads_all: bool = False  # a user's rule may go by any reading, so parts are read that have no level set
 
 
 def describe(plan: Plan) -> Description:
     plain = Description(policy=plan.policy.name, parameters=dict(plan.parameters))
     if not is_built_in(plan.policy):
-        return replace(plain, written_in_python=True)
+        reads_all = plan.has_own_rule and bool(plan.plant.condition.is_read.any())
+        return replace(plain, written_in_python=True, reads_all=reads_all)
     if not plan.decider.has_fixed_ages:
         return replace(plain, usual_ages=plan.decider.usual_ages(plan.plant))
     if isinstance(plan.policy, Risk):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from omopt.common.text import duration, number
 from omopt.common.time_units import UNITS_A_YEAR
+from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.wording.figures import horizon_in_words
 
@@ -23,16 +24,18 @@ class Frequency(NamedTuple):
     replacements: float  # those after a failure included
     failures: float
     repairs: float
+    checks: float = 0.0  # readings or tests
+    on_condition: float = 0.0  # the replacements that a level called for
 
     @classmethod
     def of(cls, counts: Counts, name: str) -> "Frequency":
         means = counts[name]
-        return cls(means["replacements"], means["failures"], means.get("repairs", 0.0))
+        return cls(*(means.get(key, 0.0) for key in cls._fields))
 
     @property
     def planned(self) -> float:
-        """Replacements of a part that still worked."""
-        return self.replacements - (self.failures - self.repairs)
+        """Replacements of a part that still worked, other than for its level."""
+        return self.replacements - (self.failures - self.repairs) - self.on_condition
 
     @property
     def is_often_planned(self) -> bool:
@@ -54,11 +57,30 @@ def how_often(plant: Plant, count: float, opening: str = "every") -> str:
     return "about once a year" if gap == "12 months" else f"about {opening} {gap}"
 
 
-def in_a_sentence(plant: Plant, frequency: Frequency) -> str:
-    return (
-        f"A new part {how_often(plant, frequency.replacements)}; "
-        f"a failure {how_often(plant, frequency.failures, 'once in')}."
-    )
+def in_a_sentence(plant: Plant, component: Component, frequency: Frequency) -> str:
+    """Nothing is said of a hidden part that is never replaced, since its failure is never counted."""
+    facts = []
+    if frequency.replacements or not component.hidden:
+        facts += [
+            f"a new part {new_parts(plant, frequency)}",
+            f"a failure {failures(plant, component, frequency)}",
+        ]
+    if frequency.checks:
+        facts.append(f"a {'reading' if component.reading else 'test'} {how_often(plant, frequency.checks)}")
+    return f"A{'; '.join(facts)[1:]}." if facts else ""
+
+
+def new_parts(plant: Plant, frequency: Frequency) -> str:
+    words = how_often(plant, frequency.replacements)
+    if not frequency.on_condition:
+        return words
+    return f"{words}, {frequency.on_condition / frequency.replacements:.0%} of them on condition"
+
+
+def failures(plant: Plant, component: Component, frequency: Frequency) -> str:
+    """A hidden one counts only when it comes to light."""
+    words = how_often(plant, frequency.failures, "once in")
+    return f"found {words}" if component.hidden else words
 
 
 def _calendar_time(years: float) -> str:

@@ -24,6 +24,12 @@ _OTHER_TIMES = {
     "t_round": "time between rounds",
     "t_insp": "reach of inspections",
 }
+_TESTS = {
+    "test": "time between tests",
+    "first_test": "time of the first test",
+    "test_opportunity": "test at any stop from",
+}
+_LEVELS = {"alarm": "alarm level", "watch": "watch level"}
 _MOST_NAMED = 5  # components, in the verdict
 _MOST_LIFETIMES = 30
 _EXACT_DIGITS = 6  # of an age that someone is to type in
@@ -59,13 +65,15 @@ def _is_age(results: Results, change: Change) -> bool:
 
 
 def changes_table(plant: Plant, results: Results) -> Listing:
-    names, rows = {} if results.lead.written_in_python else _AGES | _OTHER_TIMES, []
+    names, rows = {} if results.lead.written_in_python else _AGES | _OTHER_TIMES | _TESTS, []
     for change in results.changes or ():
         what, row = names.get(stem_of(change.parameter)), []
         unit = plant.clocks.calendar_unit if is_by_the_calendar(change.parameter) else plant.time_unit
         for value in (change.before, change.after):
             text = duration(value, unit, _EXACT_DIGITS if value % 1 == 0 else 4) if what else number(value, 4)
             row.append("none" if value == math.inf else text)
+        if not results.lead.written_in_python:
+            what = what or _LEVELS.get(stem_of(change.parameter))
         rows.append([change.component or "all", what or change.parameter, *row])
     return Listing(["Component", "What", "Until now", "From now on"], rows)
 

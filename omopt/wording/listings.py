@@ -16,6 +16,9 @@ COST_KINDS = {
     "fixed": "Fixed cost of stops",
     "setups": "Set-ups",
     "inspection": "Inspection",
+    "readings": "Readings",
+    "tests": "Tests",
+    "failed": "Staying failed",
     "downtime": "Lost production",
 }
 CAUSES_OF_DOWNTIME = {

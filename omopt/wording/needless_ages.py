@@ -51,8 +51,8 @@ def _is_needless(plant: Plant, plan: RankedPlan, component: Component, kind: str
 
 
 def _is_hardly_reached(component: Component, age: float) -> bool:
-    """A part that is mended outlives its failures, and one that is in place may be that old already."""
-    if component.repair:
+    """A part that is mended or hidden outlives its failures, and one in place may be that old already."""
+    if component.repair or component.hidden:
         return False
     return bool(component.lifetime.survival(age) < _HARDLY_EVER * component.lifetime.survival(component.age))
 

@@ -2,16 +2,19 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
 from omopt.common.text import number
 from omopt.comparison.results import Edge, RankedPlan, Results
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import assumptions
 from omopt.simulation.estimate import Estimate
 from omopt.tables.table import listed
 from omopt.wording.figures import with_interval
+from omopt.wording.idle_settings import idle_settings
 from omopt.wording.plants import notes_on_plant
+from omopt.wording.protection import untested_baseline
 from omopt.wording.verdict import capped_figures
 
 _MOST_EDGES = 4  # that are named, for one plan
@@ -33,7 +36,7 @@ def notes(plant: Plant, results: Results) -> list[str]:
     )
     unseen = dict.fromkeys(name for plan in results.results for name in plan.unseen or ())
     lines += left_open(unseen, max(plan.unsettled or 0.0 for plan in results.results))
-    return lines + notes_on_plant(plant)
+    return lines + untested_baseline(plant, results) + notes_on_plant(plant) + assumptions(plant)
 
 
 class SortedNotes(NamedTuple):
@@ -89,7 +92,7 @@ def _notes_on(plant: Plant, results: Results, plan: RankedPlan) -> list[str]:
     if not plan.meets_cap:
         lines.append(f"not safely within the cap, with {capped_figures(plant, results, plan)} on average.")
     if plan.trials is None:
-        lines += idle_rounds(plant, plan.parameters)
+        lines += idle_settings(plant, plan)
     if plan.p_near_best:
         lines.append(_range_of_p(plan.parameters["p"], *plan.p_near_best))
     edges = plan.at_edge or []
@@ -101,12 +104,6 @@ def _notes_on(plant: Plant, results: Results, plan: RankedPlan) -> list[str]:
             _free_inspections(plan.break_even_price, plan.parameters.get("t_round", math.inf) < math.inf)
         )
     return lines
-
-
-def idle_rounds(plant: Plant, parameters: Mapping[str, float]) -> list[str]:
-    if plant.inspection.running and parameters["t_round"] < math.inf and not parameters["t_insp"]:
-        return ["t_round has no effect, since t_insp is 0. Set t_insp to how far ahead a round sees."]
-    return []
 
 
 def _range_of_p(best: float, low: float, high: float) -> str:

@@ -1,6 +1,10 @@
 """What a plan is called where a planner reads it, which is not by the name of its policy."""
 
+import math
+
 from omopt.comparison.results import RankedPlan, Results
+from omopt.policies.condition import LEVELS, TEST_TIMES
+from omopt.policies.ranges import stem_of
 
 _PLAIN_NAMES = {
     "run_to_failure": "running to failure",
@@ -19,9 +23,14 @@ def plain_name(plan: RankedPlan) -> str:
     policy, comma, rest = plan.label.partition(",")
     if plan.written_in_python or policy != plan.policy or policy not in _PLAIN_NAMES:
         return plan.label
-    if rest == " tuned":
-        return f"{_PLAIN_NAMES[policy]} (tuned)"
-    return _PLAIN_NAMES[policy] + comma + rest
+    name = _PLAIN_NAMES[policy]
+    if policy == "run_to_failure":
+        stems = {stem_of(key) for key, value in plan.parameters.items() if value < math.inf}
+        if stems & set(LEVELS):
+            name = "replacing on condition"
+        elif stems & set(TEST_TIMES):
+            name = "testing, and replacing what has failed"
+    return f"{name} (tuned)" if rest == " tuned" else name + comma + rest
 
 
 def key_to_names(results: Results) -> list[str]:

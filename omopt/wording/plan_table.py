@@ -8,7 +8,7 @@ from omopt.plant.labels import labels_of
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import stem_of
 from omopt.tables.table import listed
-from omopt.wording.frequency import Frequency, how_often
+from omopt.wording.frequency import Frequency, failures, how_often, new_parts
 from omopt.wording.labels import label_titles
 from omopt.wording.listings import Listing
 from omopt.wording.plans import PlanRow, cycle_in_words, plan_rows, rules_by_component
@@ -31,19 +31,25 @@ def columns_in_use(rows: list[PlanRow]) -> list[str]:
 def rule_table(plant: Plant, plan: RankedPlan) -> Listing:
     """A policy of the user's has no rules to show, but it has the counts."""
     rules, rows = rules_by_component(plant, plan, plan.by_component), []
-    for name in plant.names:
+    checked = [c for c in plant.components if Frequency.of(plan.by_component, c.name).checks]
+    kinds = sorted({"reading" if component.reading else "test" for component in checked})
+    check_titles = [f"A {' or '.join(kinds)}"] if kinds else []
+    for name, component in zip(plant.names, plant.components, strict=True):
         frequency = Frequency.of(plan.by_component, name)
         rows.append(
             [
                 name,
                 *labels_of(plant, name).values(),
                 *([rules[name]] if rules else []),
-                how_often(plant, frequency.replacements),
-                how_often(plant, frequency.failures, "once in"),
+                new_parts(plant, frequency),
+                failures(plant, component, frequency),
+                *(how_often(plant, frequency.checks) if frequency.checks else "" for _ in check_titles),
             ]
         )
     rule_titles = ["What to do" if plan.usual_ages is None else "What happens"] if rules else []
-    return Listing(["Component", *label_titles(plant), *rule_titles, "A new part", "A failure"], rows)
+    return Listing(
+        ["Component", *label_titles(plant), *rule_titles, "A new part", "A failure", *check_titles], rows
+    )
 
 
 def has_ages(plant: Plant, plan: RankedPlan) -> bool:

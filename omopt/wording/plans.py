@@ -10,9 +10,15 @@ from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.common import common_defaults
 from omopt.policies.description import Description
+from omopt.wording.checks import (
+    checks_by_component,
+    checks_in_general,
+    with_checks,
+)
 from omopt.wording.frequency import Counts, Frequency, how_often, in_a_sentence
 from omopt.wording.labels import labelled
 from omopt.wording.needless_ages import without_needless_ages
+from omopt.wording.protection import protection_in_words
 
 _ROUND_DIGITS = 6  # a time with no more significant digits than this was typed, and is shown in full
 _NEARLY_EVERY = 0.75  # of the shutdowns, at which a part is replaced
@@ -90,12 +96,13 @@ def plan_in_words(plant: Plant, plan: Description, counts: Counts | None = None)
         line = rule
         if counts:
             frequency = Frequency.of(counts, name)
-            if rule.endswith(_RUN_TO_FAILURE):
+            if rule.endswith(_RUN_TO_FAILURE) and not frequency.checks:
                 line = f"{rule}: {how_often(plant, frequency.failures, 'once in')}."
             else:
-                line = f"{rule}. {in_a_sentence(plant, frequency)}"
+                line = f"{rule}. {in_a_sentence(plant, plant.components[plant.positions[name]], frequency)}".rstrip()
         lines.append(f"{labelled(plant, name)}: {line}")
-    return lines + general_rules(plant, plan)
+    lines += general_rules(plant, plan)
+    return lines + protection_in_words(plant, plan) if isinstance(plan, RankedPlan) else lines
 
 
 def rules_by_component(plant: Plant, plan: Description, counts: Counts | None) -> dict[str, str]:
@@ -105,9 +112,16 @@ def rules_by_component(plant: Plant, plan: Description, counts: Counts | None) -
         frequency = Frequency.of(counts, row.component) if counts else None
         on_condition = is_inspected(plant, plan, row.component)
         if plan.usual_ages is None:
-            rules[row.component] = _instruction(row, plant, on_condition, frequency) + _remark(row, plant)
+            rule = _instruction(row, plant, on_condition, frequency) + _remark(row, plant)
         else:
-            rules[row.component] = _habit(row, plant, on_condition, frequency)
+            rule = _habit(row, plant, on_condition, frequency)
+        rules[row.component] = with_checks(
+            plant,
+            plan,
+            plant.components[plant.positions[row.component]],
+            rule,
+            not rule.endswith(_RUN_TO_FAILURE),
+        )
     return rules
 
 
@@ -137,12 +151,15 @@ def general_rules(plant: Plant, plan: Description) -> list[str]:
         lines.append(
             "Ages that make no practical difference are left out of these words. The plan file has them."
         )
-    return lines + _groups_in_words(plant, parameters) + _inspections_in_words(plant, parameters)
+    if plan.written_in_python:
+        lines += checks_by_component(plant, plan)
+    lines += _groups_in_words(plant, parameters)
+    return lines + checks_in_general(plant, plan) + _inspections_in_words(plant, parameters)
 
 
 def _groups_in_words(plant: Plant, parameters: dict[str, float]) -> list[str]:
     lines = []
-    for group in plant.groups:
+    for group in plant.condition.evident_groups:
         call = parameters.get(f"call.{group.name}", math.inf)
         rule = "a failed member waits for the next stop"
         if group.online:

@@ -9,10 +9,17 @@ from omopt.common.text import duration, number, plural
 from omopt.common.time_units import unit_name
 from omopt.plant.calendar import periods_of
 from omopt.plant.coverage import MONITORING
+from omopt.plant.groups import Group
 from omopt.plant.intervals import RULES
 from omopt.plant.plant import Plant
 from omopt.plant.service import service_curve
 from omopt.tables.table import listed
+from omopt.wording.condition_facts import (
+    common_cause_in_words,
+    condition_facts,
+    condition_in_words,
+    hidden_group_in_words,
+)
 from omopt.wording.figures import each_period, horizon_in_words
 from omopt.wording.labels import with_currency
 
@@ -43,7 +50,7 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
             facts["failure_duration"] = plant.stop_length(failed=[facts["name"]])
     for index, facts in enumerate(components):
         facts |= plant.components[index].model_dump(include={"tag", "trade"}, exclude_none=True)
-        facts |= _special_facts(plant, index)
+        facts |= _special_facts(plant, index) | condition_facts(plant, index)
     tree = [branch._asdict() for branch in plant.graph.tree(everything)]
     full_stop: dict[str, Any] = {"cost": plant.stop_cost(plant.names), "tree": tree}
     if plant.has_durations:
@@ -58,6 +65,7 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
         **({"currency": plant.currency} if plant.currency else {}),
         "components": components,
         **groups,
+        **({"damages": [damage.model_dump() for damage in plant.damages]} if plant.damages else {}),
         "full_stop": full_stop,
         "notes": notes_on_plant(plant.on_meter),
     }
@@ -81,20 +89,13 @@ def _special_facts(plant: Plant, index: int) -> dict[str, Any]:
 
 
 def specials_in_words(plant: Plant) -> list[str]:
-    """A line for each group, and for each component that is mended."""
+    """A line for each group, and for each component that is mended, degrades or fails unseen."""
     lines = []
     for group in plant.groups:
         facts = [f"{group.needed} of {listed(group.members)} {'is' if group.needed == 1 else 'are'} needed"]
-        if group.standby and group.spare:
-            facts.append("the others wait, and do not age")
-        if group.online:
-            facts.append(
-                "they are replaced while the plant runs, so the figures above are for that job, with no stop"
-            )
-        else:
-            facts.append("a failed one waits for a stop")
-        if group.failure_surplus:
-            facts.append(f"a stop for a lack of them costs {_money(plant, group.failure_surplus)} more")
+        is_hidden = group not in plant.condition.evident_groups
+        facts += hidden_group_in_words(plant, group) if is_hidden else _evident_group_in_words(plant, group)
+        facts += common_cause_in_words(group)
         lines.append(f"The group {group.name}: {'; '.join(facts)}.")
     for component in plant.components:
         if repair := component.repair:
@@ -104,7 +105,22 @@ def specials_in_words(plant: Plant) -> list[str]:
             lines.append(
                 f"{component.name}: a failed part is mended for {_money(plant, repair.cost)}, which {effect}."
             )
-    return lines
+    return lines + condition_in_words(plant)
+
+
+def _evident_group_in_words(plant: Plant, group: Group) -> list[str]:
+    facts = []
+    if group.standby and group.spare:
+        facts.append("the others wait, and do not age")
+    if group.online:
+        facts.append(
+            "they are replaced while the plant runs, so the figures above are for that job, with no stop"
+        )
+    else:
+        facts.append("a failed one waits for a stop")
+    if group.failure_surplus:
+        facts.append(f"a stop for a lack of them costs {_money(plant, group.failure_surplus)} more")
+    return facts
 
 
 def plant_in_words(plant: Plant) -> list[str]:

@@ -11,6 +11,7 @@ from omopt.plant.plant import Plant
 from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed
 from omopt.wording.aims import by_the_aim
+from omopt.wording.checks import Checks
 from omopt.wording.figures import COST_DIGITS, money_each_period, percent, with_interval
 from omopt.wording.keeping import passed_over, verdict_of_update
 from omopt.wording.listings import Listing
@@ -193,6 +194,8 @@ def beyond_the_records(plant: Plant, plan: RankedPlan) -> list[str]:
             what = "the plan lets it run to failure, often"
             if is_inspected(plant, plan, row.component):
                 what = "the plan keeps it until an inspection foresees its failure, often"
+            elif Checks.of(plant, plan, row.component).has_level:
+                what = "the plan keeps it until its level calls for a new one, often"
         else:
             continue
         lines.append(

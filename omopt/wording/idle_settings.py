@@ -1,0 +1,63 @@
+"""The settings of a plan that do nothing, or less than their author probably meant."""
+
+import math
+from collections.abc import Iterator
+
+from omopt.plant.plant import Plant
+from omopt.policies.description import Description
+from omopt.tables.table import listed
+from omopt.wording.checks import Checks, read_by_hand, time_between_rounds, watch_acts
+
+
+def idle_settings(plant: Plant, plan: Description) -> list[str]:
+    return [*_idle_rounds(plant, plan), *_idle_levels(plant, plan), *_idle_tests(plant, plan)]
+
+
+def _idle_rounds(plant: Plant, plan: Description) -> Iterator[str]:
+    read, has_rounds = read_by_hand(plant, plan), time_between_rounds(plant, plan) < math.inf
+    alarmed = [c.name for c in read if Checks.of(plant, plan, c.name).alarm < math.inf]
+    if has_rounds and not read and not plan.parameters["t_insp"]:
+        readable = [c.name for c in plant.components if c.reading and not c.reading.continuous]
+        if readable:
+            yield f"t_round has no effect, since a round has nothing to read. Set an alarm for {listed(readable)}."
+        else:
+            yield "t_round has no effect, since t_insp is 0. Set t_insp to how far ahead a round sees."
+    unalarmed = [c.name for c in read if c.name not in alarmed]
+    if has_rounds and unalarmed and not plan.reads_all:
+        yield (
+            f"Rounds read {listed(unalarmed)} to no purpose: a watch level counts only at a stop. Set an alarm too."
+        )
+    if alarmed and not has_rounds:
+        remedy = (
+            "Set t_round"
+            if plant.inspection.running
+            else "Set running = true under [inspection], and t_round,"
+        )
+        yield (
+            f"The alarm of {listed(alarmed)} is checked only when the plant stops for something else. "
+            f"{remedy} for rounds between the stops."
+        )
+
+
+def _idle_levels(plant: Plant, plan: Description) -> Iterator[str]:
+    for component, is_online in zip(plant.components, plant.online, strict=True):
+        checks = Checks.of(plant, plan, component.name)
+        if checks.watch < math.inf and not watch_acts(plant, component, checks):
+            reason = "the alarm comes no later. Move it towards the level of a new part."
+            if is_online:
+                reason = "no stop replaces a member of an online group. Use its alarm."
+            yield f"watch.{component.name} has no effect, since {reason}"
+
+
+def _idle_tests(plant: Plant, plan: Description) -> Iterator[str]:
+    for component in plant.components:
+        if not component.test:
+            continue
+        name, checks = component.name, Checks.of(plant, plan, component.name)
+        is_set = any(plan.parameters[f"{stem}.{name}"] < math.inf for stem in ("test", "first_test"))
+        if is_set and min(checks.test, checks.first_test) == math.inf:
+            yield f"test.{name} has no effect, since the first test would come after the horizon."
+        elif checks.test == math.inf and checks.first_test < math.inf:
+            yield f"first_test.{name} gives one test, and no more. Set test.{name} to repeat it."
+        if checks.test_opportunity < math.inf and not checks.takes_opportunities:
+            yield f"test_opportunity.{name} has no effect, since the test is due by then. Make it shorter."
