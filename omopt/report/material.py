@@ -10,6 +10,7 @@ from omopt.fitting.origin import Origin
 from omopt.plant.plant import Plant
 from omopt.report.plot_data import PlotData
 from omopt.tuning.search.trials import Trial
+from omopt.wording.cost_split import costs_by_component
 
 MOST_COMPONENTS_SHOWN = 56
 MOST_PLANS_SHOWN = 8
@@ -54,10 +55,15 @@ class Material:
         shown = {baseline, *others[: MOST_PLANS_SHOWN - 1]}
         return [plan for plan in self.results.results if plan.label in shown]
 
+    @cached_property
+    def costs(self) -> dict[str, dict[str, float]]:
+        """By component and kind, under the plan to follow."""
+        lead = self.results.lead
+        return costs_by_component(self.plant, lead.by_kind, lead.by_component)
+
     def cost_of(self, name: str) -> float:
-        """What a component's work and failures cost under the plan to follow."""
-        split = self.results.lead.by_component[name]
-        return split["work"] + split["surplus"]
+        """What a component costs under the plan to follow."""
+        return sum(self.costs[name].values())
 
     def costliest(self, count: int = MOST_COMPONENTS_SHOWN) -> list[str]:
         """The components that cost most under that plan, in the plant's order."""

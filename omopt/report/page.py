@@ -11,9 +11,10 @@ from omopt.common.text import number, printable
 from omopt.report import records
 from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
 from omopt.report.plots import plots_of
-from omopt.wording import aims, keeping, listings, plan_table, uncertainty, verdict
+from omopt.wording import aims, keeping, listings, plan_table, protection, uncertainty, verdict
 from omopt.wording.figures import each_period
 from omopt.wording.labels import with_currency
+from omopt.wording.monitoring import worth_of_monitoring
 from omopt.wording.notes import sorted_notes
 from omopt.wording.plan_names import key_to_names
 from omopt.wording.plans import general_rules, plan_in_words
@@ -57,6 +58,8 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         listings=listings,
         uncertainty=uncertainty,
         plan_table=plan_table,
+        protection=protection,
+        worth_of_monitoring=worth_of_monitoring,
         notes=sorted_notes(material.results),
         key_to_names=key_to_names,
         with_currency=with_currency,

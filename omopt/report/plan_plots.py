@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from omopt.common.plot_style import (
+    BLACK,
     BLUE,
     GREY,
     REASONS,
@@ -33,6 +34,10 @@ def timeline(material: Material) -> Figure:
     figure = new_figure(1.1 + ROW * len(names))
     axes = figure.add_subplot()
     entries = _draw_stops(axes, history.stops, len(names))
+    tests = [(time, row) for row, name in enumerate(names) for time in (history.tests or {}).get(name, ())]
+    if tests:
+        (ticks,) = axes.plot(*np.transpose(tests), ".", color=BLACK, markersize=2.5)
+        entries.append((ticks, "Test"))
     for reason, (title, colour, marker) in REASONS.items():
         times, rows = [], []
         for stop in history.stops:
@@ -42,8 +47,9 @@ def timeline(material: Material) -> Figure:
                     rows.append(row)
         if times:
             edge = 2 if marker in "x+1" else 0  # a cross is all edge
+            size = 9 if marker in "*pX" else 6  # these fill little of their box
             (marks,) = axes.plot(
-                times, rows, marker, color=colour, markersize=6, markeredgewidth=edge, clip_on=False
+                times, rows, marker, color=colour, markersize=size, markeredgewidth=edge, clip_on=False
             )
             entries.append((marks, title))
     name_rows(axes, names)

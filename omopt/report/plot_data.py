@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
 from omopt.common.json_types import MayBeInfinite
 from omopt.comparison.ranking import SAME_COST, Comparison
 from omopt.plant.calendar import recurring
-from omopt.plant.usage import Clocks
+from omopt.plant.plant import Plant
 from omopt.policies.lookahead.ages import ages_over_time
 from omopt.policies.lookahead.decider import ByGains
 from omopt.simulation.log import Entry
@@ -17,6 +16,7 @@ from omopt.simulation.outcome import Outcome
 
 _BINS, _MOST_STOPS, _MOST_TIMES = 60, 300, 100
 _STOPS_OF_THE_LONG_RUN = 40  # enough to see a plan's habits
+_MOST_TESTS = 150  # of one component; more would hide the stops
 _SHOWN = 0.9995  # of each plan's histories; the dearest few would squeeze the rest into a few bins
 _MARGIN = 0.01  # on each side of a cost that never varies
 
@@ -44,6 +44,7 @@ class Timeline:
 
     stops: list[TimelineStop]
     whole: bool  # or it has more stops than can be shown
+    tests: dict[str, list[float]] | None = None  # their times, by component, unless they are too many to show
 
 
 @dataclass(frozen=True)
@@ -85,23 +86,49 @@ def _histograms(comparison: Comparison) -> Histograms:
 
 
 def _timeline(outcome: Outcome) -> Timeline:
-    log = (
-        event for event in outcome._events(0) if event.found != ()
-    )  # a round that finds nothing leaves no mark
+    plant = outcome._plant
     most = _STOPS_OF_THE_LONG_RUN if outcome.per else _MOST_STOPS
-    if outcome.per and outcome._plant.groups:
+    if outcome.per and plant.condition.evident_groups:
         most *= 2  # most of its events are no stops
-    stops = [_timeline_stop(event, outcome._plant.clocks) for event in islice(log, most)]
-    return Timeline(stops, whole=next(log, None) is None and not outcome.per)
+    stops: list[TimelineStop] = []
+    tests: dict[str, list[float]] = {}
+    whole = not outcome.per
+    for event in outcome._events(0):
+        stop = _timeline_stop(event, plant)
+        if stop.is_stop or stop.replaced:  # a round or a test that finds nothing takes no stop's place
+            if stops and _is_called_by(stop, stops[-1]):
+                stops.pop()
+            if len(stops) == most:
+                whole = False
+                break
+            stops.append(stop)
+        for name in event.tested if len(stops) < most else ():
+            tests.setdefault(name, []).append(stop.time)
+    can_be_shown = 0 < max(map(len, tests.values()), default=0) <= _MOST_TESTS
+    return Timeline(stops, whole, tests if can_be_shown else None)
 
 
-def _timeline_stop(event: Entry, clocks: Clocks) -> TimelineStop:
+def _is_called_by(stop: TimelineStop, earlier: TimelineStop) -> bool:
+    """Whether that was a round whose alarms this stop answers at once, so that its marks say it all."""
+    is_round = not earlier.is_stop and set(earlier.replaced.values()) == {"found"}
+    return (
+        is_round
+        and earlier.time == stop.time
+        and all(stop.replaced.get(name) == "alarm" for name in earlier.replaced)
+    )
+
+
+def _timeline_stop(event: Entry, plant: Plant) -> TimelineStop:
+    clocks = plant.clocks
     marks = (
         event.reasons
         | dict.fromkeys(event.mended, "mended")
         | dict.fromkeys(event.left_failed, "left failed")
     )
     marks |= dict.fromkeys(event.found or (), "found")
+    for name, why in event.reasons.items():
+        if why == "failed" and (name in event.tested or plant.condition.hidden[plant.positions[name]]):
+            marks[name] = "found failed"
     time, duration = clocks.on_calendar(float(event.time)), clocks.on_calendar(event.duration)
     return TimelineStop(time, marks, duration, event.shutdown, event.is_stop)
 

@@ -7,7 +7,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from omopt.common.plot_style import styled
-from omopt.report import design_plot, front_plot, plan_plots, plant_plots, result_plots, sweep_plot
+from omopt.report import design_plot, front_plot, plan_plots, plant_plots, result_plots, sweep_plot, wear_plot
 from omopt.report.material import Material
 
 
@@ -37,6 +37,10 @@ def plots_of(material: Material) -> dict[str, Plot]:
         )
     if material.plant.has_durations:
         wanted.append(("downtime", result_plots.downtime, "The mean downtime by cause and by component"))
+    if material.results.best is not None and wear_plot.read_parts(material):
+        wanted.append(
+            ("wear", wear_plot.wear, "Paths of wear, against the watch level, the alarm and the limit")
+        )
     if material.plot_data.ages:
         wanted.append(("ages", plan_plots.ages, "The ages at which parts are replaced, over time"))
     if any(plan.label in material.trials for plan in material.plans):

@@ -38,6 +38,9 @@ _FILLS = {
     "fixed": (SKY, ""),
     "setups": (GREEN, "xx"),
     "inspection": (ORANGE, ".."),
+    "readings": (ORANGE, ""),
+    "tests": (GREEN, ""),
+    "failed": (BLACK, "--"),
     "downtime": (PURPLE, "\\\\"),
     "failures": (VERMILION, "///"),
     "planned": (BLUE, ""),
@@ -129,9 +132,8 @@ def money(material: Material) -> Figure:
     heights = [0.3 * len(plans) + 0.2, ROW * len(names) + 0.2]
     figure = new_figure(sum(heights) + 1.7)
     by_plan, by_component = figure.subplots(2, 1, height_ratios=heights)
-    split = material.results.lead.by_component
     entries = _stack(by_plan, [plan.label for plan in plans], [plan.by_kind for plan in plans], COST_KINDS)
-    costs = [{kind: split[name][kind] for kind in ("work", "surplus")} for name in names]
+    costs = [material.costs[name] for name in names]
     entries |= _stack(by_component, names, costs, COST_KINDS)
     for axes, title in (
         (by_plan, "By plan"),

@@ -8,11 +8,15 @@ from typing import Any
 from omopt.comparison.results import PlanFigures, Results
 from omopt.plant.labels import labels_of
 from omopt.plant.plant import Plant
+from omopt.policies.condition import LEVELS, TEST_TIMES
 from omopt.tables.writing import csv_text
+from omopt.wording.checks import Checks
 from omopt.wording.plans import plan_rows
+from omopt.wording.protection import NOT_CERTIFIED, against_cap
 
 Rows = list[dict[str, Any]]
-_OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "t_round", "call")  # of plans.csv, where a plan uses them
+# Of plans.csv, where a plan uses them.
+_OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "t_round", "call", *LEVELS, *TEST_TIMES)
 _WITH_COSTS = ("results.csv", "sweeps.csv", "factors.csv", "fronts.csv")
 
 
@@ -22,6 +26,7 @@ def csv_files(plant: Plant, results: Results) -> dict[str, str]:
         "results.csv": [plan.summary(plant.has_durations) for plan in results.results],
         "plans.csv": _plans(plant, results),
         "parameters.csv": _parameters(results),
+        "unavailability.csv": _unavailability(plant, results),
         "sweeps.csv": _sweeps(results, plant.has_durations),
         "factors.csv": result_rows(plant, results, with_parameters=True) if results.design else [],
         "fronts.csv": [
@@ -64,12 +69,33 @@ def _plans(plant: Plant, results: Results) -> Rows:
                     "t_insp": plan.parameters["t_insp"],
                     "t_round": plan.parameters["t_round"] if plant.inspection.running else math.inf,
                     "call": plan.parameters.get(calls.get(row.component, ""), math.inf),
+                    **asdict(Checks.of(plant, plan, row.component)),
                 }
             )
     for column in _OPTIONAL_COLUMNS:
         if all(entry[column] == math.inf for entry in rows):
             for entry in rows:
                 del entry[column]
+    return rows
+
+
+def _unavailability(plant: Plant, results: Results) -> Rows:
+    rows = []
+    for plan in results.results:
+        for safeguard in plant.condition.safeguards:
+            figure = plan.unavailability[safeguard.name]
+            rows.append(
+                {
+                    "label": plan.label,
+                    "function": safeguard.name,
+                    "unavailability": figure.mean,
+                    "unavailability_low": figure.ci[0],
+                    "unavailability_high": figure.ci[1],
+                    "max_unavailability": safeguard.max_unavailability,
+                    "against_cap": against_cap(safeguard, figure),
+                    "note": NOT_CERTIFIED,
+                }
+            )
     return rows
 
 

@@ -8,29 +8,40 @@ from omopt.comparison.results import RankedPlan, Results
 from omopt.fitting.origin import Origin
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
+from omopt.policies.condition import LEVELS
 from omopt.report.records import records_sheet
 from omopt.tables.writing import Share, Sheet, formatted_workbook
+from omopt.wording.checks import Checks, shown_level, shown_time, wear_of
 from omopt.wording.figures import each_period
 from omopt.wording.labels import label_titles, money_title
 from omopt.wording.listings import downtime_title
+from omopt.wording.monitoring import worth_of_monitoring
 from omopt.wording.notes import sorted_notes
 from omopt.wording.plan_names import key_to_names
 from omopt.wording.plan_table import AGE_TITLES, age_tolerance, columns_in_use, rule_table, shown_age
 from omopt.wording.plans import general_rules, plan_in_words, plan_rows
 from omopt.wording.plants import plant_in_words
+from omopt.wording.protection import ON_UNAVAILABILITY, against_cap, function_name, in_order_of_interest
 from omopt.wording.uncertainty import headline
 from omopt.wording.verdict import further_saving
 
 _INPUT_DIGITS = 6
+_LISTS = ("dependencies", "setups", "shutdowns", "groups", "damages")  # of a plant, each with a sheet
+_CHECK_TITLES = {
+    "alarm": "Alarm level",
+    "watch": "Watch level",
+    "test": "Test every",
+    "first_test": "First test after",
+    "test_opportunity": "Test at any stop, from",
+}
 
 
 def planners_workbook(plant: Plant, results: Results, records: list[Origin] | None = None) -> bytes:
-    sheets = {
-        "Plan": _plan(plant, results),
-        "Ranking": _ranking(plant, results),
-        "Components": _components(plant),
-    }
-    for title in ("dependencies", "setups", "shutdowns", "groups"):
+    sheets = {"Plan": _plan(plant, results), "Ranking": _ranking(plant, results)}
+    if plant.condition.safeguards:
+        sheets["Protection"] = _protection(plant, results)
+    sheets["Components"] = _components(plant)
+    for title in _LISTS:
         if entries := [entry.model_dump(by_alias=True, exclude_none=True) for entry in getattr(plant, title)]:
             sheets[title.capitalize()] = _listed(entries)
     if records:
@@ -41,7 +52,8 @@ def planners_workbook(plant: Plant, results: Results, records: list[Origin] | No
 
 def _plan(plant: Plant, results: Results) -> Sheet:
     plan = results.lead
-    words = [*headline(plant, results), *further_saving(plant, results), *sorted_notes(results).on_the_plan]
+    words = [*headline(plant, results), *further_saving(plant, results), *worth_of_monitoring(plant, results)]
+    words += sorted_notes(results).on_the_plan
     if results.best is None:
         return Sheet(["No plan"], [], words)
     header, rows = rule_table(plant, plan)
@@ -74,7 +86,38 @@ def _ages(plant: Plant, plan: RankedPlan) -> tuple[list[str], list[list[object]]
             if plan.age_ranges:
                 cells.append(age_tolerance(plan, row, kind) if has_it else None)
         body.append(cells)
+    for title, column in _checks(plant, plan).items():
+        titles.append(title)
+        body = [[*cells, cell] for cells, cell in zip(body, column, strict=True)]
     return titles, body
+
+
+def _checks(plant: Plant, plan: RankedPlan) -> dict[str, list[float | None]]:
+    """By title, a column for each kind of level and test that the plan has, rounded as its words are."""
+    all_checks, columns = [Checks.of(plant, plan, name) for name in plant.names], {}
+    for kind, title in _CHECK_TITLES.items():
+        column: list[float | None] = []
+        for component, checks in zip(plant.components, all_checks, strict=True):
+            if (value := getattr(checks, kind)) == math.inf:
+                column.append(None)
+                continue
+            words = shown_level(wear_of(component), value) if kind in LEVELS else shown_time(plant, value)
+            column.append(float(words.partition(" ")[0].replace(",", "")))
+        if any(cell is not None for cell in column):
+            columns[title if kind in LEVELS else f"{title} ({plural(plant.clocks.calendar_unit)})"] = column
+    return columns
+
+
+def _protection(plant: Plant, results: Results) -> Sheet:
+    rows = []
+    for plan in in_order_of_interest(results):
+        for safeguard in plant.condition.safeguards:
+            figure = plan.unavailability[safeguard.name]
+            ends = [end if math.isfinite(end) else None for end in figure.ci]
+            cap = [safeguard.max_unavailability, against_cap(safeguard, figure) or None]
+            rows.append([plan.label, function_name(safeguard), figure.mean, *ends, *cap])
+    header = ["Plan", "Function", "Unavailability (PFD)", "95% interval, from", "95% interval, to"]
+    return Sheet([*header, "Cap", "Against the cap"], rows, [ON_UNAVAILABILITY])
 
 
 def _ranking(plant: Plant, results: Results) -> Sheet:
@@ -118,8 +161,9 @@ def _components(plant: Plant) -> Sheet:
         entry: dict[str, Any] = component.model_dump(exclude_none=True) | {
             "lifetime": _lifetime_in_words(component.lifetime)
         }
-        entries.append(entry | {f"repair_{key}": value for key, value in entry.pop("repair", {}).items()})
-        entries[-1].pop("repair", None)
+        for table in ("repair", "reading", "test"):
+            entry |= {f"{table}_{key}": value for key, value in entry.pop(table, {}).items()}
+        entries.append(entry)
     return _listed(entries)
 
 
@@ -151,9 +195,7 @@ def _listed(entries: list[dict[str, Any]]) -> Sheet:
 
 
 def _settings(plant: Plant, results: Results) -> Sheet:
-    keys = plant.model_dump(
-        exclude_none=True, exclude={"components", "dependencies", "setups", "shutdowns", "groups"}
-    )
+    keys = plant.model_dump(exclude_none=True, exclude={"components", *_LISTS})
     inspection = keys.pop("inspection")
     keys |= {f"inspection.{key}": value for key, value in inspection.items() if value or key == "detection"}
     rows = [[key, _cell(value)] for key, value in (keys | {"seed": str(results.seed)}).items()]
