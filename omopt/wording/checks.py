@@ -11,7 +11,7 @@ from omopt.policies.description import Description
 from omopt.tables.table import listed
 from omopt.wording.labels import labelled
 
-_TYPED_DIGITS = 6  # a value with no more significant digits than this was typed, and is shown in full
+_TYPED_DIGITS = 5  # a value with no more significant digits than this was typed, and is shown in full
 _LEVEL_DIGITS = 3  # of the way from a new part to the limit
 
 

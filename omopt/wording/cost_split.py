@@ -9,7 +9,10 @@ from omopt.wording.frequency import Counts
 def costs_by_component(
     plant: Plant, by_kind: Mapping[str, float], counts: Counts
 ) -> dict[str, dict[str, float]]:
-    """Under the keys of `by_kind`, for the kinds that belong to a component."""
+    """Under the keys of `by_kind`, for the kinds that belong to a component.
+
+    A part that is both read and tested has one count for the two, so shares of those are then rough.
+    """
     costs = {name: {kind: counts[name][kind] for kind in ("work", "surplus")} for name in plant.names}
     prices = {
         "readings": {c.name: c.reading.cost for c in plant.components if c.reading},

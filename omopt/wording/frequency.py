@@ -66,8 +66,14 @@ def in_a_sentence(plant: Plant, component: Component, frequency: Frequency) -> s
             f"a failure {failures(plant, component, frequency)}",
         ]
     if frequency.checks:
-        facts.append(f"a {'reading' if component.reading else 'test'} {how_often(plant, frequency.checks)}")
+        facts.append(f"a {kind_of_check([component])} {how_often(plant, frequency.checks)}")
     return f"A{'; '.join(facts)[1:]}." if facts else ""
+
+
+def kind_of_check(components: list[Component]) -> str:
+    """What their `checks` count. A sensor has none."""
+    are_read = any(c.reading and not c.reading.continuous for c in components)
+    return " or ".join(["reading"] * are_read + ["test"] * any(c.test for c in components))
 
 
 def new_parts(plant: Plant, frequency: Frequency) -> str:

@@ -8,7 +8,7 @@ from omopt.plant.labels import labels_of
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import stem_of
 from omopt.tables.table import listed
-from omopt.wording.frequency import Frequency, failures, how_often, new_parts
+from omopt.wording.frequency import Frequency, failures, how_often, kind_of_check, new_parts
 from omopt.wording.labels import label_titles
 from omopt.wording.listings import Listing
 from omopt.wording.plans import PlanRow, cycle_in_words, plan_rows, rules_by_component
@@ -32,8 +32,7 @@ def rule_table(plant: Plant, plan: RankedPlan) -> Listing:
     """A policy of the user's has no rules to show, but it has the counts."""
     rules, rows = rules_by_component(plant, plan, plan.by_component), []
     checked = [c for c in plant.components if Frequency.of(plan.by_component, c.name).checks]
-    kinds = sorted({"reading" if component.reading else "test" for component in checked})
-    check_titles = [f"A {' or '.join(kinds)}"] if kinds else []
+    check_titles = [f"A {kind_of_check(checked)}"] if checked else []
     for name, component in zip(plant.names, plant.components, strict=True):
         frequency = Frequency.of(plan.by_component, name)
         rows.append(

@@ -115,13 +115,11 @@ def rules_by_component(plant: Plant, plan: Description, counts: Counts | None) -
             rule = _instruction(row, plant, on_condition, frequency) + _remark(row, plant)
         else:
             rule = _habit(row, plant, on_condition, frequency)
-        rules[row.component] = with_checks(
-            plant,
-            plan,
+        component, has_ages = (
             plant.components[plant.positions[row.component]],
-            rule,
             not rule.endswith(_RUN_TO_FAILURE),
         )
+        rules[row.component] = with_checks(plant, plan, component, rule, has_ages)
     return rules
 
 
