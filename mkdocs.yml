@@ -48,6 +48,8 @@ nav:
       - update.md
       - downtime.md
       - standby.md
+      - condition.md
+      - protection.md
       - own-policy.md
       - research.md
   - Reference:

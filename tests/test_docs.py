@@ -17,7 +17,14 @@ import omopt
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("standby.md", "from-log-to-plan.md", "research.md", "update.md")
+SLOW_PAGES = (
+    "standby.md",
+    "from-log-to-plan.md",
+    "research.md",
+    "update.md",
+    "condition.md",
+    "protection.md",
+)
 BLOCK = re.compile(r"^```(toml|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?")
 LEAST_COST, COSTS_DIFFER, OTHERS_DIFFER = 3000, 0.02, 0.25  # the last two are shares of a figure
