@@ -86,13 +86,13 @@ def assumptions(plant: Plant) -> list[str]:
     if never_fail:
         lines.append(
             f"In {_groups(never_fail)}, a member is taken never to fail while it waits"
-            f"{', and always to start' if always_start else ''}. If it can fail unseen, the plant trips far more "
+            f"{', and always to start' if always_start else ''}. If it can fail unseen, the plant may trip far more "
             f"often than these figures say: give the members a dormant_life{' and a start_failure' * always_start}."
         )
     if cost_nothing:
         lines.append(
             f"In {_groups(cost_nothing)}, many members can be spared, and one that has failed is taken to cost "
-            "nothing while it is out. So the cheapest plan may leave them dead. If each has an output of its own, "
+            "nothing while it is out. So no plan is charged for dead units. If each has an output of its own, "
             "give the members a failed_cost."
         )
     return lines
