@@ -15,7 +15,8 @@ from omopt.common.shell import command_line
 
 def fit(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="Lifetimes (time, event), or a log of replacements.")
+        Path,
+        typer.Argument(metavar="FILE", help="Lifetimes (time, event), a log of replacements, or readings."),
     ],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a parts table: .csv or .xlsx.")
@@ -32,7 +33,7 @@ def fit(
     encoding: Encoding = None,
     json: Json = False,
 ) -> None:
-    """Fit each component's lifetime to failure records."""
+    """Fit each component's lifetime to failure records, or to readings of wear."""
     from omopt.fitting.fit import fit
 
     with progress_bars():

@@ -12,17 +12,51 @@ if TYPE_CHECKING:
     from omopt.fitting.component_fit import ComponentFit
     from omopt.fitting.fits import Fits
 
+_MEANINGS = {
+    "shape": "the larger, the steadier the wear",
+    "scale": "the age at which the mean level reaches the limit",
+    "power": "above 1, the wear speeds up",
+    "new": "the level of a new part",
+    "noise": "the standard deviation of a reading's error",
+}
+
 
 def show_fits(fits: "Fits") -> None:
     records = fits._records
     say(f"{records.place}: {records.summary}")
     show_readings(records.tables)
-    _show_lifetimes(fits)
-    _show_families(fits)
+    if fits._of_wear:
+        _show_wear(fits)
+    else:
+        _show_lifetimes(fits)
+        _show_families(fits)
     if usage := fits._records.usage():
         heading(
             f"By the meter, a unit runs {usage} on average. A plant with these lifetimes takes that usage."
         )
+
+
+def _show_wear(fits: "Fits") -> None:
+    unit = f", in {plural(fits.time_unit)}" if fits.time_unit else ""
+    for fitted in fits._of_wear:
+        process = fitted.process
+        heading(f"{fitted.name}: a gamma process up to the limit of {process.limit:g}{unit}")
+        rows = []
+        for key, value in fitted.parameters.items():
+            low, high = fitted.ci[key]
+            digits = _digits(value, high - low)
+            ends = f"{number(low, digits)} to {number(high, digits) if high < math.inf else 'infinity'}"
+            rows.append([key, number(value, digits), ends if low < high else "", _MEANINGS[key]])
+        table(["Key", "Estimate", "95% interval", "Meaning"], rows, text_columns=(0, 2, 3))
+        early, median = (number(float(process.age_at(-math.log(share)))) for share in (0.9, 0.5))
+        say(f"One part in ten reaches the limit by the age of {early}, and half by {median}.")
+
+
+def _digits(value: float, width: float) -> int:
+    """Enough to tell the ends of an interval apart, as for a wall of 12.03 mm."""
+    if not value or not 0 < width < math.inf:
+        return 4
+    return min(max(math.ceil(math.log10(abs(value) / width)) + 2, 3), 8)
 
 
 def _show_lifetimes(fits: "Fits") -> None:

@@ -12,6 +12,7 @@ from omopt.common.errors import InputError
 
 _EVENT_PANEL = "Which rows are failures"
 _LOG_PANEL = "For a log"
+_READINGS_PANEL = "For readings of wear"
 _AS_FOR_FIT = "The options of 'omopt fit' apply."
 
 
@@ -29,6 +30,30 @@ class FitOptions(OptionGroup):
     where: Annotated[
         list[str] | None,
         typer.Option(metavar="HEADER=VALUE", help="Fit only such rows, or with != the others. Repeatable."),
+    ] = None
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]X",
+            help="The level at which a part fails. With it, the file holds readings. Repeatable.",
+            rich_help_panel=_READINGS_PANEL,
+        ),
+    ] = None
+    new: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]X",
+            help="The level of a new part. Default: estimated.",
+            rich_help_panel=_READINGS_PANEL,
+        ),
+    ] = None
+    power: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]X",
+            help="1 for wear at a steady pace, more if it speeds up. Default: fitted.",
+            rich_help_panel=_READINGS_PANEL,
+        ),
     ] = None
     failed: Annotated[
         list[str] | None,

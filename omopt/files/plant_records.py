@@ -100,6 +100,7 @@ class Fitted:
             fit, has_own = fits.get(same_name_key(name)), _has_lifetime(component)
             if fit and (self.overrule or not has_own):
                 component = {**component, "lifetime": self._in_unit(fit.lifetime, clocks)}
+                component = self._with_noise(component, fit.noise)
                 overruled += [name] * has_own
             elif has_own or component.get("max_age"):
                 kept.append(name)
@@ -124,11 +125,22 @@ class Fitted:
             warn(path, f"{place} gives no lifetime for {listed(map(show, kept))}, so the file's own is used.")
         return filled
 
+    def _with_noise(self, component: Mapping[str, Any], noise: float | None) -> Mapping[str, Any]:
+        """A `reading` that states no noise takes that of the readings."""
+        reading = component.get("reading")
+        if not noise or not isinstance(reading, Mapping) or "noise" in reading or reading.get("continuous"):
+            return component
+        logger.info(
+            f"{component.get('name')}: a reading has the noise of {self.fits._records.place}, {noise:.3g}."
+        )
+        return {**component, "reading": {**reading, "noise": noise}}
+
     def _why_lacking(self, path: object, name: str, unused: list[str]) -> str:
         place = self.fits._records.place
         for other, reason in self.fits.no_estimate.items():
             if same_name_key(other) == same_name_key(name):
-                return f"{path}, {name}: has no lifetime, and {place} gives none: {reason} Give it one, or a --shape."
+                remedy = "Or give it one." if self.fits._of_wear else "Give it one, or a --shape."
+                return f"{path}, {name}: has no lifetime, and {place} gives none: {reason} {remedy}"
         remedy = (
             f"The records have {listed(map(show, unused))}. Spell the names alike, or give"
             if unused

@@ -45,6 +45,7 @@ class ComponentFit:
         modes: A fit for each failure mode, under the mode's name, if there are several. `lifetime` is then
             `competing`, it wears out if any mode does, and the parameters, `ci` and `aicc` are in the modes.
         repaired: Whether failures were mended, and fitted as minimal repairs.
+        noise: The standard deviation of a reading's error, in a fit to readings. Else None.
 
     Example:
         >>> import omopt, pandas
@@ -67,6 +68,7 @@ class ComponentFit:
     _wear: Wear = field(repr=False, compare=False)
     modes: tuple["ComponentFit", ...] = ()
     repaired: bool = False
+    noise: float | None = None
 
     @property
     def parameters(self) -> dict[str, float]:

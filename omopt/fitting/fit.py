@@ -3,18 +3,18 @@
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from omopt.common.errors import InputError
 from omopt.common.progress import in_steps, stage
 from omopt.common.warnings import Logger, collecting, keeps_warnings
-from omopt.fitting.component_fit import families_for, fit_component
+from omopt.fitting.component_fit import ComponentFit, families_for, fit_component
 from omopt.fitting.fits import Fits
-from omopt.fitting.known_shape import shape_of
+from omopt.fitting.known_shape import Shape, shape_of
 from omopt.fitting.likelihood import NoEstimate
 from omopt.fitting.origin import note_origin
-from omopt.fitting.records.lives import ONLY_COMPONENT
-from omopt.fitting.records.options import record_options
+from omopt.fitting.records.lives import ONLY_COMPONENT, Records
+from omopt.fitting.records.options import RecordOptions, record_options
 from omopt.fitting.records.reading import read_records
 from omopt.tables.table import listed
 
@@ -25,6 +25,10 @@ logger = Logger("omopt.fit")
 
 _MOST_REASONS = 20
 _FEW_FAILURES = 2
+_NOT_FOR_READINGS = (
+    *("distribution", "shape", "failures", "failed", "repaired", "all_failed"),
+    *("units", "since", "until"),
+)
 
 
 @keeps_warnings
@@ -33,6 +37,9 @@ def fit(
     *,
     distribution: str = "weibull",
     shape: float | tuple[float, float] | str | None = None,
+    limit: float | Mapping[str, float] | Sequence[str] | None = None,
+    new: float | Mapping[str, float] | Sequence[str] | None = None,
+    power: float | Mapping[str, float] | Sequence[str] | None = None,
     failures: "str | PathLike[str] | pd.DataFrame | None" = None,
     failed: str | int | Sequence[str | int] | None = None,
     repaired: str | int | Sequence[str | int] | None = None,
@@ -48,7 +55,7 @@ def fit(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> Fits:
-    """Fit a lifetime to each component, from a table of lifetimes or a log of replacements.
+    """Fit a lifetime to each component, from a table of lifetimes, a log of replacements or readings of wear.
 
     The result's `summary` says what the records were taken to be, and any doubt about that goes to the
     logger `omopt`. The intervals come from the profile likelihood, and hold with as few as five failures.
@@ -58,6 +65,10 @@ def fit(
         distribution: `weibull`, `gamma`, `lognormal`, `exponential`, or `best` for the lowest AICc.
         shape: A Weibull shape that is known, or a pair between which it lies with a chance of 95%, before the
             records are seen. Two failures are then enough, or none.
+        limit: The level at which a part fails, or one for each component, as in `{"bearing": 11}`. With it,
+            `data` holds readings, and each lifetime is a `GammaProcess`.
+        new: The level of a new part, likewise. Default: estimated.
+        power: That of the `GammaProcess`, likewise. Default: fitted where the readings call for it, else 1.
         failures: A second log, of the failures, where `data` lists all replacements.
         failed: The values that mark a failure, such as `"PM01"`. All others are then none.
         repaired: The values that mark a failure that was mended and not replaced, or `"all"`.
@@ -86,7 +97,8 @@ def fit(
         1.4
     """
     arguments = {key: value for key, value in locals().items() if key != "data"}
-    families = families_for(distribution)
+    _refuse_mixed_options(arguments)
+    families = families_for(distribution) if limit is None else ()
     prior = shape_of(shape)
     if prior and families != ("weibull",):
         raise InputError(
@@ -108,14 +120,13 @@ def fit(
         date_order=date_order,
         encoding=encoding,
     )
-    with stage("Reading the records"), collecting() as notices:
-        records = read_records(data, options)
-    fits, no_estimate = [], {}
-    for name, sample in in_steps("Fitting the lifetimes", records.samples.items(), len(records.samples)):
-        try:
-            fits.append(fit_component(name, sample, families, prior))
-        except NoEstimate as error:
-            no_estimate[name] = str(error)
+    with collecting() as notices:
+        if limit is None:
+            records, fits, no_estimate = _fit_lives(data, options, families, prior)
+        else:
+            from omopt.fitting.wear_readings.fitting import fit_readings  # here, since it brings in numba
+
+            records, fits, no_estimate = fit_readings(data, options, limit=limit, new=new, power=power)
 
     def about(remarks: Iterable[tuple[str, str]]) -> list[str]:
         """A line for each different remark, after the names of the components that it is about."""
@@ -128,17 +139,56 @@ def fit(
 
     reasons = about((name, f"no estimate: {reason}") for name, reason in no_estimate.items())
     if not fits:
-        one_each = len(no_estimate) > 1 and all(sample.size == 1 for sample in records.samples.values())
-        lines = reasons[:_MOST_REASONS]
-        if one_each:
-            lines.append("Each name has one lifetime. To fit them all as one, give --column component=")
-        elif not prior and any(sample.failure_count < _FEW_FAILURES for sample in records.samples.values()):
-            lines.append("If the shape is known, or a range for it, give --shape, as in --shape 1.5:4.")
-        lines.append(f"It was read as {records.summary}")
-        raise InputError("\n".join(lines))
+        remedies = _remedies(records, prior) if limit is None else []
+        raise InputError(
+            "\n".join([*reasons[:_MOST_REASONS], *remedies, f"It was read as {records.summary}"])
+        )
     warnings = reasons + about((fit.name, warning) for fit in fits for warning in fit.warnings)
     for text in warnings:
         logger.warning(f"Warning: {text}")
     fitted = Fits(tuple(fits), no_estimate, records.time_unit, records)
     note_origin(fitted, [*notices, *warnings], options.where, arguments)
     return fitted
+
+
+def _refuse_mixed_options(arguments: Mapping[str, Any]) -> None:
+    """Readings and failure records each have options of their own."""
+    given = [key for key, value in arguments.items() if value is not None and value is not False]
+    if "limit" not in given:
+        for key in (key for key in given if key in ("new", "power")):
+            raise InputError(
+                f"--{key} is for readings of wear. Give the level at which a part fails, with --limit."
+            )
+        return
+    if arguments["distribution"] in ("weibull", "gamma_process"):  # the default, and what it gives
+        given.remove("distribution")
+    for key in (key for key in given if key in _NOT_FOR_READINGS):
+        raise InputError(
+            f"--{key.replace('_', '-')} is for failure records, and with --limit the file holds readings, which "
+            "give a gamma process. Leave one out."
+        )
+
+
+def _fit_lives(
+    data: Any, options: RecordOptions, families: tuple[str, ...], prior: Shape | None
+) -> tuple[Records, list[ComponentFit], dict[str, str]]:
+    """What was read, the fits, and why each of the other components has none."""
+    with stage("Reading the records"):
+        records = read_records(data, options)
+    fits, no_estimate = [], {}
+    for name, sample in in_steps("Fitting the lifetimes", records.samples.items(), len(records.samples)):
+        try:
+            fits.append(fit_component(name, sample, families, prior))
+        except NoEstimate as error:
+            no_estimate[name] = str(error)
+    return records, fits, no_estimate
+
+
+def _remedies(records: Records, prior: Shape | None) -> list[str]:
+    """For failure records that give no estimate at all."""
+    samples = records.samples.values()
+    if len(samples) > 1 and all(sample.size == 1 for sample in samples):
+        return ["Each name has one lifetime. To fit them all as one, give --column component="]
+    if not prior and any(sample.failure_count < _FEW_FAILURES for sample in samples):
+        return ["If the shape is known, or a range for it, give --shape, as in --shape 1.5:4."]
+    return []

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from omopt.common.errors import suggest
 from omopt.common.schema import show
@@ -18,6 +18,8 @@ from omopt.tables.table import listed
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from omopt.fitting.wear_readings.wear_fit import WearFit
 
 logger = Logger("omopt.fit")
 
@@ -47,6 +49,11 @@ class Fits(HasWarnings):
     def summary(self) -> str:
         """What the records were taken to be, in a sentence or two."""
         return self._records.summary
+
+    @property
+    def _of_wear(self) -> list["WearFit"]:
+        """The components, if they were fitted to readings."""
+        return [cast("WearFit", fit) for fit in self.components if fit.noise is not None]
 
     def __getitem__(self, name: str) -> ComponentFit:
         by_name = {fit.name: fit for fit in self.components}
@@ -86,9 +93,13 @@ class Fits(HasWarnings):
         return pd.DataFrame(rows)
 
     def plot(self) -> "Figure":
-        """Each fitted lifetime against the curve that the data show by themselves."""
+        """Each fitted lifetime against the curve that the data show by themselves, or against the readings."""
         from omopt.fitting.plot import fit_figure
 
+        if self._of_wear:
+            from omopt.fitting.wear_readings.plot import wear_figure
+
+            return wear_figure(self._of_wear, self.time_unit)
         return fit_figure(self.components, self.time_unit)
 
     def write(

@@ -59,6 +59,11 @@ class Origin:
         default_factory=dict
     )  # of `fit`, with which `update` reads the next records
 
+    @property
+    def is_of_readings(self) -> bool:
+        """Whether the lifetimes rest on readings of wear, which `summary` counts, and not on failures."""
+        return "limit" in self.options
+
 
 _origins: dict[int, tuple[Origin, str]] = {}  # by the id of a lifetime, while it lives: with its name there
 

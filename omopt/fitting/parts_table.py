@@ -8,9 +8,12 @@ from omopt.fitting.component_fit import ComponentFit
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.tables.writing import csv_text, workbook_bytes
 
+_OF_WEAR = ("power", "new", "limit", "reading_noise")
 _UNCERTAINTY = (
     "shape_low",
     "shape_high",
+    "scale_low",
+    "scale_high",
     "sigma_low",
     "sigma_high",
     "hazard_age",
@@ -37,7 +40,9 @@ def parts_file(
             entries.append({"name": fit.name, "mode": mode.name} | _cells(mode.lifetime) | unit)
         if not fit.modes:
             entries.append({"name": fit.name} | _cells(fit.lifetime) | unit)
-    keys = ("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", *unit)
+        if fit.noise is not None:
+            entries[-1]["reading_noise"] = fit.noise
+    keys = ("name", "mode", "distribution", "shape", "scale", "median", "sigma", "mean", *_OF_WEAR, *unit)
     header = [key for key in (*keys, *_UNCERTAINTY) if any(key in entry for entry in entries)]
     header += ["preventive_cost", "corrective_cost"]
     rows = [[entry.get(key) for key in header] for entry in entries]

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -31,6 +32,7 @@ from omopt.fitting.wear import Wear
 from omopt.plant.abstract_lifetime import Lifetime
 
 logger = Logger("omopt.fit")
+Fit = TypeVar("Fit", bound=ComponentFit)
 
 MOST_PANELS = 48
 _MOST_COLUMNS = 6
@@ -46,7 +48,7 @@ _ZOOM_ABOVE = 0.7  # where more than this share survives, the whole axis would s
 
 def fit_figure(fits: Sequence[ComponentFit], time_unit: str | None) -> Figure:
     """A panel for each component, up to `MOST_PANELS`."""
-    fits = _busiest(fits)
+    fits = busiest(fits)
     columns = min(math.ceil(math.sqrt(len(fits))), _MOST_COLUMNS)
     rows = math.ceil(len(fits) / columns)
     width = max(_PANEL_WIDTH * columns, _LEAST_WIDTH)
@@ -68,7 +70,7 @@ def fit_figure(fits: Sequence[ComponentFit], time_unit: str | None) -> Figure:
     return figure
 
 
-def _busiest(fits: Sequence[ComponentFit]) -> Sequence[ComponentFit]:
+def busiest(fits: Sequence[Fit]) -> Sequence[Fit]:
     if len(fits) <= MOST_PANELS:
         return fits
     logger.warning(f"The plot shows the {MOST_PANELS} components with the most failures, of {len(fits):,}.")

@@ -12,7 +12,7 @@ from omopt.fitting.records.stack import NO_NAME, Stack
 from omopt.fitting.records.use import Use
 from omopt.fitting.sample import Sample
 from omopt.plant.usage import usage_text
-from omopt.tables.table import counted
+from omopt.tables.table import Table, counted
 
 ONLY_COMPONENT = "component"  # the name where the data give none
 _UNKNOWN_MODE = "unknown"
@@ -86,15 +86,21 @@ class Records:
         return usage_text(a_day, self.time_unit)
 
 
+def marks_of(table: Table) -> tuple[str, str]:
+    """The delimiter and the decimal mark for a file that is to open in the same spreadsheet."""
+    delimiter = table.grid.delimiter or ","
+    # A spreadsheet parts cells with semicolons where the comma is its decimal mark.
+    decimal_mark = table.decimal_mark or table.options.decimal_mark or ("," if delimiter == ";" else ".")
+    if table.grid.delimiter is None and decimal_mark == ",":
+        delimiter = ";"
+    return delimiter, decimal_mark
+
+
 def records_of(
     stack: Stack, samples: dict[str, Sample], time_unit: str | None, summary: str, log: dict[str, Any]
 ) -> Records:
     first = stack.first
-    delimiter = first.grid.delimiter or ","
-    # A spreadsheet parts cells with semicolons where the comma is its decimal mark.
-    decimal_mark = first.decimal_mark or first.options.decimal_mark or ("," if delimiter == ";" else ".")
-    if first.grid.delimiter is None and decimal_mark == ",":
-        delimiter = ";"
+    delimiter, decimal_mark = marks_of(first)
     warnings = [warning for table in stack.tables for warning in table.warnings]
     return Records(
         first.grid.place,
