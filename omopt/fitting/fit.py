@@ -16,6 +16,8 @@ from omopt.fitting.origin import note_origin
 from omopt.fitting.records.lives import ONLY_COMPONENT, Records
 from omopt.fitting.records.options import RecordOptions, record_options
 from omopt.fitting.records.reading import read_records
+from omopt.fitting.records.warnings import IF_READINGS
+from omopt.fitting.wear_readings.hint import looks_like_readings
 from omopt.tables.table import listed
 
 if TYPE_CHECKING:
@@ -174,7 +176,12 @@ def _fit_lives(
 ) -> tuple[Records, list[ComponentFit], dict[str, str]]:
     """What was read, the fits, and why each of the other components has none."""
     with stage("Reading the records"):
-        records = read_records(data, options)
+        try:
+            records = read_records(data, options)
+        except InputError as error:
+            if looks_like_readings(data, options):
+                raise InputError(f"{error}\n{IF_READINGS}") from None
+            raise
     fits, no_estimate = [], {}
     for name, sample in in_steps("Fitting the lifetimes", records.samples.items(), len(records.samples)):
         try:

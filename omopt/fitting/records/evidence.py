@@ -29,6 +29,10 @@ _MONEY = re.compile(r"cost|price|kosten|amount|[$€£]|\b(usd|eur|gbp)\b")
 _WORD_STARTS = re.compile(r"(?<=[a-z])(?=[A-Z])|_")
 _NO_MODE = {"none", "no", "0"}
 
+# Among the words of a header, for a level that wears.
+MEASURED = re.compile(
+    r"vibrat|thick|wear|crack|level|depth|\brms\b|velocit|degrad|clearance|corros|\bppm\b|mm\W?s\b|\bmm\b|tread"
+)
 _SHARE_OF_STEPS_UP = 0.85  # a meter may be reset or mistyped now and then
 _FEWEST_STEPS = 3
 # A job is much shorter than the time since the last one, and does not grow with it. A life does.

@@ -14,6 +14,8 @@ from omopt.fitting.records.options import column_flag
 from omopt.fitting.records.roles import Roles, names_units
 from omopt.fitting.records.survey import Sampled
 
+IF_READINGS = "If the file holds readings of wear, give the level at which a part fails, with --limit X."
+
 _COUNT = re.compile(r"count|freq|qty|quant|weight|number|\bn\b|\bno\b|units|pieces|pcs|items")
 _CAUSE = re.compile(r"cause|\bfm\b|(failure|fault|damage|problem) (code|type|class|reason)")
 _POSITION = re.compile(r"position|\b(pos|side|slot|axle|wheel|location)\b")
@@ -221,7 +223,10 @@ def _warning_in_log(roles: Roles, column: Sampled) -> str | None:
     if _METER.search(words) or evidence.rises_with(
         column, roles["date"], roles.groups("unit"), if_too_few=False
     ):
-        return (
+        if evidence.MEASURED.search(words):
+            return f"may measure wear. {IF_READINGS}"
+        may_be_wear = not _METER.search(words.replace("reading", "")) and not evidence.unit_in(header)
+        return (f"may measure wear. {IF_READINGS} Or it " if may_be_wear else "") + (
             f"may be a meter. Ages are in calendar time. To take them from it, give {column_flag('meter', header)}. "
             "Otherwise say so with --column meter="
         )

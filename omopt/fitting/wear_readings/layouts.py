@@ -41,9 +41,6 @@ READINGS = Layout(
 )
 KEYS = tuple(each.key for each in READINGS.fields)
 CLOCKS = ("time", "meter", "date")
-MEASURED = re.compile(
-    r"vibrat|thick|wear|crack|level|depth|\brms\b|velocit|degrad|clearance|corros|\bppm\b|mm\W?s\b|\bmm\b|tread"
-)
 
 _TIME_WORDS = re.compile(r"\b(time|age)\b|cycles|hours")
 _NO_UNITS = re.compile(r"(mean|average|avg|median|min|max|total|sum|std|sd|limit|alarm|threshold|row|index)")
@@ -187,7 +184,7 @@ def _is_date_as_number(column: Sampled) -> bool:
 def _names_a_time(column: Sampled) -> bool:
     words = evidence.header_words(column.header)
     is_named = evidence.unit_in(column.header) or _TIME_WORDS.search(words)
-    is_level = MEASURED.search(words) or "/" in words or "\\" in words
+    is_level = evidence.MEASURED.search(words) or "/" in words or "\\" in words
     return bool(is_named) and not is_level and column.holds_numbers and time_in_header(column.header) is None
 
 
@@ -219,7 +216,9 @@ def _comes_in_blocks(column: Sampled) -> bool:
 def _find_levels(sheet: Sheet) -> None:
     numbers = [column for column in sheet.unread if column.holds_numbers and not is_summary(column.header)]
     numbers = [column for column in numbers if column.header and not column.holds_dates]
-    measured = [column for column in numbers if MEASURED.search(evidence.header_words(column.header))]
+    measured = [
+        column for column in numbers if evidence.MEASURED.search(evidence.header_words(column.header))
+    ]
     if len(numbers) == 1 or len(measured) == 1:
         sheet.roles["level"] = (measured or numbers)[0]
     elif numbers and "unit" not in sheet.roles:

@@ -58,10 +58,11 @@ def _groups(lives: Sequence[Life]) -> list[str]:
 def chance_of_such_units(lives: Sequence[Life], paths: Paths, process: Process) -> float:
     """How often like units would differ as much in their pace: the p-value of a permutation test."""
     _, group = np.unique(np.array(_groups(lives))[paths.part[paths.is_step]], return_inverse=True)
-    residuals, sizes = paths.residuals(process), np.bincount(group)
+    residuals = paths.residuals(process)
 
     def between(values: np.ndarray) -> float:
-        return float((np.bincount(group, values) ** 2 / sizes).sum())
+        # Not divided by a unit's number of readings: one early jump to the limit is why it has few.
+        return float((np.bincount(group, values) ** 2).sum())
 
     random, seen = np.random.default_rng(0), between(residuals) * (1 - 1e-9)
     as_far = sum(between(random.permutation(residuals)) >= seen for _ in range(_SHUFFLES))

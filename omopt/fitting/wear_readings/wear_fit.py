@@ -79,7 +79,7 @@ def fit_wear(
     if process.shape > STEADIEST:
         warnings.append(
             f"the wear is so steady that its shape is cut to {STEADIEST:,}, the most that a plant takes. Lives then "
-            f"spread by {1 / (process.power * math.sqrt(STEADIEST)):.1%}, which is a little more than the readings show."
+            f"spread by {1 / (process.power * math.sqrt(STEADIEST)):.1%}, more than the readings show."
         )
         ci["shape"] = min(ci["shape"][0], STEADIEST), ci["shape"][1]
     sample = sample_of(lives, limit, limit - start.level)
