@@ -58,7 +58,7 @@ def trial(case: Case, random: np.random.Generator) -> dict[str, bool]:
 
 
 def main() -> None:
-    sets = int(sys.argv[1]) if len(sys.argv) > 1 else 200
+    sets = int(sys.argv[1]) if len(sys.argv) > 1 else 150
     logging.getLogger("omopt").setLevel(logging.ERROR)
     print(f"| Case | {' | '.join(KEYS)} | Units said to differ |\n{'|---' * (len(KEYS) + 2)}|")
     for name, case in CASES.items():

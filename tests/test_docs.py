@@ -23,6 +23,7 @@ SLOW_PAGES = (
     "research.md",
     "update.md",
     "condition.md",
+    "readings.md",
     "protection.md",
 )
 BLOCK = re.compile(r"^```(toml|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -101,6 +101,23 @@ def test_unmarked_replacements_are_found_and_told():
     assert low < fits["component"].lifetime.shape < high
 
 
+@pytest.mark.parametrize("slip", [0, 10])
+def test_a_slip_of_the_pen_is_left_out_and_told(slip):
+    data = readings(noise=0.2, shape=20)
+    slipped = data.assign(level=data.level.mask(data.index == 7, slip * data.level))
+    fits = omopt.fit(slipped, limit=11)
+    assert any("neighbours in row 7" in warning for warning in fits.warnings)
+    assert fits["component"].lifetime == fitted(data.drop(7)).lifetime
+
+
+def test_a_repair_is_not_taken_for_noise():
+    data = readings(shape=200)
+    repaired = data.assign(level=data.level - 3.5 * ((data.unit == "U1") & (data.index >= 10)))
+    fits = omopt.fit(repaired, limit=11)
+    assert any("not to that of a new part, in row 10" in warning for warning in fits.warnings)
+    assert fits["component"].noise < 0.1
+
+
 def test_a_known_level_of_new_makes_one_reading_of_each_part_enough():
     data = readings(parts=60, readings=1, until=400).query("time > 0")
     with pytest.raises(omopt.InputError, match=r"too few readings.*--new"):

@@ -17,7 +17,13 @@ from omopt.fitting.records.lives import ONLY_COMPONENT, Records, marks_of
 from omopt.fitting.records.options import RecordOptions, texts_of
 from omopt.fitting.wear_readings.lives import Life, lives_of, thinned
 from omopt.fitting.wear_readings.reading import Readings, read_readings
-from omopt.fitting.wear_readings.series import Series, direction_of, with_returns
+from omopt.fitting.wear_readings.series import (
+    Series,
+    direction_of,
+    with_returns,
+    with_setbacks,
+    without_strays,
+)
 from omopt.fitting.wear_readings.wear_fit import fit_wear, sample_of
 from omopt.plant.usage import usage_text
 from omopt.tables.cells import same_name_key
@@ -120,6 +126,14 @@ def _notice(readings: Readings, name: str, text: str) -> None:
     readings.tables[0].notice(text if name == ONLY_COMPONENT else f"{name}: {text}")
 
 
+def _warn(readings: Readings, name: str, text: str) -> None:
+    readings.tables[0].warn(text if name == ONLY_COMPONENT else f"{name}: {text}")
+
+
+def _rows(numbers: list[int]) -> str:
+    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers, 10)}"
+
+
 def _with_returns(
     readings: Readings, name: str, units: list[Series], limit: float, new: float | None
 ) -> list[Series]:
@@ -135,7 +149,17 @@ def _with_returns(
         raise NoEstimate(
             f"the levels {moves} from about {start:g}, and the limit of {limit:g} lies {side} that."
         )
-    units = with_returns(units, direction, new)
+    units, strays = without_strays(units, direction, new)
+    if strays:
+        _warn(readings, name, f"left out a level far from both its neighbours in {_rows(strays)}. Check it.")
+    units, setbacks = with_setbacks(with_returns(units, direction, new), direction, new)
+    if setbacks:
+        _warn(
+            readings,
+            name,
+            f"the level goes far back, but not to that of a new part, in {_rows(setbacks)}. That step is left out, "
+            'and the rest counts as another part. If the part was replaced, say so in a column "event".',
+        )
     returns = [
         f"row {part.rows[0]}" + (f" ({series.unit})" if series.unit else "")
         for series in units

@@ -58,13 +58,14 @@ def _groups(lives: Sequence[Life]) -> list[str]:
 def chance_of_such_units(lives: Sequence[Life], paths: Paths, process: Process) -> float:
     """How often like units would differ as much in their pace: the p-value of a permutation test."""
     _, group = np.unique(np.array(_groups(lives))[paths.part[paths.is_step]], return_inverse=True)
-    residuals = paths.residuals(process)
+    residuals, sizes = paths.residuals(process), np.bincount(group)
 
     def between(values: np.ndarray) -> float:
-        # Not divided by a unit's number of readings: one early jump to the limit is why it has few.
-        return float((np.bincount(group, values) ** 2).sum())
+        # Products of two steps of a unit, without squares: one early jump to the limit is no sign of its pace.
+        products = np.bincount(group, values) ** 2 - np.bincount(group, values**2)
+        return float((products / np.sqrt(sizes)).sum())
 
-    random, seen = np.random.default_rng(0), between(residuals) * (1 - 1e-9)
+    random, seen = np.random.default_rng(0), between(residuals) - 1e-9
     as_far = sum(between(random.permutation(residuals)) >= seen for _ in range(_SHUFFLES))
     return (1 + as_far) / (1 + _SHUFFLES)
 
