@@ -90,6 +90,8 @@ def test_a_clear_return_is_a_replacement_but_noise_and_a_stray_reading_are_not(r
         ("unit,time,a,b\nA,0,1,2\nA,1,2,3\n", "--column level=a or --column level=b"),
         ("unit,level\nA,1\nA,2\n", 'no column "time"'),
         ("time,level\n0,1\n1,tbd\n2,3\n", 'row 3, column "level": expected a level, got "tbd"'),
+        ("time,level\n0,6.7-\n1,2\n2,3\n", "expected a level"),
+        ("Tid,101,102\n0,1,1\n250,2,3\n", "--column time=Tid or --column unit=Tid"),
         ("time,level\n-1,1\n1,2\n", "a time of 0 or more"),
         ("time,level\n", "no rows below the header"),
     ],

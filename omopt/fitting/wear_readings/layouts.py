@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 
+import numpy as np
+
 from omopt.common.errors import InputError, suggest_key
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
@@ -24,7 +26,7 @@ LEVEL = Field(
 READINGS = Layout(
     "readings",
     (
-        Field("time", "time", "age", "t, hours, days, weeks, months, years, cycles, km, miles, zeit"),
+        Field("time", "time", "age", "hours, days, weeks, months, years, cycles, km, miles, zeit, t"),
         Field("date", "date", layouts.DATE.aliases, "reading date, inspection date, measured on, datum"),
         Field("meter", "time", layouts.METER.aliases, "engine hours, machine hours, total hours, mileage"),
         Field(
@@ -44,7 +46,9 @@ CLOCKS = ("time", "meter", "date")
 
 _TIME_WORDS = re.compile(r"\b(time|age)\b|cycles|hours")
 _NO_UNITS = re.compile(r"(mean|average|avg|median|min|max|total|sum|std|sd|limit|alarm|threshold|row|index)")
-_TIME_HEADER = re.compile(r"(?P<word>[^\W\d]*)[ _=]*(?P<number>\d[\d.,]*)[ _]*(?P<unit>[^\W\d]*)")
+_TIME_HEADER = re.compile(
+    r"(?P<word>[^\W\d]*)[ _=]*(?P<number>\d[\d.,]*(?:[eE][-+]?\d+)?)[ _]*(?P<unit>[^\W\d]*)"
+)
 _SAMPLED_ROWS = 3000
 _MOST_COLUMNS = 2000
 _REPEATS = 0.7  # with fewer distinct times than this share of the rows, several units share the column
@@ -120,6 +124,7 @@ def decide(grid: Grid, options: RecordOptions) -> Sheet:
     _by_headers(sheet)
     times = [column for column in sheet.columns if time_in_header(sheet.header[column.position]) is not None]
     if sheet.clock is None and "level" not in sheet.roles and len(times) > 1:
+        _check_corner(sheet, times)
         sheet.spread = times
         sheet.offer("unit", [column for column in sheet.unread if column.position < times[0].position])
         return sheet
@@ -129,6 +134,20 @@ def decide(grid: Grid, options: RecordOptions) -> Sheet:
     if "level" not in sheet.roles:
         _find_levels(sheet)
     return sheet
+
+
+def _check_corner(sheet: Sheet, times: list[Sampled]) -> None:
+    """With numbers both along the top and down the side, either may be the times."""
+    side = sheet.columns[0]
+    if "unit" in sheet.roles or side in times or not side.holds_numbers:
+        return
+    headers = Sampled(0, "", [column.header for column in times], None)
+    side_counts, headers_count = ((np.diff(each.numbers) == 1).all() for each in (side, headers))
+    if headers_count or not side_counts:
+        raise InputError(
+            f"{sheet.grid.place}: the first column may hold the times or the units. Say which, with "
+            f"{column_flag('time', side.header or 'HEADER')} or {column_flag('unit', side.header or 'HEADER')}."
+        )
 
 
 def _header(grid: Grid, options: RecordOptions) -> tuple[int, Row]:
@@ -143,7 +162,7 @@ def _header(grid: Grid, options: RecordOptions) -> tuple[int, Row]:
         named = {match.field.key for match in READINGS.matches(row, options.table.columns)}
         return len(named - {"event"}) + sum(cell != "" for cell in row)
 
-    candidates = []
+    candidates: list[tuple[int, Row]] = []
     for number, row in wide:
         figures = sum(bool(parse_number(cell)) or is_date(cell) for cell in row)
         if not figures or not candidates or READINGS.matches(row[:1], options.table.columns):

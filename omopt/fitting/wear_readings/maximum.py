@@ -42,7 +42,7 @@ class Search:
         # Noise begins to matter at the size of the least step, or of the steps back.
         self._usual_noise = max(abs(float(paths.steps.min())) / 3, paths.least_noise, 1e-7)
         oldest = float(paths.ages.max())
-        self.bounds = np.log([_SHAPES, np.multiply(_SCALES, oldest), _POWERS, (1, 1)])
+        self.bounds = np.log(np.array([_SHAPES, np.multiply(_SCALES, oldest), _POWERS, (1, 1)]))
         self.bounds[NOISE, 1] = self._measure(_MOST_NOISE)
         if power is not None:
             self.bounds[POWER] = math.log(power)

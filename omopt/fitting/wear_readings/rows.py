@@ -27,6 +27,7 @@ _FIELDS = {field.key: field for field in READINGS.fields}
 _RENEWING = (Event.FAILED, Event.INSTALLED)
 _YES = {"1", "true", "yes", "y", "x", "ja"}
 _NOT_DONE = re.compile(r"\b(no|not|due|soon|next|needs?|to be|should|recommend\w*|oil|filter|sensor|meter)\b")
+_UNIT_OF_MEASURE = re.compile(r"(?![kK]$)([^\W\d]|[%°\"]).*")  # no sign, as in "6.7-", and no thousands
 _IN_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 
@@ -177,7 +178,7 @@ def _take_marks(table: Table, key: str) -> Flags:
 def _drop_unit_of_level(column: Column) -> None:
     """As in "4.5 mm", if the cells have but one."""
     units = {written.unit for written in map(parse_number, column.distinct) if written} - {""}
-    if len(units) == 1 and not units & {"<", ">", "k", "K"}:
+    if len(units) == 1 and _UNIT_OF_MEASURE.fullmatch(min(units)):
         [unit] = units
         column.distinct = [
             plain_text(cell).removesuffix(unit).strip() if isinstance(cell, str) else cell
