@@ -64,6 +64,7 @@ nav:
       - tables.md
       - records.md
       - fitting.md
+      - readings.md
       - cluster.md
   - Evidence:
       - performance.md

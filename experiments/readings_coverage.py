@@ -30,9 +30,6 @@ CASES = {
     "noise": Case(noise=0.4),
     "speeding up": Case(shape=12, power=1.5, noise=0.4),
     "falling, steady": Case(shape=60, new=12, limit=8, noise=0.05),
-    "half a life": Case(shape=20, noise=0.2, until=350),
-    "few readings": Case(shape=12, noise=0.2, parts=4, readings=6),
-    "many readings": Case(noise=0.4, parts=30, readings=30),
 }
 KEYS = ("shape", "scale", "power", "noise")
 
