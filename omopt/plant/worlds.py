@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from omopt.common.schema import RecordT
 from omopt.plant.abstract_lifetime import Lifetime, Parametric
+from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.lifetimes import Competing
 from omopt.plant.plant import Plant
 
@@ -25,7 +26,13 @@ class UncertainLifetime(NamedTuple):
 
     @property
     def is_fitted(self) -> bool:
-        return self.lifetime.hazard_range is not None
+        return _is_fitted(self.lifetime)
+
+
+def _is_fitted(lifetime: Parametric) -> bool:
+    """A fit to readings fixes the scale well, and gives it a range of its own."""
+    is_of_readings = isinstance(lifetime, GammaProcess) and lifetime.observed_to is not None
+    return lifetime.hazard_range is not None or is_of_readings
 
 
 def uncertain_lifetimes(plant: Plant) -> list[UncertainLifetime]:
@@ -34,7 +41,7 @@ def uncertain_lifetimes(plant: Plant) -> list[UncertainLifetime]:
         index = plant.positions[name]
         for number, mode in enumerate(plant.components[index].lifetime.failure_modes):
             if isinstance(mode, Parametric) and mode.has_ranges:
-                key = mode if mode.hazard_range else (index, number)
+                key = mode if _is_fitted(mode) else (index, number)
                 first = uncertain.get(key, UncertainLifetime(f"{number}/{name}", mode, ()))
                 uncertain[key] = first._replace(places=(*first.places, (index, number)))
     return list(uncertain.values())

@@ -10,7 +10,8 @@ _HEADER = ("Component", "Failures used", "Lives with no failure")
 
 
 def opening(origin: Origin) -> str:
-    return f"Lifetimes were fitted to {counted(origin.failures_used, 'failure')} in {' and '.join(origin.files)}."
+    what = "readings of wear" if origin.is_of_readings else counted(origin.failures_used, "failure")
+    return f"Lifetimes were fitted to {what} in {' and '.join(origin.files)}."
 
 
 def remarks(origin: Origin) -> list[str]:
@@ -31,6 +32,7 @@ def records_sheet(origins: Sequence[Origin]) -> Sheet:
     rows = [
         [", ".join(each.used_for), each.failures, each.censored, " and ".join(origin.files)]
         for origin in origins
+        if not origin.is_of_readings
         for each in origin.components
     ]
     notes = [line for origin in origins for line in (opening(origin), *remarks(origin))]
