@@ -30,6 +30,11 @@ class Setting(NamedTuple):
     def first_history(self) -> int:
         return self.source.histories.start
 
+    @property
+    def nothing_fails(self) -> bool:
+        """Whether no lifetime is drawn, as for advice and the dates of a schedule."""
+        return not self.history.draws.depth.any()
+
     def keys(self, channel: str, names: Iterable[str]) -> Keys:
         """For `uniform_at`: random numbers that depend on nothing but the seed, the channel and each name."""
         prefix = f"{self.source.seed}/{self.source.stream.value}/{channel}"

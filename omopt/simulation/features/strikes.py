@@ -39,7 +39,7 @@ class _Strikes(NamedTuple):
 def strikes(setting: Setting) -> Feature | None:
     plant, damages = setting.plant, setting.plant.damages
     groups = [group for group in plant.groups if group.common_cause]
-    if not damages and not groups:
+    if not (damages or groups) or setting.nothing_fails:
         return None
     lifetimes = [plant.components[plant.positions[group.members[0]]].lifetime for group in groups]
     mean_lives = np.array([service_curve(lifetime).roughly(math.inf) for lifetime in lifetimes])
