@@ -12,6 +12,7 @@ from omopt.compiling.calls import NO_CALLS, Call, in_order
 from omopt.plant.arrays import PlantArrays, plant_arrays
 from omopt.plant.cost_graph.graph import Prices
 from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.plant.weights import Weights
 from omopt.policies.array_policy import ByArrays
 from omopt.policies.callbacks import Callbacks
 from omopt.policies.plan import Plan
@@ -97,6 +98,7 @@ def new_loop(
     multiples: Floats | None = None,
     in_python: bool = False,
     start: Start | None = None,
+    weights: Weights | None = None,
 ) -> Loop:
     """For one thread.
 
@@ -104,12 +106,15 @@ def new_loop(
     more. The draws must then be this loop's alone. Otherwise `totals.parts_used` tells whether there were enough.
 
     With a `start`, histories begin there. The first lifetimes in the draws must then be what is left of its parts'.
+
+    Any `weights` take the place of the plant's own.
     """
     plant, prices = source.plant, prices or source.plant.graph.new_prices()
     size, buffer = len(plant.names), bytearray(_BEFORE_PARTS + BYTES_OF_A_PART * len(plant.names))
     totals, bill, used = as_block(totals), as_block(Bill()), np.zeros(size, np.int64)
     arrays = plant_arrays(plant, plan.rules.t_insp, span)
     arrays = from_start(arrays, start) if start else arrays
+    arrays = arrays._replace(weights=weights) if weights else arrays
     state = _new_state(plant, plan.rules, arrays, buffer, prices, totals)
     channel = Channel(plant.names, source.seed, source.stream, source.histories.start)
     if plan.callbacks:

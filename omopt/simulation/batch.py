@@ -17,7 +17,7 @@ from omopt.policies.plan import Plan
 from omopt.policies.rules import has_timed_ages
 from omopt.simulation.array_hooks import as_python, give_up, is_new, note_tried
 from omopt.simulation.assembly import new_loop, runs_in_python, scores_inspected
-from omopt.simulation.draws import DRAWN_AT_ONCE, LifetimeDraws, Source
+from omopt.simulation.draws import DRAWN_AT_ONCE, FirstLives, LifetimeDraws, Source
 from omopt.simulation.engine.accounts import (
     DOWN_FAILED,
     DOWN_OVERRUN,
@@ -107,12 +107,13 @@ class Batch:
         span: float | None = None,
         counts: bool = False,
         start: Start | None = None,
+        first_lives: FirstLives | None = None,
     ) -> None:
         self.span, self.counts, self.start = span, counts, start
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
         self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP and not (counts or start)
         self._draws: LifetimeDraws | None = None
-        self._source = Source(plant, seed, stream, histories)
+        self._source = Source(plant, seed, stream, histories, first_lives)
         self._lock = threading.Lock()
 
     def run(
@@ -290,7 +291,14 @@ class Batch:
         )
         for first, half in ((0, self.histories[:middle]), (middle, self.histories[middle:])):
             piece = Batch(
-                self.plant, self.seed, self.stream, half, self.span, self.counts, self.start
+                self.plant,
+                self.seed,
+                self.stream,
+                half,
+                self.span,
+                self.counts,
+                self.start,
+                self._source.first_lives,
             ).run_once(plan, multiples, span, split, depth)
             copy_into(totals, piece, first)
         return totals

@@ -1,6 +1,7 @@
 """Lifetimes, drawn ahead with numpy for a kernel to take."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +42,11 @@ def no_failures(components: int) -> LifetimeDraws:
     return LifetimeDraws(np.full((1, components), np.inf), np.zeros((1, 0), np.bool_), 1, rows, 0 * rows[1:])
 
 
+# From the plant, a component, the seed, the stream and the histories: what is left of the life of the part that they
+# begin with, and whether its failure gives no sign. Either is None where the part's age says all.
+FirstLives = Callable[[Plant, int, int, Stream, range], tuple[Floats | None, Flags | None]]
+
+
 class Source(NamedTuple):
     """The lifetimes of some histories."""
 
@@ -48,6 +54,7 @@ class Source(NamedTuple):
     seed: int
     stream: Stream
     histories: range
+    first_lives: FirstLives | None = None
 
     def draw(self, depth: Ints, width: int = 1, earlier: LifetimeDraws | None = None) -> LifetimeDraws:
         """A component that has enough in the `earlier` draws is not drawn again."""
@@ -97,3 +104,8 @@ class Source(NamedTuple):
                 .reshape(count, blocks, width)
                 .transpose(1, 0, 2)
             )
+        if self.first_lives and first_part == 0:
+            firsts = self.first_lives(self.plant, i, *wanted[:3])
+            for rows, told in zip((lifetimes, hidden), firsts, strict=True):
+                if told is not None:
+                    rows[:, 0] = told.reshape(blocks, width)

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from omopt.common.arrays import Flags
 from omopt.common.defaults import SEED
 from omopt.compiling.calls import Call, call_now, in_order
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
-from omopt.policies.state import FAILED
+from omopt.policies.state import FAILED, RUNNING
 from omopt.simulation.assembly import new_loop
 from omopt.simulation.draws import Source, no_failures
 from omopt.simulation.engine import loop
@@ -81,6 +82,7 @@ class Stepper:
         )
         # Both are since the last entry.
         self._checked, self._staying_failed = own.history.totals.by_node[PLAIN_CHECKS, :size], 0.0
+        self._has_test = np.array([component.test is not None for component in plant.components])
         self._calls = cache(lambda step: in_order(Call(step, own)))
 
     def take(self, *steps: Callable[[Any], None]) -> None:
@@ -125,7 +127,8 @@ class Stepper:
         if not (reasons or left_failed or self._checked.any()):
             return []
         amounts = {"work": bill.work, "surplus": bill.surplus, "checks": bill.checks}
-        return [self._entry(amounts, is_stop=False, reasons=reasons, left_failed=left_failed)]
+        tested = self._names(self._checked > 0)
+        return [self._entry(amounts, is_stop=False, reasons=reasons, left_failed=left_failed, tested=tested)]
 
     def _between(self) -> Iterator[Entry]:
         bill, was_alarmed = self.loop.history.bill, self.parts.alarmed.copy()
@@ -140,16 +143,8 @@ class Stepper:
         """At a stop that has been examined."""
         parts, bill = self.parts, self.loop.history.bill
         call_now(self.loop.history.policy.choose)
-        is_needed, to_mend = ~(self.state.wanted | parts.forced), parts.to_mend.copy()
-        causes = {
-            "failed": parts.failed | (parts.dead_from <= self.event.edge),
-            "alarm": parts.alarmed,
-            "due": parts.came_due,
-            "needed": is_needed,
-            "foreseen": parts.foreseen < np.inf,
-            "watch": parts.forced & self.plant.condition.is_read,
-        }
-        why, read = np.select([*causes.values()], [*causes], "opportunity").tolist(), self._read()
+        why = self.reasons(is_needed=~(self.state.wanted | parts.forced))
+        to_mend, read, tested = parts.to_mend.copy(), self._read(), self.tested()
         self.take(loop.apply)
         renewed = sorted(self._renewed())
         to_mend[renewed] = False
@@ -162,11 +157,29 @@ class Stepper:
             duration=bill.length,
             mended=self._names(to_mend),
             read=read,
+            tested=tested,
         )
+
+    def reasons(self, is_needed: Flags) -> list[str]:
+        """By component, why a stop that has been examined would replace it."""
+        parts = self.parts
+        causes = {
+            "failed": parts.failed | (parts.dead_from <= self.event.edge),
+            "alarm": parts.alarmed,
+            "due": parts.came_due,
+            "needed": is_needed,
+            "foreseen": parts.foreseen < np.inf,
+            "watch": parts.forced & self.plant.condition.is_read,
+        }
+        return np.select([*causes.values()], [*causes], "opportunity").tolist()
+
+    def tested(self) -> tuple[str, ...]:
+        """Since the last entry. A member is read while it runs, and tested while it waits."""
+        is_read = (self.parts.read_at == self.event.time) & (self.parts.duty == RUNNING)
+        return self._names((self._checked > 0) & self._has_test & ~is_read)
 
     def _entry(self, amounts: dict[str, Any], **more: Any) -> Entry:
         cost = self.event.discount * sum(amounts.values())
-        more |= {"tested": self._names((self._checked > 0) & ~self.plant.condition.is_read)}
         more |= {"staying_failed": self._staying_failed}
         self._checked[:], self._staying_failed = 0.0, 0.0
         return Entry(time=self.event.time, cost=cost, **(amounts | more))

@@ -11,6 +11,7 @@ from omopt.compiling.calls import Call, call_each
 from omopt.compiling.jit import inlined, step
 from omopt.plant.arrays import PlantArrays
 from omopt.plant.calendar import Calendar
+from omopt.plant.weights import weights_at
 from omopt.policies.state import RUNNING, expiry
 from omopt.simulation.engine.control_variate import begin_life
 from omopt.simulation.engine.history import Feature, History
@@ -38,8 +39,12 @@ class Start(NamedTuple):
     broken: Flags
     duty: Ints
     since: Floats  # by the calendar
-    level: Floats
+    level: Floats  # the true one
+    level_age: Floats  # at which the part had it
+    reading: Floats  # what a reading shows today
+    alarmed: Floats  # when a reading raised its alarm
     tested: Floats  # when it was last
+    waited: Floats  # for how long a member on standby may have failed unseen
 
 
 class _Resuming(NamedTuple):
@@ -97,6 +102,7 @@ def _restore(own: _Resuming) -> None:
         now,
         now,
     )
+    event.discount, event.count_weight, event.weight = weights_at(state.plant.weights, start.time)
     for i in range(size):
         parts.duty[i], parts.since[i], parts.broken[i] = start.duty[i], start.since[i], start.broken[i]
     if start.inspected > -math.inf:

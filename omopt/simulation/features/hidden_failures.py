@@ -35,6 +35,7 @@ class _Dormant(NamedTuple):
     keys: Keys  # the rest is by component
     dormant_life: Floats
     start_failure: Floats
+    waited: Floats  # unseen, before the history begins
     waits: Ints  # how often it has begun to wait in this history
 
 
@@ -65,7 +66,7 @@ def _replace_found(own: _Hidden) -> None:
 
 def dormant_failures(setting: Setting) -> Feature | None:
     plant = setting.plant
-    if not plant.condition.dormant.any():
+    if not plant.condition.dormant.any() or setting.nothing_fails:
         return None
     own = as_block(
         _Dormant(
@@ -75,6 +76,7 @@ def dormant_failures(setting: Setting) -> Feature | None:
             keys=setting.keys("standby", plant.names),
             dormant_life=np.array([component.dormant_life or _NEVER for component in plant.components]),
             start_failure=np.array([component.start_failure for component in plant.components]),
+            waited=setting.start.waited if setting.start else np.zeros(len(plant.names)),
             waits=np.zeros(len(plant.names), np.int64),
         )
     )
@@ -96,7 +98,7 @@ def _begin_waits(own: _Dormant) -> None:
         if parts.duty[i] == WAITING and parts.dead_from[i] == math.inf:
             number, own.waits[i] = 2 * own.waits[i], own.waits[i] + 1
             wait = -own.dormant_life[i] * math.log(uniform_at(own.keys[i], history, number))
-            parts.dead_from[i] = state.event.clock + wait
+            parts.dead_from[i] = state.event.clock + wait - own.waited[i] * (number == 0)
             parts.fails_to_start[i] = uniform_at(own.keys[i], history, number + 1) < own.start_failure[i]
 
 

@@ -13,14 +13,16 @@ from omopt.policies.condition import ConditionRules
 from omopt.policies.state import FAILED, WAITING, break_down, call_time
 from omopt.simulation.engine.accounts import TESTING, charge_check, charge_failures, charge_work
 from omopt.simulation.engine.history import Feature, History
+from omopt.simulation.engine.start import Start
 from omopt.simulation.features.setting import Setting
 
 
 class _Tests(NamedTuple):
-    """The arrays, but for the first, are by component."""
+    """The arrays, but for the first two, are by component."""
 
     history: History
     tested: Places
+    found: Places  # failed as the history begins, and replaced without a stop
     is_hidden: Flags
     needs_stop: Flags
     cost: Floats
@@ -38,16 +40,19 @@ def proof_tests(setting: Setting) -> Feature | None:
     if rules is None:
         return None
     tested = np.flatnonzero(np.isfinite(np.minimum(rules.first_test, rules.test_opportunity)))
-    if not len(tested):
-        return None
     tests = [component.test for component in plant.components]
     needs_stop = np.array([bool(test and test.needs_stop) for test in tests])
-    first_last, first_due = _as_a_history_begins(setting, rules)
+    is_found = plant.condition.hidden & ~needs_stop & [test is not None for test in tests]
+    found = np.flatnonzero(is_found & (setting.start.broken if setting.start else False))
+    if not (len(tested) or len(found)):
+        return None
+    first_last, first_due = last_and_next_tests(rules, setting.start, plant.instant)
     last, due = np.zeros((2, len(tests)))
     own = as_block(
         _Tests(
             setting.history,
             tested=tested.astype(np.uint32),
+            found=found.astype(np.uint32),
             is_hidden=plant.condition.hidden,
             needs_stop=needs_stop,
             cost=np.array([test.cost if test else 0.0 for test in tests]),
@@ -68,12 +73,12 @@ def proof_tests(setting: Setting) -> Feature | None:
     )
 
 
-def _as_a_history_begins(setting: Setting, rules: ConditionRules) -> tuple[Floats, Floats]:
-    """The last tests and the next. Where nobody has told when the last was, all so far were on time."""
-    last, due, start = np.zeros(len(rules.test)), rules.first_test.copy(), setting.start
+def last_and_next_tests(rules: ConditionRules, start: Start | None, instant: float) -> tuple[Floats, Floats]:
+    """As a history begins. Where nobody has told when the last was, all so far were on time."""
+    last, due = np.zeros(len(rules.test)), rules.first_test.copy()
     if start is None:
         return last, due
-    eve = start.time - start.down - setting.plant.instant
+    eve = start.time - start.down - instant
     for i in range(len(due)):
         if not math.isnan(start.tested[i]):
             last[i] = start.tested[i]
@@ -105,6 +110,9 @@ def _test_while_running(own: _Tests) -> None:
     event, calls_stop = state.event, False
     if event.down < event.down_after:
         return
+    for i in own.found:
+        if state.parts.broken[i] and state.parts.life[i] == 1:
+            _take_out(own, i)
     for i in own.tested:
         if own.due[i] > event.edge:
             continue

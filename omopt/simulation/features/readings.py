@@ -42,6 +42,9 @@ class _Readings(NamedTuple):
     delay: Floats
     alarm: Floats
     watch: Floats
+    today: float  # the running time at which the history begins
+    told: Floats  # the reading then, and when an alarm was raised before. Both may be NaN
+    told_alarm: Floats
     alarm_age: Floats  # the rest is of the part in place
     taken: Ints
     is_past_watch: Flags
@@ -62,6 +65,10 @@ def readings(setting: Setting) -> Feature | None:
         alarm[i], watch[i] = (_share(wear, level) for level in (rules.alarm[i], rules.watch[i]))
         is_sensor[i] = reading.continuous
     sensors = np.flatnonzero(is_sensor & np.isfinite(alarm)).astype(np.uint32)
+    start, unknown = setting.start, np.full(size, np.nan)
+    told = unknown.copy()
+    for i, wear in wears.items():
+        told[i] = wear.share(start.reading[i]) if start else math.nan
     own = as_block(
         _Readings(
             setting.history,
@@ -78,13 +85,16 @@ def readings(setting: Setting) -> Feature | None:
             delay=delay,
             alarm=alarm,
             watch=watch,
+            today=start.time - start.down if start else 0.0,
+            told=told,
+            told_alarm=start.alarmed if start else unknown,
             alarm_age=alarm_age,
             taken=np.zeros(size, np.int64),
             is_past_watch=np.zeros(size, np.bool_),
         )
     )
     return Feature(
-        started=Call(_watch_new_parts, own),
+        started=Call(_start, own),
         look_ahead=Call(_look_ahead, own) if len(sensors) else None,
         arrive=Call(_arrive, own) if len(sensors) or plant.online.any() else None,
         between=Call(_read_on_round, own),
@@ -96,6 +106,16 @@ def readings(setting: Setting) -> Feature | None:
 
 def _share(wear: GammaProcess, level: float) -> float:
     return math.inf if level == math.inf else wear.share(level)
+
+
+@step
+def _start(own: _Readings) -> None:
+    _watch_new_parts(own)
+    parts = own.history.state.parts
+    for i in own.read:
+        if not math.isnan(own.told_alarm[i]):
+            _raise_alarm(own, i)
+            parts.due[i] = min(parts.due[i], max(own.told_alarm[i] + own.delay[i], own.today))
 
 
 @step
@@ -146,7 +166,8 @@ def _read_on_round(own: _Readings) -> None:
 def _read_at_stop(own: _Readings) -> None:
     parts = own.history.state.parts
     for i in own.read:
-        own.is_past_watch[i] = _is_to_be_read(own, i) and _read(own, i) >= own.watch[i]
+        is_read = _is_to_be_read(own, i) or (parts.alarmed[i] and _is_told(own, i))
+        own.is_past_watch[i] = is_read and _read(own, i) >= own.watch[i]
         parts.forced[i] |= parts.alarmed[i] | own.is_past_watch[i]
 
 
@@ -167,12 +188,21 @@ def _is_to_be_read(own: _Readings, i: int) -> bool:
 
 
 @inlined
+def _is_told(own: _Readings, i: int) -> bool:
+    """Whether a real reading stands for the one that is taken now."""
+    state = own.history.state
+    is_today = state.event.clock <= own.today + state.plant.instant
+    return is_today and state.parts.life[i] == 1 and not math.isnan(own.told[i])
+
+
+@inlined
 def _read(own: _Readings, i: int) -> float:
     """Take a reading, and return it as a share."""
     history, state = own.history, own.history.state
-    share = share_now(own.paths, i)
+    is_told = _is_told(own, i)
+    share = own.told[i] if is_told else share_now(own.paths, i)
     if not own.is_sensor[i]:
-        if own.noise[i] > 0 and not is_on_the_mean(own.paths, i):
+        if own.noise[i] > 0 and not (is_told or is_on_the_mean(own.paths, i)):
             share += own.noise[i] * _normal(own, i)
         charge_check(state.event, history.totals, history.bill, i, READING, own.cost[i])
         if share >= own.alarm[i]:

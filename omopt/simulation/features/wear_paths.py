@@ -75,7 +75,7 @@ def new_paths(setting: Setting, wears: dict[int, GammaProcess]) -> Paths:
         scale=scale,
         power=power,
         first_level=first_level,
-        first_age=start.time - start.down - start.installed if start else plant.ages,
+        first_age=start.level_age if start else plant.ages,
         first_jump=first_jump,
         life=np.zeros(size, np.int64),
         start_time=np.zeros(size),
