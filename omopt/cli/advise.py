@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from omopt.cli.condition_display import show_condition
 from omopt.cli.console import heading, print_json, say, say_whole, table
 from omopt.cli.job_display import money, show_jobs, show_window
 from omopt.cli.options import AllowCode, Json, number_or_text
@@ -55,11 +56,13 @@ def advise(
         print_json(advice.to_dict())
     elif advice.window is not None:
         show_window(plant, advice)
+        _show_tests(plant, advice)
         _show_cost(plant, advice)
         _show_outlook(plant, advice, facts["out"])
     else:
         if not advice.called_for:
-            say("Nothing calls for a stop now: nothing has failed or is due.", style="bold")
+            is_quiet = not (advice.online or advice.tests or "alarm" in advice.replace.values())
+            say(f"Nothing calls for a stop now{': nothing has failed or is due' * is_quiet}.", style="bold")
             say_whole(
                 f"To see what is due next: {command_line('omopt', 'schedule', source.plant, '--plan', plan)}"
             )
@@ -68,6 +71,7 @@ def advise(
         if advice.jobs:
             heading("The jobs")
             show_jobs(plant, advice)
+        _show_tests(plant, advice)
         _show_cost(plant, advice)
         _show_outlook(plant, advice, facts["out"])
 
@@ -77,11 +81,28 @@ def _show_work(plant: "Plant", advice: "Advice") -> None:
 
     say(f"Replace: {', '.join(advice.replace)}" if advice.replace else "Replace nothing.", style="bold")
     for name, why in advice.replace.items():
-        say(f"  {_labelled(plant, name)}: {WHY[why]}{_gain(advice, name)}")
+        say(f"  {_labelled(plant, name)}: {WHY[why]}{_level(advice, name)}{_gain(advice, name)}")
     if advice.mend:
         say(f"Mend: {', '.join(advice.mend)}", style="bold")
     if advice.online:
         say(f"Take out now, and replace while the plant runs: {', '.join(advice.online)}", style="bold")
+
+
+def _level(advice: "Advice", name: str) -> str:
+    from omopt.planning.levels import shown
+
+    life = (advice.remaining_life or {}).get(name)
+    if life is None or advice.replace[name] not in ("alarm", "watch"):
+        return ""
+    if name in advice.by_mean_wear:
+        return f", if it has worn at the mean pace, to {shown(life.level)}. Read it first"
+    return f" ({shown(life.level)})"
+
+
+def _show_tests(plant: "Plant", advice: "Advice") -> None:
+    if advice.tests:
+        heading(f"Test: {', '.join(_labelled(plant, name) for name in advice.tests)}")
+        say("This advice takes them to pass. If one is found failed, ask again with --failed.")
 
 
 def _labelled(plant: "Plant", name: str) -> str:
@@ -101,9 +122,11 @@ def _show_cost(plant: "Plant", advice: "Advice") -> None:
     for branch in advice.work:
         beside = f" with {branch['source']}" if branch["source"] else ""
         rows.append([f"{branch['target']}{beside}", number(branch["cost"])])
+    rows += [[f"test of {name}", number(cost)] for name, cost in (advice.tests or {}).items()]
     for title, kind in (
+        ("readings", "readings"),
         ("repairs", "repairs"),
-        ("work on online members", "online"),
+        ("work on online members" if plant.online.any() else "work that needs no stop", "online"),
         ("failure surplus", "surplus"),
         ("inspection", "inspection"),
         ("lost production", "downtime"),
@@ -134,16 +157,27 @@ def _show_outlook(plant: "Plant", advice: "Advice", out: Container[str]) -> None
     if advice.next_stop == math.inf:
         heading(f"No further stop is planned{' before the horizon' if plant.horizon else ''}.")
     else:
-        cause = ", ".join(advice.next_due) or "a shutdown"
+        causes = (
+            name if advice.due[name] <= advice.next_stop + plant.instant else f"the test of {name}"
+            for name in advice.next_due
+        )
+        cause = ", ".join(causes) or "a shutdown"
         heading(f"The next stop is due {when(advice.next_stop)}, for {cause}.")
     for name, time in advice.due.items():
         if name not in (*advice.replace, *advice.online) and (advice.window is None or time < end):
             fate = f"due {when(time)}" if time < end else "no planned replacement"
+            if name in (advice.remaining_life or ()) and time >= end:
+                fate = "no replacement is planned by age"
             if name in advice.waiting:
                 fate = "on standby"
             elif name in out:
                 fate = "out"
             say(f"  {name} stays{_gain(advice, name)}; {fate}")
+    if advice.next_round is not None:
+        say(f"The next round is {when(advice.next_round)}.")
+    for name, time in (advice.next_tests or {}).items():
+        say(f"The next test of {name} is due {when(time)}.")
+    show_condition(plant, advice.remaining_life or {}, advice.failed_unseen or {})
     flags = []
     for name in advice.rescheduled:
         flags += ["--due", f"{name}={advice.due[name]:.12g}"]

@@ -67,6 +67,7 @@ def show_jobs(plant: "Plant", advice: "Advice") -> None:
         times = [_time(plant, time) for time in (job.start, job.end, job.end - job.start)]
         is_unclear = job.reason == "opportunity" and job.gain and job.gain.ci[0] <= 0
         reason = "it may pay" if is_unclear else why[job.reason]
+        reason += ", by the mean wear: read it first" * (job.component in advice.by_mean_wear)
         rows.append([job.component, job.tag, job.trade, str(job.crew), *times, _gain(job.gain), reason])
     _table(["Crew", "Start", "End", _unit_title(plant), _gain_title(plant)], rows)
     if advice.whole_jobs_duration and advice.formula_duration is not None:

@@ -1,11 +1,14 @@
 """The options that say how a real plant stands today."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from omopt.cli.options import OptionGroup, assignments, number_or_text
+
+_CONDITION = "Wear and tests"
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,30 @@ class PlantState(OptionGroup):
         list[str] | None, typer.Option(metavar="NAME=AGE", help="A part's age today. Repeatable.")
     ] = None
     failed: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A part that has failed. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A part that has failed, or was found failed. Repeatable."),
+    ] = None
+    level: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=X",
+            help="Today's reading of a part that degrades. Repeatable.",
+            rich_help_panel=_CONDITION,
+        ),
+    ] = None
+    readings: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Take each part's last reading from this file.", rich_help_panel=_CONDITION
+        ),
+    ] = None
+    tested: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=WHEN",
+            help="The date or the time of a part's last test. Default: as planned. Repeatable.",
+            rich_help_panel=_CONDITION,
+        ),
     ] = None
     finding: Annotated[
         list[str] | None,
@@ -62,4 +88,6 @@ class PlantState(OptionGroup):
             "waiting": self.waiting or [],
             "out": assignments("--out-until", self.out_until, "NAME=TIME"),
             "late_shutdown": self.late_shutdown,
+            "levels": assignments("--level", self.level, "NAME=X"),
+            "tested": assignments("--tested", self.tested, "NAME=WHEN"),
         }

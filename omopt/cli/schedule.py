@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from omopt.cli.condition_display import show_condition
 from omopt.cli.console import heading, print_json, progress_bars, say, say_whole, table
 from omopt.cli.options import AllowCode, Json, Seed, number_or_text
 from omopt.cli.plant_source import PlantSource
@@ -21,7 +22,8 @@ if TYPE_CHECKING:
 _MOST_STOPS = 40  # that are listed
 _MOST_YEARS = 5  # that have a column of spares
 _CHART_WIDTH = 48  # characters
-_MARKS = {"due": "X"}  # and "o" for any other reason
+_NEXT_CHECKS = 3  # of each kind, that are listed
+_MARKS = {"due": "X", "alarm": "!", "watch": "!"}  # and "o" for any other reason
 
 
 def schedule(
@@ -74,6 +76,8 @@ def schedule(
         print_json(ahead.to_dict())
         return
     _show_stops(ahead._timetable)
+    _show_checks(ahead._timetable)
+    show_condition(ahead._plant, ahead.remaining_life, ahead.failed_unseen)
     _show_chart(ahead._timetable)
     _show_forecast(ahead._timetable)
     for path in out or ():
@@ -89,6 +93,7 @@ def _are_parts(source: PlantSource, today: Today, names: list[str]) -> bool:
 
 
 def _show_stops(timetable: "Timetable") -> None:
+    from omopt.planning.timetable import BY_MEAN_WEAR
     from omopt.wording.labels import money_title
 
     plant, forecast = timetable.plant, timetable.forecast
@@ -101,11 +106,11 @@ def _show_stops(timetable: "Timetable") -> None:
         "Date" if plant.start else f"Time ({timetable.units})",
         money_title(plant, "Cost"),
         f"Lasts ({timetable.units})",
-        "Replace",
+        "Work" if any(stop.tests for stop in timetable.stops) else "Replace",
     ]
     rows = []
     for stop in timetable.stops[:_MOST_STOPS]:
-        work = ", ".join(f"{name} ({why})" for name, why in stop.jobs.items()) or "nothing"
+        work = ", ".join(f"{name} ({why})" for name, why in stop.tasks) or "nothing"
         opening = {"stop": "", "shutdown": "in the shutdown: ", "online": "while running: "}[stop.kind]
         rows.append(
             [
@@ -121,7 +126,39 @@ def _show_stops(timetable: "Timetable") -> None:
         table(header, rows, text_columns=(0, len(header) - 1))
     if len(timetable.stops) > _MOST_STOPS:
         say(f"... and {len(timetable.stops) - _MOST_STOPS:,} more, which --out writes.")
+    if timetable.goes_by_mean_wear:
+        say(BY_MEAN_WEAR)
     heading(f"If the plant stops today, replace {', '.join(timetable.if_stopped) or 'nothing more'}.")
+
+
+def _show_checks(timetable: "Timetable") -> None:
+    """A line for all rounds, and one for each part's tests, so that they do not drown the stops."""
+    from omopt.planning.planned import costs_of_tests
+    from omopt.wording.labels import money_title
+
+    plant, series = timetable.plant, dict[str, list[tuple[float, float]]]()
+    rounds = [check for check in timetable.checks if check.kind == "round"]
+    read = ", ".join(dict.fromkeys(name for check in rounds for name in check.components))
+    for check in timetable.checks_while_running:
+        costs = {f"Round: {read}": check.cost}
+        if check.kind == "test":
+            costs = {f"Test {name}": cost for name, cost in costs_of_tests(plant, check.components).items()}
+        for title, cost in costs.items():
+            series.setdefault(title, []).append((check.time, cost))
+    rows = []
+    for title, entries in series.items():
+        times, amounts = zip(*entries, strict=True)
+        coming = "; ".join(map(timetable.when, times[:_NEXT_CHECKS])) + "; ..." * (len(times) > _NEXT_CHECKS)
+        rows.append([title, f"{len(times):,}", number(sum(amounts)), coming])
+    if rows:
+        heading("While the plant runs (--out writes every date)")
+        header = [
+            "",
+            "How many",
+            money_title(plant, "Cost in all"),
+            "Next" if plant.start else f"Next ({timetable.units})",
+        ]
+        table(header, rows, text_columns=(0, 3))
 
 
 def _show_chart(timetable: "Timetable") -> None:
@@ -133,7 +170,8 @@ def _show_chart(timetable: "Timetable") -> None:
             lines[name][column] = _MARKS.get(why, "o")
     rows = [[name, "".join(line)] for name, line in lines.items() if set(line) != {"."}]
     if rows:
-        heading("X is due, and o goes along")
+        on_condition = ", ! is on condition" * any("!" in line for _, line in rows)
+        heading(f"X is due{on_condition}, and o goes along")
         first, last = timetable.when(start), timetable.when(end)
         table(["", first + last.rjust(_CHART_WIDTH - len(first))], rows, text_columns=(0, 1))
 

@@ -1,32 +1,32 @@
-"""What to do at one real stop. The decision is the event loop's own."""
+"""What to do at one real stop."""
 
 import datetime
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from omopt.common.warnings import Logger, keeps_warnings
-from omopt.compiling.calls import call_now
 from omopt.planning.advised import Advice, on_calendar
-from omopt.planning.facts import Facts, Known, known_from, rounding_of
-from omopt.planning.jobs import NightCall, laid_out, night_call, window_in
+from omopt.planning.assumptions import warn_of_assumptions
+from omopt.planning.facts import Facts, Known, known_from
+from omopt.planning.jobs import laid_out, night_call, window_in
 from omopt.planning.layout import is_within
+from omopt.planning.levels import with_ages_from_levels
+from omopt.planning.outlook import remaining_lives, round_after, unseen_chances
 from omopt.planning.situation import Situation, situation_of, with_every_age
+from omopt.planning.stop_now import advice_in, examined
 from omopt.planning.today import today_of
+from omopt.planning.unseen_failures import after_tests
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import warn
 from omopt.policies.array_policy import ByArrays
-from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
-from omopt.policies.state import RUNNING, WAITING
-from omopt.simulation.engine import loop
-from omopt.simulation.log import Entry, Stepper
+from omopt.simulation.log import Stepper
 from omopt.tables.table import listed
 
 
@@ -47,6 +47,9 @@ def advise(
     records: Any = None,
     unit: str | None = None,
     window: float | str | None = None,
+    levels: Mapping[str, float] | None = None,
+    readings: Any = None,
+    tested: Mapping[str, float | str | datetime.date] | None = None,
 ) -> Advice:
     """Say what a plan replaces, now that the plant has stopped, or what is worth doing in a `window`.
 
@@ -58,7 +61,8 @@ def advise(
             time makes no difference, and may be left out.
         ages: Today's ages, by name. Any other part is the one that the plant has at time 0, by its `age` or
             `installed`, and has aged since while it ran.
-        failed: The names of the parts that have failed, also members of a group that did so earlier.
+        failed: The names of the parts that have failed, also members of a group that did so earlier, and hidden
+            parts that were found failed.
         findings: Under a plan with inspections, the times of the failures foreseen. Other parts count as sound.
         due: The due times that an earlier inspection set.
         waiting: The members that are on standby. By default those listed last in their group.
@@ -68,10 +72,16 @@ def advise(
         on: Today's date, in place of `time`, for a plant with a `start`.
         records: A log from which to take the ages that are not given: a file, or a mapping of `file` and the
             arguments of `fit`.
-        unit: Which of the log's units the plant is.
+        unit: Which unit of the log and of the readings the plant is.
         window: For how long the plant is down anyway, such as "12 h", with its `stop_duration`. The advice is then
             the jobs that pay and fit, given that the plan is followed afterwards. Neither the fixed cost nor the
             downtime within the window is charged.
+        levels: Today's readings of parts that degrade, by name. Each is this stop's reading of that part. Any other
+            part is assumed to have worn at the mean pace, and a warning says so if the plan reads it.
+        readings: A file from which to take each part's last reading, or a mapping of `file` and the arguments of
+            `fit`. The wear since an earlier reading is allowed for.
+        tested: When hidden parts and members on standby were last tested: a date, or a time from time 0. By default
+            all tests so far were on time.
 
     Returns:
         An `Advice`: what to replace and why, what that costs, and when the next stop is due.
@@ -89,21 +99,40 @@ def advise(
         >>> night = omopt.advise(kiln, omopt.RunToFailure(), time=170, window="15 h")
         >>> night.jobs[0].component, night.jobs[0].crew
         ('crusher hammers', 1)
+        >>> gearbox = omopt.load_plant("configs/gearbox.toml")
+        >>> plan = omopt.RunToFailure(watch={"input bearing": 5.5})
+        >>> worn = omopt.advise(gearbox, plan, time=300, levels={"input bearing": 6.2})
+        >>> worn.replace, round(worn.remaining_life["input bearing"].median, -1)
+        ({'input bearing': 'watch'}, 410.0)
     """
-    today = today_of(plant, time, on, records, unit)
+    today = today_of(plant, time, on, records, unit, readings)
     ages = {**today.ages, **(ages or {})}
     plant, length = today.plant, None if window is None else window_in(today.plant, window)
-    facts = Facts(
-        today.time, ages, failed, findings, due, waiting, out, late_shutdown, time is None, as_printed=True
-    )
-    known = known_from(plant, policy, facts)
+    facts = Facts(today.time, ages, failed, findings, due, waiting, out, late_shutdown, time is None)
+    facts = replace(facts, as_printed=True, levels=levels, tested=tested, readings=today.readings)
+    known = with_ages_from_levels(plant, known_from(plant, policy, facts))
     # If the plant says nothing of ages, one that is missing among those given by hand is an oversight.
     is_silent = not (plant.start or plant.ages.any())
     if not (is_silent and length is None and (ages or today.time is None)):
         known = _with_ages_of_plant(plant, known, records is not None)
     situation = situation_of(plant, policy, known, for_a_stop_now=True)
     warn_of_memory(situation.plan)
-    return on_calendar(_by_the_plan(situation) if length is None else _in_window(situation, length), plant)
+    warn_of_assumptions(situation)
+    advice = _by_the_plan(situation) if length is None else _in_window(situation, length)
+    return on_calendar(_with_outlook(situation, advice), plant)
+
+
+def _with_outlook(situation: Situation, advice: Advice) -> Advice:
+    runs_from = advice.time + advice.duration
+    next_round = round_after(situation, runs_from)
+    if next_round >= (situation.plant.horizon or math.inf):
+        next_round = math.inf
+    return replace(
+        advice,
+        next_round=next_round if next_round < math.inf else None,
+        remaining_life=remaining_lives(situation, runs_from, advice.next_stop, next_round) or None,
+        failed_unseen=unseen_chances(situation) or None,
+    )
 
 
 def _with_ages_of_plant(plant: Plant, known: Known, has_records: bool) -> Known:
@@ -121,15 +150,17 @@ def _by_the_plan(situation: Situation) -> Advice:
     plant, advice = situation.plant, advice_in(situation)
     if not plant.timing.jobs_take_time:
         return advice
-    stepper = _examined(situation).stepper
-    jobs, is_proven = laid_out(stepper, advice.replace)
+    stepper = examined(situation).stepper
+    in_the_stop = {name: why for name, why in advice.replace.items() if name not in advice.online}
+    jobs, is_proven = laid_out(stepper, in_the_stop)
     advice = replace(advice, jobs=jobs, proven=is_proven)
     return _beside_formula(advice, stepper, stepper.event.free_time)
 
 
 def _in_window(situation: Situation, length: float) -> Advice:
-    stepper = _examined(situation).stepper
-    night = night_call(situation, stepper, length, advice_in(situation).next_due)
+    stepper, by_the_plan = examined(situation).stepper, advice_in(situation)
+    start = after_tests(situation.start, np.isin(situation.plant.names, list(by_the_plan.tests or ())))
+    night = night_call(situation._replace(start=start), stepper, length, by_the_plan.next_due)
     advice = replace(
         advice_in(situation, night),
         jobs=night.jobs,
@@ -161,124 +192,3 @@ def warn_of_memory(plan: Plan) -> None:
             f"{plan.policy.name} starts here with no memory of earlier stops: stop.memory is empty. If it goes by "
             "that, it may advise otherwise than it would in a history."
         )
-
-
-def _at_an_event_now(situation: Situation) -> Stepper:
-    stepper, known = situation.stepper(), situation.known
-    parts, ahead, now = stepper.parts, stepper.loop.history.ahead, known.now - situation.start.down
-    call_now(stepper.loop.start)
-    ahead.call, ahead.work = now, math.inf
-    stepper.take(loop.move_on, loop.look_ahead)
-    for i, name in enumerate(situation.plant.names):
-        if known.rounding is not None and 0 < parts.due[i] - now <= max(
-            known.rounding, rounding_of(known.ages[name])
-        ):
-            parts.due[i] = now
-    return stepper
-
-
-class _Examined(NamedTuple):
-    stepper: Stepper
-    beside: list[Entry]  # what has happened to the members of groups
-    is_called: bool
-
-
-def _examined(situation: Situation) -> _Examined:
-    """At a stop now, just before the decision."""
-    stepper = _at_an_event_now(situation)
-    event, parts, beside = stepper.event, stepper.parts, stepper.arrive()
-    stepper.take(loop.look_ahead)  # the members' news may change what the policy plans
-    is_called = event.is_stop or bool((stepper.state.in_stops & (parts.due <= event.edge)).any())
-    stepper.take(loop.examine)
-    return _Examined(stepper, beside, is_called)
-
-
-def advice_in(situation: Situation, night: NightCall | None = None) -> Advice:
-    """Take the history through a stop now, whether or not anything calls for one. `night` overrules the plan."""
-    stepper, beside, is_called = _examined(situation)
-    plant, event, parts = stepper.plant, stepper.event, stepper.parts
-    gains = {} if night else _gains(stepper)
-    cost_of = _pricing(stepper)
-    stop = night.carry_out(stepper) if night else stepper.decide_and_apply()
-    next_shutdown = max(
-        float(stepper.state.plant.shutdown_time[event.next_shutdown]), stop.time + stop.duration
-    )
-    stepper.take(loop.look_ahead)
-    if stepper.loop.history.ahead.work <= stop.time:  # the inspection has made an online member due
-        stepper.take(loop.move_on)
-        beside += stepper.arrive()
-        stepper.take(loop.look_ahead)
-
-    if_waiting = np.maximum(parts.date, stop.time + stop.duration)
-    times = np.where(parts.duty == RUNNING, parts.due + event.down_after, if_waiting)
-    due = dict(zip(plant.names, times.tolist(), strict=True))
-    calls = {name: time for name, time in due.items() if not plant.online[plant.positions[name]]}
-    next_stop = min([*calls.values(), next_shutdown])
-    if next_stop >= (plant.horizon or math.inf) - plant.instant:
-        next_stop = math.inf
-    by_kind, replaced = _by_kind(plant, stop, beside), set(stop.reasons)
-    net_gains = {
-        name: gain - cost_of(replaced | {name}) + cost_of(replaced - {name}) for name, gain in gains.items()
-    }
-    return Advice(
-        time=stop.time,
-        replace=stop.reasons,
-        cost=sum(by_kind.values()),
-        by_kind=by_kind,
-        work=[
-            branch._asdict() for branch in plant.graph.tree([plant.positions[name] for name in stop.reasons])
-        ],
-        gains=gains,
-        net_gains=net_gains or None,
-        due=due,
-        rescheduled=list(compress(plant.names, parts.rescheduled)),
-        next_stop=next_stop,
-        next_due=[name for name, time in calls.items() if time <= next_stop + plant.instant < math.inf],
-        duration=stop.duration,
-        called_for=is_called,
-        mend=stop.mended,
-        online=tuple(name for each in beside for name in each.reasons),
-        waiting=tuple(compress(plant.names, parts.duty == WAITING)),
-        currency=plant.currency,
-    )
-
-
-def _gains(stepper: Stepper) -> dict[str, float]:
-    decider, parts = stepper.plan.decider, stepper.parts
-    if not isinstance(decider, ByGains):
-        return {}
-    gains = zip(stepper.plant.names, decider.gains_at(stepper.state).tolist(), strict=True)
-    return dict(compress(gains, ~(parts.came_due | parts.failed)))
-
-
-def _pricing(stepper: Stepper) -> Callable[[set[str]], float]:
-    """The cost of the work on some parts at this stop, and of the stop's length with them."""
-    plant, in_shutdown, free_time = stepper.plant, stepper.event.in_shutdown, stepper.event.free_time
-    forced, failed = (
-        set(np.flatnonzero(each).tolist()) for each in (stepper.parts.forced, stepper.parts.failed)
-    )
-
-    def cost_of(names: set[str]) -> float:
-        wanted = {plant.positions[name] for name in names}
-        length = length_of_jobs(
-            plant.timing, plant.work_and_jobs(wanted | forced, failed)[1], in_shutdown, free_time
-        )
-        return plant.graph.price(wanted).cost + plant.downtime_cost * max(length - free_time, 0.0)
-
-    return cost_of
-
-
-def _by_kind(plant: Plant, event: Entry, beside: list[Entry]) -> dict[str, float]:
-    by_kind = {
-        "fixed": event.fixed,
-        "inspection": event.inspection,
-        "work": event.work,
-        "surplus": event.surplus + sum(each.surplus for each in beside),
-    }
-    if plant.mendable.any():
-        by_kind["repairs"] = event.repairs
-    if plant.online.any():
-        by_kind["online"] = sum(each.work for each in beside)
-    if plant.has_durations:
-        by_kind["downtime"] = event.lost_production
-    return by_kind

@@ -41,7 +41,7 @@ def as_planned(plant: Plant, plan: Plan, known: Known, told: Start) -> Start | N
     ages = np.array([known.ages[name] for name in plant.names])
     is_as_planned = (np.abs(time - down - installed - ages) <= _SAME_AGE * plant.instant) | told.broken
     is_as_planned &= (parts.duty == told.duty) | ((parts.duty == OUT) & (parts.since <= time + plant.instant))
-    if not is_as_planned.all():
+    if not is_as_planned.all() or parts.alarmed.any():  # an alarm on the mean wear is no fact
         return None
 
     dates, costs, durations = (column[next_shutdown:] for column in plant.calendar_until(time))

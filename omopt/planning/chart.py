@@ -7,10 +7,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from omopt.common.plot_style import (
+    BLACK,
     GREY,
+    ORANGE,
     REASONS,
     ROW,
     SKY,
+    VERMILION,
     add_legend,
     label_axis,
     name_rows,
@@ -22,6 +25,8 @@ from omopt.planning.timetable import Timetable
 from omopt.plant.dates import moment_of
 
 _MOST_ROWS = 100
+_CHECKS = {"round": ("Read on a round", ".", 2), "test": ("Tested", "|", 9)}
+_ON_CONDITION = {"alarm": ("Alarm", VERMILION, "^"), "watch": ("Past the watch level", ORANGE, "v")}
 
 
 def chart(timetable: Timetable) -> Figure:
@@ -37,6 +42,7 @@ def chart(timetable: Timetable) -> Figure:
         return first_day + time / per_day
 
     with_jobs = {name for stop in stops for name in stop.replace}
+    with_jobs |= {name for check in timetable.checks for name in check.components}
     names = [name for name in plant.names if name in with_jobs or len(plant.names) <= _MOST_ROWS][:_MOST_ROWS]
     with styled():
         figure = new_figure(1.5 + ROW * len(names))
@@ -47,7 +53,18 @@ def chart(timetable: Timetable) -> Figure:
             if spans:
                 axes.broken_barh(spans, (-1, len(names) + 1), color=colour, linewidth=0.8, zorder=1)
                 entries.append((Line2D([], [], color=colour), kind.capitalize()))
-        for reason, (title, colour, marker) in REASONS.items():
+        for kind, (title, marker, size) in _CHECKS.items():
+            checks = [check for check in timetable.checks if check.kind == kind]
+            marks = [
+                (place(each.time), row)
+                for each in checks
+                for row, name in enumerate(names)
+                if name in each.components
+            ]
+            if marks:
+                (line,) = axes.plot(*zip(*marks, strict=True), marker, color=BLACK, markersize=size, zorder=3)
+                entries.append((line, title))
+        for reason, (title, colour, marker) in (REASONS | _ON_CONDITION).items():
             marks = [
                 (place(stop.time), row)
                 for stop in stops
@@ -62,7 +79,8 @@ def chart(timetable: Timetable) -> Figure:
         name_rows(axes, names)
         axes.set(
             xlim=(place(timetable.forecast.start), place(timetable.forecast.end)),
-            title=f"{short(plant.name)}, if nothing fails",
+            title=f"{short(plant.name)}, if nothing fails"
+            + " and parts wear at the mean pace" * timetable.goes_by_mean_wear,
         )
         if plant.start:
             locator = dates.AutoDateLocator()

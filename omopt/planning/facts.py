@@ -1,14 +1,18 @@
 """What a user says of a real plant, read and checked."""
 
+import datetime
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from omopt.common.errors import InputError
+from omopt.common.errors import InputError, placed
 from omopt.common.schema import show
 from omopt.plant.calendar import periods_of
+from omopt.plant.date_values import as_date
+from omopt.plant.dates import date_of, time_of
 from omopt.plant.durations import length_of_jobs
+from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
@@ -18,6 +22,13 @@ PRINTED_DIGITS = 4  # of a time in the advice
 _SAME = 1e-9
 
 Times = Mapping[str, float | str]
+
+
+class Taken(NamedTuple):
+    """A reading."""
+
+    level: float
+    ago: float  # by the calendar, in the plant's unit
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,9 @@ class Facts:
     late_shutdown: bool | None
     is_a_date: bool = False  # whether the time is that of a day, and so no moment in particular
     as_printed: bool = False  # whether a time or an age may have been rounded as the output rounds it
+    levels: Mapping[str, float | str] | None = None
+    tested: Mapping[str, float | str | datetime.date] | None = None
+    readings: Mapping[str, Taken] | None = None  # from a file
 
 
 class Known(NamedTuple):
@@ -50,6 +64,8 @@ class Known(NamedTuple):
     out: dict[str, float]
     late_shutdown: bool
     is_lateness_told: bool  # or inferred
+    readings: dict[str, Taken]
+    tested: dict[str, float]  # by the calendar, when each was last
 
 
 def known_from(plant: Plant, policy: Policy, facts: Facts) -> Known:
@@ -76,7 +92,61 @@ def known_from(plant: Plant, policy: Policy, facts: Facts) -> Known:
         out,
         _is_shutdown_late(plant, facts, now, new),
         facts.late_shutdown is not None,
+        _readings(plant, facts, out),
+        _last_tests(plant, facts.tested or {}, now, rounding or 0.0),
     )
+
+
+def _readings(plant: Plant, facts: Facts, out: Mapping[str, float]) -> dict[str, Taken]:
+    """A level that is given by hand goes before a file's."""
+    readings = dict(facts.readings or {})
+    for name, value in (facts.levels or {}).items():
+        component = plant.components[plant.index_of(name)]
+        if problem := why_no_level(plant, component.name):
+            raise InputError(f"level of {name}: {problem} Leave it out.")
+        if component.name in out:
+            raise InputError(f"level of {name}: it is out, and being replaced. Leave one of the two out.")
+        try:
+            level = math.nan if isinstance(value, bool) else float(value)
+        except (TypeError, ValueError):
+            level = math.nan
+        if not math.isfinite(level):
+            raise InputError(f"level of {name}: expected a plain number, such as 7.5, got {show(value)}.")
+        readings[component.name] = Taken(level, 0.0)
+    return readings
+
+
+def why_no_level(plant: Plant, name: str) -> str | None:
+    i = plant.positions[name]
+    if not isinstance(plant.components[i].lifetime, GammaProcess):
+        return "its lifetime is no gamma_process, so it has no level."
+    if plant.condition.own_share[i] < 1:
+        return "a common cause takes a share of its hazard, which no level allows for."
+    return None
+
+
+def _last_tests(plant: Plant, given: Mapping[str, Any], now: float, rounding: float) -> dict[str, float]:
+    tested = {}
+    for name, value in given.items():
+        component, place = plant.components[plant.index_of(name)], f"last test of {name}"
+        if not (component.hidden or component.dormant_life):
+            raise InputError(
+                f"{place}: it is not hidden and has no dormant_life, so no test is for it. Leave it out."
+            )
+        if date := as_date(value):
+            with placed(place):
+                time = time_of(plant, date)
+            time = min(time, now) if date_of(plant, time) == date_of(plant, now) else time
+        else:
+            time = plant.clocks.from_calendar(value, place)
+        if not -math.inf < time <= now + rounding + plant.instant:
+            today = date_of(plant, now) if date else f"{plant.clocks.on_calendar(now):g}"
+            raise InputError(
+                f"{place}: expected a date or a time up to today, {today}, got {show(str(value))}. "
+                "If today is later, give --on or --time."
+            )
+        tested[component.name] = min(time, now)
+    return tested
 
 
 def _is_shutdown_late(plant: Plant, facts: Facts, now: float, new: list[str]) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.common.progress import in_steps
+from omopt.planning.rest_of_life import FirstLives
 from omopt.planning.situation import Situation
 from omopt.planning.todays_worlds import lifetimes_given_ages
 from omopt.plant.abstract_lifetime import Lifetime
@@ -91,7 +92,7 @@ def _worlds(situation: Situation, stretches: int, histories: int, seed: int) -> 
         return []
     affordable = _COMPONENTS_DRAWN // (len(plant.names) * stretches)
     count = min(max(affordable, _FEWEST_WORLDS), _MOST_WORLDS, histories)
-    drawn = lifetimes_given_ages(plant, situation.known, seed, count)
+    drawn = lifetimes_given_ages(situation, seed, count)
     return [
         _World(lifetimes, range(place * histories // count, (place + 1) * histories // count))
         for place, lifetimes in enumerate(drawn)
@@ -99,9 +100,13 @@ def _worlds(situation: Situation, stretches: int, histories: int, seed: int) -> 
 
 
 def as_of_today(situation: Situation, horizon: float) -> Plant:
-    """The plant with today's ages, from which the first lifetimes are drawn, and with no discount."""
+    """The plant with today's ages and levels, from which the first lifetimes are drawn, and with no discount."""
     plant, ages = situation.plant, situation.known.ages
-    components = [component.replace(age=ages[component.name]) for component in plant.components]
+    levels = [None if math.isnan(level) else level for level in situation.start.level.tolist()]
+    components = [
+        component.replace(age=ages[component.name], level=level)
+        for component, level in zip(plant.components, levels, strict=True)
+    ]
     return plant.replace(components=components, horizon=horizon, discount_rate=0)
 
 
@@ -114,7 +119,16 @@ def _lots(
     window = as_of_today(situation, length)
     multiples = multiples_for_rare_failures(window, situation.plan, histories)
     plan = with_boosts(window, situation.plan, None, histories)
-    batch = partial(Batch, seed=seed, stream=Stream.REPORT, span=end, counts=True, start=situation.start)
+    first_lives = FirstLives(situation.levels, situation.hidden)
+    batch = partial(
+        Batch,
+        seed=seed,
+        stream=Stream.REPORT,
+        span=end,
+        counts=True,
+        start=situation.start,
+        first_lives=first_lives,
+    )
     if not worlds:
         return [(lambda: [batch(plant, histories=range(histories)).run(plan, multiples=multiples)],)]
 

@@ -5,32 +5,30 @@ import os
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.common.defaults import SEED
-from omopt.compiling.blocks import as_block
-from omopt.compiling.calls import Call, Calls, call_each, call_in_parallel, call_now, in_order
-from omopt.compiling.jit import step
+from omopt.compiling.calls import Call, call_in_parallel, call_now, in_order
+from omopt.planning.rest_of_life import FirstLives
 from omopt.planning.situation import Situation
+from omopt.planning.unseen_failures import chances_on_standby
 from omopt.planning.window import Parts
-from omopt.plant.averaging_window import window_before
 from omopt.plant.calendar import Calendar
 from omopt.plant.service import service_curve
-from omopt.policies.state import RUNNING, Event
+from omopt.plant.weights import Weights
+from omopt.policies.state import RUNNING
 from omopt.simulation.assembly import new_loop
 from omopt.simulation.batch import parts_needed
 from omopt.simulation.draws import LifetimeDraws, Source
 from omopt.simulation.effort import effort
 from omopt.simulation.engine.accounts import Totals, new_totals
-from omopt.simulation.engine.history import Loop
 from omopt.simulation.engine.loop import run
 from omopt.simulation.engine.start import Start
 from omopt.simulation.scoring import scorable, scored_under
 from omopt.simulation.stop_counts import intervals_of, ran_without_end, refuse_endless
-from omopt.simulation.streams import Stream, draw_lifetimes
+from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
 # A part's age is forgotten within a few of its lives. Costs count in full for one, and then fade out.
 _LIVES, _SHARE_IN_FULL = 4, 0.25
@@ -40,24 +38,7 @@ _EFFORT = 1.5e6  # in replacements, for weighing each job once
 _FEWEST_HISTORIES, _MOST_HISTORIES = 100, 4000
 _SPARE_LIFETIMES = 2
 _MOST_THREADS = 4
-
-
-class _Fading(NamedTuple):
-    event: Event
-    then: Calls
-    today: float
-    discount_intensity: float
-    begins: float
-    lasts: float
-
-
-@step
-def _fade(own: _Fading) -> None:
-    """Cut off sharply, a history would count a regular job once more in one future than in the other."""
-    event = own.event
-    faded = window_before(min(max((event.time - own.begins) / own.lasts, 0.0), 1.0))
-    event.weight = math.exp(-own.discount_intensity * (event.time - own.today)) * (1.0 - faded)
-    call_each(own.then)
+_NO_DISCOUNT = 1e-300  # weights fade out only along with a discount
 
 
 class Futures:
@@ -71,6 +52,8 @@ class Futures:
         self._plant, self._today, self._jobs = plant, situation.known.now, jobs
         self._start = _renewing(_after_stop(situation, length, failed), renewed)
         self._lives = _lives(situation)
+        kept = {i: level for i, level in situation.levels.items() if i not in renewed}
+        self._first_lives = FirstLives(kept, situation._replace(start=self._start).hidden)
 
         # A part that the inspection has just found sound lasts for as far as that sees.
         reach = np.minimum(plant.pf_intervals, self._plan.rules.t_insp)
@@ -84,12 +67,12 @@ class Futures:
                 wear[i] *= 1 - repair.restoration
         wear += self._sound_for
         self._aged = [
-            component.model_copy(update={"age": max(age, 0.0)})
+            component.model_copy(update={"age": max(age, 0.0), "level": None})
             for component, age in zip(plant.components, wear.tolist(), strict=True)
         ]
         # The control variate goes by the hazard at a part's age.
         self._multiples = scorable(plant).multiple * (
-            scored_under(plant, self._plan.rules.t_insp) & (wear == ages)
+            scored_under(plant, self._plan.rules.t_insp) & (wear == ages) & np.isnan(self._start.level)
         )
 
         far = self._start.time + 2 * _LIVES * float(self._lives.max())
@@ -124,16 +107,35 @@ class Futures:
     def _cost(self, extra: Parts, length: float) -> Floats:
         if (extra, length) not in self._costs:
             source, draws = self._drawn(length)
-            lifetimes = draws.lifetimes.copy()
+            found = sum(self._surplus_if_found(draws, i) for i in extra)
+            draws = draws._replace(lifetimes=draws.lifetimes.copy(), hidden=draws.hidden.copy())
             for i in extra:
-                new = self._aged[i].model_copy(update={"age": 0.0})
-                lifetimes[:, draws.first_row[i]] = draw_lifetimes(new, *source[1:], range(1))[0]
-            draws = draws._replace(lifetimes=lifetimes, hidden=draws.hidden.copy())
+                self._draw_first(source, draws, i, is_new=True)
             totals = self._run(source, draws, extra, length, in_python=self._plan.has_own_rule)
             if not self._plan.has_own_rule and (totals.parts_used >= draws.depth).any():
                 totals = self._run(source, draws, extra, length, in_python=True)  # which draws more
-            self._costs[extra, length] = totals.cost - totals.control_variate
+            self._costs[extra, length] = totals.cost - totals.control_variate + found
         return self._costs[extra, length]
+
+    def _surplus_if_found(self, draws: LifetimeDraws, i: int) -> Floats:
+        """By history. A failure that nobody has seen is paid for when its part is replaced."""
+        plant = self._plant
+        is_dead = plant.condition.hidden[i] & (draws.lifetimes[:, draws.first_row[i]] <= 0)
+        return plant.surpluses[i] * (is_dead + chances_on_standby(plant, self._start)[i])
+
+    def _draw_first(self, source: Source, draws: LifetimeDraws, i: int, is_new: bool) -> None:
+        """The life of the part that is in place after the stop."""
+        plant, component, row = self._plant, self._aged[i], draws.first_row[i]
+        which = source.seed, source.stream, source.histories
+        left, is_missed = (None, None) if is_new else self._first_lives(plant, i, *which)
+        if left is None:
+            component = component.model_copy(update={"age": 0.0}) if is_new else component
+            left = draw_lifetimes(component, *which, range(1), plant.condition.own_share[i])[0]
+        draws.lifetimes[:, row] = left + (0.0 if is_new else self._sound_for[i])
+        if plant.detections[i] < 1:
+            if is_missed is None:
+                is_missed = draw_hidden(component.name, plant.detections[i], *which, range(1))[0]
+            draws.hidden[:, row] = is_missed
 
     def _end(self, length: float) -> float:
         return min(self._start.time + length, self._plant.horizon or math.inf)
@@ -146,9 +148,8 @@ class Futures:
             histories = range(min(max(affordable, _FEWEST_HISTORIES), _MOST_HISTORIES))
             source = Source(self._ending, SEED, Stream.REPORT, histories)
             draws = source.draw(parts_needed(plant, plan, span) + _SPARE_LIFETIMES)
-            for i, component in enumerate(self._aged):
-                left = draw_lifetimes(component, *source[1:], range(1))[0]
-                draws.lifetimes[:, draws.first_row[i]] = left + self._sound_for[i]
+            for i in range(len(plant.names)):
+                self._draw_first(source, draws, i, is_new=False)
             self._draws[length] = source, draws
         return self._draws[length]
 
@@ -165,17 +166,25 @@ class Futures:
             multiples=self._multiples,
             in_python=in_python,
             start=start,
+            weights=self._fading(length),
         )
-        begins = start.time + _SHARE_IN_FULL * length
-        lasts = (1 - _SHARE_IN_FULL) * length if length < math.inf else 1.0
-        event, intensity = loop.history.state.event, self._plant.discount_intensity
-        fading = _Fading(event, loop.arrive, self._today, intensity, begins, lasts)
-        as_it_was = Loop(*(getattr(loop, name) for name in Loop._fields))
-        faded = as_it_was._replace(arrive=in_order(Call(_fade, as_block(fading))))
-        (call_now if in_python else call_in_parallel)(in_order(Call(run, as_block(faded))))
+        (call_now if in_python else call_in_parallel)(in_order(Call(run, loop)))
         if totals.stops.max() == math.inf:
             raise ran_without_end(self._plant, self._plan)
         return totals
+
+    def _fading(self, length: float) -> Weights:
+        """Cut off sharply, a history would count a regular job once more in one future than in the other."""
+        intensity = self._plant.discount_intensity or _NO_DISCOUNT
+        return Weights(
+            intensity,
+            goes_on=True,
+            start=self._start.time + _SHARE_IN_FULL * length,
+            per_time=1 / ((1 - _SHARE_IN_FULL) * length) if length < math.inf else 1 / self._plant.span,
+            scale=0.0,
+            annuity=math.exp(intensity * self._today),
+            remainder=0.0,
+        )
 
 
 def _lives(situation: Situation) -> Floats:
@@ -214,6 +223,7 @@ def _after_stop(situation: Situation, length: float, failed: Parts) -> Start:
         date=np.where(is_foreseen, math.inf, start.date),
         rescheduled=start.rescheduled | is_foreseen,
         broken=broken,
+        reading=np.full(len(fails), math.nan),
     )
 
 
@@ -225,4 +235,7 @@ def _renewing(start: Start, parts: Parts) -> Start:
         down_then=np.where(is_new, start.down, start.down_then),
         fails=np.where(is_new, math.nan, start.fails),
         due=np.where(is_new, math.nan, start.due),
+        level=np.where(is_new, math.nan, start.level),
+        alarmed=np.where(is_new, math.nan, start.alarmed),
+        waited=np.where(is_new, 0.0, start.waited),
     )

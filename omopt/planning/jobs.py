@@ -23,6 +23,8 @@ from omopt.simulation.log import Entry, Stepper
 WHY = {
     "failed": "it has failed",
     "due": "it is due",
+    "alarm": "its level is at or beyond the alarm",
+    "watch": "its level is at or beyond the watch level",
     "foreseen": "its failure is foreseen",
     "opportunity": "the stop is a good opportunity",
     "needed": "other work needs it",
@@ -67,6 +69,7 @@ class NightCall(NamedTuple):
         stepper.state.wanted[:] = [name in reasons for name in plant.names]
         event.fixed_cost, event.free_time, event.wait = 0.0, self.window, self.duration
         event.in_shutdown = True  # as in one, nothing is added to the time that is given
+        tested = stepper.tested()
         stepper.take(loop.apply)
         return Entry(
             time=event.time,
@@ -77,6 +80,8 @@ class NightCall(NamedTuple):
             repairs=bill.repairs,
             surplus=bill.surplus,
             lost_production=bill.lost_production,
+            checks=bill.checks,
+            tested=tested,
             duration=self.duration,
             mended=tuple(job.component for job in self.jobs if job.reason == "mend"),
         )
@@ -119,8 +124,7 @@ def night_call(situation: Situation, stepper: Stepper, length: float, next_due: 
     choice = choose_jobs(situation, window, duration, planned, _positions(plant, next_due))
 
     is_optional = np.isin(np.arange(len(plant.names)), list(choice.gains))
-    causes = [parts.failed, parts.came_due, ~(is_optional | parts.forced), parts.foreseen < np.inf]
-    why = np.select(causes, ["failed", "due", "needed", "foreseen"], "opportunity").tolist()
+    why = stepper.reasons(is_needed=~(is_optional | parts.forced))
     reasons = {i: why[i] for i in window.work(choice.extra).renewed}
     layout = window.layout(choice.extra)
     if window.is_overrun:  # a replacement may be quicker than the mending that it spares

@@ -27,7 +27,9 @@ def choose_jobs(situation: Situation, window: Window, length: float, planned: Pa
     """The stop lasts `length`. The plan would take `planned` at it, and calls its next stop for `soon`."""
     plant = situation.plant
     optional = [i for i in range(len(plant.names)) if i not in window.required.renewed]
-    possible = [i for i in optional if not plant.online[i] and window.fits(frozenset({i}))]
+    # A hidden part that was found failed is replaced in any case: if not in the stop, then beside it.
+    online = plant.online | (plant.condition.hidden & situation.start.broken)
+    possible = [i for i in optional if not online[i] and window.fits(frozenset({i}))]
     extra, gains = NO_PARTS, dict[int, Estimate]()
     weighed = shortlist(situation, window, possible)
     window.is_proven &= weighed == possible
@@ -39,12 +41,10 @@ def choose_jobs(situation: Situation, window: Window, length: float, planned: Pa
         for i in optional
         if i not in extra and i not in window.failed
     }
-    return Choice(extra, gains, left_out)
+    return Choice(extra, gains, left_out | {i: "online" for i in left_out if online[i]})
 
 
 def _why_not(window: Window, i: int, extra: Parts, gain: Estimate | None) -> str:
-    if window.plant.online[i]:
-        return "online"
     if gain is None:
         return "does not fit"
     low, high = gain.ci
@@ -54,11 +54,11 @@ def _why_not(window: Window, i: int, extra: Parts, gain: Estimate | None) -> str
 
 
 def _wears(window: Window, i: int) -> bool:
-    """Whether its hazard ever rises, or it has a life limit."""
+    """Whether a new part could be better: its hazard rises, it has a life limit, or it may have failed unseen."""
     component = window.plant.components[i]
     time_per_hazard = np.diff(component.lifetime.age_at(_HAZARDS)) / np.diff(_HAZARDS)
     falls = time_per_hazard[1:] <= time_per_hazard[:-1] * (1 - _ROUNDING)
-    return bool(component.max_age or falls.any())
+    return bool(component.max_age or component.hidden or component.dormant_life or falls.any())
 
 
 class _Weighing:

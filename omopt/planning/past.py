@@ -46,6 +46,10 @@ class Past:
         downtimes = np.repeat(self._down_before, 2)[1:-1]
         return np.interp(np.minimum(time, self.now), np.append(-1.0, corners), np.append(0.0, downtimes))
 
+    def run_since(self, time: float) -> float:
+        """For how long the plant has run since a time by the calendar, which may lie before time 0."""
+        return self.now - time - (self.down - float(self.down_until(time)))
+
     def down_at(self, clock: float, *, after: bool = False) -> float:
         """At a running time: before a shutdown that stops the clock there, or `after` it."""
         count = np.searchsorted(self._clocks, clock + (self._instant if after else -self._instant))

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, takewhile
 from os import PathLike
 from pathlib import Path
@@ -15,11 +15,16 @@ from omopt.common.schema import show
 from omopt.common.strict_json import as_plain
 from omopt.common.warnings import HasWarnings, keeps_warnings
 from omopt.common.writing import write_new
-from omopt.planning.advice import advice_in, warn_of_memory
+from omopt.planning.advice import warn_of_memory
+from omopt.planning.assumptions import warn_of_assumptions
 from omopt.planning.facts import Facts, Known, known_from
 from omopt.planning.forecast import Forecast, Need, Spares, as_of_today, forecasts
+from omopt.planning.levels import with_ages_from_levels
+from omopt.planning.outlook import RemainingLife, lives_as_plain, remaining_lives, round_after, unseen_chances
+from omopt.planning.planned import planned
 from omopt.planning.situation import Situation, situation_of, with_every_age
-from omopt.planning.timetable import PlannedStop, Timetable
+from omopt.planning.stop_now import advice_in
+from omopt.planning.timetable import PlannedCheck, PlannedStop, Timetable
 from omopt.planning.today import today_of
 from omopt.plant.dates import date_of, time_of
 from omopt.plant.plant import Plant
@@ -38,7 +43,6 @@ if TYPE_CHECKING:
 
 _USUAL_YEARS = 3  # or so many of the longest typical age, where the unit has no years
 _MOST_YEARS = 100
-_MOST_STOPS = 10_000
 _DAYS_A_YEAR = 365.25
 _HISTORIES = 20_000
 _FEWEST_HISTORIES = 200
@@ -56,11 +60,14 @@ class Schedule(HasWarnings):
         date: The same, if the plant has a `start`.
         stops: What is done if nothing fails: each with its `time`, `date`, `duration` and `cost`, and for each part
             to `replace`, why. `is_stop` is false for work on an online member. A part that has failed today may be
-            one to `mend`.
+            one to `mend`. `tests` are done in it, and the parts in `by_mean_wear` are replaced on condition, on a
+            date that holds only if they wear at the mean pace.
         if_stopped: What to replace, and why, if the plant stops today.
         forecast: With failures, over the whole time: `cost`, `failures` and `downtime`, each with its `mean` and the
             amount `p95` that is enough 95% of the time, and the same for the `spares` of each component.
         years: The same for each year from today, where the time unit has years.
+        remaining_life: As in an `Advice`, for each part that degrades.
+        failed_unseen: The chance that each hidden part or member on standby has failed by today.
 
     Example:
         >>> import omopt
@@ -78,6 +85,19 @@ class Schedule(HasWarnings):
     years: list[Forecast]
     _plant: Plant = field(repr=False)
     _unit: str | None = field(default=None, repr=False)
+    _checks: list[PlannedCheck] = field(default_factory=list, repr=False)
+    remaining_life: dict[str, RemainingLife] = field(default_factory=dict)
+    failed_unseen: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def tests(self) -> list[PlannedCheck]:
+        """Each with its `time`, `date`, `components` and `cost`. One that is `in_stop` is in that stop's cost too."""
+        return [check for check in self._checks if check.kind == "test"]
+
+    @property
+    def rounds(self) -> list[PlannedCheck]:
+        """The same for the rounds on which parts are read."""
+        return [check for check in self._checks if check.kind == "round"]
 
     @property
     def cost(self) -> Need:
@@ -101,17 +121,23 @@ class Schedule(HasWarnings):
 
     def to_dict(self) -> dict[str, Any]:
         """What `omopt schedule --json` prints."""
-        stops = [as_plain(stop) | {"date": stop.date and str(stop.date)} for stop in self.stops]
+        stops, tests, rounds = (
+            [as_plain(each) | {"date": each.date and str(each.date)} for each in entries]
+            for entries in (self.stops, self.tests, self.rounds)
+        )
+        optional = {"tests": tests, "rounds": rounds, "failed_unseen": self.failed_unseen}
         today = {"time": self.time, "date": self.date and str(self.date)}
         return today | {
             "stops": stops,
             "if_stopped": self.if_stopped,
             **as_plain(self.forecast),
             "years": as_plain(self.years),
+            **{key: value for key, value in optional.items() if value},
+            **lives_as_plain(self.remaining_life),
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each job."""
+        """A row for each job, test and reading on a round."""
         import pandas as pd
 
         header, rows = self._timetable.jobs()
@@ -134,7 +160,17 @@ class Schedule(HasWarnings):
 
     @property
     def _timetable(self) -> Timetable:
-        return Timetable(self._plant, self.stops, self.if_stopped, self.forecast, self.years, self._unit)
+        return Timetable(
+            self._plant,
+            self.stops,
+            self.if_stopped,
+            self.forecast,
+            self.years,
+            self._unit,
+            self._checks,
+            self.remaining_life,
+            self.failed_unseen,
+        )
 
 
 @keeps_warnings
@@ -157,6 +193,9 @@ def schedule(
     replications: int | None = None,
     seed: int = SEED,
     jobs: int | None = None,
+    levels: Mapping[str, float] | None = None,
+    readings: Any = None,
+    tested: Mapping[str, float | str | datetime.date] | None = None,
 ) -> Schedule:
     """Say when the plant stops next and for what, and forecast its cost, downtime and spares.
 
@@ -175,10 +214,13 @@ def schedule(
         out: The online members that are being replaced, each with the time at which it is back.
         late_shutdown: As for `advise`.
         records: A log from which to take the ages: a file, or a mapping of `file` and the arguments of `fit`.
-        unit: Which of the log's units the plant is.
+        unit: Which unit of the log and of the readings the plant is.
         replications: The histories behind the forecast: 20,000 by default, fewer if they are slow.
         seed: Of the random numbers.
         jobs: The cores to use; by default all. The result does not depend on it.
+        levels: As for `advise`: today's readings. The dates and the forecast start from them.
+        readings: As for `advise`: a file of readings.
+        tested: As for `advise`: the last tests.
 
     Returns:
         A `Schedule`.
@@ -193,13 +235,15 @@ def schedule(
         >>> ahead.stops[0].time, ahead.spares["seal"].p95
         (30.0, 3)
     """
-    today = today_of(plant, time, on, records, unit)
+    today = today_of(plant, time, on, records, unit, readings)
     plant, policy = today.plant, in_unit_of(today.plant, policy)
     ages = {**today.ages, **(ages or {})}
     facts = Facts(today.time or 0.0, ages, failed, findings, due, waiting, out, late_shutdown, time is None)
+    facts = replace(facts, levels=levels, tested=tested, readings=today.readings)
     if time is None:
         _require_time_left(plant, today.time)
-    known = with_every_age(plant, known_from(plant, policy, facts), records is not None)
+    known = with_ages_from_levels(plant, known_from(plant, policy, facts))
+    known = with_every_age(plant, known, records is not None)
     now, length = known.now, _length(plant, known.now, within)
     if plant.start and date_of(plant, now + length + _DAYS_A_YEAR * (plant.clocks.times_a_day or 0)) is None:
         raise InputError(
@@ -210,12 +254,13 @@ def schedule(
     window = as_of_today(situation, length)
     refuse_endless(window, situation.plan)
     warn_of_memory(situation.plan)
+    warn_of_assumptions(situation)
 
     if_stopped = advice_in(situation).replace
     situation = situation_of(
         plant, policy, _acting_on_findings(plant, known, if_stopped), for_a_stop_now=False
     )
-    stops = _stops(situation, length)
+    stops, checks = planned(situation, length)
     histories = _histories(window, situation.plan, len(ends), replications)
     with open_workers(jobs) as workers:
         whole, years = forecasts(situation, ends or [length], histories, check_seed(seed), workers)
@@ -228,7 +273,21 @@ def schedule(
         years=years if ends else [],
         _plant=plant.on_calendar,
         _unit=unit and str(unit),
+        _checks=checks,
+        remaining_life=_remaining_lives(situation, stops),
+        failed_unseen=unseen_chances(situation),
     )
+
+
+def _remaining_lives(situation: Situation, stops: list[PlannedStop]) -> dict[str, RemainingLife]:
+    """The next stop is the first that is not today's."""
+    runs_from, next_stop, clocks = situation.start.time, math.inf, situation.plant.clocks
+    for stop in (stop for stop in stops if stop.is_stop):
+        if clocks.from_calendar(stop.time) > runs_from + situation.plant.instant:
+            next_stop = clocks.from_calendar(stop.time)
+            break
+        runs_from += clocks.from_calendar(stop.duration)
+    return remaining_lives(situation, runs_from, next_stop, round_after(situation, runs_from))
 
 
 def _require_time_left(plant: Plant, now: Any) -> None:
@@ -273,42 +332,6 @@ def _year_ends(plant: Plant, now: float, length: float) -> list[float]:
         return time_of(plant, anniversary) - now
 
     return [*takewhile(lambda end: end < length - _LAST_DAYS * per_day, map(end_of, count(1))), length]
-
-
-def _stops(situation: Situation, length: float) -> list[PlannedStop]:
-    """Those of a history in which nothing more fails."""
-    plant, start = situation.plant, situation.start
-    end = situation.known.now + length - plant.instant
-    stops: list[PlannedStop] = []
-    for event in takewhile(lambda event: event.time < end, situation.stepper(length).entries()):
-        is_under_way = start.is_in_shutdown and event.time <= start.time + plant.instant
-        if not (event.reasons or event.mended or (event.is_stop and not is_under_way)):
-            continue
-        if len(stops) == _MOST_STOPS:
-            raise InputError(
-                f"within: the plan has more than {_MOST_STOPS:,} stops in that time. Look less far ahead."
-            )
-        cost = (
-            event.fixed
-            + event.inspection
-            + event.work
-            + event.repairs
-            + event.surplus
-            + event.lost_production
-        )
-        stops.append(
-            PlannedStop(
-                plant.clocks.on_calendar(event.time),
-                date_of(plant, event.time),
-                event.reasons,
-                cost,
-                plant.clocks.on_calendar(event.duration),
-                event.shutdown,
-                event.is_stop,
-                event.mended,
-            )
-        )
-    return stops
 
 
 def _histories(window: Plant, plan: Plan, years: int, replications: int | None) -> int:

@@ -6,11 +6,12 @@ from collections import Counter
 from pathlib import Path
 
 from omopt.common.errors import InputError
-from omopt.common.text import number, printable
+from omopt.common.text import number, plural, printable
 from omopt.planning.jobs import WHY
-from omopt.planning.timetable import Timetable
+from omopt.planning.timetable import BY_MEAN_WEAR, PlannedCheck, PlannedStop, Timetable
 from omopt.plant.dates import date_of
 from omopt.plant.labels import labels_of
+from omopt.plant.plant import Plant
 from omopt.tables.cells import same_name_key
 from omopt.tables.writing import Sheet, csv_text, formatted_workbook, rounded
 from omopt.wording.labels import label_titles, labelled, money_title, with_currency
@@ -21,7 +22,7 @@ _FIRST_DAY = datetime.date(1970, 1, 1)  # a later schedule must have a higher se
 _ESCAPES = str.maketrans({"\\": "\\\\", ";": "\\;", ",": "\\,", "\n": "\\n"})  # RFC 5545, 3.3.11
 _BEFORE_ITS_END = 0.999  # a stop that ends at midnight takes nothing of the next day
 _CHARTS = (".png", ".svg", ".pdf")
-_KINDS = {"stop": "Stop", "shutdown": "Shutdown", "online": "While running"}
+_KINDS = {"stop": "Stop", "shutdown": "Shutdown", "online": "While running", "test": "Test", "round": "Round"}
 
 
 def schedule_file(path: Path, timetable: Timetable) -> bytes:
@@ -73,7 +74,8 @@ def _workbook(timetable: Timetable) -> bytes:
             "Schedule": Sheet(
                 titles,
                 rows,
-                ["This is what is done if nothing fails. After a failure, make a new schedule."],
+                ["This is what is done if nothing fails. After a failure, make a new schedule."]
+                + [BY_MEAN_WEAR] * timetable.goes_by_mean_wear,
                 _TIME_DIGITS,
             ),
             "If stopped today": Sheet(
@@ -82,7 +84,32 @@ def _workbook(timetable: Timetable) -> bytes:
             "Forecast": Sheet(["Figure", *columns], forecast, enough),
             "Spares": Sheet(["Component", *label_titles(plant), *columns], spares, enough, digits=3),
         }
+        | _sheets_of_condition(timetable)
     )
+
+
+def _sheets_of_condition(timetable: Timetable) -> dict[str, Sheet]:
+    plant, sheets = timetable.plant, {}
+    if timetable.remaining_life:
+        unit, quantiles = plural(plant.clocks.age_unit), {"median": "Median", "p5": "5%", "p95": "95%"}
+        header = ["Component", "Level", "Known from", *(f"{title} ({unit})" for title in quantiles.values())]
+        header += [f"{title} (date)" for title in quantiles.values() if plant.start]
+        header += ["Chance of failing before the next stop", "Chance of failing before the next round"]
+        rows: list[list[object]] = []
+        for name, life in timetable.remaining_life.items():
+            lives = [getattr(life, key) for key in quantiles]
+            dates = [(life.dates or {}).get(key) for key in quantiles if plant.start]
+            chances = life.chance_before_stop, life.chance_before_round
+            rows.append([name, life.level, life.source, *lives, *dates, *chances])
+        sheets["Remaining life"] = Sheet(
+            header, rows, ["Of the part in place, if it stays and runs."], digits=3
+        )
+    if timetable.failed_unseen:
+        rows = [[name, chance] for name, chance in timetable.failed_unseen.items()]
+        sheets["Failed unseen"] = Sheet(
+            ["Component", "Chance that it has failed by today"], rows, [], digits=3
+        )
+    return sheets
 
 
 def _calendar(path: Path, timetable: Timetable) -> bytes:
@@ -100,7 +127,7 @@ def _calendar(path: Path, timetable: Timetable) -> bytes:
             f"{path}: a calendar needs dates, and the plant has no start. "
             "Give the date of its time 0, with --start or the key start."
         )
-    if not timetable.stops:
+    if not (timetable.stops or timetable.checks):
         raise InputError(
             f"{path}: no stop is due in that time, and a calendar must have an event. Look further ahead, or leave "
             "this file out."
@@ -108,25 +135,36 @@ def _calendar(path: Path, timetable: Timetable) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//omopt//schedule//EN")
     calendar.add("version", "2.0")
-    title, earlier = " ".join(filter(None, [plant.name, timetable.unit])), Counter[datetime.date]()
-    for stop in timetable.stops:
-        first = stop.date or today
-        last = max(date_of(plant, stop.time + stop.duration * _BEFORE_ITS_END) or first, first)
-        names = ", ".join(stop.jobs) or "no planned work"
-        jobs = [f"Replace {labelled(plant, name)}: {WHY[why]}." for name, why in stop.replace.items()]
-        jobs += [f"Mend {labelled(plant, name)}." for name in stop.mend]
-        if plant.currency:
-            jobs.append(f"Cost: {with_currency(plant, number(stop.cost))}.")
+    title, earlier = " ".join(filter(None, [plant.name, timetable.unit])), Counter[tuple[str, ...]]()
+    entries: list[PlannedStop | PlannedCheck] = [*timetable.stops, *timetable.checks_while_running]
+    for stop in entries:
+        first = last = stop.date or today
+        if isinstance(stop, PlannedStop):
+            last = max(date_of(plant, stop.time + stop.duration * _BEFORE_ITS_END) or first, first)
+        names = ", ".join(dict(stop.tasks)) or "no planned work"
         event = icalendar.Event()
         # A stop is known by its unit and its day, so a schedule that is made again updates it, and makes no second.
-        identity = ascii([plant.name, same_name_key(timetable.unit or ""), str(first), earlier[first]])
-        earlier[first] += 1
+        day = (str(first),) if isinstance(stop, PlannedStop) else (str(first), stop.kind)
+        identity = ascii([plant.name, same_name_key(timetable.unit or ""), *day, earlier[day]])
+        earlier[day] += 1
         event.add("uid", hashlib.sha256(identity.encode()).hexdigest()[:_UID_LENGTH])
         event.add("sequence", max((today - _FIRST_DAY).days, 0))
         event.add("dtstamp", datetime.datetime.combine(today, datetime.time(), datetime.UTC))
         event.add("dtstart", first)
         event.add("dtend", last + datetime.timedelta(days=1))
         event["summary"] = Text(printable(f"{title}: {_KINDS[stop.kind].lower()}, {names}"))
-        event["description"] = Text("\n".join(map(printable, jobs)))
+        event["description"] = Text("\n".join(map(printable, _description(plant, stop))))
         calendar.add_component(event)
     return calendar.to_ical()
+
+
+def _description(plant: Plant, entry: PlannedStop | PlannedCheck) -> list[str]:
+    lines = []
+    for name, task in entry.tasks:
+        part = labelled(plant, name)
+        lines.append(f"Replace {part}: {WHY[task]}." if task in WHY else f"{task.capitalize()} {part}.")
+    if isinstance(entry, PlannedStop) and entry.by_mean_wear:
+        lines.append(BY_MEAN_WEAR)
+    if plant.currency:
+        lines.append(f"Cost: {with_currency(plant, number(entry.cost))}.")
+    return lines

@@ -25,6 +25,9 @@ def shortlist(situation: Situation, window: Window, possible: list[int]) -> list
     ranked = sorted(possible, key=lambda i: -rates[i])
     count = max(int(np.searchsorted(timing.duration[ranked].cumsum(), room)) + 1, _FEWEST)
     stays = (plant.graph.most_saved > 0) | (timing.duration == 0)
+    stays |= (
+        plant.condition.hidden | plant.condition.dormant | ~np.isnan(situation.start.level)
+    )  # age says little
     return [i for i in possible if i in ranked[:count] or i in window.failed or stays[i]]
 
 

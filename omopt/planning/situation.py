@@ -12,7 +12,9 @@ from omopt.common.errors import InputError
 from omopt.common.text import number
 from omopt.planning.as_planned import as_planned
 from omopt.planning.facts import PRINTED_DIGITS, Known
+from omopt.planning.levels import Level, levels_of, with_levels
 from omopt.planning.past import Past
+from omopt.planning.unseen_failures import Hidden, hidden_parts, with_tests
 from omopt.plant.dates import date_of
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import warn
@@ -35,6 +37,11 @@ class Situation(NamedTuple):
     plan: Plan
     start: Start
     known: Known
+    levels: dict[int, Level]  # by component, for those that degrade
+
+    @property
+    def hidden(self) -> dict[int, Hidden]:
+        return hidden_parts(self.plant, self.plan, self.start, self.known)
 
     def stepper(self, length: float = 0.0) -> Stepper:
         """For at least so long. No part fails, but for those that have, or whose failure is foreseen."""
@@ -44,6 +51,14 @@ class Situation(NamedTuple):
 
 def situation_of(plant: Plant, policy: Policy, known: Known, *, for_a_stop_now: bool) -> Situation:
     """Unless it is `for_a_stop_now`, it may start when a stop that is under way is over."""
+    situation = _by_ages(plant, policy, known, for_a_stop_now)
+    plan, known = situation.plan, situation.known
+    levels = levels_of(plant, known, on_standby(plant, known))
+    start = with_tests(with_levels(situation.start, plan, levels), plant, plan, known)
+    return situation._replace(start=start, levels=levels)
+
+
+def _by_ages(plant: Plant, policy: Policy, known: Known, for_a_stop_now: bool) -> Situation:
     told = _as_told(plant, policy, known)
     plan = told.plan if told.plan.plant is plant else make_plan(policy, plant)
     start = as_planned(plant, plan, known, told.start)
@@ -57,7 +72,7 @@ def situation_of(plant: Plant, policy: Policy, known: Known, *, for_a_stop_now: 
         return told
     if for_a_stop_now and start.time > known.now:
         return _as_told(plant, policy, known._replace(late_shutdown=False))
-    return Situation(plant, plan, start, known)
+    return Situation(plant, plan, start, known, {})
 
 
 def _as_told(plant: Plant, policy: Policy, known: Known) -> Situation:
@@ -91,9 +106,13 @@ def _as_told(plant: Plant, policy: Policy, known: Known) -> Situation:
         duty=duty,
         since=since,
         level=np.full(len(installed), math.nan),
+        level_age=np.zeros(len(installed)),
+        reading=np.full(len(installed), math.nan),
+        alarmed=np.full(len(installed), math.nan),
         tested=np.full(len(installed), math.nan),
+        waited=np.zeros(len(installed)),
     )
-    return Situation(plant, plan, start, known)
+    return Situation(plant, plan, start, known, {})
 
 
 def with_every_age(plant: Plant, known: Known, has_records: bool) -> Known:
@@ -162,6 +181,7 @@ def _last_inspection(plant: Plant, rules: Rules, past: Past, known: Known, insta
     if not rules.t_insp:
         return -math.inf
     tells_of_a_stop = (installed > 0) & ~np.isin(plant.names, known.broken) & ~plant.online
+    tells_of_a_stop &= ~plant.condition.hidden  # a test may have had it replaced
     for group in plant.groups:
         tells_of_a_stop &= ~(np.isin(plant.names, group.members) & group.standby)  # its age has stood still
     return max([past.last_inspection(rules.t_round), *installed[tells_of_a_stop].tolist()])

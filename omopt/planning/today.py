@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from omopt.common.errors import InputError, placed, suggest
 from omopt.common.schema import show
 from omopt.common.text import duration, number, plural
+from omopt.planning.facts import Taken
 from omopt.planning.past import Past
 from omopt.plant.date_values import as_date
 from omopt.plant.dates import date_of, moment_of, time_of
@@ -32,9 +33,12 @@ class Today(NamedTuple):
     plant: Plant  # on its meter; with the log's start and usage, if it had none
     time: float | str | None  # by the calendar; None if nothing says
     ages: dict[str, float]  # from the log
+    readings: dict[str, Taken]  # from a file
 
 
-def today_of(plant: Plant, time: float | str | None, on: object, records: Any, unit: str | None) -> Today:
+def today_of(
+    plant: Plant, time: float | str | None, on: object, records: Any, unit: str | None, readings: Any
+) -> Today:
     """The arguments are those of `advise` and `schedule`."""
     if time is not None and on is not None:
         raise InputError("time and on both say when this is. Leave one out.")
@@ -57,12 +61,12 @@ def today_of(plant: Plant, time: float | str | None, on: object, records: Any, u
             date = None
     plant = plant.on_meter
     if date is None or time is not None:
-        return Today(plant, time, ages)
+        return Today(plant, time, ages, {})
     with placed("on"):
         time = time_of(plant, date)
     if time < 0:
         raise InputError(f"on: expected a date from the plant's start on, {plant.start}, got {date}.")
-    return Today(plant, plant.clocks.on_calendar(time), ages)
+    return Today(plant, plant.clocks.on_calendar(time), ages, {})
 
 
 class _Log(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.planning.facts import Known
+from omopt.planning.situation import Situation
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import UncertainLifetime, uncertain_lifetimes
@@ -18,10 +19,31 @@ _LEAST_EFFECTIVE = 0.5  # share of the candidates that in effect have weight; wi
 _MORE_CANDIDATES = 16  # times
 
 
-def lifetimes_given_ages(plant: Plant, known: Known, seed: int, count: int) -> list[tuple[Lifetime, ...]]:
+def lifetimes_given_ages(situation: Situation, seed: int, count: int) -> list[tuple[Lifetime, ...]]:
     """For each of so many equally likely worlds, what stands in the place of each of `uncertain_lifetimes`."""
+    plant, known = situation.plant, _as_far_as_seen(situation)
     return list(
         zip(*(_drawn(plant, known, each, seed, count) for each in uncertain_lifetimes(plant)), strict=True)
+    )
+
+
+def _as_far_as_seen(situation: Situation) -> Known:
+    """A hidden part is known to have lasted only until a test that misses nothing, and nobody knows when it failed.
+
+    Nor does a failure count that may have been a damage, or have had a common cause.
+    """
+    plant, known = situation.plant, situation.known
+    ages = dict.fromkeys(
+        (name for name in known.broken if plant.condition.hidden[plant.positions[name]]), 0.0
+    )
+    for i, part in situation.hidden.items():
+        ages[plant.names[i]] = part.passed if plant.detections[i] == 1 else part.sound
+    struck = {damage.component for damage in plant.damages if damage.by in known.broken}
+    for group in plant.groups:
+        if group.common_cause and set(group.members) <= set(known.broken):
+            struck.update(group.members)
+    return known._replace(
+        ages=known.ages | ages, broken=[name for name in known.broken if name not in struck]
     )
 
 

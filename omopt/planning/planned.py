@@ -1,0 +1,80 @@
+"""The stops, tests and rounds of a history in which nothing more fails, and every part wears at the mean pace."""
+
+import math
+from collections.abc import Container
+from itertools import compress, takewhile
+
+from omopt.common.errors import InputError
+from omopt.planning.situation import Situation
+from omopt.planning.timetable import PlannedCheck, PlannedStop
+from omopt.plant.dates import date_of
+from omopt.plant.plant import Plant
+from omopt.policies.condition import LEVELS, is_read_on_rounds
+from omopt.simulation.log import Entry
+
+_MOST_STOPS, _MOST_CHECKS = 10_000, 50_000
+
+
+def planned(situation: Situation, length: float) -> tuple[list[PlannedStop], list[PlannedCheck]]:
+    plant, start = situation.plant, situation.start
+    end = situation.known.now + length - plant.instant
+    on_rounds = tuple(compress(plant.names, is_read_on_rounds(plant, situation.plan.condition)))
+    stops: list[PlannedStop] = []
+    checks: list[PlannedCheck] = []
+    replaced: set[str] = set()
+    for event in takewhile(lambda event: event.time < end, situation.stepper(length).entries()):
+        when = plant.clocks.on_calendar(event.time), date_of(plant, event.time)
+        if event.tested:
+            cost = sum(costs_of_tests(plant, event.tested).values())
+            checks.append(PlannedCheck(*when, "test", event.tested, cost, event.is_stop))
+        if event.found is not None and on_rounds:
+            read = tuple(name for name in on_rounds if name in event.read)
+            checks.append(PlannedCheck(*when, "round", read, event.inspection + event.checks))
+        is_under_way = start.is_in_shutdown and event.time <= start.time + plant.instant
+        if event.reasons or event.mended or (event.is_stop and (event.tested or not is_under_way)):
+            stops.append(_stop(situation, event, replaced))
+            replaced.update(event.reasons)
+        for kind, count, most in (("stops", stops, _MOST_STOPS), ("tests and rounds", checks, _MOST_CHECKS)):
+            if len(count) > most:
+                raise InputError(
+                    f"within: the plan has more than {most:,} {kind} in that time. Look less far ahead."
+                )
+    return stops, checks
+
+
+def costs_of_tests(plant: Plant, names: tuple[str, ...]) -> dict[str, float]:
+    return {c.name: c.test.cost for c in plant.components if c.test and c.name in names}
+
+
+def _stop(situation: Situation, event: Entry, replaced: set[str]) -> PlannedStop:
+    """Tests that need no stop are listed and priced by themselves."""
+    plant = situation.plant
+    cost = event.fixed + event.inspection + event.work + event.repairs + event.surplus + event.lost_production
+    return PlannedStop(
+        plant.clocks.on_calendar(event.time),
+        date_of(plant, event.time),
+        event.reasons,
+        cost + event.checks * event.is_stop,
+        plant.clocks.on_calendar(event.duration),
+        event.shutdown,
+        event.is_stop,
+        event.mended,
+        tests=event.tested if event.is_stop else (),
+        by_mean_wear=by_mean_wear(situation, event, replaced),
+    )
+
+
+def by_mean_wear(situation: Situation, event: Entry, replaced: Container[str] = ()) -> tuple[str, ...]:
+    """The parts that it replaces on condition, but not for a known level. `replaced` are new since today."""
+    plant, start = situation.plant, situation.start
+    is_today = event.time <= start.time + plant.instant
+    known = [
+        plant.names[i]
+        for i, level in situation.levels.items()
+        if (is_today and level.is_of_today) or not math.isnan(start.alarmed[i])
+    ]
+    return tuple(
+        name
+        for name, why in event.reasons.items()
+        if why in LEVELS and (name in replaced or name not in known)
+    )

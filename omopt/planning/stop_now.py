@@ -1,0 +1,170 @@
+"""A history that is taken through a stop today. The decision is the event loop's own."""
+
+import math
+from collections.abc import Callable, Container
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from omopt.compiling.calls import call_now
+from omopt.planning.advised import Advice
+from omopt.planning.facts import rounding_of
+from omopt.planning.jobs import NightCall
+from omopt.planning.planned import by_mean_wear, costs_of_tests
+from omopt.planning.situation import Situation
+from omopt.plant.durations import length_of_jobs
+from omopt.plant.plant import Plant
+from omopt.policies.lookahead.decider import ByGains
+from omopt.policies.state import RUNNING, WAITING
+from omopt.simulation.engine import loop
+from omopt.simulation.features.proof_tests import last_and_next_tests
+from omopt.simulation.log import Entry, Stepper
+
+
+def _at_an_event_now(situation: Situation) -> Stepper:
+    stepper, known = situation.stepper(), situation.known
+    parts, ahead, now = stepper.parts, stepper.loop.history.ahead, known.now - situation.start.down
+    call_now(stepper.loop.start)
+    ahead.call, ahead.work = now, math.inf
+    stepper.take(loop.move_on, loop.look_ahead)
+    for i, name in enumerate(situation.plant.names):
+        if known.rounding is not None and 0 < parts.due[i] - now <= max(
+            known.rounding, rounding_of(known.ages[name])
+        ):
+            parts.due[i] = now
+    return stepper
+
+
+class Examined(NamedTuple):
+    stepper: Stepper
+    beside: list[Entry]  # what has happened to the members of groups
+    is_called: bool
+
+
+def examined(situation: Situation) -> Examined:
+    """At a stop now, just before the decision."""
+    stepper = _at_an_event_now(situation)
+    event, parts, beside = stepper.event, stepper.parts, stepper.arrive()
+    stepper.take(loop.look_ahead)  # the members' news may change what the policy plans
+    is_called = event.is_stop or bool((stepper.state.in_stops & (parts.due <= event.edge)).any())
+    stepper.take(loop.examine)
+    return Examined(stepper, beside, is_called)
+
+
+def advice_in(situation: Situation, night: NightCall | None = None) -> Advice:
+    """Take the history through a stop now, whether or not anything calls for one. `night` overrules the plan."""
+    stepper, beside, is_called = examined(situation)
+    plant, event, parts = stepper.plant, stepper.event, stepper.parts
+    gains = {} if night else _gains(stepper)
+    cost_of = _pricing(stepper)
+    stop = night.carry_out(stepper) if night else stepper.decide_and_apply()
+    next_shutdown = max(
+        float(stepper.state.plant.shutdown_time[event.next_shutdown]), stop.time + stop.duration
+    )
+    stepper.take(loop.look_ahead)
+    if stepper.loop.history.ahead.work <= stop.time:  # the inspection has made an online member due
+        stepper.take(loop.move_on)
+        beside += stepper.arrive()
+        stepper.take(loop.look_ahead)
+
+    if_waiting = np.maximum(parts.date, stop.time + stop.duration)
+    times = np.where(parts.duty == RUNNING, parts.due + event.down_after, if_waiting)
+    due = dict(zip(plant.names, times.tolist(), strict=True))
+    calls = {name: time for name, time in due.items() if not plant.online[plant.positions[name]]}
+    tests = costs_of_tests(plant, tuple(name for each in (stop, *beside) for name in each.tested))
+    next_tests = _next_tests(situation, stepper, tests)
+    for component in plant.components:
+        if component.name in next_tests and component.test and component.test.needs_stop:
+            calls[component.name] = min(calls.get(component.name, math.inf), next_tests[component.name])
+    next_stop = min([*calls.values(), next_shutdown])
+    if next_stop >= (plant.horizon or math.inf) - plant.instant:
+        next_stop = math.inf
+    by_kind, replaced = _by_kind(plant, stop, beside, sum(tests.values())), set(stop.reasons)
+    online = {name: why for each in beside for name, why in each.reasons.items()}
+    found = {name: why for name, why in online.items() if plant.condition.hidden[plant.positions[name]]}
+    net_gains = {
+        name: gain - cost_of(replaced | {name}) + cost_of(replaced - {name}) for name, gain in gains.items()
+    }
+    return Advice(
+        time=stop.time,
+        replace=found | stop.reasons,
+        cost=sum(by_kind.values()),
+        by_kind=by_kind,
+        work=[
+            branch._asdict() for branch in plant.graph.tree([plant.positions[name] for name in stop.reasons])
+        ],
+        gains=gains,
+        net_gains=net_gains or None,
+        due=due,
+        rescheduled=list(compress(plant.names, parts.rescheduled)),
+        next_stop=next_stop,
+        next_due=[name for name, time in calls.items() if time <= next_stop + plant.instant < math.inf],
+        duration=stop.duration,
+        called_for=is_called,
+        mend=stop.mended,
+        online=tuple(online),
+        waiting=tuple(compress(plant.names, parts.duty == WAITING)),
+        currency=plant.currency,
+        tests=tests or None,
+        next_tests=next_tests or None,
+        by_mean_wear=tuple(name for each in (stop, *beside) for name in by_mean_wear(situation, each)),
+    )
+
+
+def _next_tests(situation: Situation, stepper: Stepper, tested_now: Container[str]) -> dict[str, float]:
+    """By the calendar, for after this stop. A member that runs is not tested."""
+    plant, rules, event = situation.plant, situation.plan.condition, stepper.event
+    if rules is None:
+        return {}
+    due = last_and_next_tests(rules, situation.start, plant.instant)[1]
+    is_over = (due <= event.edge) | [name in tested_now for name in plant.names]
+    times = np.where(is_over, event.clock + rules.test, due) + event.down_after
+    is_coming = plant.condition.hidden | (stepper.parts.duty != RUNNING)
+    is_coming &= times < (plant.horizon or math.inf) - plant.instant
+    return dict(compress(zip(plant.names, times.tolist(), strict=True), is_coming))
+
+
+def _gains(stepper: Stepper) -> dict[str, float]:
+    decider, parts = stepper.plan.decider, stepper.parts
+    if not isinstance(decider, ByGains):
+        return {}
+    gains = zip(stepper.plant.names, decider.gains_at(stepper.state).tolist(), strict=True)
+    return dict(compress(gains, ~(parts.came_due | parts.failed)))
+
+
+def _pricing(stepper: Stepper) -> Callable[[set[str]], float]:
+    """The cost of the work on some parts at this stop, and of the stop's length with them."""
+    plant, in_shutdown, free_time = stepper.plant, stepper.event.in_shutdown, stepper.event.free_time
+    forced, failed = (
+        set(np.flatnonzero(each).tolist()) for each in (stepper.parts.forced, stepper.parts.failed)
+    )
+
+    def cost_of(names: set[str]) -> float:
+        wanted = {plant.positions[name] for name in names}
+        length = length_of_jobs(
+            plant.timing, plant.work_and_jobs(wanted | forced, failed)[1], in_shutdown, free_time
+        )
+        return plant.graph.price(wanted).cost + plant.downtime_cost * max(length - free_time, 0.0)
+
+    return cost_of
+
+
+def _by_kind(plant: Plant, event: Entry, beside: list[Entry], tests: float) -> dict[str, float]:
+    by_kind = {
+        "fixed": event.fixed,
+        "inspection": event.inspection,
+        "work": event.work,
+        "surplus": event.surplus + sum(each.surplus for each in beside),
+    }
+    if plant.mendable.any():
+        by_kind["repairs"] = event.repairs
+    if plant.condition.is_read.any():
+        by_kind["readings"] = max(sum(each.checks for each in (event, *beside)) - tests, 0.0)
+    if any(component.test for component in plant.components):
+        by_kind["tests"] = tests
+    if plant.online.any() or any(each.reasons for each in beside):
+        by_kind["online"] = sum(each.work for each in beside)
+    if plant.has_durations:
+        by_kind["downtime"] = event.lost_production
+    return by_kind
