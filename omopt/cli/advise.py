@@ -41,6 +41,7 @@ def advise(
     from omopt.files.plans import read_plan
     from omopt.planning.advice import advise
 
+    readings, today = state.with_readings(source, today)
     plant, facts = source.load(today), state.as_arguments()
     advice = advise(
         plant,
@@ -48,6 +49,7 @@ def advise(
         **facts,
         on=today.on,
         records=today.as_keys(source.decimal, source.encoding),
+        readings=readings,
         unit=today.unit,
         window=None if window is None else number_or_text(window),
     )

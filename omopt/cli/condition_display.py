@@ -24,7 +24,7 @@ def show_condition(plant: "Plant", lives: Mapping[str, "RemainingLife"], unseen:
 def _show_lives(plant: "Plant", lives: Mapping[str, "RemainingLife"]) -> None:
     from omopt.planning.levels import AGE, EARLIER_READING, shown
 
-    heading("Remaining life of the parts in place: the median, and the range from 5% to 95%")
+    heading("Remaining life, if the part stays in place: the median, and the range from 5% to 95%")
     header = ["Component", "Level", f"Life left ({plural(plant.clocks.age_unit)})", "Until"]
     header += ["Fails before next stop", "Fails before next round"]
     marks, rows = {AGE: " (by age)", EARLIER_READING: " (stale)", "plant": " (from time 0)"}, []

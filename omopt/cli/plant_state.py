@@ -1,12 +1,14 @@
 """The options that say how a real plant stands today."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from omopt.cli.options import OptionGroup, assignments, number_or_text
+from omopt.cli.plant_source import PlantSource
+from omopt.cli.record_options import Today
 
 _CONDITION = "Wear and tests"
 
@@ -76,6 +78,21 @@ class PlantState(OptionGroup):
             rich_help_panel="After a stop",
         ),
     ] = None
+
+    def with_readings(self, source: PlantSource, today: Today) -> tuple[dict[str, Any] | None, Today]:
+        """The argument `readings`, and what is left for a log. With no log, the options of a table are for them."""
+        if self.readings is None:
+            return None, today
+        keys = {
+            "file": self.readings,
+            "decimal": source.decimal,
+            "encoding": source.encoding,
+            "date_order": today.date_order,
+        }
+        if today.records:
+            return keys, today
+        keys |= {key: value for key, value in today.given().items() if key in ("columns", "sheet", "where")}
+        return keys, replace(today, column=None, sheet=None, where=None, date_order=None)
 
     def as_arguments(self) -> dict[str, Any]:
         """Of `advise` and `schedule`."""

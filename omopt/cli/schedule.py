@@ -55,6 +55,7 @@ def schedule(
     from omopt.files.plans import read_plan
     from omopt.planning.schedule import schedule
 
+    readings, today = state.with_readings(source, today)
     if today.records and state.failed and not today.failed and not _are_parts(source, today, state.failed):
         state, today = replace(state, failed=None), replace(today, failed=state.failed)
     plant = source.load(today)
@@ -66,6 +67,7 @@ def schedule(
             on=today.on,
             **state.as_arguments(),
             records=today.as_keys(source.decimal, source.encoding),
+            readings=readings,
             unit=today.unit,
             replications=replications,
             seed=seed,

@@ -112,7 +112,7 @@ def advise(
     facts = replace(facts, as_printed=True, levels=levels, tested=tested, readings=today.readings)
     known = with_ages_from_levels(plant, known_from(plant, policy, facts))
     # If the plant says nothing of ages, one that is missing among those given by hand is an oversight.
-    is_silent = not (plant.start or plant.ages.any())
+    is_silent = not (plant.start or plant.ages.any() or readings is not None)
     if not (is_silent and length is None and (ages or today.time is None)):
         known = _with_ages_of_plant(plant, known, records is not None)
     situation = situation_of(plant, policy, known, for_a_stop_now=True)

@@ -20,8 +20,7 @@ def warn_of_assumptions(situation: Situation) -> None:
     for i, level in situation.levels.items():
         name = plant.names[i]
         if name in known.readings and level.source not in (READING, EARLIER_READING):
-            when = _when(plant, known.now - known.readings[name].ago, known.now)
-            warn(name, f"its last reading, {when}, is older than the part in place, and is left out.")
+            warn(name, "going by its age, its last reading is of an earlier part, so it is left out.")
         _warn_of_old_level(situation, i, level)
         _warn_of_odd_level(name, level)
     _warn_of_untold_tests(situation)

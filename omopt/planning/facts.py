@@ -29,6 +29,7 @@ class Taken(NamedTuple):
 
     level: float
     ago: float  # by the calendar, in the plant's unit
+    age: float = math.nan  # of the part then, where that and no date says when it was
 
 
 @dataclass(frozen=True)

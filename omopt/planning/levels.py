@@ -51,6 +51,10 @@ class Level(NamedTuple):
     def _spread(self) -> float:
         return self.noise / abs(self.wear.limit - self.wear.new)
 
+    def has_reached(self, level: float) -> bool:
+        """Whether it was at or beyond one of a plan's levels, of which an infinite one is none."""
+        return bool(level < math.inf and self.wear.share(self.value) >= self.wear.share(level))
+
     def true_shares(self) -> Floats:
         """Equally likely ones. All that is taken as known beforehand is that the part had not failed.
 
@@ -111,13 +115,14 @@ def levels_of(plant: Plant, known: Known, waiting: list[str]) -> dict[int, Level
         if component.level is not None and age >= run - plant.instant:  # it is still the part of time 0
             levels[i] = Level(wear, component.level, 0.0, PLANT, max(age - run, 0.0), age, 0.0)
         if taken := known.readings.get(name):
-            time = known.now - taken.ago
-            then = age - past.run_since(time)
+            ago = taken.ago if math.isnan(taken.age) else age - taken.age
+            time = known.now - ago
+            then = age - past.run_since(time) if math.isnan(taken.age) else taken.age
             noise = component.reading.noise if component.reading else 0.0
-            source = EARLIER_READING if taken.ago else READING
+            source = EARLIER_READING if ago > plant.instant else READING
             # A member on standby has aged by less than the plant has run.
-            if then >= -plant.instant or name in waiting:
-                levels[i] = Level(wear, taken.level, noise, source, max(then, 0.0), age, time)
+            if ago >= -plant.instant and (then >= -plant.instant or name in waiting):
+                levels[i] = Level(wear, taken.level, noise, source, min(max(then, 0.0), age), age, time)
     return levels
 
 
@@ -132,12 +137,7 @@ def with_levels(start: Start, plan: Plan, levels: dict[int, Level]) -> Start:
         level[i], level_age[i] = each.central, each.age
         if each.is_of_today:
             reading[i] = each.value
-        alarm = float(plan.condition.alarm[i]) if plan.condition else math.inf
-        if (
-            each.source != PLANT
-            and alarm < math.inf
-            and each.wear.share(each.value) >= each.wear.share(alarm)
-        ):
+        if each.source != PLANT and plan.condition and each.has_reached(plan.condition.alarm[i]):
             alarmed[i] = clock - (each.age_today - each.age)
         if each.is_past_limit:
             due[i], rescheduled[i] = clock, True

@@ -1,6 +1,5 @@
 """The stops, tests and rounds of a history in which nothing more fails, and every part wears at the mean pace."""
 
-import math
 from collections.abc import Container
 from itertools import compress, takewhile
 
@@ -66,13 +65,15 @@ def _stop(situation: Situation, event: Entry, replaced: set[str]) -> PlannedStop
 
 def by_mean_wear(situation: Situation, event: Entry, replaced: Container[str] = ()) -> tuple[str, ...]:
     """The parts that it replaces on condition, but not for a known level. `replaced` are new since today."""
-    plant, start = situation.plant, situation.start
-    is_today = event.time <= start.time + plant.instant
-    known = [
-        plant.names[i]
-        for i, level in situation.levels.items()
-        if (is_today and level.is_of_today) or not math.isnan(start.alarmed[i])
-    ]
+    plant, rules = situation.plant, situation.plan.condition
+    if rules is None:
+        return ()
+    is_today = event.time <= situation.start.time + plant.instant
+    known = set()
+    for i, level in situation.levels.items():
+        is_settled_today = level.is_of_today or level.has_reached(rules.watch[i])
+        if level.has_reached(rules.alarm[i]) or (is_today and is_settled_today):
+            known.add(plant.names[i])
     return tuple(
         name
         for name, why in event.reasons.items()

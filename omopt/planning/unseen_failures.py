@@ -67,7 +67,7 @@ class Hidden(NamedTuple):
         works += (1 - missed) * self._lasts(plant, self.passed, self.today)
         return 1 - works * math.exp(-self.exposure)
 
-    def draw(self, plant: Plant, seed: int, stream: Stream, histories: range) -> tuple[Floats, Flags]:
+    def draw(self, plant: Plant, seed: int, stream: Stream, histories: range) -> tuple[Floats, Flags | None]:
         """What is left of its life, which is 0 if it has failed, and whether tests miss that failure."""
         component, share = plant.components[self.index], plant.condition.own_share[self.index]
 
@@ -84,7 +84,9 @@ class Hidden(NamedTuple):
         )
         has_failed = uniform(f"unseen/{component.name}") > works
         is_struck = uniform(f"earlier cause/{self.group}") > math.exp(-self.exposure)
-        return np.where(has_failed | is_struck, 0.0, left), is_missed
+        return np.where(has_failed | is_struck, 0.0, left), is_missed if plant.detections[
+            self.index
+        ] < 1 else None
 
     def _missed(self, plant: Plant) -> float:
         """The chance that its failure is one that tests miss. Each test that it passes makes that likelier."""
