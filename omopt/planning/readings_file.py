@@ -84,13 +84,15 @@ def _read(
     data, columns = options.pop("file"), dict(options.pop("columns", None) or {})
     headers = [] if "level" in columns else _among_headers(data, record_options(**options), names)
     if headers:
-        # Each reading would tell of the other components' columns as ignored. Its warnings stand.
-        with silenced(), collecting() as warnings:
-            files = {
-                name: read_readings(data, record_options(**options, columns=columns | {"level": name}))
-                for name in headers
-            }
-        for warning in dict.fromkeys(warnings):
+        files, warnings = {}, []
+        for name in headers:
+            with silenced(), collecting() as collected:
+                files[name] = read_readings(
+                    data, record_options(**options, columns=columns | {"level": name})
+                )
+            warnings.append(collected)
+        # What is not said of every column is that the others are ignored, or that it has gaps.
+        for warning in (each for each in warnings[0] if all(each in others for others in warnings)):
             Logger("omopt.planning").warning(f"Warning: {warning}")
         return files[headers[0]], {name: [*chain(*file.components.values())] for name, file in files.items()}
 
