@@ -44,7 +44,7 @@ class Advice(HasWarnings):
         net_gains: The `gains`, less what each job adds to this stop's work and downtime.
         mend: The failed parts to mend.
         online: The members to take out now and replace while the plant runs, and any hidden part that was found
-            failed and needs no stop.
+            failed and needs no stop. Such a part is in `replace` too, as is a member that has raised its alarm.
         waiting: The members that are on standby after this stop. They come no nearer to being due.
         jobs: With a `window`, or where jobs take time: each one's `component`, `reason`, `crew` (from 1), and its
             `start` and `end` from the start of the work. With a `window`, an optional one has a `gain`: what

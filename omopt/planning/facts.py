@@ -211,7 +211,8 @@ def _check_members(
                 f"return of {name}: expected a time from now on, {on_calendar(now):g}, got {on_calendar(back):g}."
             )
     for name in plant.names:
-        if (name in broken) + (name in waiting) + (name in out) > 1:
+        is_found_on_standby = name in broken and plant.components[plant.positions[name]].dormant_life
+        if (name in broken) + (name in waiting and not is_found_on_standby) + (name in out) > 1:
             raise InputError(f"{show(name)} is named as more than one of failed, waiting and out. Keep one.")
 
 

@@ -70,7 +70,8 @@ def _by_ages(plant: Plant, policy: Policy, known: Known, for_a_stop_now: bool) -
         )
     if start is None:
         return told
-    if for_a_stop_now and start.time > known.now:
+    # A stop that is under way has yet to act on today's readings.
+    if (for_a_stop_now or known.readings) and start.time > known.now:
         return _as_told(plant, policy, known._replace(late_shutdown=False))
     return Situation(plant, plan, start, known, {})
 
@@ -131,8 +132,10 @@ def on_standby(plant: Plant, known: Known) -> list[str]:
     waiting = []
     for group in plant.groups:
         able = [name for name in group.members if name not in (*known.broken, *known.out)]
-        room = group.needed - sum(name in known.broken for name in group.members)
+        broken = [name for name in group.members if name in known.broken]
+        room = group.needed - sum(name not in known.waiting for name in broken)
         if group.standby:
+            waiting += [name for name in broken if name in known.waiting]  # found so by a test
             waiting += sorted(able, key=lambda name: name in known.waiting)[max(room, 0) :]
     return waiting
 

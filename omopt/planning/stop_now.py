@@ -82,13 +82,17 @@ def advice_in(situation: Situation, night: NightCall | None = None) -> Advice:
         next_stop = math.inf
     by_kind, replaced = _by_kind(plant, stop, beside, sum(tests.values())), set(stop.reasons)
     online = {name: why for each in beside for name, why in each.reasons.items()}
-    found = {name: why for name, why in online.items() if plant.condition.hidden[plant.positions[name]]}
+    with_reasons = {
+        name: why
+        for name, why in online.items()
+        if why == "alarm" or plant.condition.hidden[plant.positions[name]]
+    }
     net_gains = {
         name: gain - cost_of(replaced | {name}) + cost_of(replaced - {name}) for name, gain in gains.items()
     }
     return Advice(
         time=stop.time,
-        replace=found | stop.reasons,
+        replace=with_reasons | stop.reasons,
         cost=sum(by_kind.values()),
         by_kind=by_kind,
         work=[

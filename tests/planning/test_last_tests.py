@@ -181,3 +181,14 @@ def test_a_failure_may_have_damaged_another_part():
     plant = omopt.load_plant(CONFIGS / "gearbox.toml")
     advice = omopt.advise(plant, NO_TESTS, time=100, failed=["input bearing"])
     assert "gear set: a failure of input bearing damages it with a chance of 15%" in advice.warnings[-1]
+
+
+@pytest.mark.slow
+def test_a_member_may_be_found_failed_on_standby():
+    plant, plan = (
+        omopt.load_plant(CONFIGS / "duty-standby.toml"),
+        omopt.Age(interval={"pump A": 500, "pump B": 500}),
+    )
+    advice = omopt.advise(plant, plan, time=300, failed=["pump B"], waiting=["pump B"])
+    assert advice.online == ("pump B",) and not advice.called_for
+    assert advice.due["pump A"] == 500 and advice.by_kind["surplus"] == 4000

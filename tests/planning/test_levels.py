@@ -261,3 +261,10 @@ def test_the_commands_show_and_write_it_all(command, tmp_path):
     events = icalendar.Calendar.from_ical((tmp_path / "out.ics").read_bytes()).walk("vevent")
     assert len({str(event["uid"]) for event in events}) == len(rounds) + 1
     assert openpyxl.load_workbook(tmp_path / "out.xlsx")["Remaining life"]["B2"].value == 6
+
+
+@pytest.mark.slow
+def test_a_shutdown_that_is_under_way_acts_on_a_reading():
+    plant = plant_of(shutdowns=[{"every": 200, "duration": 10}])
+    ahead = omopt.schedule(plant, ON_CONDITION, time=205, levels={"A": 9}, within=20, replications=10)
+    assert [(stop.time, stop.shutdown, stop.replace) for stop in ahead.stops] == [(205, True, {"A": "alarm"})]
