@@ -135,7 +135,7 @@ def _show_stops(timetable: "Timetable") -> None:
 
 def _show_checks(timetable: "Timetable") -> None:
     """A line for all rounds, and one for each part's tests, so that they do not drown the stops."""
-    from omopt.planning.planned import costs_of_tests
+    from omopt.planning.stop_now import costs_of_tests
     from omopt.wording.labels import money_title
 
     plant, series = timetable.plant, dict[str, list[tuple[float, float]]]()

@@ -10,11 +10,9 @@ from omopt.common.strict_json import as_plain
 from omopt.planning.levels import AGE
 from omopt.planning.rest_of_life import RestOfLife
 from omopt.planning.situation import Situation
-from omopt.planning.todays_worlds import lifetimes_given_ages
 from omopt.planning.unseen_failures import chances_on_standby
 from omopt.plant.dates import date_of
 from omopt.plant.gamma_process import GammaProcess
-from omopt.plant.worlds import uncertain_lifetimes
 from omopt.policies.condition import is_read_on_rounds
 from omopt.policies.state import WAITING
 
@@ -79,6 +77,9 @@ def _wears_in_worlds(situation: Situation) -> dict[int, list[GammaProcess]]:
     plant = situation.plant
     if not any(level.wear.has_ranges for level in situation.levels.values()):
         return {}
+    from omopt.planning.todays_worlds import lifetimes_given_ages
+    from omopt.plant.worlds import uncertain_lifetimes
+
     worlds = lifetimes_given_ages(situation, SEED, _WORLDS)
     return {
         i: [wear for wear in drawn if isinstance(wear, GammaProcess)]

@@ -1,14 +1,13 @@
 """The stops, tests and rounds of a history in which nothing more fails, and every part wears at the mean pace."""
 
-from collections.abc import Container
 from itertools import compress, takewhile
 
 from omopt.common.errors import InputError
 from omopt.planning.situation import Situation
+from omopt.planning.stop_now import by_mean_wear, costs_of_tests
 from omopt.planning.timetable import PlannedCheck, PlannedStop
 from omopt.plant.dates import date_of
-from omopt.plant.plant import Plant
-from omopt.policies.condition import LEVELS, is_read_on_rounds
+from omopt.policies.condition import is_read_on_rounds
 from omopt.simulation.log import Entry
 
 _MOST_STOPS, _MOST_CHECKS = 10_000, 50_000
@@ -41,10 +40,6 @@ def planned(situation: Situation, length: float) -> tuple[list[PlannedStop], lis
     return stops, checks
 
 
-def costs_of_tests(plant: Plant, names: tuple[str, ...]) -> dict[str, float]:
-    return {c.name: c.test.cost for c in plant.components if c.test and c.name in names}
-
-
 def _stop(situation: Situation, event: Entry, replaced: set[str]) -> PlannedStop:
     """Tests that need no stop are listed and priced by themselves."""
     plant = situation.plant
@@ -60,22 +55,4 @@ def _stop(situation: Situation, event: Entry, replaced: set[str]) -> PlannedStop
         event.mended,
         tests=event.tested if event.is_stop else (),
         by_mean_wear=by_mean_wear(situation, event, replaced),
-    )
-
-
-def by_mean_wear(situation: Situation, event: Entry, replaced: Container[str] = ()) -> tuple[str, ...]:
-    """The parts that it replaces on condition, but not for a known level. `replaced` are new since today."""
-    plant, rules = situation.plant, situation.plan.condition
-    if rules is None:
-        return ()
-    is_today = event.time <= situation.start.time + plant.instant
-    known = set()
-    for i, level in situation.levels.items():
-        is_settled_today = level.is_of_today or level.has_reached(rules.watch[i])
-        if level.has_reached(rules.alarm[i]) or (is_today and is_settled_today):
-            known.add(plant.names[i])
-    return tuple(
-        name
-        for name, why in event.reasons.items()
-        if why in LEVELS and (name in replaced or name not in known)
     )

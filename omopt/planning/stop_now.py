@@ -11,10 +11,10 @@ from omopt.compiling.calls import call_now
 from omopt.planning.advised import Advice
 from omopt.planning.facts import rounding_of
 from omopt.planning.jobs import NightCall
-from omopt.planning.planned import by_mean_wear, costs_of_tests
 from omopt.planning.situation import Situation
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
+from omopt.policies.condition import LEVELS
 from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.state import RUNNING, WAITING
 from omopt.simulation.engine import loop
@@ -172,3 +172,25 @@ def _by_kind(plant: Plant, event: Entry, beside: list[Entry], tests: float) -> d
     if plant.has_durations:
         by_kind["downtime"] = event.lost_production
     return by_kind
+
+
+def costs_of_tests(plant: Plant, names: tuple[str, ...]) -> dict[str, float]:
+    return {c.name: c.test.cost for c in plant.components if c.test and c.name in names}
+
+
+def by_mean_wear(situation: Situation, event: Entry, replaced: Container[str] = ()) -> tuple[str, ...]:
+    """The parts that it replaces on condition, but not for a known level. `replaced` are new since today."""
+    plant, rules = situation.plant, situation.plan.condition
+    if rules is None:
+        return ()
+    is_today = event.time <= situation.start.time + plant.instant
+    known = set()
+    for i, level in situation.levels.items():
+        is_settled_today = level.is_of_today or level.has_reached(rules.watch[i])
+        if level.has_reached(rules.alarm[i]) or (is_today and is_settled_today):
+            known.add(plant.names[i])
+    return tuple(
+        name
+        for name, why in event.reasons.items()
+        if why in LEVELS and (name in replaced or name not in known)
+    )

@@ -66,6 +66,7 @@ def test_a_part_that_was_found_failed_stops_the_plant_only_if_its_test_does(sepa
     assert first_stop("relief valve") == (True, 8000 + 2500 + 500)
 
 
+@pytest.mark.slow
 def test_a_schedule_lists_the_tests(separator):
     ahead = omopt.schedule(separator, TESTS, within=730, replications=10)
     assert [(stop.time, stop.tests, stop.cost) for stop in ahead.stops] == [(700, ("relief valve",), 8400)]

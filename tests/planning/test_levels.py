@@ -183,6 +183,7 @@ def test_a_schedule_dates_an_alarm_by_the_mean_wear():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "read_at"), [(0.0, 300), (1.5, 300), (1.5, 200)])
 def test_the_forecast_starts_from_the_level(tmp_path, noise, read_at):
     """A new part all but never fails within 50 days."""
