@@ -37,6 +37,9 @@ from omopt.tables.table import listed
 
 logger = logging.getLogger("omopt.planning")
 
+_CLEAR_OF_NOISE = 5  # standard deviations of one reading
+_LEAST_RETURN = 0.1  # of the way to the limit
+
 
 class UnitReadings(NamedTuple):
     """Those of the unit that the plant is."""
@@ -63,18 +66,33 @@ def read_unit(plant: Plant, readings: Any, unit: str | None) -> UnitReadings:
         raise InputError(
             "readings: expected a file, or a mapping with the key file. For numbers, use levels."
         )
-    wears = {c.name: c.lifetime for c in plant.components if not why_no_level(plant, c.name)}
-    if not wears:
+    names = [name for name in plant.names if not why_no_level(plant, name)]
+    if not names:
         raise InputError(
             "readings: no part of the plant has a level. Give one a gamma_process, or leave this out."
         )
-    file, found = _read(plant, options, list(wears))
-    parts = {}
-    for name, series in _of_unit(file.place, found, unit).items():
-        wear = wears[name]
-        assert isinstance(wear, GammaProcess)
-        parts[name] = with_returns([series], 1 if wear.limit > wear.new else -1, wear.new)[0].parts
-    return UnitReadings(file, parts)
+    file, found = _read(plant, options, names)
+    own = _of_unit(file.place, found, unit).items()
+    return UnitReadings(file, {name: _parts(plant, name, series, file.place) for name, series in own})
+
+
+def _parts(plant: Plant, name: str, series: Series, place: str) -> tuple[Part, ...]:
+    """A level that goes back by more than noise explains is that of another part."""
+    component = plant.components[plant.positions[name]]
+    wear, noise = component.lifetime, component.reading.noise if component.reading else 0.0
+    assert isinstance(wear, GammaProcess)
+    parts = with_returns([series], 1 if wear.limit > wear.new else -1, wear.new)[0].parts
+    if math.isnan(parts[-1].put_in_after):
+        return parts
+    before, after = float(parts[-2].levels[-1]), float(parts[-1].levels[0])
+    if abs(before - after) <= max(_CLEAR_OF_NOISE * noise, _LEAST_RETURN * abs(wear.limit - wear.new)):
+        return series.parts
+    warn(
+        f"{place}, row {parts[-1].rows[0]}",
+        f"the level of {name} goes back from {shown(before)} to {shown(after)}, so it is taken to have been "
+        "replaced halfway between the two readings. To say otherwise, give --age.",
+    )
+    return parts
 
 
 def _read(
@@ -105,19 +123,18 @@ def _read(
             labelled = {each.unit: [Series("", each.parts)] for each in units}
         elif len(names) == 1:
             labelled = {names[0]: units}
-    found = {
-        name: units for label, units in labelled.items() if (name := keys.get(same_name_key(label))) in names
-    }
+    name_of = {label: keys.get(same_name_key(label), "") for label in labelled}
+    found = {name_of[label]: units for label, units in labelled.items() if name_of[label] in names}
     if not found:
         raise InputError(
             f"{file.place}: names none of the parts that degrade, {listed(map(show, names))}. Name them in a "
             'column "component", or head a column of levels with each.'
         )
-    if others := [label for label in labelled if keys.get(same_name_key(label)) not in names]:
+    if others := [label for label in labelled if name_of[label] not in names]:
         warn(
             file.place, f"{listed(map(show, others))}: no such part degrades, so these readings are left out."
         )
-    return file, {name: units for name, units in found.items() if name}
+    return file, found
 
 
 def _among_headers(data: Any, options: RecordOptions, names: list[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """What is left of the life of a part that degrades, given its last known level and that it has not failed since."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -60,7 +60,8 @@ class RestOfLife:
         return np.where(self._ways > 0, lasts, 0.0)
 
 
-class FirstLives(NamedTuple):
+@dataclass(frozen=True)
+class FirstLives:
     """For a `Source` of histories that begin today."""
 
     levels: dict[int, Level]

@@ -53,7 +53,7 @@ def after_tests(start: Start, is_tested: Flags) -> Start:
 class Hidden(NamedTuple):
     """A hidden part that is not known to have failed, by its ages."""
 
-    index: int
+    component: int
     sound: float  # at which it surely worked
     passed: float  # at which it last passed a test, which may have missed a failure
     today: float
@@ -69,7 +69,7 @@ class Hidden(NamedTuple):
 
     def draw(self, plant: Plant, seed: int, stream: Stream, histories: range) -> tuple[Floats, Flags | None]:
         """What is left of its life, which is 0 if it has failed, and whether tests miss that failure."""
-        component, share = plant.components[self.index], plant.condition.own_share[self.index]
+        component, share = plant.components[self.component], plant.condition.own_share[self.component]
 
         # Whether it has failed is drawn apart, so one that works has the luck that a new part would have.
         aged = component.model_copy(update={"age": self.today, "level": None})
@@ -85,20 +85,22 @@ class Hidden(NamedTuple):
         has_failed = uniform(f"unseen/{component.name}") > works
         is_struck = uniform(f"earlier cause/{self.group}") > math.exp(-self.exposure)
         return np.where(has_failed | is_struck, 0.0, left), is_missed if plant.detections[
-            self.index
+            self.component
         ] < 1 else None
 
     def _missed(self, plant: Plant) -> float:
         """The chance that its failure is one that tests miss. Each test that it passes makes that likelier."""
-        found = float(plant.detections[self.index])
+        found = float(plant.detections[self.component])
         if found == 1:
             return 0.0
         return (1 - found) / (1 - found + found * self._lasts(plant, self.sound, self.passed))
 
     def _lasts(self, plant: Plant, since: float, until: float) -> float:
-        before, after = plant.components[self.index].lifetime.cumulative_hazard([since, until]).tolist()
+        before, after = plant.components[self.component].lifetime.cumulative_hazard([since, until]).tolist()
         return (
-            math.exp(plant.condition.own_share[self.index] * (before - after)) if before < math.inf else 0.0
+            math.exp(plant.condition.own_share[self.component] * (before - after))
+            if before < math.inf
+            else 0.0
         )
 
 

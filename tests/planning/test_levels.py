@@ -269,3 +269,11 @@ def test_a_shutdown_that_is_under_way_acts_on_a_reading():
     plant = plant_of(shutdowns=[{"every": 200, "duration": 10}])
     ahead = omopt.schedule(plant, ON_CONDITION, time=205, levels={"A": 9}, within=20, replications=10)
     assert [(stop.time, stop.shutdown, stop.replace) for stop in ahead.stops] == [(205, True, {"A": "alarm"})]
+
+
+@pytest.mark.parametrize(("before", "age"), [(2.9, 300), (9, 50)])
+def test_a_level_that_goes_back_is_another_parts_unless_noise_explains_it(tmp_path, before, age):
+    file = readings(tmp_path, f"date,level\n2027-07-20,{before}\n2027-10-28,2.1\n")
+    plan = omopt.Age(interval={"A": 500})
+    advice = omopt.advise(plant_of(noise=0.4, start="2027-01-01"), plan, readings=file)
+    assert advice.due["A"] - advice.time == pytest.approx(500 - age)
