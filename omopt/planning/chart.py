@@ -9,11 +9,9 @@ from matplotlib.lines import Line2D
 from omopt.common.plot_style import (
     BLACK,
     GREY,
-    ORANGE,
     REASONS,
     ROW,
     SKY,
-    VERMILION,
     add_legend,
     label_axis,
     name_rows,
@@ -26,7 +24,6 @@ from omopt.plant.dates import moment_of
 
 _MOST_ROWS = 100
 _CHECKS = {"round": ("Read on a round", ".", 2), "test": ("Tested", "|", 9)}
-_ON_CONDITION = {"alarm": ("Alarm", VERMILION, "^"), "watch": ("Past the watch level", ORANGE, "v")}
 
 
 def chart(timetable: Timetable) -> Figure:
@@ -64,7 +61,7 @@ def chart(timetable: Timetable) -> Figure:
             if marks:
                 (line,) = axes.plot(*zip(*marks, strict=True), marker, color=BLACK, markersize=size, zorder=3)
                 entries.append((line, title))
-        for reason, (title, colour, marker) in (REASONS | _ON_CONDITION).items():
+        for reason, (title, colour, marker) in REASONS.items():
             marks = [
                 (place(stop.time), row)
                 for stop in stops
