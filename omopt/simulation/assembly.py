@@ -37,6 +37,7 @@ from omopt.simulation.features.hidden_failures import (
     dormant_failures,
     failures_found_by_replacing,
     hidden_failures,
+    hidden_parts_in_time,
 )
 from omopt.simulation.features.inspections import inspections
 from omopt.simulation.features.proof_tests import proof_tests
@@ -51,6 +52,7 @@ from omopt.simulation.streams import Channel
 # At each place in the loop, they are called in this order. Each gives None where it has no use.
 FEATURES = (
     failed_time,
+    hidden_parts_in_time,
     strikes,
     proof_tests,
     inspections,

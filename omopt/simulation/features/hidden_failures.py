@@ -12,7 +12,7 @@ from omopt.common.arrays import Flags, Floats, Ints, Places
 from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import step
-from omopt.policies.state import WAITING, listed
+from omopt.policies.state import WAITING, is_due, listed
 from omopt.simulation.engine.accounts import charge_failures
 from omopt.simulation.engine.history import Feature, History
 from omopt.simulation.engine.parts import replace_while_running
@@ -28,6 +28,11 @@ class _Hidden(NamedTuple):
     has_groups: bool  # their feature then puts in whatever is replaced while the plant runs
 
 
+class _Ending(NamedTuple):
+    history: History
+    places: Places
+
+
 class _Dormant(NamedTuple):
     history: History
     first_history: int
@@ -37,6 +42,28 @@ class _Dormant(NamedTuple):
     start_failure: Floats
     waited: Floats  # unseen, before the history begins
     waits: Ints  # how often it has begun to wait in this history
+
+
+def hidden_parts_in_time(setting: Setting) -> Feature | None:
+    """Only a life that has a set end can end at the instant at which its part is due."""
+    components = setting.plant.components
+    places = [i for i, each in enumerate(components) if each.hidden and each.lifetime.longest < math.inf]
+    if not places:
+        return None
+    return Feature(
+        arrive=Call(_count_as_planned, as_block(_Ending(setting.history, np.array(places, np.uint32))))
+    )
+
+
+@step
+def _count_as_planned(own: _Ending) -> None:
+    state, parts = own.history.state, own.history.state.parts
+    earliest = max(
+        own.history.ahead.last_clock + state.plant.instant, state.event.clock - state.plant.instant
+    )
+    for i in own.places:
+        if parts.dead_from[i] > earliest and is_due(parts, i, state.event.edge):
+            parts.dead_from[i] = math.inf
 
 
 def hidden_failures(setting: Setting) -> Feature | None:

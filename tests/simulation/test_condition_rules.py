@@ -1,0 +1,26 @@
+"""Cases worked out by hand, in which readings, tests and unseen failures meet the other rules."""
+
+import math
+
+import pytest
+
+import omopt
+from tests.support import fixed, part, plant_of
+
+AT_ONCE = 1e-6  # a dormant life
+STANDBY = {"name": "pumps", "needed": 1, "standby": True, "online": True, "failure_surplus": 1000}
+
+
+def figures(plant, policy):
+    return omopt.simulate(plant, policy, replications=1).to_frame().iloc[0].to_dict()
+
+
+def by_age(plant, intervals, **more):
+    return omopt.Age(interval=dict.fromkeys(plant.names, math.inf) | intervals, **more)
+
+
+def test_a_hidden_part_that_would_fail_when_it_is_due_counts_as_planned():
+    valve = fixed("valve", 30, hidden=True, test={})
+    plant = plant_of(valve, fixed("seal", 999), damages=[{"by": "valve", "component": "seal", "chance": 1}])
+    found = figures(plant, by_age(plant, {"valve": 30}, test={"valve": 30}))
+    assert (found["cost"], found["stops"], found["failures"]) == (3, 3, 0)
