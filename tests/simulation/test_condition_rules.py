@@ -24,3 +24,10 @@ def test_a_hidden_part_that_would_fail_when_it_is_due_counts_as_planned():
     plant = plant_of(valve, fixed("seal", 999), damages=[{"by": "valve", "component": "seal", "chance": 1}])
     found = figures(plant, by_age(plant, {"valve": 30}, test={"valve": 30}))
     assert (found["cost"], found["stops"], found["failures"]) == (3, 3, 0)
+
+
+def test_a_part_that_is_found_failed_while_the_plant_runs_costs_its_preventive_cost():
+    valve = fixed("valve", 55, cost=40, surplus=9, hidden=True, test={})
+    link = {"component": "valve", "with": "scaffold", "cost": 2}
+    plant = plant_of(valve, setups=[{"name": "scaffold", "cost": 1}], dependencies=[link])
+    assert figures(plant, omopt.RunToFailure(test={"valve": 60}))["cost"] == 40 + 9

@@ -56,7 +56,7 @@ def proof_tests(setting: Setting) -> Feature | None:
             is_hidden=plant.condition.hidden,
             needs_stop=needs_stop,
             cost=np.array([test.cost if test else 0.0 for test in tests]),
-            work=np.array(plant.graph.alone),
+            work=np.array([component.preventive_cost or 0.0 for component in plant.components]),
             interval=rules.test,
             opportunity=rules.test_opportunity,
             first_last=first_last,
