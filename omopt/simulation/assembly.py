@@ -40,7 +40,7 @@ from omopt.simulation.features.hidden_failures import (
     hidden_parts_in_time,
 )
 from omopt.simulation.features.inspections import inspections
-from omopt.simulation.features.proof_tests import proof_tests
+from omopt.simulation.features.proof_tests import tests_at_stops, tests_while_running
 from omopt.simulation.features.readings import readings
 from omopt.simulation.features.repairs import repairs
 from omopt.simulation.features.rounds import rounds
@@ -54,10 +54,11 @@ FEATURES = (
     failed_time,
     hidden_parts_in_time,
     strikes,
-    proof_tests,
+    tests_while_running,
     inspections,
     repairs,
     groups,
+    tests_at_stops,
     hidden_failures,
     dormant_failures,
     failures_found_by_replacing,

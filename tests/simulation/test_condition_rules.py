@@ -31,3 +31,10 @@ def test_a_part_that_is_found_failed_while_the_plant_runs_costs_its_preventive_c
     link = {"component": "valve", "with": "scaffold", "cost": 2}
     plant = plant_of(valve, setups=[{"name": "scaffold", "cost": 1}], dependencies=[link])
     assert figures(plant, omopt.RunToFailure(test={"valve": 60}))["cost"] == 40 + 9
+
+
+def test_no_stop_is_called_to_test_a_member_that_takes_over_at_that_instant():
+    spare = fixed("B", 999, dormant_life=1e9, test={"cost": 5, "needs_stop": True})
+    plant = plant_of(fixed("A", 999), spare, groups=[STANDBY | {"members": ["A", "B"]}])
+    found = figures(plant, by_age(plant, {"A": 60}, test={"B": 60}))
+    assert (found["cost"], found["stops"]) == (1, 0)

@@ -10,7 +10,7 @@ from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import inlined, step
 from omopt.policies.condition import ConditionRules
-from omopt.policies.state import FAILED, WAITING, break_down, call_time
+from omopt.policies.state import FAILED, WAITING, break_down, call_time, is_due
 from omopt.simulation.engine.accounts import TESTING, charge_check, charge_failures, charge_work
 from omopt.simulation.engine.history import Feature, History
 from omopt.simulation.engine.start import Start
@@ -24,7 +24,7 @@ class _Tests(NamedTuple):
     tested: Places
     found: Places  # failed as the history begins, and replaced without a stop
     is_hidden: Flags
-    needs_stop: Flags
+    mendable: Flags
     cost: Floats
     work: Floats  # of replacing it while the plant runs
     interval: Floats
@@ -35,26 +35,49 @@ class _Tests(NamedTuple):
     due: Floats
 
 
-def proof_tests(setting: Setting) -> Feature | None:
+def tests_while_running(setting: Setting) -> Feature | None:
+    """They come before the members of groups change places."""
+    own = _new_tests(setting, needs_stop=False)
+    if own is None:
+        return None
+    return Feature(
+        start=Call(_start, own), look_ahead=Call(_look_ahead, own), arrive=Call(_test_while_running, own)
+    )
+
+
+def tests_at_stops(setting: Setting) -> Feature | None:
+    """They come after that, so that no stop is called for a member that no longer waits."""
+    own = _new_tests(setting, needs_stop=True)
+    if own is None:
+        return None
+    return Feature(
+        start=Call(_start, own),
+        look_ahead=Call(_look_ahead, own),
+        arrive=Call(_call_stop, own),
+        examine=Call(_test_at_stop, own),
+    )
+
+
+def _new_tests(setting: Setting, needs_stop: bool) -> _Tests | None:
     plant, rules = setting.plant, setting.plan.condition
     if rules is None:
         return None
-    tested = np.flatnonzero(np.isfinite(np.minimum(rules.first_test, rules.test_opportunity)))
     tests = [component.test for component in plant.components]
-    needs_stop = np.array([bool(test and test.needs_stop) for test in tests])
-    is_found = plant.condition.hidden & ~needs_stop & [test is not None for test in tests]
-    found = np.flatnonzero(is_found & (setting.start.broken if setting.start else False))
+    is_of_kind = np.array([test is not None and test.needs_stop == needs_stop for test in tests])
+    tested = np.flatnonzero(np.isfinite(np.minimum(rules.first_test, rules.test_opportunity)) & is_of_kind)
+    is_told_failed = setting.start.broken if setting.start and not needs_stop else False
+    found = np.flatnonzero(plant.condition.hidden & is_of_kind & is_told_failed)
     if not (len(tested) or len(found)):
         return None
     first_last, first_due = last_and_next_tests(rules, setting.start, plant.instant)
     last, due = np.zeros((2, len(tests)))
-    own = as_block(
+    return as_block(
         _Tests(
             setting.history,
             tested=tested.astype(np.uint32),
             found=found.astype(np.uint32),
             is_hidden=plant.condition.hidden,
-            needs_stop=needs_stop,
+            mendable=plant.mendable,
             cost=np.array([test.cost if test else 0.0 for test in tests]),
             work=np.array([component.preventive_cost or 0.0 for component in plant.components]),
             interval=rules.test,
@@ -64,12 +87,6 @@ def proof_tests(setting: Setting) -> Feature | None:
             last=last,
             due=due,
         )
-    )
-    return Feature(
-        start=Call(_start, own),
-        look_ahead=Call(_look_ahead, own),
-        arrive=Call(_test_while_running, own),
-        examine=Call(_test_at_stop, own) if needs_stop[tested].any() else None,
     )
 
 
@@ -107,20 +124,12 @@ def _look_ahead(own: _Tests) -> None:
 def _test_while_running(own: _Tests) -> None:
     """These come before a stop at the same instant, which a part that they have had replaced no longer calls."""
     history, state = own.history, own.history.state
-    event, calls_stop = state.event, False
-    if event.down < event.down_after:
-        return
+    event = state.event
     for i in own.found:
-        if state.parts.broken[i] and state.parts.life[i] == 1:
+        if state.parts.broken[i] and state.parts.life[i] == 1 and event.down >= event.down_after:
             _take_out(own, i)
     for i in own.tested:
-        if own.due[i] > event.edge:
-            continue
-        if not _can_be_tested(own, i):
-            own.due[i] = event.clock + own.interval[i]
-        elif own.needs_stop[i]:
-            calls_stop = True
-        elif _finds_failure(own, i):
+        if _falls_due(own, i) and _finds_failure(own, i):
             break_down(state, i)  # the feature of groups sees to a member
             if own.is_hidden[i]:
                 _take_out(own, i)
@@ -128,7 +137,24 @@ def _test_while_running(own: _Tests) -> None:
         event.is_stop = event.in_shutdown
         for i in history.watched:
             event.is_stop |= call_time(state.parts, i) <= event.edge
-    event.is_stop |= calls_stop
+
+
+@step
+def _call_stop(own: _Tests) -> None:
+    for i in own.tested:
+        own.history.state.event.is_stop |= _falls_due(own, i)
+
+
+@inlined
+def _falls_due(own: _Tests, i: int) -> bool:
+    """The test of a member that does not wait is skipped here."""
+    event = own.history.state.event
+    if event.down < event.down_after or own.due[i] > event.edge:
+        return False
+    if _can_be_tested(own, i):
+        return True
+    own.due[i] = event.clock + own.interval[i]
+    return False
 
 
 @inlined
@@ -146,15 +172,16 @@ def _take_out(own: _Tests, i: int) -> None:
 
 @step
 def _test_at_stop(own: _Tests) -> None:
-    """A part that is found failed is a failed part of this stop. An online member is taken out when that is over."""
+    """A part that is found failed is a failed part of this stop. An online member is taken out as the stop begins."""
     history, state = own.history, own.history.state
     parts, edge = state.parts, state.event.edge
     for i in own.tested:
-        is_wanted = own.needs_stop[i] and min(own.due[i], own.last[i] + own.opportunity[i]) <= edge
+        is_wanted = min(own.due[i], own.last[i] + own.opportunity[i]) <= edge
         if is_wanted and _can_be_tested(own, i) and _finds_failure(own, i):
             break_down(state, i)
             if state.in_stops[i]:
-                parts.failed[i], parts.forced[i] = True, True
+                parts.to_mend[i] = own.mendable[i] and not is_due(parts, i, edge)
+                parts.failed[i], parts.forced[i] = True, not parts.to_mend[i]
                 history.bill.surplus += charge_failures(state, history.totals, i, 1)
                 if history.is_member[i]:
                     parts.duty[i] = FAILED
