@@ -38,3 +38,21 @@ def test_no_stop_is_called_to_test_a_member_that_takes_over_at_that_instant():
     plant = plant_of(fixed("A", 999), spare, groups=[STANDBY | {"members": ["A", "B"]}])
     found = figures(plant, by_age(plant, {"A": 60}, test={"B": 60}))
     assert (found["cost"], found["stops"]) == (1, 0)
+
+
+def test_work_on_an_online_member_that_a_shutdown_finds_failed_begins_at_once():
+    """It is back when the shutdown ends, at 70, in time to be called, and found dead again, at 72."""
+    spare = fixed("B", 999, dormant_life=AT_ONCE, failure_duration=15, test={"needs_stop": True})
+    keys = {"groups": [STANDBY | {"members": ["A", "B"]}], "shutdowns": [{"at": [50], "duration": 20}]}
+    plant = plant_of(fixed("A", 52), spare, **keys)
+    trace = omopt.simulate(plant, omopt.RunToFailure(test_opportunity={"B": 0}), replications=1).trace()
+    assert [entry["time"] for entry in trace if "B" in entry["replaced"]] == pytest.approx([50, 72])
+
+
+def test_a_member_that_is_changed_in_no_time_does_not_inherit_the_old_failure():
+    """A and B are due just as they would fail. A takes over again while C, which is dead, is called too."""
+    spare = fixed("C", 999, dormant_life=AT_ONCE, failure_duration=500)
+    group = STANDBY | {"members": ["A", "B", "C"], "needed": 2}
+    plant = plant_of(fixed("A", 60), fixed("B", 60), spare, groups=[group])
+    found = figures(plant, by_age(plant, {"A": 60, "B": 60}))
+    assert (found["stops"], found["failures"]) == (0, 1)

@@ -17,6 +17,7 @@ from omopt.policies.state import (
     RUNNING,
     WAITING,
     Parts,
+    State,
     break_down,
     call_time,
     has_failed,
@@ -101,6 +102,10 @@ def _look_ahead(own: _Groups) -> None:
         for i in _members(own, group):
             if parts.duty[i] == OUT:
                 work = min(work, parts.since[i])
+                if _to_spare(own, group) < 0:  # it may have been lost within a stop
+                    call = min(call, event.clock)
+            elif parts.broken[i] and not state.in_stops[i]:  # a test in a stop has found it so
+                work = min(work, event.time)
             elif not is_due(parts, i, event.edge):
                 own_call = call_time(parts, i) if _can_be_seen_to_fail(parts, i) else math.inf
                 call = min(call, min(own_call, parts.date[i] - event.down_after))
@@ -157,8 +162,7 @@ def _tend(own: _Groups, group: int, can_fail: bool) -> None:
     while True:
         i, failed = _next_to_leave(own, group, can_fail)
         if i == _NOBODY:
-            all_start = _take_over(own, group, has_left & can_fail)
-            if all_start or not can_fail:
+            if _take_over(own, group, has_left & can_fail):
                 break
             continue
         has_left = True
@@ -183,16 +187,31 @@ def _next_to_leave(own: _Groups, group: int, can_fail: bool) -> tuple[int, bool]
     state, members = own.history.state, _members(own, group)
     parts, edge, is_online = state.parts, state.event.edge, not state.in_stops[members[0]]
     for i in members:
-        if can_fail and _can_be_seen_to_fail(parts, i) and has_failed(parts, i, edge):
+        is_seen = (can_fail | parts.broken[i]) and _can_be_seen_to_fail(parts, i)
+        if is_seen and has_failed(parts, i, edge) and not _has_just_left(state, i):
             return i, True
     if is_online:
         for i in members:
             if parts.duty[i] <= WAITING and is_due(parts, i, edge) and _to_spare(own, group) > 0:
                 return i, parts.dead_from[i] <= edge
         for i in members:
-            if can_fail and parts.duty[i] == RUNNING and parts.fails[i] <= edge:
+            if (
+                can_fail
+                and parts.duty[i] == RUNNING
+                and parts.fails[i] <= edge
+                and not _has_just_left(state, i)
+            ):
                 return i, True
     return _NOBODY, False
+
+
+@inlined
+def _has_just_left(state: State, i: int) -> bool:
+    """If its job takes no time, it may run again at once, while `parts` still has the old part's failure."""
+    found = False
+    for other in listed(state.renewed):
+        found |= other == i
+    return found
 
 
 @inlined
@@ -207,6 +226,7 @@ def _take_out(history: History, i: int, failed: bool) -> None:
     job = job_time(state.timing, i, failed)
     parts.duty[i], parts.since[i] = OUT if failed or job > 0 else WAITING, state.event.time + job
     parts.due[i], parts.broken[i] = math.inf, failed  # until its new part is put in
+    parts.fails_to_start[i] = False
     state.renewed.entries[state.renewed.count] = i
     state.renewed.count += 1
 
