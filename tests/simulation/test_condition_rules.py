@@ -56,3 +56,12 @@ def test_a_member_that_is_changed_in_no_time_does_not_inherit_the_old_failure():
     plant = plant_of(fixed("A", 60), fixed("B", 60), spare, groups=[group])
     found = figures(plant, by_age(plant, {"A": 60, "B": 60}))
     assert (found["stops"], found["failures"]) == (0, 1)
+
+
+def test_the_sensor_of_a_member_raises_no_alarm_while_it_waits():
+    wear = {"distribution": "gamma_process", "shape": 5, "scale": 1e6}
+    spare = part("B", lifetime=wear, level=0.6, reading={"continuous": True})
+    group = {"name": "pumps", "members": ["A", "B"], "needed": 1, "standby": True}
+    plant = plant_of(fixed("A", 70), spare, groups=[group], shutdowns=[{"at": [10]}])
+    trace = omopt.simulate(plant, omopt.RunToFailure(alarm={"B": 0.5}), replications=1).trace()
+    assert [entry["time"] for entry in trace if "B" in entry["replaced"]] == [70]

@@ -150,7 +150,8 @@ def _arrive(own: _Readings) -> None:
     _watch_new_parts(own)
     for i in own.sensors:
         is_reached = parts.installed[i] + own.alarm_age[i] <= state.event.edge
-        if is_reached and not parts.alarmed[i] and parts.fails[i] > state.event.edge:
+        runs = parts.duty[i] == RUNNING and parts.fails[i] > state.event.edge
+        if is_reached and runs and not parts.alarmed[i]:
             _raise_alarm(own, i)
 
 
