@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from omopt.common.arrays import Floats
+from omopt.common.arrays import Flags, Floats
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.engine.accounts import (
@@ -26,6 +26,12 @@ _STEPS_A_HISTORY = 0.7  # from each level to the next. With more, the likelihood
 _MOST_BOOST = 2.0**40
 
 
+def fails_suddenly(plant: Plant) -> Flags:
+    """By component, whether it can fail whatever its lifetime: while it waits, or with another part."""
+    is_damaged = np.isin(plant.names, [damage.component for damage in plant.damages])
+    return plant.condition.dormant | (plant.condition.own_share < 1) | is_damaged
+
+
 def boosts_for(plant: Plant, plan: Plan, run: Callable[[Plan], Totals], histories: int) -> Floats | None:
     """Level by level, from pilot runs. They are powers of two, so that plans which are alike stay in pairs."""
     boosts = np.zeros(len(plant.names))
@@ -35,7 +41,8 @@ def boosts_for(plant: Plant, plan: Plan, run: Callable[[Plan], Totals], historie
         is_certain = all(
             plant.components[plant.positions[name]].lifetime.distribution == "fixed" for name in group.members
         )
-        if not scorable(plant).group_stakes[number] or is_always_in_time or is_certain:
+        is_sudden = fails_suddenly(plant)[[plant.positions[name] for name in group.members]].any()
+        if not scorable(plant).group_stakes[number] or ((is_always_in_time or is_certain) and not is_sudden):
             continue
         own = np.zeros(len(plant.names))
         own[levels] = 1

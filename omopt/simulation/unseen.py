@@ -12,6 +12,7 @@ from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
 from omopt.policies.plan import Plan
 from omopt.simulation.engine.accounts import FAILURES, LOSSES, LOSSES_BEHIND, Totals, unavailabilities
 from omopt.simulation.estimate import TAIL
+from omopt.simulation.rare_losses import fails_suddenly
 from omopt.simulation.scoring import sampled_groups, scorable
 
 _ENOUGH = 100  # events, for the usual interval to hold
@@ -53,10 +54,11 @@ def unseen_in(plant: Plant, plan: Plan, span: float, totals: Totals, multiples: 
     costs, failures, downtime, aftermath = dict[str, float](), 0.0, 0.0, 0.0
     for i in np.flatnonzero(known.dear).tolist():
         more, is_scored = further(FAILURES, i), multiples is not None and multiples[i] > 0
+        is_certain = plant.components[i].lifetime.distribution == "fixed" and not fails_suddenly(plant)[i]
         if is_scored and not totals.by_node[FAILURES, i]:
             # Its stop, and all that this shifts, has not been seen even once.
             aftermath += more * (plant.stop_cost([plant.names[i]]) + mean_cost * periods)
-        elif is_scored or known.has_no_leap[i] or plant.components[i].lifetime.distribution == "fixed":
+        elif is_scored or known.has_no_leap[i] or is_certain:
             continue
         else:
             costs[plant.names[i]] = known.stake[i] * more
