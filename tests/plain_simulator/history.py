@@ -1,6 +1,7 @@
 """One stop after another, on the calendar."""
 
 import math
+from collections import Counter
 from functools import partial
 from itertools import count, pairwise
 from typing import NamedTuple
@@ -78,6 +79,7 @@ class PlainSimulator:
         self.prices = WorkPrices(plant)
         self.horizon = plant.horizon or math.inf
         self.instant = 1e-9 * (plant.horizon or plant.span)
+        self.groups = plant.groups
         self.members = {name for group in plant.groups for name in group.members}
         self.online = {name for group in plant.groups if group.online for name in group.members}
         self.t_round = parameters.get("t_round", math.inf) if parameters["t_insp"] else math.inf
@@ -96,11 +98,11 @@ class PlainSimulator:
         """What happens in the history that `omopt.simulate` gives this number. With no horizon it never ends."""
         self.lives = {name: self.lifetimes(name, number) for name in self.components}
         self.parts = parts = {}
-        self.down = 0.0
+        self.down, self.lives_used = 0.0, Counter()
         for name, component in self.components.items():
-            parts[name] = self.plan.install(component, 0.0, component.age, next(self.lives[name]))
+            parts[name] = self.install(name, 0.0, component.age)
             parts[name].state = "waiting" if name in self.members else "running"
-        for group in self.plant.groups:
+        for group in self.groups:
             start_members(group, parts, self.instant)
         calendar, now, rounds = Calendar(self.plant.shutdowns), 0.0, 1
         while True:
@@ -108,9 +110,10 @@ class PlainSimulator:
             now = self.run_until_something_happens(now, min(calendar.next_date(), rounds * self.t_round))
             if self.horizon <= now + self.instant:
                 return
-            yield from self.tend_groups(now, now, plant_runs=True)
+            yield from self.arrive(now)
             shutdown = calendar.take(now + self.instant)
             if shutdown or self.must_stop(now):
+                yield from self.open_stop(now)
                 stop = self.stop(now, shutdown)
                 yield stop
                 yield from self.online_work_during(stop)
@@ -120,12 +123,26 @@ class PlainSimulator:
                     rounds += 1
             elif rounds * self.t_round <= now + self.instant:
                 rounds += 1
-                self.inspect(now)
-                yield without_stop(now, self.inspection_price() * self.discount(now))
+                yield from self.make_round(now)
+
+    def install(self, name, now, age=0.0):
+        return self.plan.install(self.components[name], now, age, self.next_life(name))
+
+    def next_life(self, name):
+        self.lives_used[name] += 1
+        return next(self.lives[name])
+
+    def arrive(self, now):
+        return self.tend_groups(now, now, plant_runs=True)
+
+    def make_round(self, now):
+        self.inspect(now)
+        yield without_stop(now, self.inspection_price() * self.discount(now))
 
     def run_until_something_happens(self, now, next_date):
         """The date to which the running parts have then aged. A date that has passed is now."""
-        waits = [next_date - now]
+        waits = [next_date - now, *self.more_waits()]
+        waits += [0.0 for group in self.groups if is_short(group, self.parts)]
         for name, part in self.parts.items():
             if part.state == "out":
                 waits.append(part.since - now)
@@ -133,31 +150,43 @@ class PlainSimulator:
             if part.state == "running":
                 waits.append(part.life_left)
             if self.is_due(name, now):
-                group = next((group for group in self.plant.groups if name in group.members), None)
-                if name not in self.online or len(able(group, self.parts)) > group.needed:
+                if name not in self.online or self.can_spare(name):
                     waits.append(0.0)
             else:
                 waits.append(part.due_in(now) if part.state == "running" else part.due_date - now)
         wait = max(0.0, min(waits))
+        self.pass_time(now, wait)
+        return now + wait
+
+    def pass_time(self, now, wait):
         for part in self.parts.values():
             if part.state == "running":
                 part.run(wait)
-        return now + wait
+
+    def can_spare(self, name):
+        group = next(group for group in self.groups if name in group.members)
+        return len(able(group, self.parts)) > group.needed
 
     def is_due(self, name, today):
         return self.parts[name].due_in(today) <= self.instant
 
     def is_spent(self, name):
-        return self.parts[name].state == "running" and self.parts[name].life_left <= self.instant
+        part = self.parts[name]
+        can_fail = part.state == "running" or (part.state == "waiting" and part.is_struck)
+        return can_fail and part.life_left <= self.instant
+
+    def has_failed(self, name, today):
+        return self.is_spent(name) and (self.parts[name].is_struck or not self.is_due(name, today))
 
     def tend_groups(self, now, today, plant_runs):
         """`today` is the date for `block`, whose dates within a stop wait for its end."""
-        for group in self.plant.groups:
+        for group in self.groups:
             for name in group.members:
                 if self.parts[name].state == "out" and self.parts[name].since <= now + self.instant:
                     self.parts[name].state = "waiting"
+            before = {name: self.parts[name] for name in able(group, self.parts)}
             for name in group.members:
-                if plant_runs and self.is_spent(name) and not self.is_due(name, today):
+                if plant_runs and self.has_failed(name, today):
                     yield self.member_leaves(name, now, has_failed=True)
             for name in able(group, self.parts) if group.online else ():
                 if self.is_due(name, today) and len(able(group, self.parts)) > group.needed:
@@ -165,14 +194,19 @@ class PlainSimulator:
             for name in group.members:
                 if plant_runs and group.online and self.is_spent(name):
                     yield self.member_leaves(name, now, has_failed=True)
-            start_members(group, self.parts, self.instant)
+            has_left = any(self.parts[n] is not part or part.state == "failed" for n, part in before.items())
+            yield from self.start_members(group, now, can_fail_to_start=plant_runs and has_left)
+
+    def start_members(self, group, now, can_fail_to_start):
+        start_members(group, self.parts, self.instant)
+        return ()
 
     def member_leaves(self, name, now, has_failed):
         component = self.components[name]
         cost = component.failure_surplus if has_failed else 0.0
         if name in self.online:
             cost += component.preventive_cost
-            part = self.parts[name] = self.plan.install(component, now, 0.0, next(self.lives[name]))
+            part = self.parts[name] = self.install(name, now)
             part.since = now + self.job(name, has_failed)
             part.state = "out" if has_failed or part.since > now else "waiting"
         else:
@@ -186,7 +220,7 @@ class PlainSimulator:
             now = min((part.since for part in self.parts.values() if part.state == "out"), default=math.inf)
 
     def must_stop(self, now):
-        for group in self.plant.groups:
+        for group in self.groups:
             failed = sum(self.parts[name].state == "failed" for name in group.members)
             if is_short(group, self.parts) or failed >= self.plan.parameters.get(
                 f"call.{group.name}", math.inf
@@ -196,7 +230,7 @@ class PlainSimulator:
 
     def inspect(self, now):
         for name, part in self.parts.items():
-            if part.state == "running" and not self.is_spent(name):
+            if part.state == "running" and not self.is_spent(name) and self.is_inspected(name):
                 warning, margin = self.components[name].warning, self.plant.inspection.margin
                 self.plan.inspect(part, now, margin, warning, self.detection(name))
 
@@ -207,12 +241,13 @@ class PlainSimulator:
     def stop(self, now, shutdown):
         parts, names = self.parts, self.parts.keys() - self.online
         due = {name for name in names if self.is_due(name, now)}
-        just_failed = {name for name in names - due if self.is_spent(name)}
+        just_failed = {name for name in names if self.has_failed(name, now)} | self.found_failed()
         failed = just_failed | {name for name in names if parts[name].state == "failed"}
-        lost = [group for group in self.plant.groups if is_short(group, parts)]
+        lost = [group for group in self.groups if is_short(group, parts)]
         wait = max((enough_again(group, parts) - now for group in lost if group.online), default=0.0)
         self.inspect(now)
         wanted = due | {name for name in failed if not self.components[name].repair}
+        wanted |= self.on_condition(now)
         for name in names:
             if self.is_due(name, now) or self.plan.goes_early(name, parts[name], now, shutdown is not None):
                 wanted.add(name)
@@ -227,6 +262,8 @@ class PlainSimulator:
                 wanted = wanted | {name}
 
         work, replaced = self.prices.price(wanted)
+        just_failed |= self.unseen_failures(replaced)
+        failed |= just_failed
         length, mended = length_for(wanted), failed - replaced
         downtime = min(length, self.horizon - now)
         cost = work + sum(self.components[name].repair.cost for name in mended)
@@ -240,18 +277,18 @@ class PlainSimulator:
     def renew(self, replaced, mended, now):
         for name in replaced:
             old = self.parts[name]
-            self.parts[name] = self.plan.install(self.components[name], now, 0.0, next(self.lives[name]))
+            self.parts[name] = self.install(name, now)
             self.parts[name].state, self.parts[name].since = old.state, old.since
         for name in mended:
             part, component = self.parts[name], self.components[name]
             part.wear *= 1 - component.repair.restoration
-            life_if_new, part.shows = next(self.lives[name])
+            life_if_new, part.shows = self.next_life(name)
             hazard = sum(component.lifetime.cumulative_hazard([part.wear, life_if_new]))
-            part.life_left = float(component.lifetime.age_at(hazard)) - part.wear
+            part.life_left, part.is_struck = float(component.lifetime.age_at(hazard)) - part.wear, False
         for part in self.parts.values():
             if part.state == "failed":
                 part.state, part.since = "waiting", now
-        for group in self.plant.groups:
+        for group in self.groups:
             start_members(group, self.parts, self.instant)
 
     def length(self, replaced, failed, shutdown):
@@ -275,8 +312,9 @@ class PlainSimulator:
         histories, at_once = range(history, history + 1), 32
         for first in count(0, at_once):
             parts = range(first, first + at_once)
-            drawn = draw_lifetimes(self.components[name], self.seed, Stream.REPORT, histories, parts)
-            hidden = draw_hidden(name, self.detection(name), self.seed, Stream.REPORT, histories, parts)
+            which = self.seed, Stream.REPORT, histories, parts
+            drawn = draw_lifetimes(self.components[name], *which, self.own_share(name))
+            hidden = draw_hidden(name, self.detection(name), *which)
             yield from zip(drawn[:, 0].tolist(), (~hidden[:, 0]).tolist(), strict=True)
 
     def job(self, name, has_failed):
@@ -298,3 +336,26 @@ class PlainSimulator:
             return 1.0
         years = time * DAYS[self.plant.time_unit.removesuffix("s")] / DAYS["year"]
         return (1 + self.plant.discount_rate) ** -years
+
+    # What `ConditionSimulator` adds to.
+
+    def own_share(self, name):
+        return 1.0
+
+    def more_waits(self):
+        return []
+
+    def is_inspected(self, name):
+        return True
+
+    def open_stop(self, now):
+        return ()
+
+    def found_failed(self):
+        return set()
+
+    def on_condition(self, now):
+        return set()
+
+    def unseen_failures(self, replaced):
+        return set()

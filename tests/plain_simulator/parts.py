@@ -19,6 +19,16 @@ class Part:
     wear: float = 0.0
     state: str = "running"  # or waiting, failed, out
     since: float = 0.0  # the date from which it waits, or on which it is back
+    # For `ConditionSimulator`:
+    path: object = None
+    reading: tuple[float, float] | None = None  # the last one, and its date
+    sensor_age: float = math.inf  # at which a sensor raises the alarm
+    alarmed: bool = False
+    dies_at: float | None = None  # unseen, in the plant's running time
+    is_found: bool = False
+    is_struck: bool = False
+    fails_to_start: bool = False
+    follows_failure: bool = False  # whether it is out after one
 
     def run(self, time):
         self.wear += time
