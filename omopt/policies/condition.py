@@ -28,6 +28,7 @@ class ConditionRules(NamedTuple):
     test: Floats
     first_test: Floats
     test_opportunity: Floats
+    is_shown: bool = False  # whether a user's code may look at the readings
 
 
 def condition_defaults(plant: Plant) -> dict[str, float]:
@@ -78,7 +79,7 @@ def condition_rules(plant: Plant, parameters: Mapping[str, float], reads_all: bo
         values[stem][index] = value if stem in LEVELS else plant.clocks.pace * value
     has_level = np.isfinite(values["alarm"]) | np.isfinite(values["watch"])
     values["first_test"] = np.where(np.isinf(values["first_test"]), values["test"], values["first_test"])
-    return ConditionRules(plant.condition.is_read & (has_level | reads_all), **values)
+    return ConditionRules(plant.condition.is_read & (has_level | reads_all), **values, is_shown=reads_all)
 
 
 def _check_level(key: str, level: float, component: Component) -> None:

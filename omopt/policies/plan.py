@@ -44,14 +44,16 @@ class Plan:
         return with_unit(self.policy.with_parameters(self.parameters), self.plant.stated_unit)
 
 
-def make_plan(policy: Policy, plant: Plant) -> Plan:
+def make_plan(policy: Policy, plant: Plant, for_an_agent: bool = False) -> Plan:
+    """An agent that adds to the plan is shown every reading, as a user's policy is."""
     assert plant.clocks.is_on_meter, "The model has one clock. Give it `plant.on_meter`."
     policy = in_unit_of(plant, policy)
     listed = listed_parameters(policy, plant)
     parameters = policy._optional(plant) | listed
     plant.inspection.price_at(parameters["t_insp"])  # refuses a reach that has no price
     callbacks = overridden_hooks(policy)
-    condition = condition_rules(plant, parameters, reads_all=bool(callbacks) or policy._is_over_arrays)
+    reads_all = for_an_agent or bool(callbacks) or policy._is_over_arrays
+    condition = condition_rules(plant, parameters, reads_all)
     has_readings = condition is not None and bool(is_read_on_rounds(plant, condition).any())
     rules = with_common_rules(policy._rules(plant, parameters), plant, parameters, has_readings)
     applied = listed | policy._as_applied(plant, rules)

@@ -25,6 +25,7 @@ except ImportError:  # the name must exist all the same, for `from omopt import 
 
 Observation = dict[str, np.ndarray]
 _LAST_HISTORY = 2**53
+_ANY_LEVEL = 1e300  # noise has no bounds, and gymnasium warns of infinite ones
 
 
 class Environment(Env):
@@ -36,6 +37,9 @@ class Environment(Env):
       failed or are due go in any case. Between stops, choosing a part stops the plant for it at once.
     - **Observation:** a dictionary. `time`, `is_stop` and `shutdown` have one entry. `age`, `wear`, `failed`, `due`,
       `foreseen`, `time_to_failure` and `waiting` have one for each component, as for an `ArrayPolicy`.
+      Where the plant has readings, so have `has_reading`, the last `reading` of the part in place, and the
+      `reading_age` since then. Both are 0 until it is read. Every such part is read, at its price, as under a
+      policy of your own. True levels and failures that nobody has found are not shown.
     - **Reward:** minus what is spent from this decision until the next, discounted as the plant says. An episode's
       rewards add up to minus that history's cost.
 
@@ -69,7 +73,10 @@ class Environment(Env):
         if spaces is None:
             raise ImportError("omopt.Environment needs gymnasium. Install it: pip install 'omopt[gym]'")
         plant = plant.on_meter
-        self.plant, self._plan = plant, make_plan(RunToFailure() if policy is None else policy, plant)
+        self.plant, self._plan = (
+            plant,
+            make_plan(RunToFailure() if policy is None else policy, plant, for_an_agent=True),
+        )
         refuse_too_many_stops(plant, self._plan)
         self._span = span_of(plant, self._plan)
         self._step = _checked_step(step, self._span)
@@ -88,7 +95,18 @@ class Environment(Env):
                 **{name: spaces.Box(0, longest, (size,), np.float64) for name in TIMES},
                 **{name: spaces.MultiBinary(size) for name in FLAGS},
             }
+            | self._spaces_of_readings()
         )
+
+    def _spaces_of_readings(self) -> dict[str, Any]:
+        size = len(self.plant.names)
+        if not self.plant.condition.is_read.any():
+            return {}
+        return {
+            "has_reading": spaces.MultiBinary(size),
+            "reading": spaces.Box(-_ANY_LEVEL, _ANY_LEVEL, (size,), np.float64),
+            "reading_age": spaces.Box(0, self._span, (size,), np.float64),
+        }
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -156,6 +174,11 @@ class Environment(Env):
         }
         seen.update(zip(TIMES, episodes.times.copy(), strict=True))
         seen.update(zip(FLAGS, episodes.flags.astype(np.int8), strict=True))
+        if "reading" in self.observation_space.spaces:
+            is_read = ~np.isnan(episodes.parts.reading)
+            seen["has_reading"] = is_read.astype(np.int8)
+            seen["reading"] = np.where(is_read, episodes.parts.reading, 0.0)
+            seen["reading_age"] = np.where(is_read, seen["time"] - episodes.parts.read_at, 0.0)
         return seen
 
     def __getstate__(self) -> dict[str, Any]:

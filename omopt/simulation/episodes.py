@@ -57,6 +57,7 @@ class Episodes:
         draws, self.totals = source.draw(np.full(size, _DRAWN_AT_ONCE)), new_totals(plant, _HISTORIES, False)
         loop = new_loop(source, plan, span, draws, self.totals, in_python=True)
         self.event = loop.history.state.event
+        self.parts = loop.history.state.parts
         self.action = np.zeros(size, np.bool_)
         self.times, self.flags = np.zeros((len(TIMES), size)), np.zeros((len(FLAGS), size), np.bool_)
         most_events = loop.most_events + math.ceil(span / step)
@@ -98,6 +99,7 @@ def _advance(own: _Agent) -> None:
         move_on(loop)
         if event.time >= state.plant.end or event.number > own.most_events:
             own.is_over, event.is_stop, event.in_shutdown = True, False, False
+            call_each(loop.finish)
             _show(own, max(own.span - event.down_after, ahead.last_clock))
             return
         arrive(loop)

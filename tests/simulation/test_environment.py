@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 
 import omopt
+from tests.condition_plants import random_case
 from tests.support import (
     CONFIGS,
     fixed,
+    part,
     plant_of,
     random_plant,
     random_policy,
@@ -173,3 +175,49 @@ def test_without_gymnasium_all_else_works_and_the_error_names_the_extra():
     )
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert ended.stderr.splitlines()[-1].endswith("Install it: pip install 'omopt[gym]'")
+
+
+class TakesNothing(omopt.Thresholds):
+    """As a policy of a user's, it has every part read."""
+
+    def choose(self, stop):
+        return super().choose(stop)
+
+
+@pytest.mark.parametrize("seed", [1, 2, *(pytest.param(n, marks=pytest.mark.slow) for n in range(3, 15))])
+@pytest.mark.parametrize("step", [None, 7])
+def test_an_idle_agent_pays_for_readings_tests_and_time_spent_failed(seed, step):
+    plant, policy = random_case(seed, "thresholds")
+    environment = omopt.Environment(plant, policy, step=step, seed=seed)
+    assert costs_of(environment, idle) == simulated(
+        plant, TakesNothing().with_parameters(policy.parameters), seed
+    )
+
+
+@pytest.mark.filterwarnings("error", "ignore:.*not having a spec")
+def test_only_a_plant_with_readings_shows_any():
+    gearbox, separator = (omopt.load_plant(CONFIGS / f"{name}.toml") for name in ("gearbox", "separator"))
+    check_env(omopt.Environment(gearbox, omopt.RunToFailure(t_round=45), step=30))
+    keys = [set(omopt.Environment(plant).reset()[0]) for plant in (gearbox, separator)]
+    assert keys[0] - keys[1] == {"has_reading", "reading", "reading_age"}
+
+
+def test_the_agent_sees_the_last_reading_and_its_age():
+    wear = {"distribution": "gamma_process", "shape": 5, "scale": 1e3}
+    by_hand = part("by hand", lifetime=wear, reading={"noise": 0.1})
+    plant = plant_of(
+        by_hand, part("sensor", lifetime=wear, reading={"continuous": True}), inspection={"running": True}
+    )
+    _, shown = play(omopt.Environment(plant, omopt.RunToFailure(t_round=25), step=10), idle)
+    first_round = omopt.simulate(plant, omopt.RunToFailure(t_round=25, watch={"by hand": 1})).trace()[0]
+    assert [seen["has_reading"].tolist() for seen in shown[:3]] == [[0, 1], [0, 1], [1, 1]]
+    assert [seen["reading"][0] for seen in shown[:4]] == [0, 0, *2 * [first_round["read"]["by hand"]]]
+    assert [seen["reading_age"].tolist() for seen in shown[2:4]] == [[5, 0], [15, 0]]
+
+
+def test_the_agent_sees_no_hidden_failure():
+    def shown(life):
+        plant = plant_of(fixed("valve", life, hidden=True), shutdowns=[{"every": 25}])
+        return play(omopt.Environment(plant, step=10), idle)[1]
+
+    np.testing.assert_equal(shown(15), shown(999))

@@ -77,7 +77,7 @@ def readings(setting: Setting) -> Feature | None:
             sensors=sensors,
             noise_keys=setting.keys("reading", plant.names),
             is_sensor=is_sensor,
-            is_shown=setting.plan.has_own_rule,
+            is_shown=rules.is_shown,
             new=new,
             way=way,
             cost=cost,
@@ -157,9 +157,10 @@ def _arrive(own: _Readings) -> None:
 
 @step
 def _read_on_round(own: _Readings) -> None:
-    if own.history.bill.is_round:
+    """A sensor's level is always known, so also between rounds."""
+    if own.history.bill.is_round or own.is_shown:
         for i in own.read:
-            if _is_to_be_read(own, i) and (own.is_shown or not own.is_sensor[i]):
+            if (own.is_shown if own.is_sensor[i] else own.history.bill.is_round) and _is_to_be_read(own, i):
                 _read(own, i)
 
 
