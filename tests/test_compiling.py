@@ -272,6 +272,7 @@ EVERY_MIXTURE = """
 from itertools import product
 import omopt
 from omopt.policies.catalogue import POLICIES
+from tests.condition_plants import random_case
 from tests.support import CONFIGS, random_plant, random_policy, with_calls_and_rounds, with_extras
 
 for name in ("monitored", "kiln"):
@@ -290,6 +291,7 @@ for seed, (kind, size, durations) in enumerate(product(POLICIES, (None, None, 18
         plant = with_extras(plain, seed, step=2.5)
         policy = with_calls_and_rounds(random_policy(seed, plant, kind), seed, plant, step=2.5)
         omopt.simulate(plant, policy, replications=2)
+        omopt.simulate(*random_case(seed, kind), replications=2)
 """
 
 
