@@ -54,6 +54,7 @@ nav:
       - research.md
   - Reference:
       - model.md
+      - model-condition.md
       - policies.md
       - tuning.md
       - studies.md
