@@ -339,7 +339,7 @@ def printed_by(script, **settings):
 @pytest.mark.slow
 def test_the_loop_reads_past_the_end_of_no_array():
     """Compiled code would take whatever lies there. Plain Python raises an error."""
-    printed_by(["-c", EVERY_MIXTURE], NUMBA_DISABLE_JIT="1")
+    printed_by(["-W", "error:overflow encountered in scalar", "-c", EVERY_MIXTURE], NUMBA_DISABLE_JIT="1")
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omopt.common.arrays import Flags, Floats
-from omopt.compiling.jit import compiled, inlined
+from omopt.compiling.jit import COMPILES, compiled, inlined
 from omopt.plant.entries import Component
 from omopt.plant.gamma_process import GammaProcess
 
@@ -100,8 +100,7 @@ class Channel(NamedTuple):
 def uniforms(label: str, histories: range, parts: range) -> Floats:
     """[part, history]: numbers strictly between 0 and 1, from the channel with this label."""
     numbers = np.empty((len(parts), len(histories)))
-    with np.errstate(over="ignore"):  # the hash wraps around, which numpy warns of when nothing is compiled
-        _fill_uniform(numbers, key_of(label), histories.start, parts.start)
+    _fill_uniform(numbers, key_of(label), histories.start, parts.start)
     return numbers
 
 
@@ -125,6 +124,10 @@ def uniform_at(key: np.uint64, history: int, number: int) -> float:
         _scramble(np.uint64(history) * _HISTORY_STRIDE) ^ _scramble(key + np.uint64(number) * _PART_STRIDE)
     )
     return (np.int64(bits >> _DROPPED_BITS) + 0.5) * _SPACING
+
+
+if not COMPILES:  # the hash wraps around, which numpy would warn of
+    uniform_at = np.errstate(over="ignore")(uniform_at)
 
 
 @inlined
