@@ -174,7 +174,7 @@ class Environment(Env):
         }
         seen.update(zip(TIMES, episodes.times.copy(), strict=True))
         seen.update(zip(FLAGS, episodes.flags.astype(np.int8), strict=True))
-        if "reading" in self.observation_space.spaces:
+        if self.plant.condition.is_read.any():
             is_read = ~np.isnan(episodes.parts.reading)
             seen["has_reading"] = is_read.astype(np.int8)
             seen["reading"] = np.where(is_read, episodes.parts.reading, 0.0)
