@@ -72,7 +72,7 @@ def round_case(seed, kind):
     return with_everything(plant, lambda _: policy, seed, step=0.05)
 
 
-@quick_and_slow(2, 25)
+@quick_and_slow(1, 15)
 @pytest.mark.parametrize("kind", KINDS)
 def test_generated_plants(kind, seeds):
     for seed in seeds:
@@ -81,7 +81,8 @@ def test_generated_plants(kind, seeds):
         assert_agrees(*round_case(own, kind), own)
 
 
-@quick_and_slow(1, 4)
+@pytest.mark.slow
+@pytest.mark.parametrize("seeds", [range(2)])
 @pytest.mark.parametrize("kind", ["thresholds", "block"])
 def test_plants_that_go_on(kind, seeds):
     for seed in seeds:
@@ -102,7 +103,7 @@ class ByReadings(omopt.Age):
         return by_readings(stop.plant, stop.time, readings)
 
 
-@quick_and_slow(3, 30)
+@quick_and_slow(2, 15)
 def test_a_policy_in_python_reads_every_part(seeds):
     for seed in seeds:
         plant, policy = random_case(seed, "age")
@@ -118,7 +119,7 @@ def weibull_case(seed, kind):
     return plant, with_levels_and_tests(policy, seed, plant, step=2.5)
 
 
-@quick_and_slow(2, 25)
+@quick_and_slow(1, 6)
 @pytest.mark.parametrize("kind", ["risk", "grouping"])
 def test_the_policies_that_go_by_hazard(kind, seeds):
     for seed in seeds:

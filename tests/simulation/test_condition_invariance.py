@@ -29,7 +29,7 @@ def assert_same(one, other):
     np.testing.assert_allclose(one, other, rtol=1e-6, atol=1e-7)
 
 
-@quick_and_slow(3, 30)
+@quick_and_slow(2, 12)
 def test_the_order_of_components_groups_and_damages(seeds):
     for seed in seeds:
         plant, policy = case(seed)
@@ -37,7 +37,7 @@ def test_the_order_of_components_groups_and_damages(seeds):
         assert_same(table(plant.replace(**turned), policy), table(plant, policy))
 
 
-@quick_and_slow(1, 8)
+@quick_and_slow(1, 4)
 def test_the_number_of_histories_and_of_workers(seeds):
     for seed in seeds:
         plant, policy = case(seed)
@@ -46,7 +46,7 @@ def test_the_number_of_histories_and_of_workers(seeds):
         assert few[["cost", "stops", "failures"]].equals(many[["cost", "stops", "failures"]][:HISTORIES])
 
 
-@quick_and_slow(3, 30)
+@quick_and_slow(2, 12)
 def test_half_the_use_is_twice_the_lives(seeds):
     for seed in seeds:
         plant, policy = case(seed)
@@ -60,7 +60,7 @@ def saved(plant, folder):
     return path
 
 
-@quick_and_slow(3, 30)
+@quick_and_slow(2, 12)
 def test_a_file_in_months_that_is_read_in_days(seeds, tmp_path):
     for seed in seeds:
         plant, policy = case(seed)

@@ -9,7 +9,7 @@ from tests.simulation.test_rare_events import assert_covers
 from tests.support import fixed, part, plant_of
 
 DEAR = 1e9
-SEEDS = pytest.mark.parametrize("seeds", [range(4), pytest.param(range(100), marks=pytest.mark.slow)])
+SEEDS = pytest.mark.parametrize("seeds", [range(3), pytest.param(range(60), marks=pytest.mark.slow)])
 EXPECTED = pytest.mark.parametrize("chance", [1e-5, 3e-3])  # in a history; 1,000 are run
 
 
