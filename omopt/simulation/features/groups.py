@@ -102,8 +102,8 @@ def _look_ahead(own: _Groups) -> None:
         for i in _members(own, group):
             if parts.duty[i] == OUT:
                 work = min(work, parts.since[i])
-                if _to_spare(own, group) < 0:  # it may have been lost within a stop
-                    call = min(call, event.clock)
+                if _to_spare(own, group) < 0 and _enough_again(own, group) > event.edge + event.down_after:
+                    call = min(call, event.clock)  # it was lost within a stop, and is short when that ends
             elif parts.broken[i] and not state.in_stops[i]:  # a test in a stop has found it so
                 work = min(work, event.time)
             elif not is_due(parts, i, event.edge):
