@@ -7,7 +7,7 @@ import numpy as np
 from omopt.common.arrays import Floats, Ints
 from omopt.common.defaults import SEED
 from omopt.common.progress import report_progress
-from omopt.common.warnings import keeps_warnings
+from omopt.common.warnings import Logger, keeps_warnings
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
@@ -31,6 +31,8 @@ from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.streams import Stream
 from omopt.simulation.unseen import Unseen, unseen_in
 from omopt.simulation.workers import Workers, open_workers, whole_number
+
+logger = Logger("omopt.plans")
 
 MAX_REPLICATIONS = 100_000_000
 _LIFETIMES_IN_BATCH = 2**21
@@ -74,7 +76,22 @@ def simulate(
     plant = plant.on_meter
     with open_workers(jobs, scheduler) as workers:
         plan = make_plan(policy, plant)
-        return simulate_plans(plant, [plan], replications, seed, Stream.REPORT, workers, task="Simulating")[0]
+        [outcome] = simulate_plans(
+            plant, [plan], replications, seed, Stream.REPORT, workers, task="Simulating"
+        )
+    _warn_of_broken_caps(plant, outcome)
+    return outcome
+
+
+def _warn_of_broken_caps(plant: Plant, outcome: Outcome) -> None:
+    for safeguard in plant.condition.safeguards:
+        cap, figure = safeguard.max_unavailability, outcome.unavailability[safeguard.name]
+        if cap is not None and figure.ci[1] > cap:
+            logger.warning(
+                f"Warning: this plan {'breaks' if figure.ci[0] > cap else 'may break'} the max_unavailability of "
+                f"{safeguard.name}, {cap:g}: it gives {figure.mean:.3g}. Test or replace it more often, or let "
+                "tune find a plan."
+            )
 
 
 def check_seed(seed: int) -> int:
