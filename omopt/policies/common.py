@@ -10,7 +10,8 @@ from omopt.common.errors import FieldError, suggest
 from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.condition import condition_defaults, why_not_read_or_tested
-from omopt.policies.ranges import WHOLE, Range, typical_ages
+from omopt.policies.condition_ranges import range_of_rounds, searched_unasked
+from omopt.policies.ranges import WHOLE, Range, UpToNone, typical_ages
 from omopt.policies.rules import Rules
 
 _ROUNDS_IN_A_REACH = 6  # at most, in a search
@@ -29,9 +30,13 @@ def common_defaults(plant: Plant) -> dict[str, float]:
 
 def common_ranges(plant: Plant) -> dict[str, Range]:
     """For those that can have an effect. A free inspection is searched only along with its rounds."""
-    ranges = {}
+    ranges: dict[str, Range] = {}
     intervals = plant.pf_intervals[(plant.detections > 0) & (plant.pf_intervals > 0)]
-    if len(intervals) and (plant.inspection.price or plant.inspection.running):
+    for_readings = range_of_rounds(plant)
+    # Rounds that are there for the readings are no sign that the other failures can be foreseen for nothing.
+    gives_signs = any(c.warning or (c.detection and not c.test) for c in plant.components)
+    has_rounds = plant.inspection.running and (gives_signs or not plant.condition.is_read.any())
+    if len(intervals) and (plant.inspection.price or has_rounds):
         typical = typical_ages(plant)
         reach = min(plant.inspection.longest_reach, float(intervals.max()))
         if reach == math.inf:
@@ -42,6 +47,12 @@ def common_ranges(plant: Plant) -> dict[str, Range]:
             shortest = max(shortest, _FEWER_ROUNDS * plant.span / MAX_STOPS)
             longest = max(float(typical.max()), 2 * shortest)
             ranges["t_round"] = Range(shortest / plant.clocks.pace, longest / plant.clocks.pace, log=True)
+    if for_readings:
+        other = ranges.get("t_round", for_readings)
+        ranges["t_round"] = UpToNone(
+            min(other.low, for_readings.low), max(other.high, for_readings.high), True
+        )
+    ranges |= searched_unasked(plant)
     for group in plant.condition.evident_groups:
         if group.spare and not group.online:  # one more failure than it can spare stops the plant anyway
             ranges[f"call.{group.name}"] = Range(1, group.spare + 1, whole=True)

@@ -75,14 +75,14 @@ def condition_rules(plant: Plant, parameters: Mapping[str, float], reads_all: bo
         if not _DOMAINS[stem].accepts(value):
             raise FieldError((key,), f"expected {_DOMAINS[stem].expected}, got {value:g}.", key)
         if stem in LEVELS and value != math.inf:
-            _check_level(key, value, plant.components[index])
+            check_level(key, value, plant.components[index])
         values[stem][index] = value if stem in LEVELS else plant.clocks.pace * value
     has_level = np.isfinite(values["alarm"]) | np.isfinite(values["watch"])
     values["first_test"] = np.where(np.isinf(values["first_test"]), values["test"], values["first_test"])
     return ConditionRules(plant.condition.is_read & (has_level | reads_all), **values, is_shown=reads_all)
 
 
-def _check_level(key: str, level: float, component: Component) -> None:
+def check_level(key: str, level: float, component: Component) -> None:
     wear = component.lifetime
     assert isinstance(wear, GammaProcess)
     share, remedy = wear.share(level), f"Give a level between {wear.new:g} and {wear.limit:g}, or none."

@@ -11,9 +11,11 @@ import numpy as np
 from omopt.common.arrays import Flags, Floats
 from omopt.common.json_types import MayBeInfinite
 from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.guesses import mean_life, neglect, usual_hidden_age
 
 _WORN = 2.0  # a cumulative hazard: six parts in seven have failed by then
 _ONE_IN_A_MILLION = 14  # a cumulative hazard that fewer parts than that get past
+_FEWER = 100  # times fewer replacements than the limit on stops
 _FAR_BEYOND = 4  # times an interval
 
 OPPORTUNITY_AGES = ("opportunity", "in_shutdown", "fitting")  # the stems of ages that call no stop
@@ -88,6 +90,31 @@ class Range(NamedTuple):
         return self.clip(self.low + position * (self.high - self.low))
 
 
+class UpToNone(Range):
+    """A range whose high end stands for none, in the searches of a plant with readings or hidden failures."""
+
+    @property
+    def none(self) -> float:
+        return self.high
+
+
+class DownToNone(UpToNone):
+    """The same for a falling level, which is none at its low end."""
+
+    @property
+    def none(self) -> float:
+        return self.low
+
+    def clip(self, value: float) -> float:
+        return self.low if value == math.inf else super().clip(value)
+
+
+def with_none(space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str, float]:
+    """The values, with infinity for each that is at an end which stands for none."""
+    ends = {key: bounds.none for key, bounds in space.items() if isinstance(bounds, UpToNone)}
+    return {key: math.inf if value == ends.get(key) else value for key, value in values.items()}
+
+
 def keys_for(stem: str, plant: Plant) -> list[str]:
     return [f"{stem}.{name}" for name in plant.names]
 
@@ -151,11 +178,24 @@ def age_ranges(stem: str, plant: Plant, shortest: float) -> dict[str, Range]:
     """From the fraction `shortest` of each component's typical age to an age that it does not reach."""
     typical, unreached = typical_ages(plant).tolist(), unreached_ages(plant).tolist()
     without_effect = plant.online if stem in OPPORTUNITY_AGES else never_spared(plant)
-    ranges = {}
+    ranges, kind = {}, UpToNone if plant.condition.has_events else Range
     for index, key in enumerate(keys_for(stem, plant)):
         if not without_effect[index]:
-            ranges[key] = Range(shortest * typical[index], max(unreached[index], typical[index]), log=True)
+            low = shortest * min(typical[index], _age_for_neglect(plant, index))
+            ranges[key] = kind(low, max(unreached[index], typical[index]), log=True)
     return ranges
+
+
+def _age_for_neglect(plant: Plant, index: int) -> float:
+    """A part whose surplus is small may still have to go early, if its staying failed is dear."""
+    condition = plant.condition
+    if condition.hidden[index]:
+        return max(
+            min(usual_hidden_age(plant, index), mean_life(plant, index)), _FEWER * plant.span / MAX_STOPS
+        )
+    if condition.dormant[index] or plant.components[index].failed_cost:
+        return max(min(neglect(plant, index).life, mean_life(plant, index)), _FEWER * plant.span / MAX_STOPS)
+    return math.inf
 
 
 def never_spared(plant: Plant) -> Flags:
