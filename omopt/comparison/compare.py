@@ -48,9 +48,10 @@ def default_histories(
     """The choice does not depend on `replications`, so asking for more figures never changes the best."""
     usual = default_replications(plant, plans)
     report = usual if replications is None else check_replications(replications)
+    is_noisy = caps or plant.condition.has_events  # the control variate then helps little
     return Histories(
         report,
-        choice=max(usual // (2 if caps else _FEWER_FOR_THE_CHOICE), _FEWEST_FOR_THE_CHOICE),
+        choice=max(usual // (2 if is_noisy else _FEWER_FOR_THE_CHOICE), _FEWEST_FOR_THE_CHOICE),
         scored=True,
         worlds=default_worlds(plant, plans),
         least_chance=0.0,
@@ -79,6 +80,7 @@ def compare(
 
     Returns:
         A `Comparison`, with the best plan first. The best is chosen on other histories than the figures come from.
+        It keeps to every `max_unavailability` of the plant. If no plan does, `best` is None.
 
     Example:
         >>> import omopt
@@ -95,9 +97,10 @@ def compare(
         raise InputError("there is nothing to compare. Give at least one plan.")
     plant = plant.on_meter
     plans = {label: make_plan(policy, plant) for label, policy in policies.items()}
-    histories = default_histories(plant, list(plans.values()), replications)
+    caps = NO_CAPS.with_those_of(plant)
+    histories = default_histories(plant, list(plans.values()), replications, caps)
     with open_workers(jobs, scheduler) as workers:
-        return rank(plant, plans, next(iter(plans)), histories, seed, workers)
+        return rank(plant, plans, next(iter(plans)), histories, seed, workers, caps)
 
 
 def distinct(labels: Iterable[str]) -> list[str]:

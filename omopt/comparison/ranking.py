@@ -28,7 +28,7 @@ class Result:
         saving: Against the baseline.
         behind_best: What it costs more than the first plan.
         cheaper_than: For each other plan, the fraction of histories in which this one costs less.
-        meets_cap: Whether it keeps to a study's cap on failures and least availability, if it has them.
+        meets_cap: Whether it keeps to the plant's caps on unavailability, and to a study's own, if there are any.
         plausible: Where lifetimes are uncertain, what it may really cost and save.
 
     Example:

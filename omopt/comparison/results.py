@@ -229,6 +229,7 @@ class Results:
     sweeps: list[Swept]
     notes: list[str]
     min_availability: float | None = None
+    max_unavailability: dict[str, float] | None = None  # by safeguard, as the plant states them
     to_follow: str | None = None  # where the best plan needs a program at each stop: the best that does not
     value_of_data: list[DataWorth] | None = (
         None  # for the plan to follow, where it was tuned on uncertain lifetimes
@@ -246,7 +247,7 @@ class Results:
 
     @property
     def caps(self) -> Caps:
-        return Caps(self.max_failures, self.min_availability)
+        return Caps(self.max_failures, self.min_availability, tuple((self.max_unavailability or {}).items()))
 
     @property
     def lead(self) -> RankedPlan:

@@ -12,7 +12,9 @@ from omopt.comparison.results import FrontFigures
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy, all_parameters
 from omopt.policies.units import in_unit_of
-from omopt.simulation.workers import open_workers
+from omopt.simulation.simulate import simulate_plans
+from omopt.simulation.streams import Stream
+from omopt.simulation.workers import Workers, open_workers
 from omopt.tuning.decisions import decided_front, plan_of
 from omopt.tuning.experiment import Experiment, check
 from omopt.tuning.figures import front_figures
@@ -135,5 +137,23 @@ def pareto(
         raise InputError(f"{label} has no parameter to search, and so no front. Name some in search.")
     with open_workers(jobs, scheduler) as workers:
         solution = solve_each({label: problem}, MemoryLog(), workers)[label]
+        if not solution.meets_cap:
+            raise InputError(_no_front(experiment, label, solution, workers))
         figures = front_figures(experiment, decided_front(experiment, label, solution.front or []), workers)
     return Front(experiment, figures, solution)
+
+
+def _no_front(experiment: Experiment, label: str, solution: Solution, workers: Workers) -> str:
+    plant = experiment.plant
+    plan = plan_of(experiment, label, solution.parameters, plant)
+    [nearest] = simulate_plans(
+        plant, [plan], experiment.replications, experiment.seed, Stream.REPORT, workers
+    )
+    figures = [
+        f"{name} has {nearest.unavailability[name].mean:.3g}, and its cap is {cap:g}"
+        for name, cap in experiment.caps.max_unavailability
+    ]
+    return (
+        f"No plan was found that keeps to max_unavailability, so there is no front. Under the nearest, "
+        f"{'; '.join(figures)}. Raise the cap."
+    )

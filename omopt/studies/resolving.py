@@ -24,6 +24,7 @@ from omopt.policies.policy import Policy
 from omopt.policies.ranges import flattened
 from omopt.policies.today import TODAY, todays_plan
 from omopt.policies.units import in_unit_of, with_unit
+from omopt.studies.by_age import with_plan_by_age
 from omopt.studies.levels import factors_in_unit_of, sweeps_in_unit_of
 from omopt.studies.manifest import read_manifest
 from omopt.studies.study import STUDY_FILE, Code, Settings, Study, digest
@@ -81,7 +82,7 @@ def resolve(data: Mapping[str, Any], folder: Path, source: str) -> Study:
     storage = data.pop("storage", None)
     if isinstance(storage, str) and "://" not in storage:
         storage = folder / storage
-    settings = validate(Settings, data, source)
+    settings = with_plan_by_age(validate(Settings, data, source), plant)
     baseline = settings.baseline or settings.policies[0].label
     return Study(source, settings.replace(plant=PLANT_FILE, baseline=baseline), plant, code, storage)
 

@@ -43,6 +43,8 @@ def scan_of_ages(problem: Problem, tuned: Plan) -> AgeScan | None:
     if not 0 < len(together) <= _MOST_AGES:
         return None
     usual = problem.budget.histories
+    if problem.budget.in_lots:  # a trial then has only a few
+        return AgeScan(list(together.values()), problem.budget.choice_histories // 2, problem.span)
     return AgeScan(
         list(together.values()), min(usual, max(usual // _FEWER_HISTORIES, _FEWEST_HISTORIES)), problem.span
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from omopt.common.errors import InputError
 from omopt.comparison.aims import Mean
 from omopt.comparison.cap import Caps
+from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.opportunistic import Opportunistic
@@ -50,6 +51,12 @@ _CHOICE_FACTOR_PYTHON = 2
 _CHOICE_SHARE = 0.15  # of a budget of histories that a user has set
 _JUDGED = 15  # plans that this share pays for: the finalists, and simpler forms of the best
 
+# Without a control variate, the work of the whole search is set, by the number of its parameters.
+_WORK_A_PARAMETER, _LEAST_WORK, _MOST_WORK = 8e7, 3e8, 2.5e9
+_TRIALS_IN_LOTS, _FEWEST_IN_LOTS, _MOST_IN_LOTS = 60, 400, 2400  # for each parameter, and in all
+_FEWEST_IN_A_LOT = 4  # histories
+_CHOICE_WITHOUT_CONTROL, _CHOICE_UNDER_CAPS = 0.03, 0.1  # of the search's histories, for each finalist
+
 _USUAL_ROUND = 4  # times the shortest that is searched
 _EAGER_P = 0.6  # a `p` that replaces many parts in each stop
 
@@ -65,6 +72,7 @@ class Budget(NamedTuple):
     in_all: int | None = (
         None  # the most histories for the search and the choice together, if a user has set that
     )
+    in_lots: bool = False  # whether there are many trials, each on a few histories that few others have met
 
 
 def budget_of(
@@ -108,13 +116,15 @@ def _within(in_all: int, usual: Budget, tuning: Tuning) -> Budget:
             f"budget: {in_all:,} histories pay for only {trials:,} trials of {histories:,} each. Raise it."
         )
     trials = min(tuning.trials or trials, MAX_TRIALS)
-    return Budget(trials, histories, for_choice // _JUDGED, False, usual.is_noisy, in_all)
+    return Budget(trials, histories, for_choice // _JUDGED, False, usual.is_noisy, in_all, usual.in_lots)
 
 
 def _default_budget(
     plant: Plant, first_plan: Plan, space: dict[str, Range], span: float, caps: Caps, tuning: Tuning
 ) -> Budget:
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
+    if plant.condition.has_events and space:
+        return _budget_without_control(plant, first_plan, space, span, caps, tuning)
     trials, trial_work = _trials_and_their_work(first_plan, space, caps)
     most, in_python = _MOST_HISTORIES, runs_in_python(first_plan)
     has_only_means = all(isinstance(aim, Mean) for aim in tuning.aims)
@@ -128,6 +138,32 @@ def _default_budget(
     if tuning.is_for_a_front:
         trials *= FOR_A_FRONT
     return Budget(max(trials, 1), histories, choice_factor * histories, not caps, is_noisy)
+
+
+def _budget_without_control(
+    plant: Plant, usual_plan: Plan, space: dict[str, Range], span: float, caps: Caps, tuning: Tuning
+) -> Budget:
+    """For a plant with readings or hidden failures, whose noise no control variate takes off."""
+    followers = {name for names in like_components(plant) for name in names[1:]}
+    size = max(sum(component_of(key) not in followers for key in space), 1)
+    in_lots = size > 1 and tuning.uses_stages
+    trials = _TRIALS_A_PARAMETER * size
+    if in_lots:
+        trials = min(max(_TRIALS_IN_LOTS * size, _FEWEST_IN_LOTS), _MOST_IN_LOTS)
+    if runs_in_python(usual_plan):
+        trials = min(trials, _MOST_TRIALS_PYTHON)
+    work, of_a_history = (
+        min(max(_WORK_A_PARAMETER * size, _LEAST_WORK), _MOST_WORK),
+        effort(plant, usual_plan, span),
+    )
+    fewest = max(
+        _FEWEST_IN_A_LOT if in_lots else _HISTORIES_STEP, *(aim.fewest_histories for aim in tuning.aims)
+    )
+    histories = max(min(round(work / trials / of_a_history), _FOR_NOISE * _MOST_HISTORIES), fewest)
+    for_choice = round(trials * histories * (_CHOICE_UNDER_CAPS if caps else _CHOICE_WITHOUT_CONTROL))
+    if tuning.is_for_a_front:
+        trials *= FOR_A_FRONT
+    return Budget(trials, histories, max(for_choice, _CHOICE_FACTOR * histories), True, True, None, in_lots)
 
 
 def _stays_noisy(plant: Plant, first_plan: Plan, space: dict[str, Range]) -> bool:

@@ -92,7 +92,7 @@ def decide(experiment: Experiment, searches: Searches) -> Decisions:
     for levels in experiment.design:
         design.append(replace(_decided_cell(experiment, searches, levels, True, {}), levels=levels))
     for label in experiment.searches:
-        if (found := searches.get(front_name(label))) and found.front:
+        if (found := searches.get(front_name(label))) and found.front and found.meets_cap:
             fronts.append(decided_front(experiment, label, found.front))
     return Decisions(
         plans={label: _decided_plan(experiment, searches, label, plan) for label, plan in plans.items()},

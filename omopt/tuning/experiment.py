@@ -14,10 +14,12 @@ from omopt.comparison.aims import MEAN_COST, Aim
 from omopt.comparison.cap import CAPS, NO_CAPS, Caps
 from omopt.comparison.moved import IN_FORCE, Moved
 from omopt.plant.plant import Plant
+from omopt.policies.condition_ranges import wear_of
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
+from omopt.tuning.monitoring import BY_AGE
 from omopt.tuning.problem import Problem, pose
 from omopt.tuning.request import Tuning
 from omopt.tuning.variations import PLANT_VALUES, Levels, component_values, varied_plant
@@ -63,6 +65,9 @@ class Experiment:
     moved: Moved | None = None  # if it updates a plan in force, from which its search then starts
     levels: Levels = field(default_factory=dict)  # in one cell of a sweep or a design: what is varied
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "caps", self.caps.with_those_of(self.plant))
+
     @property
     def design(self) -> list[dict[str, float]]:
         """Every combination of the factors' levels. The last factor changes fastest."""
@@ -75,7 +80,10 @@ class Experiment:
             self,
             plant=varied_plant(self.plant, levels),
             seed=check_seed(levels.get("seed", self.seed)),  # type: ignore[arg-type]
-            caps=replace(self.caps, **{key: levels[key] for key in CAPS if key in levels}),
+            caps=Caps(
+                levels.get("max_failures", self.caps.max_failures),
+                levels.get("min_availability", self.caps.min_availability),
+            ),
             levels=levels,
         )
 
@@ -85,13 +93,15 @@ class Experiment:
 
     def front_problem(self, label: str) -> Problem | None:
         """The search for a label's front, if it has one."""
-        if label not in self.searches or not self.front_aims:
+        if label not in self.searches or not self.front_aims or label == BY_AGE:
             return None
         return self._posed(label, replace(self.searches[label], aims=self.front_aims))
 
     def setting(self, label: str) -> dict[str, float]:
         """The levels that are parameters of this label's policy."""
         known = all_parameters(self.policies[label], self.plant) if self.levels else {}
+        if label == BY_AGE:  # it must stay so
+            known = {key: value for key, value in known.items() if not wear_of(self.plant, key)}
         return {key: value for key, value in self.levels.items() if key in known}
 
     def _posed(self, label: str, tuning: Tuning) -> Problem | None:
@@ -160,7 +170,10 @@ def _check_sweep(experiment: Experiment, sweep: Sweep, known: Sequence[str], sou
                 tuning.check(experiment.plant, capped.caps)
     for value in sweep.values:
         with placed(f"{source}, sweep.values, {sweep.over} = {value:g}"):
-            if not 0 <= value < math.inf or (value == 0 and sweep.over == "lifetime_factor"):
+            is_level = wear_of(experiment.plant, sweep.over) is not None  # which may well be negative
+            if not (-math.inf < value < math.inf and (is_level or value >= 0)) or (
+                value == 0 and sweep.over == "lifetime_factor"
+            ):
                 raise InputError(
                     "expected a finite number that is not negative, and a factor on lifetimes above 0."
                 )

@@ -196,7 +196,8 @@ def _groups(problem: Problem, keys: Sequence[str]) -> list[list[str]]:
     """The parameters that make one change: those of a component and its likes, or one that all share."""
     groups: dict[tuple[str, str], list[str]] = {}
     for key in keys:
-        name = component_of(problem.followers.get(key, key))
+        leader = key.replace("first_test.", "test.", 1) if stem_of(key) == "first_test" else key
+        name = component_of(problem.followers.get(leader, leader))
         groups.setdefault((name, "") if name in problem.plant.positions else ("", key), []).append(key)
     return list(groups.values())
 

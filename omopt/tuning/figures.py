@@ -16,6 +16,7 @@ from omopt.tuning.decisions import DecidedFront, DecidedPlan, Decisions, plan_of
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.findings import at_edge, break_even, near_best_p
 from omopt.tuning.gap import bound_figures
+from omopt.tuning.monitoring import worth_of_monitoring
 from omopt.tuning.search.front import undominated
 from omopt.tuning.sweeps import design_figures, sweep_figures
 from omopt.tuning.update import with_verdict
@@ -63,6 +64,7 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         seed=experiment.seed,
         max_failures=experiment.caps.max_failures,
         min_availability=experiment.caps.min_availability,
+        max_unavailability=dict(experiment.caps.max_unavailability) or None,
         results=ranking,
         best=comparison.best,
         baseline=experiment.baseline,
@@ -73,6 +75,7 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         budget=next((tuning.budget for tuning in experiment.searches.values()), None),
         design=design_figures(experiment, decisions.design, workers) if decisions.design else None,
         fronts=[front_figures(experiment, front, workers) for front in decisions.fronts or ()] or None,
+        monitoring=worth_of_monitoring(comparison),
     )
     if experiment.moved:
         results = with_verdict(experiment, plans, results)

@@ -9,6 +9,8 @@ import numpy as np
 from omopt.comparison.results import Edge
 from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
+from omopt.policies.condition import condition_domain
+from omopt.policies.condition_ranges import LOWEST_SHARE, wear_of
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.ranges import OPPORTUNITY_AGES, Range, stem_of
@@ -57,6 +59,10 @@ def _nothing_beyond(plan: Plan, key: str, value: float) -> bool:
     stem = stem_of(key)
     if key in _CLOSED_RANGES or stem == "call" or value >= _never_reached(plan.plant, key):
         return True
+    if wear := wear_of(plan.plant, key):
+        return not LOWEST_SHARE + _EDGE < wear.share(value) < _NEARLY
+    if stem in ("first_test", "test_opportunity") and condition_domain(key, plan.plant):
+        return True
     if stem == "every":
         return value == 1
     ends_at_zero = stem in OPPORTUNITY_AGES or isinstance(plan.policy, Lookahead)
@@ -77,6 +83,8 @@ def scan_of_p(problem: Problem, tuned: Plan) -> Scan | None:
     """How to find the range of `p`, if it was searched for the least cost alone."""
     if "p" not in problem.space or problem.space["p"].is_discrete or not problem.is_for_least_cost:
         return None
+    if problem.budget.in_lots:
+        return None  # its noise would be as large as the rise that is looked for
     low, high = problem.space["p"].low, problem.space["p"].high
     steps = _STEPS_OF_P_IN_PYTHON if problem.runs_in_python else _STEPS_OF_P
     # Neighbouring values of p share their histories, so a few times those of a trial tell them apart.

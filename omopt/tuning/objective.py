@@ -15,7 +15,9 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, IntD
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.schema import show
+from omopt.common.warnings import Logger
 from omopt.comparison.aims import MEAN_COST, Aim, OwnFunction, aim_of, aims_of, sign_of
+from omopt.comparison.cap import NO_CAPS, UNAVAILABILITY
 from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
@@ -33,7 +35,7 @@ from omopt.simulation.workers import count_of_cores, open_workers
 from omopt.tuning.distributions import distributions_of
 from omopt.tuning.problem import Problem, pose
 from omopt.tuning.request import Tuning
-from omopt.tuning.search.bench import Bench
+from omopt.tuning.search.bench import Bench, mean_unavailabilities
 from omopt.tuning.search.pruning import run_in_steps, steps_of
 from omopt.tuning.search.solve import contained_plans
 from omopt.tuning.search.staged import Sampler
@@ -42,6 +44,8 @@ from omopt.tuning.space import Search, clipped, search_space
 
 if TYPE_CHECKING:
     import pandas as pd
+
+logger = Logger("omopt.tuning")
 
 
 class Objective:
@@ -97,6 +101,11 @@ class Objective:
             self._aims = (MEAN_COST,) if objective is None else aims_of(objective)
         if prune and len(self._aims) > 1:
             raise InputError("prune: a pruner judges by one figure, so it cannot go with several objectives.")
+        if NO_CAPS.with_those_of(plant):
+            logger.warning(
+                "Warning: an Objective does not keep to max_unavailability. Each trial has the user attribute "
+                "unavailability.NAME, for a constraint of your own; omopt.tune keeps to the caps."
+            )
         self._span = None if self._is_plain else self._problem.span
 
     @property
@@ -167,6 +176,8 @@ class Objective:
             totals = run()
         for name in ("failures", "stops", "downtime") if self._plant.has_durations else ("failures", "stops"):
             trial.set_user_attr(name, float(getattr(totals, name).mean()))
+        for name, share in mean_unavailabilities(self._plant, totals).items():
+            trial.set_user_attr(UNAVAILABILITY + name, share)
         trial.set_user_attr("histories", len(totals.cost))
         if is_pruned:
             raise optuna.TrialPruned

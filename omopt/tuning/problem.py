@@ -16,11 +16,12 @@ from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
 from omopt.plant.span import settling_time
 from omopt.policies.common import common_defaults
+from omopt.policies.condition import condition_domain
 from omopt.policies.lookahead.policy import PREMIUM_RANGE, Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy, all_parameters, is_built_in
-from omopt.policies.ranges import Range, stem_of
+from omopt.policies.ranges import Range, stem_of, with_none
 from omopt.policies.risk import Risk
 from omopt.policies.thresholds import Thresholds
 from omopt.simulation.assembly import runs_in_python
@@ -34,6 +35,7 @@ from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.unseen import exposure
 from omopt.tables.table import listed
 from omopt.tuning.budget import Budget, budget_of
+from omopt.tuning.first_guess import first_guess
 from omopt.tuning.methods import SamplerChoice
 from omopt.tuning.request import Tuning
 from omopt.tuning.space import clipped, component_of, default_ranges, search_space
@@ -92,12 +94,14 @@ class Problem:
     @cached_property
     def followers(self) -> dict[str, str]:
         """Each parameter that takes its value from that of a like component, with the key of that one."""
-        if not is_built_in(self.policy):
-            return {}  # only its author knows what a parameter means
+        if not (is_built_in(self.policy) or self.plant.condition.has_events):
+            return {}
         leaders = {name: names[0] for names in like_components(self.plant) for name in names}
         followers, first_keys = {}, dict[tuple[str, str, Range], str]()
         for key, bounds in self.space.items():
-            if component_of(key) in leaders:
+            # Only its author knows what a parameter of a user's means. First tests are there to differ.
+            is_known = is_built_in(self.policy) or condition_domain(key, self.plant)
+            if component_of(key) in leaders and is_known and stem_of(key) != "first_test":
                 # Ranges differ a little with a part's present age, and more if the user has set one.
                 kind = (
                     stem_of(key),
@@ -115,6 +119,7 @@ class Problem:
 
     def plan(self, values: Mapping[str, float]) -> Plan:
         """The plan with these values, which like components share."""
+        values = with_none(self.space, values)
         shared = {key: values[leader] for key, leader in self.followers.items()}
         return make_plan(self.policy.with_parameters({**values, **shared}), self.plant)
 
@@ -128,7 +133,14 @@ class Problem:
         held = replace(self, policy=self.policy.with_parameters(values), space=space)
         if not values or not space:
             return held
-        budget = budget_of(self.plant, held.plan(held.start), space, self.span, self.caps, self.tuning)
+        budget = budget_of(
+            self.plant,
+            _usual_plan(held.plan(held.start), held.policy, space),
+            space,
+            self.span,
+            self.caps,
+            self.tuning,
+        )
         return replace(held, budget=budget if budget.in_all else budget._replace(trials=self.budget.trials))
 
 
@@ -155,14 +167,23 @@ def pose(
     if buys_availability and space and "downtime_premium" not in policy.parameters:
         space.setdefault("downtime_premium", PREMIUM_RANGE)
     start = clipped(space, all_parameters(policy, plant))
-    first_plan = make_plan(policy.with_parameters(start), plant)
+    first_plan = make_plan(policy.with_parameters(with_none(space, start)), plant)
     refuse_endless(plant, first_plan)
+    first_plan = _usual_plan(first_plan, policy, space)
     span = _span_of_search(plant, first_plan)
     budget = budget_of(plant, first_plan, space, span, caps, tuning)
     _refuse_unseen_risks(plant, first_plan, tuning, budget.histories)
     usual = space if tuning.search == "all" else default_ranges(plant, policy)
     own_ranges = frozenset(key for key in space if space[key] != usual.get(key))
     return Problem(plant, policy, space, budget, tuning, check_seed(seed), caps, span, own_ranges)
+
+
+def _usual_plan(first_plan: Plan, policy: Policy, space: Mapping[str, Range]) -> Plan:
+    """One whose histories are like those of the plans that will be tried. The defaults neither read nor test."""
+    plant = first_plan.plant
+    if not plant.condition.has_events:
+        return first_plan
+    return make_plan(policy.with_parameters(first_guess(plant, policy, space)), plant)
 
 
 def _refuse_unseen_risks(plant: Plant, first_plan: Plan, tuning: Tuning, histories: int) -> None:
@@ -188,6 +209,8 @@ def contained_problems(problem: Problem) -> list[Problem]:
     searches_opportunities = any(stem_of(key) == "opportunity" for key in problem.space)
     if type(policy) is not Thresholds or not is_built_in(policy) or not searches_opportunities:
         return []
+    if problem.plant.condition.has_events:
+        return []  # the simpler policies go by the rule for intervals, which is no good start here
     common = common_defaults(problem.plant)
     searches: list[tuple[Policy, dict[str, Any]]] = []
     for kind in (Opportunistic, Risk):

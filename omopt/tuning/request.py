@@ -49,6 +49,11 @@ class Tuning:
     def is_for_mean_cost(self) -> bool:
         return self.aims == (MEAN_COST,)
 
+    @property
+    def uses_stages(self) -> bool:
+        """Whether the search is omopt's own, unless `auto` finds TPE better."""
+        return self.sampler in ("auto", "staged") or getattr(self.sampler, "_is_staged", False)
+
     def check(self, plant: Plant, caps: Caps) -> None:
         """Refuse what is wrong whatever the policy."""
         for aim in self.aims:
@@ -67,7 +72,7 @@ class Tuning:
         if self.pruner is not None and (caps or self.is_for_a_front):
             other = "a cap" if caps else "several objectives"
             raise InputError(f"pruner: it judges by one figure, so it cannot go with {other}. Leave it out.")
-        if caps and self.is_for_a_front:
+        if caps.are_asked_for and self.is_for_a_front:
             raise InputError(
                 "objectives: a front cannot go with max_failures or min_availability. Leave the cap out, and read "
                 "it off the front."

@@ -9,11 +9,21 @@ from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.array_parameters import is_array, ranges_of_entries
 from omopt.policies.common import common_ranges
+from omopt.policies.condition import check_level, condition_domain
+from omopt.policies.condition_ranges import (
+    LOWEST_SHARE,
+    beyond_the_rule,
+    condition_ranges,
+    range_of_rounds,
+    wear_of,
+)
+from omopt.policies.guesses import parts_on_rounds
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
 from omopt.policies.policy import Policy, all_parameters, domain_of, is_built_in, require_known
 from omopt.policies.ranges import (
     YOUNGEST_OPPORTUNITY,
     Range,
+    UpToNone,
     age_ranges,
     flattened,
     stem_of,
@@ -58,7 +68,7 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
     for key, bounds in wanted.items():
         require_known(key, known, policy, plant)
         if isinstance(bounds, str) and bounds == "default" and key in usual:
-            bounds = (usual[key].low, usual[key].high)
+            bounds = usual[key] if isinstance(usual[key], UpToNone) else (usual[key].low, usual[key].high)
         space[key] = _checked_range(key, bounds, usual.get(key), policy, plant)
     return {key: space[key] for key in known if key in space}
 
@@ -88,10 +98,23 @@ def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
                     (key,), f"{policy.name}.ranges: expected (low, high), got {show(bounds)}.", key
                 )
         own = _for_each_component(ranges_of_entries(own, known, plant.names), known, ())
-    ranges = common_ranges(plant) | {key: Range(*bounds) for key, bounds in own.items()}
-    if plant.inspection.running and policy.parameters.get("t_insp") == 0:
+    ranges = common_ranges(plant)
+    if plant.condition.has_events and is_built_in(policy):
+        unruled = {f"interval.{name}" for name in beyond_the_rule(plant)} & policy.defaults(plant).keys()
+        intervals = age_ranges("interval", plant, _SHORTEST_INTERVAL)
+        ranges |= {key: bounds for key, bounds in intervals.items() if key in unruled}
+    ranges |= {key: bounds if isinstance(bounds, Range) else Range(*bounds) for key, bounds in own.items()}
+    if plant.inspection.running and not _has_use_for_rounds(plant, policy, "t_insp" in ranges):
         ranges.pop("t_round", None)
     return ranges
+
+
+def _has_use_for_rounds(plant: Plant, policy: Policy, searches_reach: bool) -> bool:
+    read = [plant.names[index] for index in parts_on_rounds(plant)]
+    if not read:
+        return policy.parameters.get("t_insp") != 0
+    may_alarm = any(policy.parameters.get(f"alarm.{name}") != math.inf for name in read)
+    return may_alarm or not is_built_in(policy) or bool(policy.parameters.get("t_insp", searches_reach))
 
 
 def _searched_on_request(plant: Plant) -> dict[str, Range]:
@@ -103,7 +126,9 @@ def _searched_on_request(plant: Plant) -> dict[str, Range]:
         ranges[f"call.{group.name}"] = Range(1, len(group.members) + 1, whole=True)
     ranges["downtime_premium"] = PREMIUM_RANGE
     ranges["t_insp"] = Range(0.0, float(typical_ages(plant).min()))
-    return ranges
+    if rounds := range_of_rounds(plant):
+        ranges["t_round"] = rounds
+    return ranges | condition_ranges(plant)
 
 
 def _for_each_component(
@@ -137,15 +162,31 @@ def _checked_range(key: str, given: Any, usual: Range | None, policy: Policy, pl
     # These calls are made for their errors: the range must hold only values that a plan can have.
     for value in bounds.choices or (bounds.low, bounds.low + bounds.step, bounds.high):
         policy.with_parameters({key: value})
+        _check_for_condition(key, value, plant)
     if key == "t_insp":
         plant.inspection.price_at(bounds.high)
     return bounds
 
 
+def _check_for_condition(key: str, value: float, plant: Plant) -> None:
+    domain = condition_domain(key, plant)
+    if domain and not domain.accepts(value):
+        raise FieldError((key,), f"expected {domain.expected}, got {value:g}.", key)
+    if wear_of(plant, key) and value != math.inf:
+        check_level(key, value, plant.components[plant.positions[component_of(key)]])
+
+
+def _is_a_cycle(key: str, plant: Plant) -> bool:
+    return stem_of(key) in _CYCLES or (stem_of(key) == "test" and condition_domain(key, plant) is not None)
+
+
 def _like_the_usual(key: str, ends: Range, usual: Range, plant: Plant) -> Range:
     """The range between two ends, on the scale of the default one."""
     low, high = ends.low, ends.high
-    if stem_of(key) in _CYCLES and low >= 0:
+    if wear := wear_of(plant, key):  # a new part would raise an alarm at its own level
+        margin = LOWEST_SHARE * (high - low)
+        return Range(low + margin * (low == wear.new), high - margin * (high == wear.new))
+    if _is_a_cycle(key, plant) and low >= 0:
         shortest = plant.span / MAX_STOPS
         if high <= shortest:
             raise too_many_stops(plant, f"{key}, searched up to {high:g},")
@@ -157,7 +198,7 @@ def _like_the_usual(key: str, ends: Range, usual: Range, plant: Plant) -> Range:
 
 def _check_distribution(key: str, bounds: Range, usual: Range, plant: Plant) -> None:
     """A distribution is searched as it is given, so what two ends would be spared is refused."""
-    if stem_of(key) in _CYCLES and 0 < bounds.low < plant.span / MAX_STOPS:
+    if _is_a_cycle(key, plant) and 0 < bounds.low < plant.span / MAX_STOPS:
         raise too_many_stops(plant, f"{key}, searched from {bounds.low:g},")
     if usual.whole and not bounds.is_discrete:
         raise FieldError((key,), "takes whole numbers. Give it an integer range, or choices.", key)

@@ -13,7 +13,7 @@ from omopt.comparison.cap import Caps
 from omopt.comparison.optimism import with_same_records
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
-from omopt.policies.policy import Policy, all_parameters
+from omopt.policies.policy import Policy, all_parameters, is_built_in
 from omopt.policies.today import TODAY, notes_on_today, states_practice, todays_plan
 from omopt.policies.units import in_unit_of
 from omopt.simulation.estimate import Estimate
@@ -24,6 +24,7 @@ from omopt.tuning.decisions import decide
 from omopt.tuning.experiment import Experiment, check
 from omopt.tuning.figures import figures
 from omopt.tuning.methods import Callback, PrunerChoice, SamplerChoice, StorageChoice
+from omopt.tuning.monitoring import BY_AGE, rival_by_age, searches_levels
 from omopt.tuning.request import Tuning
 from omopt.tuning.search.dispatch import MemoryLog
 from omopt.tuning.search.layout import Layout, frame_of_trials
@@ -51,6 +52,8 @@ class Tuned(HasWarnings):
         saving: Against the baseline, at the stated lifetimes.
         plausible: Where those are uncertain, what the plan may really cost and save.
         age_ranges: For each tuned age, how far it can move by itself before the cost rises by 0.5%.
+        worth_of_monitoring: Where levels were searched, what the best plan with readings saves against the best by
+            age. If the readings do not pay, a built-in policy's plan does without them.
         notes: What to know before acting on it, such as a parameter at the edge of its range.
 
     Example:
@@ -68,6 +71,7 @@ class Tuned(HasWarnings):
     _solution: Solution | None = field(repr=False)  # none if there was nothing to search
     plausible: Plausible | None = None
     age_ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    worth_of_monitoring: Estimate | None = None
 
     @property
     def policy(self) -> Policy:
@@ -168,7 +172,8 @@ def tune(
         A `Tuned`: the plan, its cost, and its saving against the baseline.
 
     Raises:
-        InputError: If a range is bad, or no plan is found that meets `max_failures` and `min_availability`.
+        InputError: If a range is bad, or no plan is found that meets `max_failures`, `min_availability` and the
+            plant's `max_unavailability`.
 
     Example:
         >>> import omopt
@@ -193,10 +198,15 @@ def tune(
     aim, caps = aim_of(objective), Caps(max_failures, min_availability)
     tuning = Tuning(search, trials, histories, budget, sampler, pruner, storage, callbacks or (), (aim,))
     tuning.check_for_cluster(scheduler)
+    searches = {label: tuning}
+    if searches_levels(plant, policy, search):
+        policies[BY_AGE], by_age = rival_by_age(plant, policy, search)
+        if by_age is not None:
+            searches[BY_AGE] = Tuning(by_age, trials, histories, budget, aims=(aim,))
     experiment = Experiment(
         plant,
         policies,
-        {label: tuning},
+        searches,
         to_beat,
         seed,
         replications,
@@ -209,6 +219,9 @@ def tune(
     with open_workers(jobs, scheduler) as workers:
         solutions = search_all(experiment, MemoryLog(), workers)
         comparison, results = figures(experiment, decide(experiment, found_by(solutions)), workers)
+    solution = solutions.get(label)
+    if comparison.best == BY_AGE and is_built_in(policy):
+        label = BY_AGE
     found = comparison[label]
     if not found.meets_cap:
         raise InputError(none_within_cap(plant, results, results[label]))
@@ -223,9 +236,10 @@ def tune(
         found.saving,
         results.notes,
         words,
-        solutions.get(label),
+        solution,
         found.plausible,
         results[label].age_ranges or {},
+        results.monitoring.saving if results.monitoring else None,
     )
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from omopt.common.time_units import time_unit_of
+from omopt.comparison.cap import means_of
 from omopt.comparison.keeping import LIKELY
 from omopt.comparison.moved import IN_FORCE, UPDATED, Change
 from omopt.comparison.results import Results
@@ -68,7 +69,7 @@ def _keeps_to_caps(experiment: Experiment, plan: Plan, histories: int, workers: 
     if not experiment.caps:
         return True
     [outcome] = simulate_plans(plant, [plan], histories, experiment.seed, Stream.CHOICE, workers, split=False)
-    return all(getattr(outcome, name).mean <= cap for name, cap in experiment.caps.by_figure(plant).items())
+    return all(means_of(outcome)[name] <= cap for name, cap in experiment.caps.limits(plant).items())
 
 
 def _values(plan: Plan, other: Plan) -> Values:

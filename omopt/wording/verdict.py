@@ -3,7 +3,7 @@
 import math
 
 from omopt.common.text import number
-from omopt.comparison.cap import excess
+from omopt.comparison.cap import excess, means_of
 from omopt.comparison.results import BoundFigures, RankedPlan, Results
 from omopt.plant.plant import Plant
 from omopt.wording.figures import (
@@ -22,8 +22,8 @@ _GAP_STEPS = 1000  # the gap is rounded up to a tenth of a percent, so that "at 
 
 def recommendation(plant: Plant, results: Results) -> str:
     if results.best is None:
-        caps = results.caps.by_figure(plant)
-        nearest = min(results.results, key=lambda plan: excess(caps, plan.failures.mean, plan.downtime.mean))
+        caps = results.caps.limits(plant)
+        nearest = min(results.results, key=lambda plan: excess(caps, means_of(plan)))
         return none_within_cap(plant, results, nearest)
     best = results.lead
     cost = number(best.cost.mean, COST_DIGITS) + money_each_period(plant)
@@ -44,6 +44,11 @@ def opening_words(plant: Plant, results: Results) -> str:
 
 def none_within_cap(plant: Plant, results: Results, nearest: RankedPlan) -> str:
     opening = f"No plan was found with {_caps(plant, results)} on average."
+    if results.max_unavailability:
+        return (
+            f"{opening} The nearest is {plain_name(nearest)}, with {capped_figures(plant, results, nearest)}. "
+            "Test or replace more often, use a test that misses less, add a member, or raise the cap."
+        )
     if results.min_availability is None:
         fewest = f"The fewest is {number(nearest.failures.mean)}, under {plain_name(nearest)}."
         return f"{opening} {fewest} Raise the cap, or allow inspections."
@@ -60,6 +65,8 @@ def capped_figures(plant: Plant, results: Results, plan: RankedPlan) -> str:
         figures.append(f"{number(plan.failures.mean)} failures{each_period(plant)}")
     if results.min_availability is not None:
         figures.append(f"an availability of {availability(plan.availability)}")
+    for name in results.max_unavailability or ():
+        figures.append(f"an unavailability of {plan.unavailability[name].mean:.3g} for {name}")
     return " and ".join(figures)
 
 
@@ -70,6 +77,8 @@ def _caps(plant: Plant, results: Results) -> str:
         caps.append(f"at most {results.max_failures:g} {noun}{each_period(plant)}")
     if results.min_availability is not None:
         caps.append(f"an availability of at least {100 * results.min_availability:.10g}%")
+    for name, cap in (results.max_unavailability or {}).items():
+        caps.append(f"an unavailability of at most {cap:g} for {name}")
     return " and ".join(caps)
 
 

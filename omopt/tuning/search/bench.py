@@ -10,7 +10,7 @@ import numpy as np
 from omopt.plant.plant import Plant
 from omopt.simulation.batch import Batch
 from omopt.simulation.draws import LANES
-from omopt.simulation.engine.accounts import Totals
+from omopt.simulation.engine.accounts import Totals, unavailabilities
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 
@@ -62,3 +62,9 @@ def part_of(totals: Totals, histories: range) -> Totals:
     place = slice(histories.start, histories.stop)
     arrays: dict[str, Any] = {name: getattr(totals, name)[place] for name in _BY_HISTORY}
     return totals._replace(**arrays)
+
+
+def mean_unavailabilities(plant: Plant, totals: Totals) -> dict[str, float]:
+    """By safeguard."""
+    names = [safeguard.name for safeguard in plant.condition.safeguards]
+    return dict(zip(names, unavailabilities(plant, totals).mean(axis=0).tolist(), strict=True))

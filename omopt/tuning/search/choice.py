@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from omopt.comparison.aims import MEAN_COST
-from omopt.comparison.cap import excess, meets_cap
+from omopt.comparison.cap import excess, means_of, meets_cap
+from omopt.policies.condition import condition_domain
 from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, unreached_ages
 from omopt.simulation.batch import Batch
@@ -14,9 +15,8 @@ from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.search.front import MOST_PLANS, spread_over_front, undominated
 from omopt.tuning.search.penalty import error_at_cap
-from omopt.tuning.search.rounding import Judge, rounded
+from omopt.tuning.search.rounding import Judge, rounded, rounded_in_noise
 from omopt.tuning.search.scans import overtaken_at
-from omopt.tuning.search.staged import Sampler
 from omopt.tuning.search.trials import Trial, Trials, Values
 from omopt.tuning.space import component_of
 
@@ -42,12 +42,13 @@ def choose(trials: Trials, workers: Workers) -> Outcome:
     outcomes = judge(_finalists(trials))
     allowed = [outcome for outcome in outcomes if meets_cap(outcome, problem.caps)]
     if not allowed:
-        return min(
-            outcomes, key=lambda outcome: excess(trials.caps, outcome.failures.mean, outcome.downtime.mean)
-        )
-    simplest = _simplified(trials, min(allowed, key=problem.tuning.aim.of), judge)
-    is_ours = problem.tuning.sampler in ("auto", "staged") or isinstance(problem.tuning.sampler, Sampler)
-    return rounded(trials, simplest, judge) if is_built_in(problem.policy) and is_ours else simplest
+        return min(outcomes, key=lambda outcome: excess(trials.caps, means_of(outcome)))
+    chosen, is_ours = min(allowed, key=problem.tuning.aim.of), problem.tuning.uses_stages
+    if not trials.estimates:  # a search in lots has left out what it could
+        chosen = _simplified(trials, chosen, judge)
+    if is_ours and problem.plant.condition.has_events:
+        return rounded_in_noise(trials, chosen, judge)
+    return rounded(trials, chosen, judge) if is_built_in(problem.policy) and is_ours else chosen
 
 
 def choose_front(trials: Trials, workers: Workers) -> list[Outcome]:
@@ -57,6 +58,9 @@ def choose_front(trials: Trials, workers: Workers) -> list[Outcome]:
         unreached = _simplifications(trials, trials.problem.plan(values).parameters)[0]
         candidates.append(values | unreached)
     outcomes = _judge(trials, workers)(candidates)
+    outcomes = [outcome for outcome in outcomes if meets_cap(outcome, trials.problem.caps)] or [
+        min(outcomes, key=lambda outcome: excess(trials.caps, means_of(outcome)))
+    ]
     kept = undominated(aims, [[aim.of(outcome) for aim in aims] for outcome in outcomes])
     return sorted((outcomes[place] for place in kept), key=MEAN_COST.of)
 
@@ -85,6 +89,8 @@ def _judge(trials: Trials, workers: Workers) -> Judge:
 
 
 def _finalists(trials: Trials) -> list[Values]:
+    if trials.estimates:  # no single trial has histories enough to be one
+        return _distinct([*reversed(trials.estimates), *trials.starts])
     ranked = trials.ranked(trials.done)
     settled = [trial for trial in ranked if trial.parameters in trials.finalists]
     if trials.problem.runs_in_python:
@@ -94,7 +100,10 @@ def _finalists(trials: Trials) -> list[Values]:
         picked += [ranked[place] for place in _OUTSIDERS if place < len(ranked)]
     if trials.caps:
         picked += _finalists_under_caps(trials)
-    candidates = [*(trial.parameters for trial in picked), *trials.starts]
+    return _distinct([*(trial.parameters for trial in picked), *trials.starts])
+
+
+def _distinct(candidates: list[Values]) -> list[Values]:
     return list({tuple(values.items()): values for values in candidates}.values())
 
 
@@ -106,9 +115,9 @@ def _finalists_under_caps(trials: Trials) -> list[Trial]:
         within = by_cost
         for figure, cap in trials.caps.items():
             highest = cap - margin * error_at_cap(trials.problem, figure, trials.problem.budget.histories)
-            within = [trial for trial in within if getattr(trial, figure) <= highest]
+            within = [trial for trial in within if trial.capped_means[figure] <= highest]
         picked += within[:1]
-    picked.append(min(by_cost, key=lambda trial: excess(trials.caps, trial.failures, trial.downtime)))
+    picked.append(min(by_cost, key=lambda trial: excess(trials.caps, trial.capped_means)))
     return picked
 
 
@@ -161,6 +170,13 @@ def _simplifications(trials: Trials, values: Values) -> list[Values]:
         changes.append({"t_insp": 0.0})
     changes += [{key: math.inf} for key in _perhaps_idle(trials, values, ages)]
     changes.append(at_every_stop)
+    if plant.condition.has_events:
+        of_condition = [key for key in trials.space if condition_domain(key, plant)][:_MOST_SIMPLIFIED_SINGLY]
+        for key in of_condition:
+            watch = f"watch.{component_of(key)}"
+            if stem_of(key) == "alarm" and watch in trials.space:  # the part is read while it has either
+                changes.append({key: math.inf, watch: math.inf})
+            changes.append({key: math.inf})
     return [
         {key: value for key, value in change.items() if _may_take(trials, key, value)} for change in changes
     ]

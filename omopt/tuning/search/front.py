@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from omopt.comparison.aims import Aim, sign_of
 from omopt.tuning.budget import FOR_A_FRONT
+from omopt.tuning.search.in_lots import go_on_in_lots
 from omopt.tuning.search.scans import across, try_values
 from omopt.tuning.search.strategies import descend_in_rounds, search
 from omopt.tuning.search.trials import Trials, Values
@@ -41,7 +42,7 @@ def search_front(trials: Trials) -> None:
             trials.weights[place] = sign_of(aims[place].name) * price * least_cost / sizes[place]
         trials.allowed = in_all
         trials.allowed -= trials.left - trials.left // (len(phases) - number)
-        descend_in_rounds(trials)
+        (go_on_in_lots if trials.estimates else descend_in_rounds)(trials)
     trials.weights = for_cost
 
 
@@ -57,6 +58,8 @@ def undominated(aims: Sequence[Aim], values: ArrayLike) -> list[int]:
 
 def spread_over_front(trials: Trials, count: int) -> list[Values]:
     """At most so many of the undominated trials: the best in each objective, and then each far from those before."""
+    if trials.estimates:  # its trials are too noisy to be told apart
+        return trials.estimates[:1] + trials.estimates[1:][1 - count :]
     aims, values = trials.problem.tuning.aims, np.array([trial.values for trial in trials.done])
     rows = undominated(aims, values)
     losses = values[rows] * [sign_of(aim.name) for aim in aims]

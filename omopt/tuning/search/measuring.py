@@ -3,23 +3,26 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 from omopt.common.arrays import Floats
 from omopt.comparison.aims import MEAN_COST, sign_of
 from omopt.policies.plan import Plan
+from omopt.simulation.batch import Batch
 from omopt.simulation.draws import LANES
 from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.stop_counts import Endless
+from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.problem import Problem
-from omopt.tuning.search.bench import Bench, joined
+from omopt.tuning.search.bench import Bench, joined, mean_unavailabilities
 from omopt.tuning.search.trials import START, Proposal, Trial, with_penalty
 
 _FIRST_FEW = 5  # a fifth of the histories can show that a trial is poor
 _FEWEST_TO_JUDGE_BY = 32
 _POOR = 2.0  # standard errors behind the plan to beat
 _FAR_WORSE = 9  # times a figure, on top of it
+_LOTS_KEPT = 8  # with their lifetimes; the trials of a lot come one after another
 _ONE_CORE = Workers(1)
 
 
@@ -33,6 +36,8 @@ class Simulator:
         first_few = len(self._histories) // _FIRST_FEW // LANES * LANES
         can_drop = first_few >= _FEWEST_TO_JUDGE_BY and problem.is_for_least_cost
         self._first_few = self._histories[: first_few if can_drop else 0]
+        new_lot = partial(Batch, problem.plant, problem.seed, Stream.SEARCH, span=problem.span)
+        self._lots = lru_cache(_LOTS_KEPT)(new_lot)
         self._first_costs: dict[int, Floats] = {}  # by the number of a trial that others were held against
 
     def test(self, proposals: Sequence[Proposal], to_beat: Trial | None) -> list[Trial]:
@@ -67,12 +72,15 @@ class Simulator:
             name: (1 + _FAR_WORSE) * getattr(usual, name)
             for name in ("cost", "failures", "stops", "downtime")
         }
-        return with_penalty(
-            self._problem, Trial(**proposal._asdict(), **figures, histories=0, objectives=tuple(worse))
-        )
+        trial = Trial(**proposal._asdict(), **figures, histories=0, objectives=tuple(worse))
+        if usual.unavailability:
+            trial = replace(trial, unavailability=dict.fromkeys(usual.unavailability, 1.0))
+        return with_penalty(self._problem, trial)
 
     def _measured(self, proposal: Proposal, to_beat: Trial | None, workers: Workers) -> Trial:
         plan, parts = self._problem.plan(proposal.parameters), []
+        if proposal.lot:
+            return self.trial(proposal, self._on_lot(plan, proposal.lot))
         if self._first_few:
             parts.append(self.totals(plan, self._first_few, workers))
         if self._first_few and to_beat is not None:
@@ -81,6 +89,10 @@ class Simulator:
                 return replace(self.trial(proposal, parts[0]), cost=to_beat.cost + float(behind.mean()))
         parts.append(self.totals(plan, self._histories[len(self._first_few) :], workers))
         return self.trial(proposal, joined(parts))
+
+    def _on_lot(self, plan: Plan, lot: int) -> Totals:
+        size = len(self._histories)
+        return self._problem.scored(self._lots(range(lot * size, (lot + 1) * size)), plan)
 
     def totals(self, plan: Plan, histories: range, workers: Workers) -> Totals:
         return self._bench.run(partial(self._problem.scored, plan=plan), histories, workers)
@@ -93,6 +105,7 @@ class Simulator:
             failures=float(totals.failures.mean()),
             stops=float(totals.stops.mean()),
             downtime=float(totals.downtime.mean()),
+            unavailability=mean_unavailabilities(plant, totals) or None,
             histories=len(totals.cost),
             objectives=()
             if tuning.is_for_mean_cost

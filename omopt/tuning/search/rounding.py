@@ -6,8 +6,14 @@ from collections.abc import Callable, Sequence
 from omopt.common.time_units import time_unit_of
 from omopt.comparison.aims import Aim
 from omopt.comparison.cap import meets_cap
-from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
+from omopt.plant.gamma_process import GammaProcess
+from omopt.policies.condition import TEST_TIMES, condition_domain
+from omopt.policies.condition_ranges import wear_of
+from omopt.policies.policy import is_built_in
+from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, with_none
+from omopt.policies.units import is_by_the_calendar
 from omopt.simulation.outcome import Outcome
+from omopt.tuning.search.axes import axes_of, moved, tidied
 from omopt.tuning.search.trials import Trials, Values
 
 Judge = Callable[[Sequence[Values]], list[Outcome]]
@@ -24,6 +30,7 @@ _BY_CHANCE = (
     2  # standard errors. Three digits hardly change a plan, so a rise within these is taken for noise
 )
 _MOST_ROUNDED_SINGLY = 12
+_STEPS_OF_A_LEVEL = 20  # at least, from new to the limit
 _SLACK = 1e-9  # so that a number that is round already stays as it is
 
 
@@ -67,6 +74,54 @@ def rounded(trials: Trials, chosen: Outcome, judge: Judge) -> Outcome:
         options = [changes(some, 3, True, rounder) for rounder in (round, math.ceil, math.floor)]
         best = first_that_will_do(best.parameters, options, 3) or best
     return best
+
+
+def rounded_in_noise(trials: Trials, chosen: Outcome, judge: Judge) -> Outcome:
+    """As `rounded`, with the levels and the tests, in few simulations. A rise that chance explains is none."""
+    problem = trials.problem
+    values = {key: chosen.parameters.get(key, math.inf) for key in trials.space}
+    tidy = with_none(trials.space, tidied(problem, values))
+    values |= {key: math.inf for key in values if tidy[key] == math.inf}
+    for digits, rounder in ((2, round), (3, round), (3, math.floor)):
+        option = dict(values)
+        for axis in axes_of(problem, values):
+            option |= _rounded_axis(trials, values, axis, digits, rounder)
+        for outcome in judge([option]):
+            if _costs_next_to_nothing(problem.tuning.aim, outcome, chosen, 3) and meets_cap(
+                outcome, problem.caps
+            ):
+                return outcome
+    return chosen
+
+
+def _rounded_axis(trials: Trials, values: Values, axis: list[str], digits: int, rounder: Rounder) -> Values:
+    plant, key = trials.plant, axis[0]
+    value, stem, bounds = values[key], stem_of(key), trials.space[key]
+    is_known = is_built_in(trials.problem.policy) or key == "t_round" or condition_domain(key, plant)
+    unit = time_unit_of(plant.clocks.calendar_unit if is_by_the_calendar(key) else plant.time_unit) or ""
+    if wear := wear_of(plant, key):
+        changes = {key: round_level(value, wear, digits, rounder)}
+    elif not is_known or stem not in (*_TIMES, *TEST_TIMES) or value <= 0:
+        return {}
+    elif stem in ("test_opportunity", *OPPORTUNITY_AGES) and value == bounds.low:
+        changes = {key: 0.0}  # at every stop
+    else:
+        changes = moved(values, axis, round_time(value, digits, unit, rounder))
+        for other in axis[1:]:
+            is_first = stem_of(other) == "first_test"
+            changes[other] = (
+                round_time(changes[other], 3, unit) if is_first else float(f"{changes[other]:.9g}")
+            )
+    return changes if all(_is_allowed(trials, *change) for change in changes.items()) else {}
+
+
+def round_level(level: float, wear: GammaProcess, digits: int, rounder: Rounder = round) -> float:
+    """To about so many digits of the way from new to the limit, however far from 0 that lies. Down is towards new."""
+    way = wear.limit - wear.new
+    exponent = math.floor(math.log10(abs(way) / _STEPS_OF_A_LEVEL)) + 2 - digits
+    sign = 1 if way > 0 else -1
+    rounded_level = float(f"{sign * rounder(sign * level / 10.0**exponent)}e{exponent}")
+    return rounded_level if 0 < wear.share(rounded_level) < 1 else level
 
 
 def round_time(time: float, digits: int, unit: str, rounder: Rounder = round) -> float:

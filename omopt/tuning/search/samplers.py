@@ -16,7 +16,7 @@ from omopt.tuning.search.trials import Trial, Trials, Values
 Decode = Callable[[Sequence[float]], Values]  # from a point of the unit cube
 _MIDDLE = 0.5  # of an axis of that cube
 _STEPS_ACROSS = 6  # the first step of Optuna's CMA-ES is a sixth of the cube's side
-_LINEAR_SCALE = 3  # in a linear range, a move is measured in thirds of the range
+LINEAR_SCALE = 3  # in a linear range, a move is measured in thirds of the range
 _SEPARABLE_FROM = 40  # dimensions; a full covariance would take longer to learn than there are trials
 _STAGE_TRIALS = 600  # Optuna slows down as a study grows, so a long stage starts again after so many
 _NARROWING = 0.7  # of the spread at each new start, which is nearer to the best than the last
@@ -28,10 +28,10 @@ _ROOT_ROUNDING = 1e-9  # the cube root of 125 comes out just below 5
 def nudge(bounds: Range, value: float, amount: float) -> float:
     """Move a value within its range: by a relative `amount`, or in a linear range by so many thirds of it."""
     if bounds.choices:
-        return bounds.at(max(bounds.position(value) + amount / _LINEAR_SCALE, 0))
+        return bounds.at(max(bounds.position(value) + amount / LINEAR_SCALE, 0))
     if bounds.log:
         return bounds.clip(value * math.exp(amount))
-    return bounds.clip(value + amount * (bounds.high - bounds.low) / _LINEAR_SCALE)
+    return bounds.clip(value + amount * (bounds.high - bounds.low) / LINEAR_SCALE)
 
 
 def around(space: dict[str, Range], centre: Values, keys: Sequence[str], spread: float) -> Decode:

@@ -13,6 +13,7 @@ from omopt.comparison.cap import meets_cap
 from omopt.policies.description import ages_of
 from omopt.policies.plan import make_plan
 from omopt.simulation.workers import Workers
+from omopt.tuning.first_guess import first_guess
 from omopt.tuning.methods import SamplerChoice, new_pruner, new_sampler
 from omopt.tuning.problem import Problem, contained_problems
 from omopt.tuning.search.choice import choose, choose_front
@@ -146,7 +147,9 @@ def _search(trials: Trials, own: BaseSampler | None, live: LiveStudy | None, wor
 
 def _follow(choice: SamplerChoice, trials: Trials, live: LiveStudy) -> None:
     """Spend the budget on what one of Optuna's samplers proposes, or a user's."""
-    try_starts(trials)
+    problem = trials.problem
+    has_guess = problem.plant.condition.has_events
+    try_starts(trials, [first_guess(problem.plant, problem.policy, problem.space)] if has_guess else [])
     if trials.problem.tuning.sampler == "auto":  # in place of TPE's random trials, which can leave a wide gap
         [key] = trials.space
         try_values(trials, trials.best, key, across(trials, key, trials.share(_GRID_SHARE)))

@@ -54,6 +54,8 @@ class Sampler(BaseSampler):
         10000.0
     """
 
+    _is_staged = True
+
     def __init__(self, seed: int | None = None) -> None:
         self._seed = seed if seed is None else check_seed(seed)
         self._lock = threading.Lock()

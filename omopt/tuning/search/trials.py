@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import NamedTuple, Protocol
 
+from omopt.comparison.cap import UNAVAILABILITY
 from omopt.tuning.problem import Problem
 from omopt.tuning.search.penalty import penalty
 from omopt.tuning.space import clipped
@@ -31,6 +32,8 @@ class Trial:
     penalty: float = 0.0  # for going beyond a cap
     reports: tuple[float, ...] = ()  # to a pruner, step by step
     pruned: bool = False
+    unavailability: dict[str, float] | None = None  # by safeguard
+    lot: int = 0  # which of the search's lots of histories it met. Most searches have only one
 
     @property
     def values(self) -> list[float]:
@@ -42,7 +45,12 @@ class Trial:
         means = {"failures": self.failures, "stops": self.stops}
         if self.downtime:
             means["downtime"] = self.downtime
-        return means
+        return means | {UNAVAILABILITY + name: mean for name, mean in (self.unavailability or {}).items()}
+
+    @property
+    def capped_means(self) -> dict[str, float]:
+        """Under the names of `Caps.limits`."""
+        return {"downtime": 0.0} | self.means_besides_cost()
 
 
 class Proposal(NamedTuple):
@@ -52,6 +60,7 @@ class Proposal(NamedTuple):
     stage: str
     parameters: Values
     point: list[float]
+    lot: int = 0
 
 
 class Tester(Protocol):
@@ -88,10 +97,11 @@ class Trials:
         record: Callable[[list[Trial]], None] = lambda fresh: None,
     ) -> None:
         self.problem, self.plant, self.space = problem, problem.plant, problem.free
-        self.caps = problem.caps.by_figure(self.plant)
+        self.caps = problem.caps.limits(self.plant)
         self.done: list[Trial] = []
         self.starts: list[Values] = []  # the choice looks at them all
         self.finalists: list[Values] = []  # where stages have settled; the choice looks at these too
+        self.estimates: list[Values] = []  # of the best plan, by a search in lots. They need not be trials
         self.allowed = problem.budget.trials  # a search that has several phases moves it
         self.histories_used = 0  # by the trials, and by whatever else was simulated for them
         self.weights = [float(aim == problem.tuning.aim) for aim in problem.tuning.aims]  # in the score
@@ -136,12 +146,18 @@ class Trials:
             return trial.cost + trial.penalty
         return sum(weight * value for weight, value in zip(self.weights, trial.values, strict=True))
 
+    def fresh_lots(self, count: int) -> range:
+        """So many lots of histories that no trial has met."""
+        first = max(trial.lot for trial in self.done) + 1
+        return range(first, first + count)
+
     def run(
         self,
         stage: str,
         candidates: Sequence[Values],
         points: Sequence[list[float]] = (),
         to_beat: Trial | None = None,
+        lots: Sequence[int] = (),
     ) -> list[Trial]:
         """Try as many of the candidates as the budget allows.
 
@@ -150,6 +166,7 @@ class Trials:
             candidates: Values for at least the searched parameters. They are moved into the ranges.
             points: Each candidate in a sampler's coordinates, if a sampler proposed them.
             to_beat: A candidate that the first few histories show to be worse than this is dropped after them.
+            lots: For each candidate, the lot of histories on which it is measured, if not the first.
 
         Returns:
             A trial for each candidate that was tried, in their order.
@@ -160,7 +177,8 @@ class Trials:
         first, proposals = len(self.done), []
         for place, values in enumerate(candidates[: self.left if self.done else max(self.left, 1)]):
             number, point = len(self.earlier) + first + place, points[place] if points else []
-            proposals.append(Proposal(number, stage, clipped(self.space, values), point))
+            lot = lots[place] if lots else 0
+            proposals.append(Proposal(number, stage, clipped(self.space, values), point, lot))
         replayed = [
             with_penalty(self.problem, trial) for trial in self._recorded[first : first + len(proposals)]
         ]
@@ -179,5 +197,5 @@ class Trials:
 def with_penalty(problem: Problem, trial: Trial) -> Trial:
     if not problem.caps:
         return trial
-    [value] = trial.objectives or (trial.cost,)
-    return replace(trial, penalty=penalty(problem, value, trial.failures, trial.downtime))
+    value, *_ = trial.objectives or (trial.cost,)
+    return replace(trial, penalty=penalty(problem, value, trial.capped_means))
