@@ -36,7 +36,7 @@ def guessed_plans(trials: Trials) -> list[Values]:
 
 def leaps(trials: Trials, values: Values) -> Changes:
     """What no small step would find: a parameter that comes into use or goes out of it, far values, and calendars."""
-    full, changes = in_full(trials.problem, values), omissions(trials, values)
+    full, changes = in_full(trials.problem, values), Changes()
     axes = {axis[0]: axis for axis in axes_of(trials.problem, values)}
     for key, bounds in trials.space.items():
         own = changes.setdefault(component_of(key) or key, [])
@@ -48,6 +48,8 @@ def leaps(trials: Trials, values: Values) -> Changes:
             own += [moved(values, axes[key], factor * values[key]) for factor in _FAR]
         elif key in axes and not wear_of(trials.plant, key):
             own += [{key: value} for value in across(trials, key, _VALUES_ACROSS)]
+    for key, own in omissions(trials, values).items():
+        changes[component_of(key) or key] += own
     return changes | _staggerings(trials, full) | _calendars(trials, full)
 
 
@@ -58,7 +60,7 @@ def omissions(trials: Trials, values: Values) -> Changes:
         key for key, bounds in trials.space.items() if isinstance(bounds, UpToNone) and full[key] < math.inf
     ]
     for key in in_use:
-        own, watch = changes.setdefault(component_of(key) or key, []), f"watch.{component_of(key)}"
+        own, watch = changes.setdefault(key, []), f"watch.{component_of(key)}"
         own.append({key: math.inf})
         if stem_of(key) == "alarm" and watch in in_use:
             own.append({key: math.inf, watch: math.inf})

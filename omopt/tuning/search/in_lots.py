@@ -8,7 +8,7 @@ from omopt.policies.ranges import stem_of
 from omopt.tuning.search import starts
 from omopt.tuning.search.axes import axes_of, moved, tidied
 from omopt.tuning.search.condition_moves import fitting_cycles, guessed_plans, leaps, omissions
-from omopt.tuning.search.races import race, with_best_changes
+from omopt.tuning.search.races import FOR_A_DUEL, race, with_best_changes
 from omopt.tuning.search.scans import COARSE_GRID, across, try_values
 from omopt.tuning.search.surveys import Surveyor
 from omopt.tuning.search.trials import Trial, Trials, Values
@@ -18,7 +18,7 @@ from omopt.tuning.space import component_of
 _FIRST_SURVEYS = ((0.45, 0.9), (0.4, 0.9))
 _MIDDLE_SURVEYS = ((0.35, 0.8), (0.3, 0.8))
 _LATE_SURVEY, _LAST_SURVEYS = (0.3, 0.7), ((0.25, 0.6), (0.25, 0.45))
-_SURVEY_SHARE, _LEAPS_SHARE, _OMISSIONS_SHARE, _SCANS_SHARE, _STARTS_SHARE = 0.08, 0.14, 0.1, 0.08, 0.03
+_SURVEY_SHARE, _LEAPS_SHARE, _OMISSIONS_SHARE, _SCANS_SHARE, _STARTS_SHARE = 0.07, 0.11, 0.12, 0.06, 0.03
 _SCAN_FACTORS = (0.25, 0.5, 2.0, 4.0)
 _RIVAL_STARTS = 3
 
@@ -27,9 +27,11 @@ def search_in_lots(trials: Trials) -> None:
     """What was found is then in `trials.estimates`, with the best last."""
     surveyor = Surveyor(trials)
     values = _surveyed(surveyor, _best_start(surveyor), *_FIRST_SURVEYS)
-    for surveys in (_MIDDLE_SURVEYS, (_LATE_SURVEY,)):
-        values = _changed(surveyor, values, leaps(trials, values), _LEAPS_SHARE)
-        values = _surveyed(surveyor, values, *surveys)
+    values = _changed(surveyor, values, leaps(trials, values), _LEAPS_SHARE)
+    values = _surveyed(surveyor, values, *_MIDDLE_SURVEYS)
+    # There may be more leaps than trials for them, so this time the last come first.
+    from_the_end = {name: own[::-1] for name, own in reversed(leaps(trials, values).items())}
+    values = _surveyed(surveyor, _changed(surveyor, values, from_the_end, _LEAPS_SHARE), _LATE_SURVEY)
     values = _changed(surveyor, values, omissions(trials, values), _OMISSIONS_SHARE, simpler=True)
     values = _surveyed(surveyor, values, *_LAST_SURVEYS)
     fitted = _changed(surveyor, values, fitting_cycles(trials, values), _LEAPS_SHARE)
@@ -55,14 +57,15 @@ def _best_start(surveyor: Surveyor) -> Values:
     if not guessed:
         return trials.best.parameters
     best = _scanned(trials, trials.best_of(guessed))
+    stems = set(map(stem_of, trials.space))
     if isinstance(trials.problem.policy, Block):
         starts.block_calendars(trials, trials.share(_SCANS_SHARE))
-    elif any(stem_of(key) == "opportunity" for key in trials.space):
+    elif stems & {"opportunity", "alarm"} == {"opportunity"}:  # alarms set the pace where there are any
         starts.pace_setters(trials, best, trials.share(_STARTS_SHARE))
     rivals = [trial for trial in trials.ranked(trials.done[first:])[:_RIVAL_STARTS] if trial is not best]
     if not trials.left:
         return trials.best_of([best, *rivals]).parameters
-    winners = race(surveyor, best.parameters, [rival.parameters for rival in rivals])
+    winners = race(surveyor, best.parameters, [rival.parameters for rival in rivals], 2 * FOR_A_DUEL)
     return tidied(trials.problem, (rivals[winners[0]] if winners else best).parameters)
 
 

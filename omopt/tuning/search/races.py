@@ -2,49 +2,66 @@
 
 import math
 from collections.abc import Mapping, Sequence
-
-import numpy as np
+from statistics import fmean, stdev
 
 from omopt.tuning.search.axes import tidied
 from omopt.tuning.search.surveys import Surveyor, bare_score
 from omopt.tuning.search.trials import Trial, Values
 
-_HEATS = (1, 1, 2, 4, 4)  # lots. Half of the rivals go on from each heat
+_HEATS = (1, 1, 2, 4, 4)  # lots
+_GO_ON = 1 / 3  # of the rivals, from each heat
+FOR_A_DUEL = 16  # trials
 _FEWEST_KEPT, _FEWEST_LOTS = 3, 4
-TRIALS_A_RIVAL = 4  # about
-_CLEARLY = 2.0  # standard errors, by which a leap must gain
+_TRIALS_A_RIVAL = 3  # about
+_CLEARLY, _LIKELY = 2.3, 0.7  # standard errors: for a leap to gain, and for an omission to lose nothing
 _FOR_SIMPLICITY = 5e-4  # of the cost: what a plan may lose by having a number less
 _BEYOND_A_CAP = 8  # as in `penalty.py`
 
 
-def race(surveyor: Surveyor, present: Values, rivals: Sequence[Values], simpler: bool = False) -> list[int]:
-    """The places of the rivals that beat the present plan, best first. If they are `simpler`, a tie will do."""
+def race(
+    surveyor: Surveyor, present: Values, rivals: Sequence[Values], count: int, simpler: bool = False
+) -> list[int]:
+    """The places of the rivals that beat the present plan, best first. If they are `simpler`, a tie will do.
+
+    It takes at most `count` trials.
+    """
     trials, allowance = surveyor.trials, _FOR_SIMPLICITY * simpler
+    stop_at = max(trials.left - count, 0)
     behind: dict[int, list[float]] = {place: [] for place in range(len(rivals))}
-    errors: dict[int, float] = {}
+    running = list(behind)
     for heat in _HEATS:
-        field = [present, *(rivals[place] for place in behind)]
-        if not behind or trials.left < heat * len(field):
+        field = [present, *(rivals[place] for place in running)]
+        heat = min(heat, (trials.left - stop_at) // len(field))
+        if not running or heat < 1:
             break
         lots = [lot for lot in trials.fresh_lots(heat) for _ in field]
         tried = trials.run("race", field * heat, lots=lots)
         for first in range(0, len(tried), len(field)):
             size = abs(bare_score(trials, tried[first])) or 1.0
             to_beat, *merits = (_merit(surveyor, trial, size) for trial in tried[first : first + len(field)])
-            for place, merit in zip(behind, merits, strict=True):
+            for place, merit in zip(running, merits, strict=True):
                 behind[place].append(merit - to_beat)
-        errors = {place: _error(gaps) for place, gaps in behind.items()}
-        hopeful = [place for place in behind if np.mean(behind[place]) - errors[place] <= allowance]
-        hopeful = [place for place in hopeful if simpler or any(behind[place])]
-        hopeful.sort(key=lambda place: float(np.mean(behind[place])))
-        kept = len(hopeful) if simpler else max(math.ceil(len(behind) / 2), _FEWEST_KEPT)
-        behind = {place: behind[place] for place in hopeful[:kept]}
-    caution = 1.0 if simpler else _CLEARLY
-    return [
-        place
-        for place, gaps in behind.items()
-        if len(gaps) >= _FEWEST_LOTS and np.mean(gaps) + caution * errors[place] <= allowance
-    ]
+        kept = len(running) if simpler else max(math.ceil(len(running) * _GO_ON), _FEWEST_KEPT)
+        hopeful = [place for place in running if _bound(behind[place], -1) <= allowance]
+        still_open = [place for place in hopeful if _is_open(behind[place], simpler)]
+        running = sorted(still_open, key=lambda place: fmean(behind[place]))[:kept]
+    caution = _LIKELY if simpler else _CLEARLY
+    judged = [place for place, gaps in behind.items() if len(gaps) >= (2 if simpler else _FEWEST_LOTS)]
+    winners = [place for place in judged if _bound(behind[place], caution) <= allowance]
+    winners = [place for place in winners if simpler or any(behind[place])]
+    return sorted(winners, key=lambda place: fmean(behind[place]))
+
+
+def _is_open(gaps: list[float], simpler: bool) -> bool:
+    """A rival that makes no difference at all needs no more lots."""
+    return any(gaps) or (simpler and len(gaps) < 2)
+
+
+def _bound(gaps: list[float], errors: float) -> float:
+    """Their mean, and so many standard errors."""
+    if len(gaps) < 2:
+        return math.copysign(math.inf, errors)
+    return fmean(gaps) + errors * stdev(gaps) / math.sqrt(len(gaps))
 
 
 def with_best_changes(
@@ -58,22 +75,22 @@ def with_best_changes(
     problem = surveyor.trials.problem
     entries: list[tuple[str, Values]] = []
     rivals: list[Values] = []
-    for rank in range(
-        max(map(len, changes.values()), default=0)
-    ):  # if they are too many, each name has its first
+    # If they are too many, each name has its first.
+    for rank in range(max(map(len, changes.values()), default=0)):
         for name, change in ((name, own[rank]) for name, own in changes.items() if rank < len(own)):
             rival = tidied(problem, present | change)
-            if rival != present and rival not in rivals and len(rivals) < count // TRIALS_A_RIVAL:
+            if rival != present and rival not in rivals and len(rivals) < count // _TRIALS_A_RIVAL:
                 entries.append((name, change))
                 rivals.append(rival)
-    winners = race(surveyor, present, rivals, simpler)
+    winners = race(surveyor, present, rivals, count, simpler)
     if not winners:
         return present
     best, together = rivals[winners[0]], dict(present)
-    for change in reversed(dict(entries[place] for place in reversed(winners)).values()):
+    for change in dict(entries[place] for place in reversed(winners)).values():
         together |= change
     together = tidied(problem, together)
-    return together if together != best and race(surveyor, best, [together], simpler=True) else best
+    is_no_worse = together != best and race(surveyor, best, [together], FOR_A_DUEL, simpler=True)
+    return together if is_no_worse else best
 
 
 def _merit(surveyor: Surveyor, trial: Trial, size: float) -> float:
@@ -84,7 +101,3 @@ def _merit(surveyor: Surveyor, trial: Trial, size: float) -> float:
         beyond = max(share - 1 - _CLEARLY * surveyor.spreads.get(name, 0.0), 0.0)
         merit += surveyor.prices.get(name, 0.0) * share + _BEYOND_A_CAP * beyond
     return merit
-
-
-def _error(gaps: list[float]) -> float:
-    return float(np.std(gaps, ddof=1)) / math.sqrt(len(gaps)) if len(gaps) > 1 else math.inf

@@ -30,7 +30,7 @@ _BY_CHANCE = (
     2  # standard errors. Three digits hardly change a plan, so a rise within these is taken for noise
 )
 _MOST_ROUNDED_SINGLY = 12
-_STEPS_OF_A_LEVEL = 20  # at least, from new to the limit
+_STEPS_OF_A_LEVEL = 30  # at least, from new to the limit
 _SLACK = 1e-9  # so that a number that is round already stays as it is
 
 
