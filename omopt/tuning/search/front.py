@@ -59,7 +59,8 @@ def undominated(aims: Sequence[Aim], values: ArrayLike) -> list[int]:
 def spread_over_front(trials: Trials, count: int) -> list[Values]:
     """At most so many of the undominated trials: the best in each objective, and then each far from those before."""
     if trials.estimates:  # its trials are too noisy to be told apart
-        return trials.estimates[:1] + trials.estimates[1:][1 - count :]
+        places = np.linspace(0, len(trials.estimates) - 1, count).round().astype(int).tolist()
+        return [trials.estimates[place] for place in dict.fromkeys(places)]
     aims, values = trials.problem.tuning.aims, np.array([trial.values for trial in trials.done])
     rows = undominated(aims, values)
     losses = values[rows] * [sign_of(aim.name) for aim in aims]

@@ -33,13 +33,16 @@ def search_in_lots(trials: Trials) -> None:
     from_the_end = {name: own[::-1] for name, own in reversed(leaps(trials, values).items())}
     values = _surveyed(surveyor, _changed(surveyor, values, from_the_end, _LEAPS_SHARE), _LATE_SURVEY)
     values = _changed(surveyor, values, omissions(trials, values), _OMISSIONS_SHARE, simpler=True)
+    for_caps = trials.share(_SURVEY_SHARE) if trials.caps else 0
+    trials.allowed -= for_caps
     values = _surveyed(surveyor, values, *_LAST_SURVEYS)
     fitted = _changed(surveyor, values, fitting_cycles(trials, values), _LEAPS_SHARE)
     if not trials.may_settle and fitted == values:
-        fitted = values = _with_what_is_left(surveyor, values, _LAST_SURVEYS[-1])
-    if not trials.may_settle:
-        _spend_the_rest(trials, fitted)
-    trials.estimates = [*surveyor.by_margin, values, fitted] if trials.caps else [fitted]
+        fitted = _with_what_is_left(surveyor, values, _LAST_SURVEYS[-1])
+    trials.allowed += for_caps
+    trials.estimates = [*surveyor.at_margins(trials.left), fitted]
+    if not trials.may_settle:  # a user who has set the trials gets them all
+        trials.run("confirm", [fitted] * trials.left, lots=trials.fresh_lots(trials.left))
 
 
 def go_on_in_lots(trials: Trials) -> None:
@@ -101,8 +104,3 @@ def _with_what_is_left(surveyor: Surveyor, values: Values, survey: tuple[float, 
         left = surveyor.trials.left
         values = _surveyed(surveyor, values, survey)
     return values
-
-
-def _spend_the_rest(trials: Trials, values: Values) -> None:
-    """A user who has set the trials gets them all, and the plan among them."""
-    trials.run("estimate", [values] * trials.left, lots=trials.fresh_lots(trials.left))

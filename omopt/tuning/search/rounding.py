@@ -21,6 +21,7 @@ Rounder = Callable[[float], int]
 
 _CYCLES = ("interval", "period", "t_round")  # their last digits can decide whether one more stop fits
 _TIMES = (*_CYCLES, *OPPORTUNITY_AGES, "t_insp")
+_AT_STOPS = ("test_opportunity", *OPPORTUNITY_AGES)
 _WHOLE_UNITS = ("hour", "day", "week", "month")
 _FEWEST_WHOLE = 3  # units; below that a whole number is too coarse
 _HUNDREDS_FROM = 300  # hours
@@ -31,6 +32,7 @@ _BY_CHANCE = (
 )
 _MOST_ROUNDED_SINGLY = 12
 _STEPS_OF_A_LEVEL = 30  # at least, from new to the limit
+_AS_GOOD_AS_NEW = 3  # times the low end of an opportunity age's usual range
 _SLACK = 1e-9  # so that a number that is round already stays as it is
 
 
@@ -103,7 +105,7 @@ def _rounded_axis(trials: Trials, values: Values, axis: list[str], digits: int, 
         changes = {key: round_level(value, wear, digits, rounder)}
     elif not is_known or stem not in (*_TIMES, *TEST_TIMES) or value <= 0:
         return {}
-    elif stem in ("test_opportunity", *OPPORTUNITY_AGES) and value == bounds.low:
+    elif stem in _AT_STOPS and key not in trials.problem.own_ranges and value <= _AS_GOOD_AS_NEW * bounds.low:
         changes = {key: 0.0}  # at every stop
     else:
         changes = moved(values, axis, round_time(value, digits, unit, rounder))

@@ -4,6 +4,8 @@ Where failures are hidden or foreseen, no control variate takes their noise off,
 So all the parameters are moved at once, and every history tells of each. Fresh histories leave no noise to be fitted.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -28,7 +30,8 @@ _FORGETTING, _DRIFT = (
     0.3,
 )  # from one survey to the next, a bend's error grows so, and by this share of it
 _BEYOND_A_CAP = 200  # times the square of the share by which a plan breaks it
-_MARGINS = (CAP_MARGIN + 1, CAP_MARGIN, CAP_MARGIN + 3, CAP_MARGIN + 8)  # errors of the choice, below a cap
+_USUAL_MARGIN = CAP_MARGIN + 1  # errors of the choice, below a cap
+_MARGINS = (CAP_MARGIN, CAP_MARGIN + 1.5, CAP_MARGIN + 4, CAP_MARGIN + 9, CAP_MARGIN + 20)
 _HIGHEST_PRICE = 3.0  # times the cost; it has no bound where no plan meets the cap
 _LOWEST_TARGET = 0.25  # of a cap
 _TINY = 1e-6
@@ -50,6 +53,16 @@ class _Fit(NamedTuple):
         return self.slope + 2 * self.bend * steps
 
 
+class _Model(NamedTuple):
+    """What one survey has found."""
+
+    cost: _Fit
+    capped: dict[str, _Fit]  # each figure over its cap
+    bounds: tuple[Floats, Floats]  # within which the fits are trusted
+    plan_at: Callable[[Floats], Values]
+    best: Floats
+
+
 @dataclass
 class Surveyor:
     """It keeps what the surveys of one search have learnt."""
@@ -59,9 +72,7 @@ class Surveyor:
     bends: dict[str, tuple[float, float]] = field(default_factory=dict)  # for a step of 1, with their errors
     prices: dict[str, float] = field(default_factory=dict)  # of each cap's figure, over the cap, in the cost
     spreads: dict[str, float] = field(default_factory=dict)  # of those figures, in one trial
-    by_margin: list[Values] = field(
-        default_factory=list
-    )  # the last survey's plans, at other margins below the caps
+    _last: _Model | None = None
 
     def survey(self, centre: Values, count: int, widest: float, gain: float) -> Values:
         """A better plan than `centre`, from about `count` trials. It goes the share `gain` of the way."""
@@ -102,11 +113,30 @@ class Surveyor:
         # A bend that is within its error would send the plan far for nothing.
         cautious = cost._replace(bend=np.maximum(np.maximum(cost.bend, cost.bend_error), _TINY) / gain)
         bounds = np.maximum(lowest, -_FURTHEST), np.minimum(highest, _FURTHEST)
-        best, *others = [
-            tidied(trials.problem, plan_at(point)) for point in self._least(cautious, capped, bounds)
-        ]
-        self.by_margin = others
-        return best
+        capped = {name: fit._replace(bend=np.maximum(fit.bend, 0.0)) for name, fit in capped.items()}
+        model = _Model(cautious, capped, bounds, plan_at, np.zeros(len(axes)))
+        self._last = model._replace(best=self._least(model, _USUAL_MARGIN))
+        self.spreads = {name: fit.spread for name, fit in capped.items()}
+        over = self._over(model, _USUAL_MARGIN)
+        self.prices = {name: _price(fit, self._last.best) for name, fit in over.items()}
+        return tidied(trials.problem, plan_at(self._last.best))
+
+    def at_margins(self, count: int) -> list[Values]:
+        """Plans like the last survey's at several margins below the caps, from a bold one to a safe one.
+
+        A fit tells well how a figure moves, and less well where it stands. So `count` trials measure that first.
+        """
+        trials, model = self.trials, self._last
+        if model is None or not model.capped:
+            return []
+        tried = trials.run("confirm", [model.plan_at(model.best)] * count, lots=trials.fresh_lots(count))
+        capped = dict(model.capped)
+        for name, fit in model.capped.items() if len(tried) >= IN_A_LOT else ():
+            shares = np.array([trial.capped_means[name] for trial in tried]) / (trials.caps[name] or 1.0)
+            level = fit.level + float(shares.mean()) - fit.at(model.best)
+            capped[name] = fit._replace(level=level, spread=float(shares.std()))
+        model = model._replace(capped=capped)
+        return [tidied(trials.problem, model.plan_at(self._least(model, margin))) for margin in _MARGINS]
 
     def _fit_of_cost(self, points: Floats, tried: list[Trial], names: list[str], steps: Floats) -> _Fit:
         scores = np.array([bare_score(self.trials, trial) for trial in tried])
@@ -126,26 +156,19 @@ class Surveyor:
         for name, bend, error in zip(names, cost.bend / steps**2, cost.bend_error / steps**2, strict=True):
             self.bends[name] = float(bend), float(error)
 
-    def _least(self, cost: _Fit, capped: dict[str, _Fit], bounds: tuple[Floats, Floats]) -> list[Floats]:
-        """The cheapest point. Under caps, one for each margin."""
-        free = np.clip(-cost.slope / (2 * cost.bend), *bounds)
-        if not capped:
-            return [free]
-        budget, points = self.trials.problem.budget, []
-        capped = {name: fit._replace(bend=np.maximum(fit.bend, 0.0)) for name, fit in capped.items()}
-        self.spreads = {name: fit.spread for name, fit in capped.items()}
-        for margin in _MARGINS:
-            below = margin * (budget.histories / budget.choice_histories) ** 0.5
-            over = {
-                name: fit._replace(
-                    level=fit.level - max(1 - below * fit.spread / max(fit.level, 1), _LOWEST_TARGET)
-                )
-                for name, fit in capped.items()
-            }
-            points.append(_least_within(cost, list(over.values()), free, bounds))
-            if len(points) == 1:
-                self.prices = {name: _price(fit, points[0]) for name, fit in over.items()}
-        return points
+    def _least(self, model: _Model, margin: float) -> Floats:
+        """The cheapest point that is so many errors of the choice below the caps."""
+        free = np.clip(-model.cost.slope / (2 * model.cost.bend), *model.bounds)
+        over = list(self._over(model, margin).values())
+        return _least_within(model.cost, over, free, model.bounds) if over else free
+
+    def _over(self, model: _Model, margin: float) -> dict[str, _Fit]:
+        """By how much of its cap each figure is above its target."""
+        budget, over = self.trials.problem.budget, {}
+        for name, fit in model.capped.items():
+            error = fit.spread / max(fit.level, 1) * math.sqrt(budget.histories / budget.choice_histories)
+            over[name] = fit._replace(level=fit.level - max(1 - margin * error, _LOWEST_TARGET))
+        return over
 
 
 def bare_score(trials: Trials, trial: Trial) -> float:
