@@ -27,6 +27,9 @@ from omopt.simulation.workers import Workers, open_workers
 
 _FEWER_FOR_THE_CHOICE = 8  # times; with the control variate taken off, it is about as sure as the report
 _FEWEST_FOR_THE_CHOICE = 50
+_WITHOUT_CONTROL = (
+    5000  # histories for the choice, where failures are hidden or foreseen and they can be afforded
+)
 
 
 @dataclass(frozen=True)
@@ -48,10 +51,12 @@ def default_histories(
     """The choice does not depend on `replications`, so asking for more figures never changes the best."""
     usual = default_replications(plant, plans)
     report = usual if replications is None else check_replications(replications)
-    is_noisy = caps or plant.condition.has_events  # the control variate then helps little
+    choice = max(usual // (2 if caps else _FEWER_FOR_THE_CHOICE), _FEWEST_FOR_THE_CHOICE)
+    if plant.condition.has_events:
+        choice = max(choice, min(usual // 2, _WITHOUT_CONTROL))
     return Histories(
         report,
-        choice=max(usual // (2 if is_noisy else _FEWER_FOR_THE_CHOICE), _FEWEST_FOR_THE_CHOICE),
+        choice=choice,
         scored=True,
         worlds=default_worlds(plant, plans),
         least_chance=0.0,

@@ -52,7 +52,7 @@ _CHOICE_SHARE = 0.15  # of a budget of histories that a user has set
 _JUDGED = 15  # plans that this share pays for: the finalists, and simpler forms of the best
 
 # Without a control variate, the work of the whole search is set, by the number of its parameters.
-_WORK_A_PARAMETER, _LEAST_WORK, _MOST_WORK = 6e7, 3e8, 2.5e9
+_WORK_A_PARAMETER, _LEAST_WORK, _MOST_WORK = 6e7, 4.5e8, 2.5e9
 _TRIALS_IN_LOTS, _FEWEST_IN_LOTS, _MOST_IN_LOTS = 64, 480, 2400  # for each parameter, and in all
 _FEWEST_IN_A_LOT = 4  # histories
 _CHOICE_WITHOUT_CONTROL, _CHOICE_UNDER_CAPS = 0.03, 0.1  # of the search's histories, for each finalist

@@ -40,7 +40,11 @@ def leaps(trials: Trials, values: Values) -> Changes:
     axes = {axis[0]: axis for axis in axes_of(trials.problem, values)}
     for key, bounds in trials.space.items():
         own = changes.setdefault(component_of(key) or key, [])
-        if bounds.is_discrete:
+        if stem_of(key) == "call" and not bounds.is_listed:
+            own += [
+                {key: count} for count in (values[key] + 1, values[key] - 1, 2 * values[key], bounds.high)
+            ]
+        elif bounds.is_discrete:
             own += [{key: value} for value in alternatives(trials, values, key)]
         elif full[key] == math.inf:
             own += _into_use(trials, full, key)

@@ -20,6 +20,7 @@ _MIDDLE_SURVEYS = ((0.35, 0.8), (0.3, 0.8))
 _LATE_SURVEY, _LAST_SURVEYS = (0.3, 0.7), ((0.25, 0.6), (0.25, 0.45))
 _SURVEY_SHARE, _LEAPS_SHARE, _OMISSIONS_SHARE, _SCANS_SHARE, _STARTS_SHARE = 0.07, 0.11, 0.12, 0.06, 0.03
 _SCAN_FACTORS = (0.25, 0.5, 2.0, 4.0)
+_FAILED_MEMBERS = (1, 2, 3, 4, 6, 9, 14, 22, 40)  # that call a stop
 _RIVAL_STARTS = 3
 
 
@@ -76,7 +77,9 @@ def _scanned(trials: Trials, best: Trial) -> Trial:
     """Far values of the parameters whose guess may be far out."""
     stop_at = trials.left - trials.share(_SCANS_SHARE)
     for key in trials.space:
-        if not component_of(key) and key != "t_round" and trials.left > stop_at:
+        if stem_of(key) == "call" and not trials.space[key].is_listed:
+            best = try_values(trials, best, key, _FAILED_MEMBERS)
+        elif not component_of(key) and key != "t_round" and trials.left > stop_at:
             best = try_values(trials, best, key, across(trials, key, COARSE_GRID))
     for axis in axes_of(trials.problem, best.parameters):
         key, values = axis[0], best.parameters
