@@ -33,6 +33,7 @@ _BY_CHANCE = (
 _MOST_ROUNDED_SINGLY = 12
 _STEPS_OF_A_LEVEL = 30  # at least, from new to the limit
 _AS_GOOD_AS_NEW = 3  # times the low end of an opportunity age's usual range
+_IN_NOISE: tuple[tuple[int, Rounder], ...] = ((2, round), (3, round), (3, math.floor), (4, math.floor))
 _SLACK = 1e-9  # so that a number that is round already stays as it is
 
 
@@ -84,10 +85,14 @@ def rounded_in_noise(trials: Trials, chosen: Outcome, judge: Judge) -> Outcome:
     values = {key: chosen.parameters.get(key, math.inf) for key in trials.space}
     tidy = with_none(trials.space, tidied(problem, values))
     values |= {key: math.inf for key in values if tidy[key] == math.inf}
-    for digits, rounder in ((2, round), (3, round), (3, math.floor)):
+    tried: list[Values] = []
+    for digits, rounder in _IN_NOISE:
         option = dict(values)
         for axis in axes_of(problem, values):
             option |= _rounded_axis(trials, values, axis, digits, rounder)
+        if option in tried:
+            continue
+        tried.append(option)
         for outcome in judge([option]):
             if _costs_next_to_nothing(problem.tuning.aim, outcome, chosen, 3) and meets_cap(
                 outcome, problem.caps
@@ -101,6 +106,8 @@ def _rounded_axis(trials: Trials, values: Values, axis: list[str], digits: int, 
     value, stem, bounds = values[key], stem_of(key), trials.space[key]
     is_known = is_built_in(trials.problem.policy) or key == "t_round" or condition_domain(key, plant)
     unit = time_unit_of(plant.clocks.calendar_unit if is_by_the_calendar(key) else plant.time_unit) or ""
+    if digits > 2 and trials.caps:  # there may be no room for whole units
+        unit = ""
     if wear := wear_of(plant, key):
         changes = {key: round_level(value, wear, digits, rounder)}
     elif not is_known or stem not in (*_TIMES, *TEST_TIMES) or value <= 0:
