@@ -16,7 +16,7 @@ from omopt.tuning.decisions import DecidedFront, DecidedPlan, Decisions, plan_of
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.findings import at_edge, break_even, near_best_p
 from omopt.tuning.gap import bound_figures
-from omopt.tuning.monitoring import worth_of_monitoring
+from omopt.tuning.monitoring import notes_on_rivalry, worth_of_monitoring
 from omopt.tuning.search.front import undominated
 from omopt.tuning.sweeps import design_figures, sweep_figures
 from omopt.tuning.update import with_verdict
@@ -92,6 +92,8 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
         results = replace(results, results=ranking)
     tuned_for = {label: tuning.aim.name for label, tuning in experiment.searches.items()}
     lines = [*experiment.notes, *notes(plant, results), *notes_on_searches(results, tuned_for)]
+    if results.monitoring:
+        lines += notes_on_rivalry({label: plan.ranges or {} for label, plan in decisions.plans.items()})
     return comparison, replace(results, notes=[*lines, *beyond_the_records(plant, lead)])
 
 

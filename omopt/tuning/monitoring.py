@@ -1,7 +1,7 @@
 """What the readings are worth: a search that may read has a rival that goes by age alone."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from omopt.comparison.compare import difference
 from omopt.comparison.ranking import Comparison, Result
@@ -60,6 +60,17 @@ def worth_of_monitoring(comparison: Comparison) -> Monitoring | None:
     monitored = next((result for result in results if _reads(result)), by_age)
     saving = difference(by_age.outcome, monitored.outcome, len(results))
     return Monitoring(by_age.label, monitored.label, saving, pays=_reads(results[0]))
+
+
+def notes_on_rivalry(searched: Mapping[str, Collection[str]]) -> list[str]:
+    """`searched` has each tuned plan's parameters, by label. The worth is too low if only the rival's ages were."""
+    others = {key for label, keys in searched.items() if label != BY_AGE for key in keys}
+    if set(searched.get(BY_AGE, ())) <= others:
+        return []
+    return [
+        f"{BY_AGE}: its ages were searched, and some of those beside the readings were not, so the readings may be "
+        "worth more than it seems here. Search the ages along with the levels."
+    ]
 
 
 def _reads(result: Result) -> bool:

@@ -193,3 +193,22 @@ def test_an_optuna_study_tries_only_plans_that_can_be_followed(sampler):
 def test_a_front_keeps_to_the_cap():
     front = omopt.pareto(trip(max_unavailability=0.002), omopt.Age(), objectives=("cost", "stops"), **QUICK)
     assert (front.to_frame()["unavailability.trip_low"] < 0.002).all()
+
+
+@pytest.mark.slow
+def test_a_note_says_when_only_the_rival_by_age_had_its_ages_searched():
+    plant, policy = wall(horizon=3000), omopt.Age(t_round=ROUND)
+    assert "may be worth more" in " ".join(
+        omopt.tune(plant, policy, search={"alarm": "default"}, **QUICK).notes
+    )
+    assert "may be worth more" not in " ".join(omopt.tune(plant, policy, **QUICK).notes)
+
+
+@pytest.mark.slow
+def test_units_that_lose_their_output_are_not_left_to_die():
+    unit = {"lifetime": {"shape": 2, "scale": 2000}, "preventive_cost": 20_000, "failure_surplus": 0}
+    units = [unit | {"name": f"turbine {number}", "failed_cost": 300} for number in range(25)]
+    farm = {"name": "farm", "members": [unit["name"] for unit in units], "needed": 1}
+    plant = omopt.Plant(time_unit="day", fixed_cost=50_000, horizon=7300, components=units, groups=[farm])
+    # A stop for each n failures costs 50,000 / n a failure, and about 10,000 * (n - 1) in lost output.
+    assert omopt.tune(plant, omopt.Opportunistic(), **QUICK).parameters["call.farm"] in (2, 3)
