@@ -141,7 +141,7 @@ class Record(BaseModel, metaclass=_RecordType):
     @classmethod
     def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
         """`help` shows the keys' own descriptions, in the place of the line "Args: the keys."."""
-        own = [name for name in cls.__annotations__ if name in cls.model_fields]
+        own = [name for name in cls.__annotations__ if name in cls.model_fields] or cls.model_fields
         lines = [f"        {name}: {cls.model_fields[name].description}" for name in own]
         cls.__doc__ = cls.__doc__ and cls.__doc__.replace(" the keys.\n", "\n".join(["", *lines, ""]))
 

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator, model_validator
+from pydantic import model_validator
 
 from omopt.common.arrays import Flags, Floats
 from omopt.common.errors import FieldError, suggest
-from omopt.common.schema import Cost, Count, GrowingRecord, Name, NonNegative, key, show
+from omopt.common.schema import show
 from omopt.common.time_units import NO_UNIT
 from omopt.plant.calendar import Calendar, calendar_of
 from omopt.plant.checks import MAX_STOPS as MAX_STOPS
@@ -18,24 +18,21 @@ from omopt.plant.checks import check_count, check_discount_rate, check_periods
 from omopt.plant.condition import Condition, check_condition, condition_of
 from omopt.plant.cost_graph.graph import CostGraph
 from omopt.plant.coverage import changed_keys
-from omopt.plant.date_values import Date, PositiveTimeOrDate
-from omopt.plant.dates import Origin, without_dates
 from omopt.plant.durations import Timing, job_time, length_of_jobs, timing_of
 from omopt.plant.entries import MAX_COMPONENTS as MAX_COMPONENTS
-from omopt.plant.entries import Component, Damage, Dependency, Inspection, Setup, Shutdown
 from omopt.plant.gamma_process import GammaProcess
-from omopt.plant.groups import Group, check_groups
+from omopt.plant.groups import check_groups
 from omopt.plant.hazard_curves import HazardCurves, hazard_curves
 from omopt.plant.intervals import Stakes, interval_by_rule
+from omopt.plant.plant_keys import PlantKeys
 from omopt.plant.quantities import spelt_out
 from omopt.plant.span import Outline, span_of_plant
-from omopt.plant.times import PerTime, Time, all_in
-from omopt.plant.usage import Clocks, UsageText
+from omopt.plant.usage import Clocks
 
 ONE_INSTANT = 1e-9  # of a history's length; it is far above the rounding of times
 
 
-class Plant(GrowingRecord):
+class Plant(PlantKeys):
     """Components in series: a failure stops the plant, unless a group has a member to spare.
 
     The arguments are the keys of a plant file.
@@ -53,49 +50,6 @@ class Plant(GrowingRecord):
         >>> omopt.Plant(fixed_cost=600, components=[seal]).stop_cost(failed=["seal"])
         2150.0
     """
-
-    name: Name = key("For the output.", "Plant")
-    time_unit: Name = key(
-        'Such as "day". A time with a unit of its own, as "6 months", is converted to it.', NO_UNIT
-    )
-    usage: UsageText | None = key(
-        'How much it runs, such as "14 h per day" or "300 km per day". Lives and ages are then on the meter.',
-        None,
-    )
-    start: Date | None = key("The date of time 0, for dates in the plant and in schedules.", None)
-    horizon: PositiveTimeOrDate | None = key(
-        "When the plant is scrapped. Without one it goes on, and figures are long-run rates.", None
-    )
-    fixed_cost: Cost = key("What any stop costs, besides the work and the downtime.")
-    discount_rate: NonNegative = key(
-        "A year: 0.08 is 8%. It needs a `time_unit` from hour to year.", 0.0, json_schema_extra={"maximum": 1}
-    )
-    inspection: Inspection = key(
-        "What looking ahead for failures gives and costs.", default_factory=Inspection
-    )
-    components: tuple[Component, ...] = key("One for each place that holds a part.")
-    dependencies: tuple[Dependency, ...] = key(
-        "What a component costs when another is replaced in the same stop.", ()
-    )
-    setups: tuple[Setup, ...] = key("Shared work, such as scaffolding, that dependencies can name.", ())
-    shutdowns: tuple[Shutdown, ...] = key("Stops that happen whatever the plan.", ())
-    stop_duration: Time = key('How long stopping and starting takes besides the work, such as "6 h".', 0.0)
-    crews: Count | None = key("How many jobs can go on at once. By default there is no limit.", None)
-    downtime_cost: PerTime = key('What it costs for the plant to be down, such as "4000 per h".', 0.0)
-    groups: tuple[Group, ...] = key("Components that stand in for each other.", ())
-    damages: tuple[Damage, ...] = key("Failures that may take another part with them.", ())
-    currency: Name | None = key('Of all costs, such as "EUR", for the output.', None)
-
-    later_keys = (
-        "usage",
-        "start",
-        "stop_duration",
-        "crews",
-        "downtime_cost",
-        "groups",
-        "damages",
-        "currency",
-    )
 
     def stop_cost(self, replaced: Iterable[str] = (), *, failed: Iterable[str] = ()) -> float:
         """What an unscheduled stop costs, undiscounted, given the names replaced and the names failed.
@@ -347,25 +301,6 @@ class Plant(GrowingRecord):
         return super().__getstate__() | {
             "__dict__": {name: getattr(self, name) for name in Plant.model_fields}
         }
-
-    @field_validator("horizon", mode="before")
-    @classmethod
-    def _none_in_words(cls, value: Any) -> Any:
-        """So that an option can take a file's horizon away."""
-        is_none = isinstance(value, str | float) and str(value).strip().lower() in ("none", "inf")
-        return None if is_none else value
-
-    @field_validator("*")
-    @classmethod
-    def _in_own_unit(cls, value: Any, info: ValidationInfo) -> Any:
-        usage = value if info.field_name == "usage" else info.data.get("usage")
-        clocks = Clocks.of(info.data.get("time_unit", NO_UNIT), usage)
-        if info.field_name == "usage":
-            clocks.check()
-        if info.field_name == "start":
-            clocks.require_dates(value)
-            return value
-        return without_dates(Origin(info.data.get("start"), clocks), all_in(value, clocks.time, clocks.age))
 
     def _with_quantities_spelt_out(self) -> Self:
         each = spelt_out(self.components, self.dependencies, self.setups, self.groups, self.damages)
