@@ -14,6 +14,7 @@ from omopt.comparison.results import AimFigures
 from omopt.comparison.risk import Figure
 from omopt.comparison.uncertain import plausible_figures
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import warn_of_assumptions
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.simulation.effort import default_replications
@@ -100,6 +101,7 @@ def compare(
         policies = dict(zip(distinct(names), given, strict=True))
     if not policies:
         raise InputError("there is nothing to compare. Give at least one plan.")
+    warn_of_assumptions(plant)
     plant = plant.on_meter
     plans = {label: make_plan(policy, plant) for label, policy in policies.items()}
     caps = NO_CAPS.with_those_of(plant)

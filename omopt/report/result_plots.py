@@ -184,7 +184,7 @@ def _stack(
 
 
 def search(material: Material) -> Figure:
-    caps = material.results.caps.by_figure(material.plant)
+    caps = material.results.caps.limits(material.plant)
     figure = new_figure(3.0)
     axes = figure.add_subplot()
     entries = []
@@ -194,7 +194,7 @@ def search(material: Material) -> Figure:
             continue
         costs = np.array([(trial.objectives or (trial.cost,))[0] for trial in trials])
         for name, cap in caps.items():
-            costs[[getattr(trial, name) > cap for trial in trials]] = np.nan
+            costs[[trial.capped_means[name] > cap for trial in trials]] = np.nan
         (line,) = axes.step(
             range(1, len(trials) + 1), np.fmin.accumulate(costs), where="post", **line_style(index)
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, Any
@@ -192,9 +193,10 @@ class Outcome(HasWarnings):
         shares = unavailabilities(self._plant, self._totals).T
         names = [safeguard.name for safeguard in self._plant.condition.safeguards]
         further = self._unseen.unavailability or [0.0] * len(names)
+        estimates = (self._estimate(share, more) for share, more in zip(shares, further, strict=True))
         return {
-            name: self._estimate(share, more)
-            for name, share, more in zip(names, shares, further, strict=True)
+            name: replace(each, ci=(max(each.ci[0], 0.0), min(each.ci[1], 1.0)))
+            for name, each in zip(names, estimates, strict=True)
         }
 
     def _estimate(self, values: Floats, unseen: float = 0.0, least_reach: float = 0.0) -> Estimate:

@@ -9,6 +9,7 @@ from omopt.common.defaults import SEED
 from omopt.common.progress import report_progress
 from omopt.common.warnings import Logger, keeps_warnings
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import warn_of_assumptions
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.simulation.assembly import runs_in_python
@@ -73,6 +74,7 @@ def simulate(
         >>> round(outcome.cost.mean, -2)
         10200.0
     """
+    warn_of_assumptions(plant)
     plant = plant.on_meter
     with open_workers(jobs, scheduler) as workers:
         plan = make_plan(policy, plant)

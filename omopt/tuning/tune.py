@@ -12,6 +12,7 @@ from omopt.comparison.aims import OwnFunction, aim_of
 from omopt.comparison.cap import Caps
 from omopt.comparison.optimism import with_same_records
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import warn_of_assumptions
 from omopt.policies.age import Age
 from omopt.policies.policy import Policy, all_parameters, is_built_in
 from omopt.policies.today import TODAY, notes_on_today, states_practice, todays_plan
@@ -31,6 +32,7 @@ from omopt.tuning.search.layout import Layout, frame_of_trials
 from omopt.tuning.search.solve import Solution
 from omopt.tuning.searches import found_by, search_all
 from omopt.tuning.space import Search
+from omopt.wording.monitoring import worth_of_monitoring
 from omopt.wording.plan_table import ages_that_hardly_matter
 from omopt.wording.plans import plan_in_words
 from omopt.wording.uncertainty import headline
@@ -182,6 +184,7 @@ def tune(
         >>> round(tuned.cost.mean, -2), round(tuned.saving.mean, -2)
         (10100.0, 2600.0)
     """
+    warn_of_assumptions(plant)
     plant = plant.on_meter
     policy = in_unit_of(plant, policy)
     all_parameters(policy, plant)  # refuses a parameter that the policy does not have
@@ -227,6 +230,7 @@ def tune(
         raise InputError(none_within_cap(plant, results, results[label]))
     words = [
         *headline(plant, results),
+        *worth_of_monitoring(plant, results),
         *([] if results.lead.label == label else [f"The tuned plan, {label}:"]),
         *plan_in_words(plant, results[label]),
         *ages_that_hardly_matter(results[label]),
