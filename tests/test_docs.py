@@ -23,6 +23,11 @@ SLOW_PAGES = (
     "research.md",
     "update.md",
     "condition.md",
+    "tutorial.md",
+    "schedule.md",
+    "downtime.md",
+    "tuning.md",
+    "studies.md",
     "readings.md",
     "protection.md",
 )

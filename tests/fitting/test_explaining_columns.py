@@ -164,6 +164,7 @@ def test_a_column_that_only_repeats_the_outcome_gets_no_warning(records):
     assert records(frame.assign(Typ=np.where(frame.failed, "binned", "kept"))).warnings == []
 
 
+@pytest.mark.slow
 def test_columns_that_explain_nothing_seldom_get_a_warning(records):
     """Were the rate as high as the 1.5% that the checks allow together, more than 8 would have a chance of 0.4%."""
     random, alarms = np.random.default_rng(0), 0

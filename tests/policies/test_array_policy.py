@@ -75,6 +75,7 @@ def with_functions(**functions):
 @pytest.mark.parametrize(
     "kind", [Ages, *(pytest.param(kind, marks=pytest.mark.slow) for kind in (Replanned, Uncompiled))]
 )
+@pytest.mark.slow
 def test_thresholds_written_out_have_the_same_histories_advice_and_schedule(kind):
     for seed in range(30):
         plant = random_plant(seed, durations=seed % 3 > 0)

@@ -59,6 +59,7 @@ def test_kernels_and_loop_agree_history_by_history(kind, seed):
 @pytest.mark.parametrize("kind", ["thresholds", "block", pytest.param("lookahead", marks=pytest.mark.slow)])
 @settings(max_examples=6)
 @given(seed=st.integers(0, 10**6), size=st.integers(17, 33))
+@pytest.mark.slow
 def test_they_agree_on_plants_with_no_table(kind, seed, size):
     plant = random_plant(seed, size)
     assert_all_agree(plant, random_policy(seed, plant, kind), 2)
@@ -67,6 +68,7 @@ def test_they_agree_on_plants_with_no_table(kind, seed, size):
 @pytest.mark.parametrize("kind", ["thresholds", pytest.param("lookahead", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("durations", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("size", [17, 40, 64, 65])
+@pytest.mark.slow
 def test_they_agree_on_plants_that_are_priced_in_pieces(kind, durations, size):
     plant = generated_plant(size, 1).replace(horizon=600)
     links = [{"component": f"C{number}", "with": "crane", "cost": 20} for number in (1, 2, 3)]

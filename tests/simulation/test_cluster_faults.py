@@ -53,6 +53,7 @@ def interrupt_a_long_task(workers, interruption):
         list(workers.spread(work, [(started,)]))
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler(command, tmp_path):
     address = free_address()
     ended = command("tune", CONFIGS / "pair.toml", "--scheduler", address, status=1)

@@ -102,6 +102,7 @@ def test_the_control_variate_has_no_bias_under_any_inspection(seeds):
 @pytest.mark.parametrize("online", [True, False])
 @pytest.mark.parametrize("is_standby", [True, False])
 @pytest.mark.parametrize("inspections", [{}, {"t_insp": 20, "t_round": 45}], ids=["blind", "inspected"])
+@pytest.mark.slow
 def test_sampled_losses_have_the_mean_of_those_that_happen(online, is_standby, inspections):
     lifetimes = [
         {"shape": 2, "scale": 300},
@@ -156,6 +157,7 @@ def test_intervals_hold_the_exact_value_over_many_seeds():
     assert_covers(LONE, omopt.Age(interval={"a": 70}, t_insp=0.1), EXACT_LONE, range(100), 20_000)
 
 
+@pytest.mark.slow
 def test_a_search_and_a_forecast_weigh_the_loss_of_a_group():
     members = [part(name, 3, 400, 100, 0, duration=0, failure_duration=5) for name in "ab"]
     group = {"name": "pair", "members": ["a", "b"], "needed": 1, "online": True, "failure_surplus": 1e10}

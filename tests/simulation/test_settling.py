@@ -34,6 +34,7 @@ def test_the_long_run_does_not_depend_on_when_a_calendar_begins(offset):
     assert_mean(late, 2000, early.mean, other_error=error_of(early, 2000), rounding=BIAS * early.mean)
 
 
+@pytest.mark.slow
 def test_a_hazard_that_creeps_up_to_its_limit():
     outcome, exact = (
         omopt.simulate(going_on(MENDED), omopt.RunToFailure(), replications=200),
@@ -64,6 +65,7 @@ class Slowing(omopt.ArrayPolicy):
         return (5.0 if stop.memory[0] < values.learning else 10.0) - stop.age
 
 
+@pytest.mark.slow
 def test_a_policy_that_takes_its_time_is_measured_after_that():
     plant = going_on(part("a", 3, 20, 100, 0))
     late, settled = (
@@ -88,6 +90,7 @@ def test_the_examples_need_no_longer_histories(name):
 
 
 @pytest.mark.parametrize("sampler", ["auto", pytest.param("tpe", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_a_search_outlives_a_candidate_that_cannot_be_simulated(sampler):
     plant = going_on(part("press", 1.6, 40, 9000, 0, repair={"cost": 120}))
     best = 365.25 * (9000 + 120 * (817.8 / 40) ** 1.6) / 817.8

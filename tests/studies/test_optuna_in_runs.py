@@ -119,6 +119,7 @@ def test_a_run_with_a_tail_and_fronts_is_shown_and_verified(command):
     assert "figures.failures.value: recorded" in differences and "fronts, the order" in differences
 
 
+@pytest.mark.slow
 def test_a_budget_is_the_same_for_each_policy_and_the_results_say_what_was_used(command):
     shown = command(*TUNE, "--budget", 20_000).out
     used = omopt.Run("run").to_frame().set_index("label")["search_histories"]

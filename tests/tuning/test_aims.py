@@ -17,6 +17,7 @@ def tails(plant, policy):
     return np.sort(costs)[:, -costs.shape[1] // 20 :].mean(axis=1)
 
 
+@pytest.mark.slow
 def test_a_plan_for_the_tail_has_a_better_tail_and_a_worse_mean(pair):
     for_mean, for_tail = (omopt.tune(pair, omopt.Thresholds(), objective=aim) for aim in ("mean", "cvar95"))
     gain = tails(pair, for_mean.policy) - tails(pair, for_tail.policy)
@@ -69,6 +70,7 @@ def test_a_front_buys_availability():
     assert_undominated(front.to_frame(), {"cost": 1, "availability": -1})
 
 
+@pytest.mark.slow
 def test_the_front_of_one_part_is_every_age_below_its_best():
     def cost_rate(age):
         served = integrate.quad(lambda time: np.exp(-((time / 40) ** 3)), 0, age)[0]

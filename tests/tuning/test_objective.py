@@ -58,6 +58,7 @@ def test_scipy_finds_the_same_in_two_processes_as_in_one(pair):
     assert (one.fun, one.x.tolist()) == (two.fun, two.x.tolist())
 
 
+@pytest.mark.slow
 def test_processes_with_the_staged_sampler_share_a_study(pair, tmp_path):
     objective = omopt.Objective(pair, omopt.Age(), replications=256, objective="mean")
     journal = str(tmp_path / "trials.log")
@@ -79,6 +80,7 @@ def test_processes_with_the_staged_sampler_share_a_study(pair, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_sampler_in_a_users_study_does_as_well_as_tune(pair):
     tuned = omopt.tune(pair, omopt.Thresholds())
     study = optuna.create_study(sampler=omopt.Sampler())

@@ -133,6 +133,7 @@ def test_a_budget_is_kept_to_and_mostly_spent(pair, policy):
 
 
 @pytest.mark.parametrize("storage", ["trials.log", "sqlite:///trials.db"])
+@pytest.mark.slow
 def test_a_second_call_adds_to_the_stored_study_and_another_problem_gets_its_own(
     pair, storage, tmp_path, monkeypatch
 ):
@@ -151,6 +152,7 @@ omopt.tune(plant, omopt.Opportunistic(), sampler="tpe", trials=20, histories=256
 """
 
 
+@pytest.mark.slow
 def test_two_processes_share_one_storage(pair, tmp_path):
     journal = str(tmp_path / "trials.log")
     command = [sys.executable, "-c", PROCESS, CONFIGS / "pair.toml", journal]
