@@ -1,9 +1,9 @@
-"""The speed of built-in policies and of users' own, against another commit's. It needs git.
+"""The speed of built-in policies and of users' own in the event loop. With a commit, also as a multiple of its speed.
 
 python -m experiments.open_policies [COMMIT]
 
 Each commit has a process of its own, and they take turns at every case. A case is one plan on lifetimes that were
-drawn before, as in a search, on one core.
+drawn before, as in a search, on one core. The vectorised kernel is left out.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,6 @@ from experiments.against_commit import ROOT, checked_out
 from experiments.generated_plants import generated_plant
 from experiments.markdown import heading, row
 
-RELEASE = "669438b"
 PLANTS = ("pair", "compressor", "kiln", "station", "40 parts")
 ROUNDS, SECONDS = 7, 0.05  # about how long a case takes, unless one history takes longer
 EARLY = 0.6  # of an interval
@@ -66,7 +66,7 @@ def over_arrays() -> omopt.Policy:
 
 
 CASES = {
-    "An `ArrayPolicy`, against that commit's general kernel": over_arrays,
+    "An `ArrayPolicy` of two ages": over_arrays,
     "A `choose` that does nothing": Nothing,
     "A `choose` that passes the question on": PassesOn,
     "A `choose` with a loop over the parts": ByName,
@@ -78,15 +78,17 @@ CASES = {
 }
 
 
-def seconds_of(objective: omopt.Objective, plan: Any) -> float:
+def seconds_of(batch: Any, plan: Any) -> float:
     start = time.process_time()
-    objective._batch.run(plan)
+    batch.run(plan)
     return time.process_time() - start
 
 
 def serve() -> None:
     """For each line of input, which names a case, print the seconds that it takes."""
     from omopt.policies.plan import make_plan
+    from omopt.simulation.batch import Batch
+    from omopt.simulation.streams import Stream
 
     last: Any = None
     for line in sys.stdin:
@@ -95,11 +97,11 @@ def serve() -> None:
             file = ROOT / "configs" / f"{name}.toml"
             plant = omopt.load_plant(file) if file.exists() else generated_plant(40, 1, dependencies=False)
             policy, last = CASES[title](), line
-            objective = omopt.Objective(plant, policy, replications=histories, search={})
-            objective._batch.in_step &= CASES[title] is not over_arrays
+            batch = Batch(plant, 1, Stream.SEARCH, range(histories))
+            batch.in_step = False
             plan = make_plan(policy, plant)
-            seconds_of(objective, plan)  # it compiles, and draws the lifetimes
-        print(seconds_of(objective, plan), flush=True)
+            seconds_of(batch, plan)  # it compiles, and draws the lifetimes
+        print(seconds_of(batch, plan), flush=True)
 
 
 def ask(process: Any, *case: object) -> float:
@@ -107,14 +109,16 @@ def ask(process: Any, *case: object) -> float:
     return float(process.stdout.readline())
 
 
-def ratio(ours: Any, theirs: Any, plant: str, title: str) -> str:
+def speed(ours: Any, theirs: Any, plant: str, title: str) -> str:
     if (plant, title) == ("station", "`lookahead`"):
         return ""  # it does not cover groups
     histories = 4
     while (seconds := ask(ours, plant, title, histories)) < SECONDS / 2:
         histories = math.ceil(histories * min(SECONDS / seconds, 30))
     case = plant, title, histories
-    return f"{np.median([ask(theirs, *case) / ask(ours, *case) for _ in range(ROUNDS)]):.3g}"
+    times = np.array([[ask(process, *case) for process in (ours, theirs) if process] for _ in range(ROUNDS)])
+    rate = f"{float(f'{histories / np.median(times[:, 0]):.2g}'):,.0f}"
+    return f"{rate} ({np.median(times[:, 1] / times[:, 0]):.2f})" if theirs else rate
 
 
 def server(source: Path) -> Any:
@@ -125,12 +129,14 @@ def server(source: Path) -> Any:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit", nargs="?", default=RELEASE)
+    parser.add_argument("commit", nargs="?")
     commit = parser.parse_args().commit
-    with checked_out(commit) as other, server(ROOT) as ours, server(other) as theirs:
-        heading(f"Histories a second, as a multiple of those of {commit}", "Policy", *PLANTS)
+    with ExitStack() as stack:
+        ours = stack.enter_context(server(ROOT))
+        theirs = commit and stack.enter_context(server(stack.enter_context(checked_out(commit))))
+        heading("Histories a second", "Policy", *PLANTS)
         for title in CASES:
-            row([title, *(ratio(ours, theirs, plant, title) for plant in PLANTS)])
+            row([title, *(speed(ours, theirs, plant, title) for plant in PLANTS)])
 
 
 if __name__ == "__main__":
