@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omopt.common.arrays import Floats, Ints, Places
+from omopt.common.arrays import Flags, Floats, Ints, Places
 from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import expanded, inlined, step
@@ -41,6 +41,7 @@ class _Groups(NamedTuple):
     surplus: Floats
     work: Floats  # by component, what replacing it online costs
     last_failed: Ints  # by group, a component
+    is_plain: Flags | None  # None if the plant has no condition, for which a leaner loop is then compiled
 
 
 def groups(setting: Setting) -> Feature | None:
@@ -62,6 +63,7 @@ def groups(setting: Setting) -> Feature | None:
             surplus=np.array([group.failure_surplus for group in evident], np.float64),
             work=np.array(plant.graph.alone),
             last_failed=np.zeros(len(sizes), np.int64),
+            is_plain=plant.condition.is_plain if plant.condition.has_events else None,
         )
     )
     return Feature(
@@ -102,12 +104,12 @@ def _look_ahead(own: _Groups) -> None:
         for i in _members(own, group):
             if parts.duty[i] == OUT:
                 work = min(work, parts.since[i])
-                if _to_spare(own, group) < 0 and _enough_again(own, group) > event.edge + event.down_after:
-                    call = min(call, event.clock)  # it was lost within a stop, and is short when that ends
-            elif parts.broken[i] and not state.in_stops[i]:  # a test in a stop has found it so
-                work = min(work, event.time)
+                if _has_condition(own) and _is_still_short(own, group):
+                    call = min(call, event.clock)
+            elif _has_condition(own) and parts.broken[i] and not state.in_stops[i]:
+                work = min(work, event.time)  # a test in a stop has found it so
             elif not is_due(parts, i, event.edge):
-                own_call = call_time(parts, i) if _can_be_seen_to_fail(parts, i) else math.inf
+                own_call = call_time(parts, i) if _can_be_seen_to_fail(own, i) else math.inf
                 call = min(call, min(own_call, parts.date[i] - event.down_after))
             elif state.in_stops[i]:
                 call = min(call, event.clock)
@@ -138,7 +140,7 @@ def _arrive(own: _Groups) -> None:
     if state.renewed.count:
         replace_while_running(history)
         for i in listed(state.renewed):
-            if parts.failed[i] and parts.duty[i] == OUT:
+            if _has_condition(own) and parts.failed[i] and parts.duty[i] == OUT:
                 parts.dead_from[i] = event.clock
     for group in range(len(own.needed)):
         event.is_stop |= _calls_stop(own, group)
@@ -187,37 +189,51 @@ def _next_to_leave(own: _Groups, group: int, can_fail: bool) -> tuple[int, bool]
     state, members = own.history.state, _members(own, group)
     parts, edge, is_online = state.parts, state.event.edge, not state.in_stops[members[0]]
     for i in members:
-        is_seen = (can_fail | parts.broken[i]) and _can_be_seen_to_fail(parts, i)
-        if is_seen and has_failed(parts, i, edge) and not _has_just_left(state, i):
+        is_seen = (can_fail or (_has_condition(own) and parts.broken[i])) and _can_be_seen_to_fail(own, i)
+        if is_seen and has_failed(parts, i, edge) and not _has_just_left(own, i):
             return i, True
     if is_online:
         for i in members:
             if parts.duty[i] <= WAITING and is_due(parts, i, edge) and _to_spare(own, group) > 0:
-                return i, parts.dead_from[i] <= edge
+                return i, _has_condition(own) and parts.dead_from[i] <= edge
         for i in members:
             if (
                 can_fail
                 and parts.duty[i] == RUNNING
                 and parts.fails[i] <= edge
-                and not _has_just_left(state, i)
+                and not _has_just_left(own, i)
             ):
                 return i, True
     return _NOBODY, False
 
 
 @inlined
-def _has_just_left(state: State, i: int) -> bool:
-    """If its job takes no time, it may run again at once, while `parts` still has the old part's failure."""
-    found = False
-    for other in listed(state.renewed):
-        found |= other == i
-    return found
+def _has_condition(own: _Groups) -> bool:
+    """Whether members may fail unseen, or be struck. It is settled as the function is compiled."""
+    return own.is_plain is not None
 
 
 @inlined
-def _can_be_seen_to_fail(parts: Parts, i: int) -> bool:
+def _is_still_short(own: _Groups, group: int) -> bool:
+    """Whether it was lost within a stop, and has too few members when that ends."""
+    event = own.history.state.event
+    return _to_spare(own, group) < 0 and _enough_again(own, group) > event.edge + event.down_after
+
+
+@inlined
+def _has_just_left(own: _Groups, i: int) -> bool:
+    """If its job takes no time, it may run again at once, while `parts` still has the old part's failure."""
+    found = False
+    for other in listed(own.history.state.renewed):
+        found |= other == i
+    return _has_condition(own) and found
+
+
+@inlined
+def _can_be_seen_to_fail(own: _Groups, i: int) -> bool:
     """One that waits only if something else has broken it, or a test has found it so."""
-    return (parts.duty[i] == RUNNING) | ((parts.duty[i] == WAITING) & parts.broken[i])
+    parts = own.history.state.parts
+    return (parts.duty[i] == RUNNING) | (_has_condition(own) & (parts.duty[i] == WAITING) & parts.broken[i])
 
 
 @inlined
@@ -246,13 +262,22 @@ def _take_over(own: _Groups, group: int, is_a_change: bool) -> bool:
                 next_up, since = i, parts.since[i]
         if next_up == _NOBODY:
             break
-        if parts.dead_from[next_up] <= state.event.edge or (is_a_change & parts.fails_to_start[next_up]):
-            break_down(state, next_up)
-            all_start = False
-        else:
-            parts.dead_from[next_up] = math.inf
-        parts.duty[next_up], parts.fails_to_start[next_up] = RUNNING, False
+        parts.duty[next_up] = RUNNING
+        if _has_condition(own):
+            all_start &= _starts(state, next_up, is_a_change)
     return all_start
+
+
+@inlined
+def _starts(state: State, i: int, is_a_change: bool) -> bool:
+    parts = state.parts
+    fails = parts.dead_from[i] <= state.event.edge or (is_a_change and parts.fails_to_start[i])
+    parts.fails_to_start[i] = False
+    if fails:
+        break_down(state, i)
+    else:
+        parts.dead_from[i] = math.inf
+    return not fails
 
 
 @step
