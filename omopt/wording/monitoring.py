@@ -12,7 +12,8 @@ def worth_of_monitoring(plant: Plant, results: Results) -> list[str]:
         return []
     saving, rival = results.monitoring.saving, results[results.monitoring.by_age]
     usual, per, (low, high) = rival.cost.mean, money_each_period(plant), saving.ci
-    by_age = f"the best plan by age ({rival.label}, at {number(usual, COST_DIGITS)}{per})"
+    label = "" if rival.label.endswith("by age") else f"{rival.label}, "
+    by_age = f"the best plan by age ({label}at {number(usual, COST_DIGITS)}{per})"
     if not rival.meets_cap and results.monitoring.pays and results[results.monitoring.monitored].meets_cap:
         return [f"The monitoring is needed: {by_age} does not keep within the caps."]
     if results.monitoring.pays and low > 0:

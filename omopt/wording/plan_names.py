@@ -16,6 +16,7 @@ _PLAIN_NAMES = {
     "grouping": "grouping the jobs at each stop",
     "lookahead": "deciding anew at each stop",
 }
+_BY_SET_AGES = ("run_to_failure", "opportunistic", "thresholds")  # beside levels, their ages matter least
 
 
 def plain_name(plan: RankedPlan) -> str:
@@ -24,12 +25,11 @@ def plain_name(plan: RankedPlan) -> str:
     if plan.written_in_python or policy != plan.policy or policy not in _PLAIN_NAMES:
         return plan.label
     name = _PLAIN_NAMES[policy]
-    if policy == "run_to_failure":
-        stems = {stem_of(key) for key, value in plan.parameters.items() if value < math.inf}
-        if stems & set(LEVELS):
-            name = "replacing on condition"
-        elif stems & set(TEST_TIMES):
-            name = "testing, and replacing what has failed"
+    stems = {stem_of(key) for key, value in plan.parameters.items() if value < math.inf}
+    if stems & set(LEVELS) and policy in _BY_SET_AGES:
+        name = "replacing on condition"
+    elif stems & set(TEST_TIMES) and policy == "run_to_failure":
+        name = "testing, and replacing what has failed"
     return f"{name} (tuned)" if rest == " tuned" else name + comma + rest
 
 
