@@ -87,4 +87,4 @@ def test_a_run_on_a_meter_is_recorded_and_verifies(log, costs, command):
     ended = command("tune", costs, "--fixed-cost", 500, "--records", log, "--out", "run")
     assert "running hours" in ended.out
     command("verify", "run")
-    assert omopt.load_run("run").plant.usage == "12 h per day"
+    assert omopt.Run("run").plant.usage == "12 h per day"
