@@ -23,6 +23,7 @@ SLOW_PAGES = (
     "research.md",
     "update.md",
     "condition.md",
+    "README.md",
     "tutorial.md",
     "schedule.md",
     "downtime.md",

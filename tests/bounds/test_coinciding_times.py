@@ -94,6 +94,7 @@ def plans_for(plant):
 @pytest.mark.parametrize(
     "seeds", [range(25), pytest.param(range(25, 200), marks=pytest.mark.slow)], ids=["some", "many"]
 )
+@pytest.mark.slow
 def test_no_simulated_plan_beats_the_bound(seeds):
     for seed in seeds:
         plant = round_plant(seed)

@@ -76,6 +76,7 @@ def test_one_part_against_its_closed_form():
     )
 
 
+@pytest.mark.slow
 def test_worlds_are_common_random_numbers(doubtful):
     expected = omopt.compare(doubtful, PLANS, replications=500, jobs=1)["new"].plausible
     assert omopt.compare(doubtful, PLANS, replications=500, jobs=2)["new"].plausible == expected
@@ -216,6 +217,7 @@ def test_names_that_match_nothing_are_reported_both_ways(command, tmp_path):
     assert "parts.csv, baering: has no lifetime" in err
 
 
+@pytest.mark.slow
 def test_one_command_from_records_to_a_plan_that_verifies(command, tmp_path):
     censored(4, 60).assign(component="seal").to_csv("log.csv", index=False)
     (tmp_path / "plant.toml").write_text(

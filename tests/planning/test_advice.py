@@ -13,6 +13,7 @@ from tests.support import CONFIGS, random_plant, random_policy
 @pytest.mark.parametrize("kind", POLICIES)
 @settings(max_examples=15)
 @given(seed=st.integers(0, 10**6))
+@pytest.mark.slow
 def test_following_the_advice_repeats_a_simulated_history(kind, seed):
     plant = random_plant(seed).replace(discount_rate=0)
     policy = random_policy(seed, plant, kind)

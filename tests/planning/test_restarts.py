@@ -129,6 +129,7 @@ def test_the_facts_alone_will_do_where_only_shutdowns_take_time(kind, no_forecas
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_forecast_from_time_0_has_the_histories_of_simulate(kind):
     for seed in (1, 3, 6, 9):
         plant, policy = random_case(seed, kind)

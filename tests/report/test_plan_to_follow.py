@@ -38,6 +38,7 @@ def plan_from(rows):
     return omopt.Thresholds(**ages)
 
 
+@pytest.mark.slow
 def test_the_page_and_the_workbook_lead_with_ages_that_cost_what_is_printed(run):
     assert (run.best, run.to_dict()["to_follow"]) == ("lookahead", "thresholds")
     page = html.unescape((run.folder / "report.html").read_text(encoding="utf-8"))

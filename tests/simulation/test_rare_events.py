@@ -141,6 +141,7 @@ def test_sampled_losses_have_the_mean_of_those_that_happen(online, is_standby, i
 
 
 @pytest.mark.parametrize(("count", "surplus"), [(2, 1e6), (3, 1e9), (4, 1e13)])
+@pytest.mark.slow
 def test_the_loss_of_a_standby_group(count, surplus):
     outcome = omopt.simulate(standby(count, surplus), omopt.RunToFailure())
     exact = exact_standby(count, surplus)

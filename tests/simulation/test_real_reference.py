@@ -70,6 +70,7 @@ def test_one_part_whose_stops_take_time():
 
 
 @pytest.mark.parametrize(("discount_rate", "cost"), [(0, 0.098770), (0.0408108, 0.076267)])
+@pytest.mark.slow
 def test_one_part_in_the_long_run(discount_rate, cost):
     plant = plant_of(part(), horizon=None, time_unit="year", discount_rate=discount_rate)
     count = 400_000

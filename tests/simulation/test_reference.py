@@ -28,6 +28,7 @@ def assert_reference(estimate, mean, rounding):
         (omopt.Opportunistic(p=0.4), (83_505, None), (17.50, None), (14.07, None)),
     ],
 )
+@pytest.mark.slow
 def test_the_compressor_without_dependencies(independent, policy, cost, stops, failures):
     frame = (outcome := omopt.simulate(independent, policy, replications=N)).to_frame()
     for key, (mean, std), rounding in (

@@ -28,6 +28,7 @@ def design(tmp_path_factory):
     return omopt.run(STUDY | {"factors": FACTORS}, out=tmp_path_factory.mktemp("design"))
 
 
+@pytest.mark.slow
 def test_each_row_is_what_that_cell_gives_by_itself(design, pair):
     frame = design.to_frame(parameters=True)
     assert len(frame) == len(frame.drop_duplicates([*FACTORS, "label"])) == 16

@@ -14,6 +14,8 @@ import omopt
 from omopt.studies import verifying
 from tests.support import CONFIGS, stored_run
 
+pytestmark = pytest.mark.slow  # each of its runs takes seconds to make
+
 
 @pytest.fixture(scope="module", autouse=True)
 def bound_computed_once():
@@ -67,7 +69,6 @@ def test_an_honest_run_verifies_also_after_its_page_is_drawn_again(folder, comma
     assert command("verify", folder, "--json").json["differences"] == []
 
 
-@pytest.mark.slow
 def test_a_sweep_over_the_default_caps_verifies(tmp_path):
     policies = [{"policy": "age"}, {"policy": "opportunistic", "search": "all", "trials": 4}]
     study = {"plant": CONFIGS / "pair.toml", "replications": 1000, "bound": False, "policies": policies}

@@ -26,6 +26,7 @@ def test_a_plan_for_the_tail_has_a_better_tail_and_a_worse_mean(pair):
     assert "the mean cost of the worst 5% of histories" in str(for_tail)
 
 
+@pytest.mark.slow
 def test_a_function_that_prices_failures_finds_the_plan_for_that_price(pair):
     def with_fines(frame):
         return (frame["cost"] + 3000 * frame["failures"]).mean()
@@ -51,6 +52,7 @@ def assert_undominated(frame, signs):
         ({"cost": 1, "failures": 1}, "nsgaii"),
     ],
 )
+@pytest.mark.slow
 def test_no_plan_of_a_front_is_dominated(pair, signs, sampler):
     front = omopt.pareto(
         pair, omopt.Age(), objectives=list(signs), sampler=sampler, trials=120, histories=1024

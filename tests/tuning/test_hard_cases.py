@@ -17,6 +17,7 @@ RARE = plant_of(part("a", 5, 1500, 100, 2e7), part("b", 5, 2000, 100, 2e7), hori
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("policy", [omopt.Thresholds(), omopt.Lookahead()], ids=repr)
+@pytest.mark.slow
 def test_rare_and_dear_failures(policy, seed):
     """The optimum replaces both parts every 1000 / 7."""
     optimum = 6 * 700 + 7 * 2e7 * ((1000 / 7 / 1500) ** 5 + (1000 / 7 / 2000) ** 5)
@@ -49,6 +50,7 @@ def test_thresholds_never_lose_to_a_policy_that_they_contain(seed):
         ((4, 0), (208, math.inf, math.inf, math.inf), (170, 624, 325, 303)),
     ],
 )
+@pytest.mark.slow
 def test_the_search_does_as_well_as_a_long_one_on_small_plants(
     generated, intervals, opportunities, seed, request
 ):

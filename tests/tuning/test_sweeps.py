@@ -32,6 +32,7 @@ def test_a_parameter_is_swept_where_a_policy_has_it(swept, pair):
     )
 
 
+@pytest.mark.slow
 def test_what_is_lost_if_the_lifetimes_are_off(swept, pair):
     policies = [{"policy": "opportunistic", "search": "all", "trials": 10}]
     run, (short, same) = swept(policies, over="lifetime_factor", values=[0.6, 1], retune=True)

@@ -27,6 +27,7 @@ FRESH = 400_000
         ("pair", omopt.Lookahead(), 9862, 0.003),
     ],
 )
+@pytest.mark.slow
 def test_defaults_come_close_to_the_best_known(file, policy, best, allowed):
     tuned = omopt.tune(omopt.load_plant(CONFIGS / f"{file}.toml"), policy, replications=FRESH)
     assert tuned.cost.mean <= best * (1 + allowed) + 2 * error_of(tuned.cost, FRESH)
@@ -141,6 +142,7 @@ def test_priced_inspections_are_searched_by_default():
 
 
 @pytest.mark.parametrize("rate", [0, 0.2])
+@pytest.mark.slow
 def test_at_the_break_even_price_inspections_save_nothing(pair, rate, tmp_path):
     plant = pair.replace(discount_rate=rate)
     entries = [
