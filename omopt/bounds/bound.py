@@ -19,6 +19,7 @@ from omopt.plant.coverage import (
     CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
+    FLEET,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
@@ -32,7 +33,7 @@ __all__ = ["COVERAGE", "Bound", "BoundGrid", "bound", "bound_on_grid", "default_
 COVERAGE = Coverage(
     "The lower bound",
     handles=IDEAL_PLANT | COVERED_BY_ALL | LOCATION | MONITORING,  # it is for plans that do not inspect
-    leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR | CONDITION,
+    leaves_out=dict.fromkeys(DURATIONS, "stops that take time") | GROUPS_AND_REPAIR | CONDITION | FLEET,
 )
 
 _ONE_AT_A_TIME = threading.Lock()  # so that a second caller waits for the first one's result

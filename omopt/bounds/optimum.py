@@ -11,6 +11,7 @@ from omopt.plant.coverage import (
     CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
+    FLEET,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
@@ -31,6 +32,7 @@ _LEFT_OUT = dict.fromkeys(_SHUTDOWNS, "shutdowns") | {
     **dict.fromkeys(LOCATION, "lifetimes with a location"),
     **GROUPS_AND_REPAIR,
     **CONDITION,
+    **FLEET,
 }
 COVERAGE = Coverage(
     "The optimum",

@@ -80,7 +80,7 @@ class Bounds(NamedTuple):
         return BeforeValidator(checked)
 
 
-def _name(value: object) -> str:
+def as_name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
         raise ValueError(f"expected a name, got {show(value)}.")
     return unicodedata.normalize("NFC", str(value).strip())
@@ -112,7 +112,7 @@ Cost = Annotated[float, FROM_ZERO.check(), FROM_ZERO.schema("money")]
 Count = Annotated[int, _COUNT.check(), _COUNT.schema()]
 Chance = Annotated[float, _CHANCE.check(), _CHANCE.schema()]
 Share = Annotated[float, _SHARE.check(), _SHARE.schema()]
-Name = Annotated[str, BeforeValidator(_name)]
+Name = Annotated[str, BeforeValidator(as_name)]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 
 if TYPE_CHECKING:

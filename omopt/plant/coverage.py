@@ -83,6 +83,15 @@ BEYOND_AGE = {
     "groups.common_cause": "common causes",
 }
 CONDITION = dict.fromkeys(READINGS, "readings") | BEYOND_AGE
+FLEET = {
+    **dict.fromkeys(("fleet", "fleet.units", "fleet.bays"), "fleets"),
+    **{f"fleet.campaign{key}": "campaigns" for key in ("", ".cost", ".delay", ".running_cost")},
+    **{
+        f"components.spares{key}": "spares"
+        for key in ("", ".lead_time", ".holding_cost", ".order_cost", ".shelf")
+    },
+    **{f"seasons{key}": "seasons" for key in ("", ".downtime", ".cost", ".closed")},
+}
 # As the `leaves_out` of a shortcut that takes every failure to stop the plant and to renew a part.
 GROUPS_AND_REPAIR = dict.fromkeys(GROUPS, "groups") | dict.fromkeys(REPAIR, "repairs")
 

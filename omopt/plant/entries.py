@@ -79,6 +79,21 @@ class ProofTest(Record):
     needs_stop: Flag = key("Whether the plant must stop for it.", False)
 
 
+class Spares(Record):
+    """How a part's spares are stocked. Their price stays in its `preventive_cost`.
+
+    Args: the keys.
+    """
+
+    lead_time: Time = key('From an order until it arrives, such as "90 days".', 0.0)
+    holding_cost: PerTime = key('Of each spare on the shelf, such as "6000 per year".', 0.0)
+    order_cost: Cost = key("Of one order, however many spares it is for.", 0.0)
+    shelf: Name | None = key(
+        "Components that name the same shelf share their spares. By default it has the component's name.",
+        None,
+    )
+
+
 class Component(GrowingRecord):
     """A place in the plant that holds one part at a time.
 
@@ -152,12 +167,15 @@ class Component(GrowingRecord):
         "Of a member on standby: the mean time that it waits until it fails unseen.", None
     )
     start_failure: Chance = key("The chance that a member on standby fails as it takes over.", 0.0)
+    spares: Spares | None = key(
+        "How its spares are stocked. Without this, there is always one at hand.", None
+    )
 
     model_config = ConfigDict(json_schema_extra={"required": ["name"]})  # others can stand in for the rest
     later_keys = (
         *("quantity", "duration", "failure_duration", "repair", "warning", "detection", "installed"),
         *("current_interval", "tag", "trade", "reading", "level", "hidden", "test", "failed_cost"),
-        *("max_unavailability", "dormant_life", "start_failure"),
+        *("max_unavailability", "dormant_life", "start_failure", "spares"),
     )
     meter_keys = ("lifetime", "age", "max_age", "warning", "current_interval")
 

@@ -26,7 +26,8 @@ from omopt.plant.hazard_curves import HazardCurves, hazard_curves
 from omopt.plant.intervals import Stakes, interval_by_rule
 from omopt.plant.plant_keys import PlantKeys
 from omopt.plant.quantities import spelt_out
-from omopt.plant.span import Outline, span_of_plant
+from omopt.plant.sharing import Sharing, check_sharing, sharing_of
+from omopt.plant.span import Outline, settling_time, span_of_plant
 from omopt.plant.usage import Clocks
 
 ONE_INSTANT = 1e-9  # of a history's length; it is far above the rounding of times
@@ -149,6 +150,10 @@ class Plant(PlantKeys):
         return condition_of(self.components, self.groups, self.damages)
 
     @cached_property
+    def sharing(self) -> Sharing:
+        return sharing_of(self, self.clocks)
+
+    @cached_property
     def detections(self) -> Floats:
         usual = self.inspection.detection
         return np.array([usual if c.detection is None else c.detection for c in self.components])
@@ -168,10 +173,11 @@ class Plant(PlantKeys):
 
     @cached_property
     def has_durations(self) -> bool:
-        """Whether any stop takes time."""
+        """Whether any stop takes time, or may have to wait."""
         return bool(
             self.timing.jobs_take_time
             or self.stop_duration
+            or self.sharing.may_wait
             or any(shutdown.duration for shutdown in self.shutdowns)
         )
 
@@ -183,7 +189,9 @@ class Plant(PlantKeys):
         ages = self.life_limits
         if self.mendable.any():  # a failure does not renew such a part, so it is taken to go at its interval
             ages = np.where(self.mendable, list(self.intervals().values()), ages)
-        return span_of_plant(self.outline, ages)
+        return max(
+            span_of_plant(self.outline, ages), settling_time(self.shutdowns) + self.sharing.shortest_span
+        )
 
     @cached_property
     def outline(self) -> Outline:
@@ -207,8 +215,8 @@ class Plant(PlantKeys):
 
     @property
     def calendar_period(self) -> float:
-        """The same in the unit of its downtime."""
-        return self.clocks.on_calendar(self.reporting_period)
+        """The same in the unit of its downtime, and like that added over its units."""
+        return self.sharing.units * self.clocks.on_calendar(self.reporting_period)
 
     @property
     def _units_a_year(self) -> float | None:
@@ -318,6 +326,7 @@ class Plant(PlantKeys):
         check_groups(self.groups, self.components, self.dependencies)
         check_condition(self.components, self.groups, self.damages)
         self.graph.validate()
+        check_sharing(self, self.sharing, self.clocks)
         check_discount_rate(self.discount_rate, self.clocks)
         if self.clocks.is_on_meter and any(shutdown.every for shutdown in self.shutdowns):
             check_periods(self.shutdowns, self.span)

@@ -9,7 +9,9 @@ from omopt.common.time_units import NO_UNIT
 from omopt.plant.date_values import Date, PositiveTimeOrDate
 from omopt.plant.dates import Origin, without_dates
 from omopt.plant.entries import Component, Damage, Dependency, Inspection, Setup, Shutdown
+from omopt.plant.fleet import Fleet
 from omopt.plant.groups import Group
+from omopt.plant.seasons import Seasons
 from omopt.plant.times import PerTime, Time, all_in
 from omopt.plant.usage import Clocks, UsageText
 
@@ -48,6 +50,8 @@ class PlantKeys(GrowingRecord):
     groups: tuple[Group, ...] = key("Components that stand in for each other.", ())
     damages: tuple[Damage, ...] = key("Failures that may take another part with them.", ())
     currency: Name | None = key('Of all costs, such as "EUR", for the output.', None)
+    fleet: Fleet | None = key("Copies of the plant that share bays, campaigns and spares.", None)
+    seasons: Seasons | None = key("Prices that go by the month, and months in which no stop starts.", None)
 
     later_keys = (
         "usage",
@@ -58,6 +62,8 @@ class PlantKeys(GrowingRecord):
         "groups",
         "damages",
         "currency",
+        "fleet",
+        "seasons",
     )
 
     @field_validator("horizon", mode="before")

@@ -45,8 +45,11 @@ def spelt_out(
         {"components": [], "dependencies": [], "damages": []},
     )
     for index, component in enumerate(components):
+        spares = component.spares
+        if spares and component.name in copies:
+            spares = spares.replace(shelf=spares.shelf or component.name)
         for name in copies.get(component.name, [component.name]):
-            result.entries["components"].append(component.replace(name=name, quantity=1))
+            result.entries["components"].append(component.replace(name=name, quantity=1, spares=spares))
             result.origins["components"].append(index)
     for index, dependency in enumerate(dependencies):
         for target, source in _pairs(

@@ -5,6 +5,7 @@ from omopt.plant.coverage import (
     CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
+    FLEET,
     GROUPS,
     IDEAL_PLANT,
     LOCATION,
@@ -27,7 +28,7 @@ COVERAGE = Coverage(
     | GROUPS
     | REPAIR
     | MONITORING
-    | frozenset(CONDITION),
+    | frozenset(CONDITION | FLEET),
 )
 
 

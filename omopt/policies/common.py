@@ -1,5 +1,5 @@
 """The parameters that every policy takes: `t_insp`, and where the plant has a use for them, `t_round`, `call`
-and those of `condition.py`."""
+and those of `condition.py` and `fleet.py`."""
 
 import math
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.condition import condition_defaults, why_not_read_or_tested
 from omopt.policies.condition_ranges import range_of_rounds, searched_unasked
+from omopt.policies.fleet import fleet_defaults, why_no_use_in_fleet
 from omopt.policies.ranges import WHOLE, Range, UpToNone, typical_ages
 from omopt.policies.rules import Rules
 
@@ -22,7 +23,7 @@ def common_defaults(plant: Plant) -> dict[str, float]:
     defaults = {"t_insp": 0.0}
     if plant.inspection.running:
         defaults["t_round"] = math.inf
-    defaults |= condition_defaults(plant)
+    defaults |= condition_defaults(plant) | fleet_defaults(plant)
     return defaults | {
         f"call.{group.name}": math.inf for group in plant.condition.evident_groups if not group.online
     }
@@ -87,7 +88,7 @@ def why_not_taken(key: str, plant: Plant) -> str | None:
             "If it can, set running = true under [inspection]."
         )
     if stem != "call" or not name:
-        return why_not_read_or_tested(key, plant)
+        return why_not_read_or_tested(key, plant) or why_no_use_in_fleet(key, plant)
     if any(safeguard.name == name for safeguard in plant.condition.safeguards):
         return f"the members of {show(name)} are hidden, so their failures call no stop. Give them tests."
     if name in groups:

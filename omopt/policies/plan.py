@@ -4,10 +4,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from omopt.common.arrays import Floats
+from omopt.common.errors import FieldError
 from omopt.plant.plant import Plant
+from omopt.policies.array_policy import ByArrays
 from omopt.policies.by_ages import Decider
 from omopt.policies.common import with_common_rules
 from omopt.policies.condition import ConditionRules, condition_rules, is_read_on_rounds
+from omopt.policies.fleet import SEASON_KEYS, FleetRules, fleet_rules
 from omopt.policies.policy import Policy, listed_parameters, overridden_hooks
 from omopt.policies.rules import Rules
 from omopt.policies.units import in_unit_of, with_unit
@@ -22,6 +25,7 @@ class Plan:
     decider: Decider
     callbacks: frozenset[str]  # which of `choose` and `due_time` are a user's, and take the decider's place
     condition: ConditionRules | None = None
+    fleet: FleetRules | None = None
     boosts: Floats | None = (
         None  # for groups whose loss is to be sampled, as `features/group_losses.py` has them
     )
@@ -38,6 +42,13 @@ class Plan:
     def has_own_rule(self) -> bool:
         """Whether a user's code decides."""
         return bool(self.callbacks) or self.policy._is_over_arrays
+
+    @property
+    def is_due_by_rules(self) -> bool:
+        """Whether parts come due as its `rules` say. Only then can it take the factors `season`."""
+        if isinstance(self.decider, ByArrays):
+            return self.decider.due_in is None
+        return self.decider.has_fixed_ages and "due_time" not in self.callbacks
 
     def pinned(self) -> Policy:
         """The policy with every value set, so that it no longer depends on a rule or a default."""
@@ -57,4 +68,16 @@ def make_plan(policy: Policy, plant: Plant, for_an_agent: bool = False) -> Plan:
     has_readings = condition is not None and bool(is_read_on_rounds(plant, condition).any())
     rules = with_common_rules(policy._rules(plant, parameters), plant, parameters, has_readings)
     applied = listed | policy._as_applied(plant, rules)
-    return Plan(policy, plant, applied, rules, policy._decider(plant, parameters), callbacks, condition)
+    fleet = fleet_rules(plant, parameters)
+    plan = Plan(
+        policy, plant, applied, rules, policy._decider(plant, parameters), callbacks, condition, fleet
+    )
+    if fleet and fleet.leans_on_seasons and not plan.is_due_by_rules:
+        key = next(key for key in SEASON_KEYS if parameters[key] != 1)
+        raise FieldError(
+            (key,),
+            f"the policy {policy.name} works out its own due times, so it has no intervals that a season could "
+            "multiply. Leave this out. A policy of your own can go by stop.month.",
+            key,
+        )
+    return plan

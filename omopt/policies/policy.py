@@ -20,6 +20,7 @@ from omopt.policies.array_parameters import as_array, entries_of, is_array
 from omopt.policies.by_ages import Decider
 from omopt.policies.common import common_defaults, why_not_taken
 from omopt.policies.condition import condition_domain
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.ranges import ANY_NUMBER, COUNT, CYCLE, REACH, Domain, flattened, stem_of
 from omopt.policies.rules import Rules, due_by_rules, make_rules, next_date
 from omopt.policies.stop import Stop
@@ -41,7 +42,9 @@ class Policy:
             `interval={"seal": 180}`, and known as `interval.seal`. Every policy takes the inspection reach `t_insp`,
             and where the plant has a use for them, the time between rounds `t_round`, and `call={"screens": 2}`: so
             many failed members of a group call a stop. A part with a `reading` takes the levels `alarm` and `watch`,
-            and one with a `test` the times `test`, `first_test` and `test_opportunity`.
+            and one with a `test` the times `test`, `first_test` and `test_opportunity`. One with `spares` takes
+            `stock` and `batch`; a fleet with a campaign `campaign_after`, `campaign_wait` and the ages `in_campaign`;
+            and a plant with seasons a factor on the plan's ages for each month, as in `season={9: 0.8}`.
 
     Example:
         >>> import omopt
@@ -232,7 +235,8 @@ def require_known(key: str, known: Mapping[str, float], policy: Policy, plant: P
 
 
 def domain_of(policy: Policy, key: str, plant: Plant) -> Domain:
-    return condition_domain(key, plant) or policy._domains.get(stem_of(key), ANY_NUMBER)
+    common = condition_domain(key, plant) or fleet_domain(key, plant)
+    return common or policy._domains.get(stem_of(key), ANY_NUMBER)
 
 
 def overridden_hooks(policy: Policy) -> frozenset[str]:

@@ -17,7 +17,7 @@ from omopt.policies.ranges import stem_of
 logger = Logger("omopt.plans")
 
 # Where a plant has a usage, every other time of a plan is on the meter.
-_BY_THE_CALENDAR = ("t_round", "offset", "horizon", "stop_duration", "downtime_cost")
+_BY_THE_CALENDAR = ("t_round", "offset", "campaign_wait", "horizon", "stop_duration", "downtime_cost")
 _DURATIONS = (".duration", ".failure_duration")
 
 

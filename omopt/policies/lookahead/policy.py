@@ -10,6 +10,7 @@ from omopt.plant.coverage import (
     BEYOND_AGE,
     COVERED_BY_ALL,
     DURATIONS,
+    FLEET,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
@@ -38,7 +39,7 @@ from omopt.policies.stop import Stop
 
 COVERAGE = Coverage(
     "The policy lookahead",
-    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION | MONITORING | READINGS,
+    handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION | MONITORING | READINGS | frozenset(FLEET),
     leaves_out=GROUPS_AND_REPAIR | BEYOND_AGE,
 )
 

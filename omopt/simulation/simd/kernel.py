@@ -18,6 +18,7 @@ from omopt.plant.coverage import (
     CONDITION,
     COVERED_BY_ALL,
     DURATIONS,
+    FLEET,
     GROUPS_AND_REPAIR,
     IDEAL_PLANT,
     LOCATION,
@@ -63,7 +64,7 @@ from omopt.simulation.simd.vectors import (
 COVERAGE = Coverage(
     "The vectorised kernel",
     handles=IDEAL_PLANT | DURATIONS | COVERED_BY_ALL | LOCATION,
-    leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring") | CONDITION,
+    leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring") | CONDITION | FLEET,
 )
 RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting", "offset")
 RULES_OF_OTHER_PLANTS = ("t_round", "call")  # they have no effect on a plant that it covers
