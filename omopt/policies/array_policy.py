@@ -18,6 +18,7 @@ from omopt.common.schema import show
 from omopt.plant.plant import Plant
 from omopt.policies.array_parameters import entries_of, gathered
 from omopt.policies.by_ages import Decider
+from omopt.policies.common import common_defaults
 from omopt.policies.policy import Policy, overridden_hooks
 from omopt.policies.ranges import CYCLE, Domain, flattened, stem_of
 from omopt.policies.rules import Rules, make_rules
@@ -121,7 +122,8 @@ class ArrayPolicy(Policy):
                 "Remove it, or subclass omopt.Policy."
             )
         values = gathered(parameters, plant.names)
-        for stem in {stem_of(key) for key in parameters} - {"call"}:
+        # Of those that every policy takes, `values` has only numbers and arrays over all the components.
+        for stem in {stem_of(key) for key in parameters.keys() - common_defaults(plant).keys()}:
             if stem not in values or not stem.isidentifier() or keyword.iskeyword(stem) or stem[0] == "_":
                 raise InputError(
                     f"{self.name}.defaults: {show(stem)} cannot be an attribute of `values`. Give it a name as of a "
