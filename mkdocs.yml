@@ -55,6 +55,7 @@ nav:
   - Reference:
       - model.md
       - model-condition.md
+      - model-fleet.md
       - policies.md
       - tuning.md
       - studies.md
