@@ -9,7 +9,7 @@ import hashlib
 import struct
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numba
 import numpy as np
@@ -30,6 +30,8 @@ from numba.extending import (
 from omopt.common.arrays import Place
 
 Record = TypeVar("Record")
+# Marks a field whose value lasts from one event of a history to the next: see `kept_memory`.
+Kept = Annotated[Record, "kept"]
 _SCALARS: dict[Any, Any] = {
     float: (ctypes.c_double, types.float64),
     int: (ctypes.c_int64, types.int64),
@@ -91,10 +93,52 @@ def as_block(record: Record) -> Record:
 @cache
 def _fields_of(kind: Any) -> tuple[list[tuple[str, Any]], list[str]]:
     """The numbers with their types, and the names of the rest."""
-    fields = kind.__annotations__.items()
+    fields = [(name, its.__origin__ if _is_kept(its) else its) for name, its in kind.__annotations__.items()]
     return [(name, its) for name, its in fields if its in _SCALARS], [
         name for name, its in fields if its not in _SCALARS
     ]
+
+
+def _is_kept(annotation: Any) -> bool:
+    return getattr(annotation, "__metadata__", ()) == ("kept",)
+
+
+def kept_memory(*blocks: Any) -> list[tuple[int, int]]:
+    """The address and the length of each stretch of memory that is `Kept`, in these blocks and all that they reach.
+
+    A record that is kept is so with all its fields.
+    """
+    found: list[tuple[int, int]] = []
+    seen, waiting = set[int](), [(block, False) for block in blocks]
+    while waiting:
+        block, is_all_kept = waiting.pop()
+        if block is None or (id(block) in seen and not is_all_kept):
+            continue
+        seen.add(id(block))
+        values, kind = vars(block), type(block)
+        waiting += [(argument, False) for _, argument in values.get("rows_of_calls", ())]
+        if is_all_kept and not kind._numba_type_.is_constant:
+            found.append((block._address, ctypes.sizeof(block)))  # with the gaps between its numbers
+        for name, is_kept in kind._kept.items():
+            value, is_kept = values.get(name), is_kept or is_all_kept
+            if isinstance(value, Block):
+                waiting.append((value, is_kept))
+            elif is_kept and isinstance(value, np.ndarray):
+                found.append((value.ctypes.data, value.nbytes))
+            elif is_kept and name not in values:
+                found.append((block._address + getattr(kind, name).offset, getattr(kind, name).size))
+    return _joined(found)
+
+
+def _joined(stretches: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Those that touch or overlap are one."""
+    joined: list[tuple[int, int]] = []
+    for start, length in sorted(stretches):
+        if joined and start <= sum(joined[-1]):
+            joined[-1] = joined[-1][0], max(joined[-1][1], start + length - joined[-1][0])
+        elif length:
+            joined.append((start, length))
+    return joined
 
 
 @cache
@@ -107,6 +151,7 @@ def _block_class(kind: Any, forms_of_others: tuple[Any, ...]) -> Any:
     )
     words = {name: list(_words_of(name, form)) for name, form in forms}
     made: Any = type(title, (Block,), {"_fields_": [word for own in words.values() for word in own]})
+    made._kept = {name: _is_kept(annotation) for name, annotation in kind.__annotations__.items()}
     made._packing = struct.Struct("".join(_code_of(word) for _, word in made._fields_) + "0q")
     fields = []
     for name, form in forms:

@@ -42,7 +42,7 @@ def in_order(*calls: Call | None) -> Calls:
         addresses += _address_of(function, block._numba_type_), block._address
     table = array("q", [*addresses, 0])
     made = as_block(Calls(table.buffer_info()[0]))
-    vars(made).update(rows=rows, kept_alive=(calls, table))
+    vars(made).update(rows_of_calls=rows, kept_alive=(calls, table))
     return made
 
 
@@ -95,7 +95,7 @@ def _call_each(typing: Any, calls: Any) -> Any:
 
 
 def _plain_call_each(calls: Calls) -> None:
-    for function, block in vars(calls).get("rows", ()):
+    for function, block in vars(calls).get("rows_of_calls", ()):
         function(block)
 
 

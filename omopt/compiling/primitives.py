@@ -1,5 +1,6 @@
 """Small operations that numba lacks, each with a twin for when nothing is compiled."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
@@ -72,3 +73,19 @@ def _plain_prefetch(array: Any, index: int) -> None:
 
 
 prefetch: Any = intrinsic(_prefetch) if COMPILES else _plain_prefetch
+
+
+def _copy_bytes(typing: Any, target: Any, source: Any, count: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        to, of = (builder.inttoptr(address, cgutils.voidptr_t) for address in arguments[:2])
+        cgutils.raw_memcpy(builder, to, of, arguments[2], 1)
+
+    return numba.void(numba.int64, numba.int64, numba.int64), generate
+
+
+def _plain_copy_bytes(target: int, source: int, count: int) -> None:
+    """From one address to another."""
+    ctypes.memmove(int(target), int(source), int(count))
+
+
+copy_bytes: Any = intrinsic(_copy_bytes) if COMPILES else _plain_copy_bytes
