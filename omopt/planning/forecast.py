@@ -17,10 +17,11 @@ from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import uncertain_lifetimes, world_of
 from omopt.simulation.assembly import runs_in_python
-from omopt.simulation.batch import Batch, parts_needed, with_boosts
+from omopt.simulation.batch import Batch, with_boosts
 from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.rare_failures import multiples_for_rare_failures
+from omopt.simulation.stop_counts import parts_needed
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 

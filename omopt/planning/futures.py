@@ -20,14 +20,13 @@ from omopt.plant.service import service_curve
 from omopt.plant.weights import Weights
 from omopt.policies.state import RUNNING
 from omopt.simulation.assembly import new_loop
-from omopt.simulation.batch import parts_needed
 from omopt.simulation.draws import LifetimeDraws, Source
 from omopt.simulation.effort import effort
 from omopt.simulation.engine.accounts import Totals, new_totals
 from omopt.simulation.engine.loop import run
 from omopt.simulation.engine.start import Start
 from omopt.simulation.scoring import scorable, scored_under
-from omopt.simulation.stop_counts import intervals_of, ran_without_end, refuse_endless
+from omopt.simulation.stop_counts import intervals_of, parts_needed, ran_without_end, refuse_endless
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 
 # A part's age is forgotten within a few of its lives. Costs count in full for one, and then fade out.

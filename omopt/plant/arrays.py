@@ -7,6 +7,7 @@ import numpy as np
 import omopt.compiling  # noqa: F401  (marks this file as one that the cached machine code depends on)
 from omopt.common.arrays import Flags, Floats
 from omopt.plant.plant import Plant
+from omopt.plant.seasons import Months
 from omopt.plant.weights import Weights, weights_of
 
 _NEVER, _FREE = np.array([np.inf]), np.zeros(1)
@@ -22,6 +23,7 @@ class PlantArrays(NamedTuple):
     inspection_price: float
     margin: float
     weights: Weights
+    months: Months
     age: Floats
     life_limit: Floats
     surplus: Floats
@@ -43,6 +45,7 @@ def plant_arrays(plant: Plant, t_insp: float, span: float) -> PlantArrays:
         inspection_price=plant.inspection.price_at(t_insp),
         margin=plant.inspection.margin,
         weights=weights_of(plant, span),
+        months=plant.sharing.months,
         age=plant.ages,
         life_limit=plant.life_limits,
         surplus=plant.surpluses,

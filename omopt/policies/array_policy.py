@@ -15,6 +15,7 @@ import numpy as np
 from omopt.common.arrays import Flags, Floats
 from omopt.common.errors import InputError
 from omopt.common.schema import show
+from omopt.compiling.blocks import Kept
 from omopt.plant.plant import Plant
 from omopt.policies.array_parameters import entries_of, gathered
 from omopt.policies.by_ages import Decider
@@ -33,6 +34,9 @@ class ArrayStop:
     time: float
     shutdown: bool
     shutdown_duration: float
+    unit: int
+    month: int
+    campaign: bool
     age: Floats
     failed: Flags
     due: Flags
@@ -44,8 +48,9 @@ class ArrayStop:
     time_to_failure: Floats
     reading: Floats
     read_at: Floats
+    shelf: Floats
     uniform: Floats
-    memory: Floats
+    memory: Kept[Floats]
 
 
 class ArrayPolicy(Policy):
@@ -54,8 +59,9 @@ class ArrayPolicy(Policy):
     Give it `defaults`, and the static methods `replace` and `due_in`, which omopt compiles with numba. Both get:
 
     - `stop`, with the arrays `age`, `failed`, `due`, `foreseen`, `rescheduled`, `waiting`, `wear`, `time_to_due`,
-      `time_to_failure`, `reading`, `read_at` and `uniform`, in the order of `plant.names`; `time`, `shutdown` and
-      `shutdown_duration`; and `memory`, an array of `memory_size` numbers that are 0 at the start of each history.
+      `time_to_failure`, `reading`, `read_at`, `shelf` and `uniform`, in the order of `plant.names`; `time`, `month`,
+      `shutdown`, `shutdown_duration`, `campaign` and `unit`, which counts from 0; and `memory`, an array of
+      `memory_size` numbers that are 0 at the start of each history. Each unit of a fleet has its own.
     - `values`, with each parameter as an attribute: a float, or an array of floats.
 
     What numba cannot compile runs in Python, with a notice.

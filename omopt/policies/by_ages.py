@@ -76,7 +76,7 @@ def _take_by_timed_ages(state: State) -> None:
         if parts.forced[i]:
             continue
         new_longest, new_total = max(longest, job), total + job
-        if state.complete_trial.address:
+        if state.complete_trial.address or state.ration.address:
             new_longest, new_total = _jobs_wanted(state)
         new_length = length_of(state, new_longest, new_total)
         if new_length <= length + instant:
@@ -93,6 +93,7 @@ def _has_reached(state: State, i: int, age: float) -> bool:
 @inlined
 def _jobs_wanted(state: State) -> tuple[float, float]:
     """As `jobs_of`, for the stop as it stands."""
+    call_each(state.ration)
     trial, count = state.trial, 0
     for i in range(len(state.wanted)):
         trial.entries[count] = i

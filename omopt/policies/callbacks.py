@@ -51,7 +51,11 @@ class Callbacks:
         self.decider = plan.decider
         self.planned: dict[str, float] = {}
         self._plan, self._state, self._buffer = plan, state, buffer
-        self.rng_of = lru_cache(maxsize=1)(new_rng)
+        # The units of a fleet take turns, each with a history of its own.
+        self.rng_of = lru_cache(maxsize=plant.sharing.units)(new_rng)
+        self._memory_of: Callable[[float], dict[str, Any]] = lru_cache(maxsize=plant.sharing.units)(
+            lambda _: {}
+        )
         self._event: Any = state.event
         self._built_in = plan.decider.hooks(state, plant, prices)
         self._by_ages = cache(lambda: Decider().hooks(state, plant, prices).choose)
@@ -99,7 +103,7 @@ class Callbacks:
         """This and the two callbacks run at every stop, so each statement shows in the time of a simulation."""
         noted, known = self._noted, self._common
         if noted[HISTORY] != self._history:
-            self._history, known["memory"] = noted[HISTORY], {}
+            self._history, known["memory"] = noted[HISTORY], self._memory_of(noted[HISTORY])
         stop = _new(Snapshot)
         stop.__dict__ = known = known.copy()
         known["time"] = noted[TIME]

@@ -11,11 +11,12 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import step
+from omopt.plant.seasons import month_at
 from omopt.policies.state import OUT, WAITING, Parts, State
 from omopt.policies.stop import Stop
 
 # Of the event, in the buffer before the parts.
-HISTORY, NUMBER, TIME, DOWN, CLOCK, IN_SHUTDOWN, FREE_TIME, WAIT = range(NOTED := 8)
+HISTORY, NUMBER, TIME, DOWN, CLOCK, IN_SHUTDOWN, FREE_TIME, WAIT, UNIT, IN_CAMPAIGN = range(NOTED := 10)
 
 
 class _Noting(NamedTuple):
@@ -34,6 +35,7 @@ def _note(own: _Noting) -> None:
     noted[HISTORY], noted[NUMBER] = event.history, event.number
     noted[TIME], noted[DOWN], noted[CLOCK] = event.time, event.down, event.clock
     noted[IN_SHUTDOWN], noted[FREE_TIME], noted[WAIT] = event.in_shutdown, event.free_time, event.wait
+    noted[UNIT], noted[IN_CAMPAIGN] = event.unit, event.in_campaign
     for i in range(len(parts.age)):
         parts.age[i] = event.time - (parts.installed[i] + event.down)
 
@@ -98,6 +100,12 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "wear": Snapshot._wears,
     "reading": lambda stop: stop._known("reading"),
     "read_at": lambda stop: stop._known("read_at"),
+    "unit": lambda stop: stop.plant.sharing.names[int(stop._noted(UNIT))],
+    "month": lambda stop: month_at(stop.plant.sharing.months, stop.time + stop.plant.instant),
+    "shelf": lambda stop: {
+        name: int(count) for name, count in stop._by_name("shelf").items() if count < math.inf
+    },
+    "campaign": lambda stop: bool(stop._noted(IN_CAMPAIGN)),
     "rng": lambda stop: stop._host.rng_of(int(stop._noted(HISTORY))),
     "_wait": lambda stop: stop._noted(WAIT),
 }

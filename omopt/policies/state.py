@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Ints, Place, Places
+from omopt.compiling.blocks import Kept
 from omopt.compiling.calls import NO_CALLS, Calls
 from omopt.compiling.jit import expanded, inlined, shared
 from omopt.compiling.primitives import stretch
@@ -43,6 +44,13 @@ class Event:
     discount: float = 1.0
     weight: float = 1.0  # of its costs
     count_weight: float = 1.0  # of its other figures
+    # For a fleet:
+    price: float = 1.0  # the season's factor on a stop's work and surpluses
+    unit: int = 0
+    in_campaign: bool = False
+    is_waiting: bool = False  # whether it has asked for a stop, and has not had it yet
+    is_called: bool = False  # whether a test or a group calls a stop
+    is_down: bool = False  # whether a group has too few members
 
 
 class Parts(NamedTuple):
@@ -59,6 +67,7 @@ class Parts(NamedTuple):
     dead_from: Floats  # for the loop alone: from when it has failed, or will have, while the plant runs on
     reading: Floats  # the last of its level; NaN if there is none
     read_at: Floats  # by the calendar
+    shelf: Floats  # how many spares there are for it
     duty: Ints
     life: Ints  # how many lifetimes the component has begun in this history
     detectable: Flags  # whether an inspection can see its failure coming
@@ -66,6 +75,7 @@ class Parts(NamedTuple):
     rescheduled: Flags  # whether an inspection has set `due`
     overruled: Flags  # whether a user's `due_time` has, in place of the built-in policy that it extends
     alarmed: Flags
+    overdue: Flags  # whether it has come due, and its unit still waits for a stop. Its `due` is then infinite
     fails_to_start: Flags  # for the loop alone: whether a member that waits would, if it took over
     # As the event found them:
     failed: Flags
@@ -82,6 +92,7 @@ def parts_in(buffer: memoryview, components: int) -> Parts:
     arrays: list[Any] = [*numbers[:_FLOATS], *numbers[_FLOATS:].view(np.int64), *flags]
     parts = Parts(*arrays)
     parts.reading[:] = parts.read_at[:] = np.nan
+    parts.shelf[:] = np.inf
     return parts
 
 
@@ -103,8 +114,8 @@ class State(NamedTuple):
     rules: Rules
     in_stops: Flags  # by component, whether stops can replace it
     has_repairs: bool
-    event: Event
-    parts: Parts
+    event: Kept[Event]
+    parts: Kept[Parts]
     concerned: Listing  # at a stop, all that have failed, are due, or have reached an opportunity age
     wanted: Flags  # the answer of `choose`; all false on entry
     renewed: Listing  # the components that get a new part
@@ -113,6 +124,7 @@ class State(NamedTuple):
     )
     trial: Listing
     complete_trial: Calls  # adds to `trial` what it cannot be replaced without. It is empty if nothing is so
+    ration: Calls  # in a fleet, adds to `wanted` what a campaign has listed, and strikes what has no spare
 
 
 class Hooks(NamedTuple):

@@ -51,6 +51,10 @@ class Stop:
         wear: For each part that has a `repair`, the age of a part that is as worn as it is.
         reading: The last reading of each part in place that has had one. The true level is never shown.
         read_at: When that was taken.
+        unit: In a fleet, the name of the unit that has stopped. Each unit has its own `memory` and `rng`.
+        month: From 1 to 12, or 0 if the plant's time unit has no year.
+        shelf: For each component that has `spares`, how many are on its shelf. Other units may have claims on them.
+        campaign: Whether one is under way.
 
     Example:
         >>> import omopt
@@ -82,6 +86,10 @@ class Stop:
     wear: Mapping[str, float] = field(default_factory=dict)
     reading: Mapping[str, float] = field(default_factory=dict)
     read_at: Mapping[str, float] = field(default_factory=dict)
+    unit: str = "1"
+    month: int = 0
+    shelf: Mapping[str, int] = field(default_factory=dict)
+    campaign: bool = False
     _wait: float = field(default=0.0, repr=False)  # until enough online members are back
     _down: float = field(default=0.0, repr=False)  # the downtime so far
 
@@ -93,7 +101,7 @@ class Stop:
         """How long this stop lasts if these parts are replaced, with those that have failed or are due."""
         plant = self.plant
         edge = self.time + plant.instant
-        due = [name for name, time in self.due_times.items() if time <= edge]
+        due = [name for name, time in self.due_times.items() if time <= edge and self.shelf.get(name, 1)]
         wanted = {plant.index_of(name) for name in (*replaced, *due)}
         _, jobs = plant.work_and_jobs(wanted, {plant.positions[name] for name in self.failed})
         return max(length_of_jobs(plant.timing, jobs, self.shutdown, self.shutdown_duration), self._wait)

@@ -12,7 +12,7 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.common.errors import InputError
 from omopt.common.warnings import Logger
-from omopt.compiling.blocks import as_block
+from omopt.compiling.blocks import Kept, as_block
 from omopt.compiling.calls import Call, in_order
 from omopt.compiling.jit import COMPILES, inlined, step
 from omopt.compiling.user_code import (
@@ -25,13 +25,14 @@ from omopt.compiling.user_code import (
     python_copy,
     why_not_compiled,
 )
+from omopt.plant.seasons import month_at
 from omopt.policies.array_policy import ArrayStop, ByArrays
 from omopt.policies.state import WAITING, Hooks, State, make_due
 from omopt.simulation.streams import Channel, uniform_at
 
 logger = Logger("omopt.plans")
 
-_SELDOM_READ = {"foreseen", "waiting", "wear", "time_to_due", "time_to_failure"}
+_SELDOM_READ = {"foreseen", "waiting", "wear", "time_to_due", "time_to_failure", "unit", "month", "campaign"}
 _FLAGS = {"failed", "due", "foreseen", "rescheduled", "waiting"}
 _steps: dict[Hashable, Any] = {}  # by a function's fingerprint: its compiled step, or None if it has none
 _tried: set[Hashable] = set()  # those that have also been run in Python
@@ -47,8 +48,8 @@ class _Showing:
     first_history: int
     reads_more: bool  # whether the policy mentions what is seldom read
     due_in: Floats
-    history: int = -1
-    asked: int = 0  # so often in this history
+    history: Kept[int] = -1
+    asked: Kept[int] = 0  # so often in this history
 
 
 class _Question(NamedTuple):
@@ -70,7 +71,7 @@ def array_hooks(decider: ByArrays, state: State, channel: Channel, in_python: bo
         parts.came_due,
         parts.rescheduled,
     )
-    shown.reading, shown.read_at = parts.reading, parts.read_at
+    shown.reading, shown.read_at, shown.shelf = parts.reading, parts.read_at, parts.shelf
     stop, functions = as_block(_read_only(shown)), list(filter(None, (decider.replace, decider.due_in)))
     names = (
         {*_SELDOM_READ, "uniform"} if in_python or not COMPILES else set().union(*map(names_used, functions))
@@ -96,9 +97,9 @@ def array_hooks(decider: ByArrays, state: State, channel: Channel, in_python: bo
 
 def _new_stop(components: int, memory_size: int) -> ArrayStop:
     arrays: list[Any] = [
-        np.zeros(components, bool if each.name in _FLAGS else float) for each in fields(ArrayStop)[3:-1]
+        np.zeros(components, bool if each.name in _FLAGS else float) for each in fields(ArrayStop)[6:-1]
     ]
-    return ArrayStop(0.0, False, 0.0, *arrays, np.zeros(memory_size))  # type: ignore[call-arg]
+    return ArrayStop(0.0, False, 0.0, 0, 0, False, *arrays, np.zeros(memory_size))  # type: ignore[call-arg]
 
 
 def _read_only(stop: ArrayStop) -> ArrayStop:
@@ -134,6 +135,10 @@ def _show(own: _Showing, time: float, clock: float) -> None:
     own.stop.time, own.stop.shutdown, own.stop.shutdown_duration = time, event.in_shutdown, event.free_time
     for i in range(len(shown.age)):
         shown.age[i] = clock - parts.installed[i]
+    if own.reads_more:
+        plant = own.state.plant
+        own.stop.unit, own.stop.campaign = event.unit, event.in_campaign
+        own.stop.month = month_at(plant.months, time + plant.instant)
     for i in range(len(shown.age) if own.reads_more else 0):
         shown.foreseen[i], shown.waiting[i] = parts.foreseen[i] < math.inf, parts.duty[i] == WAITING
         shown.wear[i] = clock - parts.unworn[i]

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from omopt.common.arrays import Floats, Ints
+from omopt.common.arrays import Flags, Floats, Ints
 from omopt.compiling.blocks import as_block
 from omopt.compiling.calls import NO_CALLS, Call, in_order
 from omopt.plant.arrays import PlantArrays, plant_arrays
@@ -18,7 +19,7 @@ from omopt.policies.callbacks import Callbacks
 from omopt.policies.plan import Plan
 from omopt.policies.rules import Rules, has_timed_ages
 from omopt.policies.snapshot import NOTED
-from omopt.policies.state import BYTES_OF_A_PART, Event, Listing, State, parts_in
+from omopt.policies.state import BYTES_OF_A_PART, Event, Listing, Parts, State, parts_in
 from omopt.simulation.array_hooks import array_hooks, is_compiled
 from omopt.simulation.draws import LifetimeDraws, Source
 from omopt.simulation.engine.accounts import Bill, Totals
@@ -44,6 +45,7 @@ from omopt.simulation.features.proof_tests import tests_at_stops, tests_while_ru
 from omopt.simulation.features.readings import readings
 from omopt.simulation.features.repairs import repairs
 from omopt.simulation.features.rounds import rounds
+from omopt.simulation.features.seasons import seasons
 from omopt.simulation.features.setting import Setting
 from omopt.simulation.features.strikes import strikes
 from omopt.simulation.scoring import inspected
@@ -65,7 +67,10 @@ FEATURES = (
     rounds,
     readings,
     downtime,
+    seasons,
 )
+
+Rationing = Callable[[Parts, Flags], Call]  # from the parts, and those that are `wanted`
 
 _BEFORE_PARTS = 8 * NOTED  # bytes
 _EVENTS_A_STOP = 4  # where not every event is a stop, the limit on them is so many times that on stops
@@ -79,7 +84,11 @@ def runs_in_python(plan: Plan) -> bool:
 def has_minor_events(plant: Plant, rules: Rules) -> bool:
     """Whether parts are mended, or anything happens between the stops."""
     return bool(
-        plant.groups or plant.mendable.any() or plant.condition.has_events or rules.t_round < math.inf
+        plant.sharing.is_fleet
+        or plant.groups
+        or plant.mendable.any()
+        or plant.condition.has_events
+        or rules.t_round < math.inf
     )
 
 
@@ -102,6 +111,7 @@ def new_loop(
     in_python: bool = False,
     start: Start | None = None,
     weights: Weights | None = None,
+    rationing: Rationing | None = None,
 ) -> Loop:
     """For one thread.
 
@@ -110,7 +120,7 @@ def new_loop(
 
     With a `start`, histories begin there. The first lifetimes in the draws must then be what is left of its parts'.
 
-    Any `weights` take the place of the plant's own.
+    Any `weights` take the place of the plant's own. A fleet gives the `rationing` of its spares.
     """
     plant, prices = source.plant, prices or source.plant.graph.new_prices()
     size, buffer = len(plant.names), bytearray(_BEFORE_PARTS + BYTES_OF_A_PART * len(plant.names))
@@ -118,7 +128,7 @@ def new_loop(
     arrays = plant_arrays(plant, plan.rules.t_insp, span)
     arrays = from_start(arrays, start) if start else arrays
     arrays = arrays._replace(weights=weights) if weights else arrays
-    state = _new_state(plant, plan.rules, arrays, buffer, prices, totals)
+    state = _new_state(plant, plan.rules, arrays, buffer, prices, totals, rationing)
     channel = Channel(plant.names, source.seed, source.stream, source.histories.start)
     if plan.callbacks:
         hooks = Callbacks(plan, plant, prices, state, buffer, channel.generator).hooks
@@ -164,12 +174,19 @@ def new_loop(
 
 
 def _new_state(
-    plant: Plant, rules: Rules, arrays: PlantArrays, buffer: bytearray, prices: Prices, totals: Totals
+    plant: Plant,
+    rules: Rules,
+    arrays: PlantArrays,
+    buffer: bytearray,
+    prices: Prices,
+    totals: Totals,
+    rationing: Rationing | None,
 ) -> State:
     size, event = len(plant.names), as_block(Event())
     trial, completion = as_block(Listing(np.zeros(size + 1, np.uint32))), None
     if plant.graph.has_supersets and has_timed_ages(rules):
         completion = pricing(prices, trial, Bill(), event, totals, split=False)
+    parts, wanted = as_block(parts_in(memoryview(buffer)[_BEFORE_PARTS:], size)), np.zeros(size, np.bool_)
     return as_block(
         State(
             plant=arrays,
@@ -178,13 +195,14 @@ def _new_state(
             in_stops=~plant.online,
             has_repairs=bool(plant.mendable.any()),
             event=event,
-            parts=parts_in(memoryview(buffer)[_BEFORE_PARTS:], size),
+            parts=parts,
             concerned=Listing(np.arange(agenda_size(size) + 2, dtype=np.uint32), size),
-            wanted=np.zeros(size, np.bool_),
+            wanted=wanted,
             renewed=Listing(np.zeros(size + 1, np.uint32)),
             new_due=np.full(size, np.inf),
             trial=trial,
             complete_trial=in_order(completion),
+            ration=in_order(rationing(parts, wanted) if rationing else None),
         )
     )
 

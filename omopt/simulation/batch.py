@@ -5,25 +5,24 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from omopt.common.arrays import Floats, Ints
-from omopt.compiling.calls import Call, call_in_parallel, call_now, in_order
+from omopt.compiling.calls import Call, Calls, call_in_parallel, call_now, in_order
 from omopt.plant.arrays import plant_arrays
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.array_policy import ByArrays
 from omopt.policies.plan import Plan
 from omopt.policies.rules import has_timed_ages
+from omopt.policies.state import Event
 from omopt.simulation.array_hooks import as_python, give_up, is_new, note_tried
 from omopt.simulation.assembly import new_loop, runs_in_python, scores_inspected
 from omopt.simulation.draws import DRAWN_AT_ONCE, FirstLives, LifetimeDraws, Source
 from omopt.simulation.engine.accounts import (
-    DOWN_FAILED,
-    DOWN_OVERRUN,
-    DOWN_PLANNED,
-    DOWN_SHUT,
     DOWNTIME,
+    TIMES,
     Totals,
     copy_into,
     new_totals,
@@ -31,6 +30,9 @@ from omopt.simulation.engine.accounts import (
 from omopt.simulation.engine.control_variate import new_scoring
 from omopt.simulation.engine.loop import run
 from omopt.simulation.engine.start import Start
+from omopt.simulation.fleet.assembly import Member, folded, new_fleet, of_units
+from omopt.simulation.fleet.board import Board
+from omopt.simulation.fleet.loop import run as run_fleet
 from omopt.simulation.rare_losses import LOSSES_PILOT, boosts_for, with_sampled_losses
 from omopt.simulation.scoring import in_pairs, multiples_for_choosing, scored_under
 from omopt.simulation.simd.kernel import run_in_step, suits_plan, suits_plant
@@ -39,9 +41,9 @@ from omopt.simulation.simd.vectors import LANES
 from omopt.simulation.stop_counts import (
     estimated_span,
     intervals_of,
+    parts_needed,
     ran_without_end,
     refuse_endless,
-    replacements,
     too_many_stops,
 )
 from omopt.simulation.streams import Stream
@@ -51,17 +53,10 @@ _MOST_LIFETIMES_COPIED = MOST_LIFETIMES_KEPT // 4  # when more are drawn; both l
 PILOT_HISTORIES = 512
 _SHORT_CYCLE = 1 / 1000  # of a history; with no shorter interval or period, a plan cannot be endless
 _FEWEST_IN_STEP = LANES // 4  # histories; with fewer, too many lanes are idle
-_SPARE_DEVIATIONS, _SPARE_PARTS = 3, 4  # above the expected number of parts, which is about Poisson
 _SPARE_IN_PYTHON, _MOST_IN_PYTHON = (
     24,
     4096,
 )  # lifetimes; a user's policy may take many more than its rules say
-
-
-def parts_needed(plant: Plant, plan: Plan, span: float) -> Ints:
-    """By component, a number of lifetimes that few histories exceed."""
-    expected = replacements(plant, plan, span)
-    return np.ceil(expected + _SPARE_DEVIATIONS * np.sqrt(expected) + _SPARE_PARTS).astype(np.int64)
 
 
 def parts_needed_by_pilot(
@@ -82,7 +77,9 @@ def multiples_to_choose_by(plant: Plant, plan: Plan) -> Floats:
 
 def with_boosts(plant: Plant, plan: Plan, span: float | None, histories: int = 1) -> Plan:
     """If the loss of some group is too dear and too rare for so many histories, the plan has it sampled."""
-    if not plant.condition.evident_groups:
+    if (
+        not plant.condition.evident_groups or plant.sharing.is_fleet
+    ):  # a boost in one unit would hold up the others
         return plan
     span = span or estimated_span(plant, plan)
     if (key := ("boosts", plant, span, histories)) not in plan.found_out:
@@ -113,7 +110,7 @@ class Batch:
         self.plant, self.seed, self.stream, self.histories = plant, seed, stream, histories
         self.in_step = suits_plant(plant) and len(histories) >= _FEWEST_IN_STEP and not (counts or start)
         self._draws: LifetimeDraws | None = None
-        self._source = Source(plant, seed, stream, histories, first_lives)
+        self._source = Source(plant, seed, stream, of_units(plant, histories), first_lives)
         self._lock = threading.Lock()
 
     def run(
@@ -202,7 +199,7 @@ class Batch:
     @property
     def _padded(self) -> int:
         """The number of histories, rounded up to whole blocks."""
-        return math.ceil(len(self.histories) / self._width) * self._width
+        return math.ceil(len(self._source.histories) / self._width) * self._width
 
     @property
     def _width(self) -> int:
@@ -214,7 +211,7 @@ class Batch:
     ) -> Totals:
         plant, graph = self.plant, self.plant.graph
         totals, scoring = (
-            new_totals(plant, len(self.histories), split, self.counts),
+            new_totals(plant, len(self._source.histories), split, self.counts),
             new_scoring(plant, multiples),
         )
         # The vectorised kernel does not split the control variate by component.
@@ -233,10 +230,10 @@ class Batch:
             run_in_step(arrays, plan.rules, timing, graph.table, graph.pieces, draws, scoring, lanes, totals)
             return _with_downtime_on_calendar(plant, totals)
         prices = graph.new_prices()
-        loop = new_loop(
-            self._source, plan, span, draws, totals, prices=prices, multiples=multiples, start=self.start
+        calls, place = self._assembled(
+            self._source, plan, span, draws, totals, prices=prices, multiples=multiples
         )
-        calls, fault = in_order(Call(run, loop)), None
+        fault = None
         try:
             call_in_parallel(calls)
         except Exception as error:
@@ -249,36 +246,40 @@ class Batch:
         ):
             # Compiled code does not know its lines, and lets some faults pass. In Python, the last history raises
             # the user's own error.
-            last = self.histories[loop.history.state.event.history :][:1]
+            last = self.histories[place.history :][:1]
             self._run_in_python(replace(plan, decider=as_python(plan.decider)), span, None, last)
             if fault:
                 give_up(plan.decider, fault)
                 return self._run_in_python(plan, span, multiples, self.histories)
             note_tried(plan.decider)
-        return _with_downtime_on_calendar(plant, totals)
+        return _with_downtime_on_calendar(plant, folded(plant, totals))
+
+    def _assembled(
+        self, source: Source, plan: Plan, span: float, draws: LifetimeDraws, totals: Totals, **options: Any
+    ) -> tuple[Calls, Event | Board]:
+        """The call that runs these histories, and the record that says which it has reached."""
+        if plan.fleet:
+            assert self.start is None, "A fleet has a start for each unit: see fleet/start.py."
+            fleet = new_fleet(self.plant, plan, span, [Member(source, plan, draws)], totals, **options)
+            return in_order(Call(run_fleet, fleet)), fleet.board
+        loop = new_loop(source, plan, span, draws, totals, start=self.start, **options)
+        return in_order(Call(run, loop)), loop.history.state.event
 
     def _run_in_python(self, plan: Plan, span: float, multiples: Floats | None, histories: range) -> Totals:
         """Each history is run once, since a user's policy may keep a record of what it is asked."""
         totals = new_totals(self.plant, len(histories), True, self.counts)
         depth = np.minimum(self._parts_needed(plan, span) + _SPARE_IN_PYTHON, _MOST_IN_PYTHON)
-        size = max(1, DRAWN_AT_ONCE // int(depth.sum()))
+        size = max(1, DRAWN_AT_ONCE // (self.plant.sharing.units * int(depth.sum())))
         for first in range(0, len(histories), size):
-            source = self._source._replace(histories=histories[first : first + size])
+            source = self._source._replace(histories=of_units(self.plant, histories[first : first + size]))
             piece = new_totals(self.plant, len(source.histories), True, self.counts)
-            loop = new_loop(
-                source,
-                plan,
-                span,
-                source.draw(depth),
-                piece,
-                multiples=multiples,
-                in_python=True,
-                start=self.start,
+            draws = source.draw(depth)
+            call_now(
+                self._assembled(source, plan, span, draws, piece, multiples=multiples, in_python=True)[0]
             )
-            call_now(in_order(Call(run, loop)))
             if piece.stops.max() == np.inf:
                 raise ran_without_end(self.plant, plan)
-            copy_into(totals, piece, first)
+            copy_into(totals, folded(self.plant, piece), first)
         totals.parts_used[:] = 0  # they never run out
         return _with_downtime_on_calendar(self.plant, totals)
 
@@ -321,5 +322,5 @@ def _with_downtime_on_calendar(plant: Plant, totals: Totals) -> Totals:
     if plant.usage:
         totals.downtime[:] /= plant.clocks.pace
         totals.by_node[DOWNTIME] /= plant.clocks.pace
-        totals.overhead[[DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN]] /= plant.clocks.pace
+        totals.overhead[TIMES] /= plant.clocks.pace
     return totals

@@ -32,7 +32,7 @@ def effort(plant: Plant, plan: Plan, span: float | None = None) -> float:
     if has_minor_events(plant, plan.rules):
         work = _MINOR_EVENTS_SLOWDOWN * (work + span / plan.rules.t_round + tests_within(plan, span))
         work += _reading(plant, plan, span)
-    work *= plan.decider.slowdown
+    work *= plan.decider.slowdown * plant.sharing.units
     if runs_in_python(plan):
         work *= _PYTHON_SLOWDOWN
     if not plant.graph.is_tabulated:

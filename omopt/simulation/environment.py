@@ -72,6 +72,11 @@ class Environment(Env):
     ) -> None:
         if spaces is None:
             raise ImportError("omopt.Environment needs gymnasium. Install it: pip install 'omopt[gym]'")
+        if plant.sharing.is_fleet:
+            raise InputError(
+                "omopt.Environment does not cover fleets, spares or seasons. Remove those keys to train an agent on "
+                "one unit, or write the policy as an omopt.ArrayPolicy, which runs on a fleet."
+            )
         plant = plant.on_meter
         self.plant, self._plan = (
             plant,

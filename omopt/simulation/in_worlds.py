@@ -16,12 +16,13 @@ from omopt.plant.plant import Plant
 from omopt.plant.worlds import UncertainLifetime, uncertain_lifetimes, world_of
 from omopt.policies.plan import Plan
 from omopt.simulation.assembly import runs_in_python
-from omopt.simulation.batch import Batch, multiples_to_choose_by, parts_needed
+from omopt.simulation.batch import Batch, multiples_to_choose_by
 from omopt.simulation.effort import effort
 from omopt.simulation.engine.control_variate import weibull_parameters
 from omopt.simulation.scoring import scorable
 from omopt.simulation.settling import span_of
 from omopt.simulation.simd.vectors import LANES
+from omopt.simulation.stop_counts import parts_needed
 from omopt.simulation.streams import Stream, uniforms
 from omopt.simulation.workers import Workers
 

@@ -15,9 +15,10 @@ from omopt.plant.plant import Plant
 from omopt.policies.plan import Plan
 from omopt.policies.state import FAILED, RUNNING
 from omopt.simulation.assembly import new_loop
-from omopt.simulation.draws import Source, no_failures
+from omopt.simulation.draws import LifetimeDraws, Source, no_failures
 from omopt.simulation.engine import loop
 from omopt.simulation.engine.accounts import PLAIN_CHECKS, new_totals
+from omopt.simulation.engine.history import Loop
 from omopt.simulation.engine.start import Start
 from omopt.simulation.stop_counts import ran_without_end
 from omopt.simulation.streams import Stream
@@ -52,6 +53,11 @@ class Entry:
     read: dict[str, float] = field(default_factory=dict)
     tested: tuple[str, ...] = ()
     staying_failed: float = 0.0  # since the entry before. It is discounted, and not in `cost`
+    # In a fleet:
+    unit: str | None = None
+    news: str | None = None  # what has happened, if it is one of `fleet/board.py`'s NEWS
+    spares: dict[str, int] = field(default_factory=dict)  # ordered or delivered, by shelf
+    accrued: float = 0.0  # as `staying_failed`, for spares on the shelf, units that wait and a campaign
 
 
 def event_log(
@@ -62,19 +68,16 @@ def event_log(
     return Stepper(plant, replace(plan, boosts=None), span, source).entries()
 
 
-class Stepper:
-    """Without a `source` of lifetimes, nothing fails."""
+def draws_for_a_log(source: Source) -> LifetimeDraws:
+    """The loop draws more as it needs them."""
+    return source.draw(np.full(len(source.plant.names), _DRAWN_AT_ONCE))
 
-    def __init__(
-        self, plant: Plant, plan: Plan, span: float, source: Source | None = None, start: Start | None = None
-    ) -> None:
-        size = len(plant.names)
-        draws = source.draw(np.full(size, _DRAWN_AT_ONCE)) if source else no_failures(size)
-        source = source or Source(plant, SEED, Stream.REPORT, range(1))
-        self.plant, self.plan = plant, plan
-        self.loop = own = new_loop(
-            source, plan, span, draws, new_totals(plant, 1, False), in_python=True, start=start
-        )
+
+class Recorder:
+    """Takes the steps of a loop, and says what has happened in each."""
+
+    def __init__(self, plant: Plant, plan: Plan, own: Loop) -> None:
+        self.plant, self.plan, self.loop, size = plant, plan, own, len(plant.names)
         self.state, self.event, self.parts = (
             own.history.state,
             own.history.state.event,
@@ -90,31 +93,11 @@ class Stepper:
         for step in steps:
             call_now(self._calls(step))
 
-    def entries(self) -> Iterator[Entry]:
-        """From the start to the end."""
-        call_now(self.loop.start)
-        while True:
-            self.take(loop.look_ahead, loop.move_on)
-            if self.event.time >= self.state.plant.end:
-                yield from self._finish()
-                return
-            if self.event.number > self.loop.most_events:
-                raise ran_without_end(self.plant, self.plan)
-            yield from self.go_through_event()
-
-    def _finish(self) -> Iterator[Entry]:
+    def finish(self) -> Iterator[Entry]:
         """Parts that have stayed failed since the last entry have one of their own."""
         call_now(self.loop.finish)
         if cost := self._staying_failed + self.loop.history.bill.staying_failed:
             yield Entry(time=self.state.plant.end, cost=0.0, is_stop=False, staying_failed=cost)
-
-    def go_through_event(self) -> list[Entry]:
-        """The one to which the loop has moved on."""
-        beside = self.arrive()
-        if not self.event.is_stop:
-            return [*beside, *self._between()]
-        self.take(loop.examine)
-        return [*beside, self.decide_and_apply()]
 
     def arrive(self) -> list[Entry]:
         """What happens to the members of groups, and the tests that need no stop, if anything."""
@@ -130,7 +113,7 @@ class Stepper:
         tested = self._names(self._checked > 0)
         return [self._entry(amounts, is_stop=False, reasons=reasons, left_failed=left_failed, tested=tested)]
 
-    def _between(self) -> Iterator[Entry]:
+    def between(self) -> Iterator[Entry]:
         bill, was_alarmed = self.loop.history.bill, self.parts.alarmed.copy()
         bill.checks = 0.0
         call_now(self.loop.between)
@@ -143,6 +126,7 @@ class Stepper:
         """At a stop that has been examined."""
         parts, bill = self.parts, self.loop.history.bill
         call_now(self.loop.history.policy.choose)
+        call_now(self.state.ration)
         why = self.reasons(is_needed=~(self.state.wanted | parts.forced))
         to_mend, read, tested = parts.to_mend.copy(), self._read(), self.tested()
         self.take(loop.apply)
@@ -194,3 +178,37 @@ class Stepper:
 
     def _names(self, flags: Any) -> tuple[str, ...]:
         return tuple(compress(self.plant.names, flags.tolist()))
+
+
+class Stepper(Recorder):
+    """For a single plant. Without a `source` of lifetimes, nothing fails."""
+
+    def __init__(
+        self, plant: Plant, plan: Plan, span: float, source: Source | None = None, start: Start | None = None
+    ) -> None:
+        draws = draws_for_a_log(source) if source else no_failures(len(plant.names))
+        source = source or Source(plant, SEED, Stream.REPORT, range(1))
+        totals = new_totals(plant, 1, False)
+        super().__init__(
+            plant, plan, new_loop(source, plan, span, draws, totals, in_python=True, start=start)
+        )
+
+    def entries(self) -> Iterator[Entry]:
+        """From the start to the end."""
+        call_now(self.loop.start)
+        while True:
+            self.take(loop.look_ahead, loop.move_on)
+            if self.event.time >= self.state.plant.end:
+                yield from self.finish()
+                return
+            if self.event.number > self.loop.most_events:
+                raise ran_without_end(self.plant, self.plan)
+            yield from self.go_through_event()
+
+    def go_through_event(self) -> list[Entry]:
+        """The one to which the loop has moved on."""
+        beside = self.arrive()
+        if not self.event.is_stop:
+            return [*beside, *self.between()]
+        self.take(loop.examine)
+        return [*beside, self.decide_and_apply()]

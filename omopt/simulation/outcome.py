@@ -1,6 +1,5 @@
 """What a plan's histories came to."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -14,6 +13,7 @@ from omopt.common.errors import InputError
 from omopt.common.warnings import HasWarnings
 from omopt.plant.plant import Plant
 from omopt.plant.span import USUAL_BIAS
+from omopt.policies.fleet import never_calls_a_campaign
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.simulation.engine.accounts import (
@@ -44,12 +44,13 @@ from omopt.simulation.engine.accounts import (
     unavailabilities,
 )
 from omopt.simulation.estimate import Estimate, estimate, widened
+from omopt.simulation.fleet.figures import bay_load, figures_of_shelves, kinds_of_cost, kinds_of_wait
 from omopt.simulation.in_worlds import default_worlds, departures
-from omopt.simulation.log import Entry, event_log
+from omopt.simulation.log import Entry
 from omopt.simulation.plausible import Plausible, by_world, plausible_of
 from omopt.simulation.scoring import scorable
-from omopt.simulation.settling import span_of
 from omopt.simulation.streams import Stream
+from omopt.simulation.traces import entries_of, traced
 from omopt.simulation.unseen import Unseen
 from omopt.simulation.workers import Workers
 
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ALL_SEEN = Unseen()
+_NONE = Estimate(0.0, 0.0, (0.0, 0.0))  # certain, even from one history
 
 
 class Outcome(HasWarnings):
@@ -175,9 +177,9 @@ class Outcome(HasWarnings):
 
     @cached_property
     def downtime(self) -> Estimate:
-        """The time in stops, shutdowns included, by the calendar."""
+        """The time in stops and waiting for them, shutdowns included, by the calendar. It is added over the units."""
         if not self._plant.has_durations:
-            return Estimate(0.0, 0.0, (0.0, 0.0))  # certain, even from one history
+            return _NONE
         return self._estimate(self._totals.downtime, self._plant.clocks.on_calendar(self._unseen.downtime))
 
     @cached_property
@@ -198,6 +200,32 @@ class Outcome(HasWarnings):
             name: replace(each, ci=(max(each.ci[0], 0.0), min(each.ci[1], 1.0)))
             for name, each in zip(names, estimates, strict=True)
         }
+
+    @cached_property
+    def campaigns(self) -> Estimate:
+        """The number of campaigns."""
+        if not self._plant.sharing.campaign:
+            return _NONE
+        return self._estimate(self._totals.campaigns)
+
+    @property
+    def bay_load(self) -> float:
+        """The mean share of a fleet's bays that are in use."""
+        return bay_load(self._plant, self._totals) if self._plan.fleet else 1 - self.availability.mean
+
+    @property
+    def spares(self) -> dict[str, dict[str, float]]:
+        """For each shelf, the plan's `stock` and `batch`, and the mean figures.
+
+        Those are the spares `used`, the `orders`, the spares `on_shelf`, the costs of `holding` and `ordering`, and
+        `stock_out`: the chance that a part which fails or comes due finds no spare free.
+        """
+        return figures_of_shelves(self._plant, self._plan.fleet, self._totals) if self._plan.fleet else {}
+
+    @property
+    def waits_for_ever(self) -> bool:
+        """Whether the plan never calls the campaign that a failed unit needs."""
+        return never_calls_a_campaign(self._plant, self._plan.fleet)
 
     def _estimate(self, values: Floats, unseen: float = 0.0, least_reach: float = 0.0) -> Estimate:
         # A long-run rate keeps a trace of the history's start, which shows when lives are all but fixed.
@@ -230,16 +258,22 @@ class Outcome(HasWarnings):
             sums["downtime"] = (
                 overhead[LOST_PRODUCTION] - (by_node[CONTROL_VARIATE] - self._variate_of_surplus).sum()
             )
+        sums |= {kind: overhead[place] for kind, place in kinds_of_cost(self._plant).items()}
         return {kind: float(total) / self.replications for kind, total in sums.items()}
 
     @property
     def downtime_by_cause(self) -> dict[str, float]:
-        """The mean downtime in stops after `failures`, in `planned` ones, in `shutdowns`, and in their `overrun`."""
+        """The mean downtime in stops after `failures`, in `planned` ones, in `shutdowns`, and in their `overrun`.
+
+        In a fleet, also that of waiting for a `bay`, a `spare`, a `campaign` or an open `season`. A wait with
+        several causes is put down to the first of a closed month, a missing spare and a missing campaign.
+        """
         causes = {
             "failures": DOWN_FAILED,
             "planned": DOWN_PLANNED,
             "shutdowns": DOWN_SHUT,
             "overrun": DOWN_OVERRUN,
+            **kinds_of_wait(self._plant),
         }
         return {cause: float(self._totals.overhead[row]) / self.replications for cause, row in causes.items()}
 
@@ -274,36 +308,16 @@ class Outcome(HasWarnings):
         groups or rounds, what happens between the stops has its entries as well, so that the costs add up: `stop`
         is false in those, `left_failed` names the members that stay failed, and a `round` lists what it `found`.
         Where parts are read or can stay failed, each has what was `read` and `tested`, and in its cost the
-        `failed_cost` since the entry before.
+        `failed_cost` since the entry before. In a fleet, each has its `unit`, and in its cost what has `accrued`
+        for spares on the shelf, units that wait and a campaign. One that is no stop may be the `event` "asks", "down",
+        "order" or "delivery" of `spares`, "call", "campaign begins", "campaign ends" or "end".
         """
         if not 0 <= history < self.replications:
             raise InputError(f"history: expected 0 to {self.replications - 1}, got {history}.")
-        return [self._traced(event) for event in self._events(history)]
+        return [traced(self._plant, self._plan, entry) for entry in self._events(history)]
 
     def _events(self, history: int) -> Iterator[Entry]:
-        span = span_of(self._plant, self._plan)
-        return event_log(self._plant, self._plan, span, self._seed, self._stream, history)
-
-    def _traced(self, event: Entry) -> dict[str, Any]:
-        stop = {
-            "time": self._plant.clocks.on_calendar(float(event.time)),
-            "cost": event.cost + event.staying_failed,
-            "shutdown": event.shutdown,
-            "replaced": event.reasons,
-        }
-        if self._plant.has_durations:
-            stop["duration"] = self._plant.clocks.on_calendar(event.duration)
-        if self._plant.mendable.any():
-            stop["mended"] = list(event.mended)
-        if self._plant.condition.has_events:
-            stop |= {"read": event.read, "tested": list(event.tested), "failed_cost": event.staying_failed}
-        if self._plant.groups or self._plant.condition.has_events or self._plan.rules.t_round < math.inf:
-            stop["stop"] = event.is_stop
-        if self._plant.groups:
-            stop["left_failed"] = list(event.left_failed)
-        if self._plan.rules.t_round < math.inf:
-            stop |= {"round": event.found is not None, "found": list(event.found or ())}
-        return stop
+        return iter(entries_of(self._plant, self._plan, self._seed, self._stream, history))
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a history: cost, stops and failures, and where stops take time, downtime and availability."""
@@ -328,9 +342,13 @@ class Outcome(HasWarnings):
             figures["downtime_by_cause"] = self.downtime_by_cause
         if self.unavailability:
             figures["unavailability"] = {name: each.to_dict() for name, each in self.unavailability.items()}
+        if self._plan.fleet:
+            figures["campaigns"] = self.campaigns.to_dict()
+        if self._plant.fleet and self._plant.fleet.bays:
+            figures["bay_load"] = self.bay_load
         if self.plausible:
             figures["plausible"] = self.plausible.to_dict()
-        for key in ("by_hazard", "unseen", "unsettled"):
+        for key in ("spares", "waits_for_ever", "by_hazard", "unseen", "unsettled"):
             if getattr(self, key):
                 figures[key] = getattr(self, key)
         return figures
@@ -352,6 +370,8 @@ def frame_of(plant: Plant, totals: Totals) -> "pd.DataFrame":
     }
     if plant.has_durations:
         columns |= {"downtime": totals.downtime, "availability": 1 - totals.downtime / plant.calendar_period}
+    if plant.sharing.campaign:
+        columns["campaigns"] = totals.campaigns.astype(counts)
     for safeguard, shares in zip(plant.condition.safeguards, unavailabilities(plant, totals).T, strict=True):
         columns[f"unavailability.{safeguard.name}"] = shares
     return pd.DataFrame(columns, pd.RangeIndex(len(totals.cost), name="history"))

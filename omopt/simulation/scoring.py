@@ -13,6 +13,7 @@ from omopt.simulation.engine.control_variate import weibull_parameters
 
 # Of the cost of a planned stop for it, what a failure is taken to add by coming early. Any share is unbiased.
 _SHARE_OF_A_STOP, _SHARE_OF_THE_WORK = 0.6, 0.4
+_SHARE_OF_A_CAMPAIGN = 0.4
 _FEWEST_FAILURES = 1000  # of a kind in all the histories, for their number to be known to a few percent
 _RARE = 0.05  # failures in a history, at most
 _MOST_HAZARD_AT_FIRST = 30  # for the vectorised kernel, whose hazards have only five digits
@@ -37,6 +38,8 @@ def scorable(plant: Plant) -> Scorable:
     multiple = plant.surpluses + further_downtime + _SHARE_OF_A_STOP * stop + _SHARE_OF_THE_WORK * alone
     for i in np.flatnonzero(plant.mendable).tolist():
         multiple[i] = plant.stakes(i).surplus
+    if campaign := plant.sharing.campaign:
+        multiple += plant.downtime_cost * campaign.delay + _SHARE_OF_A_CAMPAIGN * campaign.cost
     for group in plant.condition.evident_groups:
         members = [plant.positions[name] for name in group.members]
         if group.spare:

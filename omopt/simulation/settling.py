@@ -67,7 +67,8 @@ def _tried(plant: Plant, plan: Plan, span: float) -> Settling:
 
 def _events(plant: Plant, plan: Plan, span: float) -> float:
     parts = float(replacements(plant, plan, span).sum())
-    return 1 + parts + shutdowns_within(plant, span) + span / plan.rules.t_round + tests_within(plan, span)
+    events = 1 + parts + shutdowns_within(plant, span) + span / plan.rules.t_round + tests_within(plan, span)
+    return plant.sharing.units * events
 
 
 def _difference(plant: Plant, plan: Plan, span: float, longer: int) -> float:

@@ -17,7 +17,6 @@ from omopt.simulation.batch import (
     PILOT_HISTORIES,
     Batch,
     multiples_to_choose_by,
-    parts_needed,
     parts_needed_by_pilot,
     with_boosts,
 )
@@ -28,7 +27,7 @@ from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.scoring import in_pairs
 from omopt.simulation.settling import settling, span_of
 from omopt.simulation.simd.vectors import LANES
-from omopt.simulation.stop_counts import refuse_endless
+from omopt.simulation.stop_counts import parts_needed, refuse_endless
 from omopt.simulation.streams import Stream
 from omopt.simulation.unseen import Unseen, unseen_in
 from omopt.simulation.workers import Workers, open_workers, whole_number
@@ -82,6 +81,11 @@ def simulate(
             plant, [plan], replications, seed, Stream.REPORT, workers, task="Simulating"
         )
     _warn_of_broken_caps(plant, outcome)
+    if outcome.waits_for_ever:
+        logger.warning(
+            f"Warning: this plan never calls a campaign, since campaign_after is more than the {plant.sharing.units:,} "
+            "units and there is no campaign_wait. Each unit waits for ever once it has failed."
+        )
     return outcome
 
 
@@ -131,7 +135,7 @@ def simulate_plans(
         depth = parts_needed_by_pilot(plant, plans, spans, seed, stream)
     else:
         depth = np.max([parts_needed(plant, *each) for each in zip(plans, spans, strict=True)], axis=0)
-    size = _piece_size(depth)
+    size = _piece_size(depth * plant.sharing.units)
     multiples: list[Floats | None] = [None] * len(plans)
     if scored and stream == Stream.REPORT:
         multiples = [multiples_for_rare_failures(plant, plan, count) for plan in plans]

@@ -4,17 +4,19 @@ import math
 
 import numpy as np
 
-from omopt.common.arrays import Floats
+from omopt.common.arrays import Floats, Ints
 from omopt.common.errors import InputError
 from omopt.plant.calendar import periods_of, recurring
 from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.mending import fails_ever_faster, failures_until
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.plant.service import service_curve
-from omopt.plant.span import span_of_cycles
+from omopt.plant.sharing import WAITS_IN_A_SPAN
+from omopt.plant.span import settling_time, span_of_cycles
 from omopt.policies.plan import Plan
 
 _SHORTEST_SERVICE = 1e-12  # of a history; it keeps the count for an interval of 0 finite
+_SPARE_DEVIATIONS, _SPARE_PARTS = 3, 4  # above the expected number of parts, which is about Poisson
 _SOONEST = 0.05  # about when a standard gamma process passes a level that is all but 0
 _AFTER_A_LATE_START = 32  # times the wait for a calendar to begin, which then has 0.003% of the weight
 
@@ -28,8 +30,27 @@ def estimated_span(plant: Plant, plan: Plan) -> float:
     if plant.horizon:
         return plant.horizon
     span = span_of_cycles(plant.outline, plant.span, _oldest_ages(plant, plan), plan.rules.period)
+    if plan.fleet:
+        span = max(
+            span, settling_time(plant.shutdowns) + WAITS_IN_A_SPAN * _longest_cycle_of_fleet(plant, plan)
+        )
     starts_late = plan.rules.offset > plan.rules.period.min()
     return max(span, _AFTER_A_LATE_START * plan.rules.offset) if starts_late else span
+
+
+def _longest_cycle_of_fleet(plant: Plant, plan: Plan) -> float:
+    """The time that a batch of spares lasts, or for which a campaign's call is put off; roughly."""
+    rules, sharing = plan.fleet, plant.sharing
+    assert rules
+    rates = sharing.units * _replacements(plant, _oldest_ages(plant, plan), plant.span) / plant.span
+    shelves = range(len(rules.batch))
+    cycles = [(rules.batch[s] - 1) / rates[sharing.store.shelf_of == s].sum() for s in shelves]
+    if sharing.campaign:
+        gathering = (
+            (rules.campaign_after - 1) / rates.sum() if rules.campaign_after <= sharing.units else math.inf
+        )
+        cycles.append(min(gathering, rules.campaign_wait))
+    return float(min(max([0.0, *cycles]), plant.span))
 
 
 def intervals_of(plan: Plan) -> Floats:
@@ -47,6 +68,8 @@ def _oldest_ages(plant: Plant, plan: Plan) -> Floats:
         component = plant.components[i]
         life = service_curve(component.lifetime).roughly(math.inf)
         ages[i] = min(ages[i], rules.opportunity[i] + life, rules.in_shutdown[i] + between_shutdowns)
+        if plan.fleet:
+            ages[i] = min(ages[i], plan.fleet.in_campaign[i] + life)
         if ages[i] == math.inf and fails_ever_faster(component):  # in some other way, or it is refused
             ages[i] = max(2 * life, rules.fitting[i] + life if rules.fitting[i] < math.inf else 0.0)
     return ages
@@ -65,6 +88,8 @@ def _replacements(plant: Plant, ages: Floats, span: float) -> Floats:
 def stops_called(plant: Plant, plan: Plan, span: float) -> Floats:
     """By component, about how often it would stop the plant if no opportunity were taken."""
     ages = np.minimum(intervals_of(plan) if plant.horizon else _oldest_ages(plant, plan), plan.rules.period)
+    if plan.fleet:
+        ages = ages * min(plan.fleet.season.min(), 1.0)
     if plan.condition:
         ages = np.minimum(ages, _ages_at(plant, plan.condition.alarm))
     return _replacements(plant, ages, span)
@@ -95,10 +120,20 @@ def replacements(plant: Plant, plan: Plan, span: float) -> Floats:
     earliest_ages = np.where(
         plant.mendable & np.isinf(earliest_ages), _oldest_ages(plant, plan), earliest_ages
     )
+    if plan.fleet:
+        earliest_ages = np.minimum(earliest_ages, plan.fleet.in_campaign) * plan.fleet.season.min()
     if plan.condition:
         earliest_ages = np.minimum(earliest_ages, _ages_at(plant, plan.condition.watch))
     every_stop = called.sum() + shutdowns_within(plant, span)
+    if plant.sharing.campaign:  # another unit's call may bring one
+        every_stop *= plant.sharing.units
     return np.clip(_replacements(plant, earliest_ages, span), called, every_stop)
+
+
+def parts_needed(plant: Plant, plan: Plan, span: float) -> Ints:
+    """By component, a number of lifetimes that few histories exceed."""
+    expected = replacements(plant, plan, span)
+    return np.ceil(expected + _SPARE_DEVIATIONS * np.sqrt(expected) + _SPARE_PARTS).astype(np.int64)
 
 
 def too_many_stops(plant: Plant, cause: str = "this plan", remedy: str = "") -> InputError:
@@ -175,6 +210,8 @@ def never_renewed(plant: Plant, plan: Plan) -> list[str]:
         return []
     rules = plan.rules
     ages = np.minimum.reduce([intervals_of(plan), rules.opportunity, rules.period])
+    if plan.fleet:
+        ages = np.minimum(ages, plan.fleet.in_campaign)
     if periods_of(plant.shutdowns):
         ages = np.minimum(ages, rules.in_shutdown)
     names = []

@@ -10,7 +10,14 @@ from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
 from omopt.policies.plan import Plan
-from omopt.simulation.engine.accounts import FAILURES, LOSSES, LOSSES_BEHIND, Totals, unavailabilities
+from omopt.simulation.engine.accounts import (
+    FAILURES,
+    LOSSES,
+    LOSSES_BEHIND,
+    TIMES_LOST,
+    Totals,
+    unavailabilities,
+)
 from omopt.simulation.estimate import TAIL
 from omopt.simulation.rare_losses import fails_suddenly
 from omopt.simulation.scoring import sampled_groups, scorable
@@ -68,10 +75,15 @@ def unseen_in(plant: Plant, plan: Plan, span: float, totals: Totals, multiples: 
         if group in sampled_groups(plant, plan.boosts):
             downtime += longest_jobs[members].max() * further(LOSSES, members[0])
             costs[group.name] = costs.get(group.name, 0.0) + stake * further(LOSSES_BEHIND, members[0])
+        elif stake and plan.fleet:  # its losses are only counted
+            more = further(TIMES_LOST, members[0])
+            downtime += (longest_jobs[members].max() + plant.sharing.longest_wait) * more
+            costs[group.name] = stake * more
     unavailability = _further_unavailability(plant, plan, periods, totals)
     for safeguard, more in zip(plant.condition.safeguards, unavailability, strict=True):
         costs[safeguard.name] = (
-            costs.get(safeguard.name, 0.0) + safeguard.failed_cost * plant.reporting_period * more
+            costs.get(safeguard.name, 0.0)
+            + safeguard.failed_cost * plant.sharing.units * plant.reporting_period * more
         )
     names = tuple(name for name, cost in costs.items() if cost)
     return Unseen(float(sum(costs.values())), failures, float(downtime), names, aftermath, unavailability)
@@ -90,7 +102,7 @@ def _further_unavailability(plant: Plant, plan: Plan, periods: float, totals: To
     for safeguard, shares in zip(plant.condition.safeguards, unavailabilities(plant, totals).T, strict=True):
         assert plan.condition
         until_test = float(plan.condition.test[list(safeguard.members)].min()) / (
-            periods * plant.reporting_period
+            periods * plant.sharing.units * plant.reporting_period
         )
         lost = shares[shares > 0]
         each = (

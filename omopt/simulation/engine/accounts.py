@@ -11,15 +11,33 @@ from omopt.plant.plant import Plant
 from omopt.policies.state import Event, State, listed
 
 # The rows of `Totals.by_node`, and the entries of `Totals.overhead`.
-NODE_ROWS, OVERHEADS = 18, 11
+NODE_ROWS, OVERHEADS = 25, 19
 REPLACEMENTS, FAILURES, WORK, SURPLUS, DOWNTIME, REPAIRS, CONTROL_VARIATE, HAZARD = range(8)
 # Of a group whose loss is rare, at its members: see `features/group_losses.py`.
 LOSSES, LOSSES_BEHIND, LIKELY_LOSSES, LOSS_SURPLUS, LOSS_PRODUCTION, LEVEL_HAZARD = range(8, 14)
 # Its readings or tests, with and without weights, the parts that a reading has had replaced, and what it has
 # cost by staying failed.
-CHECKS, PLAIN_CHECKS, ON_CONDITION, FAILED_COST = range(14, NODE_ROWS)
+CHECKS, PLAIN_CHECKS, ON_CONDITION, FAILED_COST = range(14, 18)
+# Of a shelf, at the first component that it serves.
+CLAIMS, STOCK_OUTS, ORDERS, ORDERING_COST, ON_SHELF, HOLDING_COST = range(18, 24)
+TIMES_LOST = 24  # of any group, at its first member
 FIXED, INSPECTION, LOST_PRODUCTION, DOWN_FAILED, DOWN_PLANNED, DOWN_SHUT, DOWN_OVERRUN, MENDING = range(8)
-READING, TESTING, STAYING_FAILED = range(8, OVERHEADS)
+READING, TESTING, STAYING_FAILED = range(8, 11)
+HOLDING, ORDERING, CAMPAIGNING, WAIT_BAY, WAIT_SPARE, WAIT_CAMPAIGN, WAIT_SEASON, BAY_TIME = range(
+    11, OVERHEADS
+)
+# The overheads that are times.
+TIMES = [
+    DOWN_FAILED,
+    DOWN_PLANNED,
+    DOWN_SHUT,
+    DOWN_OVERRUN,
+    WAIT_BAY,
+    WAIT_SPARE,
+    WAIT_CAMPAIGN,
+    WAIT_SEASON,
+    BAY_TIME,
+]
 
 
 @dataclass
@@ -47,6 +65,7 @@ class Totals(NamedTuple):
     failures: Floats
     downtime: Floats
     control_variate: Floats
+    campaigns: Floats  # it is empty unless the plant is a fleet
     unavailable: Floats  # [history, safeguard]: for so much of the running time
     split: bool
     by_node: Floats
@@ -63,6 +82,7 @@ def new_totals(plant: Plant, histories: int, split: bool, counts: bool = False) 
         failures=np.zeros(histories),
         downtime=np.zeros(histories),
         control_variate=np.zeros(histories),
+        campaigns=np.zeros(histories if plant.sharing.is_fleet else 0),
         unavailable=np.zeros((histories, len(plant.condition.safeguards))),
         split=split,
         by_node=np.zeros((NODE_ROWS, plant.graph.root)),
@@ -82,6 +102,8 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
     whole.downtime[place] = part.downtime
     whole.control_variate[place] = part.control_variate
     whole.unavailable[place] = part.unavailable
+    if len(whole.campaigns):
+        whole.campaigns[place] = part.campaigns
     if len(whole.replaced):
         whole.replaced[place] = part.replaced
     whole.by_node[:] += part.by_node
@@ -92,25 +114,37 @@ def copy_into(whole: Totals, part: Totals, first: int) -> None:
 
 def unavailabilities(plant: Plant, totals: Totals) -> Floats:
     """[history, safeguard], as shares of the mean running time. Their mean is the share of all that time."""
-    running = plant.reporting_period - plant.clocks.pace * float(totals.downtime.mean())
+    running = plant.sharing.units * plant.reporting_period - plant.clocks.pace * float(totals.downtime.mean())
     return totals.unavailable / max(running, plant.instant)
 
 
 @inlined
 def charge_failures(state: State, totals: Totals, i: int, count: int) -> float:
     """One or none, which is quicker to count than to branch on. Returns the surplus, for the event's bill."""
-    event, surplus = state.event, count * state.plant.surplus[i]
+    count_failures(state, totals, i, count)
+    return charge_surplus(state, totals, i, count)
+
+
+@inlined
+def count_failures(state: State, totals: Totals, i: int, count: int) -> None:
+    event = state.event
     totals.failures[event.history] += count * event.count_weight
     if totals.split:
         totals.by_node[FAILURES, i] += count * event.count_weight
-        totals.by_node[SURPLUS, i] += event.weight * surplus
+
+
+@inlined
+def charge_surplus(state: State, totals: Totals, i: int, count: int) -> float:
+    event, surplus = state.event, count * state.plant.surplus[i]
+    if totals.split:
+        totals.by_node[SURPLUS, i] += event.weight * event.price * surplus
     return surplus
 
 
 @inlined
 def charge_work(event: Event, totals: Totals, node: int, paid: float) -> None:
     """Put a share of the work down to a component or a set-up."""
-    totals.by_node[WORK, node] += event.weight * paid
+    totals.by_node[WORK, node] += event.weight * event.price * paid
 
 
 @inlined

@@ -34,7 +34,7 @@ def suits_agendas(plant: Plant, plan: Plan) -> bool:
     keeps_dates = plant.has_durations and rules.period.min() < np.inf
     changes_others = plan.needs_a_program or has_timed_ages(rules) or keeps_dates or rules.t_round < np.inf
     return (
-        not (changes_others or plant.groups or plant.condition.has_events)
+        not (changes_others or plant.sharing.is_fleet or plant.groups or plant.condition.has_events)
         and len(plant.names) >= _FEWEST_COMPONENTS
     )
 
@@ -68,20 +68,20 @@ def _enter_part(own: _Agendas, i: int) -> None:
     call = call_time(state.parts, i)
     concern = min(ready_time(state, i), call - state.rules.t_insp)
     if own.calls[leaf] != call or own.concerns[leaf] != concern:
-        _enter(own.calls, i, call)
-        _enter(own.concerns, i, concern)
+        enter(own.calls, i, call)
+        enter(own.concerns, i, concern)
 
 
 @step
 def _list_concerned(own: _Agendas) -> None:
     state = own.history.state
-    state.concerned.count = _list_until(
+    state.concerned.count = list_until(
         own.concerns, state.event.edge + state.plant.instant, state.concerned.entries
     )
 
 
 @inlined
-def _enter(agenda: Floats, index: int, time: float) -> None:
+def enter(agenda: Floats, index: int, time: float) -> None:
     one = np.uint64(1)  # unsigned, so that there is no test for a negative index
     entry = np.uint64(len(agenda) // 2 + index)
     agenda[entry] = time
@@ -92,7 +92,7 @@ def _enter(agenda: Floats, index: int, time: float) -> None:
 
 
 @inlined
-def _list_until(agenda: Floats, time: float, found: Places) -> int:
+def list_until(agenda: Floats, time: float, found: Places) -> int:
     """Put the components entered at `time` or before into `found`, in order, and count them.
 
     `found` is two entries longer than the agenda.

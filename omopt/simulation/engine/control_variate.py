@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Floats
+from omopt.compiling.blocks import Kept
 from omopt.compiling.jit import inlined
 from omopt.plant.hazard_curves import HazardCurves, as_weibull, hazard_curves, hazard_until
 from omopt.plant.lifetimes import Exponential
@@ -31,11 +32,13 @@ class Scoring(NamedTuple):
     per_scale: Floats
     detection: Floats
     # Of the life that is under way:
-    weight: Floats  # that of a cost at its start. A later one would depend on how it ends
-    hazard: Floats  # that it accumulated until its last inspection
-    first_hazard: Floats  # H at that inspection, or at its start
-    cleared_hazard: Floats  # H as far as inspections have found it sound; infinite if its failure is foreseen
-    last_wear: Floats  # at which it would fail
+    weight: Kept[Floats]  # that of a cost at its start. A later one would depend on how it ends
+    hazard: Kept[Floats]  # that it accumulated until its last inspection
+    first_hazard: Kept[Floats]  # H at that inspection, or at its start
+    cleared_hazard: Kept[
+        Floats
+    ]  # H as far as inspections have found it sound; infinite if its failure is foreseen
+    last_wear: Kept[Floats]  # at which it would fail
 
 
 def new_scoring(plant: Plant, multiples: Floats | None) -> Scoring:

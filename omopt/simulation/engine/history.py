@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from omopt.common.arrays import Flags, Ints, Places
+from omopt.compiling.blocks import Kept
 from omopt.compiling.calls import Call, Calls
 from omopt.policies.state import Hooks, State
 from omopt.simulation.draws import LifetimeDraws
@@ -26,9 +27,9 @@ class History(NamedTuple):
     policy: Hooks
     watched: Places  # the components whose failures and due times no feature looks out for
     is_member: Flags
-    ahead: Ahead
+    ahead: Kept[Ahead]
     draws: LifetimeDraws
-    used: Ints  # by component, the lifetimes taken from the draws
+    used: Kept[Ints]  # by component, the lifetimes taken from the draws
     draw_more: Calls  # may refill those of a component that has run out
     scoring: Scoring
     bill: Bill

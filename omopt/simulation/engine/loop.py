@@ -64,8 +64,13 @@ def begin(history: History) -> None:
 @step
 def look_ahead(loop: Loop) -> None:
     """Let the policy plan, and find what comes next."""
+    call_each(loop.history.policy.replan)
+    find_next(loop)
+
+
+@inlined
+def find_next(loop: Loop) -> None:
     history, ahead = loop.history, loop.history.ahead
-    call_each(history.policy.replan)
     history.state.event.is_news = False
     earliest = math.inf
     for i in history.watched:
@@ -82,12 +87,12 @@ def move_on(loop: Loop) -> None:
     down, shutdown = event.down_after, event.next_shutdown
     event.number += 1
     ahead.last_clock = event.clock
-    if ahead.work < event.clock + down - plant.instant:  # within a stop, while the parts' clock stands still
+    if _comes_within_stop(loop):  # while the parts' clock stands still
         event.down = ahead.work - event.clock
         _set_time(state, ahead.work)
         return
 
-    clock = max(min(min(ahead.call, ahead.work - down), plant.shutdown_time[shutdown] - down), event.clock)
+    clock = _next_clock(loop)
     edge = clock + plant.instant
     event.down, event.clock, event.edge = down, clock, edge
     _set_time(state, clock + down)
@@ -97,6 +102,27 @@ def move_on(loop: Loop) -> None:
         event.in_shutdown = True
         shutdown += 1
     event.next_shutdown = shutdown
+
+
+@inlined
+def next_time(loop: Loop) -> float:
+    """To which `move_on` would go, by the calendar."""
+    if _comes_within_stop(loop):
+        return loop.history.ahead.work
+    return _next_clock(loop) + loop.history.state.event.down_after
+
+
+@inlined
+def _comes_within_stop(loop: Loop) -> bool:
+    state = loop.history.state
+    return loop.history.ahead.work < state.event.clock + state.event.down_after - state.plant.instant
+
+
+@inlined
+def _next_clock(loop: Loop) -> float:
+    ahead, plant, event = loop.history.ahead, loop.history.state.plant, loop.history.state.event
+    down, shutdown = event.down_after, plant.shutdown_time[event.next_shutdown]
+    return max(min(min(ahead.call, ahead.work - down), shutdown - down), event.clock)
 
 
 @inlined

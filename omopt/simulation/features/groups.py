@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Ints, Places
-from omopt.compiling.blocks import as_block
+from omopt.compiling.blocks import Kept, as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import expanded, inlined, step
 from omopt.compiling.primitives import stretch
@@ -24,7 +24,7 @@ from omopt.policies.state import (
     is_due,
     listed,
 )
-from omopt.simulation.engine.accounts import SURPLUS, charge_failures, charge_work
+from omopt.simulation.engine.accounts import SURPLUS, TIMES_LOST, charge_failures, charge_work
 from omopt.simulation.engine.history import Feature, History
 from omopt.simulation.engine.parts import keep_date, replace_while_running
 from omopt.simulation.features.setting import Setting
@@ -40,7 +40,8 @@ class _Groups(NamedTuple):
     running: Ints  # how many run if they can
     surplus: Floats
     work: Floats  # by component, what replacing it online costs
-    last_failed: Ints  # by group, a component
+    last_failed: Kept[Ints]  # by group, a component
+    is_lost: Kept[Flags]  # since the last stop. In a fleet, online members may be back before the next
     is_plain: Flags | None  # None if the plant has no condition, for which a leaner loop is then compiled
 
 
@@ -63,6 +64,7 @@ def groups(setting: Setting) -> Feature | None:
             surplus=np.array([group.failure_surplus for group in evident], np.float64),
             work=np.array(plant.graph.alone),
             last_failed=np.zeros(len(sizes), np.int64),
+            is_lost=np.zeros(len(sizes), np.bool_),
             is_plain=plant.condition.is_plain if plant.condition.has_events else None,
         )
     )
@@ -81,15 +83,17 @@ def _start(own: _Groups) -> None:
     parts = own.history.state.parts
     for i in own.members:
         parts.duty[i], parts.since[i], parts.fails_to_start[i] = WAITING, 0.0, False
+    for group in range(len(own.needed)):
+        own.is_lost[group] = False
     _restart(own)
 
 
 @step
 def _restart(own: _Groups) -> None:
-    """After a stop, in which every failed member was replaced or mended."""
+    """After a stop. Only in a fleet can it have left a failed member as it was."""
     state = own.history.state
     for i in own.members:
-        if state.parts.duty[i] == FAILED:
+        if state.parts.duty[i] == FAILED and not state.parts.broken[i]:
             state.parts.duty[i], state.parts.since[i] = WAITING, state.event.time
     for group in range(len(own.needed)):
         _take_over(own, group, False)
@@ -143,7 +147,11 @@ def _arrive(own: _Groups) -> None:
             if _has_condition(own) and parts.failed[i] and parts.duty[i] == OUT:
                 parts.dead_from[i] = event.clock
     for group in range(len(own.needed)):
-        event.is_stop |= _calls_stop(own, group)
+        calls_stop = _calls_stop(own, group)
+        own.is_lost[group] |= runs & (_to_spare(own, group) < 0)
+        event.is_stop |= calls_stop
+        event.is_called |= calls_stop
+        event.is_down |= own.is_lost[group]
     for i in own.members:
         event.is_stop |= state.in_stops[i] & is_due(parts, i, event.edge)
 
@@ -288,10 +296,14 @@ def _examine(own: _Groups) -> None:
         state.parts.to_blame[i] = False
     for group in range(len(own.needed)):
         last = own.last_failed[group]
-        state.parts.to_blame[last] |= _calls_stop(own, group)
-        if _to_spare(own, group) < 0:
+        state.parts.to_blame[last] |= _calls_stop(own, group) | own.is_lost[group]
+        if own.is_lost[group] or _to_spare(own, group) < 0:
+            own.is_lost[group] = False
+            history.totals.by_node[TIMES_LOST, own.members[own.first[group]]] += state.event.count_weight
             history.bill.surplus += own.surplus[group]
-            history.totals.by_node[SURPLUS, last] += state.event.weight * own.surplus[group]
+            history.totals.by_node[SURPLUS, last] += (
+                state.event.weight * state.event.price * own.surplus[group]
+            )
             state.event.wait = max(state.event.wait, _enough_again(own, group) - state.event.time)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Ints, Places
-from omopt.compiling.blocks import as_block
+from omopt.compiling.blocks import Kept, as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import step
 from omopt.policies.state import WAITING, is_due, listed
@@ -41,7 +41,7 @@ class _Dormant(NamedTuple):
     dormant_life: Floats
     start_failure: Floats
     waited: Floats  # unseen, before the history begins
-    waits: Ints  # how often it has begun to wait in this history
+    waits: Kept[Ints]  # how often it has begun to wait in this history
 
 
 def hidden_parts_in_time(setting: Setting) -> Feature | None:

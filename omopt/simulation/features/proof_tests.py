@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Places
-from omopt.compiling.blocks import as_block
+from omopt.compiling.blocks import Kept, as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import inlined, step
 from omopt.policies.condition import ConditionRules
@@ -31,8 +31,8 @@ class _Tests(NamedTuple):
     opportunity: Floats
     first_last: Floats  # `last` and `due` as a history begins
     first_due: Floats
-    last: Floats
-    due: Floats
+    last: Kept[Floats]
+    due: Kept[Floats]
 
 
 def tests_while_running(setting: Setting) -> Feature | None:
@@ -115,9 +115,10 @@ def _start(own: _Tests) -> None:
 
 @step
 def _look_ahead(own: _Tests) -> None:
-    ahead = own.history.ahead
+    ahead, event = own.history.ahead, own.history.state.event
     for i in own.tested:
-        ahead.call = min(ahead.call, own.due[i])
+        if not (event.is_waiting and own.due[i] <= event.edge):  # it has called its stop already
+            ahead.call = min(ahead.call, own.due[i])
 
 
 @step
@@ -141,8 +142,10 @@ def _test_while_running(own: _Tests) -> None:
 
 @step
 def _call_stop(own: _Tests) -> None:
+    event = own.history.state.event
     for i in own.tested:
-        own.history.state.event.is_stop |= _falls_due(own, i)
+        if _falls_due(own, i):
+            event.is_stop = event.is_called = True
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Ints, Places
-from omopt.compiling.blocks import as_block
+from omopt.compiling.blocks import Kept, as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import inlined, step
 from omopt.plant.gamma_process import GammaProcess
@@ -45,9 +45,9 @@ class _Readings(NamedTuple):
     today: float  # the running time at which the history begins
     told: Floats  # the reading then, and when an alarm was raised before. Both may be NaN
     told_alarm: Floats
-    alarm_age: Floats  # the rest is of the part in place
-    taken: Ints
-    is_past_watch: Flags
+    alarm_age: Kept[Floats]  # the rest is of the part in place
+    taken: Kept[Ints]
+    is_past_watch: Kept[Flags]
 
 
 def readings(setting: Setting) -> Feature | None:
@@ -185,7 +185,7 @@ def _count_replaced(own: _Readings) -> None:
 def _is_to_be_read(own: _Readings, i: int) -> bool:
     parts, edge = own.history.state.parts, own.history.state.event.edge
     return parts.duty[i] == RUNNING and not (
-        parts.fails[i] <= edge or parts.alarmed[i] or is_due(parts, i, edge)
+        parts.fails[i] <= edge or parts.alarmed[i] or parts.overdue[i] or is_due(parts, i, edge)
     )
 
 

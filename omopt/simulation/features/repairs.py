@@ -55,7 +55,7 @@ def _charge(own: _Repairs) -> None:
             cost += own.cost[i]
             charge_work(state.event, totals, i, own.cost[i])
             totals.by_node[REPAIRS, i] += state.event.count_weight
-    totals.overhead[MENDING] += state.event.weight * cost
+    totals.overhead[MENDING] += state.event.weight * state.event.price * cost
     own.history.bill.repairs = cost
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from omopt.compiling.blocks import as_block
+from omopt.compiling.blocks import Kept, as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import step
 from omopt.simulation.engine.accounts import INSPECTION
@@ -16,7 +16,7 @@ from omopt.simulation.features.setting import Setting
 @dataclass
 class _Rounds:
     history: History
-    next_time: float = math.inf
+    next_time: Kept[float] = math.inf
 
 
 def rounds(setting: Setting) -> Feature | None:
@@ -46,6 +46,7 @@ def _make_round(own: _Rounds) -> None:
         return
     for i in range(len(state.parts.due)):
         note_state(state.parts, i, event.edge)
+        state.parts.came_due[i] |= state.parts.overdue[i]
         inspect(history, i)
     totals.cost[event.history] += event.weight * state.plant.inspection_price
     totals.overhead[INSPECTION] += event.weight * state.plant.inspection_price

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Flags, Floats, Ints, Places
-from omopt.compiling.blocks import as_block
+from omopt.compiling.blocks import Kept, as_block
 from omopt.compiling.calls import Call
 from omopt.compiling.jit import inlined, step
 from omopt.plant.service import service_curve
@@ -20,7 +20,7 @@ class _Strikes(NamedTuple):
     history: History
     first_history: int
     is_hidden: Flags
-    spent: Floats  # by hidden component, the time of a failure that damages nothing more
+    spent: Kept[Floats]  # by hidden component, the time of a failure that damages nothing more
     # By damage:
     by: Places
     victim: Places
@@ -32,8 +32,8 @@ class _Strikes(NamedTuple):
     members: Places
     mean_wait: Floats
     cause_keys: Keys
-    next_time: Floats
-    causes: Ints  # so far in this history
+    next_time: Kept[Floats]
+    causes: Kept[Ints]  # so far in this history
 
 
 def strikes(setting: Setting) -> Feature | None:

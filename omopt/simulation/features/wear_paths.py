@@ -17,6 +17,7 @@ import numpy as np
 from scipy import special
 
 from omopt.common.arrays import Floats, Ints
+from omopt.compiling.blocks import Kept
 from omopt.compiling.jit import helper, inlined
 from omopt.plant.gamma_process import GammaProcess
 from omopt.policies.state import State
@@ -46,14 +47,14 @@ class Paths(NamedTuple):
     first_age: Floats  # at which it has that level
     first_jump: Ints  # component i has room up to first_jump[i + 1]
     # Of the part in place:
-    life: Ints  # for which the rest was drawn
-    start_time: Floats
-    start_level: Floats
-    length: Floats  # from the start until it fails
-    drift: Floats
-    jumps: Ints
-    jump_time: Floats  # from the start
-    jump_size: Floats
+    life: Kept[Ints]  # for which the rest was drawn
+    start_time: Kept[Floats]
+    start_level: Kept[Floats]
+    length: Kept[Floats]  # from the start until it fails
+    drift: Kept[Floats]
+    jumps: Kept[Ints]
+    jump_time: Kept[Floats]  # from the start
+    jump_size: Kept[Floats]
 
 
 def new_paths(setting: Setting, wears: dict[int, GammaProcess]) -> Paths:
