@@ -39,6 +39,7 @@ from omopt.simulation.fleet.campaigns import (
 from omopt.simulation.fleet.queue import (
     NOBODY,
     Queue,
+    down_for_spares,
     empty,
     first_listed,
     first_with_spares,
@@ -123,7 +124,7 @@ def _attend(fleet: FleetLoop, unit: int, edge: float) -> None:
     board = fleet.board
     while board.next_event[unit] <= edge and not (board.is_fresh[unit] or board.is_endless):
         _take(fleet, unit, ATTEND)
-        line_up(board, fleet.queue, unit)
+        line_up(board, fleet.queue, fleet.shelves, unit)
     if board.is_fresh[unit]:
         fleet.fresh.entries[fleet.fresh.count] = unit
         fleet.fresh.count += 1
@@ -171,7 +172,7 @@ def start_stop(fleet: FleetLoop, unit: int, may_work: bool) -> None:
     board, queue = fleet.board, fleet.queue
     board.may_work = may_work
     _advance(fleet, unit, STOP)
-    line_up(board, queue, unit)
+    line_up(board, queue, fleet.shelves, unit)
     if board.stop_ends > board.time + board.instant:
         queue.in_stop[unit], queue.in_bay[unit] = True, board.has_worked
         queue.bays_in_use += board.has_worked
@@ -246,9 +247,7 @@ def _blame_waits(fleet: FleetLoop, time: float) -> None:
     if board.is_closed[board.month]:
         overhead[WAIT_SEASON] += time * down
         return
-    lacking = 0
-    for unit in stretch(fleet.queue.units, 0, down if len(fleet.shelves.stock) else 0):
-        lacking += not covers_failures(board, fleet.shelves, unit)
+    lacking = down_for_spares(board, fleet.queue, fleet.shelves)
     overhead[WAIT_SPARE] += time * lacking
     needs_campaign = fleet.campaigns.are_needed and not board.in_campaign
     overhead[WAIT_CAMPAIGN if needs_campaign else WAIT_BAY] += time * (down - lacking)

@@ -8,8 +8,17 @@ import numpy as np
 from omopt.common.arrays import Flags, Floats, Ints, Places
 from omopt.compiling.jit import expanded, helper, inlined
 from omopt.compiling.primitives import stretch
-from omopt.simulation.fleet.board import DOWN, HAS_ASKED, HAS_GONE_DOWN, RUNS, Board, tell
-from omopt.simulation.fleet.shelves import Shelves, covers_a_due_part, covers_a_listed_part, covers_failures
+from omopt.simulation.fleet.board import DOWN, DUE, HAS_ASKED, HAS_GONE_DOWN, RUNS, Board, tell
+from omopt.simulation.fleet.shelves import (
+    NEVER_EMPTY,
+    Shelves,
+    covers_a_due_part,
+    covers_a_listed_part,
+    covers_failures,
+    empty_shelves,
+    must_have_spare,
+    shelf_bit,
+)
 
 NOBODY = -1
 
@@ -22,6 +31,9 @@ class Queue:
     status: Ints  # as of which it has its place
     asked: Floats  # when it first did
     since: Floats  # when it got its status
+    # A long queue is gone through at every instant, so what a unit waits for is also kept as sets of shelves:
+    needs_all: Ints
+    needs_one: Ints
     in_stop: Flags
     in_bay: Flags
     length: int = 0
@@ -31,7 +43,10 @@ class Queue:
 
 def new_queue(units: int, bays: int) -> Queue:
     (asked, since), (in_stop, in_bay) = np.zeros((2, units)), np.zeros((2, units), np.bool_)
-    return Queue(bays, np.zeros(units, np.uint32), np.zeros(units, np.int64), asked, since, in_stop, in_bay)
+    status, needs_all, needs_one = np.zeros((3, units), np.int64)
+    return Queue(
+        bays, np.zeros(units, np.uint32), status, asked, since, needs_all, needs_one, in_stop, in_bay
+    )
 
 
 @inlined
@@ -42,9 +57,11 @@ def empty(queue: Queue) -> None:
 
 
 @helper
-def line_up(board: Board, queue: Queue, unit: int) -> None:
+def line_up(board: Board, queue: Queue, shelves: Shelves, unit: int) -> None:
     """Give a unit the place that goes with its status."""
     before, status = queue.status[unit], board.status[unit]
+    if status != RUNS:
+        _note_needs(board, queue, shelves, unit)
     if status == before:
         return
     if before == RUNS:
@@ -55,6 +72,15 @@ def line_up(board: Board, queue: Queue, unit: int) -> None:
     if status != RUNS:
         _join(board, queue, unit)
         tell(board, HAS_GONE_DOWN if status == DOWN else HAS_ASKED, unit, 0, 0.0)
+
+
+@inlined
+def _note_needs(board: Board, queue: Queue, shelves: Shelves, unit: int) -> None:
+    needs_all, needs_one = 0, NEVER_EMPTY * board.is_called[unit]
+    for i, s in enumerate(shelves.shelf_of):
+        needs_all |= shelf_bit(s) * must_have_spare(shelves, i, board.needs[unit, i])
+        needs_one |= shelf_bit(s) * bool(board.needs[unit, i] & DUE)
+    queue.needs_all[unit], queue.needs_one[unit] = needs_all, needs_one
 
 
 @inlined
@@ -107,11 +133,28 @@ def has_room(board: Board, queue: Queue) -> bool:
 
 @helper
 def first_with_spares(board: Board, queue: Queue, shelves: Shelves) -> int:
+    missing = empty_shelves(shelves)
     for unit in asking(queue):
+        if (queue.needs_all[unit] & missing != 0) | (queue.needs_one[unit] & ~missing == 0):
+            continue
         has_a_job = board.is_called[unit] or covers_a_due_part(board, shelves, unit)
         if has_a_job and not queue.in_stop[unit] and covers_failures(board, shelves, unit):
             return int(unit)
     return NOBODY
+
+
+@inlined
+def down_for_spares(board: Board, queue: Queue, shelves: Shelves) -> int:
+    """How many units lack one for a failed part."""
+    missing, count = empty_shelves(shelves), 0
+    if shelves.bits_tell_all and not missing:
+        return 0
+    for unit in stretch(queue.units, 0, queue.down):
+        if queue.needs_all[unit] & missing:
+            count += 1
+        elif not shelves.bits_tell_all:
+            count += not covers_failures(board, shelves, unit)
+    return count
 
 
 @helper

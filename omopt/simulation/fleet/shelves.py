@@ -16,6 +16,9 @@ from omopt.policies.fleet import FleetRules
 from omopt.simulation.engine.accounts import CLAIMS, ORDERING, ORDERING_COST, ORDERS, STOCK_OUTS
 from omopt.simulation.fleet.board import BROKEN, DUE, HAS_DELIVERED, HAS_ORDERED, Board, charge_now, tell
 
+_SHELVES_WITH_A_BIT = 62
+NEVER_EMPTY = 1 << _SHELVES_WITH_A_BIT
+
 
 class OpenOrder(NamedTuple):
     """One that was placed before the history begins."""
@@ -30,6 +33,7 @@ class Shelves:
     stocked: Places  # the components that have a shelf
     shelf_of: Ints  # by component
     mendable: Flags
+    bits_tell_all: bool  # whether a unit lacks a spare only if a shelf with a bit is empty
     # By shelf:
     node: Ints  # the component under which its figures are kept
     lead_time: Floats
@@ -69,6 +73,7 @@ def new_shelves(
         stocked=stocked.astype(np.uint32),
         shelf_of=store.shelf_of,
         mendable=plant.mendable,
+        bits_tell_all=len(stocked) == len(spares) <= _SHELVES_WITH_A_BIT,
         node=stocked[firsts],
         lead_time=np.array([each.lead_time for each in spares], float),
         holding_cost=np.array([each.holding_cost for each in spares], float),
@@ -131,6 +136,20 @@ def set_needs(board: Board, shelves: Shelves, i: int, needs: int) -> None:
 @inlined
 def free_spares(shelves: Shelves, s: int) -> int:
     return shelves.on_shelf[s] - shelves.claims[s]
+
+
+@inlined
+def shelf_bit(s: int) -> int:
+    """For a set of shelves as one number. All that have no bit of their own are taken never to be empty."""
+    return 1 << s if 0 <= s < _SHELVES_WITH_A_BIT else NEVER_EMPTY
+
+
+@inlined
+def empty_shelves(shelves: Shelves) -> int:
+    bits = 0
+    for s in range(min(len(shelves.stock), _SHELVES_WITH_A_BIT)):
+        bits |= (shelves.on_shelf[s] == 0) << s
+    return bits
 
 
 @inlined
