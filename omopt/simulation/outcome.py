@@ -6,8 +6,6 @@ from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from omopt.common.arrays import Floats
 from omopt.common.errors import InputError
 from omopt.common.warnings import HasWarnings
@@ -17,38 +15,17 @@ from omopt.policies.fleet import never_calls_a_campaign
 from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.simulation.engine.accounts import (
-    CHECKS,
-    CONTROL_VARIATE,
-    DOWN_FAILED,
-    DOWN_OVERRUN,
-    DOWN_PLANNED,
-    DOWN_SHUT,
-    DOWNTIME,
-    FAILED_COST,
-    FAILURES,
-    FIXED,
     HAZARD,
-    INSPECTION,
     LOSSES_BEHIND,
-    LOST_PRODUCTION,
-    MENDING,
-    ON_CONDITION,
-    READING,
-    REPAIRS,
-    REPLACEMENTS,
-    STAYING_FAILED,
-    SURPLUS,
-    TESTING,
-    WORK,
     Totals,
     unavailabilities,
 )
 from omopt.simulation.estimate import Estimate, estimate, widened
-from omopt.simulation.fleet.figures import bay_load, figures_of_shelves, kinds_of_cost, kinds_of_wait
+from omopt.simulation.fleet.figures import bay_load, figures_of_shelves
 from omopt.simulation.in_worlds import default_worlds, departures
 from omopt.simulation.log import Entry
 from omopt.simulation.plausible import Plausible, by_world, plausible_of
-from omopt.simulation.scoring import scorable
+from omopt.simulation.splits import cost_by_kind, downtime_by_cause, figures_by_component
 from omopt.simulation.streams import Stream
 from omopt.simulation.traces import entries_of, traced
 from omopt.simulation.unseen import Unseen
@@ -145,17 +122,6 @@ class Outcome(HasWarnings):
         """The share by which a long-run figure may be off, if the longest histories were still too short. Mostly 0."""
         return self._drift
 
-    @property
-    def _variate_of_surplus(self) -> Floats:
-        """By node. The rest of the control variate is that of lost production."""
-        variate = self._totals.by_node[CONTROL_VARIATE].copy()
-        if variate.any():
-            stake = scorable(self._plant).stake
-            variate[: len(stake)] *= np.divide(
-                self._plant.surpluses, stake, out=np.ones(len(stake)), where=stake > 0
-            )
-        return variate
-
     @cached_property
     def plausible(self) -> Plausible | None:
         """Where lifetimes are uncertain, what the plan may really cost. `cost` is that at the stated values."""
@@ -236,30 +202,7 @@ class Outcome(HasWarnings):
     @property
     def by_kind(self) -> dict[str, float]:
         """The mean cost, split by what it pays for."""
-        by_node, overhead, size = self._totals.by_node, self._totals.overhead, len(self._plant.names)
-        sums = {
-            "fixed": overhead[FIXED],
-            "work": by_node[WORK, :size].sum(),
-            "setups": by_node[WORK, size:].sum(),
-            "surplus": by_node[SURPLUS].sum() - self._variate_of_surplus.sum(),
-            "inspection": overhead[INSPECTION],
-        }
-        if self._plant.mendable.any():
-            sums["repairs"] = overhead[MENDING]
-            sums["work"] = max(sums["work"] - sums["repairs"], 0.0)
-        condition, components = self._plant.condition, self._plant.components
-        if condition.is_read.any():
-            sums["readings"] = overhead[READING]
-        if any(component.test for component in components):
-            sums["tests"] = overhead[TESTING]
-        if condition.safeguards or any(component.failed_cost for component in components):
-            sums["failed"] = overhead[STAYING_FAILED]
-        if self._plant.has_durations:
-            sums["downtime"] = (
-                overhead[LOST_PRODUCTION] - (by_node[CONTROL_VARIATE] - self._variate_of_surplus).sum()
-            )
-        sums |= {kind: overhead[place] for kind, place in kinds_of_cost(self._plant).items()}
-        return {kind: float(total) / self.replications for kind, total in sums.items()}
+        return cost_by_kind(self._plant, self._totals)
 
     @property
     def downtime_by_cause(self) -> dict[str, float]:
@@ -268,14 +211,7 @@ class Outcome(HasWarnings):
         In a fleet, also that of waiting for a `bay`, a `spare`, a `campaign` or an open `season`. A wait with
         several causes is put down to the first of a closed month, a missing spare and a missing campaign.
         """
-        causes = {
-            "failures": DOWN_FAILED,
-            "planned": DOWN_PLANNED,
-            "shutdowns": DOWN_SHUT,
-            "overrun": DOWN_OVERRUN,
-            **kinds_of_wait(self._plant),
-        }
-        return {cause: float(self._totals.overhead[row]) / self.replications for cause, row in causes.items()}
+        return downtime_by_cause(self._plant, self._totals)
 
     @property
     def by_component(self) -> dict[str, dict[str, float]]:
@@ -286,20 +222,7 @@ class Outcome(HasWarnings):
         Where parts are read or can stay failed, also the number of `checks`, which are readings or tests, the
         replacements `on_condition`, and the `failed_cost`, with a like share of its group's.
         """
-        sums = self._totals.by_node.copy()
-        sums[SURPLUS] -= self._variate_of_surplus
-        means = (sums / self.replications).tolist()
-        rows = {"replacements": REPLACEMENTS, "failures": FAILURES, "work": WORK, "surplus": SURPLUS}
-        if self._plant.has_durations:
-            rows["downtime"] = DOWNTIME
-        if self._plant.mendable.any():
-            rows["repairs"] = REPAIRS
-        if self._plant.condition.has_events:
-            rows |= {"checks": CHECKS, "on_condition": ON_CONDITION, "failed_cost": FAILED_COST}
-        return {
-            name: {key: means[row][i] for key, row in rows.items()}
-            for i, name in enumerate(self._plant.names)
-        }
+        return figures_by_component(self._plant, self._totals)
 
     def trace(self, history: int = 0) -> list[dict[str, Any]]:
         """The stops of one history: the `time`, the `cost`, and why each component was `replaced`.
