@@ -22,6 +22,8 @@ def takes(key: Key) -> str:
     schema, kind = key.schema, key.schema.get("type")
     if key.holds:
         return "a list of tables" if kind == "array" else "a table"
+    if kind == ["integer", "array"]:
+        return f"a whole number from {schema['minimum']} to {schema['maximum']:,}, or a list"
     what = schema.get("unit") or WORDS.get(str(kind), "a number")
     if "exclusiveMinimum" in schema:
         return f"{what}, above {schema['exclusiveMinimum']}"
@@ -32,7 +34,8 @@ def takes(key: Key) -> str:
 
 
 def row(key: Key, prefix: str = "") -> str:
-    default = "" if key.default in (None, [], NO_UNIT) else json.dumps(key.default).removesuffix(".0")
+    is_unsaid = key.default in (None, NO_UNIT) or isinstance(key.default, list)
+    default = "" if is_unsaid else json.dumps(key.default).removesuffix(".0")
     return f"| `{prefix}{key.name}` | {takes(key)} | {default} | {key.description} |"
 
 

@@ -35,7 +35,9 @@ def test_times_and_costs_have_their_units():
     ]
 
 
-@pytest.mark.parametrize("name", ["compressor-inspected", "kiln", "station", "monitored", "wind-turbine"])
+@pytest.mark.parametrize(
+    "name", ["compressor-inspected", "kiln", "station", "monitored", "wind-turbine", "trucks", "wind-farm"]
+)
 def test_the_example_plants_meet_the_schema(name):
     jsonschema.validate(tomllib.loads((CONFIGS / f"{name}.toml").read_text(encoding="utf-8")), SCHEMA)
 
