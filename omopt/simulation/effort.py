@@ -12,12 +12,14 @@ from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.plan import Plan
 from omopt.simulation.assembly import has_minor_events, runs_in_python
 from omopt.simulation.batch import Batch
+from omopt.simulation.fleet.figures import as_good_as
 from omopt.simulation.settling import span_of
 from omopt.simulation.stop_counts import replacements, shutdowns_within, stops_called, tests_within
 from omopt.simulation.streams import Stream
 
 _REPLACEMENTS_BY_DEFAULT = 5e7
-_ROUND_NUMBERS = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200, 100)
+_ROUND_NUMBERS = (REPLICATIONS, 50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200, 100, 50, 20)
+_FEWEST = 100
 _PYTHON_SLOWDOWN = 250  # for a slow policy. Runs in format 1 took their numbers of histories from it
 _MINOR_EVENTS_SLOWDOWN = 4
 _PATH_BY_SHAPE, _READING, _READING_BY_SHAPE = 8, 3, 0.3  # in replacements
@@ -73,7 +75,7 @@ def default_replications(plant: Plant, plans: Sequence[Plan]) -> int:
     affordable = _REPLACEMENTS_BY_DEFAULT / max(
         effort(plant, plan) + _weighing(plant, plan) for plan in plans
     )
-    for count in _ROUND_NUMBERS:
-        if count <= affordable:
-            return count
-    return _ROUND_NUMBERS[-1]
+    # With a horizon, the histories must also show what a bad outcome costs.
+    fewest = _FEWEST if plant.horizon else as_good_as(_FEWEST, plant, at_least=_ROUND_NUMBERS[-1])
+    enough = [count for count in _ROUND_NUMBERS if count >= fewest]
+    return next((count for count in enough if count <= affordable), enough[-1])

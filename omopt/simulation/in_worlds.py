@@ -19,6 +19,7 @@ from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch, multiples_to_choose_by
 from omopt.simulation.effort import effort
 from omopt.simulation.engine.control_variate import weibull_parameters
+from omopt.simulation.fleet.figures import as_good_as
 from omopt.simulation.scoring import scorable
 from omopt.simulation.settling import span_of
 from omopt.simulation.simd.vectors import LANES
@@ -28,7 +29,7 @@ from omopt.simulation.workers import Workers
 
 _WORLDS, _WORLDS_IF_SLOW = 800, 200
 _WORK = 3e6  # for each plan, in the units of `effort`
-_MOST_HISTORIES = 128
+_FEWEST_HISTORIES, _MOST_HISTORIES = 2, 128  # in a world; one alone would not show their noise
 _COMPONENTS_DRAWN = 3200  # in all the worlds: each takes about as long to draw as to simulate
 _FURTHEST = 3.0  # standard deviations; the halves of a lognormal are no guide to what lies beyond
 _WORLDS_IN_A_LOT = 20
@@ -44,8 +45,9 @@ def default_worlds(plant: Plant, plans: Sequence[Plan]) -> Worlds | None:
     if not plant.is_uncertain:
         return None
     affordable = _WORK / max(effort(plant, plan) for plan in plans)
-    count = int(max(min(_WORLDS, affordable / LANES, _COMPONENTS_DRAWN / len(plant.names)), _WORLDS_IF_SLOW))
-    return Worlds(count, min(max(int(affordable / count) // LANES, 1) * LANES, _MOST_HISTORIES))
+    fewest = as_good_as(LANES, plant, at_least=_FEWEST_HISTORIES)
+    count = int(max(min(_WORLDS, affordable / fewest, _COMPONENTS_DRAWN / len(plant.names)), _WORLDS_IF_SLOW))
+    return Worlds(count, min(max(int(affordable / count) // fewest, 1) * fewest, _MOST_HISTORIES))
 
 
 def deviations(uncertain: UncertainLifetime, seed: int, count: int) -> Floats:

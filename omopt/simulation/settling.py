@@ -14,12 +14,14 @@ from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.plan import Plan
 from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch
+from omopt.simulation.fleet.figures import as_good_as
 from omopt.simulation.stop_counts import Endless, estimated_span, replacements, shutdowns_within, tests_within
 from omopt.simulation.streams import Stream
 
 _LONGER = (16, 4)  # times; the second where the first would take too many events
 _EVENTS = 2**18  # in the longer histories of a pilot, unless the fewest have more
 _FEWEST, _MOST = 16, 256  # of those histories
+_FEWEST_OF_A_FLEET = 6
 _MOST_EVENTS = MAX_STOPS / 8  # in one of them
 _BY_CHANCE = 5.0  # standard errors
 _NEGLIGIBLE = 2e-3  # of the cost: twice the bias that an estimated span may have
@@ -73,7 +75,8 @@ def _events(plant: Plant, plan: Plan, span: float) -> float:
 
 def _difference(plant: Plant, plan: Plan, span: float, longer: int) -> float:
     """Between the costs of the two lengths, as a share of the greater; 0 if it is negligible, or may be chance."""
-    count = int(min(max(_EVENTS / _events(plant, plan, longer * span), _FEWEST), _MOST))
+    fewest = as_good_as(_FEWEST, plant, at_least=_FEWEST_OF_A_FLEET)
+    count = int(min(max(_EVENTS / _events(plant, plan, longer * span), fewest), _MOST))
     means, variance = [], 0.0
     for histories, length in ((count * min(longer, 4), span), (count, longer * span)):
         totals = Batch(plant, 0, Stream.SEARCH, range(histories), length).scored(replace(plan, boosts=None))

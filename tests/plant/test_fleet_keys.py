@@ -102,3 +102,18 @@ def test_months_go_by_name_and_count_from_the_start():
     assert plant.seasons.closed == (12, 1, 2)
     months = [month_at(plant.sharing.months, day) for day in (0, 15, 15.5, 46, 365.25)]
     assert months == [11, 11, 12, 1, 11]
+
+
+@pytest.mark.slow
+def test_a_large_fleet_is_as_sure_from_fewer_histories():
+    lifetime = {"shape": 3, "scale": 40, "scale_range": [30, 55]}
+    single = plant_of(*(part(name, lifetime=lifetime) for name in "AB"), horizon=None)
+    one, many = (
+        omopt.simulate(plant, omopt.Age()) for plant in (single, single.replace(fleet={"units": 200}))
+    )
+    assert many.replications < one.replications / 100
+    assert many.cost.ci[1] / many.cost.mean < 1.002
+    # Like units that share nothing have the same lifetimes in each world, so their range is that of one.
+    assert [end / 200 for end in many.plausible.cost.range] == pytest.approx(
+        one.plausible.cost.range, rel=0.05
+    )

@@ -1,5 +1,7 @@
 """What only a fleet has among its figures, as means over the histories."""
 
+import math
+
 from omopt.plant.plant import Plant
 from omopt.policies.fleet import FleetRules
 from omopt.simulation.engine.accounts import (
@@ -54,3 +56,8 @@ def figures_of_shelves(plant: Plant, rules: FleetRules, totals: Totals) -> dict[
             "ordering": means[ORDERING_COST],
         }
     return figures
+
+
+def as_good_as(histories: int, plant: Plant, at_least: int) -> int:
+    """How many of a fleet's histories tell as much as so many of a single plant, since each is a sum over its units."""
+    return max(math.ceil(histories / plant.sharing.units), at_least)
