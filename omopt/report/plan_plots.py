@@ -24,7 +24,7 @@ from omopt.common.plot_style import (
 )
 from omopt.report.material import MOST_AGE_PANELS, Material
 from omopt.report.plot_data import AgeCurves, TimelineStop
-from omopt.wording.plans import PlanRow, plan_rows
+from omopt.wording.plan_rows import PlanRow, plan_rows
 
 _HEADROOM = 1.7  # an age panel's height, over the highest usual age in it
 

@@ -11,7 +11,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.condition import LEVELS, TEST_TIMES
 from omopt.tables.writing import csv_text
 from omopt.wording.checks import Checks
-from omopt.wording.plans import plan_rows
+from omopt.wording.plan_rows import plan_rows
 from omopt.wording.protection import NOT_CERTIFIED, against_cap
 
 Rows = list[dict[str, Any]]

@@ -18,8 +18,9 @@ from omopt.wording.listings import downtime_title
 from omopt.wording.monitoring import worth_of_monitoring
 from omopt.wording.notes import sorted_notes
 from omopt.wording.plan_names import key_to_names
+from omopt.wording.plan_rows import plan_rows
 from omopt.wording.plan_table import AGE_TITLES, age_tolerance, columns_in_use, rule_table, shown_age
-from omopt.wording.plans import general_rules, plan_in_words, plan_rows
+from omopt.wording.plans import general_rules, plan_in_words
 from omopt.wording.plants import plant_in_words
 from omopt.wording.protection import ON_UNAVAILABILITY, against_cap, function_name, in_order_of_interest
 from omopt.wording.uncertainty import headline

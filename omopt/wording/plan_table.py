@@ -11,7 +11,8 @@ from omopt.tables.table import listed
 from omopt.wording.frequency import Frequency, failures, how_often, kind_of_check, new_parts
 from omopt.wording.labels import label_titles
 from omopt.wording.listings import Listing
-from omopt.wording.plans import PlanRow, cycle_in_words, plan_rows, rules_by_component
+from omopt.wording.plan_rows import PlanRow, plan_rows
+from omopt.wording.plans import cycle_in_words, rules_by_component
 
 AGE_TITLES = {
     "period": "Every, by the calendar",

@@ -1,12 +1,10 @@
 """A plan in words that a planner can follow."""
 
 import math
-from dataclasses import dataclass
 
 from omopt.common.text import duration, number
 from omopt.comparison.results import RankedPlan
 from omopt.plant.dates import date_of
-from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.common import common_defaults
 from omopt.policies.description import Description
@@ -18,63 +16,13 @@ from omopt.wording.checks import (
 from omopt.wording.frequency import Counts, Frequency, how_often, in_a_sentence
 from omopt.wording.labels import labelled
 from omopt.wording.needless_ages import without_needless_ages
+from omopt.wording.plan_rows import PlanRow, plan_rows
 from omopt.wording.protection import protection_in_words
 
 _ROUND_DIGITS = 6  # a time with no more significant digits than this was typed, and is shown in full
 _NEARLY_EVERY = 0.75  # of the shutdowns, at which a part is replaced
 _RUN_TO_FAILURE = "run to failure"
 _ON_CONDITION = "on condition, when an inspection foresees a failure"
-
-
-@dataclass(frozen=True)
-class PlanRow:
-    """What a plan does with one component. Infinite means none, or none that is reached within the horizon."""
-
-    component: str
-    interval: float
-    opportunity: float
-    period: float
-    in_shutdown: float = math.inf
-    fitting: float = math.inf
-
-
-def plan_rows(plant: Plant, plan: Description) -> list[PlanRow]:
-    """A row for each component. A policy of the user's has none."""
-    if plan.written_in_python:
-        return []
-    parameters = plan.parameters | (plan.usual_ages or plan.ages or {})
-    return [_row(plant, component, plan.policy, parameters) for component in plant.components]
-
-
-def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, float]) -> PlanRow:
-    name = component.name
-    interval = min(parameters.get(f"interval.{name}", math.inf), component.max_age or math.inf)
-    opportunity = parameters.get(f"opportunity.{name}", math.inf)
-    if policy == "opportunistic" and interval < math.inf:
-        opportunity = (1 - parameters["p"]) * interval
-    is_online = plant.online[plant.positions[name]]
-    period = math.inf
-    if policy == "block":
-        period = parameters[f"every.{name}"] * parameters["period"]
-    first_date = plant.clocks.pace * parameters.get("offset", 0.0) or period
-    end = plant.horizon or math.inf
-    oldest = end + component.age
-    gone = min(interval, oldest, opportunity)
-    in_shutdown = parameters.get(f"in_shutdown.{name}", math.inf) if plant.shutdowns else math.inf
-    if is_online:
-        return PlanRow(name, _none_from(oldest, interval), math.inf, _none_from(end - plant.instant, period))
-    return PlanRow(
-        component=name,
-        interval=_none_from(oldest, interval),
-        opportunity=_none_from(min(interval, oldest), opportunity),
-        period=period if first_date < end - plant.instant else math.inf,
-        in_shutdown=_none_from(gone, in_shutdown),
-        fitting=_none_from(gone, parameters.get(f"fitting.{name}", math.inf)),
-    )
-
-
-def _none_from(limit: float, time: float) -> float:
-    return time if time < limit else math.inf
 
 
 def _rows_to_follow(plant: Plant, plan: Description) -> list[PlanRow]:

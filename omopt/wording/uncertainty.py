@@ -16,7 +16,8 @@ from omopt.wording.figures import COST_DIGITS, money_each_period, percent, with_
 from omopt.wording.keeping import passed_over, verdict_of_update
 from omopt.wording.listings import Listing
 from omopt.wording.plan_names import plain_name
-from omopt.wording.plans import is_inspected, plan_rows
+from omopt.wording.plan_rows import plan_rows
+from omopt.wording.plans import is_inspected
 from omopt.wording.verdict import opening_words, recommendation
 
 _ROUGH_DIGITS = 3
