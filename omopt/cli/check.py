@@ -34,6 +34,7 @@ def check(source: PlantSource, records: Records = Records(), json: Json = False)
             say(line)
     if "warning" in facts["components"][0]:
         _show_inspections(facts["components"], plant)
+    _show_sharing(plant)
     _show_full_stop(facts["full_stop"], plant)
     for note in facts["notes"]:
         say()
@@ -92,10 +93,26 @@ def _show_inspections(components: list[dict[str, Any]], plant: "Plant") -> None:
     table(["Component", f"Warning ({plural(plant.clocks.age_unit)})", "Failures that show"], rows)
 
 
+def _show_sharing(plant: "Plant") -> None:
+    from omopt.wording.fleet_facts import seasons_table, shelves_table, units_in_words
+
+    for line in units_in_words(plant):
+        say()
+        say(line)
+    if plant.sharing.store.shelves:
+        heading("Spares" + ", on shelves that all units share" * (plant.sharing.units > 1))
+        shelves = shelves_table(plant)
+        table(*shelves, text_columns=(0, len(shelves.header) - 1))
+    if plant.seasons:
+        heading("Seasons" if plant.start else "Seasons. Time 0 is the first of January")
+        table(*seasons_table(plant))
+
+
 def _show_full_stop(full_stop: dict[str, Any], plant: "Plant") -> None:
     from omopt.wording.labels import with_currency
 
-    heading(f"One stop for everything costs {with_currency(plant, number(full_stop['cost']))}")
+    in_a_unit = " in a unit" if plant.sharing.units > 1 else ""
+    heading(f"One stop for everything{in_a_unit} costs {with_currency(plant, number(full_stop['cost']))}")
     say(f"  the stop itself: {number(plant.fixed_cost)}")
     if plant.has_durations:
         length = full_stop["duration"]

@@ -44,4 +44,6 @@ def _row(summary: "RunSummary") -> list[str]:
     cost = number(summary.cost.mean, 4) if summary.cost else ""
     if cost and summary.per:
         cost += f" a {summary.per}"
+    if summary.waits_for_ever:
+        cost += " (waits for ever)"
     return [summary.run, f"{day} {time[:5]}".strip(), summary.plant, summary.status, summary.best or "", cost]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from omopt.plant.plant import Plant
     from omopt.policies.description import Description
     from omopt.studies.stored import Run
+    from omopt.wording.fleet_figures import FleetFigures
     from omopt.wording.frequency import Counts
     from omopt.wording.listings import Listing
 
@@ -82,6 +83,21 @@ def show_protection(tables: "list[Listing]") -> None:
     say(ON_UNAVAILABILITY)
 
 
+def show_sharing(plant: "Plant", plan: "FleetFigures") -> None:
+    from omopt.wording.fleet_figures import on_spares_table, sharing_title, spares_table, use_in_words
+
+    lines = use_in_words(plant, plan)
+    if lines or plan.spares:
+        heading(sharing_title(plant))
+    for line in lines:
+        say(f"  {line}")
+    if plan.spares:
+        if lines:
+            say()
+        table(*spares_table(plant, plan))
+        say(on_spares_table(plant))
+
+
 def _show_verdict(plant: "Plant", results: "Results") -> None:
     from omopt.wording.monitoring import worth_of_monitoring
     from omopt.wording.plants import plant_in_words
@@ -101,6 +117,7 @@ def _show_plan_to_follow(plant: "Plant", results: "Results") -> None:
 
     if results.best is not None:
         show_plan(plant, "The plan", results.lead, results.lead.plan)
+        show_sharing(plant, results.lead)
     _show_notes("Before you act", sorted_notes(results).on_the_plan)
 
 
@@ -119,6 +136,8 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
         say()
     for line in remarks:
         say(line)
+    if plant.sharing.is_fleet:
+        _show_waiting(plant, results)
     if risks and plant.horizon:
         heading("History by history")
         table(*risk_table(results))
@@ -131,6 +150,19 @@ def _show_ranking(plant: "Plant", results: "Results", risks: bool) -> None:
     if results.first.plausible:
         heading("With the uncertainty of the lifetimes")
         table(*plausible_table(results))
+
+
+def _show_waiting(plant: "Plant", results: "Results") -> None:
+    from omopt.wording.fleet_figures import period, sharing_table
+    from omopt.wording.listings import downtime_table, downtime_title
+
+    if plant.has_durations:
+        heading(f"{downtime_title(plant)}{period(plant)}, by cause")
+        table(*downtime_table(plant, results))
+    shared = sharing_table(plant, results)
+    if shared.rows and len(results.results) > 1:
+        say()
+        table(*shared)
 
 
 def _show_more_of_the_plans(plant: "Plant", results: "Results") -> None:

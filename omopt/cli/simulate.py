@@ -1,5 +1,6 @@
 """omopt simulate"""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,18 +10,18 @@ from omopt.cli.console import heading, print_json, progress_bars, say, table
 from omopt.cli.options import AllowCode, Intervals, Json, Machines, Replications, Seed, Settings, assignments
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
-from omopt.cli.showing import show_plan, show_protection
+from omopt.cli.showing import show_plan, show_protection, show_sharing
+from omopt.cli.trace_display import show_trace
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 from omopt.common.strict_json import as_plain
-from omopt.common.text import number, plural
+from omopt.common.text import number
 
 if TYPE_CHECKING:
     from omopt.plant.plant import Plant
     from omopt.policies.description import Description
     from omopt.simulation.outcome import Outcome
 
-_STOPS_TRACED = 50  # of a plant that goes on
 _FEWEST_TO_COUNT_ON = 100  # histories, for the plan's words to say how often
 
 
@@ -65,7 +66,7 @@ def simulate(
     with progress_bars():
         outcome = simulate(plant, chosen, replications=replications, seed=seed, **vars(machines))
     description = describe(outcome._plan)
-    notes = _notes(plant, outcome, description)
+    notes = _notes(plant, outcome, description, chosen.parameters)
     if json:
         data = outcome.to_dict() | as_plain(description) | {"seed": seed, "notes": notes}
         if trace:
@@ -77,21 +78,26 @@ def simulate(
     show_plan(plant, "The plan", description, counts=counts)
     if outcome.unavailability:
         show_protection([protection_table(plant, {"Mean": outcome.unavailability})])
+    show_sharing(plant, outcome)
     _show_split(plant, outcome)
     if trace:
-        _show_trace(plant, outcome)
+        show_trace(plant, outcome)
     for note in notes:
         say()
         say(note)
 
 
-def _notes(plant: "Plant", outcome: "Outcome", plan: "Description") -> list[str]:
+def _notes(plant: "Plant", outcome: "Outcome", plan: "Description", given: Collection[str]) -> list[str]:
     from omopt.tuning.findings import inspects_for_free
+    from omopt.wording.fleet_plan import default_stock, on_waiting_for_ever
     from omopt.wording.idle_settings import idle_settings
     from omopt.wording.notes import counted_by_hazard, left_open
     from omopt.wording.plants import notes_on_plant
 
-    notes = idle_settings(plant, plan) + counted_by_hazard(outcome.by_hazard)
+    notes = [on_waiting_for_ever(plant)] if outcome.waits_for_ever else []
+    if stock := default_stock(plant, given):
+        notes.append(f"In this plan, {stock}")
+    notes += idle_settings(plant, plan) + counted_by_hazard(outcome.by_hazard)
     notes += left_open(outcome.unseen, outcome.unsettled)
     if inspects_for_free(plant, outcome.parameters):
         notes.append("Inspections are free in this plant, so these figures ignore what they would cost.")
@@ -116,6 +122,8 @@ def _show_means(plant: "Plant", outcome: "Outcome") -> None:
     }
     if plant.has_durations:
         estimates[downtime_title(plant)] = outcome.downtime
+    if plant.sharing.campaign:
+        estimates["Campaigns"] = outcome.campaigns
     shown = rate_with_interval if plant.per else with_interval
     rows = [[title, shown(estimate), number(estimate.std)] for title, estimate in estimates.items()]
     if plant.has_durations:
@@ -139,7 +147,7 @@ def _money(amount: float, outcome: "Outcome") -> str:
 def _show_split(plant: "Plant", outcome: "Outcome") -> None:
     from omopt.wording.cost_split import costs_by_component
     from omopt.wording.labels import money_title
-    from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS, downtime_title
+    from omopt.wording.listings import COST_KINDS, causes_of_downtime, downtime_title
 
     heading(money_title(plant, "Where the money goes, on average"))
     shares = []
@@ -148,7 +156,7 @@ def _show_split(plant: "Plant", outcome: "Outcome") -> None:
             shares.append(f"{COST_KINDS[kind].lower()} {_money(amount, outcome)}")
     say(f"  {', '.join(shares)}")
     causes = [
-        f"{CAUSES_OF_DOWNTIME[cause].lower()} {number(time)}"
+        f"{causes_of_downtime(plant)[cause].lower()} {number(time)}"
         for cause, time in outcome.downtime_by_cause.items()
         if time
     ]
@@ -177,56 +185,9 @@ def _show_split(plant: "Plant", outcome: "Outcome") -> None:
     if plant.mendable.any():
         header.insert(3, "Repairs")
     if plant.has_durations:
-        header.append(downtime_title(plant))
+        header.append(downtime_title(plant) + ", without waiting" * plant.sharing.is_fleet)
     table(header, rows)
 
 
 def _count(mean: float, outcome: "Outcome") -> str:
     return number(mean, 3, min(outcome.stops.mean, 1)) if outcome.per else f"{mean:,.2f}"
-
-
-def _show_trace(plant: "Plant", outcome: "Outcome") -> None:
-    from omopt.wording.traces import is_eventful, what_happened
-
-    entries, stops, between = outcome.trace(), [], 0.0
-    for entry in entries:
-        failed_cost = entry.get("failed_cost", 0.0)
-        if is_eventful(entry):
-            stops.append(entry | {"cost": entry["cost"] - failed_cost, "between": between + failed_cost})
-        between = 0.0 if is_eventful(entry) else between + entry["cost"]
-    some_left_out = len(stops) < len(entries)
-    if plant.horizon:
-        heading("The first history")
-    else:
-        stops = stops[:_STOPS_TRACED]
-        heading(
-            f"The first {len(stops)} {'events' if stops and 'stop' in stops[0] else 'stops'} of the first history"
-        )
-    end = plant.on_calendar.horizon or max((stop["time"] for stop in stops), default=1.0)
-    costs = {"Before it": "between", "Cost": "cost"} if plant.condition.has_events else {"Cost": "cost"}
-    header = [f"Time ({plural(plant.clocks.calendar_unit)})", *costs, "Replaced"]
-    if plant.has_durations:
-        header.insert(1, "Lasts")
-
-    def money(amount: float) -> str:
-        return _money(amount, outcome) if plant.horizon else number(amount)
-
-    rows = []
-    for stop in stops:
-        row = [
-            number(stop["time"], 5, end),
-            *(money(stop[key]) for key in costs.values()),
-            what_happened(plant, stop),
-        ]
-        if plant.has_durations:
-            row.insert(1, number(stop["duration"]) if stop.get("stop", True) else "")
-        rows.append(row)
-    table(header, rows, text_columns=(len(header) - 1,))
-    if plant.condition.has_events:
-        rest = f" After the last line, that is {money(between)}." if plant.horizon and between else ""
-        say(
-            'Rounds and tests that found nothing are left out. "Before it" is what they cost since the line above, '
-            f"with any failed_cost.{rest}"
-        )
-    elif some_left_out:
-        say("Rounds that found nothing are left out.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
-from omopt.common.warnings import keeps_warnings
+from omopt.common.warnings import Logger, keeps_warnings
 from omopt.comparison.aims import MEAN_COST, Aim
 from omopt.comparison.cap import NO_CAPS, Caps, meets_cap
 from omopt.comparison.keeping import falls_short
@@ -15,6 +15,7 @@ from omopt.comparison.risk import Figure
 from omopt.comparison.uncertain import plausible_figures
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import warn_of_assumptions
+from omopt.policies.fleet import never_calls_a_campaign
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.simulation.effort import default_replications
@@ -25,6 +26,8 @@ from omopt.simulation.plausible import Plausible
 from omopt.simulation.simulate import check_replications, simulate_plans
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers, open_workers
+
+logger = Logger("omopt.plans")
 
 _FEWER_FOR_THE_CHOICE = 8  # times; with the control variate taken off, it is about as sure as the report
 _FEWEST_FOR_THE_CHOICE = 50
@@ -104,6 +107,11 @@ def compare(
     warn_of_assumptions(plant)
     plant = plant.on_meter
     plans = {label: make_plan(policy, plant) for label, policy in policies.items()}
+    for label, plan in plans.items():
+        if never_calls_a_campaign(plant, plan.fleet):
+            logger.warning(
+                f"Warning: {label} never calls a campaign, so each unit waits for ever once it has failed."
+            )
     caps = NO_CAPS.with_those_of(plant)
     histories = default_histories(plant, list(plans.values()), replications, caps)
     with open_workers(jobs, scheduler) as workers:

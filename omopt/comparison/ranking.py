@@ -73,10 +73,13 @@ class Result:
 
 def estimates_of(outcome: Outcome) -> dict[str, Any]:
     """The fields that every kind of `PlanFigures` takes from an outcome."""
-    return {
-        name: getattr(outcome, name)
-        for name in ("per", "cost", "stops", "failures", "downtime", "availability", "unavailability")
-    }
+    names = ["per", "cost", "stops", "failures", "downtime", "availability", "unavailability"]
+    plant = outcome._plant
+    if plant.sharing.is_fleet:
+        names += ["campaigns", "waits_for_ever"]
+    if outcome._totals.split:  # or these were not counted
+        names += ["spares", "bay_load"] if plant.fleet and plant.fleet.bays else ["spares"]
+    return {name: getattr(outcome, name) for name in names}
 
 
 def ranked_plan(result: Result, description: Description | None = None) -> RankedPlan:

@@ -49,6 +49,10 @@ class PlanFigures(Description):
     availability: Estimate = field(default_factory=lambda: OF_AN_IDEAL_PLANT["availability"])
     # By the name of each hidden part, and of each group of such.
     unavailability: dict[str, Estimate] = field(default_factory=dict, metadata=UNLESS_EMPTY)
+    campaigns: Estimate | None = None  # this and the next three are a fleet's, as on an `Outcome`
+    bay_load: float | None = None
+    spares: dict[str, dict[str, float]] = field(default_factory=dict, metadata=UNLESS_EMPTY)
+    waits_for_ever: bool = False
     saving: Estimate  # against the baseline
     meets_cap: bool
     objective: AimFigures | None = None
@@ -63,10 +67,20 @@ class PlanFigures(Description):
         if with_downtime:
             estimates |= {"downtime": self.downtime, "availability": self.availability}
         row |= _columns_of_estimates(estimates) | _columns_of_unavailability(self.unavailability)
+        row |= self._columns_of_a_fleet()
         if self.objective:
             row |= columns_of({"objective": self.objective.value, "objective_saving": self.objective.saving})
         row |= self._more_columns() | {"meets_cap": self.meets_cap, "replications": self.replications}
         return row if self.search_histories is None else row | {"search_histories": self.search_histories}
+
+    def _columns_of_a_fleet(self) -> dict[str, Any]:
+        if self.campaigns is None:
+            return {}
+        columns: dict[str, Any] = _columns_of_estimates({"campaigns": self.campaigns})
+        if self.bay_load is not None:
+            columns["bay_load"] = self.bay_load
+        columns |= {f"stock_out.{shelf}": figures["stock_out"] for shelf, figures in self.spares.items()}
+        return columns | {"waits_for_ever": self.waits_for_ever}
 
     def _more_columns(self) -> dict[str, Any]:
         return {}

@@ -9,6 +9,7 @@ import numpy as np
 
 from omopt.common.text import duration, number
 from omopt.common.warnings import Logger, collected_so_far
+from omopt.plant.fleet_warnings import doubts_about_sharing
 from omopt.plant.lifetimes import Weibull
 from omopt.plant.mending import fails_ever_slower
 from omopt.plant.plant import MAX_STOPS, Plant
@@ -69,6 +70,8 @@ def warn_of_times(place: object, plant: Plant) -> None:
         _warn_of_fading_failures(place, plant)
     _warn_of_long_jobs(place, plant, lives)
     _warn_of_idle_settings(place, plant)
+    for key, text in doubts_about_sharing(plant):
+        warn(f"{place}, {key}", text)
     warn_of_assumptions(plant)
 
 
@@ -194,11 +197,18 @@ def _warn_of_idle_settings(place: object, plant: Plant) -> None:
     jobs_take_time = plant.timing.jobs_take_time
     stops_take_time = jobs_take_time or plant.stop_duration > 0
     remedy = "Give the components a duration."
-    if plant.downtime_cost and not stops_take_time:
+    if plant.downtime_cost and not (stops_take_time or plant.sharing.may_wait):
         warn(f"{place}, downtime_cost", f"has no effect, since no job and no restart takes time. {remedy}")
     if plant.crews and not jobs_take_time:
         warn(f"{place}, crews", f"has no effect, since no job takes time. {remedy}")
-    if stops_take_time and not plant.downtime_cost:
+    can_wait = plant.sharing.may_wait or (stops_take_time and plant.sharing.bays < plant.sharing.units)
+    if can_wait and not plant.downtime_cost:
+        warn(
+            place,
+            "with no downtime_cost, waiting costs nothing, so the cheapest plan may hold no spares and leave a "
+            "failed unit standing. Give --downtime-cost or the key downtime_cost.",
+        )
+    elif stops_take_time and not plant.downtime_cost:
         logger.warning(
             f"{place}: stops take time, but downtime costs nothing, so the cheapest plan does not avoid it. "
             "To price it, give --downtime-cost or the key downtime_cost."

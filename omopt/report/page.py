@@ -10,15 +10,17 @@ from omopt.common.plot_style import as_svg
 from omopt.common.text import number, printable
 from omopt.report import records
 from omopt.report.material import MOST_AGE_PANELS, MOST_COMPONENTS_SHOWN, MOST_LIFETIMES_SHOWN, Material
+from omopt.report.plot_data import units_shown
 from omopt.report.plots import plots_of
-from omopt.wording import aims, keeping, listings, plan_table, protection, uncertainty, verdict
+from omopt.wording import aims, fleet_figures, keeping, listings, plan_table, protection, uncertainty, verdict
 from omopt.wording.figures import each_period
-from omopt.wording.labels import with_currency
+from omopt.wording.labels import what_stops, with_currency
 from omopt.wording.monitoring import worth_of_monitoring
 from omopt.wording.notes import sorted_notes
 from omopt.wording.plan_names import key_to_names
 from omopt.wording.plans import general_rules, plan_in_words
 from omopt.wording.plants import plant_in_words
+from omopt.wording.season_ages import season_table
 
 _MOST_CELLS_LISTED = 15  # of a sweep; a longer table is left to sweeps.csv
 _PICTURE = re.compile(
@@ -52,6 +54,9 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         summary=" ".join(plant_in_words(material.plant)),
         each_period=each_period(material.plant),
         keeping=keeping,
+        fleet=fleet_figures,
+        by_month=season_table(material.plant, material.results.lead),
+        units_shown=len(units_shown(material.plant)),
         verdict=verdict,
         aims=aims,
         records=records,
@@ -63,6 +68,7 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         notes=sorted_notes(material.results),
         key_to_names=key_to_names,
         with_currency=with_currency,
+        what_stops=what_stops,
         general_rules=general_rules,
         plan_in_words=plan_in_words,
         number=number,

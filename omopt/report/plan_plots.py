@@ -1,12 +1,14 @@
 """Plots of what a plan does to the plant."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from omopt.common.plot_style import (
     BLACK,
@@ -23,9 +25,10 @@ from omopt.common.plot_style import (
     short,
 )
 from omopt.report.material import MOST_AGE_PANELS, Material
-from omopt.report.plot_data import AgeCurves, TimelineStop
+from omopt.report.plot_data import AgeCurves, Timeline, TimelineStop
 from omopt.wording.plan_rows import PlanRow, plan_rows
 
+_PALE_GREEN, _PALE_ORANGE = "#b3e2d5", "#f5d999"
 _HEADROOM = 1.7  # an age panel's height, over the highest usual age in it
 
 
@@ -33,25 +36,53 @@ def timeline(material: Material) -> Figure:
     names, history = material.costliest(), material.plot_data.timeline
     figure = new_figure(1.1 + ROW * len(names))
     axes = figure.add_subplot()
-    entries = _draw_stops(axes, history.stops, len(names))
+    entries = _draw_stops(axes, history.stops, len(names)) + shade_campaigns(axes, history, len(names))
+    waits = [(wait.time, wait.duration) for wait in history.waits or ()]
+    entries += _shade(axes, waits, len(names), _PALE_ORANGE, "Down, and waiting")
     tests = [(time, row) for row, name in enumerate(names) for time in (history.tests or {}).get(name, ())]
     if tests:
         (ticks,) = axes.plot(*np.transpose(tests), ".", color=BLACK, markersize=2.5)
         entries.append((ticks, "Test"))
+    marks = [
+        (stop.replaced[name], stop.time, row)
+        for stop in history.stops
+        for row, name in enumerate(names)
+        if name in stop.replaced
+    ]
+    finish_timeline(material, figure, names, entries + draw_marks(axes, marks))
+    return figure
+
+
+def draw_marks(axes: Axes, marks: list[tuple[str, float, int]], scale: float = 1.0) -> list[tuple[Any, str]]:
+    """Each is a reason, a time and a row. Returns the legend's entries."""
+    entries = []
     for reason, (title, colour, marker) in REASONS.items():
-        times, rows = [], []
-        for stop in history.stops:
-            for row, name in enumerate(names):
-                if stop.replaced.get(name) == reason:
-                    times.append(stop.time)
-                    rows.append(row)
-        if times:
+        if places := [(time, row) for why, time, row in marks if why == reason]:
             edge = 2 if marker in "x+1" else 0  # a cross is all edge
             size = 9 if marker in "*pX" else 6  # these fill little of their box
-            (marks,) = axes.plot(
-                times, rows, marker, color=colour, markersize=size, markeredgewidth=edge, clip_on=False
-            )
-            entries.append((marks, title))
+            look: dict[str, Any] = {"markersize": scale * size, "markeredgewidth": scale * edge}
+            (line,) = axes.plot(*np.transpose(places), marker, color=colour, clip_on=False, **look)
+            entries.append((line, title))
+    return entries
+
+
+def shade_campaigns(axes: Axes, history: Timeline, rows: int) -> list[tuple[Any, str]]:
+    return _shade(axes, history.campaigns or [], rows, _PALE_GREEN, "Campaign")
+
+
+def _shade(
+    axes: Axes, spans: list[tuple[float, float]], rows: int, colour: str, title: str
+) -> list[tuple[Any, str]]:
+    if not spans:
+        return []
+    axes.broken_barh(spans, (-1, rows + 1), color=colour, linewidth=1, zorder=0.8)
+    return [(Patch(color=colour), title)]
+
+
+def finish_timeline(
+    material: Material, figure: Figure, names: Sequence[str], entries: list[tuple[Any, str]]
+) -> None:
+    [axes], history = figure.axes, material.plot_data.timeline
     name_rows(axes, names)
     label_axis(axes, "x", f"Time ({material.calendar_units})")
     axes.grid(axis="x", visible=False)
@@ -60,8 +91,8 @@ def timeline(material: Material) -> Figure:
     if history.stops and not history.whole:
         end = history.stops[-1].time
     axes.set_xlim(0, end or None)
-    add_legend(figure, entries)
-    return figure
+    if entries:
+        add_legend(figure, entries)
 
 
 def _draw_stops(axes: Axes, stops: list[TimelineStop], rows: int) -> list[tuple[Any, str]]:

@@ -7,7 +7,16 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from omopt.common.plot_style import styled
-from omopt.report import design_plot, front_plot, plan_plots, plant_plots, result_plots, sweep_plot, wear_plot
+from omopt.report import (
+    design_plot,
+    fleet_plots,
+    front_plot,
+    plan_plots,
+    plant_plots,
+    result_plots,
+    sweep_plot,
+    wear_plot,
+)
 from omopt.report.material import Material
 
 
@@ -22,10 +31,11 @@ class Plot:
 
 
 def plots_of(material: Material) -> dict[str, Plot]:
+    timeline = fleet_plots.timeline if material.plant.sharing.units > 1 else plan_plots.timeline
     wanted: list[tuple[str, Callable[..., Figure], str]] = [
         ("ranking", result_plots.ranking, "The mean cost of each plan, with its interval"),
         ("money", result_plots.money, "The mean cost by kind and by component"),
-        ("timeline", plan_plots.timeline, "The replacements in one history"),
+        ("timeline", timeline, "The replacements in one history"),
         ("cost-graph", plant_plots.cost_graph, "The cost graph and its cheapest tree"),
         ("lifetimes", plant_plots.lifetimes, "Survival and hazard against age"),
     ]

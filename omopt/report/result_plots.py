@@ -29,7 +29,7 @@ from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.simulation.estimate import Estimate
 from omopt.wording.figures import each_period, horizon_in_words, with_interval
 from omopt.wording.labels import money_title
-from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS
+from omopt.wording.listings import COST_KINDS, causes_of_downtime, with_any_wait
 
 _FILLS = {
     "work": (BLUE, ""),
@@ -46,6 +46,13 @@ _FILLS = {
     "planned": (BLUE, ""),
     "shutdowns": (GREY, ""),
     "overrun": (ORANGE, ".."),
+    "holding": (GREEN, "oo"),
+    "orders": (BLACK, ""),
+    "campaigns": (GREY, "||"),
+    "bay": (PURPLE, "\\\\"),
+    "spare": (GREEN, "xx"),
+    "campaign": (ORANGE, ""),
+    "season": (SKY, "--"),
 }
 _ROOM_FOR_TEXT = 0.25  # of the axis, to the right of the dearest plan
 
@@ -75,7 +82,7 @@ def ranking(material: Material) -> Figure:
         marker, colour = ("D", BLUE) if plan.label == results.best else ("o", BLACK)
         mean, reach = plan.cost.mean, half_width(plan.cost)
         axes.errorbar(mean, row, xerr=reach, fmt=marker, color=colour, capsize=4, markersize=5)
-        text = with_interval(plan.cost)
+        text = with_any_wait(with_interval(plan.cost), plan)
         if not plan.meets_cap:
             text += ", over the cap"
         axes.annotate(text, (mean + reach, row), (8, 0), textcoords="offset points", va="center")
@@ -152,12 +159,15 @@ def downtime(material: Material) -> Figure:
     figure = new_figure(sum(heights) + 1.7)
     by_plan, by_component = figure.subplots(2, 1, height_ratios=heights)
     causes = [plan.downtime_by_cause or {} for plan in plans]
-    entries = _stack(by_plan, [plan.label for plan in plans], causes, CAUSES_OF_DOWNTIME)
-    by_component.barh(range(len(names)), [split[name]["downtime"] for name in names], height=0.7, color=SKY)
+    entries = _stack(by_plan, [plan.label for plan in plans], causes, causes_of_downtime(material.plant))
+    is_fleet = material.plant.sharing.is_fleet
+    times = [split[name]["downtime"] for name in names]
+    by_component.barh(range(len(names)), times, height=0.7, color=GREY if is_fleet else SKY)
     name_rows(by_component, names)
     by_plan.set_title("By plan")
+    by = "Without waiting, by" if is_fleet else "By"
     by_component.set_title(
-        f"By the component that called the stop, under {short(material.results.lead.label)}"
+        f"{by} the component that called the stop, under {short(material.results.lead.label)}"
     )
     for axes in (by_plan, by_component):
         label_axis(axes, "x", f"Mean downtime{_period(material)} ({material.calendar_units})")

@@ -16,8 +16,8 @@ from omopt.wording.protection import NOT_CERTIFIED, against_cap
 
 Rows = list[dict[str, Any]]
 # Of plans.csv, where a plan uses them.
-_OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "t_round", "call", *LEVELS, *TEST_TIMES)
-_WITH_COSTS = ("results.csv", "sweeps.csv", "factors.csv", "fronts.csv")
+_OPTIONAL_COLUMNS = ("in_shutdown", "fitting", "in_campaign", "t_round", "call", *LEVELS, *TEST_TIMES)
+_WITH_COSTS = ("results.csv", "spares.csv", "sweeps.csv", "factors.csv", "fronts.csv")
 
 
 def csv_files(plant: Plant, results: Results) -> dict[str, str]:
@@ -27,6 +27,7 @@ def csv_files(plant: Plant, results: Results) -> dict[str, str]:
         "plans.csv": _plans(plant, results),
         "parameters.csv": _parameters(results),
         "unavailability.csv": _unavailability(plant, results),
+        "spares.csv": _spares(results),
         "sweeps.csv": _sweeps(results, plant.has_durations),
         "factors.csv": result_rows(plant, results, with_parameters=True) if results.design else [],
         "fronts.csv": [
@@ -97,6 +98,14 @@ def _unavailability(plant: Plant, results: Results) -> Rows:
                 }
             )
     return rows
+
+
+def _spares(results: Results) -> Rows:
+    return [
+        {"label": plan.label, "shelf": shelf, **figures} | ({"per": plan.per} if plan.per else {})
+        for plan in results.results
+        for shelf, figures in plan.spares.items()
+    ]
 
 
 def _parameters(results: Results) -> Rows:

@@ -22,7 +22,16 @@ Points = Sequence[tuple[float, PlanFigures]]
 
 _HEIGHT = 3.4
 _MOST_MARKED = 14  # points on a line
-_TIMES = ("horizon", "t_insp", "stop_duration", "period", "interval", *OPPORTUNITY_AGES)
+_TIMES = (
+    "horizon",
+    "t_insp",
+    "stop_duration",
+    "period",
+    "interval",
+    "in_campaign",
+    "campaign_wait",
+    *OPPORTUNITY_AGES,
+)
 _CAPPED = {"max_failures": "failures", "min_availability": "availability"}
 _MAIN = {"linewidth": 1.7}
 _HELD = {"linewidth": 0.8, "markerfacecolor": "white"}

@@ -9,19 +9,21 @@ from omopt.fitting.origin import Origin
 from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.policies.condition import LEVELS
+from omopt.report.fleet_sheets import fleet_sheets
 from omopt.report.records import records_sheet
 from omopt.tables.writing import Share, Sheet, formatted_workbook
 from omopt.wording.checks import Checks, shown_level, shown_time, wear_of
 from omopt.wording.figures import each_period
+from omopt.wording.fleet_figures import use_in_words
 from omopt.wording.labels import label_titles, money_title
-from omopt.wording.listings import downtime_title
+from omopt.wording.listings import downtime_title, with_any_wait
 from omopt.wording.monitoring import worth_of_monitoring
 from omopt.wording.notes import sorted_notes
 from omopt.wording.plan_names import key_to_names
 from omopt.wording.plan_rows import plan_rows
 from omopt.wording.plan_table import AGE_TITLES, age_tolerance, columns_in_use, rule_table, shown_age
 from omopt.wording.plans import general_rules, plan_in_words
-from omopt.wording.plants import plant_in_words
+from omopt.wording.plants import period_in_words, plant_in_words
 from omopt.wording.protection import ON_UNAVAILABILITY, against_cap, function_name, in_order_of_interest
 from omopt.wording.uncertainty import headline
 from omopt.wording.verdict import further_saving
@@ -41,6 +43,7 @@ def planners_workbook(plant: Plant, results: Results, records: list[Origin] | No
     sheets = {"Plan": _plan(plant, results), "Ranking": _ranking(plant, results)}
     if plant.condition.safeguards:
         sheets["Protection"] = _protection(plant, results)
+    sheets |= fleet_sheets(plant, results)
     sheets["Components"] = _components(plant)
     for title in _LISTS:
         if entries := [entry.model_dump(by_alias=True, exclude_none=True) for entry in getattr(plant, title)]:
@@ -59,6 +62,7 @@ def _plan(plant: Plant, results: Results) -> Sheet:
         return Sheet(["No plan"], [], words)
     header, rows = rule_table(plant, plan)
     rules = plan_in_words(plant, plan) if plan.written_in_python else general_rules(plant, plan)
+    rules += use_in_words(plant, plan)
     if plan.written_in_python or plan.usual_ages is not None:
         return Sheet(header, rows, [*rules, *words])
     naming = 1 + len(label_titles(plant))  # the ages come straight after these columns
@@ -125,7 +129,7 @@ def _ranking(plant: Plant, results: Results) -> Sheet:
     usual, rows = results[results.baseline].cost.mean, []
     for plan in results.results:
         row: dict[str, object] = {
-            "Plan": plan.label,
+            "Plan": with_any_wait(plan.label, plan),
             money_title(plant, f"Mean cost{each_period(plant)}"): plan.cost.mean,
             "Noise of the cost (±)": plan.cost.ci[1] - plan.cost.mean,
             money_title(plant, "Saving"): plan.saving.mean,
@@ -135,6 +139,10 @@ def _ranking(plant: Plant, results: Results) -> Sheet:
         }
         if plant.has_durations:
             row |= {downtime_title(plant): plan.downtime.mean, "Availability": Share(plan.availability.mean)}
+        if plant.sharing.campaign and plan.campaigns:
+            row["Campaigns"] = plan.campaigns.mean
+        if plan.bay_load is not None:
+            row["Load of the bays"] = Share(plan.bay_load)
         if plan.plausible and plan.plausible.saving:
             low, high = plan.plausible.saving.range
             row |= {
@@ -150,6 +158,7 @@ def _ranking(plant: Plant, results: Results) -> Sheet:
         rows.append(row)
     notes = [
         f"Savings are against {results.baseline}.",
+        *([period_in_words(plant)] if plant.sharing.units > 1 else []),
         *key_to_names(results),
         *sorted_notes(results).on_the_ranking,
     ]
@@ -162,7 +171,7 @@ def _components(plant: Plant) -> Sheet:
         entry: dict[str, Any] = component.model_dump(exclude_none=True) | {
             "lifetime": _lifetime_in_words(component.lifetime)
         }
-        for table in ("repair", "reading", "test"):
+        for table in ("repair", "reading", "test", "spares"):
             entry |= {f"{table}_{key}": value for key, value in entry.pop(table, {}).items()}
         entries.append(entry)
     return _listed(entries)
@@ -199,5 +208,7 @@ def _settings(plant: Plant, results: Results) -> Sheet:
     keys = plant.model_dump(exclude_none=True, exclude={"components", *_LISTS})
     inspection = keys.pop("inspection")
     keys |= {f"inspection.{key}": value for key, value in inspection.items() if value or key == "detection"}
+    for table in ("fleet", "fleet.campaign", "seasons"):
+        keys |= {f"{table}.{key}": value for key, value in keys.pop(table, {}).items()}
     rows = [[key, _cell(value)] for key, value in (keys | {"seed": str(results.seed)}).items()]
     return Sheet(["setting", "value"], rows, plant_in_words(plant), digits=_INPUT_DIGITS)

@@ -21,6 +21,8 @@ class RunSummary:
     status: str  # finished, running, interrupted or unreadable
     problem: str | None = None  # why it is unreadable
     per: str | None = None  # what the cost is for, if the plant has no horizon
+    campaigns: Estimate | None = None  # in a fleet
+    waits_for_ever: bool = False
 
 
 def list_runs(folder: Path) -> list[RunSummary]:
@@ -45,4 +47,9 @@ def _summary(folder: Path) -> RunSummary:
     except InputError as error:
         return replace(summary, problem=str(error))
     cost = results.first.cost if results.best else None
-    return replace(summary, status="finished", best=results.best, cost=cost, per=results.first.per)
+    summary = replace(summary, status="finished", best=results.best, cost=cost, per=results.first.per)
+    if results.best:
+        return replace(
+            summary, campaigns=results.first.campaigns, waits_for_ever=results.first.waits_for_ever
+        )
+    return summary

@@ -1,6 +1,7 @@
 """From a study as plain data to an experiment, with live policies."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from omopt.policies.units import in_unit_of
 from omopt.studies.study import Entry, Study
 from omopt.tuning.experiment import Experiment, check
 from omopt.tuning.request import Tuning
+from omopt.tuning.space import search_space
+from omopt.wording.fleet_plan import default_stock
 
 _OF_A_SEARCH = ("trials", "histories", "sampler", "pruner", "callbacks", "objective")  # keys of an entry
 
@@ -71,7 +74,20 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
     )
     with stage("Preparing"):
         check(experiment, study.source, places)
-    return experiment
+    return replace(experiment, notes=(*experiment.notes, *_notes_on_stock(experiment)))
+
+
+def _notes_on_stock(experiment: Experiment) -> Iterator[str]:
+    """On the plans whose stock is neither set nor searched."""
+    plant = experiment.plant
+    for label, policy in experiment.policies.items() if plant.sharing.store.shelves else ():
+        tuning = experiment.searches.get(label)
+        searched = search_space(plant, policy, tuning.search) if tuning else {}
+        stock = default_stock(plant, {*policy.parameters, *searched})
+        if stock and label == experiment.baseline and len(experiment.policies) > 1:
+            yield f"In the baseline, {stock} Until then, the saving may be far too large."
+        elif stock:
+            yield f"{label}: {stock}"
 
 
 def _tuning(entry: Entry, budget: int | None, usual_aim: Aim, load: Callable[[str, Any], Any]) -> Tuning:

@@ -9,7 +9,7 @@ from omopt.plant.plant import Plant
 from omopt.tables.table import listed
 from omopt.wording.figures import each_period, percent, span, with_interval
 from omopt.wording.labels import money_title
-from omopt.wording.listings import Listing, downtime_title
+from omopt.wording.listings import Listing, cost_in_a_cell, downtime_title
 from omopt.wording.plan_names import plain_name
 
 _MOST_PARAMETERS_LISTED = 3  # of a front's plans; more are left to its CSV file
@@ -100,10 +100,5 @@ def design_table(design: Sequence[DesignCell]) -> Listing:
     rows = []
     for cell in design:
         levels = [str(level) if name == "seed" else f"{level:g}" for name, level in cell.levels.items()]
-        rows.append(
-            [
-                *levels,
-                *(with_interval(plan.cost) if plan.meets_cap else "none found" for plan in cell.results),
-            ]
-        )
+        rows.append([*levels, *map(cost_in_a_cell, cell.results)])
     return Listing([*design[0].levels, *(plan.label for plan in design[0].results)], rows)

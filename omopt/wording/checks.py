@@ -9,7 +9,7 @@ from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.plant import Plant
 from omopt.policies.description import Description
 from omopt.tables.table import listed
-from omopt.wording.labels import labelled
+from omopt.wording.labels import labelled, what_stops
 
 _TYPED_DIGITS = 5  # a value with no more significant digits than this was typed, and is shown in full
 _LEVEL_DIGITS = 3  # of the way from a new part to the limit
@@ -122,7 +122,9 @@ def readings_in_words(plant: Plant, plan: Description, component: Component) -> 
         clauses.append(f"at {shown_level(wear, checks.alarm)} {or_worse} (alarm), {action}")
     if watch_acts(plant, component, checks):
         level = shown_level(wear, checks.watch)
-        clauses.append(f"at {level} {or_worse} (watch), replace it if the plant is stopped anyway")
+        clauses.append(
+            f"at {level} {or_worse} (watch), replace it if the {what_stops(plant)} is stopped anyway"
+        )
     return "; ".join(clauses)
 
 
@@ -131,10 +133,14 @@ def _after_an_alarm(plant: Plant, component: Component, can_come_while_running: 
     delay = component.reading.delay and shown_time(plant, plant.clocks.on_calendar(component.reading.delay))
     if plant.online[plant.positions[component.name]]:
         when = f" {delay} later" if delay else ""
-        return f"replace it{when} while the plant runs, as soon as its group can spare it"
+        return f"replace it{when} while the {what_stops(plant)} runs, as soon as its group can spare it"
     if not can_come_while_running:
         return "replace it in that stop"
-    return f"replace it at the next stop, within {delay}" if delay else "stop the plant and replace it"
+    return (
+        f"replace it at the next stop, within {delay}"
+        if delay
+        else f"stop the {what_stops(plant)} and replace it"
+    )
 
 
 def proof_tests_in_words(plant: Plant, plan: Description, component: Component) -> str:
@@ -149,16 +155,18 @@ def proof_tests_in_words(plant: Plant, plan: Description, component: Component) 
         times += [f"first after {first}"] if first else []
     elif first:
         times.append(f"once, after {first}")
-    how = "while the plant runs" if component.hidden else "if it is waiting"
+    how = f"while the {what_stops(plant)} runs" if component.hidden else "if it is waiting"
     if not component.test.needs_stop:
         return f"test it {', '.join(times)}, {how}"
     subject = "it" if component.hidden else f"it, {how},"
     if not checks.takes_opportunities:
-        return f"stop the plant to test {subject} {', '.join(times)}"
+        return f"stop the {what_stops(plant)} to test {subject} {', '.join(times)}"
     early = "at every stop"
     if checks.test_opportunity:
         early = f"at any stop from {shown_time(plant, checks.test_opportunity)} after its last test"
-    return f"test {subject} {early}" + (f", and stop the plant for it {', '.join(times)}" if times else "")
+    return f"test {subject} {early}" + (
+        f", and stop the {what_stops(plant)} for it {', '.join(times)}" if times else ""
+    )
 
 
 def checks_in_general(plant: Plant, plan: Description) -> list[str]:
@@ -166,11 +174,13 @@ def checks_in_general(plant: Plant, plan: Description) -> list[str]:
     lines, rounds = [], time_between_rounds(plant, plan)
     if rounds < math.inf and (read := read_by_hand(plant, plan)):
         names = listed(component.name for component in read)
-        lines.append(f"Every {shown_time(plant, rounds)}, while the plant runs, a round reads {names}.")
+        lines.append(
+            f"Every {shown_time(plant, rounds)}, while the {what_stops(plant)} runs, a round reads {names}."
+        )
     if any(Checks.of(plant, plan, name).has_test for name in plant.names):
         lines.append(
-            "Replace a part that a test finds failed. Tests count the time for which the plant runs, and a new "
-            "part does not move them."
+            f"Replace a part that a test finds failed. Tests count the time for which the {what_stops(plant)} runs, "
+            "and a new part does not move them."
         )
     return lines
 

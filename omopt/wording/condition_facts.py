@@ -10,7 +10,7 @@ from omopt.plant.gamma_process import GammaProcess
 from omopt.plant.groups import Group
 from omopt.plant.plant import Plant
 from omopt.wording.checks import shown_level, shown_time
-from omopt.wording.labels import with_currency
+from omopt.wording.labels import what_stops, with_currency
 
 _KEYS = {"reading", "level", "test", "failed_cost", "max_unavailability", "dormant_life", "start_failure"}
 
@@ -51,7 +51,10 @@ def condition_in_words(plant: Plant) -> list[str]:
 
 
 def hidden_group_in_words(plant: Plant, group: Group) -> list[str]:
-    return ["they fail unseen, and never stop the plant", *_stakes(plant, group, "too few work")]
+    return [
+        f"they fail unseen, and never stop the {what_stops(plant)}",
+        *_stakes(plant, group, "too few work"),
+    ]
 
 
 def common_cause_in_words(group: Group) -> list[str]:

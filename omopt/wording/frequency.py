@@ -48,13 +48,23 @@ def how_often(plant: Plant, count: float, opening: str = "every") -> str:
         return "next to never"
     if plant.horizon:
         # The horizon over the count is not the time between two, since the last part is never replaced.
-        times = number(round(_rough(count))) if count >= _ABOUT_ONCE else number(count, 1)
-        times = {"1": "once", "2": "twice"}.get(times, f"{times} times")
-        return f"about {times} in {horizon_in_words(plant)}"
+        return f"about {_times(count)} in {horizon_in_words(plant)}"
     if plant.per != "year":
         return f"about {opening} {duration(_rough(1 / count), plant.time_unit)}"
+    if plant.sharing.units > 1 and count >= _FEWEST_UNITS:  # a gap would be taken for the life of a part
+        return f"about {_times(count)} a year"
     gap = _calendar_time(1 / count)
     return "about once a year" if gap == "12 months" else f"about {opening} {gap}"
+
+
+def _times(count: float) -> str:
+    times = number(round(_rough(count))) if count >= _ABOUT_ONCE else number(count, 1)
+    return {"1": "once", "2": "twice"}.get(times, f"{times} times")
+
+
+def in_the_fleet(plant: Plant) -> str:
+    """What follows a count, where that is added over several units."""
+    return " in the fleet" if plant.sharing.units > 1 else ""
 
 
 def in_a_sentence(plant: Plant, component: Component, frequency: Frequency) -> str:
@@ -67,7 +77,8 @@ def in_a_sentence(plant: Plant, component: Component, frequency: Frequency) -> s
         ]
     if frequency.checks:
         facts.append(f"a {kind_of_check([component])} {how_often(plant, frequency.checks)}")
-    return f"A{'; '.join(facts)[1:]}." if facts else ""
+    opening = "In the fleet, a" if in_the_fleet(plant) else "A"
+    return f"{opening}{'; '.join(facts)[1:]}." if facts else ""
 
 
 def kind_of_check(components: list[Component]) -> str:

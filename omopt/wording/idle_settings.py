@@ -7,10 +7,15 @@ from omopt.plant.plant import Plant
 from omopt.policies.description import Description
 from omopt.tables.table import listed
 from omopt.wording.checks import Checks, read_by_hand, time_between_rounds, watch_acts
+from omopt.wording.labels import what_stops
+from omopt.wording.months import months_in_words
+from omopt.wording.plan_rows import plan_rows
+from omopt.wording.season_ages import ages_in_season, months_by_factor
 
 
 def idle_settings(plant: Plant, plan: Description) -> list[str]:
-    return [*_idle_rounds(plant, plan), *_idle_levels(plant, plan), *_idle_tests(plant, plan)]
+    kinds = _idle_rounds, _idle_levels, _idle_tests, _idle_campaigns, _idle_seasons
+    return [line for kind in kinds for line in kind(plant, plan)]
 
 
 def _idle_rounds(plant: Plant, plan: Description) -> Iterator[str]:
@@ -34,7 +39,7 @@ def _idle_rounds(plant: Plant, plan: Description) -> Iterator[str]:
             else "Set running = true under [inspection], and t_round,"
         )
         yield (
-            f"The alarm of {listed(alarmed)} is checked only when the plant stops for something else. "
+            f"The alarm of {listed(alarmed)} is checked only when the {what_stops(plant)} stops for something else. "
             f"{remedy} for rounds between the stops."
         )
 
@@ -61,3 +66,33 @@ def _idle_tests(plant: Plant, plan: Description) -> Iterator[str]:
             yield f"first_test.{name} gives one test, and no more. Set test.{name} to repeat it."
         if checks.test_opportunity < math.inf and not checks.takes_opportunities:
             yield f"test_opportunity.{name} has no effect, since the test is due by then. Make it shorter."
+
+
+def _idle_campaigns(plant: Plant, plan: Description) -> Iterator[str]:
+    if plant.sharing.campaign is None:
+        return
+    after, wait = plan.parameters["campaign_after"], plan.parameters["campaign_wait"]
+    if after == 1 and 0 < wait < math.inf:
+        yield "campaign_wait has no effect, since campaign_after is 1: the first need calls one. Raise that."
+    elif after > 1 and wait == 0:
+        yield "campaign_after has no effect, since campaign_wait is 0: the first need calls one. Raise that."
+    for row in plan_rows(plant, plan) if plan.usual_ages is None else ():
+        key = f"in_campaign.{row.component}"
+        if plan.parameters.get(key, math.inf) < math.inf == row.in_campaign:
+            reason = "the part is due by then" if row.interval < math.inf else "no part gets so old"
+            yield f"{key} has no effect, since {reason}. Make it lower."
+
+
+def _idle_seasons(plant: Plant, plan: Description) -> Iterator[str]:
+    months = [month for those in months_by_factor(plant, plan).values() for month in those]
+    if plant.seasons is None or not months or plan.written_in_python:
+        return
+    kinds = {kind for ages in ages_in_season(plant, plan, 1.0).values() for kind in ages}
+    closed = [month for month in months if month in plant.seasons.closed]
+    if not kinds:
+        yield "The season factors have no effect, since the plan has no age that they multiply."
+    elif closed and "interval" not in kinds:
+        yield (
+            f"A season factor has no effect in {months_in_words(closed)}, since no stop starts then, and the plan "
+            "has no interval that could come due."
+        )

@@ -6,9 +6,12 @@ from omopt.common.text import duration, number
 from omopt.comparison.moved import IN_FORCE, Change, MovedLifetime
 from omopt.comparison.results import Results
 from omopt.plant.plant import Plant
+from omopt.plant.seasons import MONTH_NAMES
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.ranges import stem_of
 from omopt.policies.units import is_by_the_calendar
 from omopt.tables.table import counted, listed
+from omopt.wording.checks import shown_time
 from omopt.wording.figures import COST_DIGITS, money_each_period
 from omopt.wording.listings import Listing
 from omopt.wording.plan_names import plain_name
@@ -18,6 +21,7 @@ _AGES = {
     "opportunity": "replace at any stop from",
     "in_shutdown": "replace in a shutdown from",
     "fitting": "replace if the job fits, from",
+    "in_campaign": "replace in a campaign from",
 }
 _OTHER_TIMES = {
     "period": "time between planned stops",
@@ -30,6 +34,12 @@ _TESTS = {
     "test_opportunity": "test at any stop from",
 }
 _LEVELS = {"alarm": "alarm level", "watch": "watch level"}
+_OF_A_FLEET = {
+    "stock": "spares to hold",
+    "batch": "spares in an order",
+    "campaign_after": "call a campaign when so many units need a stop",
+    "campaign_wait": "call a campaign when a unit has waited for",
+}
 _MOST_NAMED = 5  # components, in the verdict
 _MOST_LIFETIMES = 30
 _EXACT_DIGITS = 6  # of an age that someone is to type in
@@ -67,6 +77,9 @@ def _is_age(results: Results, change: Change) -> bool:
 def changes_table(plant: Plant, results: Results) -> Listing:
     names, rows = {} if results.lead.written_in_python else _AGES | _OTHER_TIMES | _TESTS, []
     for change in results.changes or ():
+        if fleet_domain(change.parameter, plant) and stem_of(change.parameter) not in _AGES:
+            rows.append(_change_in_a_fleet(plant, change))
+            continue
         what, row = names.get(stem_of(change.parameter)), []
         unit = plant.clocks.calendar_unit if is_by_the_calendar(change.parameter) else plant.time_unit
         for value in (change.before, change.after):
@@ -76,6 +89,17 @@ def changes_table(plant: Plant, results: Results) -> Listing:
             what = what or _LEVELS.get(stem_of(change.parameter))
         rows.append([change.component or "all", what or change.parameter, *row])
     return Listing(["Component", "What", "Until now", "From now on"], rows)
+
+
+def _change_in_a_fleet(plant: Plant, change: Change) -> list[str]:
+    stem, _, name = change.parameter.partition(".")
+    values = change.before, change.after
+    if stem == "season":
+        return ["all", f"factor on the ages in {MONTH_NAMES[int(name) - 1]}", *map(number, values)]
+    if stem == "campaign_wait":
+        times = ["none" if time == math.inf else shown_time(plant, time) for time in values]
+        return ["all", _OF_A_FLEET[stem], *times]
+    return [name or "all", _OF_A_FLEET[stem], *map(number, values)]
 
 
 def what_moved(plant: Plant, results: Results) -> list[str]:

@@ -14,6 +14,11 @@ def money_title(plant: Plant, title: str) -> str:
     return f"{title} ({plant.currency})" if plant.currency else title
 
 
+def what_stops(plant: Plant) -> str:
+    """In a fleet, a stop is one unit's."""
+    return "unit" if plant.sharing.units > 1 else "plant"
+
+
 def label_titles(plant: Plant) -> list[str]:
     return [key.capitalize() for key in label_keys(plant)]
 

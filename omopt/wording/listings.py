@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from omopt.common.text import number, plural
-from omopt.comparison.results import Results, Swept
+from omopt.comparison.results import PlanFigures, Results, Swept
 from omopt.plant.plant import Plant
 from omopt.simulation.estimate import Estimate
 from omopt.wording.figures import availability, percent, rate_with_interval, with_interval
@@ -20,12 +20,17 @@ COST_KINDS = {
     "tests": "Tests",
     "failed": "Staying failed",
     "downtime": "Lost production",
+    "holding": "Holding spares",
+    "orders": "Orders",
+    "campaigns": "Campaigns",
 }
+WAITS = {"bay": "a bay", "spare": "a spare", "campaign": "a campaign", "season": "an open month"}
 CAUSES_OF_DOWNTIME = {
     "failures": "After failures",
     "planned": "Planned stops",
     "shutdowns": "Shutdowns",
     "overrun": "Their overrun",
+    **{cause: f"Waiting for {what}" for cause, what in WAITS.items()},
 }
 SWEPT = {
     "fixed_cost": "Fixed cost of a stop",
@@ -47,6 +52,15 @@ class Listing(NamedTuple):
     rows: list[list[str]]
 
 
+def with_any_wait(text: str, plan: PlanFigures) -> str:
+    """A label or a cost, which must not pass for that of a plan that works."""
+    return f"{text} (waits for ever)" if plan.waits_for_ever else text
+
+
+def cost_in_a_cell(plan: PlanFigures) -> str:
+    return with_any_wait(with_interval(plan.cost), plan) if plan.meets_cap else "none found"
+
+
 def ranking_table(plant: Plant, results: Results) -> Listing:
     usual = results[results.baseline].cost.mean
     header = [
@@ -59,6 +73,8 @@ def ranking_table(plant: Plant, results: Results) -> Listing:
     ]
     if plant.has_durations:
         header += [downtime_title(plant), "Availability"]
+    if plant.sharing.campaign:
+        header.append("Campaigns")
     rows = []
     for plan in results.results:
         saving, saved = "baseline", ""
@@ -66,9 +82,12 @@ def ranking_table(plant: Plant, results: Results) -> Listing:
             saving = with_interval(plan.saving, usual)
             saved = percent(plan.saving.mean / usual) if usual else ""
         cost = with_interval(plan.cost, usual)
-        row = [plan.label, cost, saving, saved, _count(plant, plan.stops), _count(plant, plan.failures)]
+        row = [with_any_wait(plan.label, plan), cost, saving, saved]
+        row += [_count(plant, plan.stops), _count(plant, plan.failures)]
         if plant.has_durations:
             row += [_count(plant, plan.downtime), availability(plan.availability)]
+        if plant.sharing.campaign and plan.campaigns:
+            row.append(_count(plant, plan.campaigns))
         rows.append(row)
     return Listing(header, rows)
 
@@ -77,16 +96,22 @@ def downtime_title(plant: Plant) -> str:
     return f"Downtime ({plural(plant.clocks.calendar_unit)})" if plant.stated_unit else "Downtime"
 
 
-def downtime_table(results: Results) -> Listing:
+def causes_of_downtime(plant: Plant) -> dict[str, str]:
+    """Their titles. Beside the waits after a failure, the stop itself is called work."""
+    return CAUSES_OF_DOWNTIME | ({"failures": "Work after failures"} if plant.sharing.is_fleet else {})
+
+
+def downtime_table(plant: Plant, results: Results) -> Listing:
     """A row for each plan, and a column for each cause that any of them has."""
+    titles = causes_of_downtime(plant)
     splits = [plan.downtime_by_cause or {} for plan in results.results]
-    causes = [cause for cause in CAUSES_OF_DOWNTIME if any(split.get(cause) for split in splits)]
+    causes = [cause for cause in titles if any(split.get(cause) for split in splits)]
     most = max(plan.downtime.mean for plan in results.results)
     rows = []
     for plan, split in zip(results.results, splits, strict=True):
         times = [*(split[cause] for cause in causes), plan.downtime.mean]
         rows.append([plan.label, *(number(time, 3, most) for time in times)])
-    return Listing(["Plan", *(CAUSES_OF_DOWNTIME[cause] for cause in causes), "In all"], rows)
+    return Listing(["Plan", *(titles[cause] for cause in causes), "In all"], rows)
 
 
 def _count(plant: Plant, count: Estimate) -> str:
@@ -117,7 +142,7 @@ def sweep_table(sweep: Swept, with_availability: bool = False) -> Listing:
         regrets = {plan.label: plan.regret for plan in cell.held or []}
         for plan in cell.results:
             header.append(plan.label)
-            row.append(with_interval(plan.cost) if plan.meets_cap else "none found")
+            row.append(cost_in_a_cell(plan))
             if with_availability:
                 header.append("availability")
                 row.append(availability(plan.availability) if plan.meets_cap else "")

@@ -21,6 +21,8 @@ def without_needless_ages(plant: Plant, plan: RankedPlan) -> RankedPlan:
     """
     if plan.trials is None or plan.policy != "thresholds" or plan.written_in_python:
         return plan
+    if plant.sharing.is_fleet:  # the rules below know nothing of waits and seasons
+        return plan
     needless = [
         f"{kind}.{component.name}"
         for component in plant.components

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+from omopt.common.schema import show
 from omopt.common.text import number
 from omopt.comparison.results import Edge, RankedPlan, Results
 from omopt.plant.plant import Plant
@@ -12,6 +13,7 @@ from omopt.plant.warnings import assumptions
 from omopt.simulation.estimate import Estimate
 from omopt.tables.table import listed
 from omopt.wording.figures import with_interval
+from omopt.wording.fleet_plan import on_waiting_for_ever
 from omopt.wording.idle_settings import idle_settings
 from omopt.wording.plants import notes_on_plant
 from omopt.wording.protection import untested_baseline
@@ -31,6 +33,11 @@ def notes(plant: Plant, results: Results) -> list[str]:
         lines.append(f"These histories cannot tell {results.best} apart from: {', '.join(tied)}.")
     for plan in results.results:
         lines += [f"{plan.label}: {line}" for line in _notes_on(plant, results, plan)]
+    lines += [
+        on_waiting_for_ever(plant, f"the plan {show(plan.label)}")
+        for plan in results.results
+        if plan.waits_for_ever
+    ]
     lines += counted_by_hazard(
         dict.fromkeys(name for plan in results.results for name in plan.by_hazard or ())
     )

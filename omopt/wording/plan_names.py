@@ -30,6 +30,8 @@ def plain_name(plan: RankedPlan) -> str:
         name = "replacing on condition"
     elif stems & set(TEST_TIMES) and policy == "run_to_failure":
         name = "testing, and replacing what has failed"
+    elif "in_campaign" in stems and policy == "run_to_failure":
+        name = "replacing early only in campaigns"
     return f"{name} (tuned)" if rest == " tuned" else name + comma + rest
 
 

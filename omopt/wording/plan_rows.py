@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from omopt.plant.entries import Component
 from omopt.plant.plant import Plant
 from omopt.policies.description import Description
+from omopt.policies.fleet import SEASON_KEYS
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class PlanRow:
     period: float
     in_shutdown: float = math.inf
     fitting: float = math.inf
+    in_campaign: float = math.inf
 
 
 def plan_rows(plant: Plant, plan: Description) -> list[PlanRow]:
@@ -40,18 +42,22 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
         period = parameters[f"every.{name}"] * parameters["period"]
     first_date = plant.clocks.pace * parameters.get("offset", 0.0) or period
     end = plant.horizon or math.inf
-    oldest = end + component.age
-    gone = min(interval, oldest, opportunity)
+    # A month's factor can bring an age within the horizon or the life limit, which no factor moves.
+    factor = min(1.0, *(parameters[key] for key in SEASON_KEYS)) if plant.seasons else 1.0
+    oldest = (end + component.age) / factor
+    latest = min(interval / factor if interval == component.max_age else interval, oldest)
+    gone = min(latest, opportunity)
     in_shutdown = parameters.get(f"in_shutdown.{name}", math.inf) if plant.shutdowns else math.inf
     if is_online:
         return PlanRow(name, _none_from(oldest, interval), math.inf, _none_from(end - plant.instant, period))
     return PlanRow(
         component=name,
         interval=_none_from(oldest, interval),
-        opportunity=_none_from(min(interval, oldest), opportunity),
+        opportunity=_none_from(latest, opportunity),
         period=period if first_date < end - plant.instant else math.inf,
         in_shutdown=_none_from(gone, in_shutdown),
         fitting=_none_from(gone, parameters.get(f"fitting.{name}", math.inf)),
+        in_campaign=_none_from(latest, parameters.get(f"in_campaign.{name}", math.inf)),
     )
 
 

@@ -8,7 +8,7 @@ from omopt.plant.labels import labels_of
 from omopt.plant.plant import Plant
 from omopt.policies.ranges import stem_of
 from omopt.tables.table import listed
-from omopt.wording.frequency import Frequency, failures, how_often, kind_of_check, new_parts
+from omopt.wording.frequency import Frequency, failures, how_often, in_the_fleet, kind_of_check, new_parts
 from omopt.wording.labels import label_titles
 from omopt.wording.listings import Listing
 from omopt.wording.plan_rows import PlanRow, plan_rows
@@ -20,6 +20,7 @@ AGE_TITLES = {
     "opportunity": "At any stop, from",
     "in_shutdown": "In a shutdown, from",
     "fitting": "If the job fits, from",
+    "in_campaign": "In a campaign, from",
 }
 AGE_TOLERANCE = "In brackets: how far that age can move, by itself, before the cost rises by 0.5%."
 _MOST_NAMED = 8
@@ -47,9 +48,8 @@ def rule_table(plant: Plant, plan: RankedPlan) -> Listing:
             ]
         )
     rule_titles = ["What to do" if plan.usual_ages is None else "What happens"] if rules else []
-    return Listing(
-        ["Component", *label_titles(plant), *rule_titles, "A new part", "A failure", *check_titles], rows
-    )
+    count_titles = [title + in_the_fleet(plant) for title in ("A new part", "A failure", *check_titles)]
+    return Listing(["Component", *label_titles(plant), *rule_titles, *count_titles], rows)
 
 
 def has_ages(plant: Plant, plan: RankedPlan) -> bool:
@@ -90,7 +90,7 @@ def ages_that_hardly_matter(plan: RankedPlan) -> list[str]:
     """A sentence, if there are any."""
     names: dict[str, list[str]] = {"interval": [], "other": []}
     for key, ends in (plan.age_ranges or {}).items():
-        if ends[1] == math.inf:
+        if ends[1] == math.inf and stem_of(key) in AGE_TITLES:
             names["interval" if stem_of(key) == "interval" else "other"].append(key.partition(".")[2])
     kinds = {"interval": "the latest age of", "other": "an early age of"}
     parts = [

@@ -13,11 +13,13 @@ from omopt.wording.checks import (
     checks_in_general,
     with_checks,
 )
-from omopt.wording.frequency import Counts, Frequency, how_often, in_a_sentence
-from omopt.wording.labels import labelled
+from omopt.wording.fleet_plan import fleet_in_general
+from omopt.wording.frequency import Counts, Frequency, how_often, in_a_sentence, in_the_fleet
+from omopt.wording.labels import labelled, what_stops
 from omopt.wording.needless_ages import without_needless_ages
 from omopt.wording.plan_rows import PlanRow, plan_rows
 from omopt.wording.protection import protection_in_words
+from omopt.wording.season_ages import seasons_in_words
 
 _ROUND_DIGITS = 6  # a time with no more significant digits than this was typed, and is shown in full
 _NEARLY_EVERY = 0.75  # of the shutdowns, at which a part is replaced
@@ -45,7 +47,7 @@ def plan_in_words(plant: Plant, plan: Description, counts: Counts | None = None)
         if counts:
             frequency = Frequency.of(counts, name)
             if rule.endswith(_RUN_TO_FAILURE) and not frequency.checks:
-                line = f"{rule}: {how_often(plant, frequency.failures, 'once in')}."
+                line = f"{rule}: {how_often(plant, frequency.failures, 'once in')}{in_the_fleet(plant)}."
             else:
                 line = f"{rule}. {in_a_sentence(plant, plant.components[plant.positions[name]], frequency)}".rstrip()
         lines.append(f"{labelled(plant, name)}: {line}")
@@ -98,9 +100,24 @@ def general_rules(plant: Plant, plan: Description) -> list[str]:
             "Ages that make no practical difference are left out of these words. The plan file has them."
         )
     if plan.written_in_python:
-        lines += checks_by_component(plant, plan)
+        lines += checks_by_component(plant, plan) + _campaign_ages(plant, parameters)
     lines += _groups_in_words(plant, parameters)
-    return lines + checks_in_general(plant, plan) + _inspections_in_words(plant, parameters)
+    lines += checks_in_general(plant, plan) + _inspections_in_words(plant, parameters)
+    return lines + seasons_in_words(plant, plan) + fleet_in_general(plant, plan)
+
+
+def _campaign_ages(plant: Plant, parameters: dict[str, float]) -> list[str]:
+    """They work alike under every policy, so they are known even of a user's."""
+    ages = {name: parameters.get(f"in_campaign.{name}", math.inf) for name in plant.names}
+    return [
+        f"{labelled(plant, name)}: replace {_in_a_campaign(plant, age)}."
+        for name, age in ages.items()
+        if age < math.inf and plant.sharing.campaign
+    ]
+
+
+def _in_a_campaign(plant: Plant, age: float) -> str:
+    return f"in a campaign from {duration(age, plant.time_unit)}" if age else "in every campaign"
 
 
 def _groups_in_words(plant: Plant, parameters: dict[str, float]) -> list[str]:
@@ -109,9 +126,9 @@ def _groups_in_words(plant: Plant, parameters: dict[str, float]) -> list[str]:
         call = parameters.get(f"call.{group.name}", math.inf)
         rule = "a failed member waits for the next stop"
         if group.online:
-            rule = "replace a failed member at once, while the plant runs"
+            rule = f"replace a failed member at once, while the {what_stops(plant)} runs"
         elif call == 1 or not group.spare:
-            rule = "stop the plant as soon as a member fails"
+            rule = f"stop the {what_stops(plant)} as soon as a member fails"
         elif call <= group.spare:
             rule += f"; call one when {call:g} have failed"
         lines.append(f"The group {group.name}: {rule}.")
@@ -124,7 +141,7 @@ def _inspections_in_words(plant: Plant, parameters: dict[str, float]) -> list[st
     when = "At every stop"
     if plant.inspection.running and parameters["t_round"] < math.inf:
         between = duration(parameters["t_round"], plant.clocks.calendar_unit)
-        when += f", and every {between} while the plant runs"
+        when += f", and every {between} while the {what_stops(plant)} runs"
     action = (
         "Replace a part before a failure that is foreseen, and put off one that is found sound for that long."
     )
@@ -145,7 +162,7 @@ def _remark(row: PlanRow, plant: Plant) -> str:
     """What is special about an online member, or a part that is mended."""
     index = plant.positions[row.component]
     if plant.online[index] and min(row.interval, row.period) < math.inf:
-        return ", while the plant runs, as soon as its group can spare it"
+        return f", while the {what_stops(plant)} runs, as soon as its group can spare it"
     if not plant.mendable[index]:
         return ""
     if row.opportunity == 0:
@@ -171,6 +188,8 @@ def _habit(row: PlanRow, plant: Plant, on_condition: bool, frequency: Frequency 
             habits.append(f"{when} from {about(age)}")
     if row.interval < math.inf:
         habits.append(f"by itself at {about(row.interval)}")
+    if row.in_campaign < math.inf:
+        habits.append(_in_a_campaign(plant, row.in_campaign))
     if on_condition:
         habits.append(_ON_CONDITION)
     if not habits and frequency and frequency.is_often_planned:
@@ -180,6 +199,8 @@ def _habit(row: PlanRow, plant: Plant, on_condition: bool, frequency: Frequency 
 
 def _instruction(row: PlanRow, plant: Plant, on_condition: bool, frequency: Frequency | None) -> str:
     by_age = _by_age(row, plant, frequency)
+    if row.in_campaign < math.inf:
+        by_age = ", or ".join(filter(None, [by_age, _in_a_campaign(plant, row.in_campaign)]))
     if on_condition:
         return f"replace {_ON_CONDITION}" + (f"; also {by_age}" if by_age else "")
     if by_age:
@@ -205,7 +226,9 @@ def _by_age(row: PlanRow, plant: Plant, frequency: Frequency | None) -> str:
         return at_age
     early = "at every stop"
     if row.opportunity:
-        early = f"from {duration(row.opportunity, plant.time_unit)} if the plant is stopped anyway"
+        early = (
+            f"from {duration(row.opportunity, plant.time_unit)} if the {what_stops(plant)} is stopped anyway"
+        )
     if at_age:
         return f"{at_age} at the latest, or {early}"
     if row.opportunity and _goes_at_every_shutdown(plant, row.opportunity, frequency):
@@ -250,7 +273,7 @@ def _goes_at_every_shutdown(plant: Plant, age: float, frequency: Frequency | Non
     gaps = times[1:] - times[:-1]
     shutdowns = len(times) if plant.horizon else plant.reporting_period / gaps.mean()
     is_old_enough = age <= (gaps - plant.calendar.durations[:-1]).min()
-    return bool(is_old_enough and frequency.planned >= _NEARLY_EVERY * shutdowns)
+    return bool(is_old_enough and frequency.planned >= _NEARLY_EVERY * shutdowns * plant.sharing.units)
 
 
 def cycle_in_words(time: float, plant: Plant, limit: float = math.inf) -> str:

@@ -21,7 +21,8 @@ from omopt.wording.condition_facts import (
     hidden_group_in_words,
 )
 from omopt.wording.figures import each_period, horizon_in_words
-from omopt.wording.labels import with_currency
+from omopt.wording.fleet_facts import fleet_facts, sharing_in_words
+from omopt.wording.labels import what_stops, with_currency
 
 # A horizon that holds fewer than both of these decides whether a part is replaced at all.
 _FEWEST_INTERVALS, _FEWEST_LIVES = 3, 1.5
@@ -66,6 +67,7 @@ def plant_facts(plant: Plant) -> dict[str, Any]:
         "components": components,
         **groups,
         **({"damages": [damage.model_dump() for damage in plant.damages]} if plant.damages else {}),
+        **fleet_facts(plant),
         "full_stop": full_stop,
         "notes": notes_on_plant(plant.on_meter),
     }
@@ -114,7 +116,8 @@ def _evident_group_in_words(plant: Plant, group: Group) -> list[str]:
         facts.append("the others wait, and do not age")
     if group.online:
         facts.append(
-            "they are replaced while the plant runs, so the figures above are for that job, with no stop"
+            f"they are replaced while the {what_stops(plant)} runs, so the figures above are for that job, with "
+            "no stop"
         )
     else:
         facts.append("a failed one waits for a stop")
@@ -146,14 +149,16 @@ def plant_in_words(plant: Plant) -> list[str]:
         horizon += f" from {plant.start}" if plant.horizon else f"; time 0 is {plant.start}"
     if plant.discount_rate:
         horizon += f", discounted at {number(100 * plant.discount_rate)}% a year"
-    lines = [
-        f"{plant.name}: {', '.join(contents)}. {horizon}; fixed cost {_money(plant, plant.fixed_cost)} a stop."
-    ]
+    units = f"{plant.sharing.units:,} units, each with " if plant.sharing.units > 1 else ""
+    fixed_cost = f"fixed cost {_money(plant, plant.fixed_cost)} a stop"
+    lines = [f"{plant.name}: {units}{', '.join(contents)}. {horizon}; {fixed_cost}."]
     if plant.usage:
-        lines.append(f"It runs {plant.usage}. Lives and ages are in {plural(plant.clocks.age_unit)}.")
+        lines.append(
+            f"{'Each' if units else 'It'} runs {plant.usage}. Lives and ages are in {plural(plant.clocks.age_unit)}."
+        )
     if plant.has_durations:
         lines.append(_timing_in_words(plant))
-    return [*lines, period_in_words(plant)]
+    return [*lines, *sharing_in_words(plant), period_in_words(plant)]
 
 
 def _money(plant: Plant, amount: float) -> str:
@@ -161,16 +166,21 @@ def _money(plant: Plant, amount: float) -> str:
 
 
 def period_in_words(plant: Plant) -> str:
+    whole = "fleet" if plant.sharing.units > 1 else "plant"
+    sentence = f"The {whole} goes on, and figures are long-run rates{each_period(plant)}."
     if plant.horizon:
-        return "The plant ends at the horizon, and figures are totals until then."
-    sentence = f"The plant goes on, and figures are long-run rates{each_period(plant)}."
-    if plant.discount_rate:
+        sentence = f"The {whole} ends at the horizon, and figures are totals until then."
+    if plant.sharing.units > 1:
+        mean = ", but availability is their mean" if plant.has_durations else ""
+        sentence += f" They are added over the {plant.sharing.units:,} units{mean}."
+    if plant.discount_rate and not plant.horizon:
         sentence += " A cost is the equivalent of all the future's present value, from today's ages."
     return sentence
 
 
 def _timing_in_words(plant: Plant) -> str:
-    facts = [f"Downtime costs {_money(plant, plant.downtime_cost)} per {unit_name(plant.time_unit)}"]
+    downtime = "For one unit, downtime" if plant.sharing.units > 1 else "Downtime"
+    facts = [f"{downtime} costs {_money(plant, plant.downtime_cost)} per {unit_name(plant.time_unit)}"]
     if plant.stop_duration:
         facts.append(f"stopping and starting takes {duration(plant.stop_duration, plant.time_unit)}")
     if plant.crews:

@@ -7,13 +7,43 @@ from omopt.wording.checks import shown_level, wear_of
 
 Traced = dict[str, Any]
 
+_EVENTS = {
+    "asks": "asks for a stop, and runs on",
+    "down": "is down, and waits",
+    "order": "an order for",
+    "delivery": "a delivery of",
+    "call": "a campaign is called",
+    "campaign begins": "the campaign begins",
+    "campaign ends": "the campaign ends",
+    "end": "the end",
+}
+
 
 def is_eventful(entry: Traced) -> bool:
     """A round or a test that finds nothing is not."""
-    return entry.get("stop", True) or any(entry.get(key) for key in ("replaced", "found", "left_failed"))
+    keys = "replaced", "found", "left_failed", "event"
+    return entry.get("stop", True) or any(entry.get(key) for key in keys)
+
+
+def without_needless_requests(entries: list[Traced]) -> list[Traced]:
+    """That a unit asks for a stop is told only if it has to wait. What had accrued goes to the next entry."""
+    stops = {(entry.get("unit"), entry["time"]) for entry in entries if entry.get("stop")}
+    kept, accrued = [], 0.0
+    for entry in entries:
+        if entry.get("event") in ("asks", "down") and (entry["unit"], entry["time"]) in stops:
+            accrued += entry["cost"]
+        else:
+            kept.append(
+                entry | {"cost": entry["cost"] + accrued, "accrued": entry.get("accrued", 0.0) + accrued}
+            )
+            accrued = 0.0
+    return kept
 
 
 def what_happened(plant: Plant, entry: Traced) -> str:
+    if event := entry.get("event"):
+        spares = ", ".join(f"{count:,} × {shelf}" for shelf, count in entry["spares"].items())
+        return f"{_EVENTS[event]} {spares}".rstrip()
     if entry.get("round"):
         return f"no stop: a round {' and '.join(_finds_of_round(plant, entry))}"
     work = [f"{name} ({_reason(plant, entry, name)})" for name in entry["replaced"]]

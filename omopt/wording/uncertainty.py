@@ -13,6 +13,7 @@ from omopt.tables.table import listed
 from omopt.wording.aims import by_the_aim
 from omopt.wording.checks import Checks
 from omopt.wording.figures import COST_DIGITS, money_each_period, percent, with_interval
+from omopt.wording.fleet_plan import on_waiting_for_ever
 from omopt.wording.keeping import passed_over, verdict_of_update
 from omopt.wording.listings import Listing
 from omopt.wording.plan_names import plain_name
@@ -32,6 +33,10 @@ def headline(plant: Plant, results: Results) -> list[str]:
     if results.best is None:
         return [recommendation(plant, results)]
     first_line, *small_print = _by_mean_cost(plant, results)
+    if results.lead.waits_for_ever:
+        first_line += f" {on_waiting_for_ever(plant)}"
+    elif results[results.baseline].waits_for_ever:
+        first_line += " That baseline waits for ever: it never calls a campaign."
     if results.moved:
         return [" ".join([*_of_update(plant, results), *by_the_aim(results)]), *small_print]
     return [" ".join([first_line, *by_the_aim(results), *passed_over(results)]), *small_print]
@@ -187,7 +192,8 @@ def beyond_the_records(plant: Plant, plan: RankedPlan) -> list[str]:
         if not seen:
             continue
         far, oldest = _FAR_BEYOND * max(seen), duration(max(seen), plant.time_unit)
-        ages = [age for age in (row.interval, row.period, row.opportunity, row.in_shutdown) if age < math.inf]
+        all_ages = row.interval, row.period, row.opportunity, row.in_shutdown, row.in_campaign
+        ages = [age for age in all_ages if age < math.inf]
         can_get_so_old = far < component.age + (plant.horizon or math.inf)
         if ages and max(ages) > far:
             what = f"the plan's age of {duration(max(ages), plant.time_unit)} lies"
