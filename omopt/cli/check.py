@@ -54,13 +54,20 @@ def _show_components(components: list[dict[str, Any]], plant: "Plant") -> None:
     header = [*naming, "Mean life", *RULES, *costs, "Also renews"]
     rows = [[c["name"], *labels_of(plant, c["name"]).values(), *_figures_of(c)] for c in components]
     table(header, rows, text_columns=(*range(len(naming)), len(header) - 1))
-    if "planned_duration" in components[0]:
+    if _has_lengths(plant):
         heading(f"How long those stops take, in {plural(plant.time_unit)}")
         lengths = [
             [c["name"], number(c["planned_duration"]), _after_failure(c["failure_duration"])]
             for c in components
         ]
         table(["Component", "Planned", "Failed"], lengths)
+
+
+def _has_lengths(plant: "Plant") -> bool:
+    """A fleet can have downtime from waiting alone."""
+    from omopt.plant.fleet_warnings import stops_take_time
+
+    return stops_take_time(plant) if plant.sharing.is_fleet else plant.has_durations
 
 
 def _figures_of(component: dict[str, Any]) -> list[str]:
@@ -114,7 +121,7 @@ def _show_full_stop(full_stop: dict[str, Any], plant: "Plant") -> None:
     in_a_unit = " in a unit" if plant.sharing.units > 1 else ""
     heading(f"One stop for everything{in_a_unit} costs {with_currency(plant, number(full_stop['cost']))}")
     say(f"  the stop itself: {number(plant.fixed_cost)}")
-    if plant.has_durations:
+    if _has_lengths(plant):
         length = full_stop["duration"]
         say(f"  {duration(length, plant.time_unit)} of downtime: {number(length * plant.downtime_cost)}")
     for branch in full_stop["tree"]:

@@ -10,23 +10,37 @@ from omopt.plant.seasons import MONTHS
 from omopt.plant.service import service_curve
 from omopt.tables.table import counted, listed
 
-Doubt = tuple[str, str]  # the key, and what to say of it
+_Warning = tuple[str, str]  # the key, and what to say of it
 
 _FULL = 0.9  # of the bays' time; queues grow long well before all of it is asked for
 _DEAR_HOLDING = 2.0  # a year, in prices of the part; a fifth of one is usual
 _LARGE_FACTOR = 10.0
 
 
-def doubts_about_sharing(plant: Plant) -> list[Doubt]:
+def warnings_of_sharing(plant: Plant) -> list[_Warning]:
     plant = plant.on_meter
-    return [*_of_bays(plant), *_of_campaigns(plant), *_of_holding(plant), *_of_seasons(plant)]
+    kinds = _of_waiting, _of_bays, _of_campaigns, _of_holding, _of_seasons
+    return [warning for kind in kinds for warning in kind(plant)]
 
 
 def stops_take_time(plant: Plant) -> bool:
     return bool(plant.timing.jobs_take_time or plant.stop_duration > 0)
 
 
-def _of_bays(plant: Plant) -> Iterator[Doubt]:
+def can_wait(plant: Plant) -> bool:
+    return plant.sharing.may_wait or (stops_take_time(plant) and plant.sharing.bays < plant.sharing.units)
+
+
+def _of_waiting(plant: Plant) -> Iterator[_Warning]:
+    if can_wait(plant) and not plant.downtime_cost:
+        yield (
+            "downtime_cost",
+            "there is none, so waiting costs nothing, and the cheapest plan may leave a failed unit standing for "
+            "long. Give --downtime-cost or the key downtime_cost.",
+        )
+
+
+def _of_bays(plant: Plant) -> Iterator[_Warning]:
     if plant.fleet is None or plant.fleet.bays is None:
         return
     bays, units = counted(plant.fleet.bays, "bay"), counted(plant.sharing.units, "unit")
@@ -59,7 +73,7 @@ def _load_asked_for(plant: Plant) -> float:
     return plant.sharing.units * stopped / (1 + stopped) / (plant.sharing.bays * open_share)
 
 
-def _of_campaigns(plant: Plant) -> Iterator[Doubt]:
+def _of_campaigns(plant: Plant) -> Iterator[_Warning]:
     if plant.sharing.campaign and plant.sharing.campaign.running_cost and not stops_take_time(plant):
         yield (
             "fleet.campaign.running_cost",
@@ -67,7 +81,7 @@ def _of_campaigns(plant: Plant) -> Iterator[Doubt]:
         )
 
 
-def _of_holding(plant: Plant) -> Iterator[Doubt]:
+def _of_holding(plant: Plant) -> Iterator[_Warning]:
     plant = plant.on_calendar
     store, year = plant.sharing.store, plant.clocks.times_a_year or 0.0
     if free := [shelf for shelf, spares in store.shelves.items() if not spares.holding_cost]:
@@ -87,7 +101,7 @@ def _of_holding(plant: Plant) -> Iterator[Doubt]:
             )
 
 
-def _of_seasons(plant: Plant) -> Iterator[Doubt]:
+def _of_seasons(plant: Plant) -> Iterator[_Warning]:
     if plant.seasons is None:
         return
     if set(plant.seasons.downtime) != {1} and not plant.downtime_cost:

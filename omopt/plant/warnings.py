@@ -9,7 +9,7 @@ import numpy as np
 
 from omopt.common.text import duration, number
 from omopt.common.warnings import Logger, collected_so_far
-from omopt.plant.fleet_warnings import doubts_about_sharing
+from omopt.plant.fleet_warnings import can_wait, warnings_of_sharing
 from omopt.plant.lifetimes import Weibull
 from omopt.plant.mending import fails_ever_slower
 from omopt.plant.plant import MAX_STOPS, Plant
@@ -70,7 +70,7 @@ def warn_of_times(place: object, plant: Plant) -> None:
         _warn_of_fading_failures(place, plant)
     _warn_of_long_jobs(place, plant, lives)
     _warn_of_idle_settings(place, plant)
-    for key, text in doubts_about_sharing(plant):
+    for key, text in warnings_of_sharing(plant):
         warn(f"{place}, {key}", text)
     warn_of_assumptions(plant)
 
@@ -201,14 +201,7 @@ def _warn_of_idle_settings(place: object, plant: Plant) -> None:
         warn(f"{place}, downtime_cost", f"has no effect, since no job and no restart takes time. {remedy}")
     if plant.crews and not jobs_take_time:
         warn(f"{place}, crews", f"has no effect, since no job takes time. {remedy}")
-    can_wait = plant.sharing.may_wait or (stops_take_time and plant.sharing.bays < plant.sharing.units)
-    if can_wait and not plant.downtime_cost:
-        warn(
-            place,
-            "with no downtime_cost, waiting costs nothing, so the cheapest plan may hold no spares and leave a "
-            "failed unit standing. Give --downtime-cost or the key downtime_cost.",
-        )
-    elif stops_take_time and not plant.downtime_cost:
+    if stops_take_time and not plant.downtime_cost and not can_wait(plant):
         logger.warning(
             f"{place}: stops take time, but downtime costs nothing, so the cheapest plan does not avoid it. "
             "To price it, give --downtime-cost or the key downtime_cost."

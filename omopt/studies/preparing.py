@@ -79,15 +79,19 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
 
 def _notes_on_stock(experiment: Experiment) -> Iterator[str]:
     """On the plans whose stock is neither set nor searched."""
-    plant = experiment.plant
+    plant, clauses = experiment.plant, {}
     for label, policy in experiment.policies.items() if plant.sharing.store.shelves else ():
         tuning = experiment.searches.get(label)
         searched = search_space(plant, policy, tuning.search) if tuning else {}
-        stock = default_stock(plant, {*policy.parameters, *searched})
-        if stock and label == experiment.baseline and len(experiment.policies) > 1:
-            yield f"In the baseline, {stock} Until then, the saving may be far too large."
-        elif stock:
-            yield f"{label}: {stock}"
+        clauses[label] = default_stock(plant, {*policy.parameters, *searched})
+    if len(clauses) > 1 and len(set(clauses.values())) == 1 and clauses[experiment.baseline]:
+        yield f"In each of these plans, {clauses[experiment.baseline]}"
+        return
+    for label, clause in clauses.items():
+        if clause and label == experiment.baseline and len(clauses) > 1:
+            yield f"In the baseline, {clause} Until then, the saving may be far too large."
+        elif clause:
+            yield f"{label}: {clause}"
 
 
 def _tuning(entry: Entry, budget: int | None, usual_aim: Aim, load: Callable[[str, Any], Any]) -> Tuning:

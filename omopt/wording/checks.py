@@ -164,9 +164,8 @@ def proof_tests_in_words(plant: Plant, plan: Description, component: Component) 
     early = "at every stop"
     if checks.test_opportunity:
         early = f"at any stop from {shown_time(plant, checks.test_opportunity)} after its last test"
-    return f"test {subject} {early}" + (
-        f", and stop the {what_stops(plant)} for it {', '.join(times)}" if times else ""
-    )
+    own_stop = f", and stop the {what_stops(plant)} for it {', '.join(times)}" if times else ""
+    return f"test {subject} {early}{own_stop}"
 
 
 def checks_in_general(plant: Plant, plan: Description) -> list[str]:

@@ -34,7 +34,7 @@ class FleetFigures(Protocol):
 
 
 def has_bays(plant: Plant) -> bool:
-    return bool(plant.fleet and plant.fleet.bays)
+    return bool(plant.fleet and plant.fleet.bays and plant.has_durations)
 
 
 def share(fraction: float) -> str:
@@ -109,10 +109,12 @@ def on_spares_table(plant: Plant) -> str:
 
 
 def sharing_table(plant: Plant, results: Results) -> Listing:
-    """A row for each plan, or none if the plant has neither bays nor shelves."""
+    """A row for each plan, or none if the plant has no campaigns, bays or shelves."""
     rows, header = [], ["Plan"]
     for plan in results.results:
         cells = {"Plan": plan.label}
+        if plant.sharing.campaign and plan.campaigns:
+            cells[f"Campaigns{period(plant)}"] = number(plan.campaigns.mean)
         if has_bays(plant) and plan.bay_load is not None:
             cells[f"Load of {counted(plant.sharing.bays, 'bay')}"] = share(plan.bay_load)
         if plan.spares:

@@ -73,8 +73,6 @@ def ranking_table(plant: Plant, results: Results) -> Listing:
     ]
     if plant.has_durations:
         header += [downtime_title(plant), "Availability"]
-    if plant.sharing.campaign:
-        header.append("Campaigns")
     rows = []
     for plan in results.results:
         saving, saved = "baseline", ""
@@ -86,8 +84,6 @@ def ranking_table(plant: Plant, results: Results) -> Listing:
         row += [_count(plant, plan.stops), _count(plant, plan.failures)]
         if plant.has_durations:
             row += [_count(plant, plan.downtime), availability(plan.availability)]
-        if plant.sharing.campaign and plan.campaigns:
-            row.append(_count(plant, plan.campaigns))
         rows.append(row)
     return Listing(header, rows)
 
@@ -146,6 +142,9 @@ def sweep_table(sweep: Swept, with_availability: bool = False) -> Listing:
             if with_availability:
                 header.append("availability")
                 row.append(availability(plan.availability) if plan.meets_cap else "")
+            if plan.bay_load is not None and sweep.over.endswith("bays"):
+                header.append("bays' load")
+                row.append(percent(plan.bay_load) if plan.meets_cap else "")
             regret = regrets.get(plan.label)
             if regret is not None:
                 header.append("lost if held")

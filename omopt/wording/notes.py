@@ -8,6 +8,7 @@ from typing import NamedTuple
 from omopt.common.schema import show
 from omopt.common.text import number
 from omopt.comparison.results import Edge, RankedPlan, Results
+from omopt.plant.fleet_warnings import warnings_of_sharing
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import assumptions
 from omopt.simulation.estimate import Estimate
@@ -43,6 +44,7 @@ def notes(plant: Plant, results: Results) -> list[str]:
     )
     unseen = dict.fromkeys(name for plan in results.results for name in plan.unseen or ())
     lines += left_open(unseen, max(plan.unsettled or 0.0 for plan in results.results))
+    lines += [f"Warning: {key}: {text}" for key, text in warnings_of_sharing(plant)]
     return lines + untested_baseline(plant, results) + notes_on_plant(plant) + assumptions(plant)
 
 

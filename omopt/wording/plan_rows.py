@@ -48,6 +48,7 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
     latest = min(interval / factor if interval == component.max_age else interval, oldest)
     gone = min(latest, opportunity)
     in_shutdown = parameters.get(f"in_shutdown.{name}", math.inf) if plant.shutdowns else math.inf
+    in_campaign = parameters.get(f"in_campaign.{name}", math.inf)
     if is_online:
         return PlanRow(name, _none_from(oldest, interval), math.inf, _none_from(end - plant.instant, period))
     return PlanRow(
@@ -57,7 +58,7 @@ def _row(plant: Plant, component: Component, policy: str, parameters: dict[str, 
         period=period if first_date < end - plant.instant else math.inf,
         in_shutdown=_none_from(gone, in_shutdown),
         fitting=_none_from(gone, parameters.get(f"fitting.{name}", math.inf)),
-        in_campaign=_none_from(latest, parameters.get(f"in_campaign.{name}", math.inf)),
+        in_campaign=_none_from(oldest if parameters["t_insp"] else latest, in_campaign),
     )
 
 

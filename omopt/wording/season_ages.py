@@ -62,17 +62,18 @@ def season_ages(plant: Plant, plan: Description) -> tuple[list[str], list[tuple[
     by_factor = months_by_factor(plant, plan)
     if not by_factor:
         return [], []
-    moved = {month for months in by_factor.values() for month in months}
-    if others := [month for month in range(1, len(SEASON_KEYS) + 1) if month not in moved]:
-        by_factor[1.0] = others
-    columns = [ages_in_season(plant, plan, factor) for factor in by_factor]
-    titles = [f"{months_in_words(months)} (× {number(factor)})" for factor, months in by_factor.items()]
+    titles = {
+        factor: f"{months_in_words(months)} (×{number(factor)})" for factor, months in by_factor.items()
+    }
+    if sum(map(len, by_factor.values())) < len(SEASON_KEYS):
+        titles[1.0] = "Other months"
+    columns = [ages_in_season(plant, plan, factor) for factor in titles]
     rows = [
         (name, _KINDS[kind], [column[name][kind] for column in columns])
         for name, ages in columns[0].items()
         for kind in ages
     ]
-    return ["Component", f"Age ({plural(plant.time_unit)})", *titles], rows
+    return ["Component", f"Age ({plural(plant.time_unit)})", *titles.values()], rows
 
 
 def season_table(plant: Plant, plan: Description) -> Listing:
