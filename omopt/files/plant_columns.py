@@ -8,13 +8,13 @@ from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.files.plant_headers import Context, headers_in_context
-from omopt.files.plant_layouts import TIME_UNIT, CostPerTime, unit_key
+from omopt.files.plant_layouts import TIME_UNIT, unit_key
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
 from omopt.plant.warnings import warn
 from omopt.tables.cells import NOT_READ, Cell, Grid, Row, is_missing, plain_text, text_of
 from omopt.tables.dates import is_date
-from omopt.tables.layout import Header, Layout
+from omopt.tables.layout import CostPerTime, Header, Layout
 from omopt.tables.number_forms import parse_number
 from omopt.tables.options import TableOptions
 from omopt.tables.reader import read_table

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
-from omopt.tables.layout import Field, Kind, Layout
+from omopt.tables.layout import CostPerTime, Field, Kind, Layout
 from omopt.tables.limits import MAX_PLANT_ROWS
 
 TIME_UNIT = "time_unit"  # the column with the unit of all the times in a row
@@ -36,10 +36,6 @@ NESTED_COLUMNS = {
 }
 
 HORIZON_NAMES = ("horizon", "planning horizon", "time horizon")
-
-
-class CostPerTime(Field):
-    """A column of the kind "cost" that holds rates, such as "4000 per h". They are converted as times are."""
 
 
 def option_for(setting: str) -> str:

@@ -15,7 +15,6 @@ from omopt.files.plant_layouts import (
     DURATION_KEYS,
     LABEL_KEYS,
     TIME_UNIT,
-    CostPerTime,
     is_unit_key,
     unit_key,
 )
@@ -30,7 +29,7 @@ from omopt.plant.warnings import warn
 from omopt.tables.cells import SPREADSHEET_ERROR, is_missing, keyword, name_of, same_name_key
 from omopt.tables.currencies import check_one_currency, with_currencies_of_rates
 from omopt.tables.dates import date_text, read_dates
-from omopt.tables.layout import NUMBER_KINDS
+from omopt.tables.layout import NUMBER_KINDS, CostPerTime
 from omopt.tables.numbers import NOTHING, Numbers, in_time_unit, read_numbers, units_by_row
 from omopt.tables.table import Table
 from omopt.tables.units import currency_of, same_currency

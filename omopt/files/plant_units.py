@@ -13,7 +13,7 @@ from omopt.common.schema import as_number, show
 from omopt.common.text import duration, plural
 from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
 from omopt.common.warnings import Logger
-from omopt.files.plant_layouts import KEYS_IN_OWN_UNITS, CostPerTime
+from omopt.files.plant_layouts import KEYS_IN_OWN_UNITS
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_tables import PlantNumbers, row_units, texts_by_row
 from omopt.files.plant_usage import has_meter_of_its_own
@@ -23,6 +23,7 @@ from omopt.plant.times import PER_TIME, TIME, as_time, has_units
 from omopt.plant.usage import Usage
 from omopt.tables.cells import plain_text
 from omopt.tables.intervals import parse_period
+from omopt.tables.layout import CostPerTime
 from omopt.tables.numbers import units_by_row
 from omopt.tables.table import Table, listed
 

@@ -5,12 +5,12 @@ import re
 from omopt.common.errors import InputError, likeliest
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
-from omopt.files.plant_layouts import LAYOUTS, CostPerTime, option_for
+from omopt.files.plant_layouts import LAYOUTS, option_for
 from omopt.files.unit_columns import Sampled
 from omopt.plant.warnings import warn
 from omopt.tables.cells import Grid, keyword, misspelt_key, text_of
 from omopt.tables.intervals import INTERVAL_KEYS, as_interval
-from omopt.tables.layout import Layout
+from omopt.tables.layout import CostPerTime, Layout
 from omopt.tables.number_forms import Written
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, header_words, is_multiple, names_with_units, per_unit_of

@@ -45,6 +45,10 @@ class Field:
     stand_in: str = ""
 
 
+class CostPerTime(Field):
+    """A column of the kind "cost" that holds rates, such as "4000 per h". They are converted as times are."""
+
+
 class Match(NamedTuple):
     """A column whose header names a field."""
 
