@@ -9,15 +9,17 @@ from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.comparison.cap import CAPS
 from omopt.plant.plant import Plant
-from omopt.plant.times import PER_TIME, TIME
+from omopt.plant.times import PER_TIME, TIME, Converter
 from omopt.policies.array_parameters import is_array
 from omopt.policies.catalogue import POLICIES
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.ranges import flattened, stem_of
 from omopt.policies.units import converter_for
 from omopt.tuning.experiment import MOST_CELLS, in_words
+from omopt.tuning.fleet_variations import swept_keys
 from omopt.tuning.variations import PLANT_VALUES
 
-_WITHOUT_TIME = (".shape", ".sigma", ".preventive_cost", ".failure_surplus")
+_WITHOUT_TIME = (".shape", ".sigma", ".preventive_cost", ".failure_surplus", "lead_time_factor")
 
 
 def sweeps_in_unit_of(plant: Plant, sweeps: Any, source: str) -> Any:
@@ -26,10 +28,10 @@ def sweeps_in_unit_of(plant: Plant, sweeps: Any, source: str) -> Any:
         return [sweeps_in_unit_of(plant, sweep, source) for sweep in sweeps]
     if not isinstance(sweeps, Mapping) or not isinstance(sweeps.get("values"), list | tuple):
         return sweeps
-    power = _time_power(str(sweeps.get("over")))
+    convert, power = _conversion(plant, str(sweeps.get("over")))
     values = []
     for value in sweeps["values"]:
-        time = converter_for(plant, str(sweeps.get("over")))(value, f"{source}, sweep.values", power)
+        time = convert(value, f"{source}, sweep.values", power)
         values.append(value if math.isnan(time) else time)
     return {**sweeps, "values": values}
 
@@ -55,10 +57,18 @@ def factors_in_unit_of(plant: Plant, factors: Any, place: str) -> dict[str, list
 def _level(plant: Plant, name: str, given: object, place: str) -> float:
     if isinstance(given, Integral) and not isinstance(given, bool):
         return int(given)
-    level = math.inf if given == "none" else converter_for(plant, name)(given, place, _time_power(name))
+    convert, power = _conversion(plant, name)
+    level = math.inf if given == "none" else convert(given, place, power)
     if math.isnan(level):
         raise InputError(f"{place}: expected a number, got {show(given)}.")
     return level
+
+
+def _conversion(plant: Plant, name: str) -> tuple[Converter, int | None]:
+    if key := swept_keys(plant).get(name):
+        return plant.on_calendar.clocks.time, key.time_power
+    domain = fleet_domain(name, plant)
+    return converter_for(plant, name), domain.time_power if domain else _time_power(name)
 
 
 def _time_power(over: str) -> int | None:
