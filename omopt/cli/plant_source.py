@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from omopt.cli.console import progress_bars
-from omopt.cli.options import OptionGroup, number_or_text
+from omopt.cli.options import OptionGroup, assignments, number_or_text
 from omopt.cli.record_options import Records, Today
 from omopt.cli.table_options import Decimal, Encoding
 
@@ -75,11 +75,36 @@ class PlantSource(OptionGroup):
             rich_help_panel=_PANEL,
         ),
     ] = None
+    fleet: Annotated[
+        str | None,
+        typer.Option(
+            metavar="UNITS",
+            help='How many copies of the plant there are, or their names, as "T1,T2,T3".',
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
+    bays: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="How many of them can be worked on at once.", rich_help_panel=_PANEL),
+    ] = None
     decimal: Decimal = None
     encoding: Encoding = None
 
     def load(self, records: Records | None = None) -> "Plant":
         return self.read(records).plant
+
+    def load_with(
+        self, settings: list[str] | None, records: Records | None = None
+    ) -> tuple["Plant", dict[str, Any]]:
+        """The plant with those values of --set that are its own, and the others, which are the plan's."""
+        from omopt.files.plants import with_settings
+        from omopt.tuning.fleet_variations import fleet_keys
+
+        plant, given = self.load(records), assignments("--set", settings)
+        # The short names are there only once the plant is a fleet.
+        while given and (own := [name for name in fleet_keys(plant) if name in given]):
+            plant = with_settings(plant, {name: given.pop(name) for name in own}, "--set")
+        return plant, given
 
     def read(self, records: Records | None = None) -> "ReadPlant":
         """The plant, and how its tables were read."""
@@ -92,6 +117,8 @@ class PlantSource(OptionGroup):
             "crews": self.crews,
             "start": self.start,
             "usage": self.usage,
+            "fleet.units": self.fleet,
+            "fleet.bays": self.bays,
         }
         for key in ("horizon", "downtime_cost", "stop_duration"):
             if (text := getattr(self, key)) is not None:

@@ -7,8 +7,10 @@ from itertools import islice
 from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
+from omopt.files.fleet_layouts import FLEET_TIMES
 from omopt.files.plant_headers import Context, headers_in_context
 from omopt.files.plant_layouts import TIME_UNIT, unit_key
+from omopt.files.plant_spares import explain_unread_column
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
 from omopt.plant.warnings import warn
@@ -68,7 +70,7 @@ def read_plant_table(
                 grid.place,
                 f"column {column.shown} is not read, since the plant has no start. {ASK_FOR_START}",
             )
-        else:
+        elif not explain_unread_column(table, column):
             warn_of_unread_column(table, layout, column)
     if not context.has_start:
         _refuse_dates(table)
@@ -93,7 +95,9 @@ def _refuse_dates(table: Table) -> None:
 def plain_header(layout: Layout, header: str) -> str:
     """The header with any unit in the form that every layout knows: "Eta, op. hours" as "Eta (hour)"."""
     match = layout.match(0, header)
-    if match and time_unit_of(match.remark):
+    if match and (
+        time_unit_of(match.remark) or (match.field.key in FLEET_TIMES and per_unit_of(match.remark))
+    ):
         return header
     for name, unit in names_with_units(header):
         match = layout.match(0, name)

@@ -11,7 +11,7 @@ from omopt.tables.cells import text_of
 from omopt.tables.table import Table
 
 # A table has no column for these: it has one for each of the keys inside them.
-_NESTING_KEYS = ("lifetime", "modes", "price")
+_NESTING_KEYS = ("lifetime", "modes", "price", "spares")
 _IN_PLACE_OF = {"corrective_cost": "failure_surplus", "scale": "mean"}
 
 

@@ -15,6 +15,7 @@ from omopt.common.time_units import time_unit_of
 from omopt.files.plant_layouts import LAYOUTS, NESTED_COLUMNS
 from omopt.files.plant_lifetimes import names_wear
 from omopt.files.plant_nesting import says_whether_hidden
+from omopt.files.plant_spares import headers_of_spares
 from omopt.files.unit_columns import Sampled
 from omopt.tables.cells import NOT_READ, keyword
 from omopt.tables.dates import is_date, may_be_date
@@ -41,7 +42,7 @@ class Context(NamedTuple):
 def headers_in_context(title: str, columns: Sequence[Sampled], context: Context) -> dict[int, str]:
     """By position, the headers to read in place of those written."""
     if title == "components":
-        return _of_components(columns, context)
+        return _of_components(columns, context) | headers_of_spares(columns)
     dated = [
         column
         for column in columns

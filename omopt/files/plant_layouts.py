@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
+from omopt.files.fleet_layouts import BAYS, FLEET_SETTINGS, FLEET_TIMES, SEASONS_FIELDS, SPARES_FIELDS, UNITS
 from omopt.tables.layout import CostPerTime, Field, Kind, Layout
 from omopt.tables.limits import MAX_PLANT_ROWS
 
@@ -15,10 +16,10 @@ DURATION_KEYS = (
 )
 
 # Besides a shutdown's, the times that go by the calendar where a plant has a usage.
-CALENDAR_KEYS = (*DURATION_KEYS, "horizon", "dormant_life")
+CALENDAR_KEYS = (*DURATION_KEYS, "horizon", "dormant_life", *FLEET_TIMES)
 
 # These have units of their own, which say nothing of the unit of the lifetimes.
-KEYS_IN_OWN_UNITS = (*DURATION_KEYS, "current_interval")
+KEYS_IN_OWN_UNITS = (*DURATION_KEYS, "current_interval", *FLEET_TIMES)
 
 LABEL_KEYS = ("tag", "trade", "currency")  # text that is only passed on
 
@@ -40,7 +41,7 @@ HORIZON_NAMES = ("horizon", "planning horizon", "time horizon")
 
 def option_for(setting: str) -> str:
     """The option that stands in for a setting."""
-    return f"--{setting.replace('_', '-')}"
+    return {UNITS: "--fleet", BAYS: "--bays"}.get(setting, f"--{setting.replace('_', '-')}")
 
 
 def unit_key(key: str) -> str:
@@ -236,6 +237,7 @@ _COMPONENTS = _with_units(
     Field("dormant_life", "time", aliases="standby life, dormant MTTF, standby MTTF, mean dormant life"),
     Field("start_failure", "rate", aliases="fail to start, failure to start, start failure probability"),
     *_OF_STAYING_FAILED,
+    *SPARES_FIELDS,
 )
 _GROUPS = (
     Field("name", "name", aliases="group, group name", required=True),
@@ -317,6 +319,7 @@ _SETTINGS = (
         aliases="stop and start time, stop and restart time, shutdown and startup time, restart time, startup time",
     ),
     Field("crews", "count", aliases="number of crews, no of crews, maintenance crews, teams, parallel jobs"),
+    *FLEET_SETTINGS,
 )
 
 _FIELDS = {
@@ -327,6 +330,7 @@ _FIELDS = {
     "groups": _GROUPS,
     "damages": _DAMAGES,
     "inspection": _INSPECTION,
+    "seasons": SEASONS_FIELDS,
     "settings": _SETTINGS,
 }
 LAYOUTS = {title: Layout(title, fields, MAX_PLANT_ROWS) for title, fields in _FIELDS.items()}
@@ -343,4 +347,6 @@ SHEETS = {title: title for title in LAYOUTS} | {
     "redundancy": "groups",
     "damage": "damages",
     "setting": "settings",
+    "season": "seasons",
+    "months": "seasons",
 }

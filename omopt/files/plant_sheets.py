@@ -1,8 +1,9 @@
 """Finding a plant's tables in a workbook or a CSV file."""
 
 import re
+from dataclasses import replace
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,13 @@ from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.common.warnings import Logger
+from omopt.files.fleet_layouts import CLOSED, FLEET_SETTINGS, SPARES_FIELDS
 from omopt.files.plant_columns import plain_header, read_plant_table
+from omopt.files.plant_fleet import describes_seasons, month_of, passes_over, settle_fleet_settings
 from omopt.files.plant_headers import Context
 from omopt.files.plant_layouts import HORIZON_NAMES, LAYOUTS, SHEETS
 from omopt.files.unread import warn_of_remarks, warn_of_unread_numbers, warn_of_unread_sheet
+from omopt.plant.warnings import warn
 from omopt.tables.cells import Grid, Row, keyword, misspelt_key, plain_text, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.layout import Header
@@ -28,6 +32,11 @@ from omopt.tables.units import is_unit, per_unit_of
 logger = Logger("omopt.tables")
 
 _MOST_SETTINGS_ROWS = 1000
+_FLEET_KEYS = {field.key for field in FLEET_SETTINGS}
+_NO_SEASONS = (
+    'is not read. If it should count, give it a column "month", and factors such as 1.3 under "downtime" or '
+    '"cost", or yes and no under "closed".'
+)
 _BEFORE_REMARK = re.compile(r"[^(\[,]+")
 
 
@@ -39,6 +48,8 @@ def whole_plant_tables(path: Path, options: TableOptions, has_start: bool) -> di
         del sheets["groups"]
     if "damages" in sheets and not _describes_damages(sheets["damages"]):
         del sheets["damages"]
+    if "seasons" in sheets and not describes_seasons(sheets["seasons"]):
+        warn(sheets.pop("seasons").place, _NO_SEASONS)
     others = [grid for grid in grids if grid not in sheets.values()]
     if "components" not in sheets:
         sheets["components"] = _unnamed_sheet(path, others, "components", options)
@@ -105,7 +116,11 @@ def _named_sheets(grids: list[Grid]) -> dict[str, Grid]:
 
 
 def _unnamed_sheet(path: Path, grids: list[Grid], title: str, options: TableOptions) -> Grid:
-    return only_sheet(path, grids, [LAYOUTS[title]], options, f'Name the right sheet "{title}".')
+    """A sheet with only names and lead times is the store's, and no rival of the parts list."""
+    fields = tuple(field for field in LAYOUTS[title].fields if field not in SPARES_FIELDS)
+    return only_sheet(
+        path, grids, [replace(LAYOUTS[title], fields=fields)], options, f'Name the right sheet "{title}".'
+    )
 
 
 def _settings(grid: Grid, options: TableOptions) -> Table:
@@ -120,12 +135,14 @@ def _settings(grid: Grid, options: TableOptions) -> Table:
     table = read_plant_table(grid, layout, options)
     if len(table) > 1:
         raise table.fault(1, None, "expected one row of settings below the header. Remove the others.")
+    settle_fleet_settings(table)
     return table
 
 
 def _heads_a_row_of_settings(grid: Grid, header: Header) -> bool:
     """It names several, or else it has no number, and the fixed cost stands below it in the last row."""
-    if len(header.keys - {"name"}) > 1:
+    is_one_setting = any(map(parse_number, header.cells))  # as in "Crews, 2, units"
+    if len(header.keys - {"name", *(_FLEET_KEYS if is_one_setting else ())}) > 1:
         return True
     if "fixed_cost" not in header.keys or any(map(parse_number, header.cells)):
         return False
@@ -149,6 +166,7 @@ def _settings_by_row(grid: Grid, options: TableOptions) -> Table:
     has_horizon = any(_gives_the_horizon(row) for _, row in rows)
     for number, row in rows:
         _add_setting(table, number, row, has_horizon)
+    settle_fleet_settings(table)
     if table.ignored:
         table.notice(f"ignored {listed(map(show, table.ignored))}, since there is no such setting.")
     warn_of_remarks(table, LAYOUTS["settings"])
@@ -171,19 +189,25 @@ def _add_setting(table: Table, number: int, row: Row, has_horizon: bool) -> None
         return
     if match := layout.match(start, plain_header(layout, text_of(label))):
         key = match.field.key
-        if key in table.columns:
-            raise InputError(f"{place}: {key} is given twice. Keep one.")
         unit = plain_text(beside)
         may_be_a_time_unit = match.field.kind == "time" and unit.isalpha() and not match.remark
         if not (is_unit(unit) or per_unit_of(unit) or may_be_a_time_unit):
             unit = match.remark
+        if key == CLOSED and month_of(beside):  # a month in each cell
+            value = ", ".join(map(text_of, [value, *takewhile(month_of, row[start + 2 :])]))
         codes = np.zeros(1, dtype=np.int64)
-        table.columns[key] = Column(match.field, text_of(label), unit, [value], codes, own_row=number)
+        column = Column(match.field, text_of(label), unit, [value], codes, own_row=number)
+        if not passes_over(table, column) and table.columns.setdefault(key, column) is not column:
+            raise InputError(f"{place}: {key} is given twice. Keep one.")
     elif text_of(value):
-        if meant := misspelt_key(label, [field.key for field in layout.fields]):
+        if meant := misspelt_key(
+            label, [field.key for field in layout.fields if field.key not in _FLEET_KEYS]
+        ):
             raise InputError(f'{place}: unknown setting {show(text_of(label))}. Did you mean "{meant}"?')
         table.ignored.append(text_of(label))
-        if written := parse_number(value):
+        if meant := misspelt_key(label, [field.aliases.split(", ")[0] for field in FLEET_SETTINGS]):
+            warn(place, f'{show(text_of(label))} is not read. Did you mean "{meant}"?')
+        elif written := parse_number(value):
             if not has_horizon:
                 _refuse_misspelt_horizon(place, text_of(label))
             time_unit = time_unit_of(written.unit) or time_unit_of(plain_text(beside))

@@ -10,6 +10,8 @@ import numpy as np
 from omopt.common.schema import show
 from omopt.common.text import plural
 from omopt.common.time_units import NO_UNIT, conversion, time_unit_of
+from omopt.files.fleet_layouts import FLEET_TIMES
+from omopt.files.plant_fleet import nested_settings, seasons_of
 from omopt.files.plant_groups import join_groups, split_members
 from omopt.files.plant_layouts import (
     DURATION_KEYS,
@@ -22,6 +24,7 @@ from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS, Entry, gather_lifet
 from omopt.files.plant_modes import with_modes_joined
 from omopt.files.plant_nesting import gather_nested
 from omopt.files.plant_practice import warn_of_practice
+from omopt.files.plant_spares import gather_spares
 from omopt.files.plant_usage import converter
 from omopt.plant.times import PER_TIME, TIME
 from omopt.plant.usage import Clocks
@@ -91,18 +94,18 @@ def merged_with_tables(
     """The plant's data: its `keys`, and over them what the tables say, with their times in the plant's units."""
     entries = {title: _entries(title, table, numbers[title], clocks) for title, table in tables.items()}
     plant = dict(keys)
-    inspection: Entry = {}
     for settings in entries.pop("settings", []):
-        for key in [key for key in settings if key.startswith("inspection.")]:
-            inspection[key.removeprefix("inspection.")] = settings.pop(key)
-        plant |= settings
+        plant |= nested_settings(tables["settings"], settings)
     if prices := entries.pop("inspection", []):
-        inspection["price"] = [[pair.get("t_insp", ""), pair.get("cost", "")] for pair in prices]
-    if inspection:
-        plant["inspection"] = inspection
+        pairs = [[pair.get("t_insp", ""), pair.get("cost", "")] for pair in prices]
+        plant["inspection"] = plant.get("inspection", {}) | {"price": pairs}
+    if "seasons" in entries:
+        stated = plant.get("seasons", {}) if "settings" in tables else {}
+        plant["seasons"] = seasons_of(tables["seasons"], entries.pop("seasons"), stated)
     if "components" in entries:
         gather_lifetimes(tables["components"], entries["components"], numbers["components"], is_fitted)
         entries["components"] = with_modes_joined(tables["components"], entries["components"])
+        gather_spares(tables["components"], entries["components"])
         for component in entries["components"]:
             gather_nested(component)
             component.pop("currency", None)
@@ -202,6 +205,29 @@ def _warn_of_bare_durations(
         )
 
 
+def _warn_of_bare_fleet_times(
+    title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None
+) -> None:
+    """A "Holding cost" is seldom for a day, nor a "Lead time" in hours. One that is spelt as the key may be."""
+    for key in FLEET_TIMES:
+        if not unit or key not in numbers or table.columns[key].header == key:
+            continue
+        column, in_rows = table.columns[key], row_units(title, table, key)
+        if unit_key(key) not in table.columns and any(in_rows):
+            unit_meant, in_rows = next(filter(None, in_rows)), []  # that column is probably the lifetimes'
+        else:
+            unit_meant = unit
+        is_bare = (units_by_row(table, key, numbers[key], in_rows) == "") & (numbers[key].values > 0)
+        if is_bare.any():
+            taken, usual = f"in {plural(unit_meant)}", "days"
+            if isinstance(column.field, CostPerTime):
+                taken, usual = f"for each {unit_meant}", "per year" if key == "holding_cost" else "per day"
+            warn(
+                table.place(int(np.argmax(is_bare)), key),
+                f"has no unit, so it is taken to be {taken}. Give it one, as in {show(f'{column.header} ({usual})')}.",
+            )
+
+
 def _warn_of_bare_intervals(
     title: str, table: Table, numbers: Mapping[str, Numbers], unit: str | None
 ) -> None:
@@ -256,6 +282,7 @@ def _entries(title: str, table: Table, numbers: Mapping[str, Numbers], clocks: C
     age_unit = unit and clocks.age_unit
     _warn_of_row_units(title, table, numbers, unit)
     _warn_of_bare_durations(title, table, numbers, unit, has_usage=bool(clocks.usage))
+    _warn_of_bare_fleet_times(title, table, numbers, unit)
     _warn_of_bare_intervals(title, table, numbers, age_unit)
     warn_of_practice(table, numbers)
     _warn_of_bare_location(table, numbers, age_unit)

@@ -1,21 +1,25 @@
 """Plant files: TOML, which may name tables, or a table or workbook by itself."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from omopt.common.errors import FieldError, InputError, suggest
+from omopt.common.errors import FieldError, InputError, placed, suggest
 from omopt.common.schema import show, validate
-from omopt.common.warnings import keeps_warnings
+from omopt.common.warnings import keeps_warnings, silenced
+from omopt.files.fleet_layouts import BAYS, FLEET_SETTINGS, UNITS
 from omopt.files.plant_faults import missing_setting, placed_in_table
+from omopt.files.plant_fleet import from_text
 from omopt.files.plant_headers import Context
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_practice import warn_of_short_intervals
 from omopt.files.plant_records import Fitted, column_of_names, fit_options
 from omopt.files.plant_sheets import named_table, whole_plant_tables
+from omopt.files.plant_spares import leave_spares_unread, spares_headers
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables, stated_currency
 from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
 from omopt.files.plant_usage import clocks_of, has_meter_of_its_own, stated_usage
@@ -23,16 +27,25 @@ from omopt.files.toml import read_toml
 from omopt.fitting.origin import origins_of, restore_origins
 from omopt.plant.plant import Plant
 from omopt.plant.usage import Usage
-from omopt.plant.warnings import warn_of_shapes, warn_of_times
+from omopt.plant.warnings import warn, warn_of_shapes, warn_of_times
 from omopt.tables.cells import text_of
 from omopt.tables.options import TableOptions
-from omopt.tables.table import Table
+from omopt.tables.table import Table, listed
+from omopt.tuning.fleet_variations import fleet_keys, with_fleet_values
 
 if TYPE_CHECKING:
     from omopt.fitting.fits import Fits
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xltx", ".xls", ".ods"}
-_KEYS_THAT_MAY_NAME_A_TABLE = ("components", "dependencies", "setups", "shutdowns", "groups", "damages")
+_KEYS_THAT_MAY_NAME_A_TABLE = (
+    "components",
+    "dependencies",
+    "setups",
+    "shutdowns",
+    "groups",
+    "damages",
+    "seasons",
+)
 _TABLE_OPTIONS = ("decimal", "encoding")
 
 
@@ -56,6 +69,8 @@ def load_plant(
     crews: int | None = None,
     start: datetime.date | str | None = None,
     usage: str | None = None,
+    fleet: int | Sequence[str] | None = None,
+    bays: int | None = None,
     records: "str | PathLike[str] | Fits | Mapping[str, Any] | None" = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -78,6 +93,8 @@ def load_plant(
         crews: How many jobs can go on at once. In place of the file's.
         start: The date of time 0. In place of the file's.
         usage: How much the plant runs, such as "14 h per day". In place of the file's, or else of the records'.
+        fleet: How many copies of the plant there are, or their names. In place of the file's `fleet.units`.
+        bays: How many of them can be worked on at once. In place of the file's.
         records: Failure records, from which the lifetimes are fitted, with their uncertainty: a file, the result of
             `fit`, or a mapping of `file` and the arguments of `fit`. The plant then needs only names and costs.
         decimal: The decimal mark in tables, "point" or "comma". An error says when it is needed.
@@ -109,6 +126,8 @@ def load_plant(
         "crews": crews,
         "start": start,
         "usage": usage,
+        UNITS: fleet,
+        BAYS: bays,
     }
     return read_plant(Path(path), overrides, decimal=decimal, encoding=encoding, records=records).plant
 
@@ -127,11 +146,64 @@ def read_plant(
     Without `refit`, the records give only the lifetimes that the file lacks.
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
+    of_fleet = {key: overrides.pop(key) for key in (UNITS, BAYS) if key in overrides}
     options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
     keys, tables = _keys_and_tables(path, options, "start" in overrides)
-    numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
     stated = stated_usage(path, overrides, {}) or stated_usage(path, keys, tables)
     fitted = _fitted(path, keys, tables, stated_unit(keys, tables, overrides), stated, records, refit)
+    assemble = partial(_assembled, path, keys, tables, overrides, stated, fitted)
+    if not (of_fleet or _states_a_fleet(keys, tables)):
+        _pass_over_faulty_spares(tables, assemble)
+    plant = with_settings(assemble(), of_fleet, f"{path}, with its options")
+    return ReadPlant(plant, [table.reading() for table in tables.values()])
+
+
+def with_settings(plant: Plant, settings: Mapping[str, Any], place: str) -> Plant:
+    """The plant with some of its `fleet_keys` changed. Values may be texts, as an option gives them."""
+    if not settings:
+        return plant
+    keys = fleet_keys(plant)
+    values = {name: from_text(keys[name].path, text, f"{place}, {name}") for name, text in settings.items()}
+    with placed(place):
+        changed = with_fleet_values(plant, values)
+    restore_origins(changed, origins_of(plant) or ())
+    return changed
+
+
+def _states_a_fleet(keys: dict[str, Any], tables: dict[str, Table]) -> bool:
+    settings = tables["settings"].columns.values() if "settings" in tables else ()
+    in_settings = any(column.field in FLEET_SETTINGS and not column.is_empty for column in settings)
+    return in_settings or "fleet" in keys or "seasons" in keys
+
+
+def _pass_over_faulty_spares(tables: dict[str, Table], assemble: Callable[[], Plant]) -> None:
+    """A parts list may have a "Lead time" for its buyers, such as "4-6 weeks". That must not keep it from opening."""
+    headers = spares_headers(tables["components"]) if "components" in tables else []
+    if not headers:
+        return
+    try:
+        with silenced():
+            assemble()
+    except InputError as fault:
+        leave_spares_unread(tables["components"])
+        with silenced():
+            assemble()  # any other fault is raised here
+        warn(
+            tables["components"].grid.place,
+            f"left {listed(map(show, headers))} unread, so a spare is taken to be always at hand. "
+            f"To have spares count, mend this: {fault}",
+        )
+
+
+def _assembled(
+    path: Path,
+    keys: dict[str, Any],
+    tables: dict[str, Table],
+    overrides: dict[str, Any],
+    stated: Usage | None,
+    fitted: Fitted | None,
+) -> Plant:
+    numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
     usage = stated or (fitted.usage() if fitted else None)
 
     def merged(unit: str | None) -> dict[str, Any]:
@@ -163,7 +235,7 @@ def read_plant(
         warn_of_shapes(path, as_written)
     warn_of_times(path, plant)
     warn_of_short_intervals(path, plant)
-    return ReadPlant(plant, [table.reading() for table in tables.values()])
+    return plant
 
 
 def _fitted(

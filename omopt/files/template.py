@@ -5,6 +5,7 @@ from typing import Any
 
 from omopt.files.plant_layouts import LAYOUTS, NESTED_COLUMNS
 from omopt.plant.keys import Key, keys_of
+from omopt.plant.seasons import MONTH_NAMES
 from omopt.tables.writing import workbook_bytes
 
 _SETTINGS = {"name": "Pump", "time_unit": "day", "fixed_cost": 600, "discount_rate": 0}
@@ -16,6 +17,7 @@ _ROWS: dict[str, list[dict[str, object]]] = {
         | {"preventive_cost": 1200, "corrective_cost": 4500},
     ],
     "dependencies": [{"component": "seal", "with": "bearing", "cost": 60}],
+    "seasons": [{"month": name} for name in MONTH_NAMES],
 }
 # The columns that only tables have, and the keys that they name otherwise.
 _TABLES_OWN = {
@@ -25,6 +27,12 @@ _TABLES_OWN = {
         "group": "The name of its group, if it is in one.",
     },
     "shutdowns": {"date": "In place of `at`, its date."},
+    "seasons": {
+        "month": "Leave the other columns empty if the month makes no difference.",
+        "downtime": "A factor on `downtime_cost`, such as 1.3.",
+        "cost": "A factor on a stop's fixed cost, work and surpluses, and on a campaign's `cost`.",
+        "closed": "Yes if no stop can start in this month.",
+    },
     "inspection": {"t_insp": "How far ahead an inspection sees.", "cost": "What that adds to every stop."},
 }
 _NESTED = NESTED_COLUMNS | {"repair": {"cost": "repair_cost", "duration": "repair_duration"}}
@@ -57,7 +65,7 @@ def template_workbook() -> bytes:
 def _settings(keys: list[Key], prefix: str = "") -> Iterator[tuple[str, str]]:
     for key in keys:
         if key.schema.get("type") != "array":
-            inner = _settings(keys_of(*key.holds), f"{key.name}.") if key.holds else None
+            inner = _settings(keys_of(*key.holds), f"{prefix}{key.name}.") if key.holds else None
             yield from inner or [(prefix + key.name, key.description.replace("`", ""))]
 
 

@@ -5,6 +5,7 @@ import re
 from omopt.common.errors import InputError, likeliest
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
+from omopt.files.fleet_layouts import BAYS, FLEET_SETTINGS, FLEET_TIMES, SPARES_KEYS, UNITS
 from omopt.files.plant_layouts import LAYOUTS, option_for
 from omopt.files.unit_columns import Sampled
 from omopt.plant.warnings import warn
@@ -48,6 +49,7 @@ _FEWEST_KEYS = {
     "inspection": 2,
     "groups": 4,
     "damages": 3,
+    "seasons": 3,
 }  # to pass for such a table
 
 
@@ -78,7 +80,10 @@ def _setting_named(title: str) -> str | None:
     """The setting that a header names, if an option stands in for it."""
     for name in (title, *(name for name, _ in names_with_units(title))):
         match = LAYOUTS["settings"].match(0, name)
-        if match and match.field.key in _SETTINGS_WITH_OPTIONS:
+        is_of_the_fleet = (
+            match and match.field.key in (UNITS, BAYS) and not match.rank
+        )  # "Units" may be a count
+        if match and (match.field.key in _SETTINGS_WITH_OPTIONS or is_of_the_fleet):
             return match.field.key
     return None
 
@@ -94,7 +99,7 @@ def warn_of_unread_numbers(place: str, layout: Layout, what: str, title: str) ->
         return
     kind, likely = hint
     kinds = {"time": ("time", "shape"), "cost": ("cost", "rate")}.get(kind, (kind,))
-    of_kind = [field.key for field in layout.fields if field.kind in kinds]
+    of_kind = [field.key for field in layout.fields if field.kind in kinds and field.key not in SPARES_KEYS]
     keys = [key for key in likely.split() if key in of_kind] or likeliest(title, of_kind)
     # Under "Location" it might be taken for a place.
     headers = ["failure-free time" if key == "location" else key for key in keys]
@@ -128,7 +133,8 @@ def _hint_in(layout: Layout, title: str) -> tuple[str, str] | None:
 def warn_of_remarks(table: Table, layout: Layout) -> None:
     """Warn of what a header adds to its name, if that may be a unit and is none that is known."""
     for column in table.columns.values():
-        if column.is_empty or _is_understood(column, layout):
+        is_refused_later = column.field.key in FLEET_TIMES and column.field.key in SPARES_KEYS
+        if column.is_empty or is_refused_later or _is_understood(column, layout):
             continue
         if column.field.kind == "time":
             outcome = "in the plant's time unit. If they are not, convert them, or name a unit such as hours"
@@ -187,6 +193,9 @@ def _table_on(grid: Grid) -> str | None:
     for _, row in grid.head:
         label = next(cell for cell in [*row, "?"] if text_of(cell))
         setting = LAYOUTS["settings"].match(0, label)
-        if setting and setting.field.key in (*_SETTINGS_WITH_OPTIONS, "time_unit"):
+        if setting and (
+            setting.field.key in (*_SETTINGS_WITH_OPTIONS, "time_unit")
+            or (setting.field in FLEET_SETTINGS and not setting.rank)
+        ):
             return "settings"
     return None

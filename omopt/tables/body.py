@@ -13,9 +13,9 @@ import numpy as np
 from omopt.common.arrays import Ints
 from omopt.common.errors import InputError
 from omopt.tables.cells import Cell, Grid, Row, first_filled, plain_text, text_of
-from omopt.tables.layout import NUMBER_KINDS, Header
+from omopt.tables.layout import NUMBER_KINDS, CostPerTime, Header
 from omopt.tables.limits import check_limit
-from omopt.tables.units import is_unit
+from omopt.tables.units import is_unit, per_unit_of
 
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|summa|gesamt|totale|totaal|итого|合计|合計", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d]")
@@ -130,7 +130,8 @@ def _units_in(row: Row, header: Header) -> dict[int, str]:
         bare = text.strip("()[] ")
         is_filler = bare.casefold() in _FILLERS
         is_format = match.field.kind == "date" and _DATE_FORMAT.fullmatch(bare)
-        if match.field.kind in NUMBER_KINDS and is_unit(bare):
+        is_rate = isinstance(match.field, CostPerTime) and per_unit_of(bare)
+        if is_rate or (match.field.kind in NUMBER_KINDS and is_unit(bare)):
             units[match.position] = bare
         elif is_filler or is_format or _REMARK_OR_RULE.fullmatch(text):
             units[match.position] = ""
