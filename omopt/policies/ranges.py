@@ -19,6 +19,8 @@ _FEWER = 100  # times fewer replacements than the limit on stops
 _FAR_BEYOND = 4  # times an interval
 
 OPPORTUNITY_AGES = ("opportunity", "in_shutdown", "fitting")  # the stems of ages that call no stop
+EARLY_AGES = (*OPPORTUNITY_AGES, "in_campaign")  # and of all that come before the interval
+AGES = ("interval", *EARLY_AGES)
 YOUNGEST_OPPORTUNITY = 1 / 100  # of a component's typical age: where the search for those ends
 
 
@@ -91,7 +93,7 @@ class Range(NamedTuple):
 
 
 class UpToNone(Range):
-    """A range whose high end stands for none, in the searches of a plant with readings or hidden failures."""
+    """A range whose high end stands for none, in a search through noise."""
 
     @property
     def none(self) -> float:
@@ -107,6 +109,11 @@ class DownToNone(UpToNone):
 
     def clip(self, value: float) -> float:
         return self.low if value == math.inf else super().clip(value)
+
+
+def is_searched_through_noise(plant: Plant) -> bool:
+    """Readings, hidden failures and waiting leave more noise in a trial than two good plans differ by."""
+    return plant.condition.has_events or plant.sharing.is_fleet
 
 
 def with_none(space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str, float]:
@@ -177,8 +184,8 @@ def typical_ages(plant: Plant) -> Floats:
 def age_ranges(stem: str, plant: Plant, shortest: float) -> dict[str, Range]:
     """From the fraction `shortest` of each component's typical age to an age that it does not reach."""
     typical, unreached = typical_ages(plant).tolist(), unreached_ages(plant).tolist()
-    without_effect = plant.online if stem in OPPORTUNITY_AGES else never_spared(plant)
-    ranges, kind = {}, UpToNone if plant.condition.has_events else Range
+    without_effect = plant.online if stem in EARLY_AGES else never_spared(plant)
+    ranges, kind = {}, UpToNone if is_searched_through_noise(plant) else Range
     for index, key in enumerate(keys_for(stem, plant)):
         if not without_effect[index]:
             low = shortest * min(typical[index], _age_for_neglect(plant, index))

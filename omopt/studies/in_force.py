@@ -24,6 +24,7 @@ from omopt.studies.stored import DECISIONS_FILE, Run
 from omopt.studies.study import STUDY_FILE, Entry, Study
 from omopt.tuning.decisions import Decisions
 from omopt.tuning.experiment import Experiment
+from omopt.tuning.logistics import is_of_logistics_alone
 from omopt.tuning.space import search_space
 
 logger = Logger("omopt.studies")
@@ -105,6 +106,8 @@ def _search(run: Run, study: Study, in_force: InForce, plant: Plant) -> dict[str
     suitable = ("thresholds", "age") if is_plain else (in_force.reference,)
     for label in (in_force.label, *(plan.label for plan in run._results.results)):
         entry = entries.get(label or "")
+        if entry and entry.label == study.settings.baseline and is_of_logistics_alone(plant, entry.search):
+            continue  # it would move no age
         if entry and entry.search is not None and entry.policy in suitable:
             return entry.model_dump(exclude_none=True, exclude={"tuned_on"})
     if in_force.reference == "run_to_failure":

@@ -12,6 +12,7 @@ from omopt.files.plans import new_policy, read_plan
 from omopt.plant.plant import Plant
 from omopt.policies.age import Age
 from omopt.policies.catalogue import POLICIES
+from omopt.policies.fleet_ranges import is_logistic
 from omopt.policies.lookahead.policy import COVERAGE, Lookahead
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters, require_known
@@ -24,10 +25,12 @@ from omopt.studies.preparing import prepare
 from omopt.studies.study import Study
 from omopt.tuning.decisions import decide
 from omopt.tuning.figures import figures
+from omopt.tuning.logistics import on_equal_terms
 from omopt.tuning.space import search_space
 from omopt.tuning.tune import BASELINE, tuned_label, untuned_baseline
 
 MOST_FOR_LOOKAHEAD = 60  # components; it weighs every one at every stop
+_OF_EFFORT = ("trials", "histories")  # the keys of a search that the baseline's shares
 _MOST_EFFORT = 1e5  # in one of its histories; a search then takes about a minute
 
 
@@ -64,6 +67,9 @@ def suitable_policies(plant: Plant) -> tuple[list[str], list[str]]:
     objection = COVERAGE.objection(plant.keys_in_use)
     if objection:
         return fixed_ages, [f"{objection} It was left out."]
+    if plant.sharing.is_fleet:
+        note = "lookahead was left out: it weighs a unit as if it never waited. Ask for it with --policy lookahead."
+        return fixed_ages, [note]
     if plant.graph.table is None and _lookahead_is_slow(plant):
         note = "lookahead was left out: it is slow on a plant as large as this. Ask for it with --policy lookahead."
         return fixed_ages, [note]
@@ -131,7 +137,20 @@ def tuning_entries(
         if search_space(plant, policy, search):
             entry |= {"search": search, **of_a_search}
         entries.append(entry)
+    if to_beat is None and plant.sharing.is_fleet:
+        entries[0] |= _supplied(plant, entries[0], policy, search, of_a_search)
     return {"baseline": entries[0]["label"], "policies": entries, "notes": notes}
+
+
+def _supplied(
+    plant: Plant, baseline: Mapping[str, Any], tuned: Policy, search: Any, of_a_search: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The keys that give the default baseline its stock and its campaigns, as a tuned policy comes by them."""
+    settings, logistics = on_equal_terms(plant, Age(), tuned, search)
+    keys = {"set": {**baseline.get("set", {}), **settings.parameters}}
+    if logistics is None:
+        return keys
+    return keys | {"search": logistics} | {key: of_a_search[key] for key in _OF_EFFORT if key in of_a_search}
 
 
 def _with_stems(keys: Iterable[str]) -> set[str]:
@@ -161,4 +180,7 @@ def _search(plant: Plant, policy: Policy, asked: Mapping[str, Any], adds: bool) 
     usual = search_space(plant, policy, "all")
     if adds or (set(asked) <= {"t_insp", "t_round"} and type(policy) is not Age):
         return {key: "default" for key in usual if stem_of(key) not in asked} | dict(asked)
-    return {key: "default" for key in usual if key == "p"} | dict(asked)  # p has no rule to fall back on
+    without_a_rule = [key for key in usual if key == "p" or is_logistic(key, plant)]
+    return {key: "default" for key in without_a_rule if stem_of(key) not in asked or key in asked} | dict(
+        asked
+    )

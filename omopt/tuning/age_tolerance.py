@@ -21,6 +21,7 @@ _FACTORS = (1.05, 1.15, 1.35, 1.7, 2.3, 3.5, 6.0)  # by which an age is walked a
 _FEWER_HISTORIES, _FEWEST_HISTORIES = 4, 192  # than a trial has, since half a percent is easy to see
 _FEW_FACTORS, _MANY_AGES = (1.35, 2.3, 6.0), 20  # where each age is a small part of the cost, it can go far
 _FIRST_FEW, _CLEARLY = 48, 3  # histories that may settle a comparison, and by how many standard errors
+_TRIALS_WORTH = 4  # in a fleet, whose trial of a few histories is good to about 0.2%
 _NEARLY = 1.2
 _MOST_AGES = 150
 
@@ -43,6 +44,8 @@ def scan_of_ages(problem: Problem, tuned: Plan) -> AgeScan | None:
     if not 0 < len(together) <= _MOST_AGES:
         return None
     usual = problem.budget.histories
+    if problem.budget.in_lots and problem.plant.sharing.is_fleet:
+        return AgeScan(list(together.values()), _TRIALS_WORTH * usual, problem.span)
     if problem.budget.in_lots:  # a trial then has only a few
         return AgeScan(list(together.values()), problem.budget.choice_histories // 2, problem.span)
     return AgeScan(

@@ -1,5 +1,6 @@
 """How many plans a search tries, and on how many histories."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,10 +9,11 @@ from omopt.comparison.aims import Mean
 from omopt.comparison.cap import Caps
 from omopt.plant.likeness import like_components
 from omopt.plant.plant import Plant
+from omopt.policies.fleet import SEASON_KEYS
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.plan import Plan, make_plan
-from omopt.policies.ranges import Range, stem_of
+from omopt.policies.ranges import Range, is_searched_through_noise, stem_of
 from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import multiples_to_choose_by
 from omopt.simulation.effort import effort
@@ -56,6 +58,11 @@ _WORK_A_PARAMETER, _LEAST_WORK, _MOST_WORK = 6e7, 4.5e8, 2.5e9
 _TRIALS_IN_LOTS, _FEWEST_IN_LOTS, _MOST_IN_LOTS = 64, 480, 2400  # for each parameter, and in all
 _FEWEST_IN_A_LOT = 4  # histories
 _CHOICE_WITHOUT_CONTROL, _CHOICE_UNDER_CAPS = 0.03, 0.1  # of the search's histories, for each finalist
+
+# A history of a fleet is the work of all its units, and its control variate does take some noise off.
+_WORK_IN_A_FLEET, _LEAST_IN_A_FLEET, _MOST_IN_A_FLEET = 2.5e7, 5e7, 9e8
+_FEWEST_IN_A_FLEET = 240  # trials
+_SEASONS_AS = 3  # parameters: the twelve factors move the cost about as much as so many others
 
 _USUAL_ROUND = 4  # times the shortest that is searched
 _EAGER_P = 0.6  # a `p` that replaces many parts in each stop
@@ -123,7 +130,7 @@ def _default_budget(
     plant: Plant, first_plan: Plan, space: dict[str, Range], span: float, caps: Caps, tuning: Tuning
 ) -> Budget:
     """From the problem's size alone, never from the clock, so that a search repeats on any machine."""
-    if plant.condition.has_events and space:
+    if is_searched_through_noise(plant) and space:
         return _budget_without_control(plant, first_plan, space, span, caps, tuning)
     trials, trial_work = _trials_and_their_work(first_plan, space, caps)
     most, in_python = _MOST_HISTORIES, runs_in_python(first_plan)
@@ -143,22 +150,25 @@ def _default_budget(
 def _budget_without_control(
     plant: Plant, usual_plan: Plan, space: dict[str, Range], span: float, caps: Caps, tuning: Tuning
 ) -> Budget:
-    """For a plant with readings or hidden failures, whose noise no control variate takes off."""
+    """For a plant with readings, hidden failures or waiting, whose noise no control variate takes off."""
     followers = {name for names in like_components(plant) for name in names[1:]}
     size = max(sum(component_of(key) not in followers for key in space), 1)
+    months = sum(key in SEASON_KEYS for key in space) if plant.sharing.seasons else 0
+    size -= max(months - _SEASONS_AS, 0)
     in_lots = size > 1 and tuning.uses_stages
     trials = _TRIALS_A_PARAMETER * size
     if in_lots:
         trials = min(max(_TRIALS_IN_LOTS * size, _FEWEST_IN_LOTS), _MOST_IN_LOTS)
     if runs_in_python(usual_plan):
         trials = min(trials, _MOST_TRIALS_PYTHON)
-    work, of_a_history = (
-        min(max(_WORK_A_PARAMETER * size, _LEAST_WORK), _MOST_WORK),
-        effort(plant, usual_plan, span),
-    )
-    fewest = max(
-        _FEWEST_IN_A_LOT if in_lots else _HISTORIES_STEP, *(aim.fewest_histories for aim in tuning.aims)
-    )
+    work = min(max(_WORK_A_PARAMETER * size, _LEAST_WORK), _MOST_WORK)
+    if not plant.condition.has_events:
+        work = min(max(_WORK_IN_A_FLEET * size, _LEAST_IN_A_FLEET), _MOST_IN_A_FLEET)
+    of_a_history = effort(plant, usual_plan, span)
+    fewest = math.ceil((_FEWEST_IN_A_LOT if in_lots else _HISTORIES_STEP) / plant.sharing.units)
+    fewest = max(fewest, *(aim.fewest_histories for aim in tuning.aims))
+    if plant.sharing.is_fleet:  # where even so few histories are too much work, the trials give way
+        trials = min(trials, max(round(work / fewest / of_a_history), _FEWEST_IN_A_FLEET))
     histories = max(min(round(work / trials / of_a_history), _FOR_NOISE * _MOST_HISTORIES), fewest)
     for_choice = round(trials * histories * (_CHOICE_UNDER_CAPS if caps else _CHOICE_WITHOUT_CONTROL))
     if tuning.is_for_a_front:

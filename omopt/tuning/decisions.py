@@ -17,6 +17,7 @@ from omopt.policies.ranges import Range
 from omopt.tuning.age_tolerance import AgeScan, scan_of_ages
 from omopt.tuning.experiment import Experiment, Sweep
 from omopt.tuning.findings import Scan, inspects_for_free, scan_of_p
+from omopt.tuning.problem import plan_with
 from omopt.tuning.searches import Searches, front_name, search_name, swept_values, uninspected_name
 from omopt.tuning.variations import Levels, varied_plant
 
@@ -135,6 +136,14 @@ def _decided_plan(experiment: Experiment, searches: Searches, label: str, plan: 
     if problem is None or label not in searches:
         tuned_on = list(experiment.tuned_on.get(label) or _ruled_by_records(experiment, label, plan)) or None
         return DecidedPlan(plan.parameters, uninspected=uninspected, tuned_on=tuned_on)
+    if experiment.is_only_supplied(label):
+        return DecidedPlan(
+            plan.parameters,
+            trials=searches[label].trials,
+            search_histories=searches[label].histories,
+            ranges={key: bounds for key, bounds in problem.space.items() if not bounds.choices},
+            tuned_on=_ruled_by_records(experiment, label, plan) or None,
+        )
     return DecidedPlan(
         parameters=plan.parameters,
         meets_cap=searches[label].meets_cap,
@@ -189,12 +198,14 @@ def _decided_cell(
             plan = plan_of(experiment, label, found.parameters | setting if found else setting, cell.plant)
             retuned[label] = DecidedPlan(plan.parameters)
             if found:
+                meets_cap = None if experiment.is_only_supplied(label) else found.meets_cap
                 retuned[label] = replace(
-                    retuned[label], meets_cap=found.meets_cap, search_histories=found.histories
+                    retuned[label], meets_cap=meets_cap, search_histories=found.histories
                 )
             plans.append(plan)
         if label in to_hold:
-            plan = plan_of(experiment, label, to_hold[label] | setting, believed)
+            policy, yielding = experiment.policies[label], experiment.yielding(label, levels)
+            plan = plan_with(believed, policy, yielding, to_hold[label] | setting)
             held[label] = DecidedPlan(plan.parameters)
             plans.append(plan)
     return DecidedCell(retuned, held, _histories(cell, plans))

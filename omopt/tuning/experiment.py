@@ -15,13 +15,17 @@ from omopt.comparison.cap import CAPS, NO_CAPS, Caps
 from omopt.comparison.moved import IN_FORCE, Moved
 from omopt.plant.plant import Plant
 from omopt.policies.condition_ranges import wear_of
+from omopt.policies.fleet_ranges import fleet_ranges
 from omopt.policies.plan import make_plan
 from omopt.policies.policy import Policy, all_parameters
+from omopt.policies.ranges import Range
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
+from omopt.tuning.logistics import is_of_logistics_alone
 from omopt.tuning.monitoring import BY_AGE
-from omopt.tuning.problem import Problem, pose
+from omopt.tuning.problem import Problem, plan_with, pose
 from omopt.tuning.request import Tuning
+from omopt.tuning.space import search_space
 from omopt.tuning.variations import PLANT_VALUES, Levels, component_values, varied_plant
 
 MOST_SWEPT_VALUES = 10_000
@@ -93,9 +97,22 @@ class Experiment:
 
     def front_problem(self, label: str) -> Problem | None:
         """The search for a label's front, if it has one."""
-        if label not in self.searches or not self.front_aims or label == BY_AGE:
+        if (
+            label not in self.searches
+            or not self.front_aims
+            or label == BY_AGE
+            or self.is_only_supplied(label)
+        ):
             return None
         return self._posed(label, replace(self.searches[label], aims=self.front_aims))
+
+    def is_only_supplied(self, label: str) -> bool:
+        """Whether it is a baseline whose search gives it no more than a fair stock and fair campaigns.
+
+        That search keeps to no cap, which the baseline's ages may well rule out.
+        """
+        is_searched = label == self.baseline and label in self.searches and len(self.searches) > 1
+        return is_searched and is_of_logistics_alone(self.plant, self.searches[label].search)
 
     def setting(self, label: str) -> dict[str, float]:
         """The levels that are parameters of this label's policy."""
@@ -104,8 +121,17 @@ class Experiment:
             known = {key: value for key, value in known.items() if not wear_of(self.plant, key)}
         return {key: value for key, value in self.levels.items() if key in known}
 
+    def yielding(self, label: str, levels: Levels) -> dict[str, Range]:
+        """The tuned logistics, which give way where a plan is held and these levels do not suit them."""
+        if label not in self.searches or not self.plant.sharing.is_fleet:
+            return {}
+        space = search_space(self.plant, self.policies[label], self.searches[label].search)
+        usual = fleet_ranges(self.plant, levels)
+        return {key: usual[key] for key in usual if key in space and key not in levels}
+
     def _posed(self, label: str, tuning: Tuning) -> Problem | None:
-        problem = pose(self.plant, self.policies[label], tuning, seed=self.seed, caps=self.caps)
+        caps = NO_CAPS if self.is_only_supplied(label) else self.caps
+        problem = pose(self.plant, self.policies[label], tuning, seed=self.seed, caps=caps)
         problem = problem.holding(self.setting(label))
         if self.moved:
             start = {
@@ -202,4 +228,5 @@ def _check_cell(experiment: Experiment, levels: Levels, retunes: bool) -> None:
         if retunes and cell.problem(label):
             continue  # posing the problem has checked it
         changed = policy.with_parameters(cell.setting(label))
-        refuse_endless(cell.plant, make_plan(changed, cell.plant if retunes else experiment.plant))
+        plant = cell.plant if retunes else experiment.plant
+        refuse_endless(cell.plant, plan_with(plant, changed, experiment.yielding(label, levels), {}))

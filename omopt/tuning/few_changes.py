@@ -14,9 +14,10 @@ from omopt.common.progress import report_progress
 from omopt.common.time_units import time_unit_of
 from omopt.comparison.aims import MEAN_COST
 from omopt.comparison.cap import meets_cap
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import is_built_in
-from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
+from omopt.policies.ranges import AGES, stem_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.in_worlds import default_worlds, departures
 from omopt.simulation.outcome import Outcome
@@ -26,6 +27,7 @@ from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
 from omopt.tuning.findings import NEAR_BEST
 from omopt.tuning.problem import Problem
+from omopt.tuning.search.axes import is_followable
 from omopt.tuning.search.rounding import round_time
 from omopt.tuning.search.trials import Values
 from omopt.tuning.space import component_of
@@ -38,6 +40,13 @@ _FINAL_TOUCH = 0.5  # of the price: what each further age of a component that ch
 _PROMISING = (
     0.7  # a chance of a saving. A little below that of the verdict, so that noise here seldom forestalls it
 )
+_OF_A_FLEET = {
+    "stock": "shelf",
+    "batch": "shelf",
+    "campaign_after": "call",
+    "campaign_wait": "call",
+    "season": "year",
+}
 _TASK = "Looking for the fewest changes"
 
 
@@ -91,6 +100,8 @@ class _Judge:
         return float((by_world(gain, old - new) > 0).mean()) >= _PROMISING
 
     def _terms_of(self, values: Values) -> Floats | None:
+        if not is_followable(self.problem, values):  # a mix of two plans
+            return None
         if _key(values) not in self._terms:
             try:
                 outcome = self.outcome(values)
@@ -165,7 +176,7 @@ class Changer:
         options = [chosen | {key: self._tuned[key] for key in keys}]
         if not is_built_in(problem.policy) or len(self._groups) > _MOST_SCALED:
             return options
-        ages = [key for key in keys if stem_of(key) in ("interval", *OPPORTUNITY_AGES)]
+        ages = [key for key in keys if stem_of(key) in AGES]
         ages = [key for key in ages if key in problem.space and 0 < chosen[key] < math.inf]
         unit = time_unit_of(problem.plant.time_unit) or ""
         for factor in _FACTORS if ages else ():
@@ -198,7 +209,10 @@ def _groups(problem: Problem, keys: Sequence[str]) -> list[list[str]]:
     for key in keys:
         leader = key.replace("first_test.", "test.", 1) if stem_of(key) == "first_test" else key
         name = component_of(problem.followers.get(leader, leader))
-        groups.setdefault((name, "") if name in problem.plant.positions else ("", key), []).append(key)
+        group = (name, "") if name in problem.plant.positions else ("", key)
+        if stem_of(key) != "in_campaign" and fleet_domain(key, problem.plant):
+            group = (name, _OF_A_FLEET[stem_of(key)])
+        groups.setdefault(group, []).append(key)
     return list(groups.values())
 
 

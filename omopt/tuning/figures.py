@@ -16,6 +16,7 @@ from omopt.tuning.decisions import DecidedFront, DecidedPlan, Decisions, plan_of
 from omopt.tuning.experiment import Experiment
 from omopt.tuning.findings import at_edge, break_even, near_best_p
 from omopt.tuning.gap import bound_figures
+from omopt.tuning.logistics import notes_on_logistics
 from omopt.tuning.monitoring import notes_on_rivalry, worth_of_monitoring
 from omopt.tuning.search.front import undominated
 from omopt.tuning.sweeps import design_figures, sweep_figures
@@ -94,6 +95,9 @@ def figures(experiment: Experiment, decisions: Decisions, workers: Workers) -> t
     lines = [*experiment.notes, *notes(plant, results), *notes_on_searches(results, tuned_for)]
     if results.monitoring:
         lines += notes_on_rivalry({label: plan.ranges or {} for label, plan in decisions.plans.items()})
+    if plant.sharing.is_fleet and not experiment.moved:
+        searches = {label: tuning.search for label, tuning in experiment.searches.items()}
+        lines += notes_on_logistics(plant, experiment.policies, searches, experiment.baseline)
     return comparison, replace(results, notes=[*lines, *beyond_the_records(plant, lead)])
 
 

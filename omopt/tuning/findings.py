@@ -11,9 +11,10 @@ from omopt.plant.entries import usable_life
 from omopt.plant.plant import Plant
 from omopt.policies.condition import condition_domain
 from omopt.policies.condition_ranges import LOWEST_SHARE, wear_of
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.lookahead.policy import Lookahead
 from omopt.policies.plan import Plan, make_plan
-from omopt.policies.ranges import OPPORTUNITY_AGES, Range, stem_of
+from omopt.policies.ranges import EARLY_AGES, Range, stem_of
 from omopt.simulation.batch import Batch
 from omopt.simulation.estimate import Estimate, estimate
 from omopt.simulation.outcome import Outcome
@@ -49,6 +50,8 @@ def at_edge(plan: Plan, ranges: Mapping[str, Range]) -> list[Edge]:
     for key, bounds in ranges.items():
         value = plan.parameters[key]
         inside = _EDGE < bounds.position(value) < 1 - _EDGE
+        if bounds.whole and fleet_domain(key, plan.plant):
+            inside = bounds.low < value < bounds.high
         if not inside and not _nothing_beyond(plan, key, value):
             edges.append(Edge(key, value, (bounds.low, bounds.high)))
     return edges
@@ -63,10 +66,19 @@ def _nothing_beyond(plan: Plan, key: str, value: float) -> bool:
         return not LOWEST_SHARE + _EDGE < wear.share(value) < _NEARLY
     if stem in ("first_test", "test_opportunity") and condition_domain(key, plan.plant):
         return True
+    if stem in ("stock", "batch", "campaign_after") and fleet_domain(key, plan.plant):
+        return _is_the_last_count(plan, key, value)
     if stem == "every":
         return value == 1
-    ends_at_zero = stem in OPPORTUNITY_AGES or isinstance(plan.policy, Lookahead)
+    ends_at_zero = stem in EARLY_AGES or isinstance(plan.policy, Lookahead)
     return value == 0 and ends_at_zero and key != "t_insp"
+
+
+def _is_the_last_count(plan: Plan, key: str, value: float) -> bool:
+    stem, _, shelf = key.partition(".")
+    if stem == "stock":
+        return value == plan.parameters[f"batch.{shelf}"] - 1
+    return value == 1 or (stem == "campaign_after" and value >= plan.plant.sharing.units)
 
 
 def _never_reached(plant: Plant, key: str) -> float:

@@ -1,4 +1,4 @@
-"""A plan that reads and tests about as it should. The defaults do neither, and no small step leads away from that."""
+"""A plan that reads, tests and stocks about as it should. The defaults do not, and no small step leads away."""
 
 import math
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from omopt.plant.plant import Plant
 from omopt.policies.condition import condition_domain
 from omopt.policies.condition_ranges import tested_together, wear_of
+from omopt.policies.fleet_ranges import usual_batch, usual_gathering, usual_stock
 from omopt.policies.guesses import parts_on_rounds, usual_hidden_age, usual_round, usual_test
 from omopt.policies.policy import Policy, all_parameters, is_built_in
 from omopt.policies.ranges import Range, stem_of, with_none
@@ -33,7 +34,26 @@ def first_guess(plant: Plant, policy: Policy, space: Mapping[str, Range]) -> dic
         elif stem_of(key) == "interval" and plant.condition.hidden[plant.positions[name]]:
             values[key] = usual_hidden_age(plant, plant.positions[name])
     values |= {key: time for key, time in staggered(plant, values).items() if key in open_keys}
+    if plant.sharing.campaign and "campaign_after" in open_keys:
+        values["campaign_after"] = usual_gathering(plant)
+    values |= usual_store(plant, {key: space[key] for key in open_keys}, values)
     return with_none(space, clipped(space, values))
+
+
+def usual_store(
+    plant: Plant, space: Mapping[str, Range], values: Mapping[str, float], demand: float = 1.0
+) -> dict[str, float]:
+    """The stocks and batches that are in `space`, for so many times the usual demand."""
+    store: dict[str, float] = {}
+    for shelf in plant.sharing.store.shelves:
+        stock, batch = f"stock.{shelf}", f"batch.{shelf}"
+        if batch in space:
+            store[batch] = space[batch].clip(usual_batch(plant, shelf, demand))
+        if stock in space:
+            store[stock] = space[stock].clip(
+                usual_stock(plant, shelf, store.get(batch, values[batch]), demand)
+            )
+    return store
 
 
 def usual_value(plant: Plant, key: str) -> float | None:

@@ -19,7 +19,8 @@ from omopt.common.warnings import Logger
 from omopt.comparison.aims import MEAN_COST, Aim, OwnFunction, aim_of, aims_of, sign_of
 from omopt.comparison.cap import NO_CAPS, UNAVAILABILITY
 from omopt.plant.plant import Plant
-from omopt.policies.plan import Plan, make_plan
+from omopt.policies.fleet_ranges import followable
+from omopt.policies.plan import Plan
 from omopt.policies.policy import Policy
 from omopt.policies.units import in_unit_of
 from omopt.simulation.assembly import runs_in_python
@@ -33,7 +34,7 @@ from omopt.simulation.stop_counts import Endless, estimated_span
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import count_of_cores, open_workers
 from omopt.tuning.distributions import distributions_of
-from omopt.tuning.problem import Problem, pose
+from omopt.tuning.problem import Problem, plan_with, pose
 from omopt.tuning.request import Tuning
 from omopt.tuning.search.bench import Bench, mean_unavailabilities
 from omopt.tuning.search.pruning import run_in_steps, steps_of
@@ -53,7 +54,8 @@ class Objective:
 
     Every call meets the same lifetimes, so a difference between two calls is far more precise than either.
     The lowest value found is flattered by the search: `simulate` the winner, which uses other histories.
-    It can be pickled, and gives the same figures in any process.
+    It can be pickled, and gives the same figures in any process. A searched `batch` that is above `stock + 1`
+    counts as that, and the trial then has the value that counted as a user attribute.
 
     Args:
         plant: The plant.
@@ -154,6 +156,8 @@ class Objective:
         values = {
             key: _suggested(trial, key, distribution) for key, distribution in self.distributions.items()
         }
+        for key, value in followable(self._plant, self._space, {**self._policy.parameters, **values}).items():
+            trial.set_user_attr(key, value)
         try:
             return self._value(trial, study, values)
         except Endless as error:
@@ -219,7 +223,7 @@ class Objective:
             return contained_plans(self._problem, workers)[0]
 
     def _plan(self, values: Mapping[str, float]) -> Plan:
-        return make_plan(self._policy.with_parameters(values), self._plant)
+        return plan_with(self._plant, self._policy, self._space, values)
 
     def _totals(
         self, values: Mapping[str, float], histories: range | None = None, scored: bool = True

@@ -17,11 +17,13 @@ from omopt.plant.plant import Plant
 from omopt.plant.span import settling_time
 from omopt.policies.common import common_defaults
 from omopt.policies.condition import condition_domain
+from omopt.policies.fleet import fleet_domain, never_calls_a_campaign
+from omopt.policies.fleet_ranges import fleet_ranges, followable
 from omopt.policies.lookahead.policy import PREMIUM_RANGE, Lookahead
 from omopt.policies.opportunistic import Opportunistic
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy, all_parameters, is_built_in
-from omopt.policies.ranges import Range, stem_of, with_none
+from omopt.policies.ranges import Range, is_searched_through_noise, stem_of, with_none
 from omopt.policies.risk import Risk
 from omopt.policies.thresholds import Thresholds
 from omopt.simulation.assembly import runs_in_python
@@ -31,7 +33,7 @@ from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.scoring import sampled_groups
 from omopt.simulation.settling import span_of
 from omopt.simulation.simulate import check_seed
-from omopt.simulation.stop_counts import refuse_endless
+from omopt.simulation.stop_counts import estimated_span, refuse_endless
 from omopt.simulation.unseen import exposure
 from omopt.tables.table import listed
 from omopt.tuning.budget import Budget, budget_of
@@ -41,6 +43,10 @@ from omopt.tuning.request import Tuning
 from omopt.tuning.space import clipped, component_of, default_ranges, search_space
 
 _FEW_TRIALS = 60  # a user who allows no more wants a quick answer
+_LARGE_FLEET, _SHORTER_IF_LARGE = (
+    400,
+    4,
+)  # units, and times: one history is then more than a trial can pay for
 _CONTAINED_SHARE = 0.05  # of a budget of histories, for each simpler policy that is tuned first
 
 
@@ -94,14 +100,17 @@ class Problem:
     @cached_property
     def followers(self) -> dict[str, str]:
         """Each parameter that takes its value from that of a like component, with the key of that one."""
-        if not (is_built_in(self.policy) or self.plant.condition.has_events):
+        if not (is_built_in(self.policy) or is_searched_through_noise(self.plant)):
             return {}
         leaders = {name: names[0] for names in like_components(self.plant) for name in names}
         followers, first_keys = {}, dict[tuple[str, str, Range], str]()
         for key, bounds in self.space.items():
             # Only its author knows what a parameter of a user's means. First tests are there to differ.
-            is_known = is_built_in(self.policy) or condition_domain(key, self.plant)
-            if component_of(key) in leaders and is_known and stem_of(key) != "first_test":
+            is_known = (
+                is_built_in(self.policy) or condition_domain(key, self.plant) or fleet_domain(key, self.plant)
+            )
+            is_apart = stem_of(key) == "first_test" or _is_of_a_shared_shelf(key, self.plant)
+            if component_of(key) in leaders and is_known and not is_apart:
                 # Ranges differ a little with a part's present age, and more if the user has set one.
                 kind = (
                     stem_of(key),
@@ -121,7 +130,7 @@ class Problem:
         """The plan with these values, which like components share."""
         values = with_none(self.space, values)
         shared = {key: values[leader] for key, leader in self.followers.items()}
-        return make_plan(self.policy.with_parameters({**values, **shared}), self.plant)
+        return plan_with(self.plant, self.policy, self.space, {**values, **shared})
 
     def scored(self, batch: Batch, plan: Plan) -> Totals:
         """One plan's histories, on equal terms with those of any other that is searched."""
@@ -130,7 +139,11 @@ class Problem:
     def holding(self, values: Mapping[str, float]) -> "Problem":
         """The same problem with some parameters fixed."""
         space = {key: bounds for key, bounds in self.space.items() if key not in values}
-        held = replace(self, policy=self.policy.with_parameters(values), space=space)
+        policy = self.policy.with_parameters(values)
+        if values:  # a stock's usual range depends on its batch
+            usual = fleet_ranges(self.plant, policy.parameters)
+            space |= {key: usual[key] for key in usual if key in space and key not in self.own_ranges}
+        held = replace(self, policy=policy, space=space)
         if not values or not space:
             return held
         budget = budget_of(
@@ -142,6 +155,18 @@ class Problem:
             self.tuning,
         )
         return replace(held, budget=budget if budget.in_all else budget._replace(trials=self.budget.trials))
+
+
+def plan_with(plant: Plant, policy: Policy, space: Mapping[str, Range], values: Mapping[str, float]) -> Plan:
+    """A range cannot say that a batch must suit its stock, so searched values that do not are moved until they do."""
+    policy = policy.with_parameters(values)
+    changes = followable(plant, space, policy.parameters)
+    return make_plan(policy.with_parameters(changes) if changes else policy, plant)
+
+
+def _is_of_a_shared_shelf(key: str, plant: Plant) -> bool:
+    is_of_a_shelf = stem_of(key) in ("stock", "batch") and fleet_domain(key, plant) is not None
+    return is_of_a_shelf and len(plant.sharing.store.served_by(component_of(key))) > 1
 
 
 def pose(
@@ -167,8 +192,13 @@ def pose(
     if buys_availability and space and "downtime_premium" not in policy.parameters:
         space.setdefault("downtime_premium", PREMIUM_RANGE)
     start = clipped(space, all_parameters(policy, plant))
-    first_plan = make_plan(policy.with_parameters(with_none(space, start)), plant)
+    first_plan = plan_with(plant, policy, space, with_none(space, start))
     refuse_endless(plant, first_plan)
+    if space and never_calls_a_campaign(plant, first_plan.fleet):
+        raise InputError(
+            f"campaign_after: {first_plan.parameters['campaign_after']:g} is more than the {plant.sharing.units:,} "
+            "units, so no plan of this search would ever call a campaign. Lower it, or set or search campaign_wait."
+        )
     first_plan = _usual_plan(first_plan, policy, space)
     span = _span_of_search(plant, first_plan)
     budget = budget_of(plant, first_plan, space, span, caps, tuning)
@@ -179,11 +209,11 @@ def pose(
 
 
 def _usual_plan(first_plan: Plan, policy: Policy, space: Mapping[str, Range]) -> Plan:
-    """One whose histories are like those of the plans that will be tried. The defaults neither read nor test."""
+    """One whose histories are like those of the plans that will be tried. The defaults neither read nor stock."""
     plant = first_plan.plant
-    if not plant.condition.has_events:
+    if not is_searched_through_noise(plant):
         return first_plan
-    return make_plan(policy.with_parameters(first_guess(plant, policy, space)), plant)
+    return plan_with(plant, policy, space, first_guess(plant, policy, space))
 
 
 def _refuse_unseen_risks(plant: Plant, first_plan: Plan, tuning: Tuning, histories: int) -> None:
@@ -209,7 +239,7 @@ def contained_problems(problem: Problem) -> list[Problem]:
     searches_opportunities = any(stem_of(key) == "opportunity" for key in problem.space)
     if type(policy) is not Thresholds or not is_built_in(policy) or not searches_opportunities:
         return []
-    if problem.plant.condition.has_events:
+    if is_searched_through_noise(problem.plant):
         return []  # the simpler policies go by the rule for intervals, which is no good start here
     common = common_defaults(problem.plant)
     searches: list[tuple[Policy, dict[str, Any]]] = []
@@ -244,4 +274,8 @@ def _span_of_search(plant: Plant, first_plan: Plan) -> float:
     """A search compares plans, and can bear some more bias than a report. Short histories keep them in pairs."""
     if plant.horizon:
         return plant.horizon
+    if plant.sharing.is_fleet:  # a pilot would take as long as the search
+        shorter = _SHORTER_IF_LARGE if plant.sharing.units > _LARGE_FLEET else 2
+        settling = settling_time(plant.shutdowns)
+        return settling + (estimated_span(plant, first_plan) - settling) / shorter
     return (span_of(plant, first_plan) + settling_time(plant.shutdowns)) / 2

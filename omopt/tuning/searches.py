@@ -58,7 +58,11 @@ def swept_values(experiment: Experiment, sweep: Sweep, searches: Searches) -> tu
     """The study's own values, or else caps below the failures or the downtime of the tuned plans."""
     if sweep.values:
         return sweep.values
-    tuned = [searches[label] for label in experiment.policies if label in searches]
+    tuned = [
+        searches[label]
+        for label in experiment.searches
+        if label in searches and not experiment.is_only_supplied(label)
+    ]
     if sweep.over == "min_availability":
         return _availabilities(experiment.plant, max((found.downtime for found in tuned), default=0.0))
     failures = max((found.failures for found in tuned), default=0.0)

@@ -7,7 +7,9 @@ from typing import Any, Literal
 from omopt.common.errors import FieldError, InputError
 from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
+from omopt.policies.age import Age
 from omopt.policies.array_parameters import is_array, ranges_of_entries
+from omopt.policies.array_policy import ArrayPolicy
 from omopt.policies.common import common_ranges
 from omopt.policies.condition import check_level, condition_domain
 from omopt.policies.condition_ranges import (
@@ -17,9 +19,18 @@ from omopt.policies.condition_ranges import (
     range_of_rounds,
     wear_of,
 )
+from omopt.policies.fleet import fleet_domain
+from omopt.policies.fleet_ranges import fleet_ranges, worth_searching
 from omopt.policies.guesses import parts_on_rounds
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
-from omopt.policies.policy import Policy, all_parameters, domain_of, is_built_in, require_known
+from omopt.policies.policy import (
+    Policy,
+    all_parameters,
+    domain_of,
+    is_built_in,
+    overridden_hooks,
+    require_known,
+)
 from omopt.policies.ranges import (
     YOUNGEST_OPPORTUNITY,
     Range,
@@ -29,6 +40,7 @@ from omopt.policies.ranges import (
     stem_of,
     typical_ages,
 )
+from omopt.policies.risk import Risk
 from omopt.policies.units import converter_for
 from omopt.simulation.stop_counts import too_many_stops
 from omopt.tuning.distributions import flat_search, range_in_table
@@ -74,7 +86,8 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
 
 
 def default_ranges(plant: Plant, policy: Policy) -> dict[str, Range]:
-    return _searched_on_request(plant) | _searched_by_default(plant, policy)
+    on_request = _searched_on_request(plant) | fleet_ranges(plant, policy.parameters)
+    return on_request | _searched_by_default(plant, policy)
 
 
 def clipped(space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str, float]:
@@ -85,7 +98,7 @@ def clipped(space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str
 def component_of(key: str) -> str:
     """The NAME in a key such as `interval.NAME`. It is empty for a parameter that all components share."""
     stem, _, name = key.partition(".")
-    return "" if stem == "call" else name
+    return "" if stem in ("call", "season") else name
 
 
 def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
@@ -98,7 +111,7 @@ def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
                     (key,), f"{policy.name}.ranges: expected (low, high), got {show(bounds)}.", key
                 )
         own = _for_each_component(ranges_of_entries(own, known, plant.names), known, ())
-    ranges = common_ranges(plant)
+    ranges = common_ranges(plant) | worth_searching(plant, policy.parameters, _may_lean(plant, policy))
     if plant.condition.has_events and is_built_in(policy):
         unruled = {f"interval.{name}" for name in beyond_the_rule(plant)} & policy.defaults(plant).keys()
         intervals = age_ranges("interval", plant, _SHORTEST_INTERVAL)
@@ -107,6 +120,17 @@ def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
     if plant.inspection.running and not _has_use_for_rounds(plant, policy, "t_insp" in ranges):
         ranges.pop("t_round", None)
     return ranges
+
+
+def _may_lean(plant: Plant, policy: Policy) -> bool:
+    """Whether it takes the factors `season`, as `Plan.is_due_by_rules` has it, and has ages for them to move."""
+    if not plant.sharing.seasons or "due_time" in overridden_hooks(policy):
+        return False
+    if isinstance(policy, ArrayPolicy):
+        is_by_rules, has_ages = policy._own("due_in") is None, "interval" in policy.defaults(plant)
+    else:
+        is_by_rules, has_ages = type(policy)._decider is Policy._decider, isinstance(policy, Age | Risk)
+    return is_by_rules and (has_ages or plant.sharing.campaign is not None)
 
 
 def _has_use_for_rounds(plant: Plant, policy: Policy, searches_reach: bool) -> bool:
@@ -162,14 +186,14 @@ def _checked_range(key: str, given: Any, usual: Range | None, policy: Policy, pl
     # These calls are made for their errors: the range must hold only values that a plan can have.
     for value in bounds.choices or (bounds.low, bounds.low + bounds.step, bounds.high):
         policy.with_parameters({key: value})
-        _check_for_condition(key, value, plant)
+        _check_for_the_plant(key, value, plant)
     if key == "t_insp":
         plant.inspection.price_at(bounds.high)
     return bounds
 
 
-def _check_for_condition(key: str, value: float, plant: Plant) -> None:
-    domain = condition_domain(key, plant)
+def _check_for_the_plant(key: str, value: float, plant: Plant) -> None:
+    domain = condition_domain(key, plant) or fleet_domain(key, plant)
     if domain and not domain.accepts(value):
         raise FieldError((key,), f"expected {domain.expected}, got {value:g}.", key)
     if wear_of(plant, key) and value != math.inf:

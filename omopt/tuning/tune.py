@@ -24,6 +24,7 @@ from omopt.simulation.workers import open_workers
 from omopt.tuning.decisions import decide
 from omopt.tuning.experiment import Experiment, check
 from omopt.tuning.figures import figures
+from omopt.tuning.logistics import on_equal_terms
 from omopt.tuning.methods import Callback, PrunerChoice, SamplerChoice, StorageChoice
 from omopt.tuning.monitoring import BY_AGE, rival_by_age, searches_levels
 from omopt.tuning.request import Tuning
@@ -149,6 +150,7 @@ def tune(
         plant: The plant.
         policy: What is set on it stays as it is, unless `search` names it.
         baseline: The plan to beat, by default `today` if a component has a `current_interval`, or else untuned `Age`.
+            In a fleet, either has its stock and its campaigns' calls tuned. One that is given stays as it is.
             Give a plan that was tuned on the same records as its `Tuned`, so that its optimism is taken off too.
         search: `"all"` for the policy's own ranges, or ranges by parameter, as `{"p": (0, 1), "interval": "default"}`.
             A range may be one of Optuna's distributions: logarithmic, integer, stepped or categorical.
@@ -189,7 +191,7 @@ def tune(
     policy = in_unit_of(plant, policy)
     all_parameters(policy, plant)  # refuses a parameter that the policy does not have
     to_beat = BASELINE if baseline is None else "the baseline"
-    notes = []
+    notes, is_given = [], baseline is not None
     if baseline is None and states_practice(plant):
         to_beat, baseline, notes = TODAY, todays_plan(plant), notes_on_today(plant)
     label = tuned_label(policy.name, to_beat)
@@ -202,6 +204,10 @@ def tune(
     tuning = Tuning(search, trials, histories, budget, sampler, pruner, storage, callbacks or (), (aim,))
     tuning.check_for_cluster(scheduler)
     searches = {label: tuning}
+    if not is_given:
+        policies[to_beat], logistics = on_equal_terms(plant, policies[to_beat], policy, search)
+        if logistics:
+            searches[to_beat] = Tuning(logistics, trials, histories, budget, aims=(aim,))
     if searches_levels(plant, policy, search):
         policies[BY_AGE], by_age = rival_by_age(plant, policy, search)
         if by_age is not None:

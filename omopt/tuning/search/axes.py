@@ -1,9 +1,11 @@
-"""Which parameters of a plan with readings or tests have an effect, and which of them must move together."""
+"""Which parameters of a search through noise have an effect, and which of them must move together."""
 
 import math
 
 from omopt.policies.condition import condition_domain
 from omopt.policies.condition_ranges import wear_of
+from omopt.policies.fleet import fleet_domain
+from omopt.policies.fleet_ranges import COUNTS, followable
 from omopt.policies.guesses import parts_on_rounds
 from omopt.policies.policy import all_parameters, is_built_in
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, with_none
@@ -13,6 +15,8 @@ from omopt.tuning.search.trials import Values
 from omopt.tuning.space import clipped, component_of
 
 _EXACTLY = 1e-9  # relative
+_SPREADS = 1.5  # standard deviations of the demand
+_LARGEST_SCALE = 10_000
 
 
 def in_full(problem: Problem, values: Values) -> Values:
@@ -23,7 +27,10 @@ def in_full(problem: Problem, values: Values) -> Values:
 
 
 def tidied(problem: Problem, values: Values) -> Values:
-    """With none for each parameter that can have no effect."""
+    """With none for each parameter that can have no effect, and with batches that suit their stocks."""
+    if problem.plant.sharing.is_fleet:
+        values = clipped(problem.free, values)
+        values |= followable(problem.plant, problem.free, in_full(problem, values))
     full = in_full(problem, values)
     idle = [key for key in problem.free if key not in problem.own_ranges and _is_idle(problem, full, key)]
     return clipped(problem.free, values | dict.fromkeys(idle, math.inf))
@@ -31,6 +38,10 @@ def tidied(problem: Problem, values: Values) -> Values:
 
 def _is_idle(problem: Problem, full: Values, key: str) -> bool:
     plant, stem, name = problem.plant, stem_of(key), component_of(key)
+    if stem == "in_campaign" and fleet_domain(key, plant):
+        return is_built_in(problem.policy) and full[key] >= overtaken_at(full, key)
+    if key == "campaign_wait" and fleet_domain(key, plant):
+        return full["campaign_after"] == 1
     if not is_built_in(problem.policy) and not condition_domain(key, plant):
         return False
     if stem in OPPORTUNITY_AGES:
@@ -75,6 +86,33 @@ def _keeps_time_with(problem: Problem, full: Values, key: str, axis: list[str]) 
         return False
     multiple = full[key] / full[leader]
     return math.isclose(multiple, round(multiple) if stem == "interval" else 1, rel_tol=_EXACTLY)
+
+
+def is_followable(problem: Problem, values: Values) -> bool:
+    """Whether every claim is ordered, and every unit's campaign called."""
+    return not followable(problem.plant, problem.space, {**problem.policy.parameters, **values})
+
+
+def count_keys(problem: Problem) -> list[str]:
+    """A fleet's whole numbers."""
+    return [key for key in problem.free if stem_of(key) in COUNTS and fleet_domain(key, problem.plant)]
+
+
+def scale_of_count(full: Values, key: str) -> float:
+    """The change in a count that matters about as much as doubling an age. A stock covers a Poisson demand."""
+    if stem_of(key) != "stock":
+        return min(full[key], _LARGEST_SCALE)
+    return _SPREADS * math.sqrt(max(full[key] - full[f"batch.{component_of(key)}"], 0) + 2)
+
+
+def keeping_reorder_points(before: Values, changes: Values) -> Values:
+    """With each stock moved as far as its batch is, so that orders are placed as early as they were."""
+    kept = dict(changes)
+    for key, batch in changes.items():
+        stock = f"stock.{component_of(key)}"
+        if stem_of(key) == "batch" and stock in before:
+            kept[stock] = changes.get(stock, before[stock]) + batch - before[key]
+    return kept
 
 
 def moved(values: Values, axis: list[str], value: float) -> Values:

@@ -7,12 +7,13 @@ from omopt.comparison.aims import MEAN_COST
 from omopt.comparison.cap import excess, means_of, meets_cap
 from omopt.policies.condition import condition_domain
 from omopt.policies.policy import is_built_in
-from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, unreached_ages
+from omopt.policies.ranges import OPPORTUNITY_AGES, is_searched_through_noise, stem_of, unreached_ages
 from omopt.simulation.batch import Batch
 from omopt.simulation.outcome import Outcome
 from omopt.simulation.stop_counts import Endless, refuse_endless
 from omopt.simulation.streams import Stream
 from omopt.simulation.workers import Workers
+from omopt.tuning.search.fleet_choice import without_idle_rules
 from omopt.tuning.search.front import MOST_PLANS, spread_over_front, undominated
 from omopt.tuning.search.penalty import error_at_cap
 from omopt.tuning.search.rounding import Judge, rounded, rounded_in_noise
@@ -46,7 +47,9 @@ def choose(trials: Trials, workers: Workers) -> Outcome:
     chosen, is_ours = min(allowed, key=problem.tuning.aim.of), problem.tuning.uses_stages
     if not trials.estimates:  # a search in lots has left out what it could
         chosen = _simplified(trials, chosen, judge)
-    if is_ours and problem.plant.condition.has_events:
+    if problem.plant.sharing.is_fleet:
+        chosen = without_idle_rules(trials, chosen, judge)
+    if is_ours and is_searched_through_noise(problem.plant):
         return rounded_in_noise(trials, chosen, judge)
     return rounded(trials, chosen, judge) if is_built_in(problem.policy) and is_ours else chosen
 

@@ -4,8 +4,9 @@ import math
 from statistics import geometric_mean
 
 from omopt.policies.condition_ranges import tested_together, wear_of
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.guesses import usual_hidden_age
-from omopt.policies.ranges import OPPORTUNITY_AGES, UpToNone, stem_of, typical_ages
+from omopt.policies.ranges import EARLY_AGES, OPPORTUNITY_AGES, UpToNone, stem_of, typical_ages
 from omopt.tuning.first_guess import first_guess, staggered, usual_value
 from omopt.tuning.search.axes import axes_of, in_full, moved
 from omopt.tuning.search.scans import across, alternatives, landmarks
@@ -40,6 +41,8 @@ def leaps(trials: Trials, values: Values) -> Changes:
     axes = {axis[0]: axis for axis in axes_of(trials.problem, values)}
     for key, bounds in trials.space.items():
         own = changes.setdefault(component_of(key) or key, [])
+        if stem_of(key) != "in_campaign" and fleet_domain(key, trials.plant) and not bounds.choices:
+            continue  # `fleet_moves.py` has theirs
         if stem_of(key) == "call" and not bounds.is_listed:
             own += [
                 {key: count} for count in (values[key] + 1, values[key] - 1, 2 * values[key], bounds.high)
@@ -104,7 +107,7 @@ def _into_use(trials: Trials, full: Values, key: str) -> list[Values]:
         return [{key: usual}]
     if stem == "interval" and _is_of_a_part(trials, key):
         return [{key: factor * _usual_age(trials, key)} for factor in _IDLE_INTERVALS]
-    if stem in OPPORTUNITY_AGES and _is_of_a_part(trials, key):
+    if stem in EARLY_AGES and _is_of_a_part(trials, key):
         latest = min(full.get(f"interval.{name}", math.inf), _FAR[1] * _usual_age(trials, key))
         return [{key: share * latest} for share in _OPPORTUNITY_SHARES]
     return [] if stem == "first_test" else [{key: value} for value in across(trials, key, _VALUES_ACROSS)]

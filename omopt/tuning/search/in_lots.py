@@ -3,7 +3,10 @@
 As in `strategies.py`, the numbers follow from no theory: `experiments/benchmark_condition.py` measures what they reach.
 """
 
+from collections.abc import Callable, Sequence
+
 from omopt.policies.block import Block
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.ranges import stem_of
 from omopt.tuning.search import starts
 from omopt.tuning.search.axes import axes_of, moved, tidied
@@ -27,19 +30,25 @@ _RIVAL_STARTS = 3
 def search_in_lots(trials: Trials) -> None:
     """What was found is then in `trials.estimates`, with the best last."""
     surveyor = Surveyor(trials)
-    values = _surveyed(surveyor, _best_start(surveyor), *_FIRST_SURVEYS)
-    values = _changed(surveyor, values, leaps(trials, values), _LEAPS_SHARE)
-    values = _surveyed(surveyor, values, *_MIDDLE_SURVEYS)
+    values = surveyed(surveyor, best_start(surveyor), *_FIRST_SURVEYS)
+    values = changed(surveyor, values, leaps(trials, values), _LEAPS_SHARE)
+    values = surveyed(surveyor, values, *_MIDDLE_SURVEYS)
     # There may be more leaps than trials for them, so this time the last come first.
     from_the_end = {name: own[::-1] for name, own in reversed(leaps(trials, values).items())}
-    values = _surveyed(surveyor, _changed(surveyor, values, from_the_end, _LEAPS_SHARE), _LATE_SURVEY)
-    values = _changed(surveyor, values, omissions(trials, values), _OMISSIONS_SHARE, simpler=True)
+    values = surveyed(surveyor, changed(surveyor, values, from_the_end, _LEAPS_SHARE), _LATE_SURVEY)
+    values = changed(surveyor, values, omissions(trials, values), _OMISSIONS_SHARE, simpler=True)
+    finish(surveyor, values, _LAST_SURVEYS)
+
+
+def finish(surveyor: Surveyor, values: Values, surveys: Sequence[tuple[float, float]]) -> None:
+    """The last surveys, and the search's estimates: under caps, one at each of several margins."""
+    trials = surveyor.trials
     for_caps = trials.share(_SURVEY_SHARE) if trials.caps else 0
     trials.allowed -= for_caps
-    values = _surveyed(surveyor, values, *_LAST_SURVEYS)
-    fitted = _changed(surveyor, values, fitting_cycles(trials, values), _LEAPS_SHARE)
+    values = surveyed(surveyor, values, *surveys)
+    fitted = changed(surveyor, values, fitting_cycles(trials, values), _LEAPS_SHARE)
     if not trials.may_settle and fitted == values:
-        fitted = _with_what_is_left(surveyor, values, _LAST_SURVEYS[-1])
+        fitted = _with_what_is_left(surveyor, values, surveys[-1])
     trials.allowed += for_caps
     trials.estimates = [*surveyor.at_margins(trials.left), fitted]
     if not trials.may_settle:  # a user who has set the trials gets them all
@@ -49,18 +58,19 @@ def search_in_lots(trials: Trials) -> None:
 def go_on_in_lots(trials: Trials) -> None:
     """Spend what is allowed on one more estimate, after the weights of the score have changed."""
     surveyor, values = Surveyor(trials), trials.estimates[-1]
-    values = _surveyed(surveyor, values, _FIRST_SURVEYS[0])
+    values = surveyed(surveyor, values, _FIRST_SURVEYS[0])
     values = with_best_changes(surveyor, values, leaps(trials, values), trials.left // 2)
     trials.estimates.append(_with_what_is_left(surveyor, values, _MIDDLE_SURVEYS[0]))
 
 
-def _best_start(surveyor: Surveyor) -> Values:
+def best_start(surveyor: Surveyor, first_scans: Callable[[Trials, Trial], Trial] | None = None) -> Values:
     """Until here all trials have the same histories. The defaults are left out: they would never come to read."""
     trials, first = surveyor.trials, len(surveyor.trials.done)
     guessed = trials.run("guess", guessed_plans(trials))
     if not guessed:
         return trials.best.parameters
-    best = _scanned(trials, trials.best_of(guessed))
+    best = trials.best_of(guessed)
+    best = _scanned(trials, first_scans(trials, best) if first_scans else best)
     stems = set(map(stem_of, trials.space))
     if isinstance(trials.problem.policy, Block):
         starts.block_calendars(trials, trials.share(_SCANS_SHARE))
@@ -79,7 +89,9 @@ def _scanned(trials: Trials, best: Trial) -> Trial:
     for key in trials.space:
         if stem_of(key) == "call" and not trials.space[key].is_listed:
             best = try_values(trials, best, key, _FAILED_MEMBERS)
-        elif not component_of(key) and key != "t_round" and trials.left > stop_at:
+        elif key == "t_round" or fleet_domain(key, trials.plant):
+            continue
+        elif not component_of(key) and trials.left > stop_at:
             best = try_values(trials, best, key, across(trials, key, COARSE_GRID))
     for axis in axes_of(trials.problem, best.parameters):
         key, values = axis[0], best.parameters
@@ -89,13 +101,13 @@ def _scanned(trials: Trials, best: Trial) -> Trial:
     return best
 
 
-def _surveyed(surveyor: Surveyor, values: Values, *surveys: tuple[float, float]) -> Values:
+def surveyed(surveyor: Surveyor, values: Values, *surveys: tuple[float, float]) -> Values:
     for widest, gain in surveys:
         values = surveyor.survey(values, surveyor.trials.share(_SURVEY_SHARE), widest, gain)
     return values
 
 
-def _changed(
+def changed(
     surveyor: Surveyor, values: Values, changes: dict[str, list[Values]], share: float, simpler: bool = False
 ) -> Values:
     return with_best_changes(surveyor, values, changes, surveyor.trials.share(share), simpler)
@@ -105,5 +117,5 @@ def _with_what_is_left(surveyor: Surveyor, values: Values, survey: tuple[float, 
     left = None
     while surveyor.trials.left != left:
         left = surveyor.trials.left
-        values = _surveyed(surveyor, values, survey)
+        values = surveyed(surveyor, values, survey)
     return values

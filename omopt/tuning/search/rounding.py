@@ -9,6 +9,7 @@ from omopt.comparison.cap import meets_cap
 from omopt.plant.gamma_process import GammaProcess
 from omopt.policies.condition import TEST_TIMES, condition_domain
 from omopt.policies.condition_ranges import wear_of
+from omopt.policies.fleet import fleet_domain
 from omopt.policies.policy import is_built_in
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, with_none
 from omopt.policies.units import is_by_the_calendar
@@ -106,11 +107,14 @@ def _rounded_axis(trials: Trials, values: Values, axis: list[str], digits: int, 
     value, stem, bounds = values[key], stem_of(key), trials.space[key]
     is_known = is_built_in(trials.problem.policy) or key == "t_round" or condition_domain(key, plant)
     unit = time_unit_of(plant.clocks.calendar_unit if is_by_the_calendar(key) else plant.time_unit) or ""
+    is_of_a_fleet = fleet_domain(key, plant) is not None
     if digits > 2 and trials.caps:  # there may be no room for whole units
         unit = ""
     if wear := wear_of(plant, key):
         changes = {key: round_level(value, wear, digits, rounder)}
-    elif not is_known or stem not in (*_TIMES, *TEST_TIMES) or value <= 0:
+    elif stem == "season" and is_of_a_fleet:
+        changes = {key: round(value, 2)}
+    elif not (is_of_a_fleet or (is_known and stem in (*_TIMES, *TEST_TIMES))) or value <= 0:
         return {}
     elif stem in _AT_STOPS and key not in trials.problem.own_ranges and value <= _AS_GOOD_AS_NEW * bounds.low:
         changes = {key: 0.0}  # at every stop

@@ -152,7 +152,7 @@ def _other_opportunity_ages(trials: Trials, values: Values, key: str) -> list[fl
 
 def overtaken_at(values: Values, key: str) -> float:
     """The age from which an opportunity age has no effect, since the part has gone by another."""
-    stems = ("interval",) if stem_of(key) == "opportunity" else ("interval", "opportunity")
+    stems = ("interval",) if stem_of(key) in ("opportunity", "in_campaign") else ("interval", "opportunity")
     return min(values.get(f"{stem}.{component_of(key)}", math.inf) for stem in stems)
 
 

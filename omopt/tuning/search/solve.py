@@ -12,6 +12,7 @@ from omopt.common.progress import report_progress
 from omopt.comparison.cap import meets_cap
 from omopt.policies.description import ages_of
 from omopt.policies.plan import make_plan
+from omopt.policies.ranges import is_searched_through_noise
 from omopt.simulation.workers import Workers
 from omopt.tuning.first_guess import first_guess
 from omopt.tuning.methods import SamplerChoice, new_pruner, new_sampler
@@ -148,7 +149,7 @@ def _search(trials: Trials, own: BaseSampler | None, live: LiveStudy | None, wor
 def _follow(choice: SamplerChoice, trials: Trials, live: LiveStudy) -> None:
     """Spend the budget on what one of Optuna's samplers proposes, or a user's."""
     problem = trials.problem
-    has_guess = problem.plant.condition.has_events
+    has_guess = is_searched_through_noise(problem.plant)
     try_starts(trials, [first_guess(problem.plant, problem.policy, problem.space)] if has_guess else [])
     if trials.problem.tuning.sampler == "auto":  # in place of TPE's random trials, which can leave a wide gap
         [key] = trials.space

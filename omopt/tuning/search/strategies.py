@@ -17,6 +17,7 @@ from omopt.policies.policy import all_parameters
 from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of, typical_ages
 from omopt.tuning.search import starts
 from omopt.tuning.search.descent import by_leaps, by_parabolas
+from omopt.tuning.search.for_fleets import search_fleet
 from omopt.tuning.search.in_lots import search_in_lots
 from omopt.tuning.search.leaps import leaps_from, onto_one_calendar
 from omopt.tuning.search.samplers import over_whole_ranges, refine, sample, stage_seed
@@ -104,6 +105,8 @@ def search(trials: Trials) -> None:
     if len(trials.space) == 1:
         [key] = trials.space
         zoom(trials, key)
+    elif problem.budget.in_lots and problem.plant.sharing.is_fleet:
+        search_fleet(trials)
     elif problem.budget.in_lots:
         search_in_lots(trials)
     elif isinstance(problem.policy, Lookahead):

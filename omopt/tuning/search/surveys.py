@@ -14,7 +14,15 @@ import numpy as np
 from omopt.common.arrays import Floats
 from omopt.comparison.cap import CAP_MARGIN
 from omopt.policies.ranges import Range
-from omopt.tuning.search.axes import axes_of, moved, tidied
+from omopt.tuning.search.axes import (
+    axes_of,
+    count_keys,
+    in_full,
+    keeping_reorder_points,
+    moved,
+    scale_of_count,
+    tidied,
+)
 from omopt.tuning.search.samplers import LINEAR_SCALE, stage_seed
 from omopt.tuning.search.trials import Trial, Trials, Values
 
@@ -72,29 +80,45 @@ class Surveyor:
     bends: dict[str, tuple[float, float]] = field(default_factory=dict)  # for a step of 1, with their errors
     prices: dict[str, float] = field(default_factory=dict)  # of each cap's figure, over the cap, in the cost
     spreads: dict[str, float] = field(default_factory=dict)  # of those figures, in one trial
+    held: set[str] = field(default_factory=set)  # the parameters that surveys leave alone for now
     _last: _Model | None = None
 
     def survey(self, centre: Values, count: int, widest: float, gain: float) -> Values:
         """A better plan than `centre`, from about `count` trials. It goes the share `gain` of the way."""
         trials, random = self.trials, np.random.default_rng(stage_seed(self.trials))
         count = min(max(count, 2 * IN_A_LOT), trials.left) // IN_A_LOT * IN_A_LOT
-        axes = axes_of(trials.problem, centre)
+        counts = [key for key in count_keys(trials.problem) if not trials.space[key].choices]
+        axes = axes_of(trials.problem, centre) + [[key] for key in counts]
+        axes = [axis for axis in axes if axis[0] not in self.held]
         axes = [axes[i] for i in random.permutation(len(axes))[: count // _TRIALS_AN_AXIS]]
         if not axes:
             return centre
-        ranges = [trials.space[axis[0]] for axis in axes]
+        names = [axis[0] for axis in axes]
+        ranges = [
+            trials.space[name]._replace(log=False) if name in counts else trials.space[name] for name in names
+        ]
         steps = np.array([min(self.steps.get(axis[0], widest), widest) for axis in axes])
         middle = np.array(
             [bounds.position(centre[axis[0]]) for bounds, axis in zip(ranges, axes, strict=True)]
         )
         strides = steps / [_width(bounds) for bounds in ranges]
+        gains, full = np.full(len(axes), gain), in_full(trials.problem, centre)
+        for place in (place for place, name in enumerate(names) if name in counts):
+            # It moves by whole numbers, and all the way: part of a step would be rounded to none.
+            bounds, scale = ranges[place], scale_of_count(full, names[place])
+            whole = (bounds.step or 1) * max(round(steps[place] * scale / (bounds.step or 1)), 1)
+            steps[place], strides[place], gains[place] = (
+                whole / scale,
+                whole / (bounds.high - bounds.low),
+                1.0,
+            )
         lowest, highest = -middle / strides, (1 - middle) / strides
 
         def plan_at(point: Floats) -> Values:
             values = dict(centre)
             for axis, bounds, position in zip(axes, ranges, (middle + strides * point).tolist(), strict=True):
                 values |= moved(centre, axis, bounds.at(position) if position > _TINY else bounds.low)
-            return values
+            return keeping_reorder_points(centre, values) if counts else values
 
         sides = random.choice([-1.0, 1.0], (count // 2, len(axes))) * (
             random.random((count // 2, len(axes))) > _STILL
@@ -103,7 +127,6 @@ class Surveyor:
         lots = [lot for lot in trials.fresh_lots(count // IN_A_LOT) for _ in range(IN_A_LOT)]
         tried = trials.run("survey", [plan_at(point) for point in points], lots=lots)
 
-        names = [axis[0] for axis in axes]
         cost = self._fit_of_cost(points, tried, names, steps)
         capped = {
             name: _fitted(points, np.array([trial.capped_means[name] for trial in tried]) / (cap or 1.0))
@@ -111,7 +134,7 @@ class Surveyor:
         }
         self._adapt(names, steps, cost, widest)
         # A bend that is within its error would send the plan far for nothing.
-        cautious = cost._replace(bend=np.maximum(np.maximum(cost.bend, cost.bend_error), _TINY) / gain)
+        cautious = cost._replace(bend=np.maximum(np.maximum(cost.bend, cost.bend_error), _TINY) / gains)
         bounds = np.maximum(lowest, -_FURTHEST), np.minimum(highest, _FURTHEST)
         capped = {name: fit._replace(bend=np.maximum(fit.bend, 0.0)) for name, fit in capped.items()}
         model = _Model(cautious, capped, bounds, plan_at, np.zeros(len(axes)))
