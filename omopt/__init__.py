@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from omopt.fitting.fits import Fits as Fits
     from omopt.planning.advice import advise as advise
     from omopt.planning.advised import Advice as Advice
-    from omopt.planning.schedule import Schedule as Schedule
     from omopt.planning.schedule import schedule as schedule
+    from omopt.planning.scheduled import Schedule as Schedule
     from omopt.plant.entries import Component as Component
     from omopt.plant.gamma_process import GammaProcess as GammaProcess
     from omopt.plant.lifetimes import Weibull as Weibull
@@ -100,7 +100,7 @@ _HOMES = {
     "Front": "studies.pareto",
     "Outcome": "simulation.outcome",
     "Plausible": "simulation.plausible",
-    "Schedule": "planning.schedule",
+    "Schedule": "planning.scheduled",
     "Tuned": "tuning.tune",
     "Verification": "studies.verifying",
     "Fits": "fitting.fits",
