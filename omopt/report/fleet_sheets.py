@@ -27,10 +27,9 @@ def _stock(plant: Plant, plan: RankedPlan) -> Sheet:
     for shelf, figures in plan.spares.items():
         stock, batch = int(figures["stock"]), int(figures["batch"])
         cells = figures | {"stock": stock, "batch": batch, "stock_out": Share(figures["stock_out"])}
+        level = stock - batch if stock >= batch else None
         lead_time = plant.on_calendar.sharing.store.shelves[shelf].lead_time
-        rows.append(
-            [shelf, *(cells[key] for key in titles), lead_time, stock - batch, reordering(stock, batch)]
-        )
+        rows.append([shelf, *(cells[key] for key in titles), lead_time, level, reordering(stock, batch)])
     ordering = f"Lead time ({plural(plant.clocks.calendar_unit)})", "Reorder at", "What to do"
     return Sheet(["Spares of", *titles.values(), *ordering], rows, [WHAT_IS_COUNTED, on_spares_table(plant)])
 

@@ -45,7 +45,9 @@ def plots_of(material: Material) -> dict[str, Plot]:
         wanted.append(
             ("histograms", result_plots.histograms, "Histograms of the cost of one history under each plan")
         )
-    if material.plant.has_durations:
+    if material.plant.has_durations and material.plant.sharing.is_fleet:
+        wanted.append(("downtime", result_plots.work_and_waits, "The mean downtime, in work and in waiting"))
+    elif material.plant.has_durations:
         wanted.append(("downtime", result_plots.downtime, "The mean downtime by cause and by component"))
     if material.results.best is not None and wear_plot.read_parts(material):
         wanted.append(

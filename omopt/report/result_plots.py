@@ -29,7 +29,7 @@ from omopt.report.material import MOST_COMPONENTS_SHOWN, Material
 from omopt.simulation.estimate import Estimate
 from omopt.wording.figures import each_period, horizon_in_words, with_interval
 from omopt.wording.labels import money_title
-from omopt.wording.listings import COST_KINDS, causes_of_downtime, with_any_wait
+from omopt.wording.listings import CAUSES_OF_DOWNTIME, COST_KINDS, causes_of_downtime, with_any_wait
 
 _FILLS = {
     "work": (BLUE, ""),
@@ -159,18 +159,29 @@ def downtime(material: Material) -> Figure:
     figure = new_figure(sum(heights) + 1.7)
     by_plan, by_component = figure.subplots(2, 1, height_ratios=heights)
     causes = [plan.downtime_by_cause or {} for plan in plans]
-    entries = _stack(by_plan, [plan.label for plan in plans], causes, causes_of_downtime(material.plant))
-    is_fleet = material.plant.sharing.is_fleet
-    times = [split[name]["downtime"] for name in names]
-    by_component.barh(range(len(names)), times, height=0.7, color=GREY if is_fleet else SKY)
+    entries = _stack(by_plan, [plan.label for plan in plans], causes, CAUSES_OF_DOWNTIME)
+    by_component.barh(range(len(names)), [split[name]["downtime"] for name in names], height=0.7, color=SKY)
     name_rows(by_component, names)
     by_plan.set_title("By plan")
-    by = "Without waiting, by" if is_fleet else "By"
     by_component.set_title(
-        f"{by} the component that called the stop, under {short(material.results.lead.label)}"
+        f"By the component that called the stop, under {short(material.results.lead.label)}"
     )
     for axes in (by_plan, by_component):
         label_axis(axes, "x", f"Mean downtime{_period(material)} ({material.calendar_units})")
+    add_legend(figure, list(entries.values()))
+    return figure
+
+
+def work_and_waits(material: Material) -> Figure:
+    """A fleet's downtime. Much of it is waiting, which belongs to no component."""
+    plans = material.plans
+    figure = new_figure(0.45 * len(plans) + 1.4)
+    axes = figure.add_subplot()
+    splits = [plan.downtime_by_cause or {} for plan in plans]
+    titles = causes_of_downtime(material.plant)
+    in_use = {cause: title for cause, title in titles.items() if any(split.get(cause) for split in splits)}
+    entries = _stack(axes, [plan.label for plan in plans], splits, in_use or titles)
+    label_axis(axes, "x", f"Mean downtime{_period(material)} ({material.calendar_units})")
     add_legend(figure, list(entries.values()))
     return figure
 
