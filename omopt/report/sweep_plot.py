@@ -14,6 +14,7 @@ from omopt.policies.ranges import OPPORTUNITY_AGES, stem_of
 from omopt.policies.units import is_by_the_calendar
 from omopt.report.material import Material
 from omopt.report.result_plots import half_width
+from omopt.tuning.fleet_variations import swept_keys
 from omopt.wording.aims import aim_title
 from omopt.wording.figures import each_period
 from omopt.wording.listings import SWEPT
@@ -55,7 +56,10 @@ def sweep(material: Material, swept: Swept) -> Figure:
         if held:
             entries.append((_draw(panels, held, index, _HELD), f"{plan.label}, held"))
     title = SWEPT.get(swept.over, swept.over)
-    if stem_of(swept.over) in _TIMES:
+    if (key := swept_keys(material.plant).get(swept.over)) and key.time_power:
+        per = f"per {material.plant.clocks.calendar_unit}"
+        title += f" ({material.calendar_units if key.time_power > 0 else per})"
+    elif stem_of(swept.over) in _TIMES:
         title += f" ({material.calendar_units if is_by_the_calendar(swept.over) else material.units})"
     _label(material, panels, title)
     add_legend(figure, entries)

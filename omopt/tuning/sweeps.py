@@ -65,7 +65,7 @@ def _cell(workers: Workers, experiment: Experiment, levels: Levels, cell: Decide
             varied.seed,
             stream,
             workers,
-            split=False,
+            split=varied.plant.sharing.is_fleet and stream == Stream.REPORT,
             scored=cell.histories.scored,
         )
 

@@ -43,6 +43,9 @@ SWEPT = {
     "stop_duration": "Time to stop and start",
     "crews": "Crews",
     "duration_factor": "Factor on the durations of all jobs",
+    "lead_time_factor": "Factor on all lead times",
+    **dict.fromkeys(("bays", "fleet.bays"), "Bays"),
+    **dict.fromkeys(("units", "fleet.units"), "Units in the fleet"),
 }
 _RARE = 0.1  # a mean count below this keeps all its significant digits
 
