@@ -44,7 +44,8 @@ Settings = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help='Fix a parameter, such as p=0.4 or "interval.A=2 years". Repeatable.',
+        help='Fix a parameter, such as p=0.4 or "interval.A=2 years", or a key of a fleet, such as bays=3. '
+        "Repeatable.",
     ),
 ]
 Intervals = Annotated[

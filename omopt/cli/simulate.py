@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from omopt.cli.console import heading, print_json, progress_bars, say, table
-from omopt.cli.options import AllowCode, Intervals, Json, Machines, Replications, Seed, Settings, assignments
+from omopt.cli.options import AllowCode, Intervals, Json, Machines, Replications, Seed, Settings
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
 from omopt.cli.showing import show_plan, show_protection, show_sharing
@@ -56,12 +56,13 @@ def simulate(
 
     if (policy is None) == (plan is None):
         raise InputError("give either --policy NAME or --plan FILE.")
-    plant = source.load(records).on_meter
+    plant, fixed = source.load_with(settings, records)
+    plant = plant.on_meter
     if plan is not None:
         _, given = read_plan(plan, plant, allow_code)
     else:
         given = policy_class(policy or "", Path(), allow_code)()
-    parameters = {**given.parameters, **assignments("--set", settings)}
+    parameters = {**given.parameters, **fixed}
     chosen = new_policy(type(given), intervals or given.intervals, parameters)
     with progress_bars():
         outcome = simulate(plant, chosen, replications=replications, seed=seed, **vars(machines))

@@ -17,7 +17,6 @@ from omopt.cli.options import (
     Replications,
     Seed,
     Settings,
-    assignments,
 )
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
@@ -73,7 +72,7 @@ def tune(
     from omopt.studies.shorthand import tuning_entries
 
     import_sampler()
-    plant, fixed = source.load(records), assignments("--set", settings)
+    plant, fixed = source.load_with(settings, records)
     with progress_bars():
         ranges, of_a_search = ranges_of(search or []), searching.keys_of_a_search()
         keys = tuning_entries(

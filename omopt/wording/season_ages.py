@@ -4,6 +4,7 @@ import math
 
 from omopt.common.text import duration, number, plural
 from omopt.plant.plant import Plant
+from omopt.plant.seasons import MONTH_NAMES
 from omopt.policies.description import Description
 from omopt.policies.fleet import SEASON_KEYS
 from omopt.wording.listings import Listing
@@ -17,6 +18,7 @@ _KINDS = {
     "fitting": "if the job fits, from",
     "in_campaign": "in a campaign from",
 }
+_MOST_FACTORS = 3
 _MOST_NAMED = 6  # components, in a sentence
 
 
@@ -42,9 +44,16 @@ def ages_in_season(plant: Plant, plan: Description, factor: float) -> dict[str, 
 
 
 def seasons_in_words(plant: Plant, plan: Description) -> list[str]:
-    """A line for each factor."""
-    lines = []
-    for factor, months in months_by_factor(plant, plan).items():
+    """A line for each factor. Where there are many, only the lowest and the highest have their ages spelt out."""
+    by_factor, lines = months_by_factor(plant, plan), []
+    if len(by_factor) > _MOST_FACTORS:
+        factors = [
+            f"{month} {number(plan.parameters[key])}"
+            for month, key in zip(MONTH_NAMES, SEASON_KEYS, strict=True)
+        ]
+        lines.append(f"Multiply the ages by the month's factor: {', '.join(factors)}.")
+        by_factor = {factor: by_factor[factor] for factor in (min(by_factor), max(by_factor))}
+    for factor, months in by_factor.items():
         line = f"In {months_in_words(months)}, multiply the ages by {number(factor)}"
         parts = []
         for name, ages in ages_in_season(plant, plan, factor).items():

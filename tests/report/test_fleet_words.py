@@ -87,6 +87,14 @@ def test_a_factor_moves_no_life_limit_and_takes_no_part_past_one(farm):
     assert rows == [["generator", "due at", "5,000", "3,600", "4,500"]]
 
 
+def test_many_factors_are_listed_in_one_line(farm):
+    season = {"3": 0.9, "4": 0.5, "5": 1.1, "6": 1.2}
+    text = words(farm, omopt.RunToFailure(in_campaign={"gearbox": 3000}, season=season))
+    assert "February 1, March 0.9, April 0.5, May 1.1, June 1.2, July 1," in text
+    assert "In April, multiply the ages by 0.5: gearbox in a campaign from 1,500 days." in text
+    assert "In March" not in text
+
+
 def test_an_age_beyond_the_horizon_is_shown_if_a_month_brings_it_within(farm):
     interval = NO_INTERVALS | {"gearbox": 10_000}
     assert "gearbox: run to failure" in words(farm, omopt.Age(interval=interval))
