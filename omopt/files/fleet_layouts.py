@@ -12,12 +12,13 @@ SPARES_FIELDS = (
         fallbacks="spare lead time, spare part lead time, part lead time, procurement lead time, "
         "replenishment lead time, supplier lead time, supply lead time, delivery lead time, order lead time, "
         "purchase lead time, vendor lead time, lead time for spares, delivery time, planned delivery time, "
+        "average lead time, avg lead time, mean lead time, typical lead time, standard lead time, "
         "procurement time, replenishment time, resupply time, delivery, lead, Lieferzeit, Wiederbeschaffungszeit",
     ),
     CostPerTime(
         "holding_cost", "cost", aliases="spares holding cost"
     ),  # plant_spares.py knows its other names
-    Field(HOLDING_RATE, "rate"),
+    Field(HOLDING_RATE, "rate", fallbacks="carrying rate"),
     Field(
         SPARE_PRICE,
         "cost",
@@ -28,7 +29,8 @@ SPARES_FIELDS = (
         "order_cost",
         "cost",
         aliases="spares order cost",
-        fallbacks="ordering cost, cost per order, order cost per order, reorder cost, order fee, Bestellkosten",
+        fallbacks="order costs, ordering cost, ordering costs, cost per order, order cost per order, "
+        "reorder cost, order fee, Bestellkosten",
     ),
     Field("shelf", "name", fallbacks="spares shelf, shared shelf, spares pool, spare pool, shared spare"),
 )

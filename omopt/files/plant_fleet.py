@@ -185,10 +185,17 @@ def seasons_of(table: Table, rows: list[Entry], stated: Mapping[str, Any]) -> En
         factors = [by_month.get(month, {}).get(key) for month in range(1, MONTHS + 1)]
         lacking = [name for name, factor in zip(MONTH_NAMES, factors, strict=True) if factor is None]
         if len(lacking) < MONTHS:
+            _refuse_factors_under_percent(table, key, max(filter(None, factors), default=0))
             seasons[key] = [1 if factor is None else factor for factor in factors]
         if 0 < len(lacking) < MONTHS:
             table.notice(f"{show(table.columns[key].header)} is taken to be 1 in {listed(lacking)}.")
     return seasons or None
+
+
+def _refuse_factors_under_percent(table: Table, key: str, largest: float) -> None:
+    """A spreadsheet keeps 130% as 1.3."""
+    if table.columns[key].remark == "%" and 0 < largest < 1 / _LARGEST_FACTOR:
+        raise table.fault(0, key, "could hold factors or percentages. Give factors, with no % in the header.")
 
 
 def _is_closed(table: Table, index: int, row: Entry) -> bool:

@@ -1,7 +1,7 @@
 """The columns of a parts list that are about the store: which are keys of `spares`, and what the others are for."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from omopt.common.schema import is_no, show
 from omopt.common.time_units import time_unit_of
@@ -10,19 +10,25 @@ from omopt.files.plant_lifetimes import Entry
 from omopt.files.plant_modes import rows_by_component
 from omopt.files.unit_columns import Sampled
 from omopt.plant.warnings import warn
-from omopt.tables.cells import NOT_READ, keyword, plain_text, same_name_key
+from omopt.tables.cells import NOT_READ, Cell, keyword, same_name_key
+from omopt.tables.number_forms import parse_number
 from omopt.tables.table import Table, listed
 from omopt.tables.units import currency_of, header_words, per_unit_of
 
 _AMOUNTS = ("lead_time", "holding_cost", "order_cost")
 _OF_HOLDING = {"holding", "carrying", "storage", "lagerkosten"}
+_OF_A_COST = {"cost", "costs", "lagerkosten", "per", "/"}
+_OF_SPARES = re.compile(
+    r"lead.?time|deliver\w* time|(holding|carrying) (cost|rate)|order\w* cost", re.IGNORECASE
+)
 _YEARLY = {"annual", "annum", "yearly", "pa"}
-_PER_ANNUM = re.compile(r"\bp[./] ?a\b\.?", re.IGNORECASE)
+_PER_ANNUM = re.compile(r"\bp[./] ?a\b\.?|/ ?a\b", re.IGNORECASE)
 _IDLE_WORD = re.compile(
     r"costs?|rate|per|/|a|in|of|each|unit|item|part|piece|pc|spares?|stock|inventory|price|value"
 )
 _BIN = re.compile(
-    r"((rack|bin|row|aisle|shelf|bay|store)\b.*|[a-z]{0,2}[-. ]?\d+([-./ ]?[a-z\d]{1,3})*|[a-z])", re.I
+    r"((rack|bin|row|aisle|shelf|bay|store)\b.*|[a-z]{0,2}[-. ]?\d+([-./ ]?[a-z\d]{1,3})*|[a-z])",
+    re.IGNORECASE,
 )
 _ON_HAND = re.compile(
     r"(qty|quantity|units|spares|stock)?(onhand|instock)(qty|quantity)?|soh|(current)?stock|spares"
@@ -68,9 +74,7 @@ def _holding_header(column: Sampled) -> tuple[str, str] | None:
     """The key and the plain header for one such as "Annual carrying cost (EUR/unit)" or "Holding cost %"."""
     words = [word.casefold() for word in header_words(_PER_ANNUM.sub(" pa ", column.title))]
     is_percent = "%" in words or any("%" in text for text in column.texts)
-    is_a_cost = (
-        is_percent or bool({"cost", "costs", "lagerkosten"} & {*words}) or any(map(currency_of, words))
-    )
+    is_a_cost = is_percent or _OF_A_COST.intersection(words) or any(map(currency_of, words))
     if not _OF_HOLDING.intersection(words) or not is_a_cost:
         return None
     currency, per = "", ""
@@ -82,9 +86,15 @@ def _holding_header(column: Sampled) -> tuple[str, str] | None:
         elif word not in _OF_HOLDING and word != "%" and not _IDLE_WORD.fullmatch(word):
             return None
     if is_percent and per in ("", "year"):
-        return HOLDING_RATE, f"{HOLDING_RATE} (%)" if "%" in words else HOLDING_RATE
+        # A spreadsheet keeps 20% as 0.2, and no store is kept for 0.2% a year.
+        return HOLDING_RATE, HOLDING_RATE + " (%)" * ("%" in words and not _holds_fractions(column.values))
     remark = " ".join(filter(None, ["%" if is_percent else currency, per and f"per {per}"]))
     return "holding_cost", f"holding_cost ({remark})" if remark else "holding_cost"
+
+
+def _holds_fractions(cells: Iterable[Cell]) -> bool:
+    numbers = [number.with_point or number.with_comma for number in map(parse_number, cells) if number]
+    return any(numbers) and all(number < 1 for number in numbers if number)
 
 
 def _has_time_units(column: Sampled) -> bool:
@@ -107,26 +117,23 @@ def spares_headers(table: Table) -> list[str]:
 
 def explain_unread_column(table: Table, column: Sampled) -> bool:
     """Say what to do with a column about the store, if it is one and the table has spares."""
-    if not spares_headers(table) or not column.values:
-        return False
-    if _is_about_stock(column.title):
+    has_spares = bool(spares_headers(table) and column.values)
+    if has_spares and _is_about_stock(column.title):
         table.notice(
             f"column {column.shown} is not read, since stock belongs to the plan, and `tune` searches it. To cost "
             "today's, give --set stock.NAME=N for the level that orders bring it back to, and --set batch.NAME=N "
             "for that less the reorder point. What is on the shelf now goes to `schedule`."
         )
-    elif keyword(column.title) == "shelf":
+    elif has_spares and keyword(column.title) == "shelf":
         table.notice(
             f"column {column.shown} seems to hold places in the store, so it is not read. If parts with the same "
             'entry use the same spare, head it "Spares pool".'
         )
-    elif column.has_numbers and {"lead", *_OF_HOLDING} & {
-        word.casefold() for word in header_words(column.title)
-    }:
+    elif column.has_numbers and _OF_SPARES.search(column.title) and has_spares:
         warn(
             table.grid.place,
             f"column {column.shown} is not read, so the figures leave it out. If it should count, make it the one "
-            'column headed like "Lead time (days)" or "Holding cost (per year)".',
+            'column headed like "Lead time (days)", "Holding cost (per year)" or "Order cost".',
         )
     else:
         return False
@@ -172,16 +179,17 @@ def _require_known_units(table: Table) -> None:
             raise table.fault(0, key, problem)
 
 
+def _column_of_prices(table: Table) -> str:
+    is_given = SPARE_PRICE in table.columns and not table.columns[SPARE_PRICE].is_empty
+    return SPARE_PRICE if is_given else "preventive_cost"
+
+
 def _work_out_holding_cost(table: Table, index: int, component: Entry) -> None:
-    rate, price = component.pop(HOLDING_RATE, None), component.pop(SPARE_PRICE, None)
+    rate, price = component.pop(HOLDING_RATE, None), component.get(_column_of_prices(table))
+    component.pop(SPARE_PRICE, None)
     if rate is None:
         return
-    if SPARE_PRICE not in table.columns:
-        price = component.get("preventive_cost")
-    is_percent = "%" in table.columns[HOLDING_RATE].remark + plain_text(
-        table.columns[HOLDING_RATE].cell(index)
-    )
-    if price is None or "holding_cost" in component or not 0 <= rate <= 1 or (rate and not is_percent):
+    if price is None or "holding_cost" in component or not 0 <= rate <= 1:
         raise table.unexpected(
             index,
             HOLDING_RATE,
@@ -189,26 +197,36 @@ def _work_out_holding_cost(table: Table, index: int, component: Entry) -> None:
             'Or give money in all rows, under "Holding cost (per year)".',
         )
     component["holding_cost"] = f"{rate * price!r} per year"
+    prices = table.columns[_column_of_prices(table)]
+    table.columns[HOLDING_RATE].read_as = f"a share of {show(prices.header)}, for each year"
 
 
 def _say_what_was_read(table: Table, components: list[Entry]) -> None:
-    sharers: dict[str, list[str]] = {}
+    sharers: dict[str, list[Entry]] = {}
     for component in components:
         if "spares" in component:
-            sharers.setdefault(component["spares"].get("shelf", component["name"]), []).append(
-                component["name"]
-            )
-    for shelf, names in sharers.items():
-        if len(names) > 1:
-            table.notice(f"{listed(map(show, names))} use the same spare, from the shelf {show(shelf)}.")
-    if HOLDING_RATE in table.columns and sharers:
-        price = table.columns.get(SPARE_PRICE) or table.columns["preventive_cost"]
-        remedy = (
-            "" if SPARE_PRICE in table.columns else ' If that includes labour, add a column "Spare price".'
+            sharers.setdefault(component["spares"].get("shelf", component["name"]), []).append(component)
+    for shelf, parts in sharers.items():
+        shared = (
+            f"{listed(show(part['name']) for part in parts)} use the same spare, from the shelf {show(shelf)}"
         )
-        table.notice(
-            f"{show(table.columns[HOLDING_RATE].header)} is taken as a share of {show(price.header)}, "
-            f"for each year.{remedy}"
+        if len({part.get("preventive_cost") for part in parts}) > 1:
+            warn(
+                table.grid.place,
+                f"{shared}, though their costs differ. If it is only a place, rename the column.",
+            )
+        elif len(parts) > 1:
+            table.notice(f"{shared}.")
+    rates, costs = table.columns.get(HOLDING_RATE), table.columns.get("holding_cost")
+    if rates and not rates.is_empty and sharers:
+        has_prices = _column_of_prices(table) == SPARE_PRICE
+        remedy = "" if has_prices else ' If that includes labour, add a column "Spare price".'
+        table.notice(f"{show(rates.header)} is taken as {rates.read_as}.{remedy}")
+    if costs and per_unit_of(costs.remark) == "year" and _holds_fractions(costs.distinct):
+        warn(
+            table.grid.place,
+            f"{show(costs.header)} is read as money, though all its numbers are below 1. If they are shares of the "
+            'price, head it "Holding cost (%)".',
         )
 
 

@@ -155,6 +155,8 @@ def read_plant(
     if not (of_fleet or _states_a_fleet(keys, tables)):
         _pass_over_faulty_spares(tables, assemble)
     plant = with_settings(assemble(), of_fleet, f"{path}, with its options")
+    warn_of_times(path, plant)
+    warn_of_short_intervals(path, plant)
     return ReadPlant(plant, [table.reading() for table in tables.values()])
 
 
@@ -233,8 +235,6 @@ def _assembled(
         warn_of_unconverted_times(path, plant, keys, tables, numbers, overrides)
     if "components" not in tables:  # a table's rows are judged as they are read
         warn_of_shapes(path, as_written)
-    warn_of_times(path, plant)
-    warn_of_short_intervals(path, plant)
     return plant
 
 

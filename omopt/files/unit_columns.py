@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
+from omopt.files.fleet_layouts import SPARES_FIELDS
 from omopt.files.plant_layouts import KEYS_IN_OWN_UNITS, TIME_UNIT, is_unit_key
 from omopt.plant.warnings import warn
 from omopt.tables.layout import Field, Layout
@@ -71,6 +72,11 @@ class Sampled(NamedTuple):
 
 def unit_columns(place: str, layout: Layout, columns: Sequence[Sampled]) -> dict[int, str]:
     """By position, the columns of units that no header names, each with its key of times, or "" for all."""
+    # The "Unit" after a holding cost, or after lead times such as "4-6", is not that of the lifetimes.
+    columns = [
+        column._replace(field=None) if column.field in SPARES_FIELDS and not column.holds_times else column
+        for column in columns
+    ]
     named = [
         column.field.key
         for column in columns
@@ -141,7 +147,7 @@ def _time_named_in_header(layout: Layout, column: Sampled, columns: Sequence[Sam
 
 
 def _is_for_an_unread_column(column: Sampled, columns: Sequence[Sampled]) -> bool:
-    """As "Lead time unit" is, beside "Lead time"."""
+    """As "Warranty unit" is, beside "Warranty"."""
     subject = set(_words(column.title)) - UNIT_WORDS
     before = _column_before(column, columns)
     if before is None or before.field is not None or not subject:

@@ -94,7 +94,10 @@ def with_fleet_values(plant: Plant, values: Mapping[str, Any]) -> Plant:
             raise FieldError((name,), error.problem, name) from None
         if not key.components:
             changes = _with(changes, key.path, values[name])
-    return plant.replace(components=_on_shared_shelves(plant, components, given), **changes)
+    try:
+        return plant.replace(components=_on_shared_shelves(plant, components, given), **changes)
+    except FieldError as error:
+        raise FieldError(error.location, error.problem, ", ".join(values)) from None
 
 
 def _on_shared_shelves(plant: Plant, components: list[Any], given: Mapping[FleetKey, str]) -> list[Any]:

@@ -19,7 +19,7 @@ A_YEAR = 365.25
 
 def parts(folder, headers, *rows, **options):
     lines = [f"{name};2;300;1000;9000;{cells}" for name, cells in zip("abc", rows, strict=False)]
-    return from_csv(folder, f"{HEADER};{headers}", *lines, **options)
+    return from_csv(folder, f"{HEADER};{headers}", *lines, downtime_cost=5, **options)
 
 
 def with_settings(folder, *rows, **sheets):
@@ -40,7 +40,9 @@ def with_settings(folder, *rows, **sheets):
         ("Holding cost p.a.", "200", 0, 200, 0),
         ("Holding cost (€/unit/month)", "10", 0, 120, 0),
         ("Holding cost", "200 per year", 0, 200, 0),
+        ("Holding cost (€/a)", "200", 0, 200, 0),
         ("Holding cost (%)", "20", 0, 200, 0),
+        ("Holding cost (%)", "0.2", 0, 200, 0),
         ("Holding cost (per year)", "20%", 0, 200, 0),
         ("Holding cost (%/yr);Unit price", "20;600", 0, 120, 0),
     ],
@@ -55,7 +57,13 @@ def test_spares_under_the_headers_that_people_write(
     assert read == pytest.approx((lead_time, a_year, order_cost))
     assert (other.spares, stocked.duration, stocked.warning, plant.time_unit) == (None, 0, None, "day")
     assert ("is taken as a share of" in notices.text) == ("%" in headers + cells)
-    assert not warnings_in(notices)
+    assert headers.split(";")[0] not in warnings_in(notices)
+
+
+def test_a_unit_after_a_column_of_spares_is_not_that_of_the_lifetimes(tmp_path):
+    for headers, cells in (("Holding cost;Unit", "50;year"), ("Delivery time;Delivery unit", "4-6;weeks")):
+        lines = f"name;shape;scale;PM cost;CM cost;{headers}", f"a;2;300;1;9;{cells}"
+        assert from_csv(tmp_path, *lines, time_unit="day").components[0].lifetime.scale == 300
 
 
 def test_a_row_of_units_may_have_a_rate(tmp_path):
@@ -110,7 +118,7 @@ def test_other_columns_make_no_fleet(tmp_path, headers, cells):
 
 @pytest.mark.parametrize("header", ["Stock", "On hand", "Min", "Reorder point", "Qty (in stock)"])
 def test_a_column_of_stock_is_explained(tmp_path, notices, header):
-    assert parts(tmp_path, f"Lead time (days);{header}", "30;4").names == ("a",)
+    assert parts(tmp_path, f"Lead time (days);Holding cost (per year);{header}", "30;99;4").names == ("a",)
     assert "--set stock.NAME=N" in notices.text
     assert not warnings_in(notices)
 
@@ -202,7 +210,7 @@ def test_a_budget_by_the_month_is_no_sheet_of_seasons(tmp_path, notices):
 def test_the_template_takes_every_key_of_a_fleet(tmp_path, notices):
     book = load_workbook(io.BytesIO(template_workbook()))
     campaign = {"cost": 900, "delay": "2 weeks", "running_cost": "3 per h"}
-    settings = {"fleet.units": "A, B", "fleet.bays": 1} | {
+    settings = {"downtime_cost": 5, "fleet.units": "A, B", "fleet.bays": 1} | {
         f"fleet.campaign.{k}": v for k, v in campaign.items()
     }
     for label, cell, _ in book["settings"].iter_rows():

@@ -45,7 +45,7 @@ def test_a_unit_in_words_in_a_header(tmp_path, notices, header):
         ("Eta;UoM;Life limit (weeks)", "4800;H;10", 200, 70),
         ("Eta;Unit;Life limit;Unit", "4800;h;10;weeks", 200, 70),
         ("Eta;Life limit;Life limit unit;Unit of eta", "4800;10;weeks;h", 200, 70),
-        ("Eta;Life limit;Lead time;Lead time unit", "200;70;3;weeks", 200, 70),
+        ("Eta;Life limit;Warranty;Warranty unit", "200;70;3;weeks", 200, 70),
         ("Eta;Life limit;Qty;Unit", "200;70;1;pcs", 200, 70),
         ("Unit;Eta;Life limit;Vendor;Critical", "P-101;200;70;Acme;Y", 200, 70),
     ],
