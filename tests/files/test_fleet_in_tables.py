@@ -210,12 +210,12 @@ def test_a_budget_by_the_month_is_no_sheet_of_seasons(tmp_path, notices):
 def test_the_template_takes_every_key_of_a_fleet(tmp_path, notices):
     book = load_workbook(io.BytesIO(template_workbook()))
     campaign = {"cost": 900, "delay": "2 weeks", "running_cost": "3 per h"}
-    settings = {"downtime_cost": 5, "fleet.units": "A, B", "fleet.bays": 1} | {
+    settings = {"downtime_cost": 5, "stop_duration": 1, "fleet.units": "A, B", "fleet.bays": 1} | {
         f"fleet.campaign.{k}": v for k, v in campaign.items()
     }
     for label, cell, _ in book["settings"].iter_rows():
         cell.value = settings.get(label.value, cell.value)
-    spares = {"lead_time": 30, "holding_cost": "600 per year", "order_cost": 5, "shelf": "S1"}
+    spares = {"lead_time": 30, "holding_cost": "30 per year", "order_cost": 5, "shelf": "S1"}
     for header, cell, *_ in book["components"].iter_cols():
         cell.value = spares.get(header.value, cell.value)
     for number, (_, downtime, cost, closed) in enumerate(book["seasons"].iter_rows(min_row=2), 1):
