@@ -34,7 +34,7 @@ def tune(
         typer.Option(
             metavar="PLAN",
             help="The plan to beat: a plan file, or a policy. Default: today, if the plant has current intervals, "
-            "or else untuned age.",
+            "or else untuned age. In a fleet, the default's stock and campaigns are tuned.",
         ),
     ] = None,
     policy: Annotated[

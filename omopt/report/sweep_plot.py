@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from omopt.common.plot_style import add_legend, label_axis, line_style, marker, new_figure
 from omopt.comparison.results import PlanFigures, Swept
@@ -62,6 +63,9 @@ def sweep(material: Material, swept: Swept) -> Figure:
     elif stem_of(swept.over) in _TIMES:
         title += f" ({material.calendar_units if is_by_the_calendar(swept.over) else material.units})"
     _label(material, panels, title)
+    if material.plant.sharing.is_fleet and all(cell.value % 1 == 0 for cell in cells):
+        for axes in panels.values():  # there is no half of a bay or a spare
+            axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
     add_legend(figure, entries)
     return figure
 

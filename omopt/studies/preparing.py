@@ -19,7 +19,6 @@ from omopt.policies.units import in_unit_of
 from omopt.studies.study import Entry, Study
 from omopt.tuning.experiment import Experiment, check
 from omopt.tuning.request import Tuning
-from omopt.tuning.space import search_space
 from omopt.wording.fleet_plan import default_stock
 
 _OF_A_SEARCH = ("trials", "histories", "sampler", "pruner", "callbacks", "objective")  # keys of an entry
@@ -78,12 +77,13 @@ def prepare(study: Study, allow_code: bool) -> Experiment:
 
 
 def _notes_on_stock(experiment: Experiment) -> Iterator[str]:
-    """On the plans whose stock is neither set nor searched."""
-    plant, clauses = experiment.plant, {}
-    for label, policy in experiment.policies.items() if plant.sharing.store.shelves else ():
-        tuning = experiment.searches.get(label)
-        searched = search_space(plant, policy, tuning.search) if tuning else {}
-        clauses[label] = default_stock(plant, {*policy.parameters, *searched})
+    """On the plans whose stock is not set. A run that searches has its own notes on that."""
+    if experiment.searches:
+        return
+    clauses = {
+        label: default_stock(experiment.plant, policy.parameters)
+        for label, policy in experiment.policies.items()
+    }
     if len(clauses) > 1 and len(set(clauses.values())) == 1 and clauses[experiment.baseline]:
         yield f"In each of these plans, {clauses[experiment.baseline]}"
         return

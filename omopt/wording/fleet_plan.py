@@ -104,7 +104,10 @@ def _stock(plant: Plant, parameters: Mapping[str, float]) -> Iterator[str]:
     for shelf in shelves:
         stock, batch = parameters[f"stock.{shelf}"], parameters[f"batch.{shelf}"]
         held = f"{'up to ' * (batch > 1)}{number(stock)}" if stock else "none"
-        yield f"Spares of {shelf}: hold {held}; {reordering(stock, batch)}."
+        rule = reordering(stock, batch)
+        if not stock and (lead_time := plant.on_calendar.sharing.store.shelves[shelf].lead_time):
+            rule += f", and replace the part once it has come, {shown_time(plant, lead_time)} later"
+        yield f"Spares of {shelf}: hold {held}; {rule}."
     if any(parameters[f"batch.{shelf}"] > 1 for shelf in shelves):
         yield WHAT_IS_COUNTED
     if shelves:

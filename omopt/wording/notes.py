@@ -22,6 +22,7 @@ from omopt.wording.verdict import capped_figures
 
 _MOST_EDGES = 4  # that are named, for one plan
 _NEARLY = 0.99  # of the longest reach that has a price
+_OF_THE_SAVING = "Savings against it may come from that alone"
 _OF_THE_RANKING = re.compile(
     r"^These histories cannot tell |^lookahead was left out| It was left out\.$|: the best p is |: p hardly matters"
 )
@@ -61,6 +62,8 @@ def sorted_notes(results: Results) -> SortedNotes:
     for note in results.notes:
         if note.startswith("Warning: "):
             parted.on_the_plan.append(note)
+        elif results.best is not None and _OF_THE_SAVING in note:
+            parted.on_the_plan.append(f"The baseline {note}")
         elif results.best is None or note.startswith(others) or _OF_THE_RANKING.search(note):
             parted.on_the_ranking.append(note)
         elif note.startswith(own):

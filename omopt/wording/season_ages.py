@@ -63,7 +63,9 @@ def seasons_in_words(plant: Plant, plan: Description) -> list[str]:
             parts[_MOST_NAMED:] = [f"and so on for {len(parts) - _MOST_NAMED:,} more"]
         if parts or plan.written_in_python:
             lines.append(f"{line}: {'; '.join(parts)}." if parts else f"{line}.")
-    return [*lines, "A part that has come due stays so, whatever the next month's age is."] if lines else []
+    if lines and any("interval" in ages for ages in ages_in_season(plant, plan, 1.0).values()):
+        lines.append("A part that has come due stays so, whatever the next month's age is.")
+    return lines
 
 
 def season_ages(plant: Plant, plan: Description) -> tuple[list[str], list[tuple[str, str, list[float]]]]:
