@@ -50,6 +50,7 @@ nav:
       - standby.md
       - condition.md
       - protection.md
+      - fleets.md
       - own-policy.md
       - research.md
   - Reference:

@@ -31,6 +31,7 @@ SLOW_PAGES = (
     "studies.md",
     "readings.md",
     "protection.md",
+    "fleets.md",
 )
 BLOCK = re.compile(r"^```(toml|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?")
