@@ -10,12 +10,14 @@ from omopt.cli.console import progress_bars
 from omopt.cli.options import OptionGroup, assignments, number_or_text
 from omopt.cli.record_options import Records, Today
 from omopt.cli.table_options import Decimal, Encoding
+from omopt.common.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from omopt.files.plants import ReadPlant
     from omopt.plant.plant import Plant
 
 _PANEL = "In place of the plant's own values"
+_OF_A_FLEET, _OF_SPARES = ("fleet.", "campaign.", "seasons."), (".lead_time", ".holding_cost", ".order_cost")
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,7 @@ class PlantSource(OptionGroup):
         self, settings: list[str] | None, records: Records | None = None
     ) -> tuple["Plant", dict[str, Any]]:
         """The plant with those values of --set that are its own, and the others, which are the plan's."""
+        from omopt.common.schema import show
         from omopt.files.plants import with_settings
         from omopt.tuning.fleet_variations import fleet_keys
 
@@ -104,6 +107,11 @@ class PlantSource(OptionGroup):
         # The short names are there only once the plant is a fleet.
         while given and (own := [name for name in fleet_keys(plant) if name in given]):
             plant = with_settings(plant, {name: given.pop(name) for name in own}, "--set")
+        for name in given if plant.sharing.is_fleet else ():
+            if name.startswith(_OF_A_FLEET) or name.endswith(_OF_SPARES):
+                raise InputError(
+                    f"--set: the plant has no key {show(name)}. {suggest(name, fleet_keys(plant))}"
+                )
         return plant, given
 
     def read(self, records: Records | None = None) -> "ReadPlant":

@@ -16,7 +16,7 @@ from omopt.policies.fleet import fleet_domain
 from omopt.policies.ranges import flattened, stem_of
 from omopt.policies.units import converter_for
 from omopt.tuning.experiment import MOST_CELLS, in_words
-from omopt.tuning.fleet_variations import swept_keys
+from omopt.tuning.fleet_variations import fleet_keys, swept_keys
 from omopt.tuning.variations import PLANT_VALUES
 
 _WITHOUT_TIME = (".shape", ".sigma", ".preventive_cost", ".failure_surplus", "lead_time_factor")
@@ -28,7 +28,7 @@ def sweeps_in_unit_of(plant: Plant, sweeps: Any, source: str) -> Any:
         return [sweeps_in_unit_of(plant, sweep, source) for sweep in sweeps]
     if not isinstance(sweeps, Mapping) or not isinstance(sweeps.get("values"), list | tuple):
         return sweeps
-    convert, power = _conversion(plant, str(sweeps.get("over")))
+    convert, power = _conversion(plant, str(sweeps.get("over")), f"{source}, sweep.over")
     values = []
     for value in sweeps["values"]:
         time = convert(value, f"{source}, sweep.values", power)
@@ -55,18 +55,24 @@ def factors_in_unit_of(plant: Plant, factors: Any, place: str) -> dict[str, list
 
 
 def _level(plant: Plant, name: str, given: object, place: str) -> float:
+    convert, power = _conversion(plant, name, place)
     if isinstance(given, Integral) and not isinstance(given, bool):
         return int(given)
-    convert, power = _conversion(plant, name)
     level = math.inf if given == "none" else convert(given, place, power)
     if math.isnan(level):
         raise InputError(f"{place}: expected a number, got {show(given)}.")
     return level
 
 
-def _conversion(plant: Plant, name: str) -> tuple[Converter, int | None]:
+def _conversion(plant: Plant, name: str, place: str) -> tuple[Converter, int | None]:
     if key := swept_keys(plant).get(name):
         return plant.on_calendar.clocks.time, key.time_power
+    if "." in name and (key := fleet_keys(plant).get(name)):
+        lacking = "spares" if key.components else key.path[-2]
+        raise InputError(
+            f"{place}: {name} cannot be varied, since it is no single number that the plant has. "
+            f"If it is a number, first give the plant file its key {lacking}."
+        )
     domain = fleet_domain(name, plant)
     return converter_for(plant, name), domain.time_power if domain else _time_power(name)
 

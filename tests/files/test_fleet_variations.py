@@ -9,7 +9,7 @@ import omopt
 from omopt import InputError
 from omopt.cli.plant_source import PlantSource
 from omopt.studies.levels import factors_in_unit_of
-from omopt.tuning.variations import component_values, varied_plant
+from omopt.tuning.variations import varied_plant
 from tests.support import CONFIGS, part, plant_of
 
 TRUCKS = omopt.load_plant(CONFIGS / "trucks.toml")
@@ -64,6 +64,7 @@ def test_a_single_plant_leaves_the_short_names_to_its_policy():
 @pytest.mark.parametrize(
     ("settings", "problem"),
     [
+        (["engin.lead_time=3"], 'Did you mean "engine.lead_time"'),
         (["bays=0"], "no bay"),
         (["bays=1", "fleet.bays=2"], "are the same value"),
         (["engine.lead_time=soon"], 'engine.lead_time.*"soon"'),
@@ -78,7 +79,8 @@ def test_a_faulty_value_is_refused(settings, problem):
 def test_a_shelf_is_varied_for_all_its_parts_and_by_the_calendar():
     tyres = part(name="tyre", quantity=2, spares={"lead_time": 10})
     plant = plant_of(tyres, part(name="belt"), time_unit="day", usage="300 km per day").on_meter
-    assert "belt.lead_time" not in component_values(plant)
+    with pytest.raises(InputError, match="first give the plant file its key spares"):
+        factors_in_unit_of(plant, {"belt.lead_time": [1]}, "")
     for name in ("tyre.lead_time", "tyre 2.lead_time", "*.lead_time"):
         [level] = factors_in_unit_of(plant, {name: ["2 weeks"]}, "")[name]
         assert lead_times(varied_plant(plant, {name: level})) == {"tyre": pytest.approx(14 * 300)}
