@@ -348,5 +348,4 @@ SHEETS = {title: title for title in LAYOUTS} | {
     "damage": "damages",
     "setting": "settings",
     "season": "seasons",
-    "months": "seasons",
 }

@@ -20,7 +20,6 @@ from omopt.files.plant_layouts import HORIZON_NAMES, LAYOUTS, SHEETS
 from omopt.files.unread import warn_of_remarks, warn_of_unread_numbers, warn_of_unread_sheet
 from omopt.plant.warnings import warn
 from omopt.tables.cells import Grid, Row, keyword, misspelt_key, plain_text, text_of
-from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.layout import Header
 from omopt.tables.limits import check_limit
 from omopt.tables.number_forms import parse_number
@@ -68,18 +67,14 @@ def whole_plant_tables(path: Path, options: TableOptions, has_start: bool) -> di
         # Only the components are needed, so any other sheet may be empty.
         if grid is not None and title != "settings" and (title == "components" or grid.head):
             tables[title] = read_plant_table(grid, layout, options, Context("groups" in sheets, has_start))
-    tables = {title: tables[title] for title in LAYOUTS if title in tables}
-    settle_decimal_mark(list(tables.values()))
-    return tables
+    return {title: tables[title] for title in LAYOUTS if title in tables}
 
 
 def named_table(path: Path, title: str, options: TableOptions, context: Context) -> Table:
     """The one table that a TOML plant takes from a file."""
     grids = open_grids(path, [LAYOUTS[title]], options)
     grid = _named_sheets(grids).get(title) or _unnamed_sheet(path, grids, title, options)
-    table = read_plant_table(grid, LAYOUTS[title], options, context)
-    settle_decimal_mark([table])
-    return table
+    return read_plant_table(grid, LAYOUTS[title], options, context)
 
 
 def _describes_groups(grid: Grid) -> bool:

@@ -154,7 +154,7 @@ def gather_spares(table: Table, components: list[Entry]) -> None:
         if "shelf" in component and is_no(component["shelf"].replace("-", "no")):
             del component["shelf"]
         if "spares" in component:
-            shelf = component.get("shelf", component["name"])
+            shelf = component.get("shelf") or component["name"]
             shelves.setdefault(same_name_key(shelf), spares | {"shelf": shelf})
     for component in components:
         # The lead time and the costs of a shared shelf need to stand on only one of its rows.

@@ -29,6 +29,7 @@ from omopt.plant.plant import Plant
 from omopt.plant.usage import Usage
 from omopt.plant.warnings import warn, warn_of_shapes, warn_of_times
 from omopt.tables.cells import text_of
+from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.options import TableOptions
 from omopt.tables.table import Table, listed
 from omopt.tuning.fleet_variations import fleet_keys, with_fleet_values
@@ -205,6 +206,8 @@ def _assembled(
     stated: Usage | None,
     fitted: Fitted | None,
 ) -> Plant:
+    for of_one_file in [list(tables.values())] if _is_table(path) else [[table] for table in tables.values()]:
+        settle_decimal_mark(of_one_file)
     numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
     usage = stated or (fitted.usage() if fitted else None)
 

@@ -82,6 +82,7 @@ def test_a_number_with_no_unit_gets_a_warning(tmp_path, notices, header, taken):
     ("headers", "cells", "named"),
     [
         ("Lead time", "4-6 weeks", '"4-6 weeks"'),
+        ("Age;Lead time (days)", "1,5;2.5", "decimal"),
         ("Lead time (days)", "-3", "got -3"),
         ("Lead time (working days)", "20", '"working days"'),
         ("Lead time (min)", "20", '"min"'),
