@@ -29,6 +29,14 @@ PARTS = {
 }
 PUMPS = 12
 FIRST_DAY, LAST_DAY = datetime.date(2016, 1, 1), datetime.date(2024, 12, 31)
+TRUCK_PARTS = {  # those of trucks.toml, but for the costs
+    "engine": Part(3.0, 1400, 1200, 0, 0),
+    "transmission": Part(2.4, 1100, 1000, 0, 0),
+    "turbo": Part(2.0, 600, 450, 0, 0),
+    "brakes": Part(3.5, 380, 300, 0, 0),
+}
+TRUCKS = 30
+TRUCK_DAYS = datetime.date(2022, 1, 1), datetime.date(2026, 12, 31)
 LABEL = "# Generated from known lifetimes, not measured."
 
 
@@ -37,17 +45,24 @@ def lifetime(part: Part, stream: random.Random) -> float:
     return part.scale * (-math.log(1 - stream.random())) ** (1 / part.shape)
 
 
-def log_lines(stream: random.Random) -> list[str]:
-    days, rows = (LAST_DAY - FIRST_DAY).days, []
-    for pump in range(1, PUMPS + 1):
-        for name, part in PARTS.items():
-            day, event = 20 * (pump - 1), "installed"
+def log_lines(
+    stream: random.Random,
+    parts: dict[str, Part] = PARTS,
+    units: tuple[str, int] = ("P-", PUMPS),
+    period: tuple[datetime.date, datetime.date] = (FIRST_DAY, LAST_DAY),
+) -> list[str]:
+    """`units` are the start of their names, and their number."""
+    (prefix, count), (first_day, last_day) = units, period
+    days, rows = (last_day - first_day).days, []
+    for unit in range(1, count + 1):
+        for name, part in parts.items():
+            day, event = 20 * (unit - 1), "installed"
             while day <= days:
-                rows.append(f"{FIRST_DAY + datetime.timedelta(day)},P-{pump:02},{name},{event}")
+                rows.append(f"{first_day + datetime.timedelta(day)},{prefix}{unit:02},{name},{event}")
                 life = lifetime(part, stream)
                 event = "failed" if life < part.interval else "planned"
                 day += max(1, round(min(life, part.interval)))
-    truth = "; ".join(f"{name} {part.shape:g} and {part.scale:g}" for name, part in PARTS.items())
+    truth = "; ".join(f"{name} {part.shape:g} and {part.scale:g}" for name, part in parts.items())
     return [f"{LABEL} Weibull shape and scale in days: {truth}", "date,unit,component,event", *sorted(rows)]
 
 
@@ -79,6 +94,7 @@ def generate(folder: Path) -> None:
         (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
 
     write("pump-log.csv", log_lines(random.Random(1)))
+    write("trucks-log.csv", log_lines(random.Random(1), TRUCK_PARTS, ("T", TRUCKS), TRUCK_DAYS))
     write("pump-lifetimes.csv", lifetime_lines(random.Random(1)))
     write("pump-parts.csv", parts_lines(folder / "pump-log.csv"))
 

@@ -9,6 +9,7 @@ import typer
 
 from omopt.cli.condition_display import show_condition
 from omopt.cli.console import heading, print_json, say, say_whole, table
+from omopt.cli.fleet_display import show_hold_up, show_spares
 from omopt.cli.job_display import money, show_jobs, show_window
 from omopt.cli.options import AllowCode, Json, number_or_text
 from omopt.cli.plant_source import PlantSource
@@ -56,7 +57,10 @@ def advise(
     plant = advice._plant or plant
     if json:
         print_json(advice.to_dict())
-    elif advice.window is not None:
+        return
+    if advice.unit:
+        say(f"{plant.name}, unit {advice.unit}")
+    if advice.window is not None:
         show_window(plant, advice)
         _show_tests(plant, advice)
         _show_cost(plant, advice)
@@ -68,8 +72,13 @@ def advise(
             say_whole(
                 f"To see what is due next: {command_line('omopt', 'schedule', source.plant, '--plan', plan)}"
             )
-            heading("If the plant has stopped anyway")
+        show_hold_up(plant, advice)
+        if advice.waits_for:
+            heading("If work is done now all the same")
+        elif not advice.called_for:
+            heading(f"If the {'unit' if advice.unit else 'plant'} has stopped anyway")
         _show_work(plant, advice)
+        show_spares(plant, advice)
         if advice.jobs:
             heading("The jobs")
             show_jobs(plant, advice)
@@ -164,7 +173,11 @@ def _show_outlook(plant: "Plant", advice: "Advice", out: Container[str]) -> None
             for name in advice.next_due
         )
         cause = ", ".join(causes) or "a shutdown"
-        heading(f"The next stop is due {when(advice.next_stop)}, for {cause}.")
+        lacks_spares = bool(advice.next_due) and set(advice.next_due) <= set(advice.no_spare or ())
+        soon = lacks_spares and advice.next_stop <= advice.time + advice.duration + plant.instant
+        heading(
+            f"The next stop is due {'as soon as there is a spare' if soon else when(advice.next_stop)}, for {cause}."
+        )
     for name, time in advice.due.items():
         if name not in (*advice.replace, *advice.online) and (advice.window is None or time < end):
             fate = f"due {when(time)}" if time < end else "no planned replacement"
@@ -172,6 +185,8 @@ def _show_outlook(plant: "Plant", advice: "Advice", out: Container[str]) -> None
                 fate = "no replacement is planned by age"
             if name in advice.waiting:
                 fate = "on standby"
+            elif name in (advice.no_spare or ()) and time <= advice.time + advice.duration + plant.instant:
+                fate = "it waits for a spare"
             elif name in out:
                 fate = "out"
             say(f"  {name} stays{_gain(advice, name)}; {fate}")

@@ -11,6 +11,7 @@ from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Today
 
 _CONDITION = "Wear and tests"
+_FLEET = "Fleets and spares"
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,10 @@ class PlantState(OptionGroup):
         ),
     ] = None
     age: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=AGE", help="A part's age today. Repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=AGE", help="A part's age today. In a fleet, a NAME is UNIT/PART. Repeatable."
+        ),
     ] = None
     failed: Annotated[
         list[str] | None,
@@ -78,6 +82,30 @@ class PlantState(OptionGroup):
             rich_help_panel="After a stop",
         ),
     ] = None
+    shelf: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=N",
+            help="The spares on a shelf today. Default: the plan's stock. Repeatable.",
+            rich_help_panel=_FLEET,
+        ),
+    ] = None
+    on_order: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=N@WHEN",
+            help="An open order, as in engine=1@2027-03-01. Repeatable.",
+            rich_help_panel=_FLEET,
+        ),
+    ] = None
+    campaign: Annotated[
+        str | None,
+        typer.Option(
+            metavar="now|WHEN",
+            help="A campaign is under way, or has been called and can begin then.",
+            rich_help_panel=_FLEET,
+        ),
+    ] = None
 
     def with_readings(self, source: PlantSource, today: Today) -> tuple[dict[str, Any] | None, Today]:
         """The argument `readings`, and what is left for a log. With no log, the options of a table are for them."""
@@ -107,4 +135,15 @@ class PlantState(OptionGroup):
             "late_shutdown": self.late_shutdown,
             "levels": assignments("--level", self.level, "NAME=X"),
             "tested": assignments("--tested", self.tested, "NAME=WHEN"),
+            "shelf": assignments("--shelf", self.shelf, "NAME=N"),
+            "on_order": self._orders(),
+            "campaign": self.campaign,
         }
+
+    def _orders(self) -> dict[str, list[str]]:
+        """A shelf may have several."""
+        orders: dict[str, list[str]] = {}
+        for text in self.on_order or ():
+            [(name, order)] = assignments("--on-order", [text], "NAME=N@WHEN").items()
+            orders.setdefault(name, []).append(order)
+        return orders

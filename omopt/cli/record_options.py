@@ -154,7 +154,10 @@ class Today(Records):
         Path | None, typer.Option(metavar="FILE", help=f"Take the parts' ages from this log. {_AS_FOR_FIT}")
     ] = None
     unit: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Which unit of the log or the readings the plant is.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Which unit of the fleet, or which of the log's a single plant is."
+        ),
     ] = None
     on: Annotated[
         str | None,

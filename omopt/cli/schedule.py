@@ -75,6 +75,8 @@ def schedule(
 def _are_parts(source: PlantSource, today: Today, names: list[str]) -> bool:
     """If not, --failed has its meaning in `fit`: the log's word for a failure."""
     try:
-        return set(names) <= set(source.load(today).names)
+        plant = source.load(today)
     except InputError:
         return False
+    of_units = tuple(f"/{part}" for part in plant.names if plant.fleet)
+    return all(name in plant.names or name.endswith(of_units) for name in names)

@@ -1,15 +1,21 @@
 """A schedule, for the terminal."""
 
+from dataclasses import replace
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from omopt.cli.condition_display import show_condition
 from omopt.cli.console import heading, say, table
+from omopt.cli.fleet_display import show_fleet_work, show_if_units_stopped
 from omopt.common.text import duration, number
+from omopt.tables.table import listed
 
 if TYPE_CHECKING:
-    from omopt.planning.timetable import Timetable
+    from omopt.planning.timetable import PlannedStop, Timetable
 
 _MOST_STOPS = 40  # that are listed
+_MOST_PARTS = 12  # of a fleet, whose condition is listed
+_MOST_UNITS = 50  # that have a line in the chart
 _MOST_YEARS = 5  # that have a column of spares
 _CHART_WIDTH = 48  # characters
 _NEXT_CHECKS = 3  # of each kind, that are listed
@@ -18,8 +24,15 @@ _MARKS = {"due": "X", "alarm": "!", "watch": "!"}  # and "o" for any other reaso
 
 def show_schedule(timetable: "Timetable") -> None:
     _show_stops(timetable)
+    show_fleet_work(timetable)
+    if timetable.has_units:
+        show_if_units_stopped(timetable)
+    else:
+        heading(f"If the plant stops today, replace {', '.join(timetable.if_stopped) or 'nothing more'}.")
+    if timetable.fleet.listed:
+        say(f"A campaign that began today would take along {listed(timetable.fleet.listed)}.")
     _show_checks(timetable)
-    show_condition(timetable.plant, timetable.remaining_life, timetable.failed_unseen)
+    _show_condition(timetable)
     _show_chart(timetable)
     _show_forecast(timetable)
 
@@ -28,39 +41,62 @@ def _show_stops(timetable: "Timetable") -> None:
     from omopt.planning.timetable import BY_MEAN_WEAR
     from omopt.wording.labels import money_title
 
-    plant, forecast = timetable.plant, timetable.forecast
+    plant, forecast, stops = timetable.plant, timetable.forecast, _without_repeats(timetable)
     stretch = f"from {timetable.when(forecast.start)} to {timetable.when(forecast.end)}"
     if not plant.start:
         stretch = f"for the next {duration(forecast.end - forecast.start, plant.time_unit)}"
-    say(f"{plant.name}, {stretch}")
-    heading("If nothing fails" if timetable.stops else "If nothing fails, no stop is due.")
+    say(f"{plant.name}, {f'{plant.sharing.units:,} units, ' * timetable.has_units}{stretch}")
+    if stops:
+        heading("If nothing fails")
+    else:
+        heading(f"If nothing fails, no stop {'can start' if timetable.fleet.still_waiting else 'is due'}.")
     header = [
         "Date" if plant.start else f"Time ({timetable.units})",
+        "Unit",
         money_title(plant, "Cost"),
         f"Lasts ({timetable.units})",
-        "Work" if any(stop.tests for stop in timetable.stops) else "Replace",
+        "Work" if any(stop.tests for stop in stops) else "Replace",
     ]
     rows = []
-    for stop in timetable.stops[:_MOST_STOPS]:
+    for stop in stops[:_MOST_STOPS]:
         work = ", ".join(f"{name} ({why})" for name, why in stop.tasks) or "nothing"
         opening = {"stop": "", "shutdown": "in the shutdown: ", "online": "while running: "}[stop.kind]
-        rows.append(
-            [
-                timetable.when(stop.time),
-                number(stop.cost),
-                number(stop.duration) * stop.is_stop,
-                opening + work,
-            ]
-        )
-    for cells in (header, *rows) if not plant.has_durations else ():
-        del cells[2]
+        work = opening + work + (f", {timetable.wait_of(stop)}" if stop.waited else "")
+        when, lasts = timetable.when(stop.time), number(stop.duration) * stop.is_stop
+        rows.append([when, stop.unit or "", number(stop.cost), lasts, work])
+    is_shown = [True, timetable.has_units, True, plant.has_durations, True]
+    header, *rows = ([*compress(cells, is_shown)] for cells in (header, *rows))
     if rows:
-        table(header, rows, text_columns=(0, len(header) - 1))
-    if len(timetable.stops) > _MOST_STOPS:
-        say(f"... and {len(timetable.stops) - _MOST_STOPS:,} more, which --out writes.")
+        table(header, rows, text_columns=(0, int(timetable.has_units), len(header) - 1))
+    if len(stops) > _MOST_STOPS:
+        say(f"... and {len(stops) - _MOST_STOPS:,} more, which --out writes.")
     if timetable.goes_by_mean_wear:
         say(BY_MEAN_WEAR)
-    heading(f"If the plant stops today, replace {', '.join(timetable.if_stopped) or 'nothing more'}.")
+
+
+def _without_repeats(timetable: "Timetable") -> list["PlannedStop"]:
+    """The units that have nothing done in one shutdown share a line."""
+    alike: dict[object, list[PlannedStop]] = {}
+    for place, stop in enumerate(timetable.stops):
+        is_bare = stop.unit is not None and stop.shutdown and not stop.tasks
+        alike.setdefault(timetable.when(stop.time) if is_bare else place, []).append(stop)
+    return [
+        replace(own[0], unit=f"{len(own):,} units", cost=sum(stop.cost for stop in own))
+        if own[1:]
+        else own[0]
+        for own in alike.values()
+    ]
+
+
+def _show_condition(timetable: "Timetable") -> None:
+    """Of a fleet, the parts that are worst off."""
+    lives, unseen = timetable.remaining_life, timetable.failed_unseen
+    if timetable.has_units:
+        lives = dict(sorted(lives.items(), key=lambda item: item[1].p5)[:_MOST_PARTS])
+        unseen = dict(sorted(unseen.items(), key=lambda item: -item[1])[:_MOST_PARTS])
+    show_condition(timetable.plant, lives, unseen)
+    if more := len(timetable.remaining_life) + len(timetable.failed_unseen) - len(lives) - len(unseen):
+        say(f"These parts are the worst off. --out writes {more:,} more into a workbook.")
 
 
 def _show_checks(timetable: "Timetable") -> None:
@@ -80,7 +116,9 @@ def _show_checks(timetable: "Timetable") -> None:
     rows = []
     for title, entries in series.items():
         times, amounts = zip(*entries, strict=True)
-        coming = "; ".join(map(timetable.when, times[:_NEXT_CHECKS])) + "; ..." * (len(times) > _NEXT_CHECKS)
+        whens = [*map(timetable.when, times)]
+        whens = [*dict.fromkeys(whens)] if timetable.has_units else whens
+        coming = "; ".join(whens[:_NEXT_CHECKS]) + "; ..." * (len(whens) > _NEXT_CHECKS)
         rows.append([title, f"{len(times):,}", number(sum(amounts)), coming])
     if rows:
         heading("While the plant runs (--out writes every date)")
@@ -95,11 +133,16 @@ def _show_checks(timetable: "Timetable") -> None:
 
 def _show_chart(timetable: "Timetable") -> None:
     start, end = timetable.forecast.start, timetable.forecast.end
-    lines: dict[str, list[str]] = {name: ["."] * _CHART_WIDTH for name in timetable.plant.names}
+    names = timetable.fleet.units if timetable.has_units else timetable.plant.names
+    if timetable.has_units and len(names) > _MOST_UNITS:
+        return
+    lines: dict[str, list[str]] = {name: ["."] * _CHART_WIDTH for name in names}
     for stop in timetable.stops:
         column = min(int((stop.time - start) / (end - start) * _CHART_WIDTH), _CHART_WIDTH - 1)
         for name, why in stop.replace.items():
-            lines[name][column] = _MARKS.get(why, "o")
+            line = lines[stop.unit or name]
+            if why in _MARKS or stop.unit is None or line[column] == ".":
+                line[column] = _MARKS.get(why, "o")
     rows = [[name, "".join(line)] for name, line in lines.items() if set(line) != {"."}]
     if rows:
         on_condition = ", ! is on condition" * any("!" in line for _, line in rows)
@@ -109,13 +152,11 @@ def _show_chart(timetable: "Timetable") -> None:
 
 
 def _show_forecast(timetable: "Timetable") -> None:
-    from omopt.wording.labels import labelled, money_title
+    from omopt.wording.labels import labelled
 
     plant, periods = timetable.plant, timetable.periods
     heading("With failures: the mean, and in brackets what is enough 95% of the time")
-    figures = {money_title(plant, "Cost"): "cost", "Failures": "failures"}
-    if plant.has_durations:
-        figures[f"Downtime ({timetable.units})"] = "downtime"
+    figures = timetable.figures
     rows = []
     for title, forecast in periods.items():
         needs = [getattr(forecast, key) for key in figures.values()]
@@ -132,6 +173,8 @@ def _show_forecast(timetable: "Timetable") -> None:
             ]
         )
     table(["Spares", *shown], rows)
+    if timetable.has_units:
+        say("These are the whole fleet's, from futures of all its units together.")
     if plant.discount_rate:
         say("These costs are for a budget, and are not discounted.")
     if timetable.forecast.includes_uncertainty:

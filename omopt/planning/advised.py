@@ -66,6 +66,14 @@ class Advice(HasWarnings):
         tests: The parts to test now, each with the cost of that. The advice takes them to pass.
         next_tests: When each part's next test is due.
         failed_unseen: The chance that each hidden part or member on standby has failed, before those tests.
+        unit: In a fleet, the one that has stopped.
+        waits_for: What keeps the stop from starting now, by the fleet's rules: season, campaign, spare or bay. The
+            rest of the advice is then for work that is done now all the same.
+        starts: When that stop starts if nothing more fails; None if no date can be given.
+        starts_with: What is replaced then, and why.
+        no_spare: The parts that are left for lack of a spare, each with why it would be replaced.
+        deliveries: For those parts, when their shelf next gets one.
+        orders: By shelf, how many spares to order now.
 
     Example:
         >>> import omopt
@@ -107,6 +115,13 @@ class Advice(HasWarnings):
     tests: dict[str, float] | None = None
     next_tests: dict[str, float] | None = None
     failed_unseen: dict[str, float] | None = None
+    unit: str | None = None
+    waits_for: tuple[str, ...] = ()
+    starts: float | None = None
+    starts_with: dict[str, str] | None = None
+    no_spare: dict[str, str] | None = None
+    deliveries: dict[str, float] | None = None
+    orders: dict[str, int] | None = None
     _plant: Plant | None = field(default=None, repr=False, compare=False)  # with what a log has told of it
 
     def to_dict(self) -> dict[str, Any]:

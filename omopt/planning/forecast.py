@@ -1,10 +1,9 @@
 """What a plan will cost and use in the years ahead, failures included."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +12,13 @@ from omopt.common.progress import in_steps
 from omopt.planning.rest_of_life import FirstLives
 from omopt.planning.situation import Situation
 from omopt.planning.todays_worlds import lifetimes_given_ages
-from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import uncertain_lifetimes, world_of
 from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import Batch, with_boosts
 from omopt.simulation.engine.accounts import Totals
 from omopt.simulation.estimate import Estimate, estimate
+from omopt.simulation.fleet.start import World
 from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.stop_counts import parts_needed
 from omopt.simulation.streams import Stream
@@ -55,19 +54,16 @@ class Forecast:
     downtime: Need
     spares: dict[str, Spares]  # by component, the parts put in
     includes_uncertainty: bool = False  # that of the lifetimes, where they have ranges
-
-
-class _World(NamedTuple):
-    lifetimes: tuple[Lifetime, ...]  # in the place of the uncertain ones
-    histories: range
+    campaigns: Need | None = None  # that begin, in a fleet that has them
 
 
 def forecasts(
     situation: Situation, ends: list[float], histories: int, seed: int, workers: Workers
 ) -> tuple[Forecast, list[Forecast]]:
     """In all, and for each stretch up to one of the `ends`, which count from today."""
-    plant, now = situation.plant, situation.known.now
-    worlds = _worlds(situation, len(ends), histories, seed)
+    worlds = worlds_of(
+        [situation], min(count_of_worlds(situation.plant, len(ends)), histories), histories, seed
+    )
     # The same histories, cut off at each end. The plan is not told, so it lets nothing wear out.
     tasks = [_lots(situation, end, histories, worlds, seed) for end in ends]
     lots = [
@@ -77,6 +73,13 @@ def forecasts(
         workers = Workers(1)  # the loop then holds the GIL
     figures = list(in_steps("Forecasting", workers.map(_figures, lots), len(lots)))
     until = [np.hstack(figures[place :: len(ends)]) for place in range(len(ends))]
+    return summed_up(situation.plant, situation.known.now, ends, until, worlds)
+
+
+def summed_up(
+    plant: Plant, now: float, ends: list[float], until: list[Floats], worlds: list[World]
+) -> tuple[Forecast, list[Forecast]]:
+    """`until` has for each end the `figures_of` all histories up to it."""
     before = [np.zeros_like(until[0]), *until[:-1]]
     starts = [0.0, *ends[:-1]]
     parts = [
@@ -86,17 +89,18 @@ def forecasts(
     return _forecast(plant, now, now + ends[-1], until[-1], worlds), parts
 
 
-def _worlds(situation: Situation, stretches: int, histories: int, seed: int) -> list[_World]:
-    """A plant whose lifetimes have no ranges has none."""
-    plant = situation.plant
-    if not plant.is_uncertain:
+def count_of_worlds(plant: Plant, stretches: int) -> int:
+    affordable = _COMPONENTS_DRAWN // (plant.sharing.units * len(plant.names) * stretches)
+    return min(max(affordable, _FEWEST_WORLDS), _MOST_WORLDS)
+
+
+def worlds_of(units: Sequence[Situation], count: int, histories: int, seed: int) -> list[World]:
+    """So many, which share the histories. A plant whose lifetimes have no ranges has none."""
+    if not units[0].plant.is_uncertain:
         return []
-    affordable = _COMPONENTS_DRAWN // (len(plant.names) * stretches)
-    count = min(max(affordable, _FEWEST_WORLDS), _MOST_WORLDS, histories)
-    drawn = lifetimes_given_ages(situation, seed, count)
     return [
-        _World(lifetimes, range(place * histories // count, (place + 1) * histories // count))
-        for place, lifetimes in enumerate(drawn)
+        World(lifetimes, range(place * histories // count, (place + 1) * histories // count))
+        for place, lifetimes in enumerate(lifetimes_given_ages(units, seed, count))
     ]
 
 
@@ -112,11 +116,11 @@ def as_of_today(situation: Situation, horizon: float) -> Plant:
 
 
 def _lots(
-    situation: Situation, length: float, histories: int, worlds: list[_World], seed: int
+    situation: Situation, length: float, histories: int, worlds: list[World], seed: int
 ) -> list[tuple[Callable[[], list[Totals]]]]:
     """The histories of so long a time, as tasks. A stop that begins within it counts in full."""
     end = situation.known.now + length
-    plant = as_of_today(situation, situation.plant.horizon or end + _longest_stop(situation.plant))
+    plant = ending_after(situation, end)
     window = as_of_today(situation, length)
     multiples = multiples_for_rare_failures(window, situation.plan, histories)
     plan = with_boosts(window, situation.plan, None, histories)
@@ -136,7 +140,7 @@ def _lots(
     uncertain, depth = uncertain_lifetimes(plant), parts_needed(plant, plan, length)
     stakes = np.zeros(len(plant.names)) if multiples is None else multiples
 
-    def run(some: list[_World]) -> list[Totals]:
+    def run(some: list[World]) -> list[Totals]:
         """The plan stays the one that was made for the stated values."""
         batches = (
             batch(world_of(plant, uncertain, each.lifetimes), histories=each.histories) for each in some
@@ -148,13 +152,20 @@ def _lots(
 
 
 def _figures(run: Callable[[], list[Totals]]) -> Floats:
-    """[figure, history]: cost, control variate, failures and downtime, and then the replacements of each component."""
-    return np.hstack(
-        [
-            np.vstack([each.cost, each.control_variate, each.failures, each.downtime, each.replaced.T])
-            for each in run()
-        ]
+    return np.hstack([figures_of(totals) for totals in run()])
+
+
+def figures_of(totals: Totals) -> Floats:
+    """[figure, history]: cost, control variate, failures, downtime and campaigns, then each component's parts."""
+    campaigns = totals.campaigns if len(totals.campaigns) else np.zeros_like(totals.cost)
+    return np.vstack(
+        [totals.cost, totals.control_variate, totals.failures, totals.downtime, campaigns, totals.replaced.T]
     )
+
+
+def ending_after(situation: Situation, end: float) -> Plant:
+    """The plant `as_of_today`, with room for a stop that begins just before this end."""
+    return as_of_today(situation, situation.plant.horizon or end + _longest_stop(situation.plant))
 
 
 def _longest_stop(plant: Plant) -> float:
@@ -163,8 +174,8 @@ def _longest_stop(plant: Plant) -> float:
     return plant.stop_duration + float(jobs.sum()) + sum(shutdown.duration for shutdown in plant.shutdowns)
 
 
-def _forecast(plant: Plant, start: float, end: float, figures: Floats, worlds: list[_World]) -> Forecast:
-    cost, control_variate, failures, downtime, *replaced = figures
+def _forecast(plant: Plant, start: float, end: float, figures: Floats, worlds: list[World]) -> Forecast:
+    cost, control_variate, failures, downtime, campaigns, *replaced = figures
     spares = {
         name: Spares(float(counts.mean()), round(_enough(counts)))
         for name, counts in zip(plant.names, replaced, strict=True)
@@ -177,10 +188,12 @@ def _forecast(plant: Plant, start: float, end: float, figures: Floats, worlds: l
         downtime=Need(**vars(_estimate(downtime, worlds)), p95=_enough(downtime)),
         spares=spares,
         includes_uncertainty=bool(worlds),
+        campaigns=plant.sharing.campaign
+        and Need(**vars(_estimate(campaigns, worlds)), p95=_enough(campaigns)),
     )
 
 
-def _estimate(values: Floats, worlds: list[_World]) -> Estimate:
+def _estimate(values: Floats, worlds: list[World]) -> Estimate:
     """The histories of one world are alike, so the mean's interval goes by the worlds."""
     overall = estimate(values)
     if not worlds:

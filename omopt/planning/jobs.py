@@ -18,7 +18,7 @@ from omopt.planning.window import NO_PARTS, Parts, Window, work_of
 from omopt.plant.plant import Plant
 from omopt.simulation.engine import loop
 from omopt.simulation.estimate import Estimate
-from omopt.simulation.log import Entry, Stepper
+from omopt.simulation.log import Entry, Recorder, Stepper
 
 WHY = {
     "failed": "it has failed",
@@ -98,10 +98,9 @@ def window_in(plant: Plant, window: float | str) -> float:
     return length
 
 
-def laid_out(stepper: Stepper, reasons: Mapping[str, str]) -> tuple[list[Job], bool]:
-    """The jobs of a stop that has been examined and replaces these. Also whether no layout is shorter."""
-    plant = stepper.plant
-    work = work_of(plant, _positions(plant, reasons), _in_stops(stepper, stepper.parts.failed))
+def laid_out(plant: Plant, failed: Parts, reasons: Mapping[str, str]) -> tuple[list[Job], bool]:
+    """The jobs of a stop that replaces these, and mends the rest of `failed`. Also whether no layout is shorter."""
+    work = work_of(plant, _positions(plant, reasons), failed)
     layout = shortest_layout(work.jobs, plant.timing.crews)
     return _jobs(
         plant, layout, {plant.positions[name]: why for name, why in reasons.items()}, {}
@@ -113,14 +112,14 @@ def night_call(situation: Situation, stepper: Stepper, length: float, next_due: 
     plant, event, parts = stepper.plant, stepper.event, stepper.parts
     stopping = 0.0 if event.in_shutdown else plant.timing.stop_duration
     room, wait = max(length - stopping, 0.0), event.wait
-    window = Window(plant, room, _in_stops(stepper, parts.forced), _in_stops(stepper, parts.failed))
+    window = Window(plant, room, in_stops(stepper, parts.forced), in_stops(stepper, parts.failed))
     required = window.layout(NO_PARTS).length
     duration = max(stopping + required if window.is_overrun else length, wait)
 
     event.wait = duration  # so that the plan sees how long the stop is
     call_now(stepper.loop.history.policy.choose)
     event.wait = wait
-    planned = _in_stops(stepper, stepper.state.wanted)
+    planned = in_stops(stepper, stepper.state.wanted)
     choice = choose_jobs(situation, window, duration, planned, _positions(plant, next_due))
 
     is_optional = np.isin(np.arange(len(plant.names)), list(choice.gains))
@@ -151,8 +150,8 @@ def _jobs(
     return jobs
 
 
-def _in_stops(stepper: Stepper, flags: Flags) -> Parts:
-    return frozenset(np.flatnonzero(flags & stepper.state.in_stops).tolist())
+def in_stops(recorder: Recorder, flags: Flags) -> Parts:
+    return frozenset(np.flatnonzero(flags & recorder.state.in_stops).tolist())
 
 
 def _positions(plant: Plant, names: Iterable[str]) -> Parts:

@@ -36,6 +36,15 @@ class Log(NamedTuple):
     def place(self) -> str:
         return self.records.place
 
+    @property
+    def last_date(self) -> datetime.date | None:
+        return None if self.parts.until is None else as_date(date_text(self.parts.until))
+
+    @property
+    def units(self) -> dict[str, int]:
+        """The places of those that are in service, by name."""
+        return {self.parts.unit_names[place]: place for place in sorted(set(self.parts.unit.tolist()))}
+
 
 def read_log(plant: Plant, date: datetime.date | None, records: Any) -> Log:
     from omopt.fitting.records.options import record_options
@@ -98,8 +107,8 @@ def ages_from_log(
 ) -> tuple[dict[str, float], datetime.date | None]:
     """And the date on which they hold: the one given, or the end of the log, or the plant's start if that is later."""
     parts, gap = log.parts, 0.0
-    if date is None and parts.until is not None:
-        date = as_date(date_text(parts.until))
+    if date is None:
+        date = log.last_date
         if date and plant.start and moment_of(plant.start) > moment_of(date):
             gap, date = -time_of(plant, date), plant.start
     if not parts.by_calendar:
@@ -138,14 +147,13 @@ def _run_since_reading(plant: Plant, date: datetime.date | None, log: Log, unit:
 
 
 def unit_in(log: Log, unit: str | None) -> int:
-    parts, place = log.parts, log.place
-    numbers = sorted(set(parts.unit.tolist()))
-    names = {parts.unit_names[number]: number for number in numbers}
-    if unit is None and len(numbers) == 1:
-        return numbers[0]
+    names, place = log.units, log.place
+    if unit is None and len(names) == 1:
+        return next(iter(names.values()))
     if unit is None:
         raise InputError(
-            f"{place}: has several units. Say which the plant is, with --unit. {suggest('', names)}"
+            f"{place}: has several units. Say which the plant is, with --unit. {suggest('', names)} "
+            f"To plan them together, give the plant [fleet] with units = {len(names)}."
         )
     for name, its_number in names.items():
         if same_name_key(name) == same_name_key(str(unit)):

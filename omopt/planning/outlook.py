@@ -80,7 +80,7 @@ def _wears_in_worlds(situation: Situation) -> dict[int, list[GammaProcess]]:
     from omopt.planning.todays_worlds import lifetimes_given_ages
     from omopt.plant.worlds import uncertain_lifetimes
 
-    worlds = lifetimes_given_ages(situation, SEED, _WORLDS)
+    worlds = lifetimes_given_ages([situation], SEED, _WORLDS)
     return {
         i: [wear for wear in drawn if isinstance(wear, GammaProcess)]
         for uncertain, drawn in zip(uncertain_lifetimes(plant), zip(*worlds, strict=True), strict=True)

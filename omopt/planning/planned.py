@@ -14,30 +14,44 @@ _MOST_STOPS, _MOST_CHECKS = 10_000, 50_000
 
 
 def planned(situation: Situation, length: float) -> tuple[list[PlannedStop], list[PlannedCheck]]:
-    plant, start = situation.plant, situation.start
-    end = situation.known.now + length - plant.instant
-    on_rounds = tuple(compress(plant.names, is_read_on_rounds(plant, situation.plan.condition)))
-    stops: list[PlannedStop] = []
-    checks: list[PlannedCheck] = []
-    replaced: set[str] = set()
+    end, diary = situation.known.now + length - situation.plant.instant, Diary(situation)
     for event in takewhile(lambda event: event.time < end, situation.stepper(length).entries()):
+        diary.note(event)
+        refuse_too_many(len(diary.stops), len(diary.checks))
+    return diary.stops, diary.checks
+
+
+class Diary:
+    """What is planned for one unit, from the entries of its log."""
+
+    def __init__(self, situation: Situation) -> None:
+        plant, self._situation, self._replaced = situation.plant, situation, set[str]()
+        self._on_rounds = tuple(compress(plant.names, is_read_on_rounds(plant, situation.plan.condition)))
+        self.stops: list[PlannedStop] = []
+        self.checks: list[PlannedCheck] = []
+
+    def note(self, event: Entry) -> None:
+        plant, start = self._situation.plant, self._situation.start
         when = plant.clocks.on_calendar(event.time), date_of(plant, event.time)
         if event.tested:
             cost = sum(costs_of_tests(plant, event.tested).values())
-            checks.append(PlannedCheck(*when, "test", event.tested, cost, event.is_stop))
-        if event.found is not None and on_rounds:
-            read = tuple(name for name in on_rounds if name in event.read)
-            checks.append(PlannedCheck(*when, "round", read, event.inspection + event.checks))
+            self.checks.append(PlannedCheck(*when, "test", event.tested, cost, event.is_stop))
+        if event.found is not None and self._on_rounds:
+            read = tuple(name for name in self._on_rounds if name in event.read)
+            self.checks.append(PlannedCheck(*when, "round", read, event.inspection + event.checks))
         is_under_way = start.is_in_shutdown and event.time <= start.time + plant.instant
         if event.reasons or event.mended or (event.is_stop and (event.tested or not is_under_way)):
-            stops.append(_stop(situation, event, replaced))
-            replaced.update(event.reasons)
-        for kind, count, most in (("stops", stops, _MOST_STOPS), ("tests and rounds", checks, _MOST_CHECKS)):
-            if len(count) > most:
-                raise InputError(
-                    f"within: the plan has more than {most:,} {kind} in that time. Look less far ahead."
-                )
-    return stops, checks
+            self.stops.append(_stop(self._situation, event, self._replaced))
+            self._replaced.update(event.reasons)
+
+
+def refuse_too_many(stops: int, checks: int, room: int = 1) -> None:
+    """A fleet has `room` for so many times more."""
+    for kind, count, most in (("stops", stops, _MOST_STOPS), ("tests and rounds", checks, _MOST_CHECKS)):
+        if count > room * most:
+            raise InputError(
+                f"within: the plan has more than {room * most:,} {kind} in that time. Look less far ahead."
+            )
 
 
 def _stop(situation: Situation, event: Entry, replaced: set[str]) -> PlannedStop:

@@ -61,6 +61,26 @@ class UnitReadings(NamedTuple):
 
 def read_unit(plant: Plant, readings: Any, unit: str | None) -> UnitReadings:
     """`readings` is a file, a data frame, or a mapping of `file` and the arguments of `fit`."""
+    file, found = _read_all(plant, readings)
+    return _with_parts(plant, file, _of_unit(file.place, found, unit))
+
+
+def read_units(plant: Plant, readings: Any) -> dict[str, UnitReadings]:
+    """For each unit that the file names."""
+    file, found = _read_all(plant, readings)
+    names = {same_name_key(each.unit): each.unit for own in found.values() for each in own}.values()
+    if "" in names:
+        raise InputError(
+            f'{file.place}: a reading names no unit, and the fleet has several. Name each in a column "unit".'
+        )
+    return {name: _with_parts(plant, file, _of_unit(file.place, found, name)) for name in names}
+
+
+def _with_parts(plant: Plant, file: Readings, own: dict[str, Series]) -> UnitReadings:
+    return UnitReadings(file, {name: _parts(plant, name, series, file.place) for name, series in own.items()})
+
+
+def _read_all(plant: Plant, readings: Any) -> tuple[Readings, dict[str, list[Series]]]:
     options = dict(readings) if isinstance(readings, Mapping) else {"file": readings}
     if "file" not in options:
         raise InputError(
@@ -71,9 +91,7 @@ def read_unit(plant: Plant, readings: Any, unit: str | None) -> UnitReadings:
         raise InputError(
             "readings: no part of the plant has a level. Give one a gamma_process, or leave this out."
         )
-    file, found = _read(plant, options, names)
-    own = _of_unit(file.place, found, unit).items()
-    return UnitReadings(file, {name: _parts(plant, name, series, file.place) for name, series in own})
+    return _read(plant, options, names)
 
 
 def _parts(plant: Plant, name: str, series: Series, place: str) -> tuple[Part, ...]:

@@ -3,15 +3,17 @@
 import datetime
 import hashlib
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from omopt.common.errors import InputError
 from omopt.common.text import number, plural, printable
+from omopt.planning.fleet_work import awaited
 from omopt.planning.jobs import WHY
 from omopt.planning.timetable import BY_MEAN_WEAR, PlannedCheck, PlannedStop, Timetable
 from omopt.plant.dates import date_of
 from omopt.plant.labels import labels_of
-from omopt.plant.plant import Plant
 from omopt.tables.cells import same_name_key
 from omopt.tables.writing import Sheet, csv_text, formatted_workbook, rounded
 from omopt.wording.labels import label_titles, labelled, money_title, with_currency
@@ -53,9 +55,7 @@ def _workbook(timetable: Timetable) -> bytes:
     plant, periods = timetable.plant, timetable.periods
     header, rows = timetable.jobs()
     titles = [f"Time ({timetable.units})" if title == "time" else title.capitalize() for title in header]
-    figures = {money_title(plant, "Cost"): "cost", "Failures": "failures"}
-    if plant.has_durations:
-        figures[f"Downtime ({timetable.units})"] = "downtime"
+    figures = timetable.figures
     columns = [f"{title}: {what}" for title in periods for what in ("mean", "enough")]
     enough = ['"Enough" is so 95% of the time. These figures include failures, and costs are not discounted.']
     enough += ["They include the uncertainty of the lifetimes."] * timetable.forecast.includes_uncertainty
@@ -68,24 +68,64 @@ def _workbook(timetable: Timetable) -> bytes:
         counts = [period.spares[name] for period in periods.values()]
         amounts = [amount for count in counts for amount in (count.mean, count.p95)]
         spares.append([name, *labels_of(plant, name).values(), *amounts])
-    today = [[name, *labels_of(plant, name).values(), WHY[why]] for name, why in timetable.if_stopped.items()]
+    by_unit = {(unit,): own.if_stopped for unit, own in timetable.fleet.units.items()}
+    today = [
+        [*unit, name, *labels_of(plant, name).values(), WHY[why]]
+        for unit, own in (by_unit.items() if timetable.has_units else [((), timetable.if_stopped)])
+        for name, why in own.items()
+    ]
     return formatted_workbook(
         {
             "Schedule": Sheet(
                 titles,
                 rows,
                 ["This is what is done if nothing fails. After a failure, make a new schedule."]
-                + [BY_MEAN_WEAR] * timetable.goes_by_mean_wear,
+                + [BY_MEAN_WEAR] * timetable.goes_by_mean_wear
+                + timetable.caveats,
                 _TIME_DIGITS,
             ),
             "If stopped today": Sheet(
-                ["Replace", *label_titles(plant), "Why"], today, [] if today else ["Nothing."]
+                [*["Unit"] * timetable.has_units, "Replace", *label_titles(plant), "Why"],
+                today,
+                [] if today else ["Nothing."],
             ),
             "Forecast": Sheet(["Figure", *columns], forecast, enough),
             "Spares": Sheet(["Component", *label_titles(plant), *columns], spares, enough, digits=3),
         }
+        | _sheets_of_fleet(timetable)
         | _sheets_of_condition(timetable)
     )
+
+
+def _sheets_of_fleet(timetable: Timetable) -> dict[str, Sheet]:
+    plant, fleet, sheets = timetable.plant, timetable.fleet, {}
+
+    def when(time: float | None, otherwise: str) -> object:
+        return otherwise if time is None else date_of(plant, time) or time
+
+    if fleet.shelf:
+        header = ["Order", "Spare", "Count", "Arrives", money_title(plant, "Cost of ordering")]
+        rows: list[list[object]] = [
+            [when(each.time, "on order"), each.shelf, each.count, when(each.arrives, ""), each.cost]
+            for each in (*fleet.on_order, *fleet.orders)
+        ]
+        today = ", ".join(f"{name} {count}" for name, count in fleet.shelf.items())
+        notes = ["This is what is ordered if nothing fails.", f"On the shelf today: {today}."]
+        sheets["Orders"] = Sheet(header, rows, notes, _TIME_DIGITS)
+    if plant.sharing.campaign:
+        rows = [
+            [when(each.called, "earlier"), when(each.time, "later"), when(each.end, "later"), each.cost]
+            for each in fleet.campaigns
+        ]
+        header = ["Call", "Begins", "Ends", money_title(plant, "Cost")]
+        sheets["Campaigns"] = Sheet(header, rows, timetable.caveats, _TIME_DIGITS)
+    if timetable.has_units:
+        rows = [
+            [name, *[own.usage] * bool(plant.usage), *own.ages.values()] for name, own in fleet.units.items()
+        ]
+        note = f"The parts' ages today, in {plural(plant.clocks.age_unit)}."
+        sheets["Units"] = Sheet(["Unit", *["Usage"] * bool(plant.usage), *plant.names], rows, [note])
+    return sheets
 
 
 def _sheets_of_condition(timetable: Timetable) -> dict[str, Sheet]:
@@ -112,6 +152,15 @@ def _sheets_of_condition(timetable: Timetable) -> dict[str, Sheet]:
     return sheets
 
 
+class _Event(NamedTuple):
+    unit: str | None
+    kind: tuple[str, ...]  # what tells it from the unit's stops of that day
+    first: datetime.date
+    last: datetime.date
+    summary: str
+    lines: list[str]
+
+
 def _calendar(path: Path, timetable: Timetable) -> bytes:
     import icalendar
 
@@ -127,7 +176,8 @@ def _calendar(path: Path, timetable: Timetable) -> bytes:
             f"{path}: a calendar needs dates, and the plant has no start. "
             "Give the date of its time 0, with --start or the key start."
         )
-    if not (timetable.stops or timetable.checks):
+    events = [*_events_of_work(timetable, today), *_events_of_fleet(timetable, today)]
+    if not events:
         raise InputError(
             f"{path}: no stop is due in that time, and a calendar must have an event. Look further ahead, or leave "
             "this file out."
@@ -135,36 +185,74 @@ def _calendar(path: Path, timetable: Timetable) -> bytes:
     calendar = icalendar.Calendar()
     calendar.add("prodid", "-//omopt//schedule//EN")
     calendar.add("version", "2.0")
-    title, earlier = " ".join(filter(None, [plant.name, timetable.unit])), Counter[tuple[str, ...]]()
-    entries: list[PlannedStop | PlannedCheck] = [*timetable.stops, *timetable.checks_while_running]
-    for stop in entries:
-        first = last = stop.date or today
-        if isinstance(stop, PlannedStop):
-            last = max(date_of(plant, stop.time + stop.duration * _BEFORE_ITS_END) or first, first)
-        names = ", ".join(dict(stop.tasks)) or "no planned work"
+    earlier = Counter[tuple[str, ...]]()
+    for unit, kind, first, last, summary, lines in events:
         event = icalendar.Event()
         # A stop is known by its unit and its day, so a schedule that is made again updates it, and makes no second.
-        day = (str(first),) if isinstance(stop, PlannedStop) else (str(first), stop.kind)
-        identity = ascii([plant.name, same_name_key(timetable.unit or ""), *day, earlier[day]])
+        day = (same_name_key(unit or ""), str(first), *kind)
+        identity = ascii([plant.name, *day, earlier[day]])
         earlier[day] += 1
         event.add("uid", hashlib.sha256(identity.encode()).hexdigest()[:_UID_LENGTH])
         event.add("sequence", max((today - _FIRST_DAY).days, 0))
         event.add("dtstamp", datetime.datetime.combine(today, datetime.time(), datetime.UTC))
         event.add("dtstart", first)
         event.add("dtend", last + datetime.timedelta(days=1))
-        event["summary"] = Text(printable(f"{title}: {_KINDS[stop.kind].lower()}, {names}"))
-        event["description"] = Text("\n".join(map(printable, _description(plant, stop))))
+        event["summary"] = Text(printable(f"{' '.join(filter(None, [plant.name, unit]))}: {summary}"))
+        event["description"] = Text("\n".join(map(printable, lines)))
         calendar.add_component(event)
     return calendar.to_ical()
 
 
-def _description(plant: Plant, entry: PlannedStop | PlannedCheck) -> list[str]:
-    lines = []
+def _events_of_work(timetable: Timetable, today: datetime.date) -> Iterator[_Event]:
+    entries: list[PlannedStop | PlannedCheck] = [*timetable.stops, *timetable.checks_while_running]
+    for entry in entries:
+        first = last = entry.date or today
+        kind: tuple[str, ...] = (entry.kind,)
+        if isinstance(entry, PlannedStop):
+            end = date_of(timetable.plant, entry.time + entry.duration * _BEFORE_ITS_END)
+            kind, last = (), max(end or first, first)
+        summary = f"{_KINDS[entry.kind].lower()}, {', '.join(dict(entry.tasks)) or 'no planned work'}"
+        yield _Event(entry.unit or timetable.unit, kind, first, last, summary, _description(timetable, entry))
+
+
+def _events_of_fleet(timetable: Timetable, today: datetime.date) -> Iterator[_Event]:
+    """What the units share is of none of them. A single plant may be one of a log's, which each have their own."""
+    fleet, unit = timetable.fleet, None if timetable.has_units else timetable.unit
+    for order in fleet.orders:
+        day, what = order.date or today, f"{order.shelf} ({order.count})"
+        yield _Event(
+            unit, ("order", order.shelf), day, day, f"order {what}", [f"It arrives on {order.arrival_date}."]
+        )
+    for order in fleet.on_order:
+        day, what = order.arrival_date or today, f"{order.shelf} ({order.count})"
+        yield _Event(unit, ("delivery", order.shelf), day, day, f"delivery of {what}", ["It is on order."])
+    for campaign in fleet.campaigns:
+        if called := campaign.called_date:
+            yield _Event(
+                unit,
+                ("call",),
+                called,
+                called,
+                "call a campaign",
+                [f"It begins on {campaign.date}."] * bool(campaign.date),
+            )
+        if begins := campaign.date:
+            yield _Event(unit, ("campaign",), begins, campaign.end_date or begins, "campaign", [])
+    for each in fleet.still_waiting:
+        day, parts = each.asked_date or today, ", ".join(each.parts) or "a stop"
+        line = f"It gets no stop within this schedule: it waits for {awaited(each.waits_for) or 'its turn'}."
+        yield _Event(each.unit or unit, ("waiting",), day, day, f"waiting, {parts}", [line])
+
+
+def _description(timetable: Timetable, entry: PlannedStop | PlannedCheck) -> list[str]:
+    plant, lines = timetable.plant, []
     for name, task in entry.tasks:
         part = labelled(plant, name)
         lines.append(f"Replace {part}: {WHY[task]}." if task in WHY else f"{task.capitalize()} {part}.")
     if isinstance(entry, PlannedStop) and entry.by_mean_wear:
         lines.append(BY_MEAN_WEAR)
+    if isinstance(entry, PlannedStop) and entry.waited:
+        lines.append(f"It starts {timetable.wait_of(entry)}.")
     if plant.currency:
         lines.append(f"Cost: {with_currency(plant, number(entry.cost))}.")
     return lines

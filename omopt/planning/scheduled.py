@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from omopt.common.strict_json import as_plain
 from omopt.common.warnings import HasWarnings
 from omopt.common.writing import write_new
+from omopt.planning.fleet_work import FleetWork, PlannedCampaign, PlannedOrder, UnitToday, Waiting
 from omopt.planning.forecast import Forecast, Need, Spares
 from omopt.planning.outlook import RemainingLife, lives_as_plain
 from omopt.planning.timetable import PlannedCheck, PlannedStop, Timetable
@@ -29,10 +30,13 @@ class Schedule(HasWarnings):
         stops: What is done if nothing fails: each with its `time`, `date`, `duration` and `cost`, and for each part
             to `replace`, why. `is_stop` is false for work on an online member. A part that has failed today may be
             one to `mend`. `tests` are done in it, and the parts in `by_mean_wear` are replaced on condition, on a
-            date that holds only if they wear at the mean pace.
-        if_stopped: What to replace, and why, if the plant stops today.
+            date that holds only if they wear at the mean pace. In a fleet a stop has its `unit`, and one that
+            cannot start at once has `waited` so long, for what it `waits_for`: season, campaign, spare or bay.
+        if_stopped: What to replace, and why, if the plant stops today. Here and below, a part of a fleet is named
+            as in "T07/engine".
         forecast: With failures, over the whole time: `cost`, `failures` and `downtime`, each with its `mean` and the
-            amount `p95` that is enough 95% of the time, and the same for the `spares` of each component.
+            amount `p95` that is enough 95% of the time, and the same for the `spares` of each component and
+            any `campaigns`.
         years: The same for each year from today, where the time unit has years.
         remaining_life: As in an `Advice`, for each part that degrades.
         failed_unseen: The chance that each hidden part or member on standby has failed by today.
@@ -56,6 +60,27 @@ class Schedule(HasWarnings):
     _checks: list[PlannedCheck] = field(default_factory=list, repr=False)
     remaining_life: dict[str, RemainingLife] = field(default_factory=dict)
     failed_unseen: dict[str, float] = field(default_factory=dict)
+    _fleet: FleetWork = field(default_factory=FleetWork, repr=False)
+
+    @property
+    def orders(self) -> list[PlannedOrder]:
+        """If nothing fails: each with its `time`, `date`, `shelf`, `count` and `cost`, and when it `arrives`."""
+        return self._fleet.orders
+
+    @property
+    def campaigns(self) -> list[PlannedCampaign]:
+        """Those that come about if nothing fails: when each is `called`, its `time` and `end`, and its `cost`."""
+        return self._fleet.campaigns
+
+    @property
+    def still_waiting(self) -> list[Waiting]:
+        """Each `unit` that has `asked` for a stop and has none by the end: its `parts`, and what it `waits_for`."""
+        return self._fleet.still_waiting
+
+    @property
+    def units(self) -> dict[str, UnitToday]:
+        """In a fleet of several, each one's `ages` today, its `usage`, and what it replaces `if_stopped`."""
+        return self._fleet.units
 
     @property
     def tests(self) -> list[PlannedCheck]:
@@ -102,17 +127,18 @@ class Schedule(HasWarnings):
             "years": as_plain(self.years),
             **{key: value for key, value in optional.items() if value},
             **lives_as_plain(self.remaining_life),
+            **self._fleet.to_dict(self._plant),
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """A row for each job, test and reading on a round."""
+        """A row for each job, test, reading on a round, order and campaign."""
         import pandas as pd
 
         header, rows = self._timetable.jobs()
         return pd.DataFrame(rows, columns=header)
 
     def plot(self) -> "Figure":
-        """The jobs of each component along the calendar."""
+        """The jobs of each component, or of each unit of a fleet, along the calendar."""
         from omopt.planning.chart import chart
 
         return chart(self._timetable)
@@ -138,4 +164,5 @@ class Schedule(HasWarnings):
             self._checks,
             self.remaining_life,
             self.failed_unseen,
+            self._fleet,
         )

@@ -45,8 +45,14 @@ class Situation(NamedTuple):
 
     def stepper(self, length: float = 0.0) -> Stepper:
         """For at least so long. No part fails, but for those that have, or whose failure is foreseen."""
-        span = self.plant.horizon or self.start.time + max(self.plant.span, 2 * length)
-        return Stepper(self.plant, self.plan, span, start=self.start)
+        return Stepper(
+            self.plant, self.plan, span_from(self.plant, self.start.time, length), start=self.start
+        )
+
+
+def span_from(plant: Plant, time: float, length: float) -> float:
+    """The end of a history that begins at this time, and is looked at for so long."""
+    return plant.horizon or time + max(plant.span, 2 * length)
 
 
 def situation_of(plant: Plant, policy: Policy, known: Known, *, for_a_stop_now: bool) -> Situation:
@@ -60,6 +66,8 @@ def situation_of(plant: Plant, policy: Policy, known: Known, *, for_a_stop_now: 
 
 def _by_ages(plant: Plant, policy: Policy, known: Known, for_a_stop_now: bool) -> Situation:
     told = _as_told(plant, policy, known)
+    if plant.sharing.is_fleet:  # what a unit has waited for is no matter of its own history
+        return told
     plan = told.plan if told.plan.plant is plant else make_plan(policy, plant)
     start = as_planned(plant, plan, known, told.start)
     if start is None and for_a_stop_now and known.late_shutdown and not known.is_lateness_told:
@@ -82,6 +90,10 @@ def _as_told(plant: Plant, policy: Policy, known: Known) -> Situation:
     plan = make_plan(policy, _aged(plant, installed))
     if not known.is_time_given and (plant.horizon or plant.shutdowns or plan.rules.period.min() < math.inf):
         raise InputError("time: missing. Under a horizon, shutdowns or a calendar, the advice depends on it.")
+    if not known.is_time_given and plant.seasons:
+        raise InputError(
+            "time: missing. With seasons, the advice depends on the month. Give --time, or --start."
+        )
     _check_findings(plant, plan, known)
 
     def running_times(times: Mapping[str, float]) -> Floats:

@@ -10,8 +10,9 @@ import numpy as np
 from omopt.compiling.calls import call_now
 from omopt.planning.advised import Advice
 from omopt.planning.facts import rounding_of
-from omopt.planning.jobs import NightCall
+from omopt.planning.jobs import NightCall, in_stops
 from omopt.planning.situation import Situation
+from omopt.planning.window import Parts
 from omopt.plant.durations import length_of_jobs
 from omopt.plant.plant import Plant
 from omopt.policies.condition import LEVELS
@@ -19,21 +20,27 @@ from omopt.policies.lookahead.decider import ByGains
 from omopt.policies.state import RUNNING, WAITING
 from omopt.simulation.engine import loop
 from omopt.simulation.features.proof_tests import last_and_next_tests
-from omopt.simulation.log import Entry, Stepper
+from omopt.simulation.log import Entry, Recorder, Stepper
 
 
 def _at_an_event_now(situation: Situation) -> Stepper:
     stepper, known = situation.stepper(), situation.known
-    parts, ahead, now = stepper.parts, stepper.loop.history.ahead, known.now - situation.start.down
+    ahead, now = stepper.loop.history.ahead, known.now - situation.start.down
     call_now(stepper.loop.start)
     ahead.call, ahead.work = now, math.inf
     stepper.take(loop.move_on, loop.look_ahead)
+    round_due_times(situation, stepper)
+    return stepper
+
+
+def round_due_times(situation: Situation, recorder: Recorder) -> None:
+    """A part that is due within the rounding of the time or of its age is due now."""
+    known, parts, now = situation.known, recorder.parts, situation.known.now - situation.start.down
     for i, name in enumerate(situation.plant.names):
         if known.rounding is not None and 0 < parts.due[i] - now <= max(
             known.rounding, rounding_of(known.ages[name])
         ):
             parts.due[i] = now
-    return stepper
 
 
 class Examined(NamedTuple):
@@ -52,28 +59,64 @@ def examined(situation: Situation) -> Examined:
     return Examined(stepper, beside, is_called)
 
 
-def advice_in(situation: Situation, night: NightCall | None = None) -> Advice:
+class Before(NamedTuple):
+    """What the advice needs to know of a stop that has been examined, since the decision changes it."""
+
+    failed: Parts
+    gains: dict[str, float]
+    cost_of: Callable[[set[str]], float]
+    in_shutdown: bool
+    free_time: float
+    wait: float
+
+
+def before_deciding(recorder: Recorder, with_gains: bool = True) -> Before:
+    event, gains = recorder.event, _gains(recorder) if with_gains else {}
+    failed = in_stops(recorder, recorder.parts.failed)
+    return Before(failed, gains, _pricing(recorder), event.in_shutdown, event.free_time, event.wait)
+
+
+class Decided(NamedTuple):
+    """A stop that has been carried out, in a loop that has looked ahead from it."""
+
+    recorder: Recorder
+    before: Before
+    stop: Entry
+    beside: list[Entry]
+    is_called: bool
+    left: tuple[str, ...] = ()  # parts that have failed or are due, and could not be replaced
+
+
+def decided_now(situation: Situation, night: NightCall | None = None) -> Decided:
     """Take the history through a stop now, whether or not anything calls for one. `night` overrules the plan."""
     stepper, beside, is_called = examined(situation)
-    plant, event, parts = stepper.plant, stepper.event, stepper.parts
-    gains = {} if night else _gains(stepper)
-    cost_of = _pricing(stepper)
+    before = before_deciding(stepper, with_gains=not night)
     stop = night.carry_out(stepper) if night else stepper.decide_and_apply()
-    next_shutdown = max(
-        float(stepper.state.plant.shutdown_time[event.next_shutdown]), stop.time + stop.duration
-    )
     stepper.take(loop.look_ahead)
     if stepper.loop.history.ahead.work <= stop.time:  # the inspection has made an online member due
         stepper.take(loop.move_on)
         beside += stepper.arrive()
         stepper.take(loop.look_ahead)
+    return Decided(stepper, before, stop, beside, is_called)
 
+
+def advice_in(situation: Situation, night: NightCall | None = None) -> Advice:
+    return advice_from(situation, decided_now(situation, night))
+
+
+def advice_from(situation: Situation, decided: Decided) -> Advice:
+    recorder, before, stop, beside, is_called, left = decided
+    plant, event, parts = recorder.plant, recorder.event, recorder.parts
+    gains, cost_of = before.gains, before.cost_of
+    next_shutdown = max(
+        float(recorder.state.plant.shutdown_time[event.next_shutdown]), stop.time + stop.duration
+    )
     if_waiting = np.maximum(parts.date, stop.time + stop.duration)
     times = np.where(parts.duty == RUNNING, parts.due + event.down_after, if_waiting)
-    due = dict(zip(plant.names, times.tolist(), strict=True))
+    due = dict(zip(plant.names, times.tolist(), strict=True)) | dict.fromkeys(left, stop.time + stop.duration)
     calls = {name: time for name, time in due.items() if not plant.online[plant.positions[name]]}
     tests = costs_of_tests(plant, tuple(name for each in (stop, *beside) for name in each.tested))
-    next_tests = _next_tests(situation, stepper, tests)
+    next_tests = _next_tests(situation, recorder, tests)
     for component in plant.components:
         if component.name in next_tests and component.test and component.test.needs_stop:
             calls[component.name] = min(calls.get(component.name, math.inf), next_tests[component.name])
@@ -116,32 +159,32 @@ def advice_in(situation: Situation, night: NightCall | None = None) -> Advice:
     )
 
 
-def _next_tests(situation: Situation, stepper: Stepper, tested_now: Container[str]) -> dict[str, float]:
+def _next_tests(situation: Situation, recorder: Recorder, tested_now: Container[str]) -> dict[str, float]:
     """By the calendar, for after this stop. A member that runs is not tested."""
-    plant, rules, event = situation.plant, situation.plan.condition, stepper.event
+    plant, rules, event = situation.plant, situation.plan.condition, recorder.event
     if rules is None:
         return {}
     due = last_and_next_tests(rules, situation.start, plant.instant)[1]
     is_over = (due <= event.edge) | [name in tested_now for name in plant.names]
     times = np.where(is_over, event.clock + rules.test, due) + event.down_after
-    is_coming = plant.condition.hidden | (stepper.parts.duty != RUNNING)
+    is_coming = plant.condition.hidden | (recorder.parts.duty != RUNNING)
     is_coming &= times < (plant.horizon or math.inf) - plant.instant
     return dict(compress(zip(plant.names, times.tolist(), strict=True), is_coming))
 
 
-def _gains(stepper: Stepper) -> dict[str, float]:
-    decider, parts = stepper.plan.decider, stepper.parts
+def _gains(recorder: Recorder) -> dict[str, float]:
+    decider, parts = recorder.plan.decider, recorder.parts
     if not isinstance(decider, ByGains):
         return {}
-    gains = zip(stepper.plant.names, decider.gains_at(stepper.state).tolist(), strict=True)
+    gains = zip(recorder.plant.names, decider.gains_at(recorder.state).tolist(), strict=True)
     return dict(compress(gains, ~(parts.came_due | parts.failed)))
 
 
-def _pricing(stepper: Stepper) -> Callable[[set[str]], float]:
+def _pricing(recorder: Recorder) -> Callable[[set[str]], float]:
     """The cost of the work on some parts at this stop, and of the stop's length with them."""
-    plant, in_shutdown, free_time = stepper.plant, stepper.event.in_shutdown, stepper.event.free_time
+    plant, in_shutdown, free_time = recorder.plant, recorder.event.in_shutdown, recorder.event.free_time
     forced, failed = (
-        set(np.flatnonzero(each).tolist()) for each in (stepper.parts.forced, stepper.parts.failed)
+        set(np.flatnonzero(each).tolist()) for each in (recorder.parts.forced, recorder.parts.failed)
     )
 
     def cost_of(names: set[str]) -> float:

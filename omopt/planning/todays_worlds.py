@@ -2,7 +2,12 @@
 
 A part that has reached a great age speaks against the worlds in which few do. So each world of a lifetime is drawn in
 proportion to its chance of what is seen: the parts' lasting so long, and the failures of today.
+
+A fleet counts as one average unit. Its parts in place are survivors, and so many of them, without the parts that they
+have followed, would speak for long lives whatever the truth.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,9 +24,9 @@ _LEAST_EFFECTIVE = 0.5  # share of the candidates that in effect have weight; wi
 _MORE_CANDIDATES = 16  # times
 
 
-def lifetimes_given_ages(situation: Situation, seed: int, count: int) -> list[tuple[Lifetime, ...]]:
+def lifetimes_given_ages(units: Sequence[Situation], seed: int, count: int) -> list[tuple[Lifetime, ...]]:
     """For each of so many equally likely worlds, what stands in the place of each of `uncertain_lifetimes`."""
-    plant, known = situation.plant, _as_far_as_seen(situation)
+    plant, known = units[0].plant, [_as_far_as_seen(situation) for situation in units]
     return list(
         zip(*(_drawn(plant, known, each, seed, count) for each in uncertain_lifetimes(plant)), strict=True)
     )
@@ -47,7 +52,9 @@ def _as_far_as_seen(situation: Situation) -> Known:
     )
 
 
-def _drawn(plant: Plant, known: Known, uncertain: UncertainLifetime, seed: int, count: int) -> list[Lifetime]:
+def _drawn(
+    plant: Plant, known: list[Known], uncertain: UncertainLifetime, seed: int, count: int
+) -> list[Lifetime]:
     for number in (count, _MORE_CANDIDATES * count):
         by_size = sorted(deviations(uncertain, seed, number).tolist(), key=lambda pair: pair[1])
         candidates: list[Lifetime] = [uncertain.lifetime.in_world(*pair) for pair in by_size]
@@ -59,9 +66,21 @@ def _drawn(plant: Plant, known: Known, uncertain: UncertainLifetime, seed: int, 
     return [candidates[place] for place in np.searchsorted(weights.cumsum(), (strata + 0.5) / count)]
 
 
-@np.errstate(all="ignore")
-def _weights(plant: Plant, known: Known, uncertain: UncertainLifetime, candidates: list[Lifetime]) -> Floats:
+def _weights(
+    plant: Plant, known: list[Known], uncertain: UncertainLifetime, candidates: list[Lifetime]
+) -> Floats:
     """They add up to 1."""
+    log_chance = np.zeros(len(candidates))
+    for of_unit in known:
+        log_chance = _with(log_chance, _log_chances(plant, of_unit, uncertain, candidates) / len(known))
+    weights = np.exp(log_chance - log_chance.max())
+    return weights / weights.sum()
+
+
+@np.errstate(all="ignore")
+def _log_chances(
+    plant: Plant, known: Known, uncertain: UncertainLifetime, candidates: list[Lifetime]
+) -> Floats:
     # A fit has counted the parts in its records already. Only an age beyond them all is surely news.
     counted_to = uncertain.lifetime.observed_to or 0.0
     failures = known.findings | dict.fromkeys(known.broken, known.now)
@@ -78,8 +97,7 @@ def _weights(plant: Plant, known: Known, uncertain: UncertainLifetime, candidate
             of_others = sum(float(other.hazard(age)) for place, other in enumerate(modes) if place != mode)
             rates = np.array([float(each.hazard(age)) for each in candidates])
             log_chance = _with(log_chance, np.log(rates + of_others))
-    weights = np.exp(log_chance - log_chance.max())
-    return weights / weights.sum()
+    return log_chance
 
 
 def _with(log_chance: Floats, more: Floats) -> Floats:

@@ -43,6 +43,7 @@ class Member(NamedTuple):
     draws: LifetimeDraws
     start: Start | None = None
     pace: float = 1.0  # of its clock against the fleet's, if it has another usage
+    downtime: Floats | None = None  # by history, where that of its stops is kept if not in the totals
 
 
 class Outset(NamedTuple):
@@ -79,15 +80,20 @@ def new_fleet(
     units, which `folded` adds up. The other arguments are those of `new_loop`.
     """
     assert plan.fleet
-    units, totals = plant.sharing.units, as_block(totals)
+    units, shared = plant.sharing.units, as_block(totals)
     rows = units // len(members)
     pace = np.repeat([member.pace for member in members], rows)
     lists_parts = bool(plan.fleet.in_campaign.min() < math.inf)
     news = News(listening.news if listening else NO_CALLS)
-    board = as_block(new_board(plant, span, totals, pace, lists_parts, news))
+    board = as_block(new_board(plant, span, shared, pace, lists_parts, news))
     shelves = as_block(new_shelves(plant, plan.fleet, outset.on_shelf, outset.open_orders))
-    with_loop = partial(new_loop, totals=totals, prices=prices, multiples=multiples, in_python=in_python)
-    steps = [_steps_of(member, span, board, shelves, rows, with_loop, listening) for member in members]
+    steps = []
+    for member in members:
+        its_totals = shared if member.downtime is None else totals._replace(downtime=member.downtime)
+        with_loop = partial(
+            new_loop, totals=its_totals, prices=prices, multiples=multiples, in_python=in_python
+        )
+        steps.append(_steps_of(member, span, board, shelves, rows, with_loop, listening))
     events, stop_ends = np.full((2, agenda_size(units)), math.inf)
     fleet = as_block(
         FleetLoop(
