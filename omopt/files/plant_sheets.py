@@ -93,7 +93,7 @@ def _note_ignored_sheets(path: Path, ignored: list[str], unused: list[str]) -> N
     """`unused` are the titles that no sheet has, of which an ignored name may be a misspelling."""
     hint = ""
     for name in ignored:
-        if near := get_close_matches(keyword(name), unused, n=1):
+        if keyword(name) not in unused and (near := get_close_matches(keyword(name), unused, n=1)):
             hint = f' Did you mean "{near[0]}"?'
             break
     noun = "sheet" if len(ignored) == 1 else "sheets"
