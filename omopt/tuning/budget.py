@@ -1,6 +1,5 @@
 """How many plans a search tries, and on how many histories."""
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from omopt.policies.ranges import Range, is_searched_through_noise, stem_of
 from omopt.simulation.assembly import runs_in_python
 from omopt.simulation.batch import multiples_to_choose_by
 from omopt.simulation.effort import effort
+from omopt.simulation.fleet.figures import as_good_as
 from omopt.simulation.workers import whole_number
 from omopt.tuning.request import Tuning
 from omopt.tuning.space import component_of
@@ -60,7 +60,7 @@ _FEWEST_IN_A_LOT = 4  # histories
 _CHOICE_WITHOUT_CONTROL, _CHOICE_UNDER_CAPS = 0.03, 0.1  # of the search's histories, for each finalist
 
 # A history of a fleet is the work of all its units, and its control variate does take some noise off.
-_WORK_IN_A_FLEET, _LEAST_IN_A_FLEET, _MOST_IN_A_FLEET = 2.5e7, 5e7, 9e8
+_WORK_IN_A_FLEET, _LEAST_IN_A_FLEET, _MOST_IN_A_FLEET = 1.8e7, 3e7, 9e8
 _FEWEST_IN_A_FLEET = 240  # trials
 _SEASONS_AS = 3  # parameters: the twelve factors move the cost about as much as so many others
 
@@ -153,8 +153,6 @@ def _budget_without_control(
     """For a plant with readings, hidden failures or waiting, whose noise no control variate takes off."""
     followers = {name for names in like_components(plant) for name in names[1:]}
     size = max(sum(component_of(key) not in followers for key in space), 1)
-    months = sum(key in SEASON_KEYS for key in space) if plant.sharing.seasons else 0
-    size -= max(months - _SEASONS_AS, 0)
     in_lots = size > 1 and tuning.uses_stages
     trials = _TRIALS_A_PARAMETER * size
     if in_lots:
@@ -163,10 +161,12 @@ def _budget_without_control(
         trials = min(trials, _MOST_TRIALS_PYTHON)
     work = min(max(_WORK_A_PARAMETER * size, _LEAST_WORK), _MOST_WORK)
     if not plant.condition.has_events:
-        work = min(max(_WORK_IN_A_FLEET * size, _LEAST_IN_A_FLEET), _MOST_IN_A_FLEET)
+        months = sum(key in SEASON_KEYS for key in space)
+        weight = size - max(months - _SEASONS_AS, 0)
+        work = min(max(_WORK_IN_A_FLEET * weight, _LEAST_IN_A_FLEET), _MOST_IN_A_FLEET)
     of_a_history = effort(plant, usual_plan, span)
-    fewest = math.ceil((_FEWEST_IN_A_LOT if in_lots else _HISTORIES_STEP) / plant.sharing.units)
-    fewest = max(fewest, *(aim.fewest_histories for aim in tuning.aims))
+    for_the_aims = max(aim.fewest_histories for aim in tuning.aims)
+    fewest = as_good_as(_FEWEST_IN_A_LOT if in_lots else _HISTORIES_STEP, plant, for_the_aims)
     if plant.sharing.is_fleet:  # where even so few histories are too much work, the trials give way
         trials = min(trials, max(round(work / fewest / of_a_history), _FEWEST_IN_A_FLEET))
     histories = max(min(round(work / trials / of_a_history), _FOR_NOISE * _MOST_HISTORIES), fewest)

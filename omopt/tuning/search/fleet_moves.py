@@ -10,7 +10,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.fleet import SEASON_KEYS
 from omopt.policies.fleet_ranges import time_between_asks
 from omopt.policies.policy import is_built_in
-from omopt.policies.ranges import AGES, stem_of, typical_ages
+from omopt.policies.ranges import typical_ages
 from omopt.tuning.first_guess import usual_store
 from omopt.tuning.search.axes import count_keys, in_full, keeping_reorder_points, scale_of_count
 from omopt.tuning.search.condition_moves import Changes
@@ -21,8 +21,8 @@ _DEMANDS = (0.15, 0.4, 0.7, 1.4, 2.2, 3.5)  # times the usual
 _GATHERINGS = (0.3, 0.6, 1.6, 2.5, 5)  # times the units that call a campaign
 _WAITS = (0.5, 1.0, 2.0)  # times the time in which so many come to ask
 _BY_THE_WAIT = 3  # times as many units: the wait then calls most campaigns
-_LISTED_SHARES = (0.55, 0.8, 1.15)  # of a part's typical age
-_EARLIER_IN_A_STOP = 0.7  # an opportunity age, beside the age for a campaign
+_LISTED_SHARES = (0.45, 0.65, 0.9, 1.2)  # of a part's typical age
+_EARLIER_IN_A_STOP = 0.6  # an opportunity age, beside the age for a campaign
 _POWERS = (0.25, 0.6, 1.5)  # of a month's price, in its factor
 _CLOSED_PRICE, _LEAST_PRICE = 2.0, 0.1  # times the mean of the open months
 _MONTHS_AHEAD = 2
@@ -66,7 +66,9 @@ def listings(trials: Trials, values: Values) -> list[Values]:
         if is_built_in(trials.problem.policy):
             early = {f"opportunity.{name}": _EARLIER_IN_A_STOP * share * typical[name] for name in names}
             changes.append(listed | early | {f"interval.{name}": math.inf for name in names})
-    return changes
+    # Many parts in a campaign make it worth calling sooner.
+    fewer = math.floor(values.get("campaign_after", 1) / 2)
+    return changes + [change | {"campaign_after": fewer} for change in changes if fewer]
 
 
 def leanings(trials: Trials, values: Values) -> list[Values]:
@@ -116,15 +118,3 @@ def fleet_leaps(trials: Trials, values: Values) -> Changes:
     if all(values[key] == 1 for key in season_keys(trials)):
         changes["season"] = leanings(trials, values)
     return changes
-
-
-def without_seasons(trials: Trials, values: Values) -> list[Values]:
-    """Every factor at 1: with the ages as they are, and as they are in a mean month."""
-    keys, seasons = season_keys(trials), trials.plant.sharing.seasons
-    if not seasons or all(values[key] == 1 for key in keys):
-        return []
-    level = dict.fromkeys(keys, 1.0)
-    in_open_months = [values[key] for key in keys if SEASON_KEYS.index(key) + 1 not in seasons.closed]
-    mean, full = geometric_mean(in_open_months or [1.0]), in_full(trials.problem, values)
-    ages = [key for key in trials.space if stem_of(key) in AGES]
-    return [level, level | {key: mean * full[key] for key in ages}]

@@ -17,6 +17,8 @@ _FIRST_SURVEYS = ((0.4, 0.9), (0.35, 0.9))
 _MIDDLE_SURVEY, _LATE_SURVEY, _OF_THE_COUNTS = (0.3, 0.8), (0.25, 0.7), (0.12, 1.0)
 _LAST_SURVEYS = ((0.22, 0.6), (0.2, 0.5))
 _LEAPS_SHARE, _OMISSIONS_SHARE, _NEIGHBOURS_SHARE, _COUNTS_SHARE = 0.08, 0.07, 0.04, 0.04
+_FOR_THE_END = 0.3  # of the trials: a survey more, the counts, and the last surveys
+_CHECKS = 6  # lots
 _FAR_COUNT = 1.0  # of its scale
 _SEASON_STEP = 0.15  # a month's low factor brings the work of many others forward
 _SCANS = (
@@ -31,7 +33,7 @@ _SCANS = (
 def search_fleet(trials: Trials) -> None:
     """What was found is then in `trials.estimates`, with the best last."""
     seasons, counts = set(season_keys(trials)), set(count_keys(trials.problem))
-    surveyor = Surveyor(trials, steps=dict.fromkeys(seasons, _SEASON_STEP))
+    surveyor = Surveyor(trials, steps=dict.fromkeys(seasons, _SEASON_STEP), checks=_CHECKS)
     values = best_start(surveyor, _scanned)
     if all(values[key] == 1 for key in seasons):
         surveyor.held = seasons
@@ -43,6 +45,10 @@ def search_fleet(trials: Trials) -> None:
     from_the_end = {name: own[::-1] for name, own in reversed(_leaps(trials, values).items())}
     values = surveyed(surveyor, changed(surveyor, values, from_the_end, _LEAPS_SHARE), _LATE_SURVEY)
     values = changed(surveyor, values, omissions(trials, values), _OMISSIONS_SHARE, simpler=True)
+    while trials.left > _FOR_THE_END * trials.allowed:
+        left, values = trials.left, surveyed(surveyor, values, _LATE_SURVEY)  # with what the races have left
+        if trials.left == left:
+            break
     if counts:
         surveyor.held = set(trials.space) - counts
         values = surveyor.survey(values, trials.share(_COUNTS_SHARE), *_OF_THE_COUNTS)

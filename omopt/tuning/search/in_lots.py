@@ -74,7 +74,7 @@ def best_start(surveyor: Surveyor, first_scans: Callable[[Trials, Trial], Trial]
     stems = set(map(stem_of, trials.space))
     if isinstance(trials.problem.policy, Block):
         starts.block_calendars(trials, trials.share(_SCANS_SHARE))
-    elif stems & {"opportunity", "alarm"} == {"opportunity"}:  # alarms set the pace where there are any
+    elif stems & {"opportunity", "alarm", "in_campaign"} == {"opportunity"}:  # else those set the pace
         starts.pace_setters(trials, best, trials.share(_STARTS_SHARE))
     rivals = [trial for trial in trials.ranked(trials.done[first:])[:_RIVAL_STARTS] if trial is not best]
     if not trials.left:

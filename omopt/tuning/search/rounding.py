@@ -33,6 +33,7 @@ _BY_CHANCE = (
 )
 _MOST_ROUNDED_SINGLY = 12
 _STEPS_OF_A_LEVEL = 30  # at least, from new to the limit
+_COARSE_FACTOR, _FINE_FACTOR = 20, 100  # steps of a season's factor, from 0 to 1
 _AS_GOOD_AS_NEW = 3  # times the low end of an opportunity age's usual range
 _IN_NOISE: tuple[tuple[int, Rounder], ...] = ((2, round), (3, round), (3, math.floor), (4, math.floor))
 _SLACK = 1e-9  # so that a number that is round already stays as it is
@@ -113,7 +114,8 @@ def _rounded_axis(trials: Trials, values: Values, axis: list[str], digits: int, 
     if wear := wear_of(plant, key):
         changes = {key: round_level(value, wear, digits, rounder)}
     elif stem == "season" and is_of_a_fleet:
-        changes = {key: round(value, 2)}
+        steps = _COARSE_FACTOR if digits == 2 else _FINE_FACTOR
+        changes = {key: max(round(value * steps), 1) / steps}
     elif not (is_of_a_fleet or (is_known and stem in (*_TIMES, *TEST_TIMES))) or value <= 0:
         return {}
     elif stem in _AT_STOPS and key not in trials.problem.own_ranges and value <= _AS_GOOD_AS_NEW * bounds.low:

@@ -42,6 +42,10 @@ _USUAL_MARGIN = CAP_MARGIN + 1  # errors of the choice, below a cap
 _MARGINS = (CAP_MARGIN, CAP_MARGIN + 1.5, CAP_MARGIN + 4, CAP_MARGIN + 9, CAP_MARGIN + 20)
 _HIGHEST_PRICE = 3.0  # times the cost; it has no bound where no plan meets the cap
 _LOWEST_TARGET = 0.25  # of a cap
+_ALONG_THE_WAY, _SHARES, _UNCHECKED = (0.0, 0.5, 1.0), 11, 0.5  # of a move: where it is tried, and may end
+_LEAST_BOLD = 0.3
+CLEARLY = 2.3  # standard errors
+_PAST_A_CAP = 8  # as in `penalty.py`
 _TINY = 1e-6
 
 
@@ -81,11 +85,14 @@ class Surveyor:
     prices: dict[str, float] = field(default_factory=dict)  # of each cap's figure, over the cap, in the cost
     spreads: dict[str, float] = field(default_factory=dict)  # of those figures, in one trial
     held: set[str] = field(default_factory=set)  # the parameters that surveys leave alone for now
+    checks: int = 0  # lots on which each survey's move is tried before it is made
+    _boldness: float = 1.0  # of the steps. It falls while the moves fail their checks
     _last: _Model | None = None
 
     def survey(self, centre: Values, count: int, widest: float, gain: float) -> Values:
         """A better plan than `centre`, from about `count` trials. It goes the share `gain` of the way."""
         trials, random = self.trials, np.random.default_rng(stage_seed(self.trials))
+        widest *= self._boldness
         count = min(max(count, 2 * IN_A_LOT), trials.left) // IN_A_LOT * IN_A_LOT
         counts = [key for key in count_keys(trials.problem) if not trials.space[key].choices]
         axes = axes_of(trials.problem, centre) + [[key] for key in counts]
@@ -142,7 +149,35 @@ class Surveyor:
         self.spreads = {name: fit.spread for name, fit in capped.items()}
         over = self._over(model, _USUAL_MARGIN)
         self.prices = {name: _price(fit, self._last.best) for name, fit in over.items()}
-        return tidied(trials.problem, plan_at(self._last.best))
+        share = self._share_of_the_way(self._last) if self.checks and set(names) - set(counts) else 1.0
+        return tidied(trials.problem, plan_at(share * self._last.best))
+
+    def _share_of_the_way(self, model: _Model) -> float:
+        """Where axes do the same thing, each parabola's move makes up for all of it, and together they overshoot."""
+        trials = self.trials
+        count = min(self.checks, trials.left // len(_ALONG_THE_WAY))
+        if count < 2:
+            return _UNCHECKED
+        plans = [model.plan_at(share * model.best) for share in _ALONG_THE_WAY]
+        tried = trials.run(
+            "check", plans * count, lots=[lot for lot in trials.fresh_lots(count) for _ in plans]
+        )
+        size = abs(bare_score(trials, tried[0])) or 1.0
+        merits = np.reshape([self.merit(trial, size) for trial in tried], (count, -1)).mean(axis=0)
+        shares = np.linspace(0, 1, _SHARES)
+        share = float(shares[np.polyval(np.polyfit(_ALONG_THE_WAY, merits, 2), shares).argmin()])
+        # Steps that are wider than a valley show the way out of it.
+        self._boldness = float(np.clip(self._boldness * (_MOST_SHRUNK + share), _LEAST_BOLD, 1.0))
+        return share
+
+    def merit(self, trial: Trial, size: float) -> float:
+        """A cap counts by its price, and by a penalty where it is broken by more than chance."""
+        merit = bare_score(self.trials, trial) / size
+        for name, cap in self.trials.caps.items():
+            share = trial.capped_means[name] / (cap or 1.0)
+            beyond = max(share - 1 - CLEARLY * self.spreads.get(name, 0.0), 0.0)
+            merit += self.prices.get(name, 0.0) * share + _PAST_A_CAP * beyond
+        return merit
 
     def at_margins(self, count: int) -> list[Values]:
         """Plans like the last survey's at several margins below the caps, from a bold one to a safe one.
