@@ -14,7 +14,7 @@ from omopt.tuning.search.rounding import Judge
 from omopt.tuning.search.trials import Trials, Values
 
 # Of the cost: what must be earned by one rule, by some months and by all, and the most that is given up.
-_FOR_A_RULE, _FOR_SOME_MONTHS, _FOR_THE_SEASONS, _IN_ALL = 2e-4, 4e-4, 8e-4, 1e-3
+_FOR_A_RULE, _FOR_SOME_MONTHS, _FOR_THE_SEASONS, _IN_ALL = 2e-4, 5e-4, 1.5e-3, 2e-3
 _NEAR_ONE = (0.2, 0.1, 0.05, 0.025)  # factors that are dropped together, by their logarithms
 _MOST_AGES = 6  # that are tried singly; each takes a simulation of its own
 

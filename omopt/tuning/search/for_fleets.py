@@ -8,7 +8,6 @@ from omopt.tuning.search.axes import count_keys, tidied
 from omopt.tuning.search.condition_moves import Changes, leaps, omissions
 from omopt.tuning.search.fleet_moves import fleet_leaps, neighbours, season_keys
 from omopt.tuning.search.in_lots import best_start, changed, finish, surveyed
-from omopt.tuning.search.races import with_best_changes
 from omopt.tuning.search.surveys import Surveyor
 from omopt.tuning.search.trials import Trial, Trials, Values
 
@@ -18,6 +17,7 @@ _MIDDLE_SURVEY, _LATE_SURVEY, _OF_THE_COUNTS = (0.3, 0.8), (0.25, 0.7), (0.12, 1
 _LAST_SURVEYS = ((0.22, 0.6), (0.2, 0.5))
 _LEAPS_SHARE, _OMISSIONS_SHARE, _NEIGHBOURS_SHARE, _COUNTS_SHARE = 0.08, 0.07, 0.04, 0.04
 _FOR_THE_END = 0.3  # of the trials: a survey more, the counts, and the last surveys
+_FOR_A_LAST_SURVEY = 0.12
 _CHECKS = 6  # lots
 _FAR_COUNT = 1.0  # of its scale
 _SEASON_STEP = 0.15  # a month's low factor brings the work of many others forward
@@ -52,12 +52,18 @@ def search_fleet(trials: Trials) -> None:
     if counts:
         surveyor.held = set(trials.space) - counts
         values = surveyor.survey(values, trials.share(_COUNTS_SHARE), *_OF_THE_COUNTS)
-        values = with_best_changes(
-            surveyor, values, neighbours(trials, values), trials.share(_NEIGHBOURS_SHARE)
-        )
+        values = _among_neighbours(surveyor, values)
     # A step in a count is too coarse for the last surveys, unless there is nothing else to move.
     surveyor.held = counts if counts != set(trials.space) else set()
     finish(surveyor, values, _LAST_SURVEYS)
+
+
+def _among_neighbours(surveyor: Surveyor, values: Values) -> Values:
+    """Step by one in a count for as long as that clearly gains, and a last survey can be paid for."""
+    trials, before = surveyor.trials, None
+    while values != before and trials.left > _FOR_A_LAST_SURVEY * trials.allowed:
+        before, values = values, changed(surveyor, values, neighbours(trials, values), _NEIGHBOURS_SHARE)
+    return values
 
 
 def _scanned(trials: Trials, best: Trial) -> Trial:
