@@ -89,8 +89,9 @@ def simulate(
 
 
 def _notes(plant: "Plant", outcome: "Outcome", plan: "Description", given: Collection[str]) -> list[str]:
+    from omopt.policies.default_stock import default_stock
     from omopt.tuning.findings import inspects_for_free
-    from omopt.wording.fleet_plan import default_stock, on_waiting_for_ever
+    from omopt.wording.fleet_plan import on_waiting_for_ever
     from omopt.wording.idle_settings import idle_settings
     from omopt.wording.notes import counted_by_hazard, left_open
     from omopt.wording.plants import notes_on_plant

@@ -15,6 +15,7 @@ from omopt.comparison.risk import Figure
 from omopt.comparison.uncertain import plausible_figures
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import warn_of_assumptions
+from omopt.policies.default_stock import default_stock
 from omopt.policies.fleet import never_calls_a_campaign
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
@@ -108,6 +109,8 @@ def compare(
     plant = plant.on_meter
     plans = {label: make_plan(policy, plant) for label, policy in policies.items()}
     for label, plan in plans.items():
+        if stock := default_stock(plant, plan.policy.parameters):
+            logger.warning(f"{label}: {stock}")
         if never_calls_a_campaign(plant, plan.fleet):
             logger.warning(
                 f"Warning: {label} never calls a campaign, so each unit waits for ever once it has failed."

@@ -14,12 +14,12 @@ from omopt.comparison.cap import Caps
 from omopt.files.code import callable_in, class_in, require_permission, split_reference
 from omopt.files.plans import new_policy
 from omopt.policies.catalogue import policy_named
+from omopt.policies.default_stock import default_stock
 from omopt.policies.policy import Policy
 from omopt.policies.units import in_unit_of
 from omopt.studies.study import Entry, Study
 from omopt.tuning.experiment import Experiment, check
 from omopt.tuning.request import Tuning
-from omopt.wording.fleet_plan import default_stock
 
 _OF_A_SEARCH = ("trials", "histories", "sampler", "pruner", "callbacks", "objective")  # keys of an entry
 

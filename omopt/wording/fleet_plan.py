@@ -1,13 +1,13 @@
 """What a plan says of stock and campaigns, in a storekeeper's and a planner's words."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from omopt.common.text import number
 from omopt.plant.plant import Plant
 from omopt.policies.description import Description
 from omopt.policies.fleet import fleet_rules, never_calls_a_campaign
-from omopt.tables.table import counted, listed
+from omopt.tables.table import counted
 from omopt.wording.checks import shown_time
 from omopt.wording.labels import what_stops
 from omopt.wording.months import joined
@@ -15,7 +15,6 @@ from omopt.wording.months import joined
 WHAT_IS_COUNTED = (
     "The count is what is on the shelf and on order, less one for each part that has failed or is due."
 )
-_MOST_NAMED = 8
 
 
 def waits_for_ever(plant: Plant, plan: Description) -> bool:
@@ -26,18 +25,6 @@ def on_waiting_for_ever(plant: Plant, subject: str = "this plan") -> str:
     return (
         f"Warning: {subject} never calls a campaign, so nothing is ever replaced, and a {what_stops(plant)} that "
         f"fails waits for ever. Lower campaign_after to {plant.sharing.units:,} or less, or set campaign_wait."
-    )
-
-
-def default_stock(plant: Plant, chosen: Collection[str]) -> str | None:
-    """A clause on the shelves whose stock is not among the `chosen` parameters, if there are any."""
-    shelves = [shelf for shelf in plant.sharing.store.shelves if f"stock.{shelf}" not in chosen]
-    if not shelves:
-        return None
-    whole = f" for all {plant.sharing.units:,} units" if plant.sharing.units > 1 else ""
-    return (
-        f"no stock is given for {listed(shelves, _MOST_NAMED)}, so it holds the default of 1 spare"
-        f"{' of each' * (len(shelves) > 1)}{whole}. Set stock.{shelves[0]} to what you hold."
     )
 
 

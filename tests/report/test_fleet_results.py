@@ -4,12 +4,15 @@ import html
 import json
 import re
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 
 import openpyxl
 import pytest
 
 import omopt
+from omopt.tuning.logistics import notes_on_logistics
 from omopt.wording.listings import COST_KINDS, causes_of_downtime
+from omopt.wording.notes import sorted_notes
 from tests.support import CONFIGS, part
 
 UNITS = ["<script>", "=SUM(A1)", "$x^$", "_x\x1b[31m"]
@@ -49,6 +52,7 @@ def test_a_comparison_has_the_figures_of_a_simulation(plant):
     assert {key: working[key] for key in KEYS} == {key: alone[key] for key in KEYS}
     assert never["waits_for_ever"] and "waits_for_ever" not in working
     assert "never never calls a campaign" in comparison.warnings[-1]
+    assert [text.partition(":")[0] for text in comparison.warnings if "default of 1" in text] == ["never"]
     row = comparison.to_frame().loc["working"]
     assert (row["campaigns"], row["bay_load"]) == (alone["campaigns"]["mean"], alone["bay_load"])
     assert row[f"stock_out.{SHELF}"] == alone["spares"][SHELF]["stock_out"] > 0
@@ -88,6 +92,12 @@ def test_a_plan_that_waits_for_ever_says_so_wherever_it_is_shown(run):
 def test_only_a_plan_without_a_stock_is_said_to_have_the_default(run):
     [note] = [note for note in run.to_dict()["notes"] if "default of 1" in note]
     assert note.startswith("In the baseline")
+
+
+def test_a_baseline_that_a_search_leaves_without_stock_is_noted_beside_the_plan(run):
+    notes = notes_on_logistics(run.plant, {"never": NEVER}, {"working": "all"}, "never")
+    [note] = sorted_notes(replace(run._results, notes=notes)).on_the_plan
+    assert note.startswith("The baseline never: stock.")
 
 
 def test_the_timeline_has_all_the_downtime_of_its_history(run):
