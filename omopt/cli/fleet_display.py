@@ -113,6 +113,7 @@ def show_hold_up(plant: "Plant", advice: "Advice") -> None:
         )
     elif advice.called_for:
         say("Unless something else fails, the plan gives it no stop in the time ahead.")
+    _show_orders_now(advice)
 
 
 def show_spares(plant: "Plant", advice: "Advice") -> None:
@@ -123,12 +124,15 @@ def show_spares(plant: "Plant", advice: "Advice") -> None:
     for name, why in (advice.no_spare or {}).items():
         arrives = (advice.deliveries or {}).get(name)
         coming = "" if arrives is None else f" The next arrives {_when(plant, advice, arrives)}."
-        say(f"  {name}: {WHY[why]}, but no spare is left that another part does not need first.{coming}")
+        say(f"  {name}: {WHY[why]}, but no spare is free for it.{coming}")
+    if not advice.waits_for:
+        _show_orders_now(advice)
+
+
+def _show_orders_now(advice: "Advice") -> None:
     if advice.orders:
-        say(
-            f"Order now: {', '.join(f'{name} {count}' for name, count in advice.orders.items())}",
-            style="bold",
-        )
+        orders = ", ".join(f"{name} {count}" for name, count in advice.orders.items())
+        say(f"Order now: {orders}", style="bold")
 
 
 def _when(plant: "Plant", advice: "Advice", time: float) -> str:

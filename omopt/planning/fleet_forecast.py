@@ -22,7 +22,8 @@ from omopt.simulation.rare_failures import multiples_for_rare_failures
 from omopt.simulation.stop_counts import parts_needed
 from omopt.simulation.workers import Workers
 
-_LIFETIMES_IN_A_LOT = 2**22
+_LIFETIMES_IN_A_LOT = 2**22, 2**24  # as a rule, and at most
+_HISTORIES_IN_A_LOT = 1000  # with fewer, putting the loop together takes longer than running it
 _UNITS_DRAWN = 20_000  # in all the worlds
 _LOOPS_MADE = 6000  # for all units, worlds and stretches, where each world needs its own
 _FEWEST_WORLDS = 40
@@ -50,7 +51,8 @@ def fleet_forecasts(
         runs = start.run([fleet.now + end for end in ends], seed, some, depth, multiples)
         return [figures_of(totals) for totals in runs]
 
-    most = max(_LIFETIMES_IN_A_LOT // (len(fleet.units) * int(depth.sum())), 1)
+    usual, largest = (size // (len(fleet.units) * int(depth.sum())) for size in _LIFETIMES_IN_A_LOT)
+    most = max(usual, min(_HISTORIES_IN_A_LOT, largest), 1)
     lots = _lots(worlds or [World((), range(histories))], most, can_share)
     if runs_in_python(fleet.plan):
         workers = Workers(1)  # the loop then holds the GIL

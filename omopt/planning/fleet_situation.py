@@ -7,6 +7,8 @@ from omopt.planning.outset import Shared, outset_of
 from omopt.planning.rest_of_life import FirstLives
 from omopt.planning.situation import Situation, span_from
 from omopt.plant.plant import Plant
+from omopt.plant.warnings import warn
+from omopt.policies.fleet import never_calls_a_campaign
 from omopt.policies.plan import Plan
 from omopt.simulation.fleet.assembly import Outset
 from omopt.simulation.fleet.log import FleetLog
@@ -53,5 +55,11 @@ def fleet_situation(
 ) -> FleetSituation:
     first = next(iter(units.values()))
     assert plan.fleet
+    if never_calls_a_campaign(plant, plan.fleet):
+        warn(
+            "campaign_after",
+            "it is more than the units, so this plan calls no campaign, and a unit that fails waits for ever. "
+            "Lower it, or give a campaign_wait.",
+        )
     now = first.known.now / pace_of(first.plant, plant)
     return FleetSituation(plant, plan, units, outset_of(plant, plan.fleet, now, shared))

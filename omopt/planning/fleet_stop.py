@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from itertools import count
+from itertools import count, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,10 @@ def unit_stop(fleet: FleetSituation, log: FleetLog, name: str) -> UnitStop:
     beside = [on_clock(each, fleet.pace(name)) for each in own if each.found is None]
     in_stops = log.recorders[unit].state.in_stops
     left = tuple(part for part in needs_of(log, unit) if in_stops[fleet.plant.positions[part]])
+    if (
+        stop.waits_for and stop.decided.stop.reasons
+    ):  # the spares for work that is not to be done are not ordered
+        entries = [*takewhile(lambda each: not (each.is_stop and each.unit == name), entries)]
     orders = sum((Counter(each.spares) for each in entries if each.news == "order"), Counter())
     return stop._replace(decided=stop.decided._replace(beside=beside, left=left), orders=dict(orders))
 
@@ -78,8 +82,8 @@ def with_the_fleet(advice: Advice, fleet: FleetSituation, log: FleetLog, name: s
         work=[branch | {"cost": price * branch["cost"]} for branch in advice.work],
         unit=fleet.shown(name),
         waits_for=stop.waits_for,
-        starts=later and later.time,
-        starts_with=later and later.jobs,
+        starts=later.time if later else None,
+        starts_with=later.jobs if later else None,
         no_spare=no_spare or None,
         deliveries={part: plant.clocks.on_calendar(t) for part, t in deliveries.items() if t < math.inf}
         or None,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
+from omopt.common.time_units import conversion
 from omopt.planning.each_unit import for_each_unit, units_named
 from omopt.planning.log_ages import Log, read_log
 from omopt.planning.today import (
@@ -21,7 +22,7 @@ from omopt.planning.today import (
 )
 from omopt.plant.dates import date_of
 from omopt.plant.plant import Plant
-from omopt.plant.usage import usage_of
+from omopt.plant.usage import Usage, units_a_day, usage_of
 from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.table import counted, listed
@@ -153,6 +154,11 @@ def _with_mean_usage(plant: Plant, log: Log) -> Plant:
     mean = log.records.usage()
     if mean is None:
         return plant
+    if plant.usage and not _in_unit_of(usage_of(plant.usage), usage_of(mean)):
+        raise InputError(
+            f"{log.place}: by their meters its units run {mean}, and the plant's usage is {plant.usage}. "
+            "Give both in one unit."
+        )
     if plant.usage and not plant.clocks.is_about(mean):
         warn(
             log.place,
@@ -172,14 +178,17 @@ def _with_own_usage(plant: Plant, log: Log, place: int) -> Plant:
     if not use.a_day[place] > 0:
         warn(log.place, f"the readings show no use, so the fleet's usage is taken, {by_calendar.usage}.")
         return plant
-    own, stated = usage_of(logged), usage_of(by_calendar.usage)
-    ages_a_day = own.a_day * (plant.clocks.ages_in_records(own.unit, False) or 0.0)
-    if not ages_a_day:
-        return plant  # its ages do not convert either, which is refused
-    amount = stated.amount * ages_a_day / (plant.clocks.ages_a_day or 0.0)
-    return by_calendar.replace(
-        usage=str(stated._replace(amount=float(f"{amount:.{_USAGE_DIGITS}g}")))
-    ).on_meter
+    own = _in_unit_of(usage_of(by_calendar.usage), usage_of(logged))
+    return by_calendar.replace(usage=str(own)).on_meter
+
+
+def _in_unit_of(stated: Usage, other: Usage) -> Usage | None:
+    """The other usage in the words of the stated one. None if their meters count different things."""
+    factor = 1.0 if other.unit == stated.unit else conversion(other.unit, stated.unit)
+    if factor is None:
+        return None
+    amount = other.a_day * factor / (units_a_day(stated.per) or 1.0)
+    return stated._replace(amount=float(f"{amount:.{_USAGE_DIGITS}g}"))
 
 
 def _tell_what_was_read(

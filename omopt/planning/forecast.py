@@ -184,13 +184,16 @@ def _forecast(plant: Plant, start: float, end: float, figures: Floats, worlds: l
         start=plant.clocks.on_calendar(start),
         end=plant.clocks.on_calendar(end),
         cost=Need(**vars(_estimate(cost - control_variate, worlds)), p95=_enough(cost)),
-        failures=Need(**vars(_estimate(failures, worlds)), p95=_enough(failures)),
-        downtime=Need(**vars(_estimate(downtime, worlds)), p95=_enough(downtime)),
+        failures=_need(failures, worlds),
+        downtime=_need(downtime, worlds),
         spares=spares,
         includes_uncertainty=bool(worlds),
-        campaigns=plant.sharing.campaign
-        and Need(**vars(_estimate(campaigns, worlds)), p95=_enough(campaigns)),
+        campaigns=_need(campaigns, worlds) if plant.sharing.campaign else None,
     )
+
+
+def _need(values: Floats, worlds: list[World]) -> Need:
+    return Need(**vars(_estimate(values, worlds)), p95=_enough(values))
 
 
 def _estimate(values: Floats, worlds: list[World]) -> Estimate:

@@ -1,6 +1,7 @@
 """What is due next, and what the years ahead will take."""
 
 import datetime
+import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -41,6 +42,8 @@ from omopt.simulation.fleet.start import pace_of
 from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import Workers, open_workers
+
+logger = logging.getLogger("omopt.planning")
 
 Value = TypeVar("Value")
 _HISTORIES = 20_000
@@ -127,6 +130,11 @@ def schedule(
     today = fleet_today(plant, time, on, records, unit, readings)
     plant, is_many = today.plant, len(today.units) > 1
     only = today.unit_named(unit) if is_many and unit is not None else None
+    if (logged := max(own.units_in_log for own in today.units.values())) > 1:
+        logger.info(
+            f"This is for one of the log's {logged} units, by itself. To plan them together, with their bays and "
+            f"spares, give the plant [fleet] with units = {logged}."
+        )
     facts = Facts(
         today.time or 0.0, ages or {}, failed, findings, due, waiting, out, late_shutdown, time is None
     )

@@ -106,6 +106,8 @@ class Timetable(NamedTuple):
                 lines.append(
                     f"Without failures no campaign is called, so none has a date. With them, {expected}."
                 )
+            if all(each.called is not None for each in self.fleet.campaigns):
+                lines.append("None is taken to be called or under way today. If one is, give --campaign.")
         return lines
 
     @property

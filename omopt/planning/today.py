@@ -1,7 +1,6 @@
 """Today's date, and what a log and a file of readings tell of the parts of one unit."""
 
 import datetime
-import logging
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from omopt.common.errors import InputError, placed
@@ -17,14 +16,13 @@ from omopt.plant.warnings import warn
 if TYPE_CHECKING:
     from omopt.planning.readings_file import UnitReadings
 
-logger = logging.getLogger("omopt.planning")
-
 
 class Today(NamedTuple):
     plant: Plant  # on its meter; with the log's start and usage, if it had none
     time: float | str | None  # by the calendar; None if nothing says
     ages: dict[str, float]  # from the log, or the readings
     readings: dict[str, Taken]  # from a file
+    units_in_log: int = 1  # of which a single plant is one
 
 
 def today_of(
@@ -89,12 +87,8 @@ def _by_the_log(
         return without_a_log(plant, time, date)
     log = read_log(plant, date, records)
     place = unit_in(log, unit)
-    if len(log.units) > 1:
-        logger.info(
-            f"{log.place}: this is for one of its {len(log.units)} units, by itself. To plan them together, with "
-            f"their bays and spares, give the plant [fleet] with units = {len(log.units)}."
-        )
-    return with_the_log(with_usage(plant, log, place).on_meter, time, date, log, place)
+    today = with_the_log(with_usage(plant, log, place).on_meter, time, date, log, place)
+    return today._replace(units_in_log=len(log.units))
 
 
 def with_the_log(

@@ -20,7 +20,9 @@ def part_of(unit: str | None, name: str) -> str:
 
 def facts_by_unit(today: FleetToday, facts: Facts, unit: str | None) -> dict[str, Facts]:
     """With what the files tell. A part that is named alone is of this `unit`."""
-    by_unit = dict.fromkeys(today.units, facts) if len(today.units) == 1 else _divided(today, facts, unit)
+    by_unit = dict.fromkeys(today.units, facts)
+    if today.plant.fleet:
+        by_unit = _divided(today, facts, unit if len(by_unit) > 1 else next(iter(by_unit)))
     for name, problem in today.unlogged.items():
         if not set(by_unit[name].ages) >= set(today.plant.names):
             raise InputError(problem)

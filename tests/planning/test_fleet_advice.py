@@ -50,6 +50,11 @@ def test_a_failed_part_without_a_spare_holds_up_the_stop():
     assert (advice.replace, advice.no_spare, advice.orders) == ({}, {"A": "failed"}, {"A": 2})
 
 
+def test_nothing_is_ordered_for_work_that_cannot_start():
+    advice = advice_for_x(60, 10, two_parts(campaign=CAMPAIGN), failed=["B"], shelf={"A": 1})
+    assert (advice.waits_for, advice.replace["A"], advice.orders) == (("campaign",), "opportunity", None)
+
+
 def test_the_month_closes_the_stop_and_sets_its_prices_and_ages():
     plant = two_parts(seasons={"closed": [1], "cost": [1, 2] + [1] * 10})
     plan = PLAN.with_parameters({"season.2": 0.5})

@@ -162,7 +162,7 @@ def machine(**keys):
 
 def assert_same_work(whole, unit, alone):
     own = [stop for stop in whole.stops if stop.unit == unit]
-    assert own and [(s.date, s.replace, s.by_mean_wear) for s in own] == [
+    assert [(s.date, s.replace, s.by_mean_wear) for s in own] == [
         (s.date, s.replace, s.by_mean_wear) for s in alone.stops
     ]
     for key in ("time", "cost", "duration"):
@@ -186,6 +186,7 @@ def test_units_that_share_nothing_have_their_single_schedules_each_at_its_own_pa
     today = {"records": log, "on": "2026-02-01", "within": "3 years"}
     whole = ahead(machine(fleet={"units": 3}), plan, **today)
     assert [own.usage for own in whole.units.values()] == [f"{hours} h per day" for hours in (12, 6, 20)]
+    assert {stop.unit for stop in whole.stops if stop.replace} == set(whole.units)
     for unit in whole.units:
         assert_same_work(whole, unit, ahead(machine(), plan, unit=unit, **today))
 
@@ -228,6 +229,23 @@ def test_names_and_counts_must_match_the_log(log):
     found = ahead(named, records=log, ages={"T9": {"A": 1, "B": 2}})
     assert [*found.units] == ["t2", "T1", "T9"] and found.units["t2"].usage == "6 h per day"
     assert 'the fleet has no unit "T3", so those rows are left out' in " ".join(found.warnings)
+
+
+def test_a_meter_must_count_what_the_plants_usage_does(log):
+    with pytest.raises(omopt.InputError, match="usage is 10 km per day. Give both in one unit"):
+        ahead(machine(fleet={"units": 3}, usage="10 km per day"), records=log)
+    found = ahead(machine(fleet={"units": 3}, usage="140 h per week"), records=log)
+    assert found.units["T2"].usage == "42 h per week" and "Each unit's own is taken" in found.warnings[0]
+
+
+def test_a_fleet_of_one_takes_its_parts_with_or_without_its_name():
+    for ages in ({"A": 99}, {"X/A": 99}, {"X": {"A": 99}}):
+        assert dates(ahead(fleet_of(units=["X"]), ages=ages)) == [(None, 1)]
+
+
+def test_a_plan_that_never_calls_a_campaign_is_named():
+    found = ahead(fleet_of(campaign=CAMPAIGN), omopt.RunToFailure(campaign_after=4))
+    assert "waits for ever" in found.warnings[0]
 
 
 def test_a_single_plant_on_a_log_of_several_is_pointed_to_the_fleet(log, notices):
