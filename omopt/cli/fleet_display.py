@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 from omopt.cli.console import heading, say, table
 from omopt.common.text import duration, number
-from omopt.tables.table import listed
 
 if TYPE_CHECKING:
     from omopt.planning.advised import Advice
@@ -73,6 +72,8 @@ def _show_campaigns(timetable: "Timetable") -> None:
 
 
 def _show_orders(timetable: "Timetable") -> None:
+    from omopt.tables.table import listed
+
     fleet = timetable.fleet
     if not fleet.shelf:
         return

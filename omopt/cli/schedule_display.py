@@ -8,7 +8,6 @@ from omopt.cli.condition_display import show_condition
 from omopt.cli.console import heading, say, table
 from omopt.cli.fleet_display import show_fleet_work, show_if_units_stopped
 from omopt.common.text import duration, number
-from omopt.tables.table import listed
 
 if TYPE_CHECKING:
     from omopt.planning.timetable import PlannedStop, Timetable
@@ -23,6 +22,8 @@ _MARKS = {"due": "X", "alarm": "!", "watch": "!"}  # and "o" for any other reaso
 
 
 def show_schedule(timetable: "Timetable") -> None:
+    from omopt.tables.table import listed
+
     _show_stops(timetable)
     show_fleet_work(timetable)
     if timetable.has_units:

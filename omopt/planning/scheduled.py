@@ -68,7 +68,27 @@ class Schedule(HasWarnings):
         return self._fleet.orders
 
     @property
-    def campaigns(self) -> list[PlannedCampaign]:
+    def shelf(self) -> dict[str, int]:
+        """The spares on each shelf today, as given or assumed."""
+        return self._fleet.shelf
+
+    @property
+    def on_order(self) -> list[PlannedOrder]:
+        """The orders that are open today."""
+        return self._fleet.on_order
+
+    @property
+    def listed(self) -> list[str]:
+        """The parts that a campaign would take along if it began today."""
+        return self._fleet.listed
+
+    @property
+    def campaigns(self) -> Need | None:
+        """Those of its `forecast`."""
+        return self.forecast.campaigns
+
+    @property
+    def planned_campaigns(self) -> list[PlannedCampaign]:
         """Those that come about if nothing fails: when each is `called`, its `time` and `end`, and its `cost`."""
         return self._fleet.campaigns
 

@@ -83,7 +83,7 @@ TOGETHER = omopt.Age(interval=AT_100, campaign_after=2, in_campaign={"A": 70})
 def test_a_campaign_is_called_by_the_second_unit_and_takes_a_third_along():
     found = ahead(fleet_of(bays=1, campaign=CAMPAIGN), TOGETHER, ages=aged(X=95, Y=90, Z=45))
     assert dates(found) == [("X", 30, "campaign"), ("Y", 34, "campaign", "bay"), ("Z", 38)]
-    [campaign] = found.campaigns
+    [campaign] = found.planned_campaigns
     assert (campaign.called, campaign.time, campaign.end, campaign.cost) == (10, 30, 42, 620)
 
 
@@ -91,13 +91,13 @@ def test_a_campaign_is_called_by_the_second_unit_and_takes_a_third_along():
 def test_a_campaign_may_be_called_or_under_way_today(campaign, time):
     found = ahead(fleet_of(campaign=CAMPAIGN), TOGETHER, ages=aged(X=100, Y=80, Z=0), campaign=campaign)
     assert [(stop.unit, stop.time) for stop in found.stops] == [("X", time), ("Y", time)]
-    assert found.campaigns[0].cost == 40 + 500 * bool(time)
+    assert found.planned_campaigns[0].cost == 40 + 500 * bool(time)
 
 
 def test_a_unit_that_calls_no_campaign_by_itself_is_listed_as_waiting():
     found = ahead(fleet_of(campaign=CAMPAIGN), TOGETHER, ages=aged(X=95, Y=0, Z=0))
     [waiting] = found.still_waiting
-    assert not found.stops and not found.campaigns
+    assert not found.stops and not found.planned_campaigns
     assert (waiting.unit, waiting.asked, waiting.parts, waiting.waits_for) == (
         "X",
         5,
@@ -232,7 +232,7 @@ def test_names_and_counts_must_match_the_log(log):
 
 
 def test_a_meter_must_count_what_the_plants_usage_does(log):
-    with pytest.raises(omopt.InputError, match="usage is 10 km per day. Give both in one unit"):
+    with pytest.raises(omopt.InputError, match=r"usage is 10 km per day\. Give both in one unit"):
         ahead(machine(fleet={"units": 3}, usage="10 km per day"), records=log)
     found = ahead(machine(fleet={"units": 3}, usage="140 h per week"), records=log)
     assert found.units["T2"].usage == "42 h per week" and "Each unit's own is taken" in found.warnings[0]

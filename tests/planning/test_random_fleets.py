@@ -72,7 +72,7 @@ def test_the_work_keeps_to_the_bay_the_months_the_campaigns_and_the_shelves(seed
         assert bool(stop.waited) == bool(stop.waits_for)
         free_from = stop.time + stop.duration
         if plant.sharing.campaign:
-            begun = [each for each in found.campaigns if each.time is not None and each.time <= now]
+            begun = [each for each in found.planned_campaigns if each.time is not None and each.time <= now]
             assert any(each.end is None or each.end + ROUNDING >= stop.time for each in begun)
         for name, count in today["shelf"].items():
             delivered = sum(
