@@ -38,8 +38,8 @@ class Age(Policy):
         return age_ranges("interval", plant, shortest=1 / 20)
 
     def _rules(self, plant: Plant, parameters: Mapping[str, float]) -> Rules:
-        interval = np.minimum(by_component("interval", plant, parameters), plant.life_limits)
-        opportunity = self._opportunities(plant, parameters, interval)
+        interval = by_component("interval", plant, parameters)
+        opportunity = self._opportunities(plant, parameters, np.minimum(interval, plant.life_limits))
         return make_rules(plant, parameters["t_insp"], interval, opportunity)
 
     def _opportunities(

@@ -67,8 +67,10 @@ def make_plan(policy: Policy, plant: Plant, for_an_agent: bool = False) -> Plan:
     condition = condition_rules(plant, parameters, reads_all)
     has_readings = condition is not None and bool(is_read_on_rounds(plant, condition).any())
     rules = with_common_rules(policy._rules(plant, parameters), plant, parameters, has_readings)
-    applied = listed | policy._as_applied(plant, rules)
     fleet = fleet_rules(plant, parameters)
+    # An interval beyond a life limit comes to the same as that limit, unless a season shortens it.
+    stated = rules._replace(interval=rules.stated_interval) if fleet and fleet.leans_on_seasons else rules
+    applied = listed | policy._as_applied(plant, stated)
     plan = Plan(
         policy, plant, applied, rules, policy._decider(plant, parameters), callbacks, condition, fleet
     )

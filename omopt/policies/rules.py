@@ -23,6 +23,7 @@ class Rules(NamedTuple):
     offset: float  # from which the multiples of the periods are counted
     t_round: float  # the time between rounds of inspection
     call: Floats  # by evident group: so many failed members call a stop
+    stated_interval: Floats  # whatever the life limit. A season's factor multiplies this one
 
 
 def make_rules(
@@ -43,7 +44,7 @@ def make_rules(
         opportunity = none
     if period is None:
         period = none
-    interval = np.minimum(interval, plant.life_limits)
+    stated_interval, interval = interval, np.minimum(interval, plant.life_limits)
     opportunity = np.where((opportunity < interval) & ~plant.online, opportunity, np.inf)
     window = np.zeros(len(none))
     np.subtract(interval, opportunity, out=window, where=np.isfinite(opportunity))
@@ -58,6 +59,7 @@ def make_rules(
         offset=0.0,
         t_round=math.inf,
         call=np.full(len(plant.condition.evident_groups), np.inf),
+        stated_interval=np.array(stated_interval, float),
     )
 
 

@@ -147,7 +147,7 @@ def _steps_of(
             board,
             shelves,
             rationings[0],
-            season_ages(member.source.plant, member.plan, loop.history.state),
+            season_ages(member.plan, loop.history.state),
             loop,
             pending,
             new_turns(units, loop, pending) if units > 1 else new_turns(units),

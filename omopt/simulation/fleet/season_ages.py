@@ -7,7 +7,6 @@ import numpy as np
 
 from omopt.common.arrays import Floats, Places
 from omopt.compiling.jit import helper, inlined
-from omopt.plant.plant import Plant
 from omopt.plant.seasons import MONTHS, month_count, month_start
 from omopt.policies.plan import Plan
 from omopt.policies.rules import Rules
@@ -18,7 +17,7 @@ class SeasonAges(NamedTuple):
     state: State
     leans: bool  # whether any factor is not 1
     planned: Rules  # as the plan has them. Those in the state are this month's
-    scaled: Places  # the components that have an interval short of their life limit
+    scaled: Places  # the components that have an interval
     factor: Floats
     least_factor: float
 
@@ -29,10 +28,10 @@ def with_own_ages(rules: Rules) -> Rules:
     return rules._replace(**{name: getattr(rules, name).copy() for name in names})
 
 
-def season_ages(plant: Plant, plan: Plan, state: State) -> SeasonAges:
+def season_ages(plan: Plan, state: State) -> SeasonAges:
     assert plan.fleet
     leans, factor = plan.fleet.leans_on_seasons, plan.fleet.season
-    scaled = np.flatnonzero(leans & (plan.rules.interval < plant.life_limits)).astype(np.uint32)
+    scaled = np.flatnonzero(leans & (plan.rules.stated_interval < math.inf)).astype(np.uint32)
     return SeasonAges(state, leans, plan.rules, scaled, factor, float(factor.min()))
 
 
@@ -45,11 +44,16 @@ def scale_opportunities(own: SeasonAges, month: int) -> None:
 
 
 @inlined
+def goes_by_season(own: SeasonAges, i: int) -> bool:
+    return own.leans and own.planned.stated_interval[i] < math.inf
+
+
+@inlined
 def come_due(own: SeasonAges, month: int) -> None:
     """At an event. A part that has reached this month's interval stays due, whatever the next month's is."""
     event, parts = own.state.event, own.state.parts
     for i in own.scaled:
-        has_reached = parts.installed[i] + own.factor[month] * own.planned.interval[i] <= event.edge
+        has_reached = parts.installed[i] + own.factor[month] * own.planned.stated_interval[i] <= event.edge
         if has_reached and not parts.rescheduled[i]:
             parts.due[i], parts.rescheduled[i] = min(parts.due[i], event.clock), True
 
@@ -73,9 +77,9 @@ def set_due_times(own: SeasonAges) -> float:
 @inlined
 def _comes_due(own: SeasonAges, i: int) -> float:
     """By the calendar, if nothing more happens."""
-    plant, event, interval = own.state.plant, own.state.event, own.planned.interval[i]
+    plant, event, interval = own.state.plant, own.state.event, own.planned.stated_interval[i]
     earliest = _reaches(own, i, own.least_factor * interval)
-    if earliest >= plant.end:
+    if earliest >= plant.end + plant.reach[i]:  # so that not even an inspection looks so far
         return earliest
     month = month_count(plant.months, max(earliest, event.time) + plant.instant)
     while True:  # for a year at most, since the least factor then comes round
