@@ -1,5 +1,7 @@
 """The store: a shelf for each kind of spare, which all units share."""
 
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -74,4 +76,15 @@ def _needed_by(components: Sequence[Component], dependencies: Sequence[Dependenc
     """For each part that a stop may have to renew for the sake of another, the name of that other."""
     arcs = nx.DiGraph((dependency.with_, dependency.component) for dependency in dependencies)
     bound = [each.name for each in components if each.preventive_cost is None and each.name in arcs]
-    return {source: name for name in bound for source in nx.ancestors(arcs, name)}
+    cheapening = dict.fromkeys(_worth_adding(components, dependencies), bound[0]) if bound else {}
+    return cheapening | {source: name for name in bound for source in nx.ancestors(arcs, name)}
+
+
+def _worth_adding(components: Sequence[Component], dependencies: Sequence[Dependency]) -> list[str]:
+    """The parts that can save more on others than they cost, so that the cheapest superset may have them."""
+    alone = {each.name: each.preventive_cost for each in components if each.preventive_cost is not None}
+    least_cost, savings = dict(alone), defaultdict[str, float](float)
+    for link in dependencies:
+        least_cost[link.component] = min(least_cost.get(link.component, math.inf), link.cost)
+        savings[link.with_] += max(alone.get(link.component, 0.0) - link.cost, 0.0)
+    return [name for name, cost in least_cost.items() if savings[name] > cost]
