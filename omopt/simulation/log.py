@@ -96,7 +96,8 @@ class Recorder:
     def finish(self) -> Iterator[Entry]:
         """Parts that have stayed failed since the last entry have one of their own."""
         call_now(self.loop.finish)
-        if cost := self._staying_failed + self.loop.history.bill.staying_failed:
+        cost, self._staying_failed = self._staying_failed + self.loop.history.bill.staying_failed, 0.0
+        if cost:
             yield Entry(time=self.state.plant.end, cost=0.0, is_stop=False, staying_failed=cost)
 
     def arrive(self) -> list[Entry]:
