@@ -61,7 +61,8 @@ def _plan_next_group(own: _Planning) -> None:
     state, jobs = own.state, own.jobs
     parts, now, count = state.parts, state.event.clock, 0
     for i in range(len(parts.due)):
-        if own.penalties.interval[i] == math.inf or parts.overruled[i]:
+        # A job that waits for a spare or a bay has no date. As one for now, it would drag in new parts without end.
+        if own.penalties.interval[i] == math.inf or parts.overruled[i] or parts.overdue[i]:
             continue
         if not parts.rescheduled[i]:
             parts.due[i] = max(parts.installed[i] + state.rules.interval[i], now)

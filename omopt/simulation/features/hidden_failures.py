@@ -50,8 +50,10 @@ def hidden_parts_in_time(setting: Setting) -> Feature | None:
     places = [i for i, each in enumerate(components) if each.hidden and each.lifetime.longest < math.inf]
     if not places:
         return None
+    own = as_block(_Ending(setting.history, np.array(places, np.uint32)))
+    may_wait = setting.plan.fleet is not None
     return Feature(
-        arrive=Call(_count_as_planned, as_block(_Ending(setting.history, np.array(places, np.uint32))))
+        arrive=Call(_count_as_planned, own), look_ahead=Call(_fail_after_all, own) if may_wait else None
     )
 
 
@@ -62,8 +64,18 @@ def _count_as_planned(own: _Ending) -> None:
         own.history.ahead.last_clock + state.plant.instant, state.event.clock - state.plant.instant
     )
     for i in own.places:
-        if parts.dead_from[i] > earliest and is_due(parts, i, state.event.edge):
+        if earliest < parts.dead_from[i] <= state.event.edge and is_due(parts, i, state.event.edge):
             parts.dead_from[i] = math.inf
+
+
+@step
+def _fail_after_all(own: _Ending) -> None:
+    """Such a part, if its unit has got no stop for it, and will run on."""
+    state, parts = own.history.state, own.history.state.parts
+    will_run = state.event.clock + state.event.down_after < state.plant.end
+    for i in own.places:
+        if will_run and parts.overdue[i] and parts.dead_from[i] == math.inf:
+            parts.dead_from[i] = state.event.clock
 
 
 def hidden_failures(setting: Setting) -> Feature | None:

@@ -195,14 +195,14 @@ def _advance(fleet: FleetLoop, unit: int, its_step: int) -> None:
 
 @inlined
 def _move_on(fleet: FleetLoop) -> None:
-    """While any unit asks, each new month is an instant, so that no wait spans two."""
+    """While any unit asks or may be listed, each new month is an instant, so that no wait spans two."""
     board = fleet.board
     time = min(min(fleet.events[1], fleet.stop_ends[1]), fleet.shelves.next_delivery)
     if fleet.queue.length:
         time = min(time, next_deadline(board, fleet.campaigns, fleet.queue))
-        if board.has_seasons:
-            month = month_count(board.months, board.time + board.instant)
-            time = min(time, month_start(board.months, month + 1))
+    if board.has_seasons and (fleet.queue.length or board.in_campaign):
+        month = month_count(board.months, board.time + board.instant)
+        time = min(time, month_start(board.months, month + 1))
     time = min(max(time, board.time), board.end + board.instant)
     _accrue(fleet, time)
     _set_time(board, time)

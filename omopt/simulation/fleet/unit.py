@@ -19,7 +19,13 @@ from omopt.simulation.engine.history import Loop
 from omopt.simulation.engine.parts import keep_date, note_state
 from omopt.simulation.fleet.board import ASKS, BROKEN, DOWN, DUE, RUNS, UNPAID, Board, unlist
 from omopt.simulation.fleet.rationing import Rationing, meet_claims, show_shelves
-from omopt.simulation.fleet.season_ages import SeasonAges, come_due, scale_opportunities, set_due_times
+from omopt.simulation.fleet.season_ages import (
+    SeasonAges,
+    come_due,
+    goes_by_season,
+    scale_opportunities,
+    set_due_times,
+)
 from omopt.simulation.fleet.shelves import Shelves, set_needs
 from omopt.simulation.fleet.turns import Turns, take_turn
 
@@ -67,8 +73,10 @@ def attend(own: Unit) -> None:
     take_turn(own.turns, unit)
     before = board.status[unit]
     _arrive(own)
-    board.in_shutdown[unit] = own.loop.history.state.event.in_shutdown
-    board.is_fresh[unit] = board.status[unit] > before or board.in_shutdown[unit]
+    event, status = own.loop.history.state.event, board.status[unit]
+    runs_and_asks = status == ASKS and event.down >= event.down_after
+    board.in_shutdown[unit] = event.in_shutdown
+    board.is_fresh[unit] = status > before or runs_and_asks or event.in_shutdown
     if not board.is_fresh[unit]:
         call_each(own.between)
         _look_ahead(own)
@@ -82,6 +90,9 @@ def wait(own: Unit) -> None:
     if board.status[board.unit] == DOWN:
         state.event.down_after = state.event.down + 2 * state.plant.end
         state.event.next_shutdown = own.pending.shutdown  # it is put off
+    else:
+        own.loop.history.bill.is_round = False  # another unit may have had one since
+        call_each(own.between)
     _look_ahead(own)
 
 
@@ -100,9 +111,8 @@ def stop(own: Unit) -> None:
     event.price = 1.0
     _take_spares(own)
     board.stop_ends = board.time + (event.down_after - event.down) / board.pace[board.unit]
-    if board.may_work:
-        board.status[board.unit] = RUNS
-    own.pending.must_look |= board.status[board.unit] != RUNS
+    keeps_its_place = own.pending.must_look and not board.has_worked and board.status[board.unit] == ASKS
+    board.status[board.unit], board.is_called[board.unit] = ASKS if keeps_its_place else RUNS, False
     _look_ahead(own)
 
 
@@ -124,10 +134,11 @@ def finish(own: Unit) -> None:
 def _look_ahead(own: Unit) -> None:
     board, unit, history = own.board, own.board.unit, own.loop.history
     event, parts, ahead = history.state.event, history.state.parts, history.ahead
+    for i in range(len(parts.due)):
+        parts.overdue[i] = bool(board.needs[unit, i] & DUE)
     call_each(history.policy.replan)
     by_season = set_due_times(own.seasons) if own.seasons.leans else math.inf
     for i in range(len(parts.due)):
-        parts.overdue[i] = bool(board.needs[unit, i] & DUE)
         if parts.overdue[i]:
             parts.due[i] = parts.date[i] = math.inf
     event.is_waiting = board.status[unit] != RUNS
@@ -160,7 +171,9 @@ def _arrive(own: Unit) -> None:
     for i in range(len(parts.due)):
         if not state.in_stops[i]:
             continue
-        needs = board.needs[unit, i] | DUE * is_due(parts, i, event.edge)
+        # While it does not run, only a new month makes a claim. A date waits.
+        comes_due = is_due(parts, i, event.edge) and (runs or goes_by_season(own.seasons, i))
+        needs = board.needs[unit, i] | DUE * comes_due
         if history.is_member[i]:
             needs |= BROKEN * parts.broken[i]  # its group has seen to the accounts
         elif runs and not needs & BROKEN and has_failed(parts, i, event.edge):
@@ -187,9 +200,19 @@ def _come_to_now(own: Unit) -> None:
         event.down_after, history.ahead.call = now - event.clock, event.clock
         for i in history.watched:
             keep_date(history.state, i)
+        _show_due_times(own)
     _arrive(own)
     if own.seasons.leans:
         set_due_times(own.seasons)
+
+
+@inlined
+def _show_due_times(own: Unit) -> None:
+    """Those that were hidden while it waited."""
+    state = own.loop.history.state
+    for i in range(len(state.parts.due)):
+        if own.board.needs[own.board.unit, i] & DUE:
+            state.parts.due[i] = min(state.parts.due[i], state.event.clock)
 
 
 @inlined
@@ -203,11 +226,10 @@ def _examine(own: Unit) -> None:
     """As the loop's own, but that the failures have been counted."""
     board, history, state = own.board, own.loop.history, own.loop.history.state
     event, parts, surplus = state.event, state.parts, 0.0
+    _show_due_times(own)
     for i in range(len(parts.due)):
         needs = board.needs[board.unit, i]
         state.wanted[i] = parts.failed[i] = parts.came_due[i] = parts.forced[i] = False
-        if needs & DUE:
-            parts.due[i] = min(parts.due[i], event.clock)
         if call_time(parts, i) <= event.edge:
             note_state(parts, i, event.edge)
         if needs & UNPAID:
