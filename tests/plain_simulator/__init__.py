@@ -6,7 +6,8 @@ clock is the calendar, each part keeps its own age, and a stop is priced by tryi
 """
 
 from tests.plain_simulator.condition import ConditionSimulator
+from tests.plain_simulator.fleet import PlainFleet
 from tests.plain_simulator.history import PlainSimulator
 from tests.plain_simulator.prices import WorkPrices
 
-__all__ = ["ConditionSimulator", "PlainSimulator", "WorkPrices"]
+__all__ = ["ConditionSimulator", "PlainFleet", "PlainSimulator", "WorkPrices"]

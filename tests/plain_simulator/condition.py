@@ -6,7 +6,8 @@ from functools import partial
 from omopt.plant.service import service_curve
 from tests.plain_simulator.chance import Chance, Path
 from tests.plain_simulator.groups import start_members
-from tests.plain_simulator.history import PlainSimulator, without_stop
+from tests.plain_simulator.history import PlainSimulator
+from tests.plain_simulator.stops import without_stop
 
 
 class ConditionSimulator(PlainSimulator):
@@ -15,8 +16,8 @@ class ConditionSimulator(PlainSimulator):
     `choose` is a user's policy. It gets the date and each part's last reading with its date, and gives names.
     """
 
-    def __init__(self, plant, policy, parameters, seed, choose=None):
-        super().__init__(plant, policy, parameters, seed)
+    def __init__(self, plant, policy, parameters, seed, choose=None, gains=None):
+        super().__init__(plant, policy, parameters, seed, gains)
         self.choose, self.value = choose, self.plan.age
         hidden = [name for name, component in self.components.items() if component.hidden]
         self.groups = [group for group in plant.groups if group.members[0] not in hidden]
@@ -37,14 +38,14 @@ class ConditionSimulator(PlainSimulator):
         has_rounds = self.rounds_inspect or set(self.read) - set(self.sensors)
         self.t_round = parameters.get("t_round", math.inf) if has_rounds else math.inf
 
-    def history(self, number):
+    def begin(self, number):
         self.chance, self.clock, self.staying_failed = Chance(self.seed, number), 0.0, 0.0
         self.unavailable = dict.fromkeys(self.safeguards, 0.0)
         self.last_test = dict.fromkeys(self.tested, 0.0)
         self.next_test = {name: self.value("first_test", name) for name in self.tested}
         self.next_test |= {n: self.value("test", n) for n in self.tested if self.next_test[n] == math.inf}
         self.next_cause = {g.name: self.wait_for_cause(g) for g in self.plant.groups if g.common_cause}
-        return super().history(number)
+        super().begin(number)
 
     def own_share(self, name):
         return 1 - sum(group.common_cause for group in self.plant.groups if name in group.members)
@@ -70,11 +71,14 @@ class ConditionSimulator(PlainSimulator):
 
     def more_waits(self):
         self.draw_waits()
-        waits = [time - self.clock for time in (*self.next_test.values(), *self.next_cause.values())]
+        waits = [time - self.clock for time in (*self.test_times(), *self.next_cause.values())]
         for part in self.parts.values():
             if part.state == "running" and not part.alarmed:
                 waits.append(part.sensor_age - part.age)
         return waits
+
+    def test_times(self):
+        return self.next_test.values()
 
     def draw_waits(self):
         for name, part in self.parts.items():
@@ -175,7 +179,8 @@ class ConditionSimulator(PlainSimulator):
 
     def can_be_tested(self, name):
         part = self.parts[name]
-        return self.components[name].hidden or (part.state == "waiting" and not part.is_struck)
+        is_unseen = self.components[name].hidden and not part.is_found
+        return is_unseen or (part.state == "waiting" and not part.is_struck)
 
     def tests_due(self, needs_stop):
         """Those of members that do not wait are skipped."""
@@ -223,8 +228,11 @@ class ConditionSimulator(PlainSimulator):
                 if self.components[name].hidden:
                     self.parts[name].is_found = True
                 else:
-                    yield self.member_leaves(name, now, has_failed=True)
+                    yield self.member_found_failed(name, now)
         yield from self.take_readings(now, self.read)
+
+    def member_found_failed(self, name, now):
+        return self.member_leaves(name, now, has_failed=True)
 
     def found_failed(self):
         return {name for name, part in self.parts.items() if part.is_found}
@@ -266,11 +274,18 @@ class ConditionSimulator(PlainSimulator):
             part.alarmed = part.rescheduled = True
             part.due_age = min(part.due_age, part.age + self.components[name].reading.delay)
 
-    def on_condition(self, now):
-        readings = {name: part.reading for name, part in self.parts.items() if part.reading}
+    def readings(self):
+        return {name: part.reading for name, part in self.parts.items() if part.reading}
+
+    def past_their_levels(self, now):
+        readings = self.readings()
         wanted = {name for name, part in self.parts.items() if part.alarmed}
         just_read = [
             n for n, (_, date) in readings.items() if date == now and self.parts[n].state == "running"
         ]
         wanted |= {name for name in just_read if self.has_reached(name, "watch")}
-        return (wanted | set(self.choose(now, readings) if self.choose else ())) - self.online
+        return wanted - self.online
+
+    def on_condition(self, now):
+        chosen = set(self.choose(now, self.readings()) if self.choose else ())
+        return self.past_their_levels(now) | (chosen - self.online)

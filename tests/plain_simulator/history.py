@@ -4,70 +4,15 @@ import math
 from collections import Counter
 from functools import partial
 from itertools import count, pairwise
-from typing import NamedTuple
 
 from omopt.simulation.streams import Stream, draw_hidden, draw_lifetimes
 from tests.plain_simulator.groups import able, enough_again, is_short, start_members
 from tests.plain_simulator.parts import PlainPlan
 from tests.plain_simulator.prices import WorkPrices
 from tests.plain_simulator.programs import PlainGrouping, PlainLookahead, PlainRisk
+from tests.plain_simulator.stops import Calendar, Stop, without_stop
 
 DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4, "year": 365.25}
-
-
-class Shutdown(NamedTuple):
-    fixed_cost: float
-    duration: float
-
-
-class Stop(NamedTuple):
-    time: float
-    replaced: set[str]
-    failed: set[str]
-    shutdown: Shutdown | None
-    cost: float  # discounted
-    duration: float
-    downtime: float  # the part of it before the horizon
-    mended: frozenset[str] = frozenset()
-    failures: int = 0  # that happened just now
-    is_stop: bool = True
-
-
-def without_stop(time, cost, failures=0):
-    return Stop(time, set(), set(), None, cost, 0.0, 0.0, failures=failures, is_stop=False)
-
-
-class Calendar:
-    """The shutdowns that are still to come."""
-
-    def __init__(self, shutdowns):
-        self.series = []
-        for shutdown in shutdowns:
-            dates = self.dates(shutdown)
-            self.series.append([next(dates), dates, shutdown])
-
-    @staticmethod
-    def dates(shutdown):
-        if shutdown.first is not None:
-            return (shutdown.first + k * shutdown.every for k in count())
-        if shutdown.every:
-            return (k * shutdown.every for k in count(1))
-        return iter([*sorted(shutdown.at), math.inf])
-
-    def next_date(self):
-        return min((date for date, _, _ in self.series), default=math.inf)
-
-    def take(self, until):
-        """The one shutdown that all those up to this date make, or None."""
-        taken = []
-        for entry in self.series:
-            _, dates, shutdown = entry
-            while entry[0] <= until:
-                taken.append(shutdown)
-                entry[0] = next(dates)
-        if not taken:
-            return None
-        return Shutdown(max(one.fixed_cost for one in taken), max(one.duration for one in taken))
 
 
 class PlainSimulator:
@@ -94,8 +39,7 @@ class PlainSimulator:
             else PlainPlan(policy, parameters, self.instant)
         )
 
-    def history(self, number):
-        """What happens in the history that `omopt.simulate` gives this number. With no horizon it never ends."""
+    def begin(self, number):
         self.lives = {name: self.lifetimes(name, number) for name in self.components}
         self.parts = parts = {}
         self.down, self.lives_used = 0.0, Counter()
@@ -104,10 +48,16 @@ class PlainSimulator:
             parts[name].state = "waiting" if name in self.members else "running"
         for group in self.groups:
             start_members(group, parts, self.instant)
+
+    def history(self, number):
+        """What happens in the history that `omopt.simulate` gives this number. With no horizon it never ends."""
+        self.begin(number)
         calendar, now, rounds = Calendar(self.plant.shutdowns), 0.0, 1
         while True:
             self.plan.plan_ahead(now)
-            now = self.run_until_something_happens(now, min(calendar.next_date(), rounds * self.t_round))
+            wait = self.time_to_next_event(now, min(calendar.next_date(), rounds * self.t_round))
+            self.pass_time(now, wait)
+            now += wait
             if self.horizon <= now + self.instant:
                 return
             yield from self.arrive(now)
@@ -139,24 +89,25 @@ class PlainSimulator:
         self.inspect(now)
         yield without_stop(now, self.inspection_price() * self.discount(now))
 
-    def run_until_something_happens(self, now, next_date):
-        """The date to which the running parts have then aged. A date that has passed is now."""
+    def time_to_next_event(self, now, next_date):
+        """A date that has passed is now."""
         waits = [next_date - now, *self.more_waits()]
         waits += [0.0 for group in self.groups if is_short(group, self.parts)]
         for name, part in self.parts.items():
             if part.state == "out":
                 waits.append(part.since - now)
                 continue
-            if part.state == "running":
+            if part.state == "running" and not self.waits_to_fail(name):
                 waits.append(part.life_left)
             if self.is_due(name, now):
-                if name not in self.online or self.can_spare(name):
+                if self.acts_on_due(name):
                     waits.append(0.0)
             else:
                 waits.append(part.due_in(now) if part.state == "running" else part.due_date - now)
-        wait = max(0.0, min(waits))
-        self.pass_time(now, wait)
-        return now + wait
+        return max(0.0, min(waits))
+
+    def acts_on_due(self, name):
+        return name not in self.online or self.can_spare(name)
 
     def pass_time(self, now, wait):
         for part in self.parts.values():
@@ -240,31 +191,16 @@ class PlainSimulator:
 
     def stop(self, now, shutdown):
         parts, names = self.parts, self.parts.keys() - self.online
-        due = {name for name in names if self.is_due(name, now)}
         just_failed = {name for name in names if self.has_failed(name, now)} | self.found_failed()
         failed = just_failed | {name for name in names if parts[name].state == "failed"}
         lost = [group for group in self.groups if is_short(group, parts)]
         wait = max((enough_again(group, parts) - now for group in lost if group.online), default=0.0)
         self.inspect(now)
-        wanted = due | {name for name in failed if not self.components[name].repair}
-        wanted |= self.on_condition(now)
-        for name in names:
-            if self.is_due(name, now) or self.plan.goes_early(name, parts[name], now, shutdown is not None):
-                wanted.add(name)
-        wanted |= self.plan.also_chosen(now, shutdown, wanted, failed)
-
-        def length_for(names):
-            return max(self.length(self.prices.price(names)[1], failed, shutdown), wait)
-
-        for name in sorted(names - wanted - failed, key=lambda name: (self.components[name].duration, name)):
-            may_go = self.plan.goes_if_it_fits(name, parts[name])
-            if may_go and length_for(wanted | {name}) <= length_for(wanted) + self.instant:
-                wanted = wanted | {name}
-
+        wanted = self.with_fitting(self.wanted(now, shutdown, failed), failed, shutdown, wait)
         work, replaced = self.prices.price(wanted)
         just_failed |= self.unseen_failures(replaced)
         failed |= just_failed
-        length, mended = length_for(wanted), failed - replaced
+        length, mended = max(self.length(replaced, failed, shutdown), wait), failed - replaced
         downtime = min(length, self.horizon - now)
         cost = work + sum(self.components[name].repair.cost for name in mended)
         cost += self.overhead(just_failed, shutdown, downtime) + sum(group.failure_surplus for group in lost)
@@ -273,6 +209,26 @@ class PlainSimulator:
         return Stop(
             now, replaced, failed - mended, shutdown, cost, length, downtime, mended, len(just_failed)
         )
+
+    def wanted(self, now, shutdown, failed):
+        """What must go, and what the plan adds."""
+        wanted = {name for name in failed if not self.components[name].repair} | self.on_condition(now)
+        for name in self.parts.keys() - self.online:
+            goes_early = self.plan.goes_early(name, self.parts[name], now, shutdown is not None)
+            if goes_early or self.is_due(name, now):
+                wanted.add(name)
+        return wanted | self.plan.also_chosen(now, shutdown, wanted, failed)
+
+    def with_fitting(self, wanted, failed, shutdown, least_length):
+        def length_for(names):
+            return max(self.length(self.prices.price(names)[1], failed, shutdown), least_length)
+
+        others = self.parts.keys() - self.online - wanted - failed
+        for name in sorted(others, key=lambda name: (self.components[name].duration, name)):
+            fits = length_for(wanted | {name}) <= length_for(wanted) + self.instant
+            if fits and self.plan.goes_if_it_fits(name, self.parts[name]) and self.take_free_spare(name):
+                wanted = wanted | {name}
+        return wanted
 
     def renew(self, replaced, mended, now):
         for name in replaced:
@@ -285,9 +241,9 @@ class PlainSimulator:
             life_if_new, part.shows = self.next_life(name)
             hazard = sum(component.lifetime.cumulative_hazard([part.wear, life_if_new]))
             part.life_left, part.is_struck = float(component.lifetime.age_at(hazard)) - part.wear, False
-        for part in self.parts.values():
-            if part.state == "failed":
-                part.state, part.since = "waiting", now
+        for name in replaced | mended:
+            if self.parts[name].state == "failed":
+                self.parts[name].state, self.parts[name].since = "waiting", now
         for group in self.groups:
             start_members(group, self.parts, self.instant)
 
@@ -337,7 +293,13 @@ class PlainSimulator:
         years = time * DAYS[self.plant.time_unit.removesuffix("s")] / DAYS["year"]
         return (1 + self.plant.discount_rate) ** -years
 
-    # What `ConditionSimulator` adds to.
+    # What `ConditionSimulator` and `PlainUnit` add to.
+
+    def waits_to_fail(self, name):
+        return False
+
+    def take_free_spare(self, name):
+        return True
 
     def own_share(self, name):
         return 1.0

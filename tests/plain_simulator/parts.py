@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from itertools import count
 
+SEASONAL = "interval", "opportunity", "fitting", "in_shutdown", "in_campaign"
+
 
 @dataclass
 class Part:
@@ -29,6 +31,11 @@ class Part:
     is_struck: bool = False
     fails_to_start: bool = False
     follows_failure: bool = False  # whether it is out after one
+    # For `PlainUnit`:
+    came_due: bool = False
+    is_overdue: bool = False  # whether its unit has run on since then
+    is_claim: bool = False
+    is_listed: bool = False
 
     def run(self, time):
         self.wear += time
@@ -37,7 +44,7 @@ class Part:
 
     def due_in(self, now):
         """If it runs from now on. It is negative if the part is overdue."""
-        return min(self.due_age - self.age, self.due_date - now)
+        return min(self.due_age - self.age, self.due_date - now, 0.0 if self.came_due else math.inf)
 
     def reschedule(self, due_in):
         self.due_age = min(self.age + due_in, self.max_age)
@@ -50,18 +57,20 @@ class PlainPlan:
 
     def __init__(self, policy, parameters, instant):
         self.policy, self.parameters, self.instant = policy, parameters, instant
+        self.limits = {}  # of the lives of the components that have been installed
         self.reach = parameters["t_insp"]
+        self.factor = 1.0  # of the month
 
     def within(self, time, limit):
         return time <= limit + self.instant
 
     def age(self, kind, name):
         """Infinite if there is none."""
-        return self.parameters.get(f"{kind}.{name}", math.inf)
+        return self.parameters.get(f"{kind}.{name}", math.inf) * (self.factor if kind in SEASONAL else 1.0)
 
     def install(self, component, now, age, life):
         """`now` is the start of the stop."""
-        max_age = component.max_age or math.inf
+        max_age = self.limits[component.name] = component.max_age or math.inf
         part = Part(age, life[0], min(self.age("interval", component.name), max_age), max_age)
         part.shows, part.wear = life[1], age
         if self.policy == "block":
@@ -91,7 +100,7 @@ class PlainPlan:
         if part.rescheduled:
             window = 0.0
             if opportunity < math.inf:
-                window = self.age("interval", name) - opportunity
+                window = self.interval(name) - opportunity
             return self.within(part.due_in(now), window)
         if in_shutdown and self.within(self.age("in_shutdown", name), part.age):
             return True
@@ -100,11 +109,15 @@ class PlainPlan:
     def goes_if_it_fits(self, name, part):
         return not part.rescheduled and self.within(self.age("fitting", name), part.age)
 
+    def interval(self, name):
+        """That which opportunities go by."""
+        return min(self.age("interval", name), self.factor * self.limits[name])
+
     def opportunity_age(self, name):
         """Infinite if there is none."""
-        interval, age = self.age("interval", name), math.inf
+        interval, age = self.interval(name), math.inf
         if self.policy == "thresholds":
-            age = self.parameters[f"opportunity.{name}"]
+            age = self.age("opportunity", name)
         if self.policy == "opportunistic" and interval < math.inf:
             age = (1 - self.parameters["p"]) * interval
         return age if age < interval else math.inf

@@ -39,7 +39,6 @@ class PlainRisk(PlainPlan):
                 if shape > 1 and surplus > 0:
                     hazard = parameters[key] * cost / surplus
                     ages[f"{kind}.{name}"] = scale * (hazard * scale / shape) ** (1 / (shape - 1))
-            ages[f"interval.{name}"] = min(ages[f"interval.{name}"], component.max_age or math.inf)
         super().__init__("thresholds", parameters | ages, simulator.instant)
 
 
@@ -130,9 +129,8 @@ class PlainGrouping(PlainPlan):
         for name in parts.keys() - self.simulator.online:
             if not parts[name].rescheduled:
                 parts[name].due_age = parts[name].max_age
-        _, first, time = self.best_grouping(
-            self.jobs([name for name in parts if parts[name].state == "running"], now)
-        )
+        planned = [name for name, part in parts.items() if part.state == "running" and not part.came_due]
+        _, first, time = self.best_grouping(self.jobs(planned, now))
         for name, _, _ in first:
             if not parts[name].rescheduled:
                 parts[name].due_age = min(parts[name].due_age, parts[name].age + time)
