@@ -22,7 +22,7 @@ LOGISTICS = ("stock", "batch", "campaign_after", "campaign_wait")
 COUNTS = ("stock", "batch", "campaign_after")
 
 _SEASON_RANGE = Range(0.2, 5.0, log=True)
-_URGENT = 0.5  # a guess at the share of the claims that keep a unit down
+_LEAST_URGENT = 0.5  # the share of the claims that are taken to keep a unit down, at least
 _LEAST_SERVED, _MOST_SERVED = 0.3, 0.9999  # the share of the claims that find a spare, in a guess
 _MOST_DEMAND = 4  # times the usual: what the top of a range allows for
 _BATCH_ON_TOP = 0.75  # of a batch's further spares: a larger batch runs low less often, and needs less margin
@@ -62,7 +62,10 @@ def usual_batch(plant: Plant, shelf: str, demand: float = 1.0) -> int:
 def usual_stock(plant: Plant, shelf: str, batch: float, demand: float = 1.0) -> int:
     """It covers the demand over the lead time, so surely as waiting is dearer than holding."""
     spares = plant.sharing.store.shelves[shelf]
-    waiting = _URGENT * plant.downtime_cost
+    parts = [plant.components[index] for index in plant.sharing.store.served_by(shelf)]
+    ages = [min(plant.intervals()[part.name], plant.span) for part in parts]
+    hazard = max(float(part.lifetime.cumulative_hazard(age)) for part, age in zip(parts, ages, strict=True))
+    waiting = max(-math.expm1(-hazard), _LEAST_URGENT) * plant.downtime_cost
     served = waiting / (waiting + spares.holding_cost) if spares.holding_cost else 1.0
     return _stock_for(plant, shelf, batch, demand, min(max(served, _LEAST_SERVED), _MOST_SERVED))
 

@@ -6,7 +6,7 @@ from typing import Any
 from omopt.common.arrays import Floats
 from omopt.common.errors import FieldError
 from omopt.plant.plant import Plant
-from omopt.policies.array_policy import ByArrays
+from omopt.policies.array_policy import ArrayPolicy, ByArrays
 from omopt.policies.by_ages import Decider
 from omopt.policies.common import with_common_rules
 from omopt.policies.condition import ConditionRules, condition_rules, is_read_on_rounds
@@ -75,11 +75,21 @@ def make_plan(policy: Policy, plant: Plant, for_an_agent: bool = False) -> Plan:
         policy, plant, applied, rules, policy._decider(plant, parameters), callbacks, condition, fleet
     )
     if fleet and fleet.leans_on_seasons and not plan.is_due_by_rules:
-        key = next(key for key in SEASON_KEYS if parameters[key] != 1)
-        raise FieldError(
-            (key,),
-            f"the policy {policy.name} works out its own due times, so it has no intervals that a season could "
-            "multiply. Leave this out. A policy of your own can go by stop.month.",
-            key,
-        )
+        raise no_seasons_for(policy, next(key for key in SEASON_KEYS if parameters[key] != 1))
     return plan
+
+
+def takes_seasons(policy: Policy) -> bool:
+    """As `Plan.is_due_by_rules`, for a policy whose values are still open."""
+    if isinstance(policy, ArrayPolicy):
+        return policy._own("due_in") is None
+    return type(policy)._decider is Policy._decider and "due_time" not in overridden_hooks(policy)
+
+
+def no_seasons_for(policy: Policy, key: str) -> FieldError:
+    return FieldError(
+        (key,),
+        f"the policy {policy.name} works out its own due times, so it has no intervals that a season could "
+        "multiply. Leave this out. A policy of your own can go by stop.month.",
+        key,
+    )

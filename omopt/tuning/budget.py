@@ -62,6 +62,7 @@ _CHOICE_WITHOUT_CONTROL, _CHOICE_UNDER_CAPS = 0.03, 0.1  # of the search's histo
 # A history of a fleet is the work of all its units, and its control variate does take some noise off.
 _WORK_IN_A_FLEET, _LEAST_IN_A_FLEET, _MOST_IN_A_FLEET = 1.8e7, 3e7, 9e8
 _FEWEST_IN_A_FLEET = 240  # trials
+_CHOICE_UNDER_CAPS_IN_A_FLEET = 0.05  # it has more finalists
 _SEASONS_AS = 3  # parameters: the twelve factors move the cost about as much as so many others
 
 _USUAL_ROUND = 4  # times the shortest that is searched
@@ -170,7 +171,8 @@ def _budget_without_control(
     if plant.sharing.is_fleet:  # where even so few histories are too much work, the trials give way
         trials = min(trials, max(round(work / fewest / of_a_history), _FEWEST_IN_A_FLEET))
     histories = max(min(round(work / trials / of_a_history), _FOR_NOISE * _MOST_HISTORIES), fewest)
-    for_choice = round(trials * histories * (_CHOICE_UNDER_CAPS if caps else _CHOICE_WITHOUT_CONTROL))
+    under_caps = _CHOICE_UNDER_CAPS if plant.condition.has_events else _CHOICE_UNDER_CAPS_IN_A_FLEET
+    for_choice = round(trials * histories * (under_caps if caps else _CHOICE_WITHOUT_CONTROL))
     if tuning.is_for_a_front:
         trials *= FOR_A_FRONT
     return Budget(trials, histories, max(for_choice, _CHOICE_FACTOR * histories), True, True, None, in_lots)

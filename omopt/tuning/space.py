@@ -9,7 +9,6 @@ from omopt.common.schema import show
 from omopt.plant.plant import MAX_STOPS, Plant
 from omopt.policies.age import Age
 from omopt.policies.array_parameters import is_array, ranges_of_entries
-from omopt.policies.array_policy import ArrayPolicy
 from omopt.policies.common import common_ranges
 from omopt.policies.condition import check_level, condition_domain
 from omopt.policies.condition_ranges import (
@@ -23,12 +22,12 @@ from omopt.policies.fleet import fleet_domain
 from omopt.policies.fleet_ranges import fleet_ranges, worth_searching
 from omopt.policies.guesses import parts_on_rounds
 from omopt.policies.lookahead.policy import PREMIUM_RANGE
+from omopt.policies.plan import no_seasons_for, takes_seasons
 from omopt.policies.policy import (
     Policy,
     all_parameters,
     domain_of,
     is_built_in,
-    overridden_hooks,
     require_known,
 )
 from omopt.policies.ranges import (
@@ -79,6 +78,8 @@ def search_space(plant: Plant, policy: Policy, search: Search) -> dict[str, Rang
     space = {}
     for key, bounds in wanted.items():
         require_known(key, known, policy, plant)
+        if stem_of(key) == "season" and fleet_domain(key, plant) and not takes_seasons(policy):
+            raise no_seasons_for(policy, key)
         if isinstance(bounds, str) and bounds == "default" and key in usual:
             bounds = usual[key] if isinstance(usual[key], UpToNone) else (usual[key].low, usual[key].high)
         space[key] = _checked_range(key, bounds, usual.get(key), policy, plant)
@@ -123,14 +124,13 @@ def _searched_by_default(plant: Plant, policy: Policy) -> dict[str, Range]:
 
 
 def _may_lean(plant: Plant, policy: Policy) -> bool:
-    """Whether it takes the factors `season`, as `Plan.is_due_by_rules` has it, and has ages for them to move."""
-    if not plant.sharing.seasons or "due_time" in overridden_hooks(policy):
+    """Whether it takes the factors `season`, and has ages for them to move."""
+    if not plant.sharing.seasons or not takes_seasons(policy):
         return False
-    if isinstance(policy, ArrayPolicy):
-        is_by_rules, has_ages = policy._own("due_in") is None, "interval" in policy.defaults(plant)
-    else:
-        is_by_rules, has_ages = type(policy)._decider is Policy._decider, isinstance(policy, Age | Risk)
-    return is_by_rules and (has_ages or plant.sharing.campaign is not None)
+    has_ages = (
+        "interval" in policy.defaults(plant) if policy._is_over_arrays else isinstance(policy, Age | Risk)
+    )
+    return has_ages or plant.sharing.campaign is not None
 
 
 def _has_use_for_rounds(plant: Plant, policy: Policy, searches_reach: bool) -> bool:

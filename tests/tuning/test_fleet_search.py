@@ -109,10 +109,7 @@ def test_a_sampler_may_propose_a_batch_above_the_stock():
     objective = omopt.Objective(pumps(), omopt.Age(), replications=4)
     whole = [key for key, each in objective.distributions.items() if "Int" in type(each).__name__]
     assert whole == ["stock.seal", "batch.seal", "campaign_after"]
-    middle = {
-        key: math.sqrt(low * high)
-        for key, (low, high) in zip(objective.distributions, objective.bounds, strict=True)
-    }
+    middle = {key: math.sqrt(each.low * each.high) for key, each in objective.distributions.items()}
     values = middle | {"stock.seal": 1, "campaign_after": 2}
     trial = optuna.trial.FixedTrial(values | {"batch.seal": 7})
     assert (

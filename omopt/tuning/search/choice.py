@@ -93,7 +93,9 @@ def _judge(trials: Trials, workers: Workers) -> Judge:
 
 def _finalists(trials: Trials) -> list[Values]:
     if trials.estimates:  # no single trial has histories enough to be one
-        return _distinct([*reversed(trials.estimates), *trials.starts])
+        is_rugged = trials.caps and trials.plant.sharing.is_fleet  # so that a fit may miss the cap
+        within_caps = [trial.parameters for trial in _finalists_under_caps(trials)] if is_rugged else []
+        return _distinct([*reversed(trials.estimates), *within_caps, *trials.starts])
     ranked = trials.ranked(trials.done)
     settled = [trial for trial in ranked if trial.parameters in trials.finalists]
     if trials.problem.runs_in_python:

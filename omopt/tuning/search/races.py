@@ -5,16 +5,17 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean, stdev
 
 from omopt.tuning.search.axes import tidied
-from omopt.tuning.search.surveys import CLEARLY, Surveyor, bare_score
-from omopt.tuning.search.trials import Values
+from omopt.tuning.search.surveys import Surveyor, bare_score
+from omopt.tuning.search.trials import Trial, Values
 
 _HEATS = (1, 1, 2, 4, 4)  # lots
 _GO_ON = 1 / 3  # of the rivals, from each heat
 FOR_A_DUEL = 16  # trials
 _FEWEST_KEPT, _FEWEST_LOTS = 3, 4
 _TRIALS_A_RIVAL = 3  # about
-_LIKELY = 0.7  # standard errors, for an omission to lose nothing; a leap must gain clearly
+_CLEARLY, _LIKELY = 2.3, 0.7  # standard errors: for a leap to gain, and for an omission to lose nothing
 _FOR_SIMPLICITY = 5e-4  # of the cost: what a plan may lose by having a number less
+_BEYOND_A_CAP = 8  # as in `penalty.py`
 
 
 def race(
@@ -37,14 +38,14 @@ def race(
         tried = trials.run("race", field * heat, lots=lots)
         for first in range(0, len(tried), len(field)):
             size = abs(bare_score(trials, tried[first])) or 1.0
-            to_beat, *merits = (surveyor.merit(trial, size) for trial in tried[first : first + len(field)])
+            to_beat, *merits = (_merit(surveyor, trial, size) for trial in tried[first : first + len(field)])
             for place, merit in zip(running, merits, strict=True):
                 behind[place].append(merit - to_beat)
         kept = len(running) if simpler else max(math.ceil(len(running) * _GO_ON), _FEWEST_KEPT)
         hopeful = [place for place in running if _bound(behind[place], -1) <= allowance]
         still_open = [place for place in hopeful if _is_open(behind[place], simpler)]
         running = sorted(still_open, key=lambda place: fmean(behind[place]))[:kept]
-    caution = _LIKELY if simpler else CLEARLY
+    caution = _LIKELY if simpler else _CLEARLY
     judged = [place for place, gaps in behind.items() if len(gaps) >= (2 if simpler else _FEWEST_LOTS)]
     winners = [place for place in judged if _bound(behind[place], caution) <= allowance]
     winners = [place for place in winners if simpler or any(behind[place])]
@@ -90,3 +91,13 @@ def with_best_changes(
     together = tidied(problem, together)
     is_no_worse = together != best and race(surveyor, best, [together], FOR_A_DUEL, simpler=True)
     return together if is_no_worse else best
+
+
+def _merit(surveyor: Surveyor, trial: Trial, size: float) -> float:
+    """A cap counts by its price, and by a penalty where it is broken by more than chance."""
+    merit = bare_score(surveyor.trials, trial) / size
+    for name, cap in surveyor.trials.caps.items():
+        share = trial.capped_means[name] / (cap or 1.0)
+        beyond = max(share - 1 - _CLEARLY * surveyor.spreads.get(name, 0.0), 0.0)
+        merit += surveyor.prices.get(name, 0.0) * share + _BEYOND_A_CAP * beyond
+    return merit

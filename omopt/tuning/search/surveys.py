@@ -44,8 +44,6 @@ _HIGHEST_PRICE = 3.0  # times the cost; it has no bound where no plan meets the 
 _LOWEST_TARGET = 0.25  # of a cap
 _ALONG_THE_WAY, _SHARES, _UNCHECKED = (0.0, 0.5, 1.0), 11, 0.5  # of a move: where it is tried, and may end
 _LEAST_BOLD = 0.3
-CLEARLY = 2.3  # standard errors
-_PAST_A_CAP = 8  # as in `penalty.py`
 _TINY = 1e-6
 
 
@@ -162,22 +160,23 @@ class Surveyor:
         tried = trials.run(
             "check", plans * count, lots=[lot for lot in trials.fresh_lots(count) for _ in plans]
         )
-        size = abs(bare_score(trials, tried[0])) or 1.0
-        merits = np.reshape([self.merit(trial, size) for trial in tried], (count, -1)).mean(axis=0)
         shares = np.linspace(0, 1, _SHARES)
-        share = float(shares[np.polyval(np.polyfit(_ALONG_THE_WAY, merits, 2), shares).argmin()])
-        # Steps that are wider than a valley show the way out of it.
-        self._boldness = float(np.clip(self._boldness * (_MOST_SHRUNK + share), _LEAST_BOLD, 1.0))
-        return share
 
-    def merit(self, trial: Trial, size: float) -> float:
-        """A cap counts by its price, and by a penalty where it is broken by more than chance."""
-        merit = bare_score(self.trials, trial) / size
-        for name, cap in self.trials.caps.items():
-            share = trial.capped_means[name] / (cap or 1.0)
-            beyond = max(share - 1 - CLEARLY * self.spreads.get(name, 0.0), 0.0)
-            merit += self.prices.get(name, 0.0) * share + _PAST_A_CAP * beyond
-        return merit
+        def along(figures: list[float]) -> Floats:
+            means = np.reshape(figures, (count, -1)).mean(axis=0)
+            return np.polyval(np.polyfit(_ALONG_THE_WAY, means, 2), shares)
+
+        merits = along([bare_score(trials, trial) for trial in tried]) / (
+            abs(bare_score(trials, tried[0])) or 1.0
+        )
+        for name, over in self._over(model, _USUAL_MARGIN).items():
+            target = model.capped[name].level - over.level
+            figures = along([trial.capped_means[name] for trial in tried]) / (trials.caps[name] or 1.0)
+            merits += _BEYOND_A_CAP * np.maximum(figures - target, 0.0) ** 2
+        share = float(shares[merits.argmin()])
+        if not trials.caps:  # steps that are wider than a valley show the way out of it
+            self._boldness = float(np.clip(self._boldness * (_MOST_SHRUNK + share), _LEAST_BOLD, 1.0))
+        return share
 
     def at_margins(self, count: int) -> list[Values]:
         """Plans like the last survey's at several margins below the caps, from a bold one to a safe one.
