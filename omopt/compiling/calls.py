@@ -7,6 +7,7 @@ and its errors reach Python as they would from any other.
 from array import array
 from functools import cache
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 from llvmlite import ir
 from numba.core import cgutils, types
@@ -32,6 +33,9 @@ class _PythonFunction(NamedTuple):
     address: int
 
 
+_BY_ADDRESS = WeakValueDictionary[int, Calls]()  # for plain Python, which cannot follow a pointer
+
+
 def in_order(*calls: Call | None) -> Calls:
     """The calls that are not None, ready for `call_each`."""
     rows = [_row(call) for call in calls if call is not None]
@@ -43,6 +47,8 @@ def in_order(*calls: Call | None) -> Calls:
     table = array("q", [*addresses, 0])
     made = as_block(Calls(table.buffer_info()[0]))
     vars(made).update(rows_of_calls=rows, kept_alive=(calls, table))
+    if not COMPILES:
+        _BY_ADDRESS[made.address] = made
     return made
 
 
@@ -94,8 +100,9 @@ def _call_each(typing: Any, calls: Any) -> Any:
     return types.none(calls), generate
 
 
-def _plain_call_each(calls: Calls) -> None:
-    for function, block in vars(calls).get("rows_of_calls", ()):
+def _plain_call_each(calls: Calls | int) -> None:
+    found = calls if hasattr(calls, "address") else _BY_ADDRESS[int(calls)]  # type: ignore[arg-type]
+    for function, block in vars(found).get("rows_of_calls", ()):
         function(block)
 
 
