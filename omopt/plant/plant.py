@@ -174,10 +174,14 @@ class Plant(PlantKeys):
     @cached_property
     def has_durations(self) -> bool:
         """Whether any stop takes time, or may have to wait."""
+        return self.stops_take_time or self.sharing.may_wait
+
+    @cached_property
+    def stops_take_time(self) -> bool:
+        """Whether any does, once it has started."""
         return bool(
             self.timing.jobs_take_time
             or self.stop_duration
-            or self.sharing.may_wait
             or any(shutdown.duration for shutdown in self.shutdowns)
         )
 

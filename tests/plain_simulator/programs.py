@@ -191,7 +191,7 @@ class PlainLookahead(PlainPlan):
             return sum(gain[name] for name in renewed) - work - self.gains.delay_price * length
 
         guessed = sorted(above("guessed_from"), key=lambda name: (simulator.components[name].duration, name))
-        is_timed = simulator.plant.has_durations or simulator.t_round < math.inf
+        is_timed = simulator.plant.stops_take_time or simulator.t_round < math.inf
         cut_at = range(len(guessed) + 1) if is_timed else [len(guessed)]
         best = max((wanted | set(guessed[:count]) for count in cut_at), key=net)
         while True:

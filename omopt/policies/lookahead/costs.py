@@ -51,7 +51,7 @@ class Costs:
         """[component, shutdown]: what a replacement costs in shutdowns of these lengths."""
         lengths, which = np.unique(durations, return_inverse=True)
         delays = np.zeros((len(self.work), len(lengths)))
-        if self.plant.has_durations:
+        if self.plant.stops_take_time:
             for column, length in enumerate(lengths.tolist()):
                 delays[:, column] = _delays_in_shutdown(self.plant, length, self.crowding)
         return self.work[:, None] + self.delay_share * self.delay_price * delays[:, which]
@@ -116,7 +116,7 @@ def _downtime_rate(plant: Plant) -> float:
 
 def usual_uptime(plant: Plant) -> float:
     """Roughly, the share of the calendar's time in which parts age."""
-    if not plant.has_durations:
+    if not plant.stops_take_time:
         return 1.0
     shut = sum(shutdown.duration / shutdown.every for shutdown in plant.shutdowns if shutdown.every)
     return max((1 - shut) / (1 + _downtime_rate(plant)), _LEAST_UPTIME)
@@ -124,7 +124,7 @@ def usual_uptime(plant: Plant) -> float:
 
 def _price_of_time(plant: Plant) -> float:
     """A price at which the downtime would cost about as much as all the rest. It gives the premium its scale."""
-    if not plant.has_durations or not _downtime_rate(plant):
+    if not plant.stops_take_time or not _downtime_rate(plant):
         return 0.0
     alone = _alone(plant)
     spending = (
@@ -136,7 +136,7 @@ def _price_of_time(plant: Plant) -> float:
 def _delays_in_stops(plant: Plant, crowding: float) -> tuple[Floats, Floats]:
     """[component, kind of stop]: how much its job would lengthen the others' stops, and the share of each kind."""
     size, timing, alone = len(plant.names), plant.timing, _alone(plant)
-    if not plant.has_durations:
+    if not plant.stops_take_time:
         return np.zeros((size, 1)), np.ones((size, 1))
     job = timing.duration[:, None]
     room = np.concatenate([timing.failure_duration, timing.duration])

@@ -48,7 +48,7 @@ class ByGains(Decider):
     def hooks(self, state: State, plant: Plant, prices: Prices) -> Hooks:
         gain, job, promise = np.zeros((3, len(plant.names)))
         weighing = as_block(_Weighing(state, self.gains, gain))
-        is_timed = plant.has_durations or state.rules.t_round < math.inf
+        is_timed = plant.stops_take_time or state.rules.t_round < math.inf
         own = _Choosing(
             weighing,
             timing=state.timing if is_timed else None,

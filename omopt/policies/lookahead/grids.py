@@ -59,7 +59,7 @@ def solve_alone(plant: Plant, costs: Costs) -> Gains:
         else calendar_of(list(map(in_rhythm, foreseen)), cycle + 2 * plant.instant, plant.instant)
     )
     between = math.inf
-    if len(calendar.times) and (plant.has_durations or cycle):
+    if len(calendar.times) and (plant.stops_take_time or cycle):
         between = (plant.horizon or cycle) / len(calendar.times)
     frame = _Frame(plant.horizon or math.inf, plant.span, usual_uptime(plant), cycle, between)
     intervals = plant.intervals().values()
@@ -84,7 +84,7 @@ def solve_alone(plant: Plant, costs: Costs) -> Gains:
             _mark_shutdowns(gains, index, by_row, calendar.times, in_shutdown[index], frame)
         space = np.zeros((SPACE_ROWS, len(steps.expired)))
         if plant.horizon:
-            by_chance = all_recurring if plant.has_durations and not sees_calendar[index] else []
+            by_chance = all_recurring if plant.stops_take_time and not sees_calendar[index] else []
             induct_to_horizon(gains, index, steps, worlds.of(index, steps, by_row, by_chance), space)
             continue
         world, rounds = worlds.of(index, steps, by_row, all_recurring), 1
@@ -146,7 +146,7 @@ def _blank_gains(plant: Plant, costs: Costs, grids: np.ndarray, calendar: Calend
         horizon=plant.horizon or math.inf,
         cycle=cycle,
         instant=plant.instant,
-        exact_rows=plant.has_durations or not plant.horizon,
+        exact_rows=plant.stops_take_time or not plant.horizon,
         delay_price=costs.delay_price,
         unit=float(costs.failure.max()) or 1.0,
     )

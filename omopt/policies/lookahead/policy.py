@@ -114,7 +114,7 @@ class Lookahead(Policy):
             "failure_weight": 1.0,
             "boldness": 1.0 if plant.setups else 0.0,
         }
-        if plant.has_durations:
+        if plant.stops_take_time:
             shared |= _FOR_DURATIONS
         return shared | dict.fromkeys(keys_for("work_factor", plant) + keys_for("call_factor", plant), 1.0)
 
@@ -128,7 +128,7 @@ class Lookahead(Policy):
         }
         if plant.dependencies:
             ranges |= {"work_level": Range(0.0, 1.5), "credit": Range(0.0, 1.0), "boldness": Range(0.0, 1.0)}
-        if plant.has_durations:
+        if plant.stops_take_time:
             ranges |= {"delay_share": Range(0.1, 3.0, log=True), "own_delay_share": Range(0.1, 3.0, log=True)}
             ranges |= {"delay_weight": Range(0.3, 3.0, log=True)}
             if plant.crews:
