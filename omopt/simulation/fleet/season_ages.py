@@ -62,12 +62,14 @@ def come_due(own: SeasonAges, month: int) -> None:
 def set_due_times(own: SeasonAges) -> float:
     """Returns the first time, by the calendar, at which a month makes a part due that is not running."""
     state, first = own.state, math.inf
-    event, parts = state.event, state.parts
+    event, parts, instant = state.event, state.parts, state.plant.instant
+    # A part that comes due just as a stop ends must not seem due while it lasts.
+    runs_from = event.clock + event.down_after + (instant if event.down < event.down_after else -instant)
     for i in own.scaled:
         if parts.rescheduled[i]:
             continue
         time = _comes_due(own, i)
-        if parts.duty[i] == RUNNING and time >= event.clock + event.down_after - state.plant.instant:
+        if parts.duty[i] == RUNNING and time >= runs_from:
             parts.due[i] = max(min(time - event.down_after, expiry(state, i)), event.clock)
         else:
             parts.due[i], first = max(expiry(state, i), event.clock), min(first, time)
