@@ -8,10 +8,13 @@ from scipy.special import gammaincinv, ndtri
 
 from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
+from omopt.plant.seasons import Seasons
 from omopt.plant.span import WINDOW_EFFICIENCY, settling_time
+from omopt.policies.fleet import FleetRules
 from omopt.policies.plan import Plan
 from omopt.simulation.engine.accounts import (
     FAILURES,
+    HAZARD,
     LOSSES,
     LOSSES_BEHIND,
     TIMES_LOST,
@@ -62,6 +65,9 @@ def unseen_in(plant: Plant, plan: Plan, span: float, totals: Totals, multiples: 
     for i in np.flatnonzero(known.dear).tolist():
         more, is_scored = further(FAILURES, i), multiples is not None and multiples[i] > 0
         is_certain = plant.components[i].lifetime.distribution == "fixed" and not fails_suddenly(plant)[i]
+        if is_scored and more and plan.fleet:
+            expected = totals.by_node[HAZARD, i] / (periods * len(totals.cost))
+            aftermath += expected * _beside_the_stake(plant, plan.fleet, span, known.stake[i])
         if is_scored and not totals.by_node[FAILURES, i]:
             # Its stop, and all that this shifts, has not been seen even once.
             aftermath += more * (plant.stop_cost([plant.names[i]]) + mean_cost * periods)
@@ -87,6 +93,19 @@ def unseen_in(plant: Plant, plan: Plan, span: float, totals: Totals, multiples: 
         )
     names = tuple(name for name, cost in costs.items() if cost)
     return Unseen(float(sum(costs.values())), failures, float(downtime), names, aftermath, unavailability)
+
+
+def _beside_the_stake(plant: Plant, rules: FleetRules, span: float, stake: float) -> float:
+    """By how much a failure's cost in a fleet may differ from the stake at which its hazard is counted."""
+    sharing, seasons = plant.sharing, plant.seasons or Seasons()
+    factors = [*seasons.cost, *seasons.downtime]
+    if plant.horizon and sharing.may_wait:
+        factors.append(0.0)  # the stop that pays it may never come
+    wait = sharing.longest_wait + sum(sharing.months.length for _ in set(seasons.closed))
+    if rules.campaign_after > 1:
+        wait += min(rules.campaign_wait, span)
+    waiting = plant.downtime_cost * wait + (sharing.campaign.cost if sharing.campaign else 0.0)
+    return stake * max(abs(factor - 1) for factor in factors) + waiting * max(factors)
 
 
 def _beyond(count: float) -> float:

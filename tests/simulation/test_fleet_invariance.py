@@ -180,7 +180,7 @@ def test_the_interval_of_a_cost_that_is_counted_by_its_hazard():
     assert abs(means.mean() - costs.mean()) <= SIGMAS * math.hypot(
         costs.sem(), means.std() / len(seeds) ** 0.5
     )
-    held = np.mean([low <= means.mean() <= high for low, high in (outcome.cost.ci for outcome in outcomes)])
+    held = np.mean([low <= costs.mean() <= high for low, high in (outcome.cost.ci for outcome in outcomes)])
     assert held >= 0.95 - SIGMAS * math.sqrt(0.95 * 0.05 / len(seeds))
 
 
