@@ -10,6 +10,7 @@ from omopt.common.progress import report_progress
 from omopt.common.warnings import Logger, keeps_warnings
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import warn_of_assumptions
+from omopt.policies.default_stock import default_stock
 from omopt.policies.plan import Plan, make_plan
 from omopt.policies.policy import Policy
 from omopt.simulation.assembly import runs_in_python
@@ -81,6 +82,8 @@ def simulate(
             plant, [plan], replications, seed, Stream.REPORT, workers, task="Simulating"
         )
     _warn_of_broken_caps(plant, outcome)
+    if stock := default_stock(plant, policy.parameters):
+        logger.warning(f"In this plan, {stock}")
     if outcome.waits_for_ever:
         logger.warning(
             f"Warning: this plan never calls a campaign, since campaign_after is more than the {plant.sharing.units:,} "
