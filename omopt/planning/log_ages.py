@@ -78,7 +78,7 @@ def with_usage(plant: Plant, log: Log, unit: int) -> Plant:
         plant = plant.replace(time_unit=log.records.time_unit)
     if plant.usage is None or plant.usage == log.records.usage():
         logger.info(f"{log.place}: {found}.")
-        return plant.replace(usage=logged)
+        return plant.on_calendar.replace(usage=logged)  # a job takes no longer on a unit that runs less
     if not plant.clocks.is_about(logged):
         warn(
             log.place,

@@ -45,6 +45,18 @@ def test_each_unit_has_its_own_pace(log):
     assert days_to_stops(ahead) == [500 - 365, 1000 - 365]
 
 
+def test_a_units_own_pace_leaves_a_job_as_long_as_it_is(tmp_path):
+    (tmp_path / "log.csv").write_text(HEADER.replace("(h)", "(km)") + TRUCK + SPARE_TRUCK)
+    (tmp_path / "truck.toml").write_text(
+        'time_unit = "km"\nfixed_cost = 1\n[[components]]\nname = "brakes"\npreventive_cost = 1\n'
+        'failure_surplus = 9\nduration = "20 days"\n'
+    )
+    plant = omopt.load_plant(tmp_path / "truck.toml", records=tmp_path / "log.csv")
+    today = {"records": tmp_path / "log.csv", "unit": "T2", "on": "2026-01-01"}
+    ahead = omopt.schedule(plant, PLAN, **today, replications=200)
+    assert days_to_stops(ahead) == [500 - 365, 1020 - 365]
+
+
 def test_a_stated_usage_stands_and_a_log_that_differs_is_named(log):
     plant = brakes(usage="20 h per day")
     ahead = omopt.schedule(plant, PLAN, records=log, unit="T1", on="2026-01-11", replications=200)
