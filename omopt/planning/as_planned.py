@@ -39,7 +39,8 @@ def as_planned(plant: Plant, plan: Plan, known: Known, told: Start) -> Start | N
     idle = np.where(parts.duty == RUNNING, 0.0, time - down - last_clock)  # such members have not aged since
     installed = parts.installed + idle
     ages = np.array([known.ages[name] for name in plant.names])
-    is_as_planned = (np.abs(time - down - installed - ages) <= _SAME_AGE * plant.instant) | told.broken
+    is_excused = told.broken & ~told.broken.all()  # some age must bear the plan out
+    is_as_planned = (np.abs(time - down - installed - ages) <= _SAME_AGE * plant.instant) | is_excused
     is_as_planned &= (parts.duty == told.duty) | ((parts.duty == OUT) & (parts.since <= time + plant.instant))
     if not is_as_planned.all() or parts.alarmed.any():  # an alarm on the mean wear is no fact
         return None

@@ -13,11 +13,8 @@ from tests.planning.test_fleet_schedule import ahead, assert_same_work
 pytestmark = pytest.mark.slow
 
 KINDS = ("run_to_failure", "age", "opportunistic", "thresholds", "block", "risk", "grouping", "thresholds")
-AS_IF_PLANNED = "a single plant whose parts have all failed is taken to have run to plan, whatever their ages"
 FAULTS_OF_THE_SINGLE_PLANT = {
-    23: AS_IF_PLANNED,
     46: "the single plant's advice calls a part an opportunity that its own schedule calls due",
-    49: AS_IF_PLANNED,
 }
 SEEDS = [seed for seed in range(100) if seed not in FAULTS_OF_THE_SINGLE_PLANT] + [
     pytest.param(seed, marks=pytest.mark.xfail(reason=reason, strict=True))
