@@ -14,7 +14,7 @@ from omopt.common.arrays import Floats
 from omopt.plant.plant import Plant
 from omopt.plant.seasons import Seasons
 from omopt.plant.service import service_curve
-from omopt.policies.fleet import MOST_STOCK, SEASON_KEYS
+from omopt.policies.fleet import MOST_STOCK, SEASON_KEYS, fleet_domain
 from omopt.policies.ranges import YOUNGEST_OPPORTUNITY, Range, UpToNone, age_ranges, stem_of, typical_ages
 
 # The parameters that say how spares and campaigns are got, and nothing of when a part goes.
@@ -133,7 +133,7 @@ def _months_differ(seasons: Seasons) -> bool:
 
 
 def is_logistic(key: str, plant: Plant) -> bool:
-    return stem_of(key) in LOGISTICS and key in fleet_ranges(plant, {})
+    return stem_of(key) in LOGISTICS and fleet_domain(key, plant) is not None
 
 
 def followable(plant: Plant, space: Mapping[str, Range], values: Mapping[str, float]) -> dict[str, float]:

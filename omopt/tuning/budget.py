@@ -60,7 +60,7 @@ _FEWEST_IN_A_LOT = 4  # histories
 _CHOICE_WITHOUT_CONTROL, _CHOICE_UNDER_CAPS = 0.03, 0.1  # of the search's histories, for each finalist
 
 # A history of a fleet is the work of all its units, and its control variate does take some noise off.
-_WORK_IN_A_FLEET, _LEAST_IN_A_FLEET, _MOST_IN_A_FLEET = 1.8e7, 3e7, 9e8
+_WORK_IN_A_FLEET, _LEAST_IN_A_FLEET, _MOST_IN_A_FLEET = 1.4e7, 3e7, 9e8
 _FEWEST_IN_A_FLEET = 240  # trials
 _CHOICE_UNDER_CAPS_IN_A_FLEET = 0.05  # it has more finalists
 _SEASONS_AS = 3  # parameters: the twelve factors move the cost about as much as so many others

@@ -44,9 +44,10 @@ def notes_on_logistics(
     for label, policy in policies.items() if searches else ():
         own = search_space(plant, policy, searches.get(label, {}))
         if label == baseline and own and all(is_logistic(key, plant) for key in own):
-            kinds = " and ".join(dict.fromkeys(_KINDS[stem_of(key)] for key in own))
+            *others, last = dict.fromkeys(_KINDS[stem_of(key)] for key in own)
+            kinds = f"{', '.join(others)} and {last}" if others else last
             notes.append(
-                f"{label}: as the baseline, it keeps its own intervals, but its {kinds} were tuned too. So the "
+                f"{label}: as the baseline, it keeps its own intervals, but had its {kinds} tuned too. So the "
                 "savings come from maintenance, and not from a baseline that is kept waiting."
             )
         left = [

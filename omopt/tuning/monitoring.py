@@ -10,6 +10,7 @@ from omopt.plant.plant import Plant
 from omopt.policies.common import common_defaults
 from omopt.policies.condition import LEVELS
 from omopt.policies.condition_ranges import level_keys
+from omopt.policies.fleet_ranges import is_logistic
 from omopt.policies.policy import Policy, is_built_in
 from omopt.policies.ranges import stem_of
 from omopt.policies.thresholds import Thresholds
@@ -35,7 +36,7 @@ def rival_by_age(plant: Plant, policy: Policy, search: Search) -> tuple[Policy, 
 
     def stays(key: str) -> bool:
         is_known = is_built_in(policy) or key in common
-        return is_known and component_of(key) not in read and key not in LEVELS
+        return is_known and (is_logistic(key, plant) or component_of(key) not in read) and key not in LEVELS
 
     settings = {key: value for key, value in policy.parameters.items() if stays(key)}
     rival = bare.with_parameters(settings | dict.fromkeys(level_keys(plant), math.inf))
@@ -44,7 +45,8 @@ def rival_by_age(plant: Plant, policy: Policy, search: Search) -> tuple[Policy, 
         asked = {key: bounds for key, bounds in flat_search(search).items() if stays(key)}
         if "t_insp" not in asked and not settings.get("t_insp"):
             asked.pop("t_round", None)
-        ages = {key: "default" for key in usual if component_of(key) in read and stem_of(key) not in asked}
+        of_read_parts = [key for key in usual if component_of(key) in read and not is_logistic(key, plant)]
+        ages = {key: "default" for key in of_read_parts if stem_of(key) not in asked}
         return rival, (asked | ages) or None
     return rival, "all" if usual else None
 

@@ -7,7 +7,11 @@ import optuna
 import pytest
 
 import omopt
+from omopt.simulation.workers import Workers
 from omopt.tuning.first_guess import first_guess
+from omopt.tuning.problem import pose
+from omopt.tuning.request import Tuning
+from omopt.tuning.search.solve import solve
 from omopt.tuning.space import search_space
 
 LIFE, LEAD, HOLDING, DOWNTIME, WORK = 100, 30, 20, 400, 50
@@ -144,6 +148,14 @@ def test_a_search_that_cannot_work_is_refused_before_it_starts(policy, search, m
         omopt.tune(pumps(), policy, search=search, callbacks=[lambda *_: pytest.fail("it began")], **QUICK)
 
 
+def test_an_interrupted_search_takes_the_same_path():
+    problem = pose(pumps(), omopt.Thresholds(), Tuning(trials=200, histories=4), seed=3)
+    whole = solve(problem, Workers(1))
+    resumed = solve(problem, Workers(2), whole.trials[:117])
+    assert resumed.replayed_exactly and len(whole.trials) == 200
+    assert (resumed.trials, resumed.parameters) == (whole.trials, whole.parameters)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("sampler", ["auto", "tpe", "cmaes", "random", "grid"])
 @pytest.mark.parametrize(
@@ -161,7 +173,7 @@ def test_every_sampler_gives_every_policy_a_plan_that_can_be_followed(policy, sa
 @pytest.mark.slow
 def test_the_tuned_counts_beat_their_neighbours():
     plant = pumps(seasons=None)
-    tuned = omopt.tune(plant, omopt.Thresholds(), replications=100)
+    tuned = omopt.tune(plant, omopt.Thresholds(), histories=500, replications=100)
     plans = {"tuned": tuned.policy}
     for key in ("stock.seal", "batch.seal", "campaign_after"):
         for step in (-1, 1):
@@ -183,8 +195,9 @@ def test_the_tuned_counts_beat_their_neighbours():
 )
 def test_a_plan_leans_on_the_seasons_only_where_that_pays(seasons, pays):
     plant = omopt.load_plant("configs/pair.toml").replace(horizon=None, seasons=seasons)
-    level = omopt.tune(plant, omopt.Thresholds(season=dict.fromkeys(range(1, 13), 1)), replications=100)
-    tuned = omopt.tune(plant, omopt.Thresholds(), baseline=level, replications=2000)
+    level = omopt.Thresholds(season=dict.fromkeys(range(1, 13), 1))
+    level = omopt.tune(plant, level, histories=100, replications=100)
+    tuned = omopt.tune(plant, omopt.Thresholds(), baseline=level, histories=100, replications=2000)
     factors = [tuned.parameters[f"season.{month}"] for month in range(1, 13)]
     if pays:
         assert tuned.saving.ci[0] > 0.05 * tuned.cost.mean
@@ -219,4 +232,4 @@ def test_a_held_plans_batch_gives_way_to_a_swept_stock_and_the_run_verifies(tmp_
         study | {"sweep": [{"over": "stock.seal", "values": [0, 6], "retune": True}]}, out=tmp_path / "run"
     )
     assert run.plan().parameters["batch.seal"] > 1
-    omopt.verify(tmp_path / "run")
+    assert omopt.verify(tmp_path / "run").ok

@@ -4,7 +4,7 @@ import math
 
 from omopt.policies.condition import condition_domain
 from omopt.policies.condition_ranges import wear_of
-from omopt.policies.fleet import fleet_domain
+from omopt.policies.fleet import MOST_STOCK, fleet_domain
 from omopt.policies.fleet_ranges import COUNTS, followable
 from omopt.policies.guesses import parts_on_rounds
 from omopt.policies.policy import all_parameters, is_built_in
@@ -16,7 +16,6 @@ from omopt.tuning.space import clipped, component_of
 
 _EXACTLY = 1e-9  # relative
 _SPREADS = 1.5  # standard deviations of the demand
-_LARGEST_SCALE = 10_000
 
 
 def in_full(problem: Problem, values: Values) -> Values:
@@ -101,7 +100,7 @@ def count_keys(problem: Problem) -> list[str]:
 def scale_of_count(full: Values, key: str) -> float:
     """The change in a count that matters about as much as doubling an age. A stock covers a Poisson demand."""
     if stem_of(key) != "stock":
-        return min(full[key], _LARGEST_SCALE)
+        return min(full[key], MOST_STOCK)  # a choice may be none
     return _SPREADS * math.sqrt(max(full[key] - full[f"batch.{component_of(key)}"], 0) + 2)
 
 

@@ -7,7 +7,7 @@ from omopt.tuning.search import fleet_moves
 from omopt.tuning.search.axes import count_keys, tidied
 from omopt.tuning.search.condition_moves import Changes, leaps, omissions
 from omopt.tuning.search.fleet_moves import fleet_leaps, neighbours, season_keys
-from omopt.tuning.search.in_lots import best_start, changed, finish, surveyed
+from omopt.tuning.search.in_lots import best_start, changed, finish, go_on_in_lots, surveyed
 from omopt.tuning.search.surveys import Surveyor
 from omopt.tuning.search.trials import Trial, Trials, Values
 
@@ -33,7 +33,7 @@ _SCANS = (
 def search_fleet(trials: Trials) -> None:
     """What was found is then in `trials.estimates`, with the best last."""
     seasons, counts = set(season_keys(trials)), set(count_keys(trials.problem))
-    surveyor = Surveyor(trials, steps=dict.fromkeys(seasons, _SEASON_STEP), checks=_CHECKS)
+    surveyor = _surveyor(trials)
     values = best_start(surveyor, _scanned)
     if all(values[key] == 1 for key in seasons):
         surveyor.held = seasons
@@ -56,6 +56,15 @@ def search_fleet(trials: Trials) -> None:
     # A step in a count is too coarse for the last surveys, unless there is nothing else to move.
     surveyor.held = counts if counts != set(trials.space) else set()
     finish(surveyor, values, _LAST_SURVEYS)
+
+
+def go_on_in_fleet(trials: Trials) -> None:
+    """One more estimate, for a front."""
+    go_on_in_lots(_surveyor(trials), _leaps)
+
+
+def _surveyor(trials: Trials) -> Surveyor:
+    return Surveyor(trials, steps=dict.fromkeys(season_keys(trials), _SEASON_STEP), checks=_CHECKS)
 
 
 def _among_neighbours(surveyor: Surveyor, values: Values) -> Values:

@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from omopt.comparison.aims import Aim, sign_of
 from omopt.tuning.budget import FOR_A_FRONT
+from omopt.tuning.search.for_fleets import go_on_in_fleet
 from omopt.tuning.search.in_lots import go_on_in_lots
 from omopt.tuning.search.scans import across, try_values
 from omopt.tuning.search.strategies import descend_in_rounds, search
+from omopt.tuning.search.surveys import Surveyor
 from omopt.tuning.search.trials import Trials, Values
 
 MOST_PLANS = 24  # on a front
@@ -42,7 +44,12 @@ def search_front(trials: Trials) -> None:
             trials.weights[place] = sign_of(aims[place].name) * price * least_cost / sizes[place]
         trials.allowed = in_all
         trials.allowed -= trials.left - trials.left // (len(phases) - number)
-        (go_on_in_lots if trials.estimates else descend_in_rounds)(trials)
+        if not trials.estimates:
+            descend_in_rounds(trials)
+        elif trials.plant.sharing.is_fleet:
+            go_on_in_fleet(trials)
+        else:
+            go_on_in_lots(Surveyor(trials))
     trials.weights = for_cost
 
 

@@ -10,7 +10,7 @@ from omopt.policies.fleet import fleet_domain
 from omopt.policies.ranges import stem_of
 from omopt.tuning.search import starts
 from omopt.tuning.search.axes import axes_of, moved, tidied
-from omopt.tuning.search.condition_moves import fitting_cycles, guessed_plans, leaps, omissions
+from omopt.tuning.search.condition_moves import Changes, fitting_cycles, guessed_plans, leaps, omissions
 from omopt.tuning.search.races import FOR_A_DUEL, race, with_best_changes
 from omopt.tuning.search.scans import COARSE_GRID, across, try_values
 from omopt.tuning.search.surveys import Surveyor
@@ -55,11 +55,12 @@ def finish(surveyor: Surveyor, values: Values, surveys: Sequence[tuple[float, fl
         trials.run("confirm", [fitted] * trials.left, lots=trials.fresh_lots(trials.left))
 
 
-def go_on_in_lots(trials: Trials) -> None:
+def go_on_in_lots(surveyor: Surveyor, leaps_from: Callable[[Trials, Values], Changes] = leaps) -> None:
     """Spend what is allowed on one more estimate, after the weights of the score have changed."""
-    surveyor, values = Surveyor(trials), trials.estimates[-1]
+    trials = surveyor.trials
+    values = trials.estimates[-1]
     values = surveyed(surveyor, values, _FIRST_SURVEYS[0])
-    values = with_best_changes(surveyor, values, leaps(trials, values), trials.left // 2)
+    values = with_best_changes(surveyor, values, leaps_from(trials, values), trials.left // 2)
     trials.estimates.append(_with_what_is_left(surveyor, values, _MIDDLE_SURVEYS[0]))
 
 

@@ -107,16 +107,11 @@ class Surveyor:
             [bounds.position(centre[axis[0]]) for bounds, axis in zip(ranges, axes, strict=True)]
         )
         strides = steps / [_width(bounds) for bounds in ranges]
-        gains, full = np.full(len(axes), gain), in_full(trials.problem, centre)
+        gains = np.full(len(axes), gain)
         for place in (place for place, name in enumerate(names) if name in counts):
-            # It moves by whole numbers, and all the way: part of a step would be rounded to none.
-            bounds, scale = ranges[place], scale_of_count(full, names[place])
-            whole = (bounds.step or 1) * max(round(steps[place] * scale / (bounds.step or 1)), 1)
-            steps[place], strides[place], gains[place] = (
-                whole / scale,
-                whole / (bounds.high - bounds.low),
-                1.0,
-            )
+            scale = scale_of_count(in_full(trials.problem, centre), names[place])
+            steps[place], strides[place] = _whole_step(ranges[place], steps[place], scale)
+            gains[place] = 1.0  # part of a step would be rounded to none
         lowest, highest = -middle / strides, (1 - middle) / strides
 
         def plan_at(point: Floats) -> Values:
@@ -164,7 +159,7 @@ class Surveyor:
 
         def along(figures: list[float]) -> Floats:
             means = np.reshape(figures, (count, -1)).mean(axis=0)
-            return np.polyval(np.polyfit(_ALONG_THE_WAY, means, 2), shares)
+            return np.asarray(np.polyval(np.polyfit(_ALONG_THE_WAY, means, 2), shares), np.float64)
 
         merits = along([bare_score(trials, trial) for trial in tried]) / (
             abs(bare_score(trials, tried[0])) or 1.0
@@ -236,6 +231,13 @@ def bare_score(trials: Trials, trial: Trial) -> float:
 def _price(over: _Fit, point: Floats) -> float:
     """The slope of the penalty at the best point, which is the cap's Lagrange multiplier."""
     return min(2 * _BEYOND_A_CAP * max(over.at(point), 0.0), _HIGHEST_PRICE)
+
+
+def _whole_step(bounds: Range, step: float, scale: float) -> tuple[float, float]:
+    """The nearest step that a count can make: as a share of its scale, and of its range."""
+    least = bounds.step or 1
+    whole = least * max(round(step * scale / least), 1)
+    return whole / scale, whole / (bounds.high - bounds.low)
 
 
 def _width(bounds: Range) -> float:
