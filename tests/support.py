@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import omopt
-from omopt.plant.entries import Shutdown
+from omopt.plant.shutdowns import Shutdown
 
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omopt.common.arrays import Floats
-from omopt.plant.entries import Shutdown
+from omopt.plant.shutdowns import Shutdown
 
 _MOST_MULTIPLES = 1000
 _ROUNDING = 1e-12

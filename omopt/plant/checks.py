@@ -5,7 +5,8 @@ from collections.abc import Sequence, Sized
 from omopt.common.errors import FieldError
 from omopt.common.schema import show
 from omopt.common.time_units import UNITS_A_YEAR
-from omopt.plant.entries import MAX_COMPONENTS, Shutdown
+from omopt.plant.entries import MAX_COMPONENTS
+from omopt.plant.shutdowns import Shutdown
 from omopt.plant.usage import Clocks
 
 MAX_STOPS = 1_000_000

@@ -5,7 +5,8 @@ import math
 from typing import Any, NamedTuple, Protocol
 
 from omopt.common.errors import FieldError, Location
-from omopt.plant.entries import Component, Shutdown
+from omopt.plant.entries import Component
+from omopt.plant.shutdowns import Shutdown
 from omopt.plant.usage import Clocks
 
 _DAY = datetime.timedelta(days=1)

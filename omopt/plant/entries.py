@@ -1,6 +1,5 @@
-"""The entries of a plant: components, dependencies, set-ups, shutdowns and inspections."""
+"""The entries of a plant: components, dependencies, set-ups and inspections."""
 
-import datetime
 import math
 from collections.abc import Mapping
 from itertools import pairwise
@@ -25,7 +24,7 @@ from omopt.common.schema import (
     key,
     show,
 )
-from omopt.plant.date_values import Date, TimeOrDate
+from omopt.plant.date_values import Date
 from omopt.plant.lifetimes import AnyLifetime, Fixed
 from omopt.plant.times import PerTime, PositiveTime, Time, as_time, has_units
 
@@ -254,44 +253,6 @@ class Setup(Record):
 
     name: Name = key("What a dependency gives as its `with`.")
     cost: Cost = key("It is paid once in a stop.")
-
-
-class Shutdown(GrowingRecord):
-    """Stops that happen whatever the policy: at the times `at`, or `every` so often from `first`."""
-
-    name: Name | None = key("For the output.", None)
-    every: PositiveTime | None = key("The period of one that recurs.", None)
-    at: tuple[TimeOrDate, ...] | None = key("In place of `every`, a list of times or dates.", None)
-    fixed_cost: Cost = key("In place of the plant's.", 0.0)
-    duration: Time = key(
-        "How long the plant is down in any case. Only work that takes longer costs downtime.", 0.0
-    )
-    first: TimeOrDate | None = key("When the first of `every` is. By default after one period.", None)
-
-    later_keys = ("duration", "first")
-
-    @field_validator("at", mode="before")
-    @classmethod
-    def _one_time_or_many(cls, value: Any) -> Any:
-        return [value] if isinstance(value, int | float | str | datetime.date) else value
-
-    @model_validator(mode="after")
-    def _every_or_at(self) -> Self:
-        if (self.every is None) == (self.at is None):
-            raise ValueError("give either `every` (a period) or `at` (a list of times).")
-        if self.first is not None and self.every is None:
-            raise FieldError(
-                ("first",),
-                "is the first of a shutdown that recurs. Give `every` in place of `at`, or remove this.",
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _ends_before_the_next(self) -> Self:
-        if self.every and not has_units(self) and self.duration >= self.every:
-            problem = f"{self.duration:g} is not shorter than its period, {self.every:g}, so the plant would never run."
-            raise FieldError(("duration",), f'{problem} Check its unit: it can be written as in "36 h".')
-        return self
 
 
 def _is_pair(value: object) -> bool:

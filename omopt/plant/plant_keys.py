@@ -8,10 +8,11 @@ from omopt.common.schema import Cost, Count, GrowingRecord, Name, NonNegative, k
 from omopt.common.time_units import NO_UNIT
 from omopt.plant.date_values import Date, PositiveTimeOrDate
 from omopt.plant.dates import Origin, without_dates
-from omopt.plant.entries import Component, Damage, Dependency, Inspection, Setup, Shutdown
+from omopt.plant.entries import Component, Damage, Dependency, Inspection, Setup
 from omopt.plant.fleet import Fleet
 from omopt.plant.groups import Group
 from omopt.plant.seasons import Seasons
+from omopt.plant.shutdowns import Shutdown
 from omopt.plant.times import PerTime, Time, all_in
 from omopt.plant.usage import Clocks, UsageText
 

@@ -16,10 +16,11 @@ from omopt.plant.abstract_lifetime import Lifetime
 from omopt.plant.averaging_window import Waits, joined
 from omopt.plant.calendar import periods_of
 from omopt.plant.durations import Timing
-from omopt.plant.entries import Component, Shutdown
+from omopt.plant.entries import Component
 from omopt.plant.lifetimes import Exponential, Fixed, Weibull
 from omopt.plant.mending import settled_wear
 from omopt.plant.service import service_curve
+from omopt.plant.shutdowns import Shutdown
 
 # Each is a share of a mean. They are estimated on the high side, by a factor of about ten.
 USUAL_BIAS = 2e-5  # a tenth of the half-width of a usual interval

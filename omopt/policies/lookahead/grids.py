@@ -8,9 +8,10 @@ import numpy as np
 
 from omopt.common.arrays import Floats
 from omopt.plant.calendar import Calendar, calendar_of, common_period, in_rhythm, periods_of, recurring
-from omopt.plant.entries import Component, Shutdown, usable_life
+from omopt.plant.entries import Component, usable_life
 from omopt.plant.plant import Plant
 from omopt.plant.service import failure_chances, service_curve
+from omopt.plant.shutdowns import Shutdown
 from omopt.policies.lookahead.costs import Costs, usual_uptime
 from omopt.policies.lookahead.gains import GRID, Gains
 from omopt.policies.lookahead.induction import (
