@@ -101,7 +101,7 @@ def _call_each(typing: Any, calls: Any) -> Any:
 
 
 def _plain_call_each(calls: Calls | int) -> None:
-    found = calls if hasattr(calls, "address") else _BY_ADDRESS[int(calls)]  # type: ignore[arg-type]
+    found = calls if hasattr(calls, "address") else _BY_ADDRESS[int(calls)]
     for function, block in vars(found).get("rows_of_calls", ()):
         function(block)
 

@@ -69,7 +69,7 @@ def set_due_times(own: SeasonAges) -> float:
         if parts.rescheduled[i]:
             continue
         time = _comes_due(own, i)
-        if parts.duty[i] == RUNNING and time >= runs_from:
+        if time >= runs_from and (parts.duty[i] == RUNNING or time <= event.time + instant):
             parts.due[i] = max(min(time - event.down_after, expiry(state, i)), event.clock)
         else:
             parts.due[i], first = max(expiry(state, i), event.clock), min(first, time)
