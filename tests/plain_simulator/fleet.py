@@ -35,7 +35,8 @@ class PlainFleet:
             self.events = []
             self.go_through_instant()
             yield from ((self.units.index(unit), event) for unit, event in self.events)
-            self.pass_time(min(self.time_to_next(), self.horizon - self.now))
+            if (wait := self.time_to_next()) > self.instant:
+                self.pass_time(min(wait, self.horizon - self.now))
 
     def has_come(self, date):
         return date <= self.now + self.instant
