@@ -67,7 +67,8 @@ COVERAGE = Coverage(
     leaves_out=GROUPS_AND_REPAIR | dict.fromkeys(MONITORING, "condition monitoring") | CONDITION | FLEET,
 )
 RULES_COVERED = ("interval", "opportunity", "window", "period", "t_insp", "in_shutdown", "fitting", "offset")
-RULES_OF_OTHER_PLANTS = ("t_round", "call")  # they have no effect on a plant that it covers
+# They have no effect on a plant that it covers:
+RULES_OF_OTHER_PLANTS = ("t_round", "call", "stated_interval")
 
 MOST_COMPONENTS = 64  # a set is the bits of one number
 _PREFETCHED = 2  # cache lines of the next block's lifetimes, for each component in each round
