@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from omopt.common.confinement import require_inside
 from omopt.common.errors import InputError
 
 PARTIAL_SUFFIX = ".partial"
@@ -11,8 +12,9 @@ PARTIAL_SUFFIX = ".partial"
 
 def write_whole(path: Path, content: str | bytes) -> None:
     """Afterwards the file has all of the content or is as it was."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(path.name + PARTIAL_SUFFIX)
+    require_inside(partial)
+    path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with partial.open("wb") as file:
             file.write(content.encode() if isinstance(content, str) else content)

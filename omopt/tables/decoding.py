@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from omopt.common.confinement import require_inside
 from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.warnings import Logger
@@ -32,6 +33,7 @@ _PAGES_TO_SHOW_IN_DOUBT = ("cp1252", "cp850")  # Western European, under Windows
 
 def read_bytes(path: Path, most: int) -> bytes:
     """The file's content, if it is a plain file of at most `most` bytes."""
+    require_inside(path)
     try:
         size = path.stat().st_size
         if not path.is_file():

@@ -17,6 +17,7 @@ from optuna.samplers import BaseSampler
 from optuna.storages import BaseStorage, JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
+from omopt.common.confinement import require_inside
 from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
 
@@ -109,6 +110,7 @@ def open_storage(choice: StorageChoice) -> BaseStorage:
         return choice
     if not isinstance(choice, str | os.PathLike):
         raise InputError(f"storage: expected a path, a URL or one of Optuna's storages, got {show(choice)}.")
+    require_inside(str(choice))
     is_url = "://" in str(choice)
     try:
         return optuna.storages.RDBStorage(str(choice)) if is_url else _journal_at(Path(choice))
