@@ -121,7 +121,12 @@ class Tracker:
 @contextmanager
 def watching(subscriber: Callable[[list[Progress]], None], every: float = _TICK) -> Iterator[None]:
     """While the work inside goes on, another thread gives the subscriber its stages, `every` so many seconds."""
-    tracker, ended = Tracker(), threading.Event()
+    tracker, ended, outer = Tracker(), threading.Event(), _listener.get()
+
+    def listen(task: str, done: int, total: int) -> None:
+        tracker(task, done, total)
+        if outer:
+            outer(task, done, total)
 
     def tell() -> None:
         while not ended.wait(every):
@@ -130,7 +135,7 @@ def watching(subscriber: Callable[[list[Progress]], None], every: float = _TICK)
     teller = threading.Thread(target=tell, name="progress", daemon=True)
     teller.start()
     try:
-        with reporting_to(tracker):
+        with reporting_to(listen):
             yield
     finally:
         ended.set()

@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_is_silenced: ContextVar[bool] = ContextVar("is_silenced", default=False)
 
 
 class Logger(logging.LoggerAdapter[logging.Logger]):
@@ -17,6 +18,9 @@ class Logger(logging.LoggerAdapter[logging.Logger]):
 
     def __init__(self, name: str) -> None:
         super().__init__(logging.getLogger(name))
+
+    def isEnabledFor(self, level: int) -> bool:
+        return not _is_silenced.get() and super().isEnabledFor(level)
 
     def warning(self, msg: object, *args: object, **kwargs: Any) -> None:
         for collected in _collectors.get():
@@ -37,14 +41,12 @@ def collecting() -> Iterator[list[str]]:
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """For work whose notices would repeat those that the user has had."""
-    logger, token = logging.getLogger("omopt"), _collectors.set(())
-    level = logger.level
-    logger.setLevel(logging.ERROR)
+    """For work whose notices would repeat those that the user has had. Other threads are still heard."""
+    silence, token = _is_silenced.set(True), _collectors.set(())
     try:
         yield
     finally:
-        logger.setLevel(level)
+        _is_silenced.reset(silence)
         _collectors.reset(token)
 
 

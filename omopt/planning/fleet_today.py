@@ -1,13 +1,13 @@
 """Today's date, and what one log and one file of readings tell of each unit. A single plant is a fleet of one."""
 
 import datetime
-import logging
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
 from omopt.common.time_units import conversion
+from omopt.common.warnings import Logger
 from omopt.planning.each_unit import for_each_unit, units_named
 from omopt.planning.log_ages import Log, read_log
 from omopt.planning.today import (
@@ -27,7 +27,7 @@ from omopt.plant.warnings import warn
 from omopt.tables.cells import same_name_key
 from omopt.tables.table import counted, listed
 
-logger = logging.getLogger("omopt.planning")
+logger = Logger("omopt.planning")
 
 Found = TypeVar("Found")
 _USAGE_DIGITS = 6

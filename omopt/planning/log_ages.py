@@ -1,7 +1,6 @@
 """What a log tells of one unit: the ages of its parts, and its usage."""
 
 import datetime
-import logging
 import math
 import re
 from collections.abc import Mapping
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
 from omopt.common.text import duration, number, plural
+from omopt.common.warnings import Logger
 from omopt.planning.past import Past
 from omopt.plant.date_values import as_date
 from omopt.plant.dates import moment_of, time_of
@@ -22,7 +22,7 @@ from omopt.tables.table import listed
 if TYPE_CHECKING:
     from omopt.fitting.records.lives import InService, Records
 
-logger = logging.getLogger("omopt.planning")
+logger = Logger("omopt.planning")
 
 
 _STALE = 1.0  # days; a meter that was read since then is not worth a word

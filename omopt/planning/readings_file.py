@@ -1,7 +1,6 @@
 """Each part's last reading, from a file of readings."""
 
 import datetime
-import logging
 import math
 from collections.abc import Mapping
 from itertools import chain
@@ -35,7 +34,7 @@ from omopt.tables.numbers import parse_number
 from omopt.tables.reader import open_grids, sheet_named
 from omopt.tables.table import listed
 
-logger = logging.getLogger("omopt.planning")
+logger = Logger("omopt.planning")
 
 _CLEAR_OF_NOISE = 5  # standard deviations of one reading
 _LEAST_RETURN = 0.1  # of the way to the limit

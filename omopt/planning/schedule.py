@@ -1,7 +1,6 @@
 """What is due next, and what the years ahead will take."""
 
 import datetime
-import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
-from omopt.common.warnings import keeps_warnings, silenced
+from omopt.common.warnings import Logger, keeps_warnings, silenced
 from omopt.planning.advice import warn_of_memory
 from omopt.planning.assumptions import warn_of_assumptions
 from omopt.planning.each_unit import for_each_unit
@@ -43,7 +42,7 @@ from omopt.simulation.simulate import check_replications, check_seed
 from omopt.simulation.stop_counts import refuse_endless
 from omopt.simulation.workers import Workers, open_workers
 
-logger = logging.getLogger("omopt.planning")
+logger = Logger("omopt.planning")
 
 Value = TypeVar("Value")
 _HISTORIES = 20_000

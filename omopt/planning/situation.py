@@ -1,6 +1,5 @@
 """A real plant as it stands today, as the start of a history."""
 
-import logging
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from omopt.common.arrays import Floats, Ints
 from omopt.common.errors import InputError
 from omopt.common.text import number
+from omopt.common.warnings import Logger
 from omopt.planning.as_planned import as_planned
 from omopt.planning.facts import PRINTED_DIGITS, Known
 from omopt.planning.levels import Level, levels_of, with_levels
@@ -26,7 +26,7 @@ from omopt.simulation.engine.start import Start
 from omopt.simulation.log import Stepper
 from omopt.tables.table import listed
 
-logger = logging.getLogger("omopt.planning")
+logger = Logger("omopt.planning")
 
 _ROUNDED_AGE = 0.05  # of a calendar's period
 _MOST_NAMED = 12
