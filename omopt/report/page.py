@@ -3,6 +3,7 @@
 import re
 from base64 import b64decode, b64encode
 from collections.abc import Mapping
+from typing import Any
 
 import jinja2
 
@@ -33,17 +34,27 @@ def draw_plots(material: Material) -> dict[str, bytes]:
     return {name: as_svg(plot.draw()) for name, plot in plots_of(material).items()}
 
 
-def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
-    """The page, with these pictures for its plots."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("omopt.report", "."),
+def template_environment(*others: jinja2.BaseLoader) -> jinja2.Environment:
+    """For the report's templates, and any others that share them. Whatever is put into them stays text."""
+    return jinja2.Environment(
+        loader=jinja2.ChoiceLoader([*others, jinja2.PackageLoader("omopt.report", ".")]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    return environment.get_template("page.html").render(
+
+
+def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
+    """The page, with these pictures for its plots."""
+    encoded = {name: b64encode(svg).decode() for name, svg in pictures.items()}
+    return template_environment().get_template("page.html").render(page_values(material), pictures=encoded)
+
+
+def page_values(material: Material) -> dict[str, Any]:
+    """What the templates of a run have to work with."""
+    return dict(  # noqa: C408
         plant=material.plant,
         results=material.results,
         plot_data=material.plot_data,
@@ -73,7 +84,6 @@ def page_text(material: Material, pictures: Mapping[str, bytes]) -> str:
         plan_in_words=plan_in_words,
         number=number,
         plots=plots_of(material),
-        pictures={name: b64encode(svg).decode() for name, svg in pictures.items()},
         most_shown=MOST_COMPONENTS_SHOWN,
         most_lifetimes=MOST_LIFETIMES_SHOWN,
         most_age_panels=MOST_AGE_PANELS,
