@@ -6,7 +6,16 @@ from typing import Annotated, Any
 import typer
 
 from omopt.cli.console import progress_bars
-from omopt.cli.options import AllowCode, Json, Machines, MaxFailures, MinAvailability, Replications, Seed
+from omopt.cli.options import (
+    AllowCode,
+    Json,
+    Machines,
+    MaxFailures,
+    MinAvailability,
+    Replications,
+    Seed,
+    assignments,
+)
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.record_options import Records
 from omopt.cli.showing import show_results
@@ -21,6 +30,14 @@ def compare(
             metavar="PLAN", help="Plan files, names of policies, or FILE.py:CLASS. The first is the baseline."
         ),
     ],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Also try the last plan with this parameter changed. Repeatable.",
+        ),
+    ] = None,
     max_failures: MaxFailures = None,
     min_availability: MinAvailability = None,
     out: Annotated[
@@ -37,7 +54,7 @@ def compare(
     from omopt.studies.in_force import tuned_on
     from omopt.studies.resolving import resolve
     from omopt.studies.running import record
-    from omopt.studies.shorthand import comparison_entries, unrecorded
+    from omopt.studies.shorthand import changed_entry, comparison_entries, unrecorded
 
     plant = source.load(records).on_meter
     keys: dict[str, Any] = {
@@ -51,6 +68,8 @@ def compare(
     for entry, plan in zip(keys["policies"], plans, strict=True):
         if flattered := tuned_on(Path(plan), plant):
             entry["tuned_on"] = flattered
+    if changes := assignments("--set", settings):
+        keys["policies"].append(changed_entry(plant, keys["policies"][-1], changes))
     study = resolve(keys, Path(), "")
     with progress_bars():
         if out is None:

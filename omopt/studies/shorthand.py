@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from omopt.common.errors import InputError, suggest
+from omopt.common.errors import InputError, placed, suggest
 from omopt.comparison.compare import distinct
 from omopt.comparison.results import Results
 from omopt.files.code import policy_class, split_reference
@@ -39,6 +39,14 @@ def comparison_entries(plant: Plant, plans: Sequence[str], allow_code: bool) -> 
     named = [_labelled_plan(plant, plan, allow_code) for plan in plans]
     labels = distinct(label for label, _ in named)
     return [{"label": label, "policy": policy} for label, (_, policy) in zip(labels, named, strict=True)]
+
+
+def changed_entry(plant: Plant, entry: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """One of those, with some parameters changed by hand."""
+    with placed("--set"):
+        policy = entry["policy"].with_parameters(changes)
+        make_plan(policy, plant)
+    return {**entry, "label": f"{entry['label']}, changed", "policy": policy}
 
 
 def _labelled_plan(plant: Plant, text: str, allow_code: bool) -> tuple[str, Policy]:
