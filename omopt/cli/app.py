@@ -18,6 +18,7 @@ from omopt.common.errors import InputError, OutsideError
 from omopt.common.warnings import collecting
 
 COMMANDS = (
+    "app",
     "init",
     "check",
     "simulate",
@@ -33,6 +34,7 @@ COMMANDS = (
     "verify",
     "report",
 )
+_MODULES = {"app": "serve"}  # where it is not named after its command
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _STDERR = 2
 _SHOW_CURSOR = "\x1b[?25h"  # a progress bar hides it
@@ -71,7 +73,7 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
 
 app = typer.Typer(cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _name in COMMANDS:
-    _function = getattr(import_module(f"omopt.cli.{_name}"), _name)
+    _function = getattr(import_module(f"omopt.cli.{_MODULES.get(_name, _name)}"), _name)
     app.command(_name, cls=_Command)(with_option_groups(_function))
 
 
@@ -91,7 +93,7 @@ def omopt(
 ) -> None:
     """Find the cheapest way to maintain a plant of many components.
 
-    To start: omopt init, then omopt tune configs/compressor.toml
+    To start in the browser: omopt app. Or here: omopt init, then omopt tune configs/compressor.toml
     """
 
 

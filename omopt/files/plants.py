@@ -206,7 +206,7 @@ def _assembled(
     stated: Usage | None,
     fitted: Fitted | None,
 ) -> Plant:
-    for of_one_file in [list(tables.values())] if _is_table(path) else [[table] for table in tables.values()]:
+    for of_one_file in [list(tables.values())] if is_table(path) else [[table] for table in tables.values()]:
         settle_decimal_mark(of_one_file)
     numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
     usage = stated or (fitted.usage() if fitted else None)
@@ -275,7 +275,7 @@ def _lacks_lifetimes(keys: dict[str, Any], tables: dict[str, Table]) -> bool:
     return any(not any(text_of(column.cell(row)) for column in columns) for row in range(len(table)))
 
 
-def _is_table(path: Path) -> bool:
+def is_table(path: Path) -> bool:
     return path.suffix.lower() in _TABLE_SUFFIXES
 
 
@@ -284,7 +284,7 @@ def _keys_and_tables(
 ) -> tuple[dict[str, Any], dict[str, Table]]:
     """What the file gives as keys of TOML, and what it gives as tables."""
     keys: dict[str, Any] = {"name": path.stem.strip() or "Plant"}
-    if _is_table(path):
+    if is_table(path):
         return keys, whole_plant_tables(path, options, has_start)
     keys |= read_toml(path, encoding=options.encoding)
     options = _toml_options(path, keys.pop("tables", {}), options)
@@ -340,5 +340,5 @@ def _validated(
         if key in overrides:
             raise FieldError(error.location, error.problem, f"{key}, as given for {path}") from None
         if key in ("fixed_cost", "time_unit") and key not in data:
-            raise missing_setting(path, error, is_table=_is_table(path)) from None
+            raise missing_setting(path, error, is_table=is_table(path)) from None
         raise placed_in_table(error, tables) or error from None

@@ -32,11 +32,11 @@ def list_runs(folder: Path) -> list[RunSummary]:
         *folder.glob(f"*/{MANIFEST_FILE}"),
         *folder.glob(f"runs/*/{MANIFEST_FILE}"),
     ]
-    summaries = [_summary(path.parent) for path in manifests if path.is_file()]
+    summaries = [summary_of(path.parent) for path in manifests if path.is_file()]
     return sorted(summaries, key=lambda summary: (summary.created, summary.run))
 
 
-def _summary(folder: Path) -> RunSummary:
+def summary_of(folder: Path) -> RunSummary:
     summary = RunSummary(str(folder), created="", plant="", best=None, cost=None, status="unreadable")
     try:
         manifest = read_manifest(folder)

@@ -1,0 +1,1 @@
+"""`omopt app`: omopt in the browser, for one user, on one folder."""

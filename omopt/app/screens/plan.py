@@ -1,0 +1,100 @@
+"""Plan: what a run recommends, what that saves, and its files."""
+
+from typing import NamedTuple
+
+from starlette.responses import Response
+
+from omopt.app.library import Place, open_run
+from omopt.app.screens.what_if import sheet_of
+from omopt.app.visit import Visit, get, url
+from omopt.files.plans import MANIFEST_FILE
+from omopt.report.page import page_values
+from omopt.studies.outputs import WORKBOOK_FILE
+from omopt.studies.stored import Run
+from omopt.studies.study import STUDY_FILE
+
+POLICIES = {
+    "": "Those that suit the plant",
+    "thresholds": "A rule for each part",
+    "opportunistic": "One share of the interval for all parts",
+    "age": "A fixed age for each part",
+    "block": "A fixed calendar",
+}
+_BASELINES = {
+    "": "Today's intervals, or else fixed intervals",
+    "run_to_failure": "Running to failure",
+}
+
+
+class Download(NamedTuple):
+    title: str
+    file: str
+
+
+def plan(visit: Visit) -> Response:
+    """Of a `run`; or of a `plant`, which may have none yet."""
+    if file := visit.text("plant"):
+        return _of_plant(visit, file)
+    name = visit.text("run")
+    run, place, job = (
+        open_run(visit.folder, name),
+        visit.library.place_of_run(name),
+        visit.library.job_of(name),
+    )
+    material = run._material
+    code = material.provenance.has_code
+    command = visit.command("run", f"{name}/{STUDY_FILE}", "--out", "runs/again", runs_code=code)
+    if job and job.order.command != "run" and not _is_outdated(visit, place):
+        command = visit.command(*job.order.arguments(code))
+    return visit.page(
+        "plan.html",
+        **page_values(material),
+        **_choices(visit),
+        place=place,
+        is_outdated=_is_outdated(visit, place),
+        warnings=job.warnings if job else (),
+        downloads=_downloads(run, name),
+        sheet=sheet_of(run) if run.best else None,
+        command=command,
+        verifying=visit.command("verify", name, runs_code=code),
+    )
+
+
+def _of_plant(visit: Visit, file: str) -> Response:
+    visit.folder.file(file)
+    for job in visit.library.jobs:
+        if job.status == "running" and job.order.plant == file:
+            return visit.go_to(url("/job", number=job.number))
+    place = visit.library.place_of_plant(file)
+    if place.run:
+        return visit.go_to(url("/plan", run=place.run))
+    return visit.page("no_plan.html", place=place, **_choices(visit))
+
+
+def _choices(visit: Visit) -> dict[str, dict[str, str]]:
+    return {"policies": POLICIES, "baselines": _BASELINES | {file: file for file in visit.library.plans}}
+
+
+def _is_outdated(visit: Visit, place: Place) -> bool:
+    """Whether the plant's file has been written since the run was last asked for."""
+    if not (place.plant and place.run):
+        return False
+    job = visit.library.job_of(place.run)
+    began = (visit.folder.path(place.run) / MANIFEST_FILE).stat().st_mtime
+    if job and job.order.command == "tune":
+        began = max(began, job.started)
+    return visit.folder.path(place.plant).stat().st_mtime > began
+
+
+def _downloads(run: Run, name: str) -> list[Download]:
+    files = {
+        "Workbook for the planner": WORKBOOK_FILE,
+        "Report to send on": "report.html",
+        "Plan file": run._results.lead.plan if run.best else None,
+        "Figures as CSV": "results.csv",
+    }
+    there = {title: file for title, file in files.items() if file and (run.folder / file).is_file()}
+    return [Download(title, f"{name}/{file}") for title, file in there.items()]
+
+
+ROUTES = [get("/plan", plan)]

@@ -1,0 +1,116 @@
+"""Starting a search, watching it, and cancelling it."""
+
+import time
+
+from starlette.responses import Response
+
+from omopt.app.folder import NotFoundError
+from omopt.app.jobs import Job, Order
+from omopt.app.library import Place
+from omopt.app.visit import Visit, get, post, url
+from omopt.common.errors import InputError
+from omopt.common.schema import as_number, show
+
+_LABELS = {
+    "--baseline": "Compare with",
+    "--policy": "Kind of plan",
+    "--max-failures": "Most failures",
+    "--min-availability": "Least availability",
+}
+_PERCENT = 100
+_MINUTE = 60
+_LONGEST_NUMBER = 9  # digits
+
+
+def tune(visit: Visit) -> Response:
+    visit.labels, file = _LABELS, visit.text("plant")
+    visit.folder.file(file)
+    options = [("policy", policy) for policy in visit.fields.getlist("policy") if policy]
+    if baseline := visit.text("baseline"):
+        options.append(("baseline", baseline))
+    if failures := _number(visit, "max-failures", "a number, such as 2.5"):
+        options.append(("max-failures", f"{failures[0]:.12g}"))
+    if share := _number(
+        visit, "min-availability", f"a percentage from 1 to {_PERCENT}, such as 97.5", 1, _PERCENT
+    ):
+        options.append(("min-availability", f"{share[0] / _PERCENT:.12g}"))
+    return begin(visit, Order(command="tune", subject=file, options=tuple(options), plant=file))
+
+
+def _number(visit: Visit, flag: str, expected: str, least: float = 0, most: float = 1e15) -> list[float]:
+    """None or one."""
+    text = visit.text(flag)
+    value = as_number(text.removesuffix("%"))
+    if text and not least <= value <= most:
+        raise InputError(f"--{flag}: expected {expected}, got {show(text)}.")
+    return [value] if text else []
+
+
+def go_on_with_run(visit: Visit) -> Response:
+    run = visit.text("run")
+    return begin(visit, Order(command="run", subject=run, plant=visit.library.place_of_run(run).plant))
+
+
+def begin(visit: Visit, order: Order) -> Response:
+    return visit.go_to(url("/job", number=visit.site.jobs.start(order).number))
+
+
+def job_page(visit: Visit) -> Response:
+    return _shown(visit, "job.html")
+
+
+def progress(visit: Visit) -> Response:
+    return _shown(visit, "job_progress.html")
+
+
+def _shown(visit: Visit, template: str) -> Response:
+    visit.labels, job = _LABELS, _job(visit)
+    if job.run:
+        return visit.go_to(url("/changes" if job.order.command == "update" else "/plan", run=job.run))
+    if template == "job_progress.html" and job.status != "running":
+        return visit.go_to(url("/job", number=job.number))
+    place = (
+        visit.library.place_of_plant(job.order.plant)
+        if job.order.plant and template == "job.html"
+        else Place()
+    )
+    command = visit.command(*job.order.arguments(visit.site.allow_code))
+    spent = max(time.time() - job.started, 0)
+    return visit.page(template, job=job, place=place, command=command, spent=spent, in_words=_in_words)
+
+
+def cancel(visit: Visit) -> Response:
+    visit.site.jobs.cancel(_job(visit).number)
+    return visit.go_to(url("/job", number=_job(visit).number))
+
+
+def again(visit: Visit) -> Response:
+    return begin(visit, _job(visit).order)
+
+
+def forget(visit: Visit) -> Response:
+    visit.site.jobs.forget(_job(visit).number)
+    return visit.go_to("/")
+
+
+def _job(visit: Visit) -> Job:
+    number = visit.text("number")
+    if not number.isdecimal() or len(number) > _LONGEST_NUMBER:
+        raise NotFoundError("There is no such search.")
+    return visit.site.jobs.get(int(number))
+
+
+def _in_words(seconds: float) -> str:
+    whole = max(round(seconds), 1)
+    return f"{whole} s" if whole < 2 * _MINUTE else f"{round(whole / _MINUTE)} min"
+
+
+ROUTES = [
+    post("/tune", tune),
+    post("/go-on", go_on_with_run),
+    get("/job", job_page),
+    get("/job/progress", progress),
+    post("/job/cancel", cancel),
+    post("/job/again", again),
+    post("/job/forget", forget),
+]

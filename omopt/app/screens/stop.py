@@ -1,0 +1,5 @@
+"""Stop now: what to do in a real stop."""
+
+from starlette.routing import Route
+
+ROUTES: list[Route] = []
