@@ -40,6 +40,7 @@ plugins:
 nav:
   - Start: index.md
   - Guides:
+      - app.md
       - tutorial.md
       - from-log-to-plan.md
       - schedule.md
