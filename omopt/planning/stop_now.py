@@ -53,7 +53,8 @@ def examined(situation: Situation) -> Examined:
     """At a stop now, just before the decision."""
     stepper = _at_an_event_now(situation)
     event, parts, beside = stepper.event, stepper.parts, stepper.arrive()
-    stepper.take(loop.look_ahead)  # the members' news may change what the policy plans
+    if not event.is_stop:  # the loop would go round, and the members' news may change what the policy plans
+        stepper.take(loop.look_ahead)
     is_called = event.is_stop or bool((stepper.state.in_stops & (parts.due <= event.edge)).any())
     stepper.take(loop.examine)
     return Examined(stepper, beside, is_called)

@@ -13,13 +13,6 @@ from tests.planning.test_fleet_schedule import ahead, assert_same_work
 pytestmark = pytest.mark.slow
 
 KINDS = ("run_to_failure", "age", "opportunistic", "thresholds", "block", "risk", "grouping", "thresholds")
-FAULTS_OF_THE_SINGLE_PLANT = {
-    46: "the single plant's advice calls a part an opportunity that its own schedule calls due",
-}
-SEEDS = [seed for seed in range(100) if seed not in FAULTS_OF_THE_SINGLE_PLANT] + [
-    pytest.param(seed, marks=pytest.mark.xfail(reason=reason, strict=True))
-    for seed, reason in FAULTS_OF_THE_SINGLE_PLANT.items()
-]
 ROUNDING = 1e-6
 
 
@@ -31,7 +24,7 @@ def case(seed, units):
     return plant, plan, {"time": [0.0, 25.0, 31.3][seed % 3], "ages": ages, "failed": failed}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(100))
 def test_a_unit_that_shares_nothing_is_a_single_plant(seed):
     plant, plan, today = case(seed, "XY")
     fleet = plant.replace(fleet={"units": ["X", "Y"]})
