@@ -20,6 +20,7 @@ from omopt.common.progress import watching
 from omopt.common.strict_json import without_infinity
 from omopt.common.text import printable
 from omopt.common.warnings import collected_so_far
+from omopt.wording import passages
 
 out = Console(markup=False, emoji=False, highlight=False)
 err = Console(markup=False, emoji=False, highlight=False, stderr=True)
@@ -62,6 +63,18 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: Se
         out.print(grid)
     else:
         Console(width=_NO_EDGE).print(grid)
+
+
+def show(*parts: Iterable[passages.Line | passages.Table]) -> None:
+    for block in (block for part in parts for block in part):
+        if isinstance(block, passages.Table):
+            table(*block)
+        elif block.kind == "heading":
+            heading(block.text)
+        elif block.kind == "command":
+            say_whole(block.text)
+        else:
+            say(block.text, style="bold" if block.kind == "bold" else "")
 
 
 def print_json(data: Any) -> None:

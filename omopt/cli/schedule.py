@@ -6,12 +6,11 @@ from typing import Annotated
 
 import typer
 
-from omopt.cli.console import print_json, progress_bars, say_whole
+from omopt.cli.console import print_json, progress_bars, say_whole, show
 from omopt.cli.options import AllowCode, Json, Seed, number_or_text
 from omopt.cli.plant_source import PlantSource
 from omopt.cli.plant_state import PlantState
 from omopt.cli.record_options import Today
-from omopt.cli.schedule_display import show_schedule
 from omopt.common.defaults import SEED
 from omopt.common.errors import InputError
 
@@ -44,6 +43,7 @@ def schedule(
     """Say what is due when, and forecast the cost, the downtime and the spares."""
     from omopt.files.plans import read_plan
     from omopt.planning.schedule import schedule
+    from omopt.planning.words.schedule import schedule_in_words
 
     readings, today = state.with_readings(source, today)
     if today.records and state.failed and not today.failed and not _are_parts(source, today, state.failed):
@@ -67,7 +67,7 @@ def schedule(
     if json:
         print_json(ahead.to_dict())
         return
-    show_schedule(ahead._timetable)
+    show(*schedule_in_words(ahead._timetable))
     for path in out or ():
         say_whole(f"Wrote {path}")
 

@@ -1,14 +1,15 @@
-"""What a fleet adds to a schedule and to advice, for the terminal."""
+"""What a fleet adds to a schedule and to advice."""
 
-from typing import TYPE_CHECKING
-
-from omopt.cli.console import heading, say, table
 from omopt.common.text import duration, number
-
-if TYPE_CHECKING:
-    from omopt.planning.advised import Advice
-    from omopt.planning.timetable import Timetable
-    from omopt.plant.plant import Plant
+from omopt.planning.advised import Advice
+from omopt.planning.fleet_work import awaited
+from omopt.planning.jobs import WHY
+from omopt.planning.timetable import Timetable
+from omopt.plant.dates import date_of
+from omopt.plant.plant import Plant
+from omopt.tables.table import listed
+from omopt.wording.labels import money_title
+from omopt.wording.passages import Line, Passage, Table, bold, heading
 
 _MOST_ROWS = 40
 _OBSTACLES = {
@@ -23,42 +24,38 @@ def with_reasons(jobs: dict[str, str]) -> str:
     return ", ".join(f"{name} ({why})" for name, why in jobs.items())
 
 
-def show_fleet_work(timetable: "Timetable") -> None:
-    _show_waiting(timetable)
-    _show_campaigns(timetable)
+def fleet_work_in_words(timetable: Timetable) -> Passage:
+    yield from _waiting(timetable)
+    yield from _campaigns(timetable)
     for line in timetable.caveats:
-        say(line)
-    _show_orders(timetable)
+        yield Line(line)
+    yield from _orders(timetable)
 
 
-def _table(header: list[str], rows: list[list[str]], figures: tuple[str, ...] = ()) -> None:
+def _table(header: list[str], rows: list[list[str]], figures: tuple[str, ...] = ()) -> Passage:
     """The first rows, without the columns that are empty."""
     shown = [place for place in range(len(header)) if any(row[place] for row in rows[:_MOST_ROWS])]
     texts = [column for column, place in enumerate(shown) if header[place] not in figures]
-    table(
+    yield Table(
         [header[place] for place in shown],
         [[row[place] for place in shown] for row in rows[:_MOST_ROWS]],
         texts,
     )
     if len(rows) > _MOST_ROWS:
-        say(f"... and {len(rows) - _MOST_ROWS:,} more, which --out writes.")
+        yield Line(f"... and {len(rows) - _MOST_ROWS:,} more, which --out writes.")
 
 
-def _show_waiting(timetable: "Timetable") -> None:
-    from omopt.planning.fleet_work import awaited
-
+def _waiting(timetable: Timetable) -> Passage:
     rows = [
         [each.unit or "", timetable.when(each.asked), with_reasons(each.parts), awaited(each.waits_for)]
         for each in timetable.fleet.still_waiting
     ]
     if rows:
-        heading("Still waiting for a stop at the end")
-        _table(["Unit", "Since", "For", "Waits for"], rows)
+        yield heading("Still waiting for a stop at the end")
+        yield from _table(["Unit", "Since", "For", "Waits for"], rows)
 
 
-def _show_campaigns(timetable: "Timetable") -> None:
-    from omopt.wording.labels import money_title
-
+def _campaigns(timetable: Timetable) -> Passage:
     rows, cost = [], money_title(timetable.plant, "Cost")
     for each in timetable.fleet.campaigns:
         times = {"earlier": each.called, "not in this time": each.time, "later": each.end}
@@ -67,17 +64,17 @@ def _show_campaigns(timetable: "Timetable") -> None:
         )
         rows[-1].append(number(each.cost))
     if rows:
-        heading("Campaigns, if nothing fails")
-        _table(["Call", "Begins", "Ends", cost], rows, (cost,))
+        yield heading("Campaigns, if nothing fails")
+        yield from _table(["Call", "Begins", "Ends", cost], rows, (cost,))
 
 
-def _show_orders(timetable: "Timetable") -> None:
-    from omopt.tables.table import listed
-
+def _orders(timetable: Timetable) -> Passage:
     fleet = timetable.fleet
     if not fleet.shelf:
         return
-    heading("Orders, if nothing fails" if fleet.orders else "If nothing fails, nothing is to be ordered.")
+    yield heading(
+        "Orders, if nothing fails" if fleet.orders else "If nothing fails, nothing is to be ordered."
+    )
     rows = [
         [
             "on order" if each.time is None else timetable.when(each.time),
@@ -88,56 +85,54 @@ def _show_orders(timetable: "Timetable") -> None:
         for each in (*fleet.on_order, *fleet.orders)
     ]
     if rows:
-        _table(["Order", "Spare", "Count", "Arrives"], rows, ("Count",))
-    say(f"On the shelf today: {listed(f'{name} {count}' for name, count in fleet.shelf.items())}.")
-    say("Failures take spares too, and bring orders forward. For the year's needs, see the spares below.")
+        yield from _table(["Order", "Spare", "Count", "Arrives"], rows, ("Count",))
+    yield Line(f"On the shelf today: {listed(f'{name} {count}' for name, count in fleet.shelf.items())}.")
+    yield Line(
+        "Failures take spares too, and bring orders forward. For the year's needs, see the spares below."
+    )
 
 
-def show_if_units_stopped(timetable: "Timetable") -> None:
+def if_units_stopped_in_words(timetable: Timetable) -> Passage:
     units = timetable.fleet.units
     rows = [[name, ", ".join(own.if_stopped)] for name, own in units.items() if own.if_stopped]
     during = ", in a campaign" if timetable.plant.sharing.campaign else ""
-    heading(f"If a unit stops today{during}" + ("" if rows else ", replace nothing more."))
+    yield heading(f"If a unit stops today{during}" + ("" if rows else ", replace nothing more."))
     if rows:
-        _table(["Unit", "Replace"], rows)
+        yield from _table(["Unit", "Replace"], rows)
 
 
-def show_hold_up(plant: "Plant", advice: "Advice") -> None:
+def hold_up_in_words(plant: Plant, advice: Advice) -> Passage:
     if not advice.waits_for:
         return
     reasons = ", and ".join(_OBSTACLES[cause] for cause in advice.waits_for)
-    say(f"By the plant's rules, no work can start now: {reasons}.", style="bold")
+    yield bold(f"By the plant's rules, no work can start now: {reasons}.")
     if advice.starts is not None:
         work = with_reasons(advice.starts_with or {}) or "its tests"
-        say(
+        yield Line(
             f"If nothing else fails, the stop starts {_when(plant, advice, advice.starts)}, for {work}. Ask again then."
         )
     elif advice.called_for:
-        say("Unless something else fails, the plan gives it no stop in the time ahead.")
-    _show_orders_now(advice)
+        yield Line("Unless something else fails, the plan gives it no stop in the time ahead.")
+    yield from _orders_now(advice)
 
 
-def show_spares(plant: "Plant", advice: "Advice") -> None:
-    from omopt.planning.jobs import WHY
-
+def spares_in_words(plant: Plant, advice: Advice) -> Passage:
     if advice.no_spare:
-        say(f"Left for lack of a spare: {', '.join(advice.no_spare)}", style="bold")
+        yield bold(f"Left for lack of a spare: {', '.join(advice.no_spare)}")
     for name, why in (advice.no_spare or {}).items():
         arrives = (advice.deliveries or {}).get(name)
         coming = "" if arrives is None else f" The next arrives {_when(plant, advice, arrives)}."
-        say(f"  {name}: {WHY[why]}, but no spare is free for it.{coming}")
+        yield Line(f"  {name}: {WHY[why]}, but no spare is free for it.{coming}")
     if not advice.waits_for:
-        _show_orders_now(advice)
+        yield from _orders_now(advice)
 
 
-def _show_orders_now(advice: "Advice") -> None:
+def _orders_now(advice: Advice) -> Passage:
     if advice.orders:
         orders = ", ".join(f"{name} {count}" for name, count in advice.orders.items())
-        say(f"Order now: {orders}", style="bold")
+        yield bold(f"Order now: {orders}")
 
 
-def _when(plant: "Plant", advice: "Advice", time: float) -> str:
-    from omopt.plant.dates import date_of
-
+def _when(plant: Plant, advice: Advice, time: float) -> str:
     date, wait = date_of(plant, time), f"in {duration(time - advice.time, plant.time_unit)}"
     return f"on {date}, {wait}" if date else wait

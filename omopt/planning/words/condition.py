@@ -1,30 +1,28 @@
-"""Remaining lives, and the chances of failures unseen, for the terminal."""
+"""Remaining lives, and the chances of failures unseen."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from omopt.cli.console import heading, say, table
 from omopt.common.text import number, plural
-
-if TYPE_CHECKING:
-    from omopt.planning.outlook import RemainingLife
-    from omopt.plant.plant import Plant
+from omopt.planning.levels import AGE, EARLIER_READING, shown
+from omopt.planning.outlook import RemainingLife
+from omopt.plant.plant import Plant
+from omopt.wording.passages import Line, Passage, Table, heading
 
 _LEAST_CHANCE = 0.001  # that is shown as a figure; the model does not know its tails better
 
 
-def show_condition(plant: "Plant", lives: Mapping[str, "RemainingLife"], unseen: Mapping[str, float]) -> None:
+def condition_in_words(
+    plant: Plant, lives: Mapping[str, RemainingLife], unseen: Mapping[str, float]
+) -> Passage:
     if lives:
-        _show_lives(plant, lives)
+        yield from _lives(plant, lives)
     if unseen:
-        heading("May have failed unseen by today")
-        table(["Component", "Chance"], [[name, _percent(chance)] for name, chance in unseen.items()])
+        yield heading("May have failed unseen by today")
+        yield Table(["Component", "Chance"], [[name, _percent(chance)] for name, chance in unseen.items()])
 
 
-def _show_lives(plant: "Plant", lives: Mapping[str, "RemainingLife"]) -> None:
-    from omopt.planning.levels import AGE, EARLIER_READING, shown
-
-    heading("Remaining life, if the part stays in place: the median, and the range from 5% to 95%")
+def _lives(plant: Plant, lives: Mapping[str, RemainingLife]) -> Passage:
+    yield heading("Remaining life, if the part stays in place: the median, and the range from 5% to 95%")
     header = ["Component", "Level", f"Life left ({plural(plant.clocks.age_unit)})", "Until"]
     header += ["Fails before next stop", "Fails before next round"]
     marks, rows = {AGE: " (by age)", EARLIER_READING: " (stale)", "plant": " (from time 0)"}, []
@@ -40,9 +38,9 @@ def _show_lives(plant: "Plant", lives: Mapping[str, "RemainingLife"]) -> None:
             ]
         )
     filled = [place for place in range(len(header)) if any(row[place] for row in rows)]
-    table([header[place] for place in filled], [[row[place] for place in filled] for row in rows])
+    yield Table([header[place] for place in filled], [[row[place] for place in filled] for row in rows])
     if any(life.includes_uncertainty for life in lives.values()):
-        say("These ranges include the uncertainty of the lifetimes.")
+        yield Line("These ranges include the uncertainty of the lifetimes.")
 
 
 def _percent(chance: float | None) -> str:

@@ -1,16 +1,17 @@
-"""A schedule, for the terminal."""
+"""A schedule."""
 
 from dataclasses import replace
 from itertools import compress
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from omopt.cli.condition_display import show_condition
-from omopt.cli.console import heading, say, table
-from omopt.cli.fleet_display import show_fleet_work, show_if_units_stopped
 from omopt.common.text import duration, number
-
-if TYPE_CHECKING:
-    from omopt.planning.timetable import PlannedStop, Timetable
+from omopt.planning.stop_now import costs_of_tests
+from omopt.planning.timetable import BY_MEAN_WEAR, PlannedStop, Timetable
+from omopt.planning.words.condition import condition_in_words
+from omopt.planning.words.fleet import fleet_work_in_words, if_units_stopped_in_words
+from omopt.tables.table import listed
+from omopt.wording.labels import labelled, money_title
+from omopt.wording.passages import Line, Passage, Table, heading
 
 _MOST_STOPS = 40  # that are listed
 _MOST_PARTS = 12  # of a fleet, whose condition is listed
@@ -21,36 +22,53 @@ _NEXT_CHECKS = 3  # of each kind, that are listed
 _MARKS = {"due": "X", "alarm": "!", "watch": "!"}  # and "o" for any other reason
 
 
-def show_schedule(timetable: "Timetable") -> None:
-    from omopt.tables.table import listed
+class ScheduleWords(NamedTuple):
+    """In the order in which they are read."""
 
-    _show_stops(timetable)
-    show_fleet_work(timetable)
+    stops: list[Line | Table]
+    fleet_work: list[Line | Table]
+    if_stopped: list[Line | Table]
+    checks: list[Line | Table]
+    condition: list[Line | Table]
+    chart: list[Line | Table]  # of letters, for a font of one width
+    forecast: list[Line | Table]
+
+
+def schedule_in_words(timetable: Timetable) -> ScheduleWords:
+    return ScheduleWords(
+        stops=[*_stops(timetable)],
+        fleet_work=[*fleet_work_in_words(timetable)],
+        if_stopped=[*_if_stopped(timetable)],
+        checks=[*_checks(timetable)],
+        condition=[*_condition(timetable)],
+        chart=[*_chart(timetable)],
+        forecast=[*_forecast(timetable)],
+    )
+
+
+def _if_stopped(timetable: Timetable) -> Passage:
     if timetable.has_units:
-        show_if_units_stopped(timetable)
+        yield from if_units_stopped_in_words(timetable)
     else:
-        heading(f"If the plant stops today, replace {', '.join(timetable.if_stopped) or 'nothing more'}.")
+        yield heading(
+            f"If the plant stops today, replace {', '.join(timetable.if_stopped) or 'nothing more'}."
+        )
     if timetable.fleet.listed:
-        say(f"A campaign that began today would take along {listed(timetable.fleet.listed)}.")
-    _show_checks(timetable)
-    _show_condition(timetable)
-    _show_chart(timetable)
-    _show_forecast(timetable)
+        yield Line(f"A campaign that began today would take along {listed(timetable.fleet.listed)}.")
 
 
-def _show_stops(timetable: "Timetable") -> None:
-    from omopt.planning.timetable import BY_MEAN_WEAR
-    from omopt.wording.labels import money_title
-
+def _stops(timetable: Timetable) -> Passage:
     plant, forecast, stops = timetable.plant, timetable.forecast, _without_repeats(timetable)
     stretch = f"from {timetable.when(forecast.start)} to {timetable.when(forecast.end)}"
     if not plant.start:
         stretch = f"for the next {duration(forecast.end - forecast.start, plant.time_unit)}"
-    say(f"{plant.name}, {f'{plant.sharing.units:,} units, ' * timetable.has_units}{stretch}")
+    yield Line(f"{plant.name}, {f'{plant.sharing.units:,} units, ' * timetable.has_units}{stretch}")
     if stops:
-        heading("If nothing fails")
+        yield heading("If nothing fails")
     else:
-        heading(f"If nothing fails, no stop {'can start' if timetable.fleet.still_waiting else 'is due'}.")
+        yield heading(
+            f"If nothing fails, no stop {'can start' if timetable.fleet.still_waiting else 'is due'}."
+        )
     header = [
         "Date" if plant.start else f"Time ({timetable.units})",
         "Unit",
@@ -68,14 +86,14 @@ def _show_stops(timetable: "Timetable") -> None:
     is_shown = [True, timetable.has_units, True, plant.has_durations, True]
     header, *rows = ([*compress(cells, is_shown)] for cells in (header, *rows))
     if rows:
-        table(header, rows, text_columns=(0, int(timetable.has_units), len(header) - 1))
+        yield Table(header, rows, text_columns=(0, int(timetable.has_units), len(header) - 1))
     if len(stops) > _MOST_STOPS:
-        say(f"... and {len(stops) - _MOST_STOPS:,} more, which --out writes.")
+        yield Line(f"... and {len(stops) - _MOST_STOPS:,} more, which --out writes.")
     if timetable.goes_by_mean_wear:
-        say(BY_MEAN_WEAR)
+        yield Line(BY_MEAN_WEAR)
 
 
-def _without_repeats(timetable: "Timetable") -> list["PlannedStop"]:
+def _without_repeats(timetable: Timetable) -> list[PlannedStop]:
     """The units that have nothing done in one shutdown share a line."""
     alike: dict[object, list[PlannedStop]] = {}
     for place, stop in enumerate(timetable.stops):
@@ -89,22 +107,19 @@ def _without_repeats(timetable: "Timetable") -> list["PlannedStop"]:
     ]
 
 
-def _show_condition(timetable: "Timetable") -> None:
+def _condition(timetable: Timetable) -> Passage:
     """Of a fleet, the parts that are worst off."""
     lives, unseen = timetable.remaining_life, timetable.failed_unseen
     if timetable.has_units:
         lives = dict(sorted(lives.items(), key=lambda item: item[1].p5)[:_MOST_PARTS])
         unseen = dict(sorted(unseen.items(), key=lambda item: -item[1])[:_MOST_PARTS])
-    show_condition(timetable.plant, lives, unseen)
+    yield from condition_in_words(timetable.plant, lives, unseen)
     if more := len(timetable.remaining_life) + len(timetable.failed_unseen) - len(lives) - len(unseen):
-        say(f"These parts are the worst off. --out writes {more:,} more into a workbook.")
+        yield Line(f"These parts are the worst off. --out writes {more:,} more into a workbook.")
 
 
-def _show_checks(timetable: "Timetable") -> None:
+def _checks(timetable: Timetable) -> Passage:
     """A line for all rounds, and one for each part's tests, so that they do not drown the stops."""
-    from omopt.planning.stop_now import costs_of_tests
-    from omopt.wording.labels import money_title
-
     plant, series = timetable.plant, dict[str, list[tuple[float, float]]]()
     rounds = [check for check in timetable.checks if check.kind == "round"]
     read = ", ".join(dict.fromkeys(name for check in rounds for name in check.components))
@@ -122,17 +137,17 @@ def _show_checks(timetable: "Timetable") -> None:
         coming = "; ".join(whens[:_NEXT_CHECKS]) + "; ..." * (len(whens) > _NEXT_CHECKS)
         rows.append([title, f"{len(times):,}", number(sum(amounts)), coming])
     if rows:
-        heading("While the plant runs (--out writes every date)")
+        yield heading("While the plant runs (--out writes every date)")
         header = [
             "",
             "How many",
             money_title(plant, "Cost in all"),
             "Next" if plant.start else f"Next ({timetable.units})",
         ]
-        table(header, rows, text_columns=(0, 3))
+        yield Table(header, rows, text_columns=(0, 3))
 
 
-def _show_chart(timetable: "Timetable") -> None:
+def _chart(timetable: Timetable) -> Passage:
     start, end = timetable.forecast.start, timetable.forecast.end
     names = timetable.fleet.units if timetable.has_units else timetable.plant.names
     if timetable.has_units and len(names) > _MOST_UNITS:
@@ -147,23 +162,21 @@ def _show_chart(timetable: "Timetable") -> None:
     rows = [[name, "".join(line)] for name, line in lines.items() if set(line) != {"."}]
     if rows:
         on_condition = ", ! is on condition" * any("!" in line for _, line in rows)
-        heading(f"X is due{on_condition}, and o goes along")
+        yield heading(f"X is due{on_condition}, and o goes along")
         first, last = timetable.when(start), timetable.when(end)
-        table(["", first + last.rjust(_CHART_WIDTH - len(first))], rows, text_columns=(0, 1))
+        yield Table(["", first + last.rjust(_CHART_WIDTH - len(first))], rows, text_columns=(0, 1))
 
 
-def _show_forecast(timetable: "Timetable") -> None:
-    from omopt.wording.labels import labelled
-
+def _forecast(timetable: Timetable) -> Passage:
     plant, periods = timetable.plant, timetable.periods
-    heading("With failures: the mean, and in brackets what is enough 95% of the time")
+    yield heading("With failures: the mean, and in brackets what is enough 95% of the time")
     figures = timetable.figures
     rows = []
     for title, forecast in periods.items():
         needs = [getattr(forecast, key) for key in figures.values()]
         rows.append([title, *(f"{number(need.mean)} ({number(need.p95)})" for need in needs)])
-    table(["", *figures], rows)
-    say()
+    yield Table(["", *figures], rows)
+    yield Line()
     shown = {title: periods[title] for title in dict.fromkeys([*list(periods)[:_MOST_YEARS], "In all"])}
     rows = []
     for name in plant.names:
@@ -173,10 +186,10 @@ def _show_forecast(timetable: "Timetable") -> None:
                 *(f"{each.spares[name].mean:.1f} ({each.spares[name].p95})" for each in shown.values()),
             ]
         )
-    table(["Spares", *shown], rows)
+    yield Table(["Spares", *shown], rows)
     if timetable.has_units:
-        say("These are the whole fleet's, from futures of all its units together.")
+        yield Line("These are the whole fleet's, from futures of all its units together.")
     if plant.discount_rate:
-        say("These costs are for a budget, and are not discounted.")
+        yield Line("These costs are for a budget, and are not discounted.")
     if timetable.forecast.includes_uncertainty:
-        say("These figures include the uncertainty of the lifetimes.")
+        yield Line("These figures include the uncertainty of the lifetimes.")

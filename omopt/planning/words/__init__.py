@@ -1,0 +1,1 @@
+"""Advice and schedules in words, for the terminal and the app alike."""
