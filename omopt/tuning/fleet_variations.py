@@ -1,6 +1,6 @@
 """The keys of a fleet, its spares and its seasons, under the names by which studies and options change them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from omopt.common.errors import FieldError
@@ -49,11 +49,7 @@ def _owners(plant: Plant, whole_shelves: bool) -> Iterator[tuple[str, tuple[int,
     shelves = {shelf: tuple(store.served_by(shelf)) for shelf in store.shelves}
     stocked = tuple(index for index, component in enumerate(plant.components) if component.spares)
     yield EVERY, stocked or tuple(range(len(plant.components)))
-    like: dict[str, list[int]] = {}
-    for index, name in enumerate(plant.names):
-        stem, _, number = name.rpartition(" ")
-        if stem and number.isdigit():
-            like.setdefault(stem, []).append(index)
+    like = _numbered(plant, range(len(plant.names)))
     named = like | {name: [index] for index, name in enumerate(plant.names)}
     shelf_mates = {index: served for served in shelves.values() for index in served if whole_shelves}
     yield from shelves.items()
@@ -103,14 +99,33 @@ def with_fleet_values(plant: Plant, values: Mapping[str, Any]) -> Plant:
 def _on_shared_shelves(plant: Plant, components: list[Any], given: Mapping[FleetKey, str]) -> list[Any]:
     """Like parts that get their spares together share a shelf, as those of a `quantity` do."""
     for key, name in given.items():
-        stems = {plant.names[index].rpartition(" ")[0] for index in key.components}
-        if len(key.components) < 2 or len(stems) > 1 or EVERY in name:
-            continue
-        for index in key.components:
-            spares = components[index].spares
-            if not spares.shelf and not plant.components[index].spares:
-                components[index] = components[index].replace(spares=spares.replace(shelf=min(stems) or None))
+        for stem, numbered in _numbered(plant, key.components).items():
+            new = [
+                index
+                for index in numbered
+                if not (plant.components[index].spares or components[index].spares.shelf)
+            ]
+            # A `*` does not say that "pump 1" and "pump 2" are one kind of part, so they must show it.
+            is_one_kind = EVERY not in name or _are_one_kind(stem, plant, [components[i] for i in new])
+            for index in new if len(new) > 1 and is_one_kind else ():
+                spares = components[index].spares.replace(shelf=stem)
+                components[index] = components[index].replace(spares=spares)
     return components
+
+
+def _are_one_kind(stem: str, plant: Plant, parts: list[Any]) -> bool:
+    traits = {(part.lifetime, part.preventive_cost, part.spares) for part in parts}
+    return len(traits) == 1 and stem not in plant.positions
+
+
+def _numbered(plant: Plant, components: Iterable[int]) -> dict[str, list[int]]:
+    """Those with names such as "roller 2", by what stands before the number."""
+    by_stem: dict[str, list[int]] = {}
+    for index in components:
+        stem, _, number = plant.names[index].rpartition(" ")
+        if stem and number.isdigit():
+            by_stem.setdefault(stem, []).append(index)
+    return by_stem
 
 
 def _with(record: Any, path: tuple[str, ...], value: object) -> Any:

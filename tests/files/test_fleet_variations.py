@@ -8,6 +8,7 @@ import pytest
 import omopt
 from omopt import InputError
 from omopt.cli.plant_source import PlantSource
+from omopt.files.plants import with_settings
 from omopt.studies.levels import factors_in_unit_of
 from omopt.tuning.variations import varied_plant
 from tests.support import CONFIGS, part, plant_of
@@ -53,6 +54,20 @@ def test_set_makes_a_fleet_of_a_single_plant():
     )
     assert (plant.seasons.closed, plant.seasons.cost) == ((12, 1), (2,) * 12)
     assert (lead_times(plant), rest) == ({"seal": 9}, {})
+
+
+@pytest.mark.parametrize(
+    ("settings", "shelves"),
+    [
+        ({"tyre.lead_time": 5}, ["tyre"]),
+        ({"*.lead_time": 5}, ["tyre", "pump 1", "pump 2"]),
+        ({"*.lead_time": 5, "tyre.order_cost": 9}, ["tyre", "pump 1", "pump 2"]),
+        ({"*.lead_time": 5, "tyre 2.lead_time": 9}, ["tyre 1", "tyre 2", "pump 1", "pump 2"]),
+    ],
+)
+def test_like_parts_that_get_spares_together_share_a_shelf(settings, shelves):
+    plant = plant_of(part("tyre", quantity=2), part("pump 1", scale=10), part("pump 2", scale=20))
+    assert list(with_settings(plant, settings, "--set").sharing.store.shelves) == shelves
 
 
 def test_a_single_plant_leaves_the_short_names_to_its_policy():
