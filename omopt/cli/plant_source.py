@@ -101,9 +101,12 @@ class PlantSource(OptionGroup):
         """The plant with those values of --set that are its own, and the others, which are the plan's."""
         from omopt.common.schema import show
         from omopt.files.plants import with_settings
+        from omopt.plant.fleet_warnings import warnings_of_sharing
+        from omopt.plant.warnings import warn
         from omopt.tuning.fleet_variations import fleet_keys
 
         plant, given = self.load(records), assignments("--set", settings)
+        told = warnings_of_sharing(plant) if given else []
         # The short names are there only once the plant is a fleet.
         while given and (own := [name for name in fleet_keys(plant) if name in given]):
             plant = with_settings(plant, {name: given.pop(name) for name in own}, "--set")
@@ -112,6 +115,9 @@ class PlantSource(OptionGroup):
                 raise InputError(
                     f"--set: the plant has no key {show(name)}. {suggest(name, fleet_keys(plant))}"
                 )
+        for key, text in warnings_of_sharing(plant) if settings else ():
+            if (key, text) not in told:
+                warn(f"--set, {key}", text)
         return plant, given
 
     def read(self, records: Records | None = None) -> "ReadPlant":

@@ -10,7 +10,7 @@ from omopt.common.errors import InputError, suggest
 from omopt.common.shell import command_line
 from omopt.common.strict_json import as_plain
 from omopt.common.text import slug
-from omopt.common.warnings import HasWarnings, Logger
+from omopt.common.warnings import HasWarnings, Logger, collected_so_far, silenced
 from omopt.comparison.results import Results
 from omopt.files.plans import PLANS_FOLDER, PLANT_FILE, load_plan
 from omopt.files.plants import load_plant
@@ -93,7 +93,15 @@ class Run(HasWarnings):
     @cached_property
     def plant(self) -> Plant:
         """The plant, as the run folder keeps it."""
-        return load_plant(self.folder / PLANT_FILE)
+        path = self.folder / PLANT_FILE
+        with silenced():
+            plant = load_plant(path)
+        for (
+            warning
+        ) in plant.warnings:  # the user may have had it just now, of the file that this was made from
+            if not any(told.endswith(warning.removeprefix(str(path))) for told in collected_so_far()):
+                logger.warning(f"Warning: {warning}")
+        return plant
 
     def plan(self, label: str | None = None, *, allow_code: bool = False) -> Policy:
         """The plan with this label; by default, the best. A policy written in Python needs `allow_code`."""
