@@ -5,7 +5,8 @@ from typing import NamedTuple
 from starlette.responses import Response
 
 from omopt.app.library import Place, open_run
-from omopt.app.screens.what_if import sheet_of
+from omopt.app.screens.searching import choices_of
+from omopt.app.screens.what_if import kept_changes, sheet_of
 from omopt.app.visit import Visit, get, url
 from omopt.files.plans import MANIFEST_FILE
 from omopt.report.page import page_values
@@ -13,7 +14,7 @@ from omopt.studies.outputs import WORKBOOK_FILE
 from omopt.studies.stored import Run
 from omopt.studies.study import STUDY_FILE
 
-POLICIES = {
+_POLICIES = {
     "": "Those that suit the plant",
     "thresholds": "A rule for each part",
     "opportunistic": "One share of the interval for all parts",
@@ -43,18 +44,19 @@ def plan(visit: Visit) -> Response:
     )
     material = run._material
     code = material.provenance.has_code
-    command = visit.command("run", f"{name}/{STUDY_FILE}", "--out", "runs/again", runs_code=code)
+    command = visit.command("run", f"{name}/{STUDY_FILE}", "--out", f"{name}-again", runs_code=code)
     if job and job.order.command != "run" and not _is_outdated(visit, place):
         command = visit.command(*job.order.arguments(code))
     return visit.page(
         "plan.html",
         **page_values(material),
-        **_choices(visit),
+        **_choices(visit, place),
         place=place,
         is_outdated=_is_outdated(visit, place),
         warnings=job.warnings if job else (),
         downloads=_downloads(run, name),
         sheet=sheet_of(run) if run.best else None,
+        typed=kept_changes(visit, name),
         command=command,
         verifying=visit.command("verify", name, runs_code=code),
     )
@@ -68,11 +70,12 @@ def _of_plant(visit: Visit, file: str) -> Response:
     place = visit.library.place_of_plant(file)
     if place.run:
         return visit.go_to(url("/plan", run=place.run))
-    return visit.page("no_plan.html", place=place, **_choices(visit))
+    return visit.page("no_plan.html", place=place, **_choices(visit, place))
 
 
-def _choices(visit: Visit) -> dict[str, dict[str, str]]:
-    return {"policies": POLICIES, "baselines": _BASELINES | {file: file for file in visit.library.plans}}
+def _choices(visit: Visit, place: Place) -> dict[str, dict[str, str]]:
+    baselines = _BASELINES | {file: file for file in visit.library.plans}
+    return {"policies": _POLICIES, "baselines": baselines, "chosen": choices_of(visit, place.run)}
 
 
 def _is_outdated(visit: Visit, place: Place) -> bool:

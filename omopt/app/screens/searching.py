@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from omopt.app.folder import NotFoundError
 from omopt.app.jobs import Job, Order
-from omopt.app.library import Place
+from omopt.app.library import Place, open_run
 from omopt.app.visit import Visit, get, post, url
 from omopt.common.errors import InputError
 from omopt.common.schema import as_number, show
@@ -23,27 +23,47 @@ _LONGEST_NUMBER = 9  # digits
 
 
 def tune(visit: Visit) -> Response:
+    """With the form's limits and choices. A button that has none keeps those of the plant's latest plan."""
     visit.labels, file = _LABELS, visit.text("plant")
     visit.folder.file(file)
-    options = [("policy", policy) for policy in visit.fields.getlist("policy") if policy]
-    if baseline := visit.text("baseline"):
-        options.append(("baseline", baseline))
-    if failures := _number(visit, "max-failures", "a number, such as 2.5"):
-        options.append(("max-failures", f"{failures[0]:.12g}"))
-    if share := _number(
-        visit, "min-availability", f"a percentage from 1 to {_PERCENT}, such as 97.5", 1, _PERCENT
-    ):
-        options.append(("min-availability", f"{share[0] / _PERCENT:.12g}"))
+    if any(flag.removeprefix("--") in visit.fields for flag in _LABELS):
+        chosen = {name: text.strip() for name, text in visit.fields.items()}
+    else:
+        chosen = choices_of(visit, visit.library.latest_run(file))
+    options = [(flag, chosen[flag]) for flag in ("policy", "baseline") if chosen.get(flag)]
+    if text := chosen.get("max-failures"):
+        failures = _number("--max-failures", text, "a number, such as 2.5")
+        options.append(("max-failures", _exact(failures)))
+    if text := chosen.get("min-availability"):
+        expected = f"a percentage from 1 to {_PERCENT}, such as 97.5"
+        share = _number("--min-availability", text, expected, least=1, most=_PERCENT) / _PERCENT
+        options.append(("min-availability", _exact(share)))
     return begin(visit, Order(command="tune", subject=file, options=tuple(options), plant=file))
 
 
-def _number(visit: Visit, flag: str, expected: str, least: float = 0, most: float = 1e15) -> list[float]:
-    """None or one."""
-    text = visit.text(flag)
+def choices_of(visit: Visit, run: str | None) -> dict[str, str]:
+    """The form's fields that ask for the same again."""
+    if run is None:
+        return {}
+    job, results = visit.library.job_of(run), open_run(visit.folder, run)._results
+    asked = job.order.options if job and job.order.command == "tune" else ()
+    chosen = {flag: value for flag, value in asked if value}
+    if results.max_failures is not None:
+        chosen["max-failures"] = _exact(results.max_failures)
+    if results.min_availability is not None:
+        chosen["min-availability"] = _exact(_PERCENT * results.min_availability)
+    return chosen
+
+
+def _number(flag: str, text: str, expected: str, least: float = 0, most: float = 1e15) -> float:
     value = as_number(text.removesuffix("%"))
-    if text and not least <= value <= most:
-        raise InputError(f"--{flag}: expected {expected}, got {show(text)}.")
-    return [value] if text else []
+    if not least <= value <= most:
+        raise InputError(f"{flag}: expected {expected}, got {show(text)}.")
+    return value
+
+
+def _exact(value: float) -> str:
+    return f"{value:.12g}"
 
 
 def go_on_with_run(visit: Visit) -> Response:
