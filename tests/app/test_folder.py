@@ -1,6 +1,5 @@
 import shutil
 
-import optuna
 import pytest
 
 import omopt
@@ -66,7 +65,7 @@ def test_the_paths_within_files_are_confined_too(folder, outside):
             omopt.save_plan(omopt.Age(), outside / "plan.toml")
         for storage in (outside / "trials.log", f"sqlite:///{outside}/trials.db"):
             with pytest.raises(omopt.InputError, match="outside the app's folder"):
-                omopt.tune(plant, "opportunistic", sampler=optuna.samplers.RandomSampler(), storage=storage)
+                omopt.tune(plant, omopt.Opportunistic(), storage=storage)
     assert sorted(path.name for path in outside.iterdir()) == ["parts.csv", "plant.toml"]
 
 

@@ -183,6 +183,16 @@ def test_a_part_that_is_free_to_replace_is_tuned_once_its_interval_is_set(comman
     assert [result["parameters"]["interval.seal"] for result in results] == [20, 20]
 
 
+def test_compare_tries_the_last_plan_with_a_parameter_changed(command, pair):
+    options = ("--set", "p=0.3", "--replications", 500, "--json")
+    results = command("compare", PAIR, "age", "opportunistic", *options).json["results"]
+    costs = {result["label"]: result["cost"]["mean"] for result in results}
+    assert set(costs) == {"age", "opportunistic", "opportunistic, changed"}
+    alone = omopt.simulate(pair, omopt.Opportunistic(p=0.3), replications=500)
+    assert costs["opportunistic, changed"] == pytest.approx(alone.cost.mean)
+    assert "--set: " in command("compare", PAIR, "age", "--set", "p=0.3", status=2).err
+
+
 def test_a_tuned_plan_that_loses_to_the_baseline_is_still_shown(command):
     options = ("--policy", "opportunistic", "--set", "interval.seal=20", "--trials", 3, "--replications", 100)
     out = command("tune", CONFIGS / "pair.toml", *options).out
