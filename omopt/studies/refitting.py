@@ -57,7 +57,7 @@ def refit(run: Run, plant: Plant, records: object) -> Refit:
     refitted = validate(Plant, keys, f"{run.folder}, with the new records")
     warn_of_shapes(place, refitted)
 
-    summary_before, before = _records_before(run)
+    summary_before, before = records_before(run)
     if fewer := [name for name, count in failures.items() if count < before.get(name, 0)]:
         logger.warning(
             f"Warning: {place}: has fewer failures of {listed(fewer)} than the run's records had. An update fits "
@@ -87,7 +87,7 @@ def _failures(plant: Plant, fitted: Fitted) -> dict[str, int]:
     return {name: by_key[same_name_key(name)] for name in plant.names if same_name_key(name) in by_key}
 
 
-def _origins(run: Run) -> list[dict[str, Any]]:
+def origins_of_run(run: Run) -> list[dict[str, Any]]:
     """The records that the run names. Those that reach furthest back come first, and then the most failures."""
 
     def order(origin: dict[str, Any]) -> tuple[str, int]:
@@ -96,8 +96,8 @@ def _origins(run: Run) -> list[dict[str, Any]]:
     return sorted(run.to_dict().get("records", ()), key=order)
 
 
-def _records_before(run: Run) -> tuple[str | None, dict[str, int]]:
-    origins, moved = _origins(run), run._results.moved
+def records_before(run: Run) -> tuple[str | None, dict[str, int]]:
+    origins, moved = origins_of_run(run), run._results.moved
     if moved:
         return moved.records, {each.component: each.failures for each in moved.lifetimes if each.failures}
     used = [each for origin in origins for each in origin["components"]]
@@ -107,7 +107,7 @@ def _records_before(run: Run) -> tuple[str | None, dict[str, int]]:
 
 def _options(run: Run, given: Mapping[str, Any]) -> dict[str, Any]:
     """The run's own options of `fit`, and over them those that are given. None drops one."""
-    origins = _origins(run)
+    origins = origins_of_run(run)
     own = dict(origins[0]["options"]) if origins and "options" in origins[0] else _guessed_options(run, given)
     if any(given.get(key) for key in _WHICH_FAILED):
         own = {key: value for key, value in own.items() if key not in _WHICH_FAILED}

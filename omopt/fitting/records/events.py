@@ -85,8 +85,7 @@ def _by_column(table: Table, options: RecordOptions, wanted: Flags, *, in_log: b
     known = meanings_under(column.header, set(words))
     is_used = np.bincount(column.codes[wanted], minlength=len(words)) > 0
     events = []
-    for code, cell in enumerate(column.distinct):
-        event = _meaning(cell, known.get(words[code]), options)
+    for code, event in enumerate(meanings_in(column, options)):
         if event is None and is_used[code]:
             raise _unknown_event(table, int(np.argmax(wanted & (column.codes == code))), in_log=in_log)
         events.append(Event.SEEN if event is None else event)
@@ -97,6 +96,12 @@ def _by_column(table: Table, options: RecordOptions, wanted: Flags, *, in_log: b
     column.read_as = f"failed where it says {shown}" if failures else "no failures"
     rule = f"where {column.header} is {shown.replace(', ', ' or ')}" if failures else ""
     return np.array(events, dtype=np.int64)[column.codes], rule
+
+
+def meanings_in(column: Column, options: RecordOptions) -> list[Event | None]:
+    """For each distinct cell of a column of events. None for one that must be explained."""
+    known = meanings_under(column.header, set(map(word_of, column.distinct)))
+    return [_meaning(cell, known.get(word_of(cell)), options) for cell in column.distinct]
 
 
 def _meaning(cell: Cell, known: Event | None, options: RecordOptions) -> Event | None:

@@ -58,7 +58,7 @@ def read_readings(data: Any, options: RecordOptions) -> Readings:
     for key in options.table.columns:
         if key not in KEYS:
             raise InputError(f"--column: unknown key {show(key)} for readings. {suggest_key(key, KEYS)}")
-    sheets = _sheets(data, options)
+    sheets = reading_sheets(data, options)
     tables, pieces, time_unit = [], [], options.time_unit
     for sheet in sheets:
         if sheet.roles.keys() - {"event"} != sheets[0].roles.keys() - {"event"}:
@@ -89,7 +89,7 @@ def read_readings(data: Any, options: RecordOptions) -> Readings:
     return Readings(place, components, time_unit, by_calendar, _layout(sheets[0]), tables)
 
 
-def _sheets(data: Any, options: RecordOptions) -> list[Sheet]:
+def reading_sheets(data: Any, options: RecordOptions) -> list[Sheet]:
     if not isinstance(data, str | PathLike):
         from omopt.tables.frames import frame_grid
 
