@@ -30,7 +30,7 @@ FILE_LABELS = {
     "--encoding": "Encoding",
 }
 
-_UPLOADS = "imports"
+UPLOADS = "imports"
 _KNOWN_TABLES = (LOG, LIFETIMES, *LAYOUTS.values())
 _ANY_BYTES = "cp850"  # it decodes them all
 _ROWS_SHOWN = 8
@@ -76,6 +76,10 @@ class Upload:
             with suppress(InputError):
                 found.append(first_look(grid))
         return found
+
+    @property
+    def sheets(self) -> list[str]:
+        return [each.grid.sheet for each in self.surveys if each.grid.sheet]
 
     def recall(self) -> Remembered | None:
         """The last choices for this file, or else for any with the same headers."""
@@ -125,4 +129,4 @@ def received(visit: Visit) -> str:
             raise InputError(f"{show(name)} is no table. Save it as .xlsx or .csv, and choose that.")
         if not content:
             raise InputError(f"{show(name)} is empty. Check that it is the right file.")
-    return visit.folder.add(f"{_UPLOADS}/{name}", content)
+    return visit.folder.add(f"{UPLOADS}/{name}", content)

@@ -1,0 +1,109 @@
+"""Plants whose lifetimes come from records: a new one, or one of the folder's."""
+
+import os
+import tomllib
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from omopt.app.folder import Folder, safe_name
+from omopt.app.screens.importing.record_choices import OTHER_FILES, Choices
+from omopt.app.screens.importing.upload import Upload
+from omopt.app.visit import Visit
+from omopt.common.errors import InputError
+from omopt.common.schema import show
+from omopt.common.warnings import silenced
+from omopt.common.writing import write_whole
+from omopt.files.plant_headers import Context
+from omopt.files.plant_sheets import named_table
+from omopt.files.toml import read_toml
+from omopt.fitting.fits import Fits
+from omopt.fitting.records.lives import ONLY_COMPONENT
+from omopt.tables.cells import same_name_key
+from omopt.tables.options import TableOptions
+from omopt.tables.table import listed
+
+
+class Taker(NamedTuple):
+    """A plant that has some of the records' components."""
+
+    file: str
+    name: str
+    shared: list[str]
+    records: str  # the file that it has now
+
+
+def takers(visit: Visit, fits: Fits) -> list[Taker]:
+    """Those with the most of them first."""
+    fitted, found = {same_name_key(fit.name) for fit in fits}, []
+    for plant in visit.library.plants:
+        with silenced(), suppress(InputError):  # the start page tells of a plant that cannot be read
+            path = visit.folder.file(plant.file)
+            keys = read_toml(path)
+            names = _names(path, keys)
+            takes_the_only_one = len(names) == 1 and [*fits._records.samples] == [ONLY_COMPONENT]
+            if shared := [name for name in names if takes_the_only_one or same_name_key(name) in fitted]:
+                records = keys.get("records", "")
+                own = records.get("file", "") if isinstance(records, dict) else records
+                found.append(Taker(plant.file, plant.name, shared, str(own)))
+    return sorted(found, key=lambda taker: -len(taker.shared))
+
+
+def _names(path: Path, keys: dict[str, Any]) -> list[str]:
+    components = keys.get("components")
+    if isinstance(components, str):
+        file = path.parent / components.strip().replace("\\", "/")
+        table = named_table(file, "components", TableOptions(), Context("groups" in keys, "start" in keys))
+        return table.distinct_names("name", optional=True) if "name" in table.columns else []
+    entries = components if isinstance(components, list) else []
+    return [str(entry["name"]) for entry in entries if isinstance(entry, dict) and "name" in entry]
+
+
+def new_plant(upload: Upload, choices: Choices, fits: Fits) -> str:
+    """Its file. It has no costs, and a part with no estimate has no lifetime: the editor asks for them."""
+    name = PurePosixPath(upload.name).stem
+    plant = {
+        "name": name,
+        "time_unit": fits.time_unit,
+        "records": _records_keys(upload, choices, upload.folder.root),
+        "components": [{"name": name} for name in fits._records.samples],
+    }
+    return upload.folder.add(safe_name(f"{name}.toml"), tomlkit.dumps(plant).encode())
+
+
+def attach(visit: Visit, file: str, upload: Upload, choices: Choices, fits: Fits) -> None:
+    """Only the key `records` changes. Lifetimes that were typed stay in the file."""
+    with visit.folder.lock:
+        path = visit.folder.file(file)
+        if file not in (taker.file for taker in takers(visit, fits)):
+            names = listed(show(fit.name) for fit in fits)
+            raise InputError(
+                f"{file}: has none of the parts {names}. Spell the names alike, or make a new plant."
+            )
+        write_whole(path, _with_records(path, _records_keys(upload, choices, path.parent)))
+
+
+def _with_records(path: Path, records: dict[str, Any]) -> str:
+    with suppress(ValueError, TOMLKitError):
+        document = tomlkit.parse(path.read_bytes().decode("utf-8-sig"))
+        document["records"] = records
+        text = tomlkit.dumps(document)
+        if tomllib.loads(text) == read_toml(path) | {"records": records}:
+            return text
+    raise InputError(
+        f"{path}: cannot be changed without harm to the rest of it. Save it as plain TOML in UTF-8."
+    )
+
+
+def _records_keys(upload: Upload, choices: Choices, start: Path) -> dict[str, Any]:
+    keys = {"file": upload.name, **choices.keys()}
+    for key in keys.keys() & {"file", *OTHER_FILES}:
+        keys[key] = _path_from(start, upload.folder, keys[key])
+    return keys
+
+
+def _path_from(start: Path, folder: Folder, name: str) -> str:
+    return Path(os.path.relpath(folder.file(name), start)).as_posix()
