@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from omopt.common.strict_json import as_plain
+from omopt.common.text import number
 from omopt.common.warnings import HasWarnings
 from omopt.comparison.results import AimFigures, RankedPlan
 from omopt.comparison.risk import bad_outcome
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SAME_COST = 1e-9  # relative; two histories this close differ only by rounding
+_COST_DIGITS = 4
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def ranked_plan(result: Result, description: Description | None = None) -> Ranke
 
 @dataclass(frozen=True)
 class Comparison(HasWarnings):
-    """What `compare` returns. `comparison[label]` is one of its results.
+    """What `compare` returns. `comparison[label]` is one of its results, and `print` gives a line for each.
 
     Attributes:
         results: A `Result` for each plan, the best first.
@@ -126,6 +128,9 @@ class Comparison(HasWarnings):
         >>> comparison = omopt.compare(plant, [omopt.Age(), omopt.Opportunistic()], replications=1000)
         >>> list(comparison.to_frame().index), comparison.baseline
         (['opportunistic', 'age'], 'age')
+        >>> print(comparison)  # doctest: +ELLIPSIS
+        opportunistic: cost 10,..., saving 2,... (95%: 2,... to 2,...)
+        age: cost 12,..., baseline
     """
 
     results: list[Result]
@@ -135,6 +140,19 @@ class Comparison(HasWarnings):
 
     def __getitem__(self, label: str) -> Result:
         return {result.label: result for result in self.results}[label]
+
+    def __str__(self) -> str:
+        return "\n".join(self._in_words(result) for result in self.results)
+
+    def _in_words(self, result: Result) -> str:
+        cost, per = result.cost.mean, f" a {result.outcome.per}" if result.outcome.per else ""
+        mean, saving, low, high = (
+            number(figure, _COST_DIGITS, cost) for figure in (cost, result.saving.mean, *result.saving.ci)
+        )
+        against = f"saving {saving} (95%: {low} to {high})" if result.label != self.baseline else "baseline"
+        return (
+            f"{result.label}: cost {mean}{per}, {against}{'' if result.meets_cap else ', not within the cap'}"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, as JSON has them."""
