@@ -44,6 +44,11 @@ def opening_words(plant: Plant, results: Results) -> str:
 
 def none_within_cap(plant: Plant, results: Results, nearest: RankedPlan) -> str:
     opening = f"No plan was found with {_caps(plant, results)} on average."
+    if excess(results.caps.limits(plant), means_of(nearest)) <= 1:  # its figures seem to say otherwise
+        return (
+            f"{opening} The nearest is {plain_name(nearest)}, with {capped_figures(plant, results, nearest)}, "
+            "which is too near the limit to be sure of. Ask for a little less."
+        )
     if results.max_unavailability:
         return (
             f"{opening} The nearest is {plain_name(nearest)}, with {capped_figures(plant, results, nearest)}. "

@@ -207,6 +207,13 @@ def test_a_cap_that_cannot_be_met(command, pair):
     assert "No plan was found" in ended.err
 
 
+@pytest.mark.parametrize(("share", "is_near"), [(1.0001, True), (0.9, False)])
+def test_a_plan_that_only_just_keeps_to_a_cap_is_said_to_be_too_near_it(command, pair, share, is_near):
+    cap = share * omopt.simulate(pair, omopt.Age()).failures.mean
+    line = "compare", CONFIGS / "pair.toml", "age", "--max-failures", cap, "--json"
+    assert ("too near the limit to be sure of" in command(*line, status=1).err) == is_near
+
+
 def test_the_search_finds_a_pace_that_two_components_share(pair):
     """With the bearing alone calling the stops, every single move is uphill, and the plan is 0.25% dearer."""
     shared = omopt.Thresholds(
