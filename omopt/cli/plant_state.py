@@ -16,6 +16,10 @@ _FLEET = "Fleets and spares"
 
 @dataclass(frozen=True)
 class PlantState(OptionGroup):
+    state: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the ages, readings and stock from this state file."),
+    ] = None
     time: Annotated[
         str | None,
         typer.Option(
@@ -124,7 +128,10 @@ class PlantState(OptionGroup):
 
     def as_arguments(self) -> dict[str, Any]:
         """Of `advise` and `schedule`."""
+        from omopt.files.states import read_state, with_paths
+
         return {
+            "state": self.state and with_paths(read_state(self.state), self.state),
             "time": None if self.time is None else number_or_text(self.time),
             "ages": assignments("--age", self.age, "NAME=AGE"),
             "failed": self.failed or [],

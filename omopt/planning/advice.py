@@ -16,12 +16,13 @@ from omopt.planning.each_unit import for_each_unit, units_named
 from omopt.planning.facts import Facts, Known, known_from
 from omopt.planning.fleet_situation import FleetSituation, fleet_situation
 from omopt.planning.fleet_stop import unit_stop, with_the_fleet
-from omopt.planning.fleet_today import FleetToday, fleet_today
+from omopt.planning.fleet_today import FleetToday
 from omopt.planning.jobs import laid_out, night_call, window_in
 from omopt.planning.layout import is_within
 from omopt.planning.levels import with_ages_from_levels
 from omopt.planning.outlook import remaining_lives, round_after, unseen_chances
 from omopt.planning.outset import Shared
+from omopt.planning.remembered import Sources, today_from
 from omopt.planning.situation import Situation, situation_of, with_every_age
 from omopt.planning.stop_now import (
     Before,
@@ -66,6 +67,7 @@ def advise(
     shelf: Mapping[str, int] | None = None,
     on_order: Mapping[str, Any] | None = None,
     campaign: bool | float | str | datetime.date | None = None,
+    state: Any = None,
 ) -> Advice:
     """Say what a plan replaces, now that the plant has stopped, or what is worth doing in a `window`.
 
@@ -103,6 +105,7 @@ def advise(
         on_order: What is on order for each shelf, as in `{"engine": {"2027-03-01": 1}}` or
             `{"engine": "1@2027-03-01"}`. An arrival is a date, or a time from time 0.
         campaign: True or "now" if one is under way; or, for one that has been called, when it can begin.
+        state: A mapping with the keys of a state file. Its ages move on to today, and other arguments go first.
 
     Returns:
         An `Advice`: what to replace and why, what that costs, and when the next stop is due.
@@ -130,7 +133,7 @@ def advise(
     shared.refuse_if_idle(plant)
     if window is not None:
         _refuse_window_if_shared(plant)
-    today = fleet_today(plant, time, on, records, unit, readings)
+    today, shared = today_from(plant, Sources(time, on, records, unit, readings), shared, state)
     name = _stopped_unit(today, unit)
     facts = Facts(today.time, ages or {}, failed, findings, due, waiting, out, late_shutdown, time is None)
     by_unit = facts_by_unit(today, replace(facts, as_printed=True, levels=levels, tested=tested), name)
@@ -142,7 +145,7 @@ def advise(
     # If the plant says nothing of ages, one that is missing among those given by hand is an oversight.
     is_silent = not (plant.start or plant.ages.any() or readings is not None)
     if not (is_silent and length is None and (by_unit[name].ages or today.time is None)):
-        known = _with_ages_of_plant(plant, known, records is not None)
+        known = _with_ages_of_plant(plant, known, records is not None or state is not None)
     situation = situation_of(plant, policy, known, for_a_stop_now=True)
     warn_of_memory(situation.plan)
     warn_of_assumptions(situation)
@@ -167,7 +170,8 @@ def _stopped_unit(today: FleetToday, unit: str | None) -> str:
     return today.unit_named(unit)
 
 
-def _refuse_window_if_shared(plant: Plant) -> None:
+def shared_by_units(plant: Plant) -> list[str]:
+    """The keys by which a unit can be held up."""
     sharing = plant.sharing
     has = {
         "bays": sharing.bays < sharing.units,
@@ -175,7 +179,11 @@ def _refuse_window_if_shared(plant: Plant) -> None:
         "spares": sharing.store.shelves,
         "seasons": sharing.seasons,
     }
-    if keys := [key for key, is_there in has.items() if is_there]:
+    return [key for key, is_there in has.items() if is_there]
+
+
+def _refuse_window_if_shared(plant: Plant) -> None:
+    if keys := shared_by_units(plant):
         raise InputError(
             f"window: a job's gain is simulated for one unit that never waits, so it would be wrong under the plant's "
             f"{listed(keys)}. Leave the window out, and the advice is the plan's own, which allows for them."

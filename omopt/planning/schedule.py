@@ -18,7 +18,6 @@ from omopt.planning.fleet_forecast import fleet_forecasts
 from omopt.planning.fleet_planned import fleet_planned
 from omopt.planning.fleet_situation import FleetSituation, fleet_situation
 from omopt.planning.fleet_stop import if_each_stopped
-from omopt.planning.fleet_today import fleet_today
 from omopt.planning.fleet_work import FleetWork, UnitToday
 from omopt.planning.forecast import Forecast, as_of_today, forecasts
 from omopt.planning.levels import with_ages_from_levels
@@ -26,6 +25,7 @@ from omopt.planning.outlook import RemainingLife, remaining_lives, round_after, 
 from omopt.planning.outset import Shared
 from omopt.planning.period import length_of, require_dates, require_time_left, year_ends
 from omopt.planning.planned import planned
+from omopt.planning.remembered import Sources, today_from
 from omopt.planning.scheduled import Schedule
 from omopt.planning.situation import Situation, situation_of, with_every_age
 from omopt.planning.stop_now import advice_in
@@ -77,6 +77,7 @@ def schedule(
     shelf: Mapping[str, int] | None = None,
     on_order: Mapping[str, Any] | None = None,
     campaign: bool | float | str | datetime.date | None = None,
+    state: Any = None,
 ) -> Schedule:
     """Say when the plant stops next and for what, and forecast its cost, downtime and spares.
 
@@ -110,6 +111,7 @@ def schedule(
         on_order: What is on order for each shelf, as in `{"engine": {"2027-03-01": 1}}` or
             `{"engine": "1@2027-03-01"}`. An arrival is a date, or a time from time 0.
         campaign: True or "now" if one is under way; or, for one that has been called, when it can begin.
+        state: A mapping with the keys of a state file. Its ages move on to today, and other arguments go first.
 
     Returns:
         A `Schedule`.
@@ -126,7 +128,7 @@ def schedule(
     """
     shared = Shared(shelf, on_order, campaign)
     shared.refuse_if_idle(plant)
-    today = fleet_today(plant, time, on, records, unit, readings)
+    today, shared = today_from(plant, Sources(time, on, records, unit, readings), shared, state)
     plant, is_many = today.plant, len(today.units) > 1
     only = today.unit_named(unit) if is_many and unit is not None else None
     if (logged := max(own.units_in_log for own in today.units.values())) > 1:
@@ -141,7 +143,7 @@ def schedule(
     if time is None:
         require_time_left(plant, today.time)
     plan = make_plan(policy, plant) if is_many else None  # first, since a fault in it is no unit's
-    expects_ages = records is not None or (is_many and bool(ages))
+    expects_ages = records is not None or state is not None or (is_many and bool(ages))
     told = for_each_unit(
         by_unit, lambda name: _told(today.units[name].plant, policy, by_unit[name], expects_ages)
     )

@@ -1,7 +1,7 @@
 """A real plant as it stands today, as the start of a history."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Container, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +59,7 @@ def situation_of(plant: Plant, policy: Policy, known: Known, *, for_a_stop_now: 
     """Unless it is `for_a_stop_now`, it may start when a stop that is under way is over."""
     situation = _by_ages(plant, policy, known, for_a_stop_now)
     plan, known = situation.plan, situation.known
-    levels = levels_of(plant, known, on_standby(plant, known))
+    levels = levels_of(plant, known, on_standby(plant, known.waiting, known.broken, known.out))
     start = with_tests(with_levels(situation.start, plan, levels), plant, plan, known)
     return situation._replace(start=start, levels=levels)
 
@@ -134,28 +134,31 @@ def with_every_age(plant: Plant, known: Known, has_records: bool) -> Known:
         warn(
             listed(assumed), "no age is given for today, so the part of time 0 is taken to be still in place."
         )
-    run, waiting = Past(plant, known.now, known.late_shutdown).clock, on_standby(plant, known)
+    run = Past(plant, known.now, known.late_shutdown).clock
+    waiting = on_standby(plant, known.waiting, known.broken, known.out)
     ages = {c.name: c.age + (0.0 if c.name in waiting else run) for c in plant.components}
     return known._replace(ages=ages | known.ages)
 
 
-def on_standby(plant: Plant, known: Known) -> list[str]:
-    """The members that wait. Those that are not named run, the first listed first, as far as there is room."""
+def on_standby(
+    plant: Plant, named: Container[str], failed: Collection[str] = (), out: Collection[str] = ()
+) -> list[str]:
+    """The members that wait. Those that are not `named` run, the first listed first, as far as there is room."""
     waiting = []
     for group in plant.groups:
-        able = [name for name in group.members if name not in (*known.broken, *known.out)]
-        broken = [name for name in group.members if name in known.broken]
-        room = group.needed - sum(name not in known.waiting for name in broken)
+        able = [name for name in group.members if name not in (*failed, *out)]
+        broken = [name for name in group.members if name in failed]
+        room = group.needed - sum(name not in named for name in broken)
         if group.standby:
-            waiting += [name for name in broken if name in known.waiting]  # found so by a test
-            waiting += sorted(able, key=lambda name: name in known.waiting)[max(room, 0) :]
+            waiting += [name for name in broken if name in named]  # found so by a test
+            waiting += sorted(able, key=lambda name: name in named)[max(room, 0) :]
     return waiting
 
 
 def _duties(plant: Plant, known: Known) -> tuple[Ints, Floats]:
     """A member that has failed runs until the rules take note of that."""
     duty, since = np.full(len(plant.names), RUNNING, np.int64), np.zeros(len(plant.names))
-    waiting = on_standby(plant, known)
+    waiting = on_standby(plant, known.waiting, known.broken, known.out)
     for group in plant.groups:
         # Members take turns, so the one after the last that runs has waited longest.
         running = [place for place, name in enumerate(group.members) if name not in (*waiting, *known.out)]

@@ -1,6 +1,7 @@
 """Today's date, and what a log and a file of readings tell of the parts of one unit."""
 
 import datetime
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from omopt.common.errors import InputError, placed
@@ -17,12 +18,22 @@ if TYPE_CHECKING:
     from omopt.planning.readings_file import UnitReadings
 
 
+class Told(NamedTuple):
+    """What a state adds to the ages and the readings. All go by the names of parts."""
+
+    days: Mapping[str, datetime.date] = {}  # on which the ages that come from it held
+    tested: Mapping[str, Any] = {}
+    due: Mapping[str, Any] = {}
+    waiting: Sequence[str] = ()
+
+
 class Today(NamedTuple):
     plant: Plant  # on its meter; with the log's start and usage, if it had none
     time: float | str | None  # by the calendar; None if nothing says
     ages: dict[str, float]  # from the log, or the readings
     readings: dict[str, Taken]  # from a file
     units_in_log: int = 1  # of which a single plant is one
+    told: Told = Told()
 
 
 def today_of(

@@ -8,6 +8,7 @@ from omopt.common.errors import InputError, placed
 from omopt.common.schema import show
 from omopt.planning.facts import Facts
 from omopt.planning.fleet_today import FleetToday
+from omopt.planning.today import Today
 
 _BY_PART = ("ages", "findings", "due", "out", "levels", "tested")
 _OF_NAMES = ("failed", "waiting")
@@ -24,12 +25,25 @@ def facts_by_unit(today: FleetToday, facts: Facts, unit: str | None) -> dict[str
     if today.plant.fleet:
         by_unit = _divided(today, facts, unit if len(by_unit) > 1 else next(iter(by_unit)))
     for name, problem in today.unlogged.items():
-        if not set(by_unit[name].ages) >= set(today.plant.names):
+        if not {*by_unit[name].ages, *today.units[name].ages} >= set(today.plant.names):
             raise InputError(problem)
-    return {
-        name: replace(own, ages={**today.units[name].ages, **own.ages}, readings=today.units[name].readings)
-        for name, own in by_unit.items()
-    }
+    return {name: _with_files(own, today.units[name]) for name, own in by_unit.items()}
+
+
+def _with_files(facts: Facts, today: Today) -> Facts:
+    """What is given by hand goes first."""
+    told, failed = today.told, [facts.failed] if isinstance(facts.failed, str) else list(facts.failed)
+    fails_on_standby = [each.name for each in today.plant.components if each.dormant_life]
+    gone = [*(facts.out or ()), *(name for name in failed if name not in fails_on_standby)]
+    return replace(
+        facts,
+        ages={**today.ages, **facts.ages},
+        readings=today.readings,
+        failed=failed,
+        tested={**told.tested, **(facts.tested or {})},
+        due={**told.due, **(facts.due or {})},
+        waiting=facts.waiting or [name for name in told.waiting if name not in gone],
+    )
 
 
 def _divided(today: FleetToday, facts: Facts, unit: str | None) -> dict[str, Facts]:
