@@ -1,5 +1,0 @@
-"""Stop now: what to do in a real stop."""
-
-from starlette.routing import Route
-
-ROUTES: list[Route] = []

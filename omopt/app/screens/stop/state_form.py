@@ -1,0 +1,141 @@
+"""A state as the fields of a form, and back. The field of a part or a shelf is named as in "age:seal"."""
+
+import math
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count, takewhile
+from pathlib import Path
+from typing import Any, TypeVar
+
+from omopt.app.screens.stop.basis import file_of, own_records
+from omopt.app.screens.stop.case import Case
+from omopt.common.errors import FieldError, InputError
+from omopt.common.schema import Record, as_number, validate
+from omopt.common.text import plural
+from omopt.common.time_units import time_unit_of
+from omopt.planning.state import AGE_KEYS, OrderState, PartState, ShelfState, State, UnitState
+
+TITLES = {
+    "installed": "Put in on",
+    "age": "Or its age",
+    "on": "Age as of",
+    "put_in_at": "Or the meter then",
+    "level": "Last reading",
+    "read": "Read on",
+    "tested": "Last test",
+    "waiting": "On standby",
+    "due": "Due time set by an inspection",
+    "meter": "The meter stands at",
+    "meter_read": "Meter read on",
+    "count": "Count",
+    "counted": "Counted on",
+    "arrives": "Arrives",
+    "start": "The calendar starts on",
+    "time": "Now, counted from time 0",
+    "unit": "Which unit",
+}
+_DAY_OF = {"level": "read", "meter": "meter_read", "count": "counted"}
+_ON_THE_METER = ("age", "put_in_at", "meter")
+
+Entry = TypeVar("Entry", bound=Record)
+
+
+def text_of(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" * value
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def state_from_form(case: Case, old: State, unit: str | None) -> State:
+    """What the form does not show stays as it is. `unit` is the one of a fleet whose parts it shows."""
+    own = old if unit is None else old.units.get(unit, UnitState())
+    parts = {name: _part(case, name, own.parts.get(name, PartState())) for name in case.run.plant.names}
+    parts = {name: part for name, part in (own.parts | parts).items() if part != PartState()}
+    own = _changed(case, own, "", ("meter", "meter_read")).replace(parts=parts)
+    if isinstance(own, State):
+        new = own
+    else:
+        units = old.units | {str(unit): own}
+        new = old.replace(units={name: each for name, each in units.items() if each != UnitState()})
+    shelves = old.shelves | {
+        name: _shelf(case, name, old.shelves.get(name, ShelfState()))
+        for name in case.run.plant.sharing.store.shelves
+    }
+    return _changed(case, new, "", ("start", "time", "unit")).replace(
+        shelves={name: shelf for name, shelf in shelves.items() if shelf != ShelfState()},
+        records=_source(case, "records", old.records),
+        readings=_source(case, "readings", old.readings),
+    )
+
+
+def _posted(case: Case, old: Record, name: str, keys: tuple[str, ...]) -> dict[str, Any]:
+    """The values that differ from those which the form began with. An empty field is None."""
+    fields = case.visit.fields
+    texts = {key: fields[f"{key}:{name}"].strip() for key in keys if f"{key}:{name}" in fields}
+    changes = {key: text or None for key, text in texts.items() if text != text_of(getattr(old, key))}
+    for key in changes.keys() & _ON_THE_METER:
+        changes[key] = changes[key] and _with_unit(case, changes[key])
+    for key, day in _DAY_OF.items():
+        if day in keys and (key in changes or day in changes):
+            changes[day] = (changes.get(day) or case.date) if texts.get(key) else None
+    return changes
+
+
+def _with_unit(case: Case, text: str) -> str:
+    """So that it keeps its meaning if the plant changes its unit."""
+    clocks = case.run.plant.clocks
+    unit = time_unit_of(clocks.age_unit)
+    with suppress(InputError):
+        if unit and as_number(text) >= 0 and math.isclose(clocks.age(f"1 {unit}"), 1):
+            return f"{text} {plural(unit)}"
+    return text
+
+
+def _changed(case: Case, old: Entry, name: str, keys: tuple[str, ...]) -> Entry:
+    return _checked(type(old), dict(old) | _posted(case, old, name, keys), name)
+
+
+def _checked(kind: type[Entry], values: Mapping[str, Any], name: str, field: str = "") -> Entry:
+    """An error has the name of its field for its location."""
+    try:
+        return validate(kind, {key: value for key, value in values.items() if value is not None}, "")
+    except FieldError as error:
+        key = str(error.location[0])
+        place = ", ".join(filter(None, (name, f"“{TITLES.get(key, key)}”")))
+        raise FieldError((f"{key}{field}:{name}",), error.problem, place) from None
+
+
+def _part(case: Case, name: str, old: PartState) -> PartState:
+    changes = _posted(case, old, name, tuple(PartState.model_fields))
+    if any(changes.get(key) for key in AGE_KEYS):  # it takes the place of the age that was there
+        day = changes.get("on") if changes.get("age") else None
+        changes = dict.fromkeys(AGE_KEYS) | changes | {"on": day or case.date}
+    elif not changes.get("on"):  # the form shows that day only beside an age
+        changes["on"] = old.on
+    values = dict(old) | changes
+    if all(values[key] is None for key in AGE_KEYS):
+        values["on"] = None
+    return _checked(PartState, values, name)
+
+
+def _shelf(case: Case, name: str, old: ShelfState) -> ShelfState:
+    visit, orders = case.visit, []
+    for place in takewhile(lambda place: f"count.{place}:{name}" in visit.fields, count()):
+        order = {key: visit.text(f"{key}.{place}:{name}") or None for key in OrderState.model_fields}
+        if any(order.values()):
+            orders.append(_checked(OrderState, order, name, f".{place}"))
+    return _changed(case, old, name, ("count", "counted")).replace(orders=orders)
+
+
+def _source(case: Case, key: str, old: Any) -> Any:
+    """The file that was chosen, with the keys by which the state or the plant reads it."""
+    if key not in case.visit.fields:
+        return old
+    name = case.visit.text(key)
+    if not name:
+        return None
+    for known in (old, own_records(case) if key == "records" else None):
+        if file_of(case, known) == name:
+            return known
+    return Path(os.path.relpath(case.visit.folder.file(name), case.state_path.parent)).as_posix()
