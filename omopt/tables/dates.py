@@ -79,7 +79,7 @@ class _DateColumn:
     def _possible_orders(self) -> list[str]:
         stated = self.table.options.date_order
         orders = [stated.lower()] if stated else list(DATE_ORDERS)
-        witness = "--date-order says"  # what last narrowed the orders down
+        witness = f"{self.table.options.date_flag.strip(' =')} says"  # what last narrowed the orders down
         for day, readings in self.readings.items():
             left = [order for order in orders if order in readings]
             if not left:
@@ -124,7 +124,7 @@ class _DateColumn:
                 self.key,
                 f"{show(day)} is text, while every real date in the column has a day of 12 or less: the "
                 "spreadsheet has probably swapped day and month in those. Use the original export, or, "
-                "if they are right, confirm the order of the text with --date-order.",
+                f"if they are right, confirm the order of the text with {self.table.options.date_flag.strip()}.",
             )
 
     def _doubtful_day(self, orders: Sequence[str]) -> str | None:
@@ -156,7 +156,7 @@ class _DateColumn:
             day = self._doubtful_day(orders)
         if day:
             meanings = " or ".join(f"{date_text(self.readings[day][order])} ({order})" for order in orders)
-            flags = " or ".join(f"--date-order {order}" for order in orders)
+            flags = " or ".join(self.table.options.date_flag + order for order in orders)
             problem = (
                 f"{show(day)} is ambiguous: {meanings}, and no other date settles it. Say which with {flags}."
             )

@@ -83,7 +83,7 @@ class Layout:
         if not isinstance(header, str) or len(header) > _LONGEST_HEADER:
             return None
         text = plain_text(header)
-        remark = _remark_in(text)
+        remark = remark_in(text)
         bare = _BRACKETED.sub(" ", text).strip()
         for name, unit in _readings(text, bare, remark):
             if keyword(name) in self._known:
@@ -145,7 +145,7 @@ class Header(NamedTuple):
         return {match.field.key for match in self.matches}
 
 
-def _remark_in(header: str) -> str:
+def remark_in(header: str) -> str:
     """What the header has in brackets: a unit, or else its first remark."""
     remarks = [remark.strip() for remark in _BRACKETED.findall(header)]
     for remark in remarks:

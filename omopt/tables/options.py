@@ -20,6 +20,7 @@ class TableOptions:
     encoding: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # key: header, or "" for no such column
     named_in_toml: bool = False
+    date_flag: str = "--date-order "  # what an order follows on the command line
 
     def __post_init__(self) -> None:
         if self.decimal is not None and str(self.decimal).lower() not in _DECIMAL_MARKS:

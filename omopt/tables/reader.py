@@ -72,9 +72,9 @@ def _merit(grid: Grid, layout: Layout, options: TableOptions) -> tuple[bool, int
     return complete, len(header.keys)
 
 
-def read_table(grid: Grid, layout: Layout, options: TableOptions) -> Table:
-    """Find the header and read the rows below it."""
-    header = layout.find_header(grid, options.columns)
+def read_table(grid: Grid, layout: Layout, options: TableOptions, header: Header | None = None) -> Table:
+    """Find the header, unless it is given, and read the rows below it."""
+    header = header or layout.find_header(grid, options.columns)
     if not grid.head:
         raise InputError(f"{grid.place}: is empty. Expected a table of {layout.title}.")
     if missing := layout.missing(header):
@@ -129,7 +129,8 @@ def _filled_cells(numbered: tuple[int, Row]) -> int:
 def _column(match: Match, header: Header, body: Body) -> Column:
     remark = body.units.get(match.position) or match.remark
     distinct, codes = body.cells[match.position]
-    return Column(match.field, text_of(header.cells[match.position]), remark, distinct, codes)
+    title = text_of(header.cells[match.position])
+    return Column(match.field, title, remark, distinct, codes, position=match.position)
 
 
 def _best_columns(table: Table, header: Header, body: Body, flag_hint: bool) -> list[Match]:

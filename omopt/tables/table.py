@@ -19,6 +19,15 @@ logger = Logger("omopt.tables")
 _LONGEST_NAME_SHOWN = 60
 
 
+class CellError(InputError):
+    """Bad input in a known row of a file, and perhaps in a known cell of it, so that a page can mark it."""
+
+    sheet: str | None
+    row: int
+    position: int | None
+    problem: str
+
+
 @dataclass
 class Column:
     """Each distinct cell is kept, and parsed, once: row i holds `distinct[codes[i]]`.
@@ -33,6 +42,7 @@ class Column:
     codes: Ints
     read_as: str = "text"
     own_row: int | None = None  # of a setting, which lies along a row
+    position: int = 0  # among the cells of a row
 
     def cell(self, index: int) -> Cell:
         return self.distinct[self.codes[index]]
@@ -85,7 +95,12 @@ class Table:
 
     def fault(self, index: int, key: str | None, problem: str) -> InputError:
         """The error for a problem in a cell, or with no `key` in a whole row."""
-        return InputError(f"{self.place(index, key)}: {problem}")
+        column = self.columns.get(key or "")
+        error = CellError(f"{self.place(index, key)}: {problem}")
+        error.sheet, error.problem = self.grid.sheet, problem
+        error.row = (column and column.own_row) or int(self.row_numbers[index])
+        error.position = column.position if column else None
+        return error
 
     def unexpected(self, index: int, key: str, expected: str, remedy: str = "") -> InputError:
         """The error that says what was expected in a cell, and what it holds."""
