@@ -18,7 +18,7 @@ def check(source: PlantSource, records: Records = Records(), json: Json = False)
     """Validate a plant, and show how it was read, its intervals and what its stops cost."""
     from omopt.wording.plants import plant_facts, plant_in_words, specials_in_words
 
-    plant, readings = source.read(records)
+    plant, readings, _ = source.load_with_readings(records)
     plant = plant.on_calendar
     facts = plant_facts(plant)
     if json:

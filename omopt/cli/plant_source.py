@@ -9,7 +9,7 @@ import typer
 from omopt.cli.console import progress_bars
 from omopt.cli.options import OptionGroup, assignments, number_or_text
 from omopt.cli.record_options import Records, Today
-from omopt.cli.table_options import Decimal, Encoding
+from omopt.cli.table_options import FILE_PANEL, Decimal, Encoding
 from omopt.common.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -91,9 +91,17 @@ class PlantSource(OptionGroup):
     ] = None
     decimal: Decimal = None
     encoding: Encoding = None
+    read: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PLACE=MEANING",
+            help='What a sheet, column, row or cell is read as, such as "column Life=scale (days)". Repeatable.',
+            rich_help_panel=FILE_PANEL,
+        ),
+    ] = None
 
     def load(self, records: Records | None = None) -> "Plant":
-        return self.read(records).plant
+        return self.load_with_readings(records).plant
 
     def load_with(
         self, settings: list[str] | None, records: Records | None = None
@@ -120,7 +128,7 @@ class PlantSource(OptionGroup):
                 warn(f"--set, {key}", text)
         return plant, given
 
-    def read(self, records: Records | None = None) -> "ReadPlant":
+    def load_with_readings(self, records: Records | None = None) -> "ReadPlant":
         """The plant, and how its tables were read."""
         from omopt.files.plants import read_plant
 
@@ -146,4 +154,5 @@ class PlantSource(OptionGroup):
                 encoding=self.encoding,
                 records=keys,
                 refit=not isinstance(records, Today),
+                read=assignments("--read", self.read, "PLACE=MEANING"),
             )

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.files.fleet_layouts import FLEET_TIMES
 from omopt.files.plant_headers import Context, headers_in_context
+from omopt.files.plant_instructions import Meaning, TableInstructions
 from omopt.files.plant_layouts import TIME_UNIT, unit_key
 from omopt.files.plant_spares import explain_unread_column
 from omopt.files.unit_columns import Sampled, unit_columns
@@ -16,7 +18,7 @@ from omopt.files.unread import warn_of_remarks, warn_of_unread_column
 from omopt.plant.warnings import warn
 from omopt.tables.cells import NOT_READ, Cell, Grid, Row, is_missing, plain_text, text_of
 from omopt.tables.dates import is_date
-from omopt.tables.layout import CostPerTime, Header, Layout
+from omopt.tables.layout import CostPerTime, Field, Header, Layout
 from omopt.tables.number_forms import parse_number
 from omopt.tables.options import TableOptions
 from omopt.tables.reader import read_table
@@ -32,38 +34,75 @@ _SAMPLED_ROWS = 2000
 _SAMPLED_COLUMNS = 200
 
 
+class Headers(NamedTuple):
+    """What the columns are taken for, before any row is read."""
+
+    row: Header
+    columns: list[Sampled]
+    plain: dict[int, str]  # by position, in the layout's own words
+    told: dict[int, Meaning]
+
+
+def headers_of(
+    grid: Grid, layout: Layout, options: TableOptions, context: Context, told: TableInstructions
+) -> Headers:
+    header = told.header(grid, layout)
+    meanings = told.columns(header, layout)
+    columns = [
+        column._replace(field=meanings[column.position].field) if column.position in meanings else column
+        for column in _sampled_columns(grid, layout, header, least=max(meanings, default=-1) + 1)
+    ]
+    keys = [meaning.field.key for meaning in meanings.values() if meaning.field]
+    has_names = "name" in keys or any(
+        match.rank < 0 for match in layout.matches(header.cells, options.columns)
+    )
+    in_context = headers_in_context(layout.title, columns, context._replace(has_names=has_names))
+    plain = {}
+    for position, column in enumerate(columns):
+        if meaning := meanings.get(position):
+            # A shutdown's `at` may hold dates. All else that the context says is a guess.
+            dated = in_context.get(position) if layout.title == "shutdowns" else None
+            text = dated or (meaning.header(column.title) if meaning.field else NOT_READ)
+        else:
+            text = in_context.get(position, column.title)
+        plain[position] = plain_header(layout, text)
+        match = layout.match(position, plain[position])
+        if match and not meaning and match.field.key in keys:
+            match = None  # another column has been given its key
+        if match is None and (meaning or column.field or position in in_context):
+            plain[position] = f"{column.title} {NOT_READ}" if column.title else ""
+        columns[position] = column._replace(field=match.field if match else None)
+    if any(field.key == TIME_UNIT for field in layout.fields):
+        unsettled = [
+            column._replace(texts=[]) if column.position in meanings and not column.has_numbers else column
+            for column in columns
+        ]
+        for position, key in unit_columns(grid.place, layout, unsettled).items():
+            plain[position] = unit_key(key) if key else TIME_UNIT
+    return Headers(header, columns, plain, meanings)
+
+
 def read_plant_table(
-    grid: Grid, layout: Layout, options: TableOptions, context: Context | None = None
+    grid: Grid, layout: Layout, options: TableOptions, context: Context, told: TableInstructions
 ) -> Table:
     """As `read_table`, with a warning for whatever is left unread and could change the answer."""
-    header = layout.find_header(grid, {})
-    if any(match.field.key == "name" and not match.rank for match in header.matches):
+    if any(match.field.key == "name" and not match.rank for match in told.header(grid, layout).matches):
         options = replace(options, columns={})  # a column that is headed as the name stays that
-    columns = _sampled_columns(grid, layout, header)
-    has_names = any(match.rank < 0 for match in layout.matches(header.cells, options.columns))
-    context = (context or Context())._replace(has_names=has_names)
-    in_context = headers_in_context(layout.title, columns, context)
-    new_headers = {}
-    for place, column in enumerate(columns):
-        header_text = plain_header(layout, in_context.get(column.position, column.title))
-        new_headers[column.position] = header_text
-        if column.position in in_context:
-            match = layout.match(column.position, header_text)
-            columns[place] = column._replace(field=match.field if match else None)
-            if match is None:
-                new_headers[column.position] = f"{column.title} {NOT_READ}"
-    if any(field.key == TIME_UNIT for field in layout.fields):
-        for position, key in unit_columns(grid.place, layout, columns).items():
-            new_headers[position] = unit_key(key) if key else TIME_UNIT
-    table = read_table(_with_headers(grid, header, new_headers), layout, options)
+    headers = headers_of(grid, layout, options, context, told)
+    _refuse_rivals(grid, headers)
+    plain = [*headers.plain.values(), *headers.row.cells[len(headers.plain) :]]
+    while len(plain) > len(headers.row.cells) and not plain[-1]:
+        plain.pop()  # a row of a CSV file may not be longer than its header
+    header = Header(headers.row.number, plain, layout.matches(plain, options.columns))
+    table = read_table(_with_header(grid, headers.row.cells, plain), layout, options, header)
 
-    unread = list(columns)
     for read in table.columns.values():
-        for column in unread:
-            if text_of(new_headers[column.position]) == read.header:
-                read.header = column.title or f"number {column.position + 1}"
-                unread.remove(column)
-                break
+        if read.position < len(headers.columns):
+            read.header = headers.columns[read.position].title or f"number {read.position + 1}"
+        if read.position in headers.told:
+            headers.told[read.position].give_unit(read, grid.place)
+    settled = {*headers.told, *(read.position for read in table.columns.values())}
+    unread = [column for column in headers.columns if column.position not in settled]
     for column in unread:
         if not context.has_start and _holds_install_dates(layout, column):
             warn(
@@ -76,6 +115,16 @@ def read_plant_table(
         _refuse_dates(table)
     warn_of_remarks(table, layout)
     return table
+
+
+def _refuse_rivals(grid: Grid, headers: Headers) -> None:
+    first: dict[Field, Sampled] = {}
+    for column in (headers.columns[position] for position in headers.told):
+        if column.field and first.setdefault(column.field, column) is not column:
+            raise InputError(
+                f"{grid.place}: the columns {first[column.field].shown} and {column.shown} are both to be read "
+                f"as {column.field.key}. Choose one."
+            )
 
 
 def _holds_install_dates(layout: Layout, column: Sampled) -> bool:
@@ -108,7 +157,7 @@ def plain_header(layout: Layout, header: str) -> str:
     return header
 
 
-def _sampled_columns(grid: Grid, layout: Layout, header: Header) -> list[Sampled]:
+def _sampled_columns(grid: Grid, layout: Layout, header: Header, least: int) -> list[Sampled]:
     rows = []
     for number, row in islice(grid.filled_rows(), _SAMPLED_ROWS):
         cells = row[:_SAMPLED_COLUMNS]
@@ -116,7 +165,7 @@ def _sampled_columns(grid: Grid, layout: Layout, header: Header) -> list[Sampled
         if number > header.number and (any(map(parse_number, cells)) or any(map(is_date, cells))):
             rows.append(cells)
     columns = []
-    for position in range(max(map(len, [header.cells[:_SAMPLED_COLUMNS], *rows]))):
+    for position in range(max(least, *map(len, [header.cells[:_SAMPLED_COLUMNS], *rows]))):
         title = text_of(_cell(header.cells, position))
         texts = [plain_text(_cell(row, position)) for row in rows]
         match = layout.match(position, plain_header(layout, title))
@@ -128,19 +177,12 @@ def _cell(row: Row, position: int) -> Cell:
     return row[position] if position < len(row) else ""
 
 
-def _with_headers(grid: Grid, header: Header, new_headers: dict[int, str]) -> Grid:
+def _with_header(grid: Grid, old: Row, new: Row) -> Grid:
     """The grid with other words in its header, also where that is repeated."""
-    old, new = list(header.cells), list(header.cells)
-    for position, text in new_headers.items():
-        if text != text_of(_cell(old, position)):
-            new += [""] * (position + 1 - len(new))
-            new[position] = text
-    if new == old:
-        return grid
 
     def rows() -> Iterator[Row]:
         for row in grid.rows():
-            is_header = list(row[1:]) == old[1:] and text_of(_cell(row, 0)) == text_of(old[0])
+            is_header = list(row[1:]) == list(old[1:]) and text_of(_cell(row, 0)) == text_of(old[0])
             yield new if is_header else row
 
     return replace(grid, rows=rows)

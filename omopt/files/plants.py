@@ -15,6 +15,7 @@ from omopt.files.fleet_layouts import BAYS, FLEET_SETTINGS, UNITS
 from omopt.files.plant_faults import missing_setting, placed_in_table
 from omopt.files.plant_fleet import from_text
 from omopt.files.plant_headers import Context
+from omopt.files.plant_instructions import Instructions
 from omopt.files.plant_lifetimes import LIFETIME_PARAMETERS
 from omopt.files.plant_practice import warn_of_short_intervals
 from omopt.files.plant_records import Fitted, column_of_names, fit_options
@@ -47,14 +48,15 @@ _KEYS_THAT_MAY_NAME_A_TABLE = (
     "damages",
     "seasons",
 )
-_TABLE_OPTIONS = ("decimal", "encoding")
+_TABLE_OPTIONS = ("decimal", "encoding", "read")
 
 
 class ReadPlant(NamedTuple):
-    """A plant, and how the columns of each of its tables were read."""
+    """A plant, and how the columns of each of its tables were read. `keys` are what it was made of."""
 
     plant: Plant
     tables: list[dict[str, Any]]
+    keys: dict[str, Any]
 
 
 @keeps_warnings
@@ -75,6 +77,7 @@ def load_plant(
     records: "str | PathLike[str] | Fits | Mapping[str, Any] | None" = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    read: Mapping[str, str] | None = None,
 ) -> Plant:
     """Read a plant from a TOML file, a CSV table of components, or a workbook.
 
@@ -100,6 +103,8 @@ def load_plant(
             `fit`, or a mapping of `file` and the arguments of `fit`. The plant then needs only names and costs.
         decimal: The decimal mark in tables, "point" or "comma". An error says when it is needed.
         encoding: Such as "cp1251", for a file that is not in Unicode. An error says when it is needed.
+        read: What places in the tables are to be read as, where that cannot be guessed, as in
+            `{"sheet Stops": "shutdowns", "column Life": "scale (days)", "row 14 (Sum)": "none"}`.
 
     Returns:
         The plant, validated.
@@ -130,7 +135,9 @@ def load_plant(
         UNITS: fleet,
         BAYS: bays,
     }
-    return read_plant(Path(path), overrides, decimal=decimal, encoding=encoding, records=records).plant
+    return read_plant(
+        Path(path), overrides, decimal=decimal, encoding=encoding, records=records, read=read
+    ).plant
 
 
 def read_plant(
@@ -141,6 +148,7 @@ def read_plant(
     encoding: str | None,
     records: Any = None,
     refit: bool = True,
+    read: Mapping[str, str] | None = None,
 ) -> ReadPlant:
     """What `load_plant` does. `overrides` has its values of the plant, with None for the file's own.
 
@@ -149,16 +157,17 @@ def read_plant(
     overrides = {key: value for key, value in overrides.items() if value is not None}
     of_fleet = {key: overrides.pop(key) for key in (UNITS, BAYS) if key in overrides}
     options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
-    keys, tables = _keys_and_tables(path, options, "start" in overrides)
+    keys, tables = _keys_and_tables(path, options, "start" in overrides, {} if read is None else read)
     stated = stated_usage(path, overrides, {}) or stated_usage(path, keys, tables)
     fitted = _fitted(path, keys, tables, stated_unit(keys, tables, overrides), stated, records, refit)
     assemble = partial(_assembled, path, keys, tables, overrides, stated, fitted)
     if not (of_fleet or _states_a_fleet(keys, tables)):
         _pass_over_faulty_spares(tables, assemble)
-    plant = with_settings(assemble(), of_fleet, f"{path}, with its options")
+    plant, data = assemble()
+    plant = with_settings(plant, of_fleet, f"{path}, with its options")
     warn_of_times(path, plant)
     warn_of_short_intervals(path, plant)
-    return ReadPlant(plant, [table.reading() for table in tables.values()])
+    return ReadPlant(plant, [table.reading() for table in tables.values()], data)
 
 
 def with_settings(plant: Plant, settings: Mapping[str, Any], place: str) -> Plant:
@@ -179,7 +188,7 @@ def _states_a_fleet(keys: dict[str, Any], tables: dict[str, Table]) -> bool:
     return in_settings or "fleet" in keys or "seasons" in keys
 
 
-def _pass_over_faulty_spares(tables: dict[str, Table], assemble: Callable[[], Plant]) -> None:
+def _pass_over_faulty_spares(tables: dict[str, Table], assemble: Callable[[], object]) -> None:
     """A parts list may have a "Lead time" for its buyers, such as "4-6 weeks". That must not keep it from opening."""
     headers = spares_headers(tables["components"]) if "components" in tables else []
     if not headers:
@@ -205,7 +214,7 @@ def _assembled(
     overrides: dict[str, Any],
     stated: Usage | None,
     fitted: Fitted | None,
-) -> Plant:
+) -> tuple[Plant, dict[str, Any]]:
     for of_one_file in [list(tables.values())] if is_table(path) else [[table] for table in tables.values()]:
         settle_decimal_mark(of_one_file)
     numbers = numbers_in_tables(tables, overrides, stated_currency(keys, tables))
@@ -238,7 +247,7 @@ def _assembled(
         warn_of_unconverted_times(path, plant, keys, tables, numbers, overrides)
     if "components" not in tables:  # a table's rows are judged as they are read
         warn_of_shapes(path, as_written)
-    return plant
+    return plant, data
 
 
 def _fitted(
@@ -280,18 +289,24 @@ def is_table(path: Path) -> bool:
 
 
 def _keys_and_tables(
-    path: Path, options: TableOptions, has_start: bool
+    path: Path, options: TableOptions, has_start: bool, read: Mapping[str, str]
 ) -> tuple[dict[str, Any], dict[str, Table]]:
     """What the file gives as keys of TOML, and what it gives as tables."""
     keys: dict[str, Any] = {"name": path.stem.strip() or "Plant"}
     if is_table(path):
-        return keys, whole_plant_tables(path, options, has_start)
-    keys |= read_toml(path, encoding=options.encoding)
-    options = _toml_options(path, keys.pop("tables", {}), options)
-    options = replace(options, columns=options.columns or column_of_names(keys.get("records")))
-    return keys, _tables_named_in(
-        path, keys, options, Context("groups" in keys, has_start or "start" in keys)
-    )
+        told = Instructions.of(path, read)
+        tables = whole_plant_tables(path, told.applied_to(options), has_start, told)
+    else:
+        keys |= read_toml(path, encoding=options.encoding)
+        own = keys.pop("tables", {})
+        options = _toml_options(path, own, options)
+        told = Instructions.of(path, own.get("read", {}), read)
+        columns = options.columns or column_of_names(keys.get("records"))
+        options = told.applied_to(replace(options, columns=columns))
+        context = Context("groups" in keys, has_start or "start" in keys)
+        tables = _tables_named_in(path, keys, options, context, told)
+    told.check_all_used()
+    return keys, tables
 
 
 def _toml_options(path: Path, keys: object, given: TableOptions) -> TableOptions:
@@ -313,7 +328,7 @@ def _toml_options(path: Path, keys: object, given: TableOptions) -> TableOptions
 
 
 def _tables_named_in(
-    path: Path, keys: dict[str, Any], options: TableOptions, context: Context
+    path: Path, keys: dict[str, Any], options: TableOptions, context: Context, told: Instructions
 ) -> dict[str, Table]:
     tables = {}
     for title in _KEYS_THAT_MAY_NAME_A_TABLE:
@@ -325,7 +340,7 @@ def _tables_named_in(
             raise InputError(
                 f"{path}, {title}: there is no file \"{file}\". A table's path starts at the plant's folder."
             )
-        tables[title] = named_table(file, title, options, context)
+        tables[title] = named_table(file, title, options, context, told)
     return tables
 
 
