@@ -1,14 +1,82 @@
-"""Importing a parts list."""
+"""Importing a parts list or a plant's workbook."""
+
+import re
+from typing import Any
 
 from starlette.responses import Response
-from starlette.routing import Route
 
-from omopt.app.screens.importing.upload import Upload, top_rows
-from omopt.app.visit import Visit
+from omopt.app.screens.importing.parts_choices import SETTINGS, Choices, settings_in_file, wanted_settings
+from omopt.app.screens.importing.parts_sheets import ROLES, departures, sheet_view
+from omopt.app.screens.importing.upload import FILE_LABELS, Upload
+from omopt.app.visit import Visit, post, url
+from omopt.common.errors import InputError
+from omopt.common.text import slug
+from omopt.files.plant_instructions import DATES
+from omopt.files.plant_layouts import option_for
+from omopt.files.plant_text import plant_text
+from omopt.wording.plants import plant_in_words
+
+_KIND, _WARNING = "parts", "Warning: "
+_LABELS = FILE_LABELS | {option_for(key): setting.label for key, setting in SETTINGS.items()}
 
 
 def page(visit: Visit, upload: Upload) -> Response:
-    return visit.page("import_file.html", upload=upload, kind="parts", top_rows=top_rows)
+    memory = upload.recall()
+    if memory and (memory.kind != _KIND or visit.text("afresh")):
+        memory = None
+    choices = Choices.of(memory.choices if memory else {})
+    return visit.page("import_parts.html", kind=_KIND, memory=memory, **_reading(visit, upload, choices))
 
 
-ROUTES: list[Route] = []
+def change(visit: Visit) -> Response:
+    """The page sends all its choices, and the one that has just been made."""
+    upload, sent = Upload(visit.folder, visit.text("file")), visit.json()
+    choices = Choices.of(sent.get("choices")).changed(str(sent.get("name")), str(sent.get("value")))
+    values = _reading(visit, upload, choices)
+    upload.remember(_KIND, values["choices"].as_data())
+    return visit.page("import_parts_reading.html", **values)
+
+
+def make(visit: Visit) -> Response:
+    upload, choices = Upload(visit.folder, visit.text("file")), Choices.of(visit.json().get("choices"))
+    survey = choices.survey(upload.path)
+    if survey.misfits:
+        raise InputError(f"{upload.name} has changed since it was shown. Load the page again.")
+    if survey.result is None:
+        raise InputError("The plant cannot be made yet. Put right what is marked below.")
+    upload.remember(_KIND, choices.as_data())
+    name = f"{slug(survey.result.plant.name) or 'plant'}.toml"
+    return visit.go_to(url("/plant", file=visit.folder.add(name, plant_text(survey.result).encode())))
+
+
+def _reading(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any]:
+    visit.labels |= _LABELS
+    survey = choices.survey(upload.path)
+    choices = choices._replace(read=survey.instructions)
+    sheets = sorted(survey.sheets, key=lambda sheet: list(ROLES).index(sheet.title or "none"))
+    views = [sheet_view(sheet, survey) for sheet in sheets]
+    visit.notices[:] = [_without_file(notice, upload) for notice in visit.notices]
+    return {
+        "upload": upload,
+        "choices": choices,
+        "survey": survey,
+        "error": _without_file(str(survey.error or ""), upload).replace(f"--read {DATES}=", "--date-order "),
+        "summary": plant_in_words(survey.result.plant.on_calendar) if survey.result else [],
+        "sheets": views,
+        "departures": departures(views),
+        "roles": ROLES,
+        "settings": SETTINGS,
+        "in_file": settings_in_file(survey),
+        "wanted": wanted_settings(survey, choices),
+        "command": visit.command("check", upload.name, *choices.arguments()),
+    }
+
+
+def _without_file(message: str, upload: Upload) -> str:
+    """The whole page is about it."""
+    text = message.removeprefix(_WARNING)
+    rest = re.sub(f"^{re.escape(str(upload.path))}[,:] (.)", lambda match: match[1].upper(), text)
+    return _WARNING * (text != message) + rest
+
+
+ROUTES = [post("/import/parts", change), post("/import/parts/make", make)]

@@ -1,0 +1,156 @@
+"""Importing a parts list or a workbook."""
+
+import html
+import json
+import re
+import shutil
+
+import pytest
+
+import omopt
+from tests.app.serving import NARROW, overflows
+from tests.files.kiln_workbook import INSTRUCTIONS, kiln_sheets, write_workbook
+from tests.support import CONFIGS
+
+
+class Form:
+    """Does what the page's script does."""
+
+    def __init__(self, client, file):
+        self.client, self.file = client, file
+        self.page = client.get("/import", params={"file": file, "kind": "parts"}).text
+
+    def _post(self, address, **change):
+        choices = json.loads(html.unescape(re.search(r'id="choices" value="(.*?)"', self.page)[1]))
+        sent = {"choices": choices, **change}
+        return self.client.post(address, params={"file": self.file}, json=sent, headers={"X-Omopt": "1"})
+
+    def choose(self, choices):
+        for name, value in choices.items():
+            assert name in re.findall(r'name="(.*?)"', html.unescape(self.page))
+            self.page = self._post("/import/parts", name=name, value=value).text
+        return self
+
+    def make(self):
+        return self._post("/import/parts/make")
+
+
+def made(form, folder):
+    return omopt.load_plant(folder / form.make().headers["X-Go-To"].partition("file=")[2])
+
+
+def test_a_missing_setting_is_asked_for_and_nothing_is_overwritten(client, folder):
+    shutil.copy(CONFIGS / "truck-parts.csv", folder)
+    (folder / "truck-parts.toml").write_text("# mine")
+    form = Form(client, "truck-parts.csv")
+    assert re.search(r'name="fixed_cost"[^>]*aria-invalid', form.page)
+    assert form.make().status_code == 400
+    assert "expected a plain number" in form.choose({"fixed_cost": "a lot"}).page
+    assert form.make().status_code == 400
+    form.choose({"fixed_cost": "1500", "fleet.units": "30", "fleet.bays": "2"})
+    assert made(form, folder) == omopt.load_plant(
+        folder / "truck-parts.csv", fixed_cost=1500, fleet=30, bays=2
+    )
+    assert (folder / "truck-parts.toml").read_text() == "# mine"
+
+
+def test_next_months_file_keeps_the_choices_but_no_correction_of_another_value(client, folder):
+    write_workbook(folder / "may.xlsx")
+    choices = {"read": list(INSTRUCTIONS.items()), "options": [["fixed_cost", "15000"]]}
+    client.post("/import/parts/make", params={"file": "may.xlsx"}, json={"choices": choices})
+    sheets = kiln_sheets()
+    sheets["Wear parts"][5][3] = 410
+    write_workbook(folder / "june.xlsx", sheets)
+    form = Form(client, "june.xlsx")
+    assert 'the cell is now "410"' in html.unescape(form.page)
+    plant = made(form, folder)
+    assert (plant.components[2].lifetime.scale, plant.components[5].preventive_cost) == (410, 9000)
+
+
+def test_a_file_that_has_changed_under_a_correction_makes_no_plant(client, folder):
+    text = "Part,Beta,Eta,PM cost,CM cost\n<script>,2,tbd,150,1500\n=1+1,3,900,400,3000\n"
+    (folder / "parts.csv").write_text(text)
+    form = Form(client, "parts.csv").choose(
+        {"fixed_cost": "1", "row 2 (<script>), column Eta, was tbd": "300"}
+    )
+    assert "<script>" not in form.page
+    assert made(form, folder).names == ("<script>", "=1+1")
+    (folder / "parts.csv").write_text(text.replace("tbd", "250"))
+    assert "has changed since it was shown" in form.make().text
+
+
+def test_the_latest_choice_of_a_key_holds_and_a_choice_can_be_taken_back(client, folder):
+    (folder / "parts.csv").write_text("Part,Beta,A,B,PM cost,CM cost\nseal,2,10,20,150,1500\n")
+    cell = "row 2 (seal), column Beta, was 2"
+    form = Form(client, "parts.csv").choose(
+        {"fixed_cost": "1", "column A": "scale", "column B": "scale", cell: "3"}
+    )
+    assert made(form, folder).components[0].lifetime == omopt.Weibull(shape=3, scale=20)
+    assert "--read" not in form.choose({cell: "2", "column B": ""}).page
+
+
+@pytest.mark.parametrize(
+    "kept",
+    [{"read": 5}, {"read": [["what", "ever"], [1, 2], ["dates", "x"]], "options": [["encoding", "x"]]}],
+)
+def test_choices_from_anyone_do_no_harm(client, folder, kept):
+    shutil.copy(CONFIGS / "pump-parts.csv", folder)
+    change = {"choices": kept, "name": "crews", "value": "2"}
+    assert client.post("/import/parts", params={"file": "pump-parts.csv"}, json=change).status_code == 200
+
+
+@pytest.mark.slow
+def test_a_messy_workbook_becomes_the_kiln_in_a_browser(page, served, tmp_path, repeated, command):
+    workbook = write_workbook(tmp_path / "Kiln 2.xlsx")
+    page.goto(served.at("/import"))
+    page.locator("input[type=file]").set_input_files(workbook)
+
+    def choose(label, text):
+        page.get_by_label(label, exact=True).select_option(label=text)
+        page.locator("#reading:not([aria-busy])").wait_for()
+
+    for sheet, role in {
+        "Wear parts": "Parts",
+        "Site data": "Settings",
+        "Stops": "Shutdowns",
+        "Together": "Parts that are cheaper together",
+    }.items():
+        choose(f"Sheet {sheet}: holds", role)
+    for header, key, unit in [
+        ("Wear item", "Name", None),
+        ("Slope", "Shape (beta)", None),
+        ("Life", "Scale (eta)", "days"),
+        ("Planned job (EUR)", "Planned cost", None),
+        ("Breakdown job (EUR)", "Failure cost, in all", None),
+        ("Job hrs", "Duration", None),
+        ("Outage", "Failure duration", "hours"),
+        ("Lost clinker", "Cost of downtime", "per hour"),
+        ("Cool down and heat up", "Time to stop and start", None),
+        ("Stop", "Name", None),
+        ("Days apart", "Every", "days"),
+        ("Days down", "Duration", "days"),
+    ]:
+        choose(f"{header}: taken for", key)
+        if unit:
+            choose(f"{header}: unit", unit)
+    choose("Wear parts row 14", "Left out")
+    marked = page.locator("td:has([aria-invalid])")
+    assert marked.count() == 2 and 'expected a positive number, got "tbd"' in marked.first.inner_text()
+    page.reload()
+    page.get_by_label("inlet seal, Life").fill("380")
+    page.get_by_label("fan bearing, Planned job").fill("9000")
+    page.get_by_label("Cost of any stop").fill("15000")
+    page.keyboard.press("Enter")
+    page.locator(".verdict").wait_for()
+    assert 'corrected: "inlet seal, Life", "fan bearing' in page.locator(".verdict").inner_text()
+    shown = page.content()
+    page.set_viewport_size(NARROW)
+    assert not overflows(page)
+    page.get_by_role("button", name="Make the plant").click()
+    page.wait_for_url(re.compile(r"/plant\?file=kiln-line.toml"))
+
+    assert omopt.load_plant(served.folder / "kiln-line.toml") == omopt.load_plant(CONFIGS / "kiln.toml")
+    kiln = command("check", str(CONFIGS / "kiln.toml"), "--json").json
+    of_the_file = {"tables": [], "warnings": []}
+    assert repeated(shown) | of_the_file == kiln | of_the_file
+    assert (served.folder / "imports/Kiln 2.xlsx").read_bytes() == workbook.read_bytes()
