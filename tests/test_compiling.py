@@ -195,7 +195,7 @@ def test_a_change_counts_if_compiled_code_can_reach_it(tmp_path, name, counts):
         "limits.py": "from omopt.units import hours\ndef f():\n    import omopt.late\n",
         "units/hours.py": "",
         "late.py": "",
-        "page.py": "from omopt.loop import run\n",
+        "page.py": 'from omopt.loop import run\nLOGGER = "omopt.compiling"\n',
     }
     for path, source in sources.items():
         (tmp_path / path).parent.mkdir(exist_ok=True)

@@ -12,12 +12,13 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent.parent
 # Parsing the files would take longer than loading the machine code does.
 _IMPORT = re.compile(rb"^[ \t]*(?:from|import) omopt\.([\w.]+)", re.MULTILINE)
+_USES_COMPILING = re.compile(rb"(?:from|import) omopt\.compiling")
 
 
 def compiled_sources(package: Path = _PACKAGE) -> dict[Path, bytes]:
     """Each file that uses this folder, and all that it imports from omopt, however indirectly."""
     sources = {path: path.read_bytes() for path in package.rglob("*.py")}
-    waiting = [path for path, source in sources.items() if b"omopt.compiling" in source]
+    waiting = [path for path, source in sources.items() if _USES_COMPILING.search(source)]
     found = {}
     while waiting:
         path = waiting.pop()
