@@ -13,7 +13,7 @@ from omopt.common.schema import Name, Record, validate
 from omopt.common.text import printable
 from omopt.common.writing import write_new
 from omopt.files.code import policy_class, reference_to, split_reference
-from omopt.files.toml import read_toml
+from omopt.files.toml import of_kind, read_toml
 from omopt.plant.plant import Plant
 from omopt.plant.times import as_written
 from omopt.policies.plan import make_plan
@@ -62,7 +62,9 @@ def load_plan(path: str | os.PathLike[str], *, allow_code: bool = False) -> Poli
 
 def read_plan_file(path: Path) -> PlanFile:
     """The file's keys. No code is run."""
-    plan = validate(PlanFile, read_toml(path), str(path))
+    if plans := sorted(path.glob(f"{PLANS_FOLDER}/*.toml")) if path.is_dir() else []:
+        raise InputError(f"{path}: is a run folder. Name one of its plans: {', '.join(map(str, plans))}.")
+    plan = validate(PlanFile, of_kind("plan", read_toml(path), path), str(path))
     return plan.replace(time_unit=plan.time_unit or _unit_of_run(path))
 
 

@@ -24,7 +24,7 @@ from omopt.files.plant_spares import leave_spares_unread, spares_headers
 from omopt.files.plant_tables import merged_with_tables, numbers_in_tables, stated_currency
 from omopt.files.plant_units import UnitChange, plant_unit, stated_unit, warn_of_unconverted_times
 from omopt.files.plant_usage import clocks_of, has_meter_of_its_own, stated_usage
-from omopt.files.toml import read_toml
+from omopt.files.toml import of_kind, read_toml
 from omopt.fitting.origin import origins_of, restore_origins
 from omopt.plant.plant import Plant
 from omopt.plant.usage import Usage
@@ -297,7 +297,7 @@ def _keys_and_tables(
         told = Instructions.of(path, read)
         tables = whole_plant_tables(path, told.applied_to(options), has_start, told)
     else:
-        keys |= read_toml(path, encoding=options.encoding)
+        keys |= of_kind("plant", read_toml(path, encoding=options.encoding), path)
         own = keys.pop("tables", {})
         options = _toml_options(path, own, options)
         told = Instructions.of(path, own.get("read", {}), read)

@@ -11,6 +11,12 @@ from omopt.tables.decoding import MEGABYTE, WORKBOOK_MARKS, find_encoding, read_
 
 MAX_TOML_BYTES = 10 * MEGABYTE
 
+# Each kind of file, with the key that it is known by, and what it is for.
+_KINDS = {
+    "plant": ("components", "`omopt tune` finds a plan for it."),
+    "plan": ("policy", "It goes after a plant, as in `omopt simulate PLANT --plan FILE`."),
+    "study": ("policies", "`omopt run` runs it."),
+}
 _CURLY_QUOTE = re.compile(r"[“”‘’]")
 _BACKSLASH_IN_QUOTES = re.compile(r'"[^"]*\\')
 _NUMBER_WITH_COMMA_OR_SPACE = re.compile(r"=\s*\d+[, ]\d")
@@ -48,6 +54,14 @@ def read_toml(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
         raise InputError(_explain(path, text, str(error))) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: not valid TOML: a value is too long or too deeply nested.") from None
+
+
+def of_kind(kind: str, keys: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The keys of a plant, a plan or a study, unless the file is one of the other two."""
+    found = [name for name, (mark, _) in _KINDS.items() if mark in keys]
+    if len(found) == 1 and kind not in found:
+        raise InputError(f"{path}: expected a {kind}, but this is a {found[0]}. {_KINDS[found[0]][1]}")
+    return keys
 
 
 def _without_paste_marks(text: str) -> str:

@@ -15,7 +15,7 @@ from omopt.files.plans import PLANT_FILE, PlanFile, new_policy, read_plan_file
 from omopt.files.plant_records import Fitted, fit_options
 from omopt.files.plant_usage import clocks_of, has_meter_of_its_own, stated_usage
 from omopt.files.plants import load_plant
-from omopt.files.toml import read_toml
+from omopt.files.toml import of_kind, read_toml
 from omopt.fitting.origin import restore_origins
 from omopt.plant.plant import Plant
 from omopt.plant.warnings import warn_of_shapes, warn_of_times
@@ -33,7 +33,7 @@ _MAY_BE_CODE = ("sampler", "pruner", "callbacks", "objective")  # keys of an ent
 
 
 def read_study(path: Path, changes: Mapping[str, Any] | None = None) -> Study:
-    study = resolve(read_toml(path) | dict(changes or {}), path.parent, str(path))
+    study = resolve(of_kind("study", read_toml(path), path) | dict(changes or {}), path.parent, str(path))
     if path.name == STUDY_FILE:
         _recall_records(study, path.parent)
     return study

@@ -111,7 +111,7 @@ def test_what_search_means(command, flags, searched, monkeypatch):
             ["simulate", PAIR, "--plan", CONFIGS / "today.toml"],
             'today.toml, parameter every.A: unknown component "A"',
         ),
-        (["simulate", PAIR, "--plan", PAIR], "unknown key"),
+        (["simulate", PAIR, "--plan", PAIR], "expected a plan, but this is a plant"),
         (["tune", PAIR, "--search", "p=0:2"], "p: expected a number from 0 to 1"),
         (["tune", PAIR, "--search", "p=0.6:0.2"], "low value to a higher"),
         (["tune", PAIR, "--search", "p=1"], "LOW:HIGH"),

@@ -3,8 +3,11 @@
 import pytest
 
 from omopt.common.errors import InputError
+from omopt.files.plans import load_plan
 from omopt.files.plants import load_plant
 from omopt.files.toml import MAX_TOML_BYTES, read_toml
+from omopt.studies.resolving import read_study
+from tests.support import CONFIGS
 
 TEXT = 'name = "Kühler\xa01"\nhorizon = 10\n'
 PLANT = 'horizon = 10\nfixed_cost = 1\ncomponents = "data\\\\parts.csv"\ndependencies = "data/links.csv"\n'
@@ -46,6 +49,27 @@ def test_what_is_no_file_is_refused(tmp_path):
     for path, message in ((tmp_path, "is a folder"), (tmp_path / "none.toml", "cannot be read")):
         with pytest.raises(InputError, match=message):
             read_toml(path)
+
+
+@pytest.mark.parametrize(
+    ("read", "name", "message"),
+    [
+        (load_plant, "study", "expected a plant, but this is a study. `omopt run`"),
+        (load_plant, "today", "expected a plant, but this is a plan"),
+        (load_plan, "pump", "expected a plan, but this is a plant"),
+        (read_study, "pump", "expected a study, but this is a plant. `omopt tune`"),
+    ],
+)
+def test_a_file_of_another_kind_is_called_what_it_is(read, name, message):
+    with pytest.raises(InputError, match=message):
+        read(CONFIGS / f"{name}.toml")
+
+
+def test_a_run_in_place_of_a_plan_has_its_plans_named(tmp_path):
+    (tmp_path / "plans").mkdir()
+    (tmp_path / "plans/age.toml").write_text('policy = "age"')
+    with pytest.raises(InputError, match=r"is a run folder. Name one of its plans: .*age\.toml"):
+        load_plan(tmp_path)
 
 
 @pytest.fixture
