@@ -2,7 +2,7 @@
 
 A block whose first line is a comment with a file name is saved as that file. Python blocks run, and share
 their names. In a console block the commands run, and the other lines must be in the output, in order;
-"..." stands for anything.
+"..." stands for anything. So must those of an output block be in what the Python before it printed.
 """
 
 import doctest
@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import omopt
+from omopt.cli.app import COMMANDS
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,7 +34,7 @@ SLOW_PAGES = (
     "protection.md",
     "fleets.md",
 )
-BLOCK = re.compile(r"^```(toml|python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(toml|python|output|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(?<![\d.,])\d+(?:,\d{3})*(?:\.\d+)?")
 LEAST_COST, COSTS_DIFFER, OTHERS_DIFFER = 3000, 0.02, 0.25  # the last two are shares of a figure
 
@@ -79,7 +80,7 @@ def test_the_figures_of_a_search_are_held_to_the_page(found, holds):
         if BLOCK.search(page.read_text(encoding="utf-8"))
     ],
 )
-def test_the_examples_run_and_print_what_the_page_shows(page, command):
+def test_the_examples_run_and_print_what_the_page_shows(page, command, capsys):
     command("init")
     names = {}
     for language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
@@ -87,6 +88,8 @@ def test_the_examples_run_and_print_what_the_page_shows(page, command):
             Path(named[1]).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
+        elif language == "output":
+            assert_shown(text.splitlines(), capsys.readouterr().out, exactly=False)
         elif language == "console":
             for example in text.split("$ omopt ")[1:]:
                 line, *expected = example.splitlines()
@@ -102,6 +105,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+def test_the_page_of_commands_lists_those_of_the_help():
+    table = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8").split("\n\n")[2]
+    assert re.findall(r"^\| `(\w+)", table, re.MULTILINE) == list(COMMANDS)
 
 
 def test_every_public_name_is_documented():

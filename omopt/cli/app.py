@@ -17,23 +17,12 @@ from omopt.cli.start_up import leave_quickly, settle_in
 from omopt.common.errors import InputError, OutsideError
 from omopt.common.warnings import collecting
 
-COMMANDS = (
-    "app",
-    "init",
-    "check",
-    "simulate",
-    "tune",
-    "update",
-    "compare",
-    "schedule",
-    "advise",
-    "bound",
-    "fit",
-    "run",
-    "runs",
-    "verify",
-    "report",
-)
+COMMANDS = {  # each with its heading in the help
+    **dict.fromkeys(("app", "init"), "Start"),
+    **dict.fromkeys(("check", "fit", "tune", "simulate", "compare", "bound"), "Find a plan"),
+    **dict.fromkeys(("schedule", "advise", "update"), "Follow it"),
+    **dict.fromkeys(("run", "runs", "verify", "report"), "Studies and their runs"),
+}
 _MODULES = {"app": "serve"}  # where it is not named after its command
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _STDERR = 2
@@ -72,9 +61,9 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
 
 
 app = typer.Typer(cls=_Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _name in COMMANDS:
+for _name, _heading in COMMANDS.items():
     _function = getattr(import_module(f"omopt.cli.{_MODULES.get(_name, _name)}"), _name)
-    app.command(_name, cls=_Command)(with_option_groups(_function))
+    app.command(_name, cls=_Command, rich_help_panel=_heading)(with_option_groups(_function))
 
 
 def _print_version(wanted: bool) -> None:

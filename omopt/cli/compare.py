@@ -27,7 +27,8 @@ def compare(
     plans: Annotated[
         list[str],
         typer.Argument(
-            metavar="PLAN", help="Plan files, names of policies, or FILE.py:CLASS. The first is the baseline."
+            metavar="PLAN",
+            help="Plan files, names of policies, today, or FILE.py:CLASS. The first is the baseline.",
         ),
     ],
     settings: Annotated[
