@@ -77,7 +77,7 @@ class Run(HasWarnings):
 
     @property
     def best(self) -> str | None:
-        """The best plan's label; None if no plan meets the cap on failures."""
+        """The best plan's label; None if no plan meets the caps."""
         return self._results.best
 
     @property
