@@ -7,6 +7,7 @@ from starlette.responses import Response
 from omopt.app.folder import NotFoundError
 from omopt.app.jobs import Job, Order
 from omopt.app.library import Place, open_run
+from omopt.app.screens.editing import require_as_shown
 from omopt.app.visit import Visit, get, post, url
 from omopt.common.errors import InputError
 from omopt.common.schema import as_number, show
@@ -25,7 +26,7 @@ _LONGEST_NUMBER = 9  # digits
 def tune(visit: Visit) -> Response:
     """With the form's limits and choices. A button that has none keeps those of the plant's latest plan."""
     visit.labels, file = _LABELS, visit.text("plant")
-    visit.folder.file(file)
+    require_as_shown(visit, file)
     if any(flag.removeprefix("--") in visit.fields for flag in _LABELS):
         chosen = {name: text.strip() for name, text in visit.fields.items()}
     else:

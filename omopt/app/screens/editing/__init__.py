@@ -1,5 +1,131 @@
-"""Plant: its parts and settings, to change."""
+"""Plant: its parts and settings, to change. Each change is kept at once, and saved as soon as the plant is sound."""
 
-from starlette.routing import Route
+import difflib
+import os
+import threading
+from itertools import count
+from typing import Any
 
-ROUTES: list[Route] = []
+from starlette.responses import Response
+
+from omopt.app.folder import STATE
+from omopt.app.jobs import as_argument
+from omopt.app.screens.editing.checking import Verdict, check
+from omopt.app.screens.editing.drafts import Draft
+from omopt.app.screens.editing.letters import Answer, Letter, carry_out
+from omopt.app.screens.editing.sheets import sheets_of
+from omopt.app.visit import Visit, get, post, url
+from omopt.common.errors import InputError
+from omopt.common.schema import MISSING
+from omopt.files.plants import is_table
+from omopt.wording.plants import plant_in_words
+
+_EMPTY = 'name = "{name}"\ntime_unit = "day"\n\n[[components]]\n'
+_CHANGED_OUTSIDE = "The file was changed elsewhere, and this is its new content. Undo leads back to the old."
+_MOST_LINES_COMPARED = 40
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def page(visit: Visit) -> Response:
+    file = visit.text("file")
+    if is_table(visit.folder.file(file)):
+        return visit.go_to(url("/import", file=file))
+    with _ONE_AT_A_TIME:
+        draft = _draft(visit, file)
+        values = _shown(visit, draft, check(draft), Answer())
+    return visit.page("plant.html", place=visit.library.place_of_plant(file), **values)
+
+
+def edit(visit: Visit) -> Response:
+    """With no changes, the page only asks for the latest."""
+    letter = Letter.of(visit.json())
+    with _ONE_AT_A_TIME:
+        draft = _draft(visit, visit.text("file"))
+        answer = carry_out(letter, draft)
+        draft.keep()
+        verdict = check(draft)
+        if verdict.plant and letter.changes and not draft.is_saved:
+            answer.refusals += _save(draft)
+        return visit.page("plant_editor.html", **_shown(visit, draft, verdict, answer))
+
+
+def new(visit: Visit) -> Response:
+    with visit.folder.lock:
+        endings = (f" {number}" if number > 1 else "" for number in count(1))
+        names = ((f"New plant{ending}", f"new-plant{ending.replace(' ', '-')}.toml") for ending in endings)
+        name, file = next(
+            (name, file) for name, file in names if not os.path.lexists(visit.folder.root / file)
+        )
+        visit.folder.add(file, _EMPTY.format(name=name).encode())
+    return visit.go_to(url("/plant", file=file))
+
+
+def require_as_shown(visit: Visit, file: str) -> None:
+    """Before a search: the file must have all that the editor shows. Its page also says which `version` that is."""
+    if is_table(visit.folder.file(file)):
+        return
+    with _ONE_AT_A_TIME:
+        draft = Draft(visit.folder, file)
+    if not draft.is_saved:
+        raise InputError(
+            f"{file} has changes that are not saved yet. Under Plant, put them right or discard them."
+        )
+    if visit.text("version") not in ("", draft.kept.current):
+        raise InputError(
+            f"{file} was changed elsewhere. Load this page again to see how, and then find the plan."
+        )
+
+
+def _draft(visit: Visit, file: str) -> Draft:
+    if visit.folder.file(file).suffix.lower() != ".toml" or file in visit.library.plans:
+        raise InputError(f"{file} is no plant. Choose one on the start page.")
+    is_in_run = any(file.startswith(f"{run.run}/") for run in visit.library.runs)
+    if is_in_run or file.startswith(f"{STATE}/"):
+        raise InputError(
+            f"{file} is a record, and stays as it is. Copy it into the app's folder to change it."
+        )
+    return Draft(visit.folder, file)
+
+
+def _save(draft: Draft) -> list[str]:
+    """It gives the reason if that fails. The draft is kept all the same."""
+    try:
+        draft.save()
+    except InputError as error:
+        return [str(error)]
+    except OSError as error:
+        return [f"{draft.file} cannot be written: {error.strerror}. Put that right, and press Save."]
+    return []
+
+
+def _shown(visit: Visit, draft: Draft, verdict: Verdict, answer: Answer) -> dict[str, Any]:
+    document, plant = verdict.document, verdict.plant
+    missing = sum(problem == MISSING for problem in verdict.faults.values())
+    records = document.keys.get("records") if document else None
+    summary = " ".join(plant_in_words(plant)).removeprefix(f"{plant.name}: ") if plant else ""
+    return {
+        "draft": draft,
+        "verdict": verdict,
+        "name": str(document.keys.get("name", draft.path.stem)) if document else draft.path.stem,
+        "summary": summary,
+        "sheets": sheets_of(document, verdict, draft.kept.columns) if document else [],
+        "missing": missing,
+        "wrong": len(verdict.faults) - missing,
+        "records": records.get("file") if isinstance(records, dict) else records,
+        "rivals": {rival: _differences(draft.content(), draft.content(rival)) for rival in draft.kept.rivals},
+        "notes": [_CHANGED_OUTSIDE] * draft.was_changed_outside + answer.notes,
+        "refusals": answer.refusals,
+        "focus": answer.focus,
+        "command": visit.command("check", as_argument(draft.file)),
+    }
+
+
+def _differences(own: bytes, other: bytes) -> list[tuple[str, str]]:
+    """The lines that differ, with a few around them. Each has "-" if it is only in the first, or "+"."""
+    lines = [content.decode(errors="replace").splitlines() for content in (own, other)]
+    found = [(line[0], line[1:]) for line in list(difflib.unified_diff(*lines, n=2, lineterm=""))[3:]]
+    found = [(" ", "…") if sign == "@" else (sign, line) for sign, line in found]
+    return found[:_MOST_LINES_COMPARED] + [(" ", "… and more")] * (len(found) > _MOST_LINES_COMPARED)
+
+
+ROUTES = [get("/plant", page), post("/plant/edit", edit), post("/plant/new", new)]
