@@ -126,10 +126,12 @@ def _preview(visit: Visit, run: Run, upload: Upload, choices: Choices) -> Respon
 
 
 def _lacks_old_rows(run: Run, reading: Reading, failures: dict[str, int]) -> bool:
-    """Whether a part has fewer failures than it had, or fewer lives. Readings of wear may have no failure."""
+    """Whether a part has fewer failures than it had. Readings of wear may have none, so their lives are counted."""
+    if not reading.choices.is_wear:
+        return any(failures.get(name, 0) < count for name, count in records_before(run)[1].items())
     lives = {same_name_key(each.name): each.failures + each.censored for each in reading.fits or ()}
     used = [each for origin in origins_of_run(run)[:1] for each in origin["components"]]
-    return any(failures.get(name, 0) < count for name, count in records_before(run)[1].items()) or any(
+    return any(
         lives.get(same_name_key(each["name"]), 0) < each["failures"] + each["censored"] for each in used
     )
 

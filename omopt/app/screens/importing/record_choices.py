@@ -19,7 +19,7 @@ _TICKED = ("failed", "repaired", "left_out")
 
 
 class Choices(Record):
-    """But for the last three, the keys are the arguments of `fit`. An empty one is left to the file."""
+    """But for the last four, the keys are the arguments of `fit`. An empty one is left to the file."""
 
     sheet: tuple[str, ...] = ()
     columns: dict[str, str] = {}  # noqa: RUF012, since pydantic copies it
@@ -43,6 +43,7 @@ class Choices(Record):
     left_out: tuple[str, ...] = ()  # more conditions, which were ticked and not typed
     is_wear: bool = False
     run: str = ""  # the one whose plan the records are for
+    size: int = 0  # of the file, which next month's may replace under the same name
 
     @classmethod
     def of_fit(cls, options: Mapping[str, Any]) -> Self:
@@ -68,7 +69,7 @@ class Choices(Record):
 
     def keys(self) -> dict[str, Any]:
         """The arguments of `fit` that are set. Files go by their names in the folder."""
-        keys = self.model_dump(mode="json", exclude={"left_out", "is_wear", "run"})
+        keys = self.model_dump(mode="json", exclude={"left_out", "is_wear", "run", "size"})
         keys["where"] += self.left_out
         return {key: value for key, value in keys.items() if value}
 
@@ -154,8 +155,10 @@ def _words(visit: Visit, shown: Shown) -> dict[str, Any]:
     if EVERY_FAILURE in repaired:
         words["repaired"] = [EVERY_FAILURE]
     if "all_failed" in visit.fields:
-        is_unticked = before.all_failed and set(failed) != set(shown.failed)
-        words |= {"all_failed": False} if is_unticked else {"failed": []}
+        if before.all_failed and set(failed) != set(shown.failed):  # a word has lost its tick
+            words["all_failed"] = False
+        else:
+            words["failed"] = []
     return words
 
 

@@ -98,7 +98,8 @@ def recalled(visit: Visit, upload: Upload) -> tuple[Remembered | None, Choices]:
     if memory and memory.kind == KIND:
         with suppress(ValueError):
             choices = Choices.model_validate(memory.choices)
-            return memory, choices if memory.file == upload.name else choices.for_later_file(upload.sheets)
+            is_same = (memory.file, choices.size) == (upload.name, upload.path.stat().st_size)
+            return memory, choices if is_same else choices.for_later_file(upload.sheets)
     return None, Choices(is_wear=holds_wear(upload))
 
 
@@ -147,7 +148,8 @@ def _in_the_page_s_words(message: str) -> str:
 
 def keep(visit: Visit, upload: Upload, choices: Choices) -> bool:
     """Remember them, and tell whether the fields that stay still suit them."""
-    upload.remember(KIND, choices.model_dump(mode="json", exclude_defaults=True))
+    sized = choices.replace(size=upload.path.stat().st_size)
+    upload.remember(KIND, sized.model_dump(mode="json", exclude_defaults=True))
     if choices.is_wear != bool(visit.text("was_wear")):
         return False
     asked_for = [name.removeprefix("limit:") for name in visit.fields if name.startswith("limit:")]

@@ -1,0 +1,108 @@
+import re
+import shutil
+
+import pytest
+
+import omopt
+from tests.app.logs import OPTIONS, Form, dropped, orders, words_of
+from tests.app.serving import NARROW, overflows
+from tests.support import CONFIGS
+
+pytestmark = pytest.mark.slow  # each needs a search
+RUN, CHANGES = "runs/may", "/changes?run=runs/may"
+THEN = "2024-07"
+
+
+@pytest.fixture(scope="module")
+def _may(tmp_path_factory):
+    root = tmp_path_factory.mktemp("may")
+    (root / "orders.csv").write_text(orders(end=THEN))
+    records = {"file": root / "orders.csv", "where": ["Floc!=P-12"], "until": "2024-06-30", **OPTIONS}
+    plant = omopt.load_plant(CONFIGS / "pump.toml", records=records)
+    policies = [{"policy": "age", "search": "all", "trials": 20}]
+    omopt.run({"plant": plant, "policies": policies, "replications": 200, "bound": False}, out=root / RUN)
+    return root
+
+
+@pytest.fixture
+def may(_may, folder):
+    shutil.copytree(_may, folder, dirs_exist_ok=True)
+
+
+def arguments(client, form, button="See whether to keep the plan"):
+    form.press(button)
+    return " ".join(client.site.jobs.all()[0].order.arguments(False))
+
+
+def test_new_records_are_read_as_the_run_s_and_not_as_another_site_s(client, may):
+    other = Form(client, dropped(client, "other.csv", orders(end="2020")))
+    other.change({"where": "Floc=P-01"})
+    form = Form(client, dropped(client, "june.csv", orders(), CHANGES))
+    assert re.search(r"Now: a log of 2 components on 11 units.* to 2024-12", form.text)
+    assert "only the new rows" not in form.text
+    assert "already rests on" not in form.text
+    assert arguments(client, form).endswith("--failed ZM02 --where Floc!=P-12 --forget until")
+
+
+def test_a_choice_of_the_run_can_be_dropped(client, may):
+    form = Form(client, dropped(client, "june.csv", orders(), CHANGES))
+    form.change({"where": ""})
+    assert "Now: a log of 2 components on 12 units" in form.text
+    assert "--forget where" in arguments(client, form)
+
+
+def test_a_renamed_column_does_not_keep_the_run_s_header(client, may):
+    form = Form(client, dropped(client, "june.csv", orders().replace("Assembly", "Part"), CHANGES))
+    assert 'no column "Assembly"' in form.text
+    form.change({"role:3": ""})
+    form.change({"role:3": "component"})
+    assert "--column component=Part" in arguments(client, form)
+
+
+def test_last_month_s_file_is_noticed(client, may):
+    form = Form(client, client.get(f"{CHANGES}&file=orders.csv"))
+    assert "only the new rows" not in form.text
+    form.change({"until": "2024-06-30"})
+    assert "already rests on" in form.text
+
+
+@pytest.mark.parametrize("start", [THEN, "2022"])
+def test_new_rows_alone_are_noticed_and_joined_to_the_old(client, may, folder, start):
+    form = Form(client, client.post(CHANGES, data={"cells": orders(start, delimiter="\t")}))
+    assert "only the new rows" in form.text
+    whole = Form(client, client.get(form.press("Add the earlier rows").headers["X-Go-To"]))
+    assert "only the new rows" not in whole.text
+    assert (folder / "imports/orders-joined.csv").read_bytes() == orders().encode()
+
+
+def test_rows_are_not_joined_to_a_file_that_has_changed_since(client, may, folder):
+    (folder / "orders.csv").write_text(orders(end="2020"))
+    form = Form(client, dropped(client, "june.csv", orders(THEN), CHANGES))
+    assert "no longer has the records behind this plan" in form.press("Add the earlier rows").text
+
+
+def test_a_plan_with_no_records_says_how_to_go_on(client, pump_run):
+    address = f"/changes?run={pump_run}"
+    assert "lifetimes that were typed in" in words_of(client.get(address).text)
+    form = Form(client, dropped(client, "a.csv", (CONFIGS / "trucks-log.csv").read_text(), address))
+    assert "gives no lifetime for any component" in form.text
+    assert "See whether" not in form.text
+    form = Form(client, dropped(client, "b.csv", (CONFIGS / "pump-log.csv").read_text(), address))
+    assert arguments(client, form) == f"update {pump_run} --records imports/b.csv"
+
+
+def test_in_a_browser_the_answer_is_that_of_the_command_line(may, page, served, repeated):
+    page.goto(served.at(CHANGES))
+    file = {"name": "june.csv", "mimeType": "text/csv", "buffer": orders(THEN).encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    page.get_by_role("button", name="Add the earlier rows").click()
+    page.get_by_role("button", name="See whether to keep the plan").click()
+    page.get_by_role("heading", name="What moved since may").wait_for()
+    page.set_viewport_size(NARROW)
+    assert not overflows(page)
+
+    result, text = repeated(page.content()), page.locator("main").inner_text()
+    assert ("Keep your plan" in text) == result["keep"]
+    assert result["moved"]["records"] in text
+    for each in result["moved"]["lifetimes"]:
+        assert re.search(rf"{each['component']}\s+{each['failures_before']}\s+{each['failures']}\s", text)
