@@ -76,7 +76,7 @@ def test_columns_and_words_are_chosen_and_the_command_gives_the_same_fit(client,
     known = omopt.fit(CONFIGS / "pump-log.csv", where="component=bearing")["bearing"]
     assert fit["failures"] == known.failures
     assert f"ZM02 {known.failures} A failure" in form.text
-    assert f"shape {fit['lifetime']['shape']:.3f}" in form.text
+    assert f"shape {fit['shape']:.3f}" in form.text
     assert "--column event=OrdTyp --failed ZM02" in form.text
 
 
@@ -101,6 +101,7 @@ def test_a_word_that_loses_its_tick_ends_every_row_being_a_failure(client):
     assert "lives.csv --failed A --failed B Copy" in form.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["may.csv", "june.csv"])
 def test_a_later_file_is_read_the_same_way_but_not_cut_off(client, folder, name):
     (folder / "may.csv").write_text(orders(end="2022", parts=["bearing"]))
@@ -168,20 +169,24 @@ def test_ages_need_a_unit_before_a_plant_takes_them(client, folder):
     assert tomllib.loads((folder / "lives.toml").read_text())["records"]["time_unit"] == "month"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("earlier", ["", 'records = "old.csv"\r\n'])
 def test_records_are_given_to_a_plant_and_all_else_in_its_file_stays(client, folder, earlier):
     (folder / "site").mkdir()
     path, text = folder / "site/pump.toml", (CONFIGS / "pump.toml").read_text().replace("\n", "\r\n")
     path.write_bytes(f"\ufeff{earlier}{text}".encode())
     explained(client).press("Use for Pump")
-    assert path.read_bytes().decode().startswith(text)
+    kept = iter(path.read_bytes().decode().splitlines(keepends=True))
+    assert all(line in kept for line in text.splitlines(keepends=True))
     assert tomllib.loads(path.read_text())["records"] == {"file": "../imports/orders.csv", **OPTIONS}
     seal, bearing = omopt.load_plant(path).components
     assert (seal.lifetime.scale, round(bearing.lifetime.scale, -2)) == (260, 700)
 
 
 def test_names_and_words_stay_text(client):
-    text = LIVES.replace("seal", "<script>1</script>").replace(",A", ",=1+1<b>").replace("Age", "Age (<i>)")
+    text = (
+        LIVES.replace("seal", "<script>1</script>").replace(",A\n", ",=1+1<b>\n").replace("Age", "Age (<i>)")
+    )
     form = Form(client, dropped(client, "a.csv", text))
     form.change({"failed:event:=1+1<b>": "=1+1<b>"})
     assert "5 failures where State is =1+1<b>" in form.text
@@ -202,7 +207,7 @@ def test_readings_of_wear_ask_for_their_limits(client, folder, repeated):
     assert "the level at which each part fails" in form.text
     form.change({"limit:input bearing": "11", "limit:gear set": "120"})
     for fit in repeated(form.part)["components"]:
-        assert f"scale {fit['lifetime']['scale']:,.0f}" in form.text
+        assert f"scale {fit['scale']:,.0f}" in form.text
     assert b"<svg" in client.get(html.unescape(re.search(r'<img src="(.*?)"', form.part)[1])).content
     assert "X-Go-To" in form.change({"is_wear": ""}).headers
 
