@@ -13,7 +13,7 @@ from omopt.planning.facts import Taken, why_no_level
 from omopt.planning.fleet_today import FleetToday, fleet_today
 from omopt.planning.outset import Shared
 from omopt.planning.past import Past
-from omopt.planning.situation import on_standby
+from omopt.planning.situation import on_standby, standby_members
 from omopt.planning.state import PartState, ShelfState, State, UnitState
 from omopt.planning.today import Today, Told, date_given
 from omopt.plant.dates import date_of, time_of
@@ -98,10 +98,8 @@ class _MovingOn:
         self._plant = plant = today.plant
         self._past = Past(plant, plant.clocks.from_calendar(today.time or 0.0))
         self._parts = {name: part for name, part in entered.parts.items() if name in plant.positions}
-        self._on_standby = [name for group in plant.groups if group.standby for name in group.members]
-        self._named_waiting = [
-            name for name in self._on_standby if self._parts.get(name, PartState()).waiting
-        ]
+        self._on_standby = standby_members(plant)
+        self._named_waiting = [name for name, part in self._parts.items() if part.waiting]
         self._waiting = on_standby(plant, self._named_waiting)
 
     def result(self) -> Today:
@@ -132,6 +130,11 @@ class _MovingOn:
             if not self._plant.start:
                 raise InputError(f"{part.installed} is a date, and the plant has no calendar. Give its age.")
             day = max(day, part.installed)
+            if name in self._on_standby and part.installed < day:
+                warn(
+                    name,
+                    f"it is taken to have run from {part.installed} to {day}. If it has waited, give its age.",
+                )
             age = self._run_since(part.installed) - self._run_since(day)
         elif part.age is not None:
             age = clocks.age(part.age, "age")

@@ -140,6 +140,11 @@ def with_every_age(plant: Plant, known: Known, has_records: bool) -> Known:
     return known._replace(ages=ages | known.ages)
 
 
+def standby_members(plant: Plant) -> list[str]:
+    """Those that may have to wait, and so age by less than the plant runs."""
+    return [name for group in plant.groups if group.standby for name in group.members]
+
+
 def on_standby(
     plant: Plant, named: Container[str], failed: Collection[str] = (), out: Collection[str] = ()
 ) -> list[str]:

@@ -45,14 +45,14 @@ def plan(visit: Visit) -> Response:
     material = run._material
     code = material.provenance.has_code
     command = visit.command("run", f"{name}/{STUDY_FILE}", "--out", f"{name}-again", runs_code=code)
-    if job and job.order.command != "run" and not _is_outdated(visit, place):
+    if job and job.order.command != "run" and not is_outdated(visit, place):
         command = visit.command(*job.order.arguments(code))
     return visit.page(
         "plan.html",
         **page_values(material),
         **_choices(visit, place),
         place=place,
-        is_outdated=_is_outdated(visit, place),
+        is_outdated=is_outdated(visit, place),
         warnings=job.warnings if job else (),
         downloads=_downloads(run, name),
         sheet=sheet_of(run) if run.best else None,
@@ -78,7 +78,7 @@ def _choices(visit: Visit, place: Place) -> dict[str, dict[str, str]]:
     return {"policies": _POLICIES, "baselines": baselines, "chosen": choices_of(visit, place.run)}
 
 
-def _is_outdated(visit: Visit, place: Place) -> bool:
+def is_outdated(visit: Visit, place: Place) -> bool:
     """Whether the plant's file has been written since the run was last asked for."""
     if not (place.plant and place.run):
         return False

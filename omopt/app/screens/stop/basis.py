@@ -15,7 +15,6 @@ from omopt.planning.log_ages import read_log
 from omopt.planning.today import Today
 from omopt.plant.calendar import periods_of
 from omopt.plant.dates import date_of
-from omopt.plant.plant import Plant
 from omopt.tables.table import counted, listed
 
 ENTERED, FILE, PLANT, UNKNOWN = "as entered", "from the records", "from the plant", "not known"
@@ -24,7 +23,7 @@ ENTERED, FILE, PLANT, UNKNOWN = "as entered", "from the records", "from the plan
 class Basis(NamedTuple):
     facts: list[str]
     guesses: list[str]  # of what nobody has said
-    own_log: str | None  # the plant's, if it could tell the ages that are not known
+    better_log: str | None  # one that may tell what is not known, or is later than the state's
 
 
 def source_of(today: Today, name: str) -> str:
@@ -44,18 +43,34 @@ def basis_of(case: Case, unit: str = "", failed: Collection[str] = ()) -> Basis:
                 by_source.setdefault(source_of(today, name), []).append((its_unit, name))
     unknown = by_source.get(UNKNOWN, [])
     guesses = [*_unknown_ages(case, unknown), *_assumed_start(case)]
-    has_log = case.state is not None and case.state.records is not None
-    own_log = file_of(case, own_records(case)) if unknown and not has_log else None
-    return Basis([*_ages(case, by_source), *_other_facts(case)], guesses, own_log)
+    used, better = file_of(case, case.state and case.state.records), _log_of_the_plan(case)
+    if used and better and _written(case, better) > _written(case, used):
+        guesses.append(f"The ages come from {used}, but the plant has had later records since: {better}.")
+    elif used or not unknown:
+        better = None
+    return Basis([*_ages(case, by_source), *_other_facts(case)], guesses, better)
+
+
+def _log_of_the_plan(case: Case) -> str | None:
+    """That with which it was updated, or else the plant's own."""
+    job = case.visit.library.job_of(case.name)
+    options = dict(job.order.options) if job else {}
+    updated = None if "limit" in options else options.get("records")
+    name = updated or file_of(case, own_records(case))
+    return name if name in case.visit.library.tables else None
+
+
+def _written(case: Case, name: str) -> float:
+    return case.visit.folder.file(name).stat().st_mtime
 
 
 def own_records(case: Case) -> Any:
     """The log that the plant's file names, with the keys that say how to read it. Readings of wear are no log."""
     try:
-        keys = read_toml(case.visit.folder.path(case.place.plant)) if case.place.plant else {}
-    except InputError:
+        records = case.place.plant and read_toml(case.visit.folder.path(case.place.plant)).get("records")
+        file_of(case, records)
+    except InputError:  # the plant's page tells of that, and a run does not need its file
         return None
-    records = keys.get("records")
     return None if isinstance(records, Mapping) and "limit" in records else records
 
 
@@ -72,8 +87,9 @@ def _ages(case: Case, by_source: Mapping[str, list[tuple[str, str]]]) -> Iterato
     today, state = case.today, case.state
     in_place = ", and moved on to today" if today.plant.start else ""
     if parts := by_source.get(ENTERED):
-        days = _span([today.units[unit].told.days[name] for unit, name in parts])
-        yield f"{_ages_of(parts)}: as entered {days}{in_place}. Enter any replacement since."
+        days = [today.units[unit].told.days[name] for unit, name in parts]
+        since = f"{in_place}. Enter any replacement since" * (min(days) < case.date)
+        yield f"{_ages_of(parts)}: as entered {_span(days)}{since}."
     if (parts := by_source.get(FILE)) and state:
         files = " and ".join(filter(None, (file_of(case, state.records), file_of(case, state.readings))))
         with silenced():
@@ -137,12 +153,12 @@ def _unknown_ages(case: Case, parts: list[tuple[str, str]]) -> Iterator[str]:
 def _assumed_start(case: Case) -> Iterator[str]:
     plant = case.today.plant
     is_given = case.run.plant.start or (case.state and case.state.start)
-    if plant.start and not is_given and (counted_from := what_counts_from_the_start(plant, case)):
+    if plant.start and not is_given and (counted_from := what_counts_from_the_start(case)):
         yield f"The plant has no start date, so {counted_from} are counted from {plant.start}."
 
 
-def what_counts_from_the_start(plant: Plant, case: Case) -> str:
-    parameters = case.lead.parameters
+def what_counts_from_the_start(case: Case) -> str:
+    plant, parameters = case.run.plant, case.lead.parameters
     has = {
         "its shutdowns": plant.shutdowns,
         "the years of its life": plant.horizon,

@@ -23,10 +23,16 @@ from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
 
 _STATE_SUFFIX = ".state.toml"
-_TODAYS_STATE = "Today's state"
 _LABELS = {
-    **dict.fromkeys(["--age", "--records", "--shelf", "--on-order", "--tested", "--due"], _TODAYS_STATE),
-    **dict.fromkeys(["--level", "--start", "--time", "--waiting"], _TODAYS_STATE),
+    "--age": "Today's state",
+    "--records": "Take the ages from a log",
+    "--level": "Last reading",
+    "--tested": "Last test",
+    "--due": "Due time set by an inspection",
+    "--shelf": "On the shelf",
+    "--on-order": "On order",
+    "--start": "The calendar starts on",
+    "--time": "Now, counted from time 0",
     "--on": "Today's date",
     "--unit": "Which unit",
     "--failed": "What has failed",

@@ -6,6 +6,7 @@ from typing import Any
 
 from starlette.responses import Response
 
+from omopt.app.screens.plan import is_outdated
 from omopt.app.screens.stop.basis import basis_of
 from omopt.app.screens.stop.case import Case
 from omopt.app.visit import Visit, url
@@ -16,6 +17,7 @@ from omopt.common.time_units import conversion
 from omopt.planning.advice import advise, shared_by_units
 from omopt.planning.advised import Advice
 from omopt.planning.facts import why_no_level
+from omopt.planning.situation import standby_members
 from omopt.planning.words.advice import advice_in_words
 from omopt.plant.plant import Plant
 from omopt.policies.plan import make_plan
@@ -38,6 +40,8 @@ def question(visit: Visit) -> Response:
         place=case.place,
         plant=plant,
         basis=basis,
+        is_outdated=is_outdated(visit, case.place),
+        latest=case.place.plant and visit.library.latest_run(case.place.plant),
         units=list(today.units) if len(today.units) > 1 else [],
         shared=shared_by_units(plant),
         window_unit=plural(_window_unit(plant)),
@@ -146,9 +150,10 @@ def _done(case: Case, advice: Advice, asked: dict[str, Any]) -> dict[str, str]:
     for name in advice.rescheduled:
         fields[f"due:{name}"] = f"{advice.due[name]:.12g}"
     for name in renewed:
-        new = {"installed": date} if case.has_calendar else {"age": "0"}
+        is_dated = case.has_calendar and name not in standby_members(plant)
+        new = {"installed": date} if is_dated else {"age": "0", "on": date}
         blank = dict.fromkeys(("age", "on", "put_in_at", "level", "read", "tested", "due"), "")
         fields |= {f"{key}:{name}": value for key, value in (blank | new).items()}
-    for name in (name for group in plant.groups if group.standby for name in group.members):
+    for name in standby_members(plant):
         fields[f"waiting:{name}"] = "yes" * (name in advice.waiting)
     return fields

@@ -8,12 +8,16 @@ from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, TypeVar
 
+from omopt.app.screens.importing.record_choices import OTHER_FILES
+from omopt.app.screens.importing.records import recalled
+from omopt.app.screens.importing.upload import Upload
 from omopt.app.screens.stop.basis import file_of, own_records
 from omopt.app.screens.stop.case import Case
 from omopt.common.errors import FieldError, InputError
 from omopt.common.schema import Record, as_number, validate
 from omopt.common.text import plural
 from omopt.common.time_units import time_unit_of
+from omopt.planning.situation import standby_members
 from omopt.planning.state import AGE_KEYS, OrderState, PartState, ShelfState, State, UnitState
 
 TITLES = {
@@ -51,6 +55,7 @@ def state_from_form(case: Case, old: State, unit: str | None) -> State:
     """What the form does not show stays as it is. `unit` is the one of a fleet whose parts it shows."""
     own = old if unit is None else old.units.get(unit, UnitState())
     parts = {name: _part(case, name, own.parts.get(name, PartState())) for name in case.run.plant.names}
+    parts |= _at_a_change_of_duty(case, own, parts)
     parts = {name: part for name, part in (own.parts | parts).items() if part != PartState()}
     own = _changed(case, own, "", ("meter", "meter_read")).replace(parts=parts)
     if isinstance(own, State):
@@ -111,12 +116,31 @@ def _part(case: Case, name: str, old: PartState) -> PartState:
     if any(changes.get(key) for key in AGE_KEYS):  # it takes the place of the age that was there
         day = changes.get("on") if changes.get("age") else None
         changes = dict.fromkeys(AGE_KEYS) | changes | {"on": day or case.date}
-    elif not changes.get("on"):  # the form shows that day only beside an age
+    elif not changes.get("on"):
         changes["on"] = old.on
+    if changes.get("installed"):  # what an inspection found was of the part before
+        changes.setdefault("due", None)
     values = dict(old) | changes
     if all(values[key] is None for key in AGE_KEYS):
         values["on"] = None
     return _checked(PartState, values, name)
+
+
+def _at_a_change_of_duty(case: Case, old: UnitState, parts: Mapping[str, PartState]) -> dict[str, PartState]:
+    """Members have aged until today by their old duties, so their ages are written down anew."""
+    before = {name: old.parts.get(name, PartState()) for name in standby_members(case.run.plant)}
+    if all(part.waiting == parts[name].waiting for name, part in before.items()):
+        return {}
+    units = case.today.units
+    today = units.get(case.visit.text("unit"), next(iter(units.values())))
+    return {
+        name: parts[name].replace(
+            installed=None, age=_with_unit(case, f"{today.ages[name]:.6g}"), on=case.date
+        )
+        for name, part in before.items()
+        if name in today.told.days and part.put_in_at is None
+        if all(getattr(part, key) == getattr(parts[name], key) for key in (*AGE_KEYS, "on"))
+    }
 
 
 def _shelf(case: Case, name: str, old: ShelfState) -> ShelfState:
@@ -129,7 +153,7 @@ def _shelf(case: Case, name: str, old: ShelfState) -> ShelfState:
 
 
 def _source(case: Case, key: str, old: Any) -> Any:
-    """The file that was chosen, with the keys by which the state or the plant reads it."""
+    """The file that was chosen, with the keys by which the state, the plant or its import reads it."""
     if key not in case.visit.fields:
         return old
     name = case.visit.text(key)
@@ -138,4 +162,10 @@ def _source(case: Case, key: str, old: Any) -> Any:
     for known in (old, own_records(case) if key == "records" else None):
         if file_of(case, known) == name:
             return known
-    return Path(os.path.relpath(case.visit.folder.file(name), case.state_path.parent)).as_posix()
+    _, choices = recalled(case.visit, Upload(case.visit.folder, name))
+    keys = {"file": name, **choices.keys()}
+    for each in keys.keys() & {"file", *OTHER_FILES}:
+        keys[each] = Path(
+            os.path.relpath(case.visit.folder.file(keys[each]), case.state_path.parent)
+        ).as_posix()
+    return keys if len(keys) > 1 else keys["file"]

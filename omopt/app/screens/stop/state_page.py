@@ -13,6 +13,7 @@ from omopt.common.text import duration, plural
 from omopt.common.writing import write_whole
 from omopt.files.states import state_text
 from omopt.planning.facts import why_no_level
+from omopt.planning.situation import standby_members
 from omopt.planning.state import PartState, ShelfState, State, UnitState
 from omopt.planning.today import Today
 from omopt.plant.entries import Component
@@ -52,7 +53,7 @@ def show_state(visit: Visit) -> Response:
         has_meter=_has_meter(case, own),
         has_levels=any(not why_no_level(plant, name) for name in plant.names),
         age_unit=plural(plant.clocks.age_unit),
-        counted_from=what_counts_from_the_start(plant, case),
+        counted_from=what_counts_from_the_start(case),
         tables={"": "None"} | {name: name for name in [*visit.library.tables, *chosen.values()] if name},
         chosen=chosen,
         titles=TITLES,
@@ -71,20 +72,24 @@ def _has_meter(case: Case, own: UnitState) -> bool:
 def _keys_of(case: Case, component: Component, own: UnitState) -> list[str]:
     """Those that the part has a use for, and any that it has a value of."""
     plant, name = case.run.plant, component.name
+    part = own.parts.get(name, PartState())
     is_measured = not why_no_level(plant, name)
     has_use = {
-        "installed": case.has_calendar,
+        "installed": case.has_calendar and name not in standby_members(plant),
         "age": True,
-        "on": True,
+        "on": part.age is not None,
         "put_in_at": _has_meter(case, own),
         "level": is_measured,
         "read": is_measured,
         "tested": component.hidden or component.dormant_life,
-        "waiting": any(group.standby and name in group.members for group in plant.groups),
+        "waiting": name in standby_members(plant),
         "due": case.lead.parameters.get("t_insp"),
     }
-    part = own.parts.get(name, PartState())
-    return [key for key, is_of_use in has_use.items() if is_of_use or text_of(getattr(part, key))]
+    return [
+        key
+        for key, is_of_use in has_use.items()
+        if is_of_use or (key != "on" and text_of(getattr(part, key)))
+    ]
 
 
 def _ages_today(today: Today | None) -> dict[str, str]:
