@@ -79,8 +79,9 @@ def bound(plant: Plant) -> Bound:
         plant: The plant. Costs are as `simulate` gives them: over its horizon, or else a year or a time unit.
 
     Returns:
-        The bound, and the optimum where it can be computed. There is neither with durations, groups or repairs, or with
-        shutdowns and a hazard that turns, as a lognormal one does; `declined` then says why.
+        The bound, and the optimum where it can be computed. There is neither with durations, groups, repairs,
+        readings, hidden failures, damages, a fleet, spares or seasons, or with shutdowns and a hazard that turns, as
+        a lognormal one does; `declined` then says why.
 
     Example:
         >>> plant = omopt.load_plant("configs/pair.toml")
