@@ -22,7 +22,7 @@ _POLICIES = {
     "block": "A fixed calendar",
 }
 _BASELINES = {
-    "": "Today's intervals, or else fixed intervals",
+    "": "Today's intervals",
     "run_to_failure": "Running to failure",
 }
 

@@ -59,6 +59,9 @@ export function replaceContent(target, html) {
   for (const mark of target.querySelectorAll("[data-marks]")) {
     form?.querySelector(`[name="${CSS.escape(mark.dataset.marks)}"]`)?.setAttribute("aria-invalid", "true");
   }
+  if (target.matches(".stays") && form?.contains(document.activeElement)) {
+    document.activeElement.scrollIntoView({ block: "nearest" }); // the answer may have grown over it
+  }
   loadParts(target);
 }
 
