@@ -75,12 +75,15 @@ def serve(
             server_header=False,
             timeout_graceful_shutdown=_LAST_ANSWERS,
         )
+        server = uvicorn.Server(config)
+        # An answer that is cut short by Ctrl-C is no fault.
+        logging.getLogger("uvicorn.error").addFilter(lambda record: not server.should_exit)
         site.jobs.go_on()
         tell(address)
         if opens_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         try:
-            uvicorn.Server(config).run([listener])
+            server.run([listener])
         finally:
             site.jobs.stop_all()
 
