@@ -27,6 +27,7 @@ def opened(client, folder):
     return tab
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", PLANTS)
 def test_an_example_opens_and_an_edit_changes_only_its_value(opened, file):
     tab = opened(file)
@@ -87,6 +88,24 @@ def test_a_fault_between_cells_and_a_warning_are_shown(opened):
         {"groups/0/needed": "2", "components/7/lifetime/shape": "700", "components/7/lifetime/scale": "2"}
     )
     assert "station.toml, " in tab.text and "look swapped" in tab.text and "checking" not in tab.text
+
+
+def test_a_bare_number_among_times_with_units_is_told_in_the_plants_unit(opened):
+    tab = opened("kiln.toml")
+    tab.type({"components/0/duration": "100", "components/0/lifetime/scale": "500"})
+    assert 'Read "100" as 100 days.' in tab.text and '"500"' not in tab.text
+
+
+def test_a_change_finds_its_row_although_another_was_being_removed(opened):
+    tab = opened("pump.toml")
+    typing = {"do": "type", "seen": tab.version, "text": "7"}
+    tab.send(
+        {"do": "remove", "at": "components/0"},
+        typing | {"at": "components/1/age"},
+        typing | {"at": "components/0/max_age"},
+    )
+    [bearing] = tab.saved["components"]
+    assert bearing["age"] == 7 and "max_age" not in bearing and "had been removed" in tab.text
 
 
 def test_a_misspelt_key_is_shown_and_can_be_removed(opened):

@@ -30,6 +30,7 @@ function show(html, { isLook = false } = {}) {
   const active = document.activeElement;
   const was = isCell(active) && {
     name: active.name,
+    label: active.ariaLabel,
     typed: isTyped(active) ? active.value : null,
     range: isSelected(active) && !isTyped(active) ? null : [active.selectionStart, active.selectionEnd],
   };
@@ -42,7 +43,9 @@ function show(html, { isLook = false } = {}) {
   }
   const row = answer.dataset.focus;
   morph(editor, answer);
-  const cell = was && cellNamed(was.name);
+  // A row that has moved is known by its label, and one that has been renamed by its place.
+  const alike = was && editor.querySelectorAll(`input[aria-label="${CSS.escape(was.label)}"]`);
+  const cell = was && (alike.length === 1 ? alike[0] : cellNamed(was.name));
   if (cell) {
     if (was.typed !== null && cell.value !== was.typed) cell.value = was.typed;
     cell.focus({ preventScroll: true });
@@ -56,11 +59,9 @@ function show(html, { isLook = false } = {}) {
 function morph(old, wanted) {
   if (old.isEqualNode(wanted)) return;
   if (old.nodeName !== wanted.nodeName || !old.attributes) return old.replaceWith(wanted);
-  const isOtherCell = old.name !== wanted.name;
-  const wasTyped = isTyped(old);
   for (const { name } of [...old.attributes]) if (!wanted.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of wanted.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-  if (isCell(old) && (isOtherCell || !wasTyped)) old.value = old.defaultValue;
+  if (isCell(old)) old.value = old.defaultValue;
   const [olds, news] = [[...old.childNodes], [...wanted.childNodes]];
   news.forEach((child, index) => (olds[index] ? morph(olds[index], child) : old.append(child)));
   for (const child of olds.slice(news.length)) child.remove();
@@ -150,8 +151,8 @@ editor.addEventListener("click", (event) => {
     goToFault();
   }
   const button = event.target.closest("button[data-do]");
-  // Until a row has gone, those below it have their old numbers.
-  if (!button || outbox.waiting.some((change) => change.do === "remove")) return;
+  // The second of a double click would remove the row that has moved up.
+  if (!button || (button.dataset.do === "remove" && event.detail > 1)) return;
   commit(document.activeElement);
   outbox.send({ do: button.dataset.do, at: button.dataset.at });
 });
@@ -180,8 +181,8 @@ async function addColumn(list) {
 
 function goToFault() {
   const fault = editor.querySelector("[aria-invalid]");
-  if (fault) goTo(fault);
-  else editor.querySelector(".faults, #problems > *, section p.bad")?.scrollIntoView({ block: "center" });
+  if (fault && !editor.querySelector(".differences")) goTo(fault);
+  else editor.querySelector("#problems > *, .faults, section p.bad")?.scrollIntoView({ block: "center" });
 }
 
 editor.addEventListener("submit", async (event) => {

@@ -25,7 +25,7 @@ export class Outbox {
   }
 
   send(change) {
-    this.waiting.push({ id: crypto.randomUUID(), ...change });
+    this.waiting.push({ id: crypto.randomUUID(), seen: this.#editor.dataset.version, ...change });
     this.#store();
     return this.#inTurn(async () => {
       const count = this.waiting.length;

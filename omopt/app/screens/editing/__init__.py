@@ -1,7 +1,8 @@
-"""Plant: its parts and settings, to change. Each change is kept at once, and saved as soon as the plant is sound."""
+"""Plant: its parts and settings, to change. A change is kept at once, and saved once the plant is sound."""
 
 import difflib
 import os
+import posixpath
 import threading
 from itertools import count
 from typing import Any
@@ -11,12 +12,14 @@ from starlette.responses import Response
 from omopt.app.folder import STATE
 from omopt.app.jobs import as_argument
 from omopt.app.screens.editing.checking import Verdict, check
+from omopt.app.screens.editing.document import Keys, value_at
 from omopt.app.screens.editing.drafts import Draft
 from omopt.app.screens.editing.letters import Answer, Letter, carry_out
 from omopt.app.screens.editing.sheets import sheets_of
 from omopt.app.visit import Visit, get, post, url
 from omopt.common.errors import InputError
 from omopt.common.schema import MISSING
+from omopt.files.plans import MANIFEST_FILE
 from omopt.files.plants import is_table
 from omopt.wording.plants import plant_in_words
 
@@ -30,6 +33,8 @@ def page(visit: Visit) -> Response:
     file = visit.text("file")
     if is_table(visit.folder.file(file)):
         return visit.go_to(url("/import", file=file))
+    if file in visit.library.plans:
+        raise InputError(f"{file} is a plan, and no plant. Choose a plant on the start page.")
     with _ONE_AT_A_TIME:
         draft = _draft(visit, file)
         values = _shown(visit, draft, check(draft), Answer())
@@ -61,7 +66,7 @@ def new(visit: Visit) -> Response:
 
 
 def require_as_shown(visit: Visit, file: str) -> None:
-    """Before a search: the file must have all that the editor shows. Its page also says which `version` that is."""
+    """Before a search: the file must have all that the editor shows, whose page names its `version`."""
     if is_table(visit.folder.file(file)):
         return
     with _ONE_AT_A_TIME:
@@ -77,10 +82,11 @@ def require_as_shown(visit: Visit, file: str) -> None:
 
 
 def _draft(visit: Visit, file: str) -> Draft:
-    if visit.folder.file(file).suffix.lower() != ".toml" or file in visit.library.plans:
+    path = visit.folder.file(file).resolve()
+    if path.suffix.lower() != ".toml":
         raise InputError(f"{file} is no plant. Choose one on the start page.")
-    is_in_run = any(file.startswith(f"{run.run}/") for run in visit.library.runs)
-    if is_in_run or file.startswith(f"{STATE}/"):
+    above = [folder for folder in path.parents if visit.folder.root in folder.parents]
+    if any(folder.name == STATE or (folder / MANIFEST_FILE).is_file() for folder in above):
         raise InputError(
             f"{file} is a record, and stays as it is. Copy it into the app's folder to change it."
         )
@@ -101,7 +107,6 @@ def _save(draft: Draft) -> list[str]:
 def _shown(visit: Visit, draft: Draft, verdict: Verdict, answer: Answer) -> dict[str, Any]:
     document, plant = verdict.document, verdict.plant
     missing = sum(problem == MISSING for problem in verdict.faults.values())
-    records = document.keys.get("records") if document else None
     summary = " ".join(plant_in_words(plant)).removeprefix(f"{plant.name}: ") if plant else ""
     return {
         "draft": draft,
@@ -111,7 +116,7 @@ def _shown(visit: Visit, draft: Draft, verdict: Verdict, answer: Answer) -> dict
         "sheets": sheets_of(document, verdict, draft.kept.columns) if document else [],
         "missing": missing,
         "wrong": len(verdict.faults) - missing,
-        "records": records.get("file") if isinstance(records, dict) else records,
+        "records": _file_of_records(draft, document.keys) if document else None,
         "rivals": {rival: _differences(draft.content(), draft.content(rival)) for rival in draft.kept.rivals},
         "notes": [_CHANGED_OUTSIDE] * draft.was_changed_outside + answer.notes,
         "refusals": answer.refusals,
@@ -120,10 +125,20 @@ def _shown(visit: Visit, draft: Draft, verdict: Verdict, answer: Answer) -> dict
     }
 
 
+def _file_of_records(draft: Draft, keys: Keys) -> str | None:
+    """From the app's folder, and not the plant's."""
+    file = value_at(keys, ("records", "file")) or keys.get("records")
+    return (
+        posixpath.normpath(posixpath.join(posixpath.dirname(draft.file), file))
+        if isinstance(file, str)
+        else None
+    )
+
+
 def _differences(own: bytes, other: bytes) -> list[tuple[str, str]]:
     """The lines that differ, with a few around them. Each has "-" if it is only in the first, or "+"."""
-    lines = [content.decode(errors="replace").splitlines() for content in (own, other)]
-    found = [(line[0], line[1:]) for line in list(difflib.unified_diff(*lines, n=2, lineterm=""))[3:]]
+    first, second = (content.decode(errors="replace").splitlines() for content in (own, other))
+    found = [(line[0], line[1:]) for line in list(difflib.unified_diff(first, second, n=2, lineterm=""))[3:]]
     found = [(" ", "…") if sign == "@" else (sign, line) for sign, line in found]
     return found[:_MOST_LINES_COMPARED] + [(" ", "… and more")] * (len(found) > _MOST_LINES_COMPARED)
 

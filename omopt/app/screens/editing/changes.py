@@ -3,8 +3,8 @@
 from typing import Any
 from urllib.parse import quote, unquote
 
-from omopt.app.screens.editing.checking import Verdict, names_in, names_of, references
-from omopt.app.screens.editing.columns import LISTS, PARTS, column_at, label_of
+from omopt.app.screens.editing.checking import Verdict, clocks_in, names_in, names_of, references
+from omopt.app.screens.editing.columns import LISTS, PARTS, REFERENCES, column_at, label_of
 from omopt.app.screens.editing.document import Document, Keys, value_at
 from omopt.app.screens.editing.values import Reader, is_in_doubt, mark_shown_by, pasted_rows, text_for
 from omopt.common.errors import InputError, Location
@@ -13,6 +13,7 @@ from omopt.files.plant_layouts import LAYOUTS
 from omopt.plant.entries import MAX_COMPONENTS
 from omopt.plant.plant import Plant
 from omopt.tables.cells import text_of
+from omopt.tables.number_forms import parse_number
 from omopt.tables.table import listed
 
 _NO_SUCH_CELL = "The plant has no such cell. Load the page again."
@@ -33,6 +34,27 @@ def cell_named(name: str) -> Location:
     if not rest[0].isdecimal() or len(rest[0]) > _LONGEST_INDEX:
         raise InputError(_NO_SUCH_CELL)
     return (first, int(rest[0]), *rest[1:])
+
+
+def column_of(cell: Location) -> str:
+    """Its name without its row."""
+    return name_of((cell[0], *cell[2:]) if cell[0] in LISTS else cell)
+
+
+def followed(cell: Location, seen: Document, now: Document) -> Location:
+    """Where a cell is now, if rows have come or gone between the user's seeing it and the change's turn."""
+    if cell[0] not in LISTS or not cell[1:]:
+        return cell
+    before, after = (document.rows(str(cell[0])) or [] for document in (seen, now))
+    row = value_at(before, cell[1:2])
+    if row is None or len(before) == len(after):
+        return cell
+    same = [index for index, other in enumerate(after) if other.get("name", other) == row.get("name", row)]
+    if len(same) == 1:
+        return (cell[0], same[0], *cell[2:])
+    if len(after) < len(before):
+        raise InputError("The last change was not made, since its row had been removed or moved.")
+    return cell
 
 
 def keys_as_read(plant: Plant) -> Keys:
@@ -111,7 +133,7 @@ class Editing:
             raise InputError(_NO_SUCH_CELL)
         self.document.remove_row(str(row[0]), int(row[1]))
         gone = set(names_of(entry) if row[0] in (PARTS, "setups") else ()) - set(self._names())
-        rows, sections = set(), {}
+        rows, sections = set(), dict[str, None]()
         for cell, value in list(references(self.document)):
             if len(left := [name for name in names_in(value) if str(name) not in gone]) < len(
                 names_in(value)
@@ -134,10 +156,16 @@ class Editing:
         for part in keys[PARTS]:
             if part["name"] in verdict.fitted:
                 del part["lifetime"]
+        tables = {key for key in (*LISTS, "seasons") if isinstance(own.get(key), str)}
+        if PARTS in tables:  # its quantities and groups have a say in whatever names a part
+            tables |= own.keys() & REFERENCES
+        for key in tables & own.keys() - keys.keys():
+            self.document.put((key,), None)
         for key, value in keys.items():
-            is_in_table = key in (*LISTS, "seasons") and isinstance(own.get(key), str)
-            if key == "name" or (key in own and not is_in_table):
+            if key == "name" or (key in own and key not in tables):
                 continue
+            for index in reversed(range(len(self.document.rows(key) or ()) if key in LISTS else 0)):
+                self.document.remove_row(key, index)
             self.document.put((key,), None if key in LISTS else value)
             for row in value if key in LISTS else ():
                 self.document.add_row(key, row)
@@ -151,16 +179,27 @@ class Editing:
             raise InputError(f"{'.'.join(column_at(cell).path)} is no key of a plant, so it takes no value.")
 
     def _fill(self, cells: list[tuple[Location, str]]) -> None:
-        told = []
+        told, columns = [], {column_of(cell): cell for cell, _ in cells}
+        with_units = {name for name, cell in columns.items() if self._has_units(cell)}
         for cell, typed in cells:
             column = column_at(cell)
             value = self._reader.value(column, typed)
             self.document.put(cell, value)
             shown, is_doubtful = text_for(column, value), is_in_doubt(column, typed)
+            if isinstance(value, int | float) and column_of(cell) in with_units:  # 100 in the place of "96 h"
+                unit = column.unit(clocks_in(self.document.keys), "").partition(",")[0]
+                shown, is_doubtful = f"{shown} {unit}".strip(), True
             if shown != text_of(typed) or is_doubtful:
                 told.append((not is_doubtful, f"{show(text_of(typed))} as {shown or 'empty'}"))
         if told:
             self.notes.append(f"Read {listed(dict.fromkeys(text for _, text in sorted(told)), _MOST_TOLD)}.")
+
+    def _has_units(self, cell: Location) -> bool:
+        """Whether any time in its column is written with one."""
+        rows = self.document.rows(str(cell[0])) if cell[0] in LISTS else None
+        values = [value_at(row, cell[2:]) for row in rows] if rows else [value_at(self.document.keys, cell)]
+        is_time = "time" in column_at(cell).schema.get("unit", "")
+        return is_time and any(isinstance(value, str) and parse_number(value) for value in values)
 
     def _names(self) -> list[str]:
         rows = [row for section in (PARTS, "setups") for row in self.document.rows(section) or ()]
@@ -169,7 +208,7 @@ class Editing:
     def _rename(self, row: Location, old: str) -> None:
         entry = value_at(self.document.keys, row)
         renamed = dict(zip(names_of(entry | {"name": old}), names_of(entry), strict=False))
-        sections = {}
+        sections: dict[str, None] = {}
         for cell, value in list(references(self.document)):
             names = [renamed.get(str(name), name) for name in names_in(value)]
             if names != names_in(value):

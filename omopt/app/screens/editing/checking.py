@@ -53,7 +53,7 @@ def check(draft: Draft) -> Verdict:
     with _as_file(draft) as path, collecting() as warnings:
         try:
             if verdict.document:
-                verdict.clocks = _clocks_of(verdict.document.keys)
+                verdict.clocks = clocks_in(verdict.document.keys)
                 fitted = _fitted(draft.path, verdict.document.keys, verdict.clocks, warnings)
             verdict.plant = load_plant(path, records=fitted.fits if fitted else None)
         except InputError as raised:
@@ -125,7 +125,7 @@ def _as_file(draft: Draft) -> Iterator[Path]:
         path.unlink(missing_ok=True)
 
 
-def _clocks_of(keys: Keys) -> Clocks:
+def clocks_in(keys: Keys) -> Clocks:
     unit = str(keys.get("time_unit", NO_UNIT))
     try:
         clocks = Clocks.of(unit, keys.get("usage"))
@@ -140,7 +140,7 @@ def _with_units_of(fitted: Fitted, clocks: Clocks) -> Clocks:
     unit = fitted.fits.time_unit if clocks.time_unit == NO_UNIT else None
     with silenced():
         usage = clocks.usage or fitted.usage()
-    return _clocks_of({"time_unit": unit or clocks.time_unit, "usage": usage and str(usage)})
+    return clocks_in({"time_unit": unit or clocks.time_unit, "usage": usage and str(usage)})
 
 
 def _fitted(path: Path, keys: Keys, clocks: Clocks, warnings: list[str]) -> Fitted | None:

@@ -6,11 +6,10 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ValidationError
 from tomlkit.exceptions import TOMLKitError
 
-from omopt.app.screens.editing.changes import Editing, cell_named, name_of
+from omopt.app.screens.editing.changes import Editing, cell_named, column_of, followed, name_of
 from omopt.app.screens.editing.checking import check
 from omopt.app.screens.editing.document import BY_HAND, Document
 from omopt.app.screens.editing.drafts import Draft, Version
-from omopt.app.screens.editing.sheets import column_name
 from omopt.common.errors import InputError
 
 
@@ -20,6 +19,7 @@ class Change(BaseModel):
     at: str = ""  # a cell, a row, a list, a column or a version
     text: str = ""
     columns: list[str] = []
+    seen: Version | None = None  # what the page showed as it was made; others may have been on their way
 
 
 class Letter(BaseModel):
@@ -85,10 +85,12 @@ def _make(change: Change, draft: Draft, shown: str, answer: Answer) -> str:
 
 def _edit(change: Change, draft: Draft, shown: str, answer: Answer) -> None:
     editing, place = Editing(Document(draft.content(shown))), cell_named(change.at)
+    if change.seen and change.seen != shown and draft.has(change.seen):
+        place = followed(place, Document(draft.content(change.seen)), editing.document)
     match change.do:
         case "type":
             editing.type(place, change.text)
-            draft.show(column_name(place))  # it stays, should this have been its last value
+            draft.show(column_of(place))  # it stays, should this have been its last value
         case "paste":
             editing.paste(place, change.columns, change.text)
         case "add":

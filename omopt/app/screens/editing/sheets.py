@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from omopt.app.screens.editing.changes import keys_as_read, name_of
+from omopt.app.screens.editing.changes import column_of, keys_as_read, name_of
 from omopt.app.screens.editing.checking import NOT_OF_THE_PLANT, Verdict, remedy
 from omopt.app.screens.editing.columns import (
     LISTS,
@@ -30,13 +30,13 @@ _USUAL = {
     "groups": "name members needed standby",
 }
 _FIRST = [
-    *("name", "distribution", "shape", "scale", "mean", "median", "sigma", "life"),
+    *("name", "distribution", "shape", "scale", "mean", "median", "sigma", "life", "power", "new", "limit"),
     *("preventive_cost", "corrective_cost", "failure_surplus", "current_interval"),
 ]
 _ORDER = (PARTS, SETTINGS, "fleet", "shutdowns", "groups", "dependencies", "setups", "damages")
 _ONE = {PARTS: "part", "dependencies": "dependency"}
 _DIGITS = 4  # of a value that is only shown
-_NARROWEST, _WIDEST = 5, 40  # characters
+_NARROWEST, _WIDEST = 4, 40  # characters
 
 
 class Heading(NamedTuple):
@@ -83,11 +83,6 @@ def sheets_of(document: Document, verdict: Verdict, asked_for: Collection[str]) 
     return [maker.table(name) if name in LISTS else maker.settings(name) for name in order]
 
 
-def column_name(cell: Location) -> str:
-    """The same in every row."""
-    return name_of((cell[0], *cell[2:]) if cell[0] in LISTS else cell)
-
-
 class _Maker:
     def __init__(self, document: Document, verdict: Verdict, asked_for: Collection[str]) -> None:
         self._document, self._verdict, self._asked_for = document, verdict, asked_for
@@ -122,9 +117,9 @@ class _Maker:
         for index, (row, other) in enumerate(zip(rows, given, strict=True)):
             title = str(row.get("name") or f"{one} {index + 1}")
             sheet.rows.append(self._row(sheet, (name, index), title, columns, row, other))
-        for position, heading in enumerate(sheet.headings):
+        for position in range(len(columns)):
             texts = [row.cells[position].text or row.cells[position].hint for row in sheet.rows]
-            longest = max(map(len, [*texts, *heading.label.split()]))
+            longest = max(map(len, [*texts, ""]))
             sheet.widths.append(min(max(longest, _NARROWEST), _WIDEST))
         return sheet
 
@@ -179,7 +174,7 @@ class _Maker:
     def _heading(self, above: Location, column: Column) -> Heading:
         unit = column.unit(self._verdict.clocks, self._currency)
         is_text = not {"number", "integer"}.intersection(column.types)
-        name = column_name((*above, *column.path))
+        name = column_of((*above, *column.path))
         return Heading(name, column.label, unit, column.help(self._distributions), is_text)
 
     def _row(
