@@ -21,7 +21,7 @@ from omopt.tables.dates import is_date
 from omopt.tables.layout import CostPerTime, Field, Header, Layout
 from omopt.tables.number_forms import parse_number
 from omopt.tables.options import TableOptions
-from omopt.tables.reader import read_table
+from omopt.tables.reader import missing_column, read_table
 from omopt.tables.table import Table
 from omopt.tables.units import names_with_units, per_unit_of
 
@@ -94,6 +94,10 @@ def read_plant_table(
     while len(plain) > len(headers.row.cells) and not plain[-1]:
         plain.pop()  # a row of a CSV file may not be longer than its header
     header = Header(headers.row.number, plain, layout.matches(plain, options.columns))
+    if grid.head and (missing := layout.missing(header)):
+        raise missing_column(
+            grid, header._replace(cells=headers.row.cells), missing[0]
+        )  # in the file's words
     table = read_table(_with_header(grid, headers.row.cells, plain), layout, options, header)
 
     for read in table.columns.values():
@@ -182,7 +186,7 @@ def _with_header(grid: Grid, old: Row, new: Row) -> Grid:
 
     def rows() -> Iterator[Row]:
         for row in grid.rows():
-            is_header = list(row[1:]) == list(old[1:]) and text_of(_cell(row, 0)) == text_of(old[0])
+            is_header = list(row[1:]) == list(old[1:]) and text_of(_cell(row, 0)) == text_of(_cell(old, 0))
             yield new if is_header else row
 
     return replace(grid, rows=rows)

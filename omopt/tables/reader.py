@@ -78,7 +78,7 @@ def read_table(grid: Grid, layout: Layout, options: TableOptions, header: Header
     if not grid.head:
         raise InputError(f"{grid.place}: is empty. Expected a table of {layout.title}.")
     if missing := layout.missing(header):
-        raise _missing_column(grid, header, missing[0])
+        raise missing_column(grid, header, missing[0])
     return table_below(grid, header, layout, options, flag_hint=False)
 
 
@@ -106,7 +106,7 @@ def table_below(
     return table
 
 
-def _missing_column(grid: Grid, header: Header, field: Field) -> InputError:
+def missing_column(grid: Grid, header: Header, field: Field) -> InputError:
     """The error for a column that is needed and not there. It shows the row that was taken for the header."""
     names = [name.strip() for name in f"{field.aliases},{field.fallbacks}".split(",") if name.strip()]
     others = f" (or {', '.join(names[:_OTHER_NAMES_OFFERED])})" if names else ""

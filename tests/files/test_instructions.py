@@ -137,6 +137,13 @@ def test_a_sheet_whose_columns_are_unknown_is_not_taken_to_be_empty(tmp_path):
         omopt.load_plant(write_workbook(tmp_path / "kiln.xlsx"), fixed_cost=1, read=read)
 
 
+def test_a_file_with_no_names_is_described_in_its_own_words(load):
+    with pytest.raises(omopt.InputError, match=r'Row 1 has "Thing", "Beta", .*"Guess"'):
+        load({"column Guess": "age"}, PARTS.replace("Part", "Thing"))
+    with pytest.raises(omopt.InputError, match="is empty"):
+        load({}, "\n")
+
+
 def test_a_survey_has_every_bad_cell_and_drops_a_correction_of_another_value(tmp_path):
     sheets = kiln_sheets()
     sheets["Wear parts"][5][3], sheets["Wear parts"][10][2] = "soon", "steep"
