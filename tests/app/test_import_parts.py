@@ -121,7 +121,7 @@ def test_a_messy_workbook_becomes_the_kiln_in_a_browser(page, served, tmp_path, 
         ("Slope", "Shape (beta)", None),
         ("Life", "Scale (eta)", "days"),
         ("Planned job (EUR)", "Planned cost", None),
-        ("Breakdown job (EUR)", "Failure cost, in all", None),
+        ("Breakdown job (EUR)", "Failure cost", None),
         ("Job hrs", "Duration", None),
         ("Outage", "Failure duration", "hours"),
         ("Lost clinker", "Cost of downtime", "per hour"),
@@ -154,3 +154,21 @@ def test_a_messy_workbook_becomes_the_kiln_in_a_browser(page, served, tmp_path, 
     of_the_file = {"tables": [], "warnings": []}
     assert repeated(shown) | of_the_file == kiln | of_the_file
     assert (served.folder / "imports/Kiln 2.xlsx").read_bytes() == workbook.read_bytes()
+
+
+@pytest.mark.slow
+def test_pasted_cells_are_put_right_with_the_keyboard(page, served):
+    page.goto(served.at("/import"))
+    page.get_by_text("Or paste cells").click()
+    page.get_by_label("Cells, with").fill("Part\tSlope\tLasts\tPM cost\tCM cost\nseal\t2,5\t300\t150\t1500\n")
+    page.get_by_role("button", name="Read the cells").click()
+    page.get_by_label("Slope: taken for").select_option("shape")
+    page.locator("#reading:not([aria-busy])").wait_for()
+    page.get_by_label("Lasts: taken for").focus()
+    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Tab"):  # past the shape, which must stay with Slope
+        page.keyboard.press(key)
+    page.get_by_label("Cost of any stop").press_sequentially("600", delay=50)
+    page.get_by_role("button", name="Make the plant").click()
+    page.wait_for_url(re.compile(r"/plant\?file=pasted.toml"))
+    plant = omopt.load_plant(served.folder / "pasted.toml")
+    assert (plant.components[0].lifetime, plant.fixed_cost) == (omopt.Weibull(shape=2.5, scale=300), 600)

@@ -6,6 +6,8 @@ const refusal = document.getElementById("refusal");
 const make = document.getElementById("make");
 let queue = Promise.resolve(); // a request needs the choices that the one before it leaves
 let waiting = 0;
+let isKeyDown = false;
+let steppedIn = null;
 let pressed = Promise.resolve(); // a control that is replaced under the pointer would lose its click
 
 function request(change = {}) {
@@ -53,16 +55,28 @@ function choose(control) {
   queue = queue.then(() => send(change));
 }
 
-// Not on "change", which a field misses if its text was put back after the reading was replaced.
-function finishTyping({ target }) {
-  if (!target.matches("input") || target.value === target.defaultValue) return;
-  target.defaultValue = target.value;
-  choose(target);
+// What is typed, or stepped to with the keys in a closed list, is chosen only by Enter or by going on.
+function finish({ target }) {
+  if (target.matches("input") && target.value !== target.defaultValue) {
+    target.defaultValue = target.value;
+    choose(target);
+  } else if (target === steppedIn) {
+    steppedIn = null;
+    choose(target);
+  }
 }
 
-reading.addEventListener("change", ({ target }) => target.matches("select") && choose(target));
-reading.addEventListener("focusout", finishTyping);
-reading.addEventListener("keydown", (event) => event.key === "Enter" && finishTyping(event));
+reading.addEventListener("change", ({ target }) => {
+  if (!target.matches("select")) return;
+  steppedIn = isKeyDown ? target : null;
+  if (!isKeyDown) choose(target);
+});
+reading.addEventListener("focusout", finish);
+reading.addEventListener("keydown", (event) => {
+  if (event.key === "Enter") return finish(event);
+  isKeyDown = true;
+  setTimeout(() => (isKeyDown = false));
+});
 reading.addEventListener("pointerdown", ({ target }) => {
   if (!target.closest("summary, button")) return;
   pressed = new Promise((release) => {

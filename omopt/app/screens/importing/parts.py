@@ -16,7 +16,7 @@ from omopt.files.plant_layouts import option_for
 from omopt.files.plant_text import plant_text
 from omopt.wording.plants import plant_in_words
 
-_KIND, _WARNING = "parts", "Warning: "
+_KIND = "parts"
 _LABELS = FILE_LABELS | {option_for(key): setting.label for key, setting in SETTINGS.items()}
 
 
@@ -74,9 +74,10 @@ def _reading(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any]:
 
 def _without_file(message: str, upload: Upload) -> str:
     """The whole page is about it."""
-    text = message.removeprefix(_WARNING)
-    rest = re.sub(f"^{re.escape(str(upload.path))}[,:] (.)", lambda match: match[1].upper(), text)
-    return _WARNING * (text != message) + rest
+    for place in ("sheet", "row"):
+        message = message.replace(f"{upload.path}, {place} ", f"{place} ")
+    message = message.replace(str(upload.path), upload.path.name)
+    return re.sub("^(Warning: )?(sheet|row) ", lambda start: start[0].title(), message)
 
 
 ROUTES = [post("/import/parts", change), post("/import/parts/make", make)]

@@ -44,7 +44,7 @@ _USUAL_KEYS = {
     "scale": "Scale (eta)",
     "mean": "Mean life",
     "preventive_cost": "Planned cost",
-    "corrective_cost": "Failure cost, in all",
+    "corrective_cost": "Failure cost",
     "failure_surplus": "Extra cost of a failure",
     "duration": "Duration",
     "failure_duration": "Failure duration",
