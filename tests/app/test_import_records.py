@@ -59,12 +59,11 @@ def test_the_kind_is_guessed(client, text, kind):
 
 def test_pasted_cells_are_read_with_no_last_empty_row(client):
     cells = "Hours\tFailed\r\n" + "".join(f"{age},5\tyes\r\n" for age in (10, 25, 31, 44))
-    assert (
-        "4 lifetimes of 1 component, ages in hours"
-        in Form(client, client.post("/import", data={"cells": cells})).text
-    )
+    form = Form(client, client.post("/import", data={"cells": cells}))
+    assert "4 lifetimes of 1 component, ages in hours" in form.text
 
 
+@pytest.mark.slow
 def test_columns_and_words_are_chosen_and_the_command_gives_the_same_fit(client, repeated):
     form = Form(client, dropped(client, "orders.csv", orders(parts=["bearing"])))
     assert form.fields["is_wear"] == ""  # though the numbers of the orders rise as wear would
@@ -125,6 +124,22 @@ def test_a_remembered_word_that_a_later_file_lacks_can_be_unticked(client):
     assert "5 failures where State is A" in form.text
 
 
+def test_a_choice_that_a_message_offers_is_taken_with_a_tick(client):
+    form = Form(client, dropped(client, "a.csv", LIVES.replace("Age", "Run so far")))
+    form.tick("failed", "A")
+    assert 'name="answer:1" value="time=Run so far"' in form.part
+    form.change({"answer:1": "time=Run so far"})
+    assert "7 lifetimes" in form.text
+
+
+def test_a_choice_with_no_effect_is_shown_as_such(client):
+    form = Form(client, dropped(client, "a.csv", LIVES))
+    form.tick("failed", "A")
+    form.change({"role:0": "position"})
+    assert form.fields["role:0"] == "position"
+    assert "Not used in such records" in form.text
+
+
 def test_a_damaged_memory_is_passed_over(client, folder):
     Form(client, dropped(client, "a.csv", LIVES)).tick("failed", "A")
     for file in (folder / ".omopt/choices").iterdir():
@@ -146,6 +161,7 @@ def test_the_rows_are_shown_while_the_sheet_is_in_doubt(client):
     assert "4 lifetimes" in form.text
 
 
+@pytest.mark.slow
 def test_a_new_plant_has_the_same_lifetimes_and_no_made_up_costs(client, folder):
     assert explained(client).press("Make a plant").headers["X-Go-To"] == "/plant?file=orders.toml"
     path = folder / "orders.toml"

@@ -11,6 +11,7 @@ from omopt.app.library import open_run
 from omopt.app.screens.importing import records
 from omopt.app.screens.importing.joining import joined
 from omopt.app.screens.importing.record_choices import OTHER_FILES, Choices, flags_of, posted
+from omopt.app.screens.importing.record_labels import LABELS
 from omopt.app.screens.importing.record_reading import Reading, read
 from omopt.app.screens.importing.upload import Upload, received
 from omopt.app.screens.searching import begin
@@ -39,7 +40,7 @@ def page(visit: Visit) -> Response:
             "changes_file.html", place=place, has_records=has_records, unit_chosen=unit, **values
         )
 
-    visit.labels, job, material = records.LABELS, visit.library.job_of(name), run._material
+    visit.labels, job, material = LABELS, visit.library.job_of(name), run._material
     order, code = job.order if job and job.order.command == "update" else None, material.provenance.has_code
     again = order.arguments(code) if order else ["run", f"{name}/{STUDY_FILE}", "--out", "runs/again"]
     running = [each for each in visit.library.jobs if each.status == "running" and each.order.subject == name]
@@ -96,7 +97,7 @@ def changed(visit: Visit) -> Response:
 
 
 def _subjects(visit: Visit) -> tuple[Run, Upload]:
-    visit.labels = records.LABELS
+    visit.labels = LABELS
     return open_run(visit.folder, visit.text("run")), Upload(visit.folder, visit.text("file"))
 
 

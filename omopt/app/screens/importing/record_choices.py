@@ -142,7 +142,9 @@ def _columns(visit: Visit, shown: Shown) -> dict[str, str]:
     ]
     taken = {was: "" for _, was, now in changes if was and was != now}
     given = {now: header for header, was, now in changes if now and was != now}
-    return shown.choices.columns | taken | given
+    given |= dict(answer.partition("=")[::2] for answer in _ticked(visit, "answer"))
+    moved = {key: "" for key, header in shown.choices.columns.items() if header in given.values()}
+    return shown.choices.columns | taken | moved | given
 
 
 def _words(visit: Visit, shown: Shown) -> dict[str, Any]:

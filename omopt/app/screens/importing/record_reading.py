@@ -70,9 +70,12 @@ class Reading:
     fits: Fits | None = None
     problem: str = ""
 
-    def read_as(self, header: str) -> str:
-        columns = self.fits._records.tables[0]["columns"] if self.fits else []
-        return next((each["read_as"] for each in columns if each["header"] == header), "")
+    def read_as(self, header: str, role: str) -> str:
+        if not (self.fits and role):
+            return ""
+        columns = self.fits._records.tables[0]["columns"]
+        unused = "Not used in a log" if self.is_log else "Not used in such records"
+        return next((each["read_as"] for each in columns if each["header"] == header), unused)
 
     def shown(self) -> Shown:
         words = [word for each in self.words if len(each.words) <= MOST_WORDS for word in each.words]
@@ -131,7 +134,13 @@ def _options(upload: Upload, choices: Choices) -> RecordOptions:
 
 
 def _show(reading: Reading, found: Survey, positions: dict[str, int]) -> None:
-    keys = {position: key for key, position in positions.items()}
+    """The user's own choices are shown even where they have no effect, so that they can be taken back."""
+    choices, keys = reading.choices, {position: key for key, position in positions.items()}
+    for key, header in choices.columns.items():
+        if column := found.headed(header) if header else None:
+            keys.setdefault(column.position, key)
+        elif header and key in positions and not (choices.failures or choices.units):
+            del keys[positions[key]]  # the chosen header is gone, and the fit takes no other unasked
     reading.top, reading.sheet = top_rows(found), found.grid.sheet
     reading.roles = [keys.get(column.position, "") for column in found.columns]
 
@@ -140,9 +149,7 @@ def _look_at_bare_rows(reading: Reading, upload: Upload) -> None:
     choices, grids = reading.choices, upload.grids(reading.choices.encoding)
     chosen = [grid for grid in grids if grid.sheet in choices.sheet]
     if grid := next((grid for grid in chosen or grids if grid.head), None):
-        found = first_look(grid)
-        columns = {key: found.headed(header) for key, header in choices.columns.items() if header}
-        _show(reading, found, {key: column.position for key, column in columns.items() if column})
+        _show(reading, first_look(grid), {})
 
 
 def _look_at_wear(reading: Reading, upload: Upload, options: RecordOptions) -> None:

@@ -1,6 +1,5 @@
 """Importing failure records or readings of wear: how they are read, their fits, and a plant for them."""
 
-import re
 from contextlib import suppress
 from typing import Any
 
@@ -10,75 +9,24 @@ from omopt.app.folder import NotFoundError
 from omopt.app.jobs import as_argument
 from omopt.app.screens.downloads import picture
 from omopt.app.screens.importing.record_choices import Choices, Shown, flags_of, posted
+from omopt.app.screens.importing.record_labels import (
+    LABELS,
+    ROLES,
+    ROLES_OF_WEAR,
+    answers_to,
+    in_the_page_s_words,
+)
 from omopt.app.screens.importing.record_plants import attach, new_plant, takers
 from omopt.app.screens.importing.record_reading import MOST_WORDS, Reading, holds_wear, read, wearing_parts
-from omopt.app.screens.importing.upload import FILE_LABELS, Remembered, Upload
+from omopt.app.screens.importing.upload import Remembered, Upload
 from omopt.app.visit import DRAWING, Visit, get, post, url
 from omopt.common.errors import InputError
 from omopt.common.plot_style import as_svg
 from omopt.fitting.fit import fit
 from omopt.fitting.fits import Fits
-from omopt.fitting.records.options import EVERY_FAILURE
 from omopt.wording.fits import fit_sections, usage_in_words
 
 KIND = "records"
-LABELS = FILE_LABELS | {
-    "--failed": "Failure",
-    "--repaired": "Mended",
-    "--all-failed": "Every row is a failure",
-    "--where": "Only rows where",
-    "--since": "Complete since",
-    "--until": "They end on",
-    "--failures": "List of failures",
-    "--units": "List of units",
-    "--time-unit": "Unit of ages",
-    "--shape": "Known shape",
-    "--limit": "Fails at",
-    "--new": "When new",
-    "--power": "Power",
-    "--column": "Taken for",
-}
-_OF_ANY = {"component": "Part", "event": "What happened"}
-_OF_FAILURES = _OF_ANY | {"mode": "Failure mode", "last_ok": "Last seen working"}
-_ROLES = {
-    "Any records": _OF_FAILURES,
-    "A log": {
-        "date": "Date",
-        "unit": "Machine",
-        "meter": "Meter",
-        "action": "Work done",
-        "position": "Position",
-    },
-    "A row for each part": {
-        "time": "Age",
-        "entry": "Age when first seen",
-        "installed": "Put in",
-        "removed": "Taken out",
-        "count": "Number of parts",
-        "time_unit": "Unit of the age",
-        "failures": "Number failed",
-        "survivors": "Number not failed",
-        "inspected": "Number inspected",
-    },
-}
-_ROLES_OF_WEAR = {
-    "Readings": _OF_ANY
-    | {
-        "level": "Level",
-        "date": "Date",
-        "time": "Age",
-        "meter": "Meter",
-        "unit": "Machine",
-        "installed": "Put in",
-    }
-}
-_ROLE_NAMES = {
-    key: name for group in (*_ROLES.values(), *_ROLES_OF_WEAR.values()) for key, name in group.items()
-}
-_WORDS_OF_A_SENTENCE = ("and", "or", "both", "is", "says")
-_FLAG_WITH_VALUE = re.compile(
-    r"""(?P<flag>--column|--failed|--repaired) (?P<value>'[^']*'(?!")|"[^"]*"|[^\s'"]*[^\s'",.:])(?P<more> (?=--))?"""
-)
 
 
 def page(visit: Visit, upload: Upload) -> Response:
@@ -116,34 +64,16 @@ def form_values(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any
 
 def reading_values(visit: Visit, upload: Upload, reading: Reading) -> dict[str, Any]:
     visit.labels = LABELS
-    visit.notices[:] = map(_in_the_page_s_words, visit.notices)
+    answers = answers_to([reading.problem, *visit.notices])
+    visit.notices[:] = map(in_the_page_s_words, visit.notices)
     return {
         "upload": upload,
         "reading": reading,
-        "problem": _in_the_page_s_words(reading.problem),
-        "roles": _ROLES_OF_WEAR if reading.choices.is_wear else _ROLES,
+        "problem": in_the_page_s_words(reading.problem),
+        "roles": ROLES_OF_WEAR if reading.choices.is_wear else ROLES,
+        "answers": answers,
         "most_words": MOST_WORDS,
     }
-
-
-def _in_the_page_s_words(message: str) -> str:
-    """A remedy that names flags and their values, as what to choose and tick."""
-
-    def said(match: re.Match[str]) -> str:
-        value = match["value"][1:-1] if match["value"][0] in "'\"" else match["value"]
-        key, equals, header = value.partition("=")
-        if match["flag"] == "--column" and equals:
-            column = {"": "no column", "HEADER": "a column"}.get(header, f"“{header}”")
-            words = f"{column} taken for “{_ROLE_NAMES.get(key, key)}”"
-        elif (match["flag"], value) == ("--repaired", EVERY_FAILURE):
-            words = "a tick at “Every failure was mended”"
-        elif match["flag"] != "--column" and value not in _WORDS_OF_A_SENTENCE:
-            words = f"a tick for “{value}” under {match['flag']}"
-        else:
-            return match[0]
-        return f"{words} and " if match["more"] else words
-
-    return _FLAG_WITH_VALUE.sub(said, message)
 
 
 def keep(visit: Visit, upload: Upload, choices: Choices) -> bool:
