@@ -140,6 +140,16 @@ def test_a_choice_with_no_effect_is_shown_as_such(client):
     assert "Not used in such records" in form.text
 
 
+def test_a_plant_s_records_are_read_as_that_plant_reads_them(client, folder):
+    (folder / "lives.csv").write_text(LIVES)
+    (folder / "a.toml").write_text(
+        'components = []\nrecords = { file = "lives.csv", failed = "A", shape = [2, 4] }'
+    )
+    form = Form(client, client.get("/import?file=lives.csv"))
+    assert "Read with your choices in a.toml" in form.page
+    assert "lives.csv --failed A --shape 2:4" in form.text
+
+
 def test_a_damaged_memory_is_passed_over(client, folder):
     Form(client, dropped(client, "a.csv", LIVES)).tick("failed", "A")
     for file in (folder / ".omopt/choices").iterdir():

@@ -18,6 +18,7 @@ from omopt.common.schema import show
 from omopt.common.warnings import silenced
 from omopt.common.writing import write_whole
 from omopt.files.plant_headers import Context
+from omopt.files.plant_records import fit_options
 from omopt.files.plant_sheets import named_table
 from omopt.files.toml import read_toml
 from omopt.fitting.fits import Fits
@@ -60,6 +61,21 @@ def _names(path: Path, keys: dict[str, Any]) -> list[str]:
         return table.distinct_names("name", optional=True) if "name" in table.columns else []
     entries = components if isinstance(components, list) else []
     return [str(entry["name"]) for entry in entries if isinstance(entry, dict) and "name" in entry]
+
+
+def choices_of_plants(visit: Visit, upload: Upload) -> dict[str, Choices]:
+    """By the file of each plant that has these records, how it reads them."""
+    found = {}
+    for plant in visit.library.plants:
+        with suppress(ValueError, TypeError):  # it has none, or the editor will tell what is wrong with them
+            path = visit.folder.file(plant.file)
+            options = fit_options(read_toml(path).get("records"), path.parent, plant.file)
+            if options.pop("file").resolve() == upload.path.resolve():
+                files = {
+                    key: visit.folder.name_of(options[key].resolve()) for key in OTHER_FILES if key in options
+                }
+                found[plant.file] = Choices.of_fit(options | files)
+    return found
 
 
 def new_plant(upload: Upload, choices: Choices, fits: Fits) -> str:

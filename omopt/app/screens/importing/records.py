@@ -16,7 +16,7 @@ from omopt.app.screens.importing.record_labels import (
     answers_to,
     in_the_page_s_words,
 )
-from omopt.app.screens.importing.record_plants import attach, new_plant, takers
+from omopt.app.screens.importing.record_plants import attach, choices_of_plants, new_plant, takers
 from omopt.app.screens.importing.record_reading import MOST_WORDS, Reading, holds_wear, read, wearing_parts
 from omopt.app.screens.importing.upload import Remembered, Upload
 from omopt.app.visit import DRAWING, Visit, get, post, url
@@ -27,6 +27,7 @@ from omopt.fitting.fits import Fits
 from omopt.wording.fits import fit_sections, usage_in_words
 
 KIND = "records"
+_OF_A_PLANT = "plant"  # the kind of the choices that a plant's file has
 
 
 def page(visit: Visit, upload: Upload) -> Response:
@@ -43,6 +44,9 @@ def page(visit: Visit, upload: Upload) -> Response:
 def recalled(visit: Visit, upload: Upload) -> tuple[Remembered | None, Choices]:
     """The choices to begin with, and their memory if they come from one."""
     memory = None if visit.text("afresh") else upload.recall()
+    if not visit.text("afresh") and not (memory and memory.file == upload.name):
+        for plant, choices in choices_of_plants(visit, upload).items():
+            return Remembered(_OF_A_PLANT, choices.keys(), plant), choices
     if memory and memory.kind == KIND:
         with suppress(ValueError):
             choices = Choices.model_validate(memory.choices)
