@@ -7,10 +7,14 @@ import tomllib
 import pytest
 
 import omopt
+from omopt.files.plans import MANIFEST_FILE
 from tests.app.editor_tab import Tab
 from tests.support import CONFIGS
 
+pytestmark = pytest.mark.slow
+
 PLANTS = [path.name for path in sorted(CONFIGS.glob("*.toml")) if "[[components]]" in path.read_text()]
+DAMAGE = '[[damages]]\nby = "belt"\ncomponent = "seal"\nchance = 0.1\n'
 COSTS = """records = "pump-log.csv"
 time_unit = "day"
 fixed_cost = 600
@@ -27,7 +31,6 @@ def opened(client, folder):
     return tab
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("file", PLANTS)
 def test_an_example_opens_and_an_edit_changes_only_its_value(opened, file):
     tab = opened(file)
@@ -181,7 +184,7 @@ def test_parts_from_a_table_are_shown_and_can_be_copied_in(opened, folder):
     (folder / "parts.csv").write_text(
         "name,distribution,shape,scale (h),pm cost,cm cost,qty\nseal,gamma,2,900,10,90,2\nbelt,,3,700,5,50,1\n"
     )
-    tab = opened("plant.toml", '# Ours\nfixed_cost = 600\ncomponents = "parts.csv"\n')
+    tab = opened("plant.toml", '# Ours\nfixed_cost = 600\ncomponents = "parts.csv"\n' + DAMAGE)
     before = omopt.load_plant(tab.path)
     assert "come from the table parts.csv" in tab.text and "readonly" in tab.cells["components/0/name"]
     tab.type({"components/0/name": "other"})
@@ -218,6 +221,11 @@ def test_only_a_plant_of_the_folder_is_edited(client, folder):
     for file in ("pump-today.toml", "pump-parts.csv"):
         shutil.copy(CONFIGS / file, folder)
     assert client.get("/plant?file=pump-today.toml").status_code == 400
+    (folder / "run").mkdir()
+    shutil.copy(CONFIGS / "pump.toml", folder / "run")
+    assert client.get("/plant?file=run/pump.toml").status_code == 200
+    (folder / "run" / MANIFEST_FILE).write_text("{}")
+    assert "is a record" in client.get("/plant?file=run/pump.toml").text
     assert client.get("/plant?file=../outside.toml").status_code == 403
     assert (
         client.get("/plant?file=pump-parts.csv", follow_redirects=False)
