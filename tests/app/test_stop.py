@@ -1,12 +1,13 @@
 """Stop now, and the schedule: each says what its command prints."""
 
+import logging
 import re
 import shutil
 
 import pytest
 
 from tests.app.serving import NARROW, overflows
-from tests.app.stopping import TODAY, advice_page, arguments_of, entered, link, new_run, text_of
+from tests.app.stopping import TODAY, advice_page, arguments_of, entered, form_of, link, new_run, text_of
 from tests.support import CONFIGS, stored_run
 
 CREWS_LINE = re.compile(r"\s\d+\s+[\d.]+\s+[\d.]+\s+[\d.]+\s")  # a row of the terminal's table of jobs
@@ -19,7 +20,10 @@ def agreeing(command, folder, monkeypatch):
     def checked(page):
         assert page.status_code == 200, text_of(page)
         monkeypatch.chdir(folder)
-        said, ended = text_of(page), command(*arguments_of(page))
+        logger = logging.getLogger("omopt")
+        of_the_app, said = logger.handlers, text_of(page)
+        ended, figures = command(*arguments_of(page)), command(*arguments_of(page), "--json").json
+        logger.handlers = of_the_app  # the command line has taken the log over
         printed = re.sub(r"\nX is due.*?\n\n", "\n", ended.out, flags=re.DOTALL)  # the chart of letters
         for line in [*printed.splitlines(), *ended.err.replace("Warning: ", "").splitlines()]:
             if not (
@@ -28,7 +32,7 @@ def agreeing(command, folder, monkeypatch):
                 for piece in re.split(r"--[a-z-]+", line):
                     assert " ".join(piece.split()) in said
         assert not re.search(r"\s--[a-z]", said.partition("To repeat this")[0])
-        return command(*arguments_of(page), "--json").json
+        return figures
 
     return checked
 
@@ -43,6 +47,7 @@ def test_the_advice_is_that_of_its_command_with_a_state_and_without(client, pump
     assert agreeing(advice_page(client, pump_run, failed="seal"))["replace"]["bearing"] == "due"
 
 
+@pytest.mark.slow
 def test_the_schedule_and_its_files_are_those_of_its_command(client, folder, pump_run, agreeing, command):
     entered(client, pump_run, {"age:seal": "100", "age:bearing": "100"})
     page = schedule_page(client, pump_run, within="1 year")
@@ -102,12 +107,12 @@ def test_a_run_in_which_no_plan_meets_the_cap_has_none_to_follow(client, folder)
 def test_a_plan_in_python_runs_only_if_code_is_allowed(new_client, client, folder, tmp_path, agreeing):
     mark = tmp_path / "ran"
     (folder / "own.py").write_text(
-        f"import omopt, pathlib\npathlib.Path({str(mark)!r}).touch()\nclass Own(omopt.Age):\n    name = 'own'\n"
+        f"import omopt, pathlib\npathlib.Path({str(mark)!r}).touch()\nclass Own(omopt.Age):\n    pass\n"
     )
-    run = new_run(folder, "pump.toml", f"{folder / 'own.py'}:Own", baseline="own")
+    run = new_run(folder, "pump.toml", f"{folder / 'own.py'}:Own", baseline="Own")
     mark.unlink()
     for address in ("/stop?", "/stop/advice?", "/schedule?", "/schedule/file?kind=csv&"):
-        assert '"own" is written in Python' in text_of(client.get(f"{address}run={run}"))
+        assert '"Own" is written in Python' in text_of(client.get(f"{address}run={run}"))
     assert not mark.exists()
     trusting = new_client(allow_code=True)
     trusting.cookies = client.cookies
@@ -117,7 +122,7 @@ def test_a_plan_in_python_runs_only_if_code_is_allowed(new_client, client, folde
 @pytest.mark.slow
 def test_readings_count_whether_remembered_or_taken_now(client, folder, agreeing):
     watch = {"watch.input bearing": 5.5, "watch.gear set": 70, "t_round": 45}
-    run = new_run(folder, "gearbox.toml", {"policy": "run_to_failure", "parameters": watch})
+    run = new_run(folder, "gearbox.toml", {"policy": "run_to_failure", "set": watch})
     entered(
         client,
         run,
@@ -132,7 +137,7 @@ def test_readings_count_whether_remembered_or_taken_now(client, folder, agreeing
 
 @pytest.mark.slow
 def test_a_hidden_part_goes_by_its_last_test(client, folder, agreeing):
-    run = new_run(folder, "separator.toml", {"policy": "run_to_failure", "parameters": {"test": 365}})
+    run = new_run(folder, "separator.toml", {"policy": "run_to_failure", "set": {"test": 365}})
     entered(client, run, {"age:relief valve": "900", "tested:relief valve": "2025-12-01"})
     assert "relief valve" in agreeing(advice_page(client, run, failed="transmitter A"))["tests"]
 
@@ -151,7 +156,7 @@ def test_a_member_that_is_out_or_on_standby_stays_so(client, folder, agreeing):
 @pytest.mark.parametrize("keys", ['time_unit = "km"', 'time_unit = "km"\nusage = "2 km per day"'])
 def test_an_age_may_go_by_the_meter(client, folder, agreeing, keys):
     (folder / "van.toml").write_text((CONFIGS / "pump.toml").read_text().replace('time_unit = "day"', keys))
-    run = new_run(folder, "van.toml", {"policy": "age", "parameters": {"interval": 200}})
+    run = new_run(folder, "van.toml", {"policy": "age", "set": {"interval": 200}})
     entered(client, run, {"meter:": "1000", "put_in_at:seal": "810", "put_in_at:bearing": "900"})
     assert agreeing(advice_page(client, run))["replace"] == {}
     entered(client, run, {"meter:": "1020"})
@@ -174,6 +179,9 @@ def test_a_truck_draws_on_the_shelf_and_gets_no_window(client, folder, agreeing)
     assert (advice["unit"], "spare" in advice["waits_for"]) == ("T02", True)
     ahead = agreeing(schedule_page(client, run, within="60"))
     assert (ahead["shelf"]["turbo"], ahead["units"]["T02"]["ages"]["brakes"]) == (0, 1)
+    after_the_delivery = advice_page(client, run, on="2027-01-11", unit="T02", failed="turbo")
+    done = form_of(client.get(link(after_the_delivery, "Record the work as done")))
+    assert (done["unit"], done["installed:turbo"], done["count:turbo"]) == ("T02", "2027-01-11", "1")
 
 
 @pytest.mark.slow

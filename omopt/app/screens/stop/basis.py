@@ -94,8 +94,11 @@ def _ages(case: Case, by_source: Mapping[str, list[tuple[str, str]]]) -> Iterato
         files = " and ".join(filter(None, (file_of(case, state.records), file_of(case, state.readings))))
         with silenced():
             log = state.records and read_log(case.plant, None, case.arguments["state"].records)
+        last = log.last_date if log else None
         end = (
-            f" The log ends on {log.last_date}, so it lacks any later work." if log and log.last_date else ""
+            f" The log ends on {last}, so it lacks any later work."
+            if last and str(last) < str(case.date)
+            else ""
         )
         yield f"{_ages_of(parts)}: from {files}{f', unit {state.unit}' if state.unit else ''}.{end}"
     if parts := by_source.get(PLANT):

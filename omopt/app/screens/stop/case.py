@@ -1,6 +1,7 @@
 """A run's plan, and its plant as it stands today: what advice and a schedule both start from."""
 
 import datetime
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
@@ -114,16 +115,25 @@ class Case:
         plant = as_argument(f"{self.name}/{PLANT_FILE}")
         return self.visit.command(verb, plant, *words, runs_code=self.lead.written_in_python)
 
-    @cached_property
+    @property
     def today(self) -> FleetToday:
+        return self._today[0]
+
+    @property
+    def shelf(self) -> Mapping[str, int]:
+        """Those that have been counted."""
+        return self._today[1].shelf or {}
+
+    @cached_property
+    def _today(self) -> tuple[FleetToday, Shared]:
         return self.today_by(self.state)
 
-    def today_by(self, state: State | None) -> FleetToday:
+    def today_by(self, state: State | None) -> tuple[FleetToday, Shared]:
         """It says nothing, since `advise` or `schedule` will say it all."""
         plant, on = (self.run.plant, self.date) if state else (self.plant, self._on)
         given, state = Sources(None, on, None, None, None), state and with_paths(state, self.state_path)
         with silenced():
-            return today_from(plant, given, Shared(None, None, None), state)[0]
+            return today_from(plant, given, Shared(None, None, None), state)
 
     def state_address(self, back: str, **fields: Any) -> str:
         """`back` is where to go once the state is saved."""

@@ -156,4 +156,7 @@ def _done(case: Case, advice: Advice, asked: dict[str, Any]) -> dict[str, str]:
         fields |= {f"{key}:{name}": value for key, value in (blank | new).items()}
     for name in standby_members(plant):
         fields[f"waiting:{name}"] = "yes" * (name in advice.waiting)
+    for shelf, count in case.shelf.items():
+        if used := sum(plant.names[i] in renewed for i in plant.sharing.store.served_by(shelf)):
+            fields |= {f"count:{shelf}": str(max(count - used, 0)), f"counted:{shelf}": date}
     return fields
