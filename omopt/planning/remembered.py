@@ -197,7 +197,8 @@ def _with_shelves(plant: Plant, given: Shared, state: State, date: datetime.date
     store = plant.sharing.store
     if others := [show(name) for name in state.shelves if name not in store.shelves]:
         warn("state", f"the plant has no shelf {listed(others)}, so those entries are left out.")
-    counts, orders, old = dict(given.shelf or {}), dict(given.on_order or {}), {}
+    counts, orders = dict(given.shelf or {}), dict(given.on_order or {})
+    old: dict[str, datetime.date] = {}
     for name in store.shelves:
         shelf = state.shelves.get(name, ShelfState())
         its_names = {*map(same_name_key, [name, *(plant.names[i] for i in store.served_by(name))])}

@@ -131,13 +131,17 @@ def test_readings_count_whether_remembered_or_taken_now(client, folder, agreeing
     )
     advice = agreeing(advice_page(client, run, **{"level:input bearing": "6.2"}))
     assert advice["replace"] == {"input bearing": "watch", "gear set": "watch"}
-    assert advice["by_mean_wear"] == ["gear set"]
+    assert [life["source"] for life in advice["remaining_life"].values()] == [
+        "reading",
+        "earlier reading",
+        "age",
+    ]
     assert agreeing(schedule_page(client, run, within="90"))["remaining_life"]["gear set"]["level"] > 75
 
 
 @pytest.mark.slow
 def test_a_hidden_part_goes_by_its_last_test(client, folder, agreeing):
-    run = new_run(folder, "separator.toml", {"policy": "run_to_failure", "set": {"test": 365}})
+    run = new_run(folder, "separator.toml", {"policy": "run_to_failure", "set": {"test.relief valve": 365}})
     entered(client, run, {"age:relief valve": "900", "tested:relief valve": "2025-12-01"})
     assert "relief valve" in agreeing(advice_page(client, run, failed="transmitter A"))["tests"]
 
@@ -156,7 +160,7 @@ def test_a_member_that_is_out_or_on_standby_stays_so(client, folder, agreeing):
 @pytest.mark.parametrize("keys", ['time_unit = "km"', 'time_unit = "km"\nusage = "2 km per day"'])
 def test_an_age_may_go_by_the_meter(client, folder, agreeing, keys):
     (folder / "van.toml").write_text((CONFIGS / "pump.toml").read_text().replace('time_unit = "day"', keys))
-    run = new_run(folder, "van.toml", {"policy": "age", "set": {"interval": 200}})
+    run = new_run(folder, "van.toml", {"policy": "age", "set": {"interval.seal": 200}})
     entered(client, run, {"meter:": "1000", "put_in_at:seal": "810", "put_in_at:bearing": "900"})
     assert agreeing(advice_page(client, run))["replace"] == {}
     entered(client, run, {"meter:": "1020"})

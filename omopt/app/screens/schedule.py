@@ -1,6 +1,7 @@
 """The dated work and the spares, on the page of a plan."""
 
 from pathlib import Path
+from typing import Any
 
 from starlette.responses import Response
 
@@ -23,7 +24,11 @@ _FOR_A_FLEET = "1 year"  # the usual three would be hundreds of stops
 def part(visit: Visit) -> Response:
     case = Case(visit)
     asked, back = _asked(case), url("/plan", run=case.name) + "#schedule"
-    shown = {"case": case, "asked": asked, "editing": case.state_address(back, unit=asked.get("unit"))}
+    shown: dict[str, Any] = {
+        "case": case,
+        "asked": asked,
+        "editing": case.state_address(back, unit=asked.get("unit")),
+    }
     try:
         timetable = _timetable(case)
     except InputError as error:
@@ -51,7 +56,7 @@ def download(visit: Visit) -> Response:
         return attachment(name, schedule_file(Path(name), timetable))
 
 
-def _asked(case: Case) -> dict[str, str]:
+def _asked(case: Case) -> dict[str, Any]:
     """As arguments of `schedule`, which are named as its options are."""
     visit = case.visit
     asked = {key: visit.text(key) for key in ("within", "unit", "campaign")}

@@ -164,6 +164,7 @@ def what_counts_from_the_start(case: Case) -> str:
     plant, parameters = case.run.plant, case.lead.parameters
     has = {
         "its shutdowns": plant.shutdowns,
+        "the ages in its file": plant.ages.any(),
         "the years of its life": plant.horizon,
         "the plan's fixed dates": case.lead.policy == "block",
         "the plan's rounds": parameters.get("t_round"),

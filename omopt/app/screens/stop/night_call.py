@@ -139,21 +139,16 @@ def _by_crew(jobs: Table) -> dict[str, list[dict[str, str]]]:
     return crews
 
 
-def _done(case: Case, advice: Advice, asked: dict[str, Any]) -> dict[str, str]:
-    """The fields of the state's form that change if the advice is followed."""
+def _done(case: Case, advice: Advice, asked: dict[str, Any]) -> dict[str, Any]:
+    """For the state's page: what is renewed if the advice is followed, and the other fields that change."""
     plant, date, renewed = case.today.plant, str(case.date), [*advice.replace, *advice.online]
-    fields = {}
+    fields: dict[str, Any] = {"renewed": renewed}
     for name, level in asked["levels"].items():
         fields |= {f"level:{name}": level, f"read:{name}": date}
     for name in advice.tests or ():
         fields[f"tested:{name}"] = date if plant.start else f"{advice.time:.12g}"
     for name in advice.rescheduled:
         fields[f"due:{name}"] = f"{advice.due[name]:.12g}"
-    for name in renewed:
-        is_dated = case.has_calendar and name not in standby_members(plant)
-        new = {"installed": date} if is_dated else {"age": "0", "on": date}
-        blank = dict.fromkeys(("age", "on", "put_in_at", "level", "read", "tested", "due"), "")
-        fields |= {f"{key}:{name}": value for key, value in (blank | new).items()}
     for name in standby_members(plant):
         fields[f"waiting:{name}"] = "yes" * (name in advice.waiting)
     for shelf, count in case.shelf.items():

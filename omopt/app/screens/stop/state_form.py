@@ -51,6 +51,16 @@ def text_of(value: object) -> str:
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
+def proposed_fields(case: Case) -> dict[str, str]:
+    """Those in the address, and those of the parts that it names as renewed."""
+    fields, date = dict(case.visit.fields), str(case.date)
+    for name in case.visit.fields.getlist("renewed"):
+        is_dated = case.has_calendar and name not in standby_members(case.run.plant)
+        new = {"installed": date} if is_dated else {"age": "0", "on": date}
+        fields |= {f"{key}:{name}": new.get(key, "") for key in PartState.model_fields if key != "waiting"}
+    return fields
+
+
 def state_from_form(case: Case, old: State, unit: str | None) -> State:
     """What the form does not show stays as it is. `unit` is the one of a fleet whose parts it shows."""
     own = old if unit is None else old.units.get(unit, UnitState())
@@ -78,7 +88,9 @@ def _posted(case: Case, old: Record, name: str, keys: tuple[str, ...]) -> dict[s
     """The values that differ from those which the form began with. An empty field is None."""
     fields = case.visit.fields
     texts = {key: fields[f"{key}:{name}"].strip() for key in keys if f"{key}:{name}" in fields}
-    changes = {key: text or None for key, text in texts.items() if text != text_of(getattr(old, key))}
+    changes: dict[str, Any] = {
+        key: text or None for key, text in texts.items() if text != text_of(getattr(old, key))
+    }
     for key in changes.keys() & _ON_THE_METER:
         changes[key] = changes[key] and _with_unit(case, changes[key])
     for key, day in _DAY_OF.items():

@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from omopt.app.screens.stop.basis import file_of, source_of, what_counts_from_the_start
 from omopt.app.screens.stop.case import Case
-from omopt.app.screens.stop.state_form import TITLES, state_from_form, text_of
+from omopt.app.screens.stop.state_form import TITLES, proposed_fields, state_from_form, text_of
 from omopt.app.visit import Visit, url
 from omopt.common.errors import FieldError, InputError
 from omopt.common.text import duration, plural
@@ -56,6 +56,7 @@ def show_state(visit: Visit) -> Response:
         counted_from=what_counts_from_the_start(case),
         tables={"": "None"} | {name: name for name in [*visit.library.tables, *chosen.values()] if name},
         chosen=chosen,
+        proposed=proposed_fields(case),
         titles=TITLES,
         text_of=text_of,
     )
