@@ -15,6 +15,7 @@ from omopt.files.plant_columns import headers_of, plain_header
 from omopt.files.plant_headers import Context
 from omopt.files.plant_instructions import InstructionError, Instructions, TableInstructions
 from omopt.files.plant_layouts import LAYOUTS
+from omopt.files.plant_records import column_of_names
 from omopt.files.plant_settings import label_position, lie_one_to_a_row
 from omopt.files.plant_sheets import context_after, known_sheets, table_on, unnamed_sheet
 from omopt.files.plant_tables import numbers_in_tables
@@ -58,16 +59,26 @@ class PlantSurvey:
 
 
 def survey_plant(
-    path: Path, overrides: dict[str, Any], options: TableOptions, instructions: Mapping[str, str]
+    path: Path,
+    overrides: dict[str, Any],
+    options: TableOptions,
+    instructions: Mapping[str, str],
+    records: object = None,
 ) -> PlantSurvey:
     """The arguments are those of `read_plant`, whose notices are given as usual."""
     survey = PlantSurvey(dict(instructions))
+    options = replace(options, columns=column_of_names(records))
     with silenced():
         _survey_sheets(survey, path, options, has_start="start" in overrides)
         survey.bad_cells = list(islice(_bad_cells(survey.sheets, overrides), _MOST_FAULTS))
     try:
         survey.result = read_plant(
-            path, overrides, decimal=options.decimal, encoding=options.encoding, read=survey.instructions
+            path,
+            overrides,
+            decimal=options.decimal,
+            encoding=options.encoding,
+            read=survey.instructions,
+            records=records,
         )
     except InputError as error:
         survey.error = error

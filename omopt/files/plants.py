@@ -157,7 +157,7 @@ def read_plant(
     overrides = {key: value for key, value in overrides.items() if value is not None}
     of_fleet = {key: overrides.pop(key) for key in (UNITS, BAYS) if key in overrides}
     options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
-    keys, tables = _keys_and_tables(path, options, "start" in overrides, {} if read is None else read)
+    keys, tables = keys_and_tables(path, options, "start" in overrides, {} if read is None else read)
     stated = stated_usage(path, overrides, {}) or stated_usage(path, keys, tables)
     fitted = _fitted(path, keys, tables, stated_unit(keys, tables, overrides), stated, records, refit)
     assemble = partial(_assembled, path, keys, tables, overrides, stated, fitted)
@@ -288,7 +288,7 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() in _TABLE_SUFFIXES
 
 
-def _keys_and_tables(
+def keys_and_tables(
     path: Path, options: TableOptions, has_start: bool, read: Mapping[str, str]
 ) -> tuple[dict[str, Any], dict[str, Table]]:
     """What the file gives as keys of TOML, and what it gives as tables."""

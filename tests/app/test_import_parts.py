@@ -89,6 +89,23 @@ def test_the_latest_choice_of_a_key_holds_and_a_choice_can_be_taken_back(client,
     assert "--read" not in form.choose({cell: "2", "column B": ""}).page
 
 
+@pytest.mark.slow
+def test_a_list_of_costs_takes_its_lifetimes_from_a_log(client, folder, repeated, command):
+    for name in ("pump-costs.csv", "pump-log.csv"):
+        shutil.copy(CONFIGS / name, folder)
+    form = Form(client, "pump-costs.csv").choose({"fixed_cost": "600"})
+    assert form.make().status_code == 400
+    assert "there is no such file" in form.choose({"records": "gone.csv"}).page
+    plant = made(form.choose({"records": "pump-log.csv"}), folder)
+    assert plant == omopt.load_plant(
+        folder / "pump-costs.csv", fixed_cost=600, records=folder / "pump-log.csv"
+    )
+    assert "lifetime" not in (folder / "pump-costs.toml").read_text()
+    assert (
+        repeated(form.page)["components"] == command("check", "pump-costs.toml", "--json").json["components"]
+    )
+
+
 @pytest.mark.parametrize(
     "kept",
     [{"read": 5}, {"read": [["what", "ever"], [1, 2], ["dates", "x"]], "options": [["encoding", "x"]]}],

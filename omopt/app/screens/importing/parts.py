@@ -7,6 +7,7 @@ from starlette.responses import Response
 
 from omopt.app.screens.importing.parts_choices import SETTINGS, Choices, settings_in_file, wanted_settings
 from omopt.app.screens.importing.parts_sheets import ROLES, departures, sheet_view
+from omopt.app.screens.importing.parts_source import reading_of
 from omopt.app.screens.importing.upload import FILE_LABELS, Upload
 from omopt.app.visit import Visit, post, url
 from omopt.common.errors import InputError
@@ -39,19 +40,21 @@ def change(visit: Visit) -> Response:
 
 def make(visit: Visit) -> Response:
     upload, choices = Upload(visit.folder, visit.text("file")), Choices.of(visit.json().get("choices"))
-    survey = choices.survey(upload.path)
+    survey, _, records = reading_of(visit, upload, choices)
     if survey.misfits:
         raise InputError(f"{upload.name} has changed since it was shown. Load the page again.")
     if survey.result is None:
         raise InputError("The plant cannot be made yet. Put right what is marked below.")
     upload.remember(_KIND, choices.as_data())
     name = f"{slug(survey.result.plant.name) or 'plant'}.toml"
-    return visit.go_to(url("/plant", file=visit.folder.add(name, plant_text(survey.result).encode())))
+    return visit.go_to(
+        url("/plant", file=visit.folder.add(name, plant_text(survey.result, records).encode()))
+    )
 
 
 def _reading(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any]:
     visit.labels |= _LABELS
-    survey = choices.survey(upload.path)
+    survey, arguments, _ = reading_of(visit, upload, choices)
     choices = choices._replace(read=survey.instructions)
     sheets = sorted(survey.sheets, key=lambda sheet: list(ROLES).index(sheet.title or "none"))
     views = [sheet_view(sheet, survey) for sheet in sheets]
@@ -68,7 +71,8 @@ def _reading(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any]:
         "settings": SETTINGS,
         "in_file": settings_in_file(survey),
         "wanted": wanted_settings(survey, choices),
-        "command": visit.command("check", upload.name, *choices.arguments()),
+        "command": visit.command("check", *arguments),
+        "logs": {name: name for name in visit.library.tables if name != upload.name},
     }
 
 

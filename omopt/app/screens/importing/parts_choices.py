@@ -54,7 +54,8 @@ SETTINGS = {
     UNITS: Setting("Fleet", 'How many like units there are, or their names, as "T1, T2".', str),
     BAYS: Setting("Bays", "How many of them can be worked on at once.", int),
 }
-_OF_THE_FILE = ("decimal", "encoding")
+RECORDS = "records"
+_OPTIONS = (*SETTINGS, "decimal", "encoding", RECORDS)
 
 
 class Choices(NamedTuple):
@@ -72,9 +73,8 @@ class Choices(NamedTuple):
                 pair for pair in pairs if isinstance(pair, list) and list(map(type, pair)) == [str, str]
             )
 
-        known = (*SETTINGS, *_OF_THE_FILE)
         return cls(
-            {key: text for key, text in texts("options").items() if key in known and text}, texts("read")
+            {key: text for key, text in texts("options").items() if key in _OPTIONS and text}, texts("read")
         )
 
     def as_data(self) -> dict[str, Any]:
@@ -84,7 +84,7 @@ class Choices(NamedTuple):
     def changed(self, name: str, value: str) -> Self:
         """`name` is that of a field: an option's key, or a place. An empty value takes a choice back."""
         value = value.strip()
-        if name in (*SETTINGS, *_OF_THE_FILE):
+        if name in _OPTIONS:
             return self._replace(options=_with(self.options, name, value))
         if name == "date_order":
             return self._replace(read=_with(self.read, DATES, value))
@@ -95,11 +95,11 @@ class Choices(NamedTuple):
         return self._replace(read=_with(kept, name, "" if new.cell else value))
 
     def arguments(self) -> list[str]:
-        pairs = [(option_for(key), text) for key, text in self.options.items()]
+        pairs = [(option_for(key), text) for key, text in self.options.items() if key != RECORDS]
         pairs += [("--read", f"{place}={meaning}") for place, meaning in self.read.items()]
         return [word for pair in pairs for word in pair]
 
-    def survey(self, path: Path) -> PlantSurvey:
+    def survey(self, path: Path, records: dict[str, Any] | None) -> PlantSurvey:
         overrides, options, error = {}, TableOptions(), None
         for key, text in self.options.items():
             try:
@@ -112,7 +112,7 @@ class Choices(NamedTuple):
             options = TableOptions(self.options.get("decimal"), encoding=self.options.get("encoding"))
         except InputError as wrong:
             error = FieldError((), str(wrong))
-        survey = survey_plant(path, overrides, options, self.read)
+        survey = survey_plant(path, overrides, options, self.read, records)
         if error:
             survey.result, survey.error = None, error
         return survey
