@@ -288,6 +288,15 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() in _TABLE_SUFFIXES
 
 
+def component_names(path: Path) -> list[str]:
+    """Those in a plant's file, which may still lack costs or lifetimes."""
+    keys, tables = keys_and_tables(path, TableOptions(), False, {})
+    if table := tables.get("components"):
+        return table.distinct_names("name", optional=True) if "name" in table.columns else []
+    entries = keys["components"] if isinstance(keys.get("components"), list) else []
+    return [str(entry["name"]) for entry in entries if isinstance(entry, dict) and "name" in entry]
+
+
 def keys_and_tables(
     path: Path, options: TableOptions, has_start: bool, read: Mapping[str, str]
 ) -> tuple[dict[str, Any], dict[str, Table]]:

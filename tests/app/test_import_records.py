@@ -150,6 +150,14 @@ def test_a_plant_s_records_are_read_as_that_plant_reads_them(client, folder):
     assert "lives.csv --failed A --shape 2:4" in form.text
 
 
+def test_a_plant_whose_parts_are_in_a_table_is_offered_too(client, folder):
+    shutil.copy(CONFIGS / "pump-costs.csv", folder)
+    (folder / "a.toml").write_text('name = "Costs"\ncomponents = "pump-costs.csv"')
+    form = Form(client, dropped(client, "a.csv", LIVES))
+    form.tick("failed", "A")
+    assert "Costs a.toml Gets the lifetimes of seal from" in form.text
+
+
 def test_a_damaged_memory_is_passed_over(client, folder):
     Form(client, dropped(client, "a.csv", LIVES)).tick("failed", "A")
     for file in (folder / ".omopt/choices").iterdir():

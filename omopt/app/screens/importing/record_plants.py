@@ -17,14 +17,12 @@ from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.warnings import silenced
 from omopt.common.writing import write_whole
-from omopt.files.plant_headers import Context
 from omopt.files.plant_records import fit_options
-from omopt.files.plant_sheets import named_table
+from omopt.files.plants import component_names
 from omopt.files.toml import read_toml
 from omopt.fitting.fits import Fits
 from omopt.fitting.records.lives import ONLY_COMPONENT
 from omopt.tables.cells import same_name_key
-from omopt.tables.options import TableOptions
 from omopt.tables.table import listed
 
 
@@ -44,23 +42,13 @@ def takers(visit: Visit, fits: Fits) -> list[Taker]:
         with silenced(), suppress(InputError):  # the start page tells of a plant that cannot be read
             path = visit.folder.file(plant.file)
             keys = read_toml(path)
-            names = _names(path, keys)
+            names = component_names(path)
             takes_the_only_one = len(names) == 1 and [*fits._records.samples] == [ONLY_COMPONENT]
             if shared := [name for name in names if takes_the_only_one or same_name_key(name) in fitted]:
                 records = keys.get("records", "")
                 own = records.get("file", "") if isinstance(records, dict) else records
                 found.append(Taker(plant.file, plant.name, shared, str(own)))
     return sorted(found, key=lambda taker: -len(taker.shared))
-
-
-def _names(path: Path, keys: dict[str, Any]) -> list[str]:
-    components = keys.get("components")
-    if isinstance(components, str):
-        file = path.parent / components.strip().replace("\\", "/")
-        table = named_table(file, "components", TableOptions(), Context("groups" in keys, "start" in keys))
-        return table.distinct_names("name", optional=True) if "name" in table.columns else []
-    entries = components if isinstance(components, list) else []
-    return [str(entry["name"]) for entry in entries if isinstance(entry, dict) and "name" in entry]
 
 
 def choices_of_plants(visit: Visit, upload: Upload) -> dict[str, Choices]:
