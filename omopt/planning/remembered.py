@@ -82,8 +82,8 @@ def _by_unit(today: FleetToday, state: State) -> dict[str, UnitState]:
         if state.units:
             warn("state", "it has units, and the plant is no fleet of several, so they are left out.")
         return dict.fromkeys(today.units, state)
-    if state.parts:
-        warn("state", "some of its parts belong to no unit, and the plant is a fleet, so they are left out.")
+    if keys := [key for key in ("parts", "meter", "unit") if getattr(state, key)]:
+        warn("state", f"a fleet has its entries under units, so these keys are left out: {listed(keys)}.")
     names = {same_name_key(name): name for name in today.units}
     if others := [show(name) for name in state.units if same_name_key(name) not in names]:
         warn("state", f"the fleet has no {units_named(others)}, so those entries are left out.")
@@ -119,6 +119,7 @@ class _MovingOn:
             if part.due is not None:
                 due[name] = part.due
         self._warn_of_earlier_days(days)
+        self._warn_of_overruled_records(ages)
         tested = {name: part.tested for name, part in self._parts.items() if part.tested is not None}
         told = Told(days, tested, due, self._named_waiting)
         return self._today._replace(ages=self._today.ages | ages, readings=readings, told=told)
@@ -176,6 +177,15 @@ class _MovingOn:
 
     def _is_replaced_since(self, name: str, day: datetime.date) -> bool:
         return self._today.ages.get(name, math.inf) < self._run_since(day) - self._plant.instant
+
+    def _warn_of_overruled_records(self, ages: Mapping[str, float]) -> None:
+        logged, instant = self._today.ages, self._plant.instant
+        if older := [name for name, age in ages.items() if logged.get(name, math.inf) < age - instant]:
+            warn(
+                listed(older),
+                "the age that was entered is taken, though the records make the part younger. "
+                "If they are right, remove the entry.",
+            )
 
     def _warn_of_earlier_days(self, days: Mapping[str, datetime.date]) -> None:
         earlier = [name for name, day in days.items() if day < self._date]

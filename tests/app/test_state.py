@@ -96,6 +96,12 @@ def test_a_state_whose_log_has_gone_can_be_put_right(client, folder, pump_run):
     assert advice_page(client, pump_run).status_code == 200
 
 
+def test_a_state_reads_no_log_outside_the_folder(client, folder, pump_run):
+    shutil.copy(CONFIGS / "pump-log.csv", folder.parent)
+    (folder / "pump.state.toml").write_text(f'on = {TODAY}\nrecords = "../pump-log.csv"\nunit = "P-03"\n')
+    assert advice_page(client, pump_run).status_code == 403
+
+
 def test_the_plants_own_log_is_offered_and_read_as_the_plant_reads_it(client, folder, pump_run):
     rows = ["day,component,event", "2026-01-01,seal,installed", "2026-01-01,bearing,installed"]
     (folder / "log.csv").write_text("\n".join([*rows, "2026-12-05,seal,kaput"]))

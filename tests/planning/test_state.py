@@ -70,6 +70,8 @@ def test_an_entry_goes_before_the_log_until_that_has_a_later_replacement(tmp_pat
     log.write_text("\n".join(["date,component,event", *rows, "2027-01-21,bearing,failure"]))
     written = state(seal={"age": 100}, bearing={"age": 100}) | {"records": log}
     assert ages_by(pump(), written) == pytest.approx({"seal": 130, "bearing": 10})
+    warnings = omopt.advise(pump(), PLAN, state=written, on=TODAY).warnings
+    assert [text.partition(":")[0] for text in warnings if "younger" in text] == ["seal"]
 
 
 @pytest.mark.parametrize(
