@@ -9,11 +9,11 @@ from playwright.sync_api import expect
 
 import omopt
 from experiments.generated_plants import generated_plant, write_plant
-from tests.app.serving import NARROW, overflows, serving
+from tests.app.serving import NARROW, PATIENCE, overflows, serving
 from tests.support import CONFIGS
 
 pytestmark = pytest.mark.slow
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=PATIENCE / 10)
 
 
 @pytest.fixture
@@ -61,6 +61,7 @@ def test_cells_are_typed_as_in_a_sheet_and_a_bad_one_is_marked(page, kiln):
         30_000,
     )
     expect(cell(page, "Preventive cost of inlet seal")).to_have_value("1200")
+    expect(page.locator("#notes")).to_contain_text('Read "1,200" as 1200.')
     expect(page.locator("#cell-help")).to_contain_text("The work of replacing it alone")
 
     type_into(page, "Shape of fan bearing", "tbd")

@@ -8,7 +8,7 @@
 //   [data-copy], [data-print], [data-back]   are buttons
 
 const TYPING_PAUSE = 150; // milliseconds
-const NO_ANSWER = "The app does not answer. Start it again with 'omopt app', and open the address that it prints.";
+export const NO_ANSWER = "The app does not answer. Start it again with 'omopt app', and open the address that it prints.";
 const latest = new WeakMap(); // by element: the request whose answer it waits for
 
 export function showProblem(text, target = document.getElementById("trouble")) {

@@ -1,4 +1,4 @@
-// The editor of a plant. The server reads, checks and keeps each change; this moves about the cells, and sends.
+// The editor of a plant. The server reads, checks and keeps each change. This moves about the cells.
 import { fill } from "./app.js";
 import { Outbox } from "./plant_outbox.js";
 
@@ -6,6 +6,8 @@ const editor = document.getElementById("editor");
 const help = document.getElementById("cell-help");
 const trouble = document.getElementById("trouble");
 const outbox = new Outbox(editor, show);
+const TIME_TO_READ = 8000; // milliseconds, for which a note outlasts the changes that follow
+let noted = -Infinity;
 const STEPS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 const isCell = (element) => element?.matches?.("#editor section input") ?? false;
@@ -38,8 +40,11 @@ function show(html, { isLook = false } = {}) {
   for (const change of outbox.waiting.filter((each) => each.do === "type")) {
     answer.querySelector(`input[name="${CSS.escape(change.at)}"]`)?.setAttribute("value", change.text);
   }
-  if (isLook && answer.dataset.version === editor.dataset.version) {
-    answer.querySelector("#notes").replaceWith(editor.querySelector("#notes").cloneNode(true));
+  const notes = answer.querySelector("#notes");
+  const isSame = isLook && answer.dataset.version === editor.dataset.version;
+  if (notes.textContent && !isSame) noted = performance.now();
+  else if (isSame || performance.now() - noted < TIME_TO_READ) {
+    notes.replaceWith(editor.querySelector("#notes").cloneNode(true));
   }
   const row = answer.dataset.focus;
   morph(editor, answer);
@@ -60,7 +65,9 @@ function morph(old, wanted) {
   if (old.isEqualNode(wanted)) return;
   if (old.nodeName !== wanted.nodeName || !old.attributes) return old.replaceWith(wanted);
   for (const { name } of [...old.attributes]) if (!wanted.hasAttribute(name)) old.removeAttribute(name);
-  for (const { name, value } of wanted.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  for (const { name, value } of wanted.attributes) {
+    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  }
   if (isCell(old)) old.value = old.defaultValue;
   const [olds, news] = [[...old.childNodes], [...wanted.childNodes]];
   news.forEach((child, index) => (olds[index] ? morph(olds[index], child) : old.append(child)));
@@ -74,7 +81,8 @@ function explain() {
   if (!cell) return;
   const heading = cell.closest("table").rows[0].cells[cell.cellIndex];
   const label = Object.assign(document.createElement("b"), { textContent: heading.firstChild.textContent });
-  const remedy = Object.assign(document.createElement("span"), { className: "bad", textContent: cell.firstChild.title });
+  const remedy = Object.assign(document.createElement("span"), { textContent: cell.firstChild.title });
+  remedy.className = "bad";
   help.replaceChildren(label, ` ${heading.title} `, remedy);
 }
 
@@ -87,7 +95,8 @@ function neighbour(cell, [down, right]) {
 // Left and right leave a cell that is selected whole, or at whose end the caret stands.
 function leaves(cell, right) {
   if (!right || !isCell(cell) || isSelected(cell)) return true;
-  return cell.selectionStart === cell.selectionEnd && cell.selectionStart === (right > 0 ? cell.value.length : 0);
+  const end = right > 0 ? cell.value.length : 0;
+  return cell.selectionStart === end && cell.selectionEnd === end;
 }
 
 function putBack(cell) {
@@ -201,6 +210,9 @@ addEventListener("pagehide", () => {
 
 // A hidden tab may be closed without notice. One that is seen again may be out of date.
 const look = () => outbox.look(() => isTyped(document.activeElement));
-document.addEventListener("visibilitychange", () => (document.hidden ? commit(document.activeElement) : look()));
+document.addEventListener("visibilitychange", () => {
+  if (document.hidden) commit(document.activeElement);
+  else look();
+});
 addEventListener("focus", look);
 outbox.sendLeftovers().then(look);

@@ -1,12 +1,11 @@
-// A plant's changes on their way to the server, in order. Until it has them, they are also in the browser's storage,
-// so that they outlast this page and that server. The server knows a change by its id, and makes none twice.
-import { ask, showProblem } from "./app.js";
+// A plant's changes on their way to the server, in order. Until it has them, they are also in the browser's
+// storage, so they outlast this page and that server. The server knows each by its id, and makes it once.
+import { NO_ANSWER, ask, showProblem } from "./app.js";
 
 const PAUSE = 1500; // milliseconds, before it tries again
 const MOST_KEPT_ALIVE = 16000; // characters; a browser sends only so much for a page that has closed
 const WORTH_WAITING_FOR = [403, 404]; // the app has a new token, or the file is away
-const NO_ANSWER = "The app does not answer. Start it again with 'omopt app', and open the address that it prints.";
-const KEPT = "Your latest changes are not saved yet. This browser keeps them, and sends them as soon as it can.";
+const KEPT = "Your latest changes are not saved yet. This browser keeps them, and sends them when it can.";
 const trouble = document.getElementById("trouble");
 
 export class Outbox {
@@ -49,8 +48,8 @@ export class Outbox {
   // Those of a page that closed before it had an answer.
   sendLeftovers() {
     return this.#inTurn(async () => {
-      const keys = Object.keys(storage() ?? {}).filter((key) => key.startsWith(this.#prefix) && key !== this.#key);
-      for (const key of keys.sort()) {
+      const keys = Object.keys(storage() ?? {}).filter((key) => key.startsWith(this.#prefix));
+      for (const key of keys.filter((each) => each !== this.#key).sort()) {
         const letter = storage().getItem(key);
         const html = letter && (await this.#deliver(letter));
         storage().removeItem(key);
@@ -90,7 +89,8 @@ export class Outbox {
 
   #post(body) {
     const headers = { "Content-Type": "application/json" };
-    return ask(this.#editor.dataset.address, { method: "POST", body, headers, keepalive: body.length < MOST_KEPT_ALIVE });
+    const keepalive = body.length < MOST_KEPT_ALIVE;
+    return ask(this.#editor.dataset.address, { method: "POST", body, headers, keepalive });
   }
 
   // It tries until the server takes the letter or refuses it, and gives the editor's new content, if any.

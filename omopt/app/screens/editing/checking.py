@@ -1,4 +1,4 @@
-"""Whether a draft is a plant, and if not, every cell that is wrong. The command line's own reader is the judge."""
+"""Whether a draft is a plant, and if not, every cell that is wrong. `load_plant` is the judge."""
 
 import json
 from collections.abc import Iterator

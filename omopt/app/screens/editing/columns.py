@@ -1,4 +1,4 @@
-"""The editor's columns and settings, with their labels, units and help. All follow from the plant's schema."""
+"""The editor's columns and settings, with their labels, units and help. All follow from the schema."""
 
 import re
 from collections.abc import Iterator, Mapping

@@ -1,7 +1,7 @@
 """A plant's TOML, changed so that all else in it stays as it was written.
 
-It is cut into blocks at its headers, and only a block that changes goes through tomlkit. That is quick in a large
-plant, and leaves a comment above a header where it stands.
+It is cut into blocks at its headers, and only a block that changes goes through tomlkit. That is quick in a
+large plant, and leaves a comment above a header where it stands.
 """
 
 import copy

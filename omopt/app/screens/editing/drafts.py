@@ -1,7 +1,7 @@
 """What the editor keeps of a plant besides its file: changes that cannot be saved yet, and those to undo.
 
-Each version of the file's content is kept whole, under its digest. A page says which one it shows, so that a change
-made on an old one is noticed, and can still be applied to what its user saw.
+Each version of the file's content is kept whole, under its digest. A page says which one it shows, so that a
+change made on an old one is noticed, and can still be applied to what its user saw.
 """
 
 import hashlib

@@ -1,4 +1,4 @@
-"""From what is typed or pasted to the value in the file, and back. What cannot be read stays text, and is marked."""
+"""From what is typed or pasted to the value in the file, and back. What cannot be read stays text."""
 
 import re
 import tomllib
