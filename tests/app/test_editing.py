@@ -180,6 +180,14 @@ def test_costs_are_asked_for_where_the_lifetimes_come_from_records(opened, folde
     assert "readonly" in tab.cells["components/0/lifetime/scale"] and "records in pump-log.csv" in tab.text
 
 
+def test_a_typed_lifetime_that_the_records_overrule_is_not_shown_as_the_parts(opened, folder):
+    shutil.copy(CONFIGS / "pump-log.csv", folder)
+    tab = opened("pump.toml", 'records = "pump-log.csv"\n' + (CONFIGS / "pump.toml").read_text())
+    seal = omopt.load_plant(tab.path).components[0]
+    assert float(tab["components/0/lifetime/scale"]) == pytest.approx(seal.lifetime.scale, rel=1e-3)
+    assert tab.saved["components"][0]["lifetime"]["scale"] == 260 and "not its own" in tab.text
+
+
 def test_parts_from_a_table_are_shown_and_can_be_copied_in(opened, folder):
     (folder / "parts.csv").write_text(
         "name,distribution,shape,scale (h),pm cost,cm cost,qty\nseal,gamma,2,900,10,90,2\nbelt,,3,700,5,50,1\n"
@@ -190,6 +198,7 @@ def test_parts_from_a_table_are_shown_and_can_be_copied_in(opened, folder):
     tab.type({"components/0/name": "other"})
     assert "no such cell" in tab.text
     tab.do("take")
+    assert tab["components/0/quantity"] == "2"
     (folder / "parts.csv").unlink()
     assert omopt.load_plant(tab.path) == before and tab.path.read_text().startswith("# Ours\n")
 

@@ -91,7 +91,7 @@ def test_a_plant_is_pasted_and_typed_in_and_its_search_begins(page, folder):
     expect(cell(page, "Life limit of <script>alert(1)</script>")).to_be_focused()
     type_into(page, "Fixed cost", "600", then=None)
     page.get_by_role("button", name="Find the plan").click(force=True)
-    page.wait_for_url(re.compile("/job|/plan"))
+    page.wait_for_url(re.compile(r"/(job|plan)\?"))
     plant = omopt.load_plant(folder / "new-plant.toml")
     assert plant.fixed_cost == 600 and plant.surpluses.tolist() == [1400, 2600]
 

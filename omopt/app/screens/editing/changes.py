@@ -1,17 +1,15 @@
 """What a user can do to a plant: type, paste, and add or remove a row."""
 
-from typing import Any
 from urllib.parse import quote, unquote
 
 from omopt.app.screens.editing.checking import Verdict, clocks_in, names_in, names_of, references
 from omopt.app.screens.editing.columns import LISTS, PARTS, REFERENCES, column_at, label_of
-from omopt.app.screens.editing.document import Document, Keys, value_at
+from omopt.app.screens.editing.document import Document, value_at
 from omopt.app.screens.editing.values import Reader, is_in_doubt, mark_shown_by, pasted_rows, text_for
 from omopt.common.errors import InputError, Location
 from omopt.common.schema import show
 from omopt.files.plant_layouts import LAYOUTS
 from omopt.plant.entries import MAX_COMPONENTS
-from omopt.plant.plant import Plant
 from omopt.tables.cells import text_of
 from omopt.tables.number_forms import parse_number
 from omopt.tables.table import listed
@@ -55,23 +53,6 @@ def followed(cell: Location, seen: Document, now: Document) -> Location:
     if len(after) < len(before):
         raise InputError("The last change was not made, since its row had been removed or moved.")
     return cell
-
-
-def keys_as_read(plant: Plant) -> Keys:
-    """With what its tables have given it."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: plain(inner) for key, inner in value.items() if inner is not None}
-        return [plain(inner) for inner in value] if isinstance(value, list | tuple) else value
-
-    keys: Keys = plain(plant.model_dump(exclude_defaults=True, by_alias=True))
-    for part, component in zip(keys[PARTS], plant.components, strict=True):
-        modes = part["lifetime"].get("modes", [part["lifetime"]])
-        for mode, lifetime in zip(modes, component.lifetime.failure_modes, strict=False):
-            mode["distribution"] = lifetime.distribution
-        part["lifetime"]["distribution"] = component.lifetime.distribution
-    return keys
 
 
 class Editing:
@@ -152,14 +133,14 @@ class Editing:
         """The plant no longer needs its tables, and they stay as they are."""
         if verdict.plant is None:
             raise InputError("A table can be copied in once the plant has no faults.")
-        keys, own = keys_as_read(verdict.plant), self.document.keys
+        keys, own = verdict.keys_as_read(), self.document.keys
         for part in keys[PARTS]:
-            if part["name"] in verdict.fitted:
-                del part["lifetime"]
+            if verdict.fitted.keys() & names_of(part):
+                part.pop("lifetime", None)
         tables = {key for key in (*LISTS, "seasons") if isinstance(own.get(key), str)}
-        if PARTS in tables:  # its quantities and groups have a say in whatever names a part
+        if PARTS in tables:  # its columns have a say in the groups, and its quantities in what names a part
             tables |= own.keys() & REFERENCES
-        for key in tables & own.keys() - keys.keys():
+        for key in ["tables", *(tables - keys.keys())]:
             self.document.put((key,), None)
         for key, value in keys.items():
             if key == "name" or (key in own and key not in tables):

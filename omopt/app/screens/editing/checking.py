@@ -1,6 +1,7 @@
-"""Whether a draft is a plant, and if not, every cell that is wrong. `load_plant` is the judge."""
+"""Whether a draft is a plant, and if not, every cell that is wrong. `read_plant` is the judge."""
 
 import json
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -19,10 +20,11 @@ from omopt.common.schema import MISSING, Record, _explain, as_number, show
 from omopt.common.time_units import NO_UNIT
 from omopt.common.warnings import collecting, silenced
 from omopt.files.plant_records import Fitted, fit_options
+from omopt.files.plant_text import plant_text
 from omopt.files.plant_usage import has_meter_of_its_own
-from omopt.files.plants import load_plant
+from omopt.files.plants import ReadPlant, read_plant
 from omopt.plant.entries import MAX_COMPONENTS
-from omopt.plant.lifetimes import FAMILIES
+from omopt.plant.lifetimes import FAMILIES, as_lifetime
 from omopt.plant.plant import Plant
 from omopt.plant.plant_keys import PlantKeys
 from omopt.plant.usage import Clocks
@@ -38,12 +40,20 @@ Faults = Iterator[tuple[Location, str]]
 @dataclass
 class Verdict:
     document: Document | None = None  # unless it is not TOML
-    plant: Plant | None = None
+    read: ReadPlant | None = None  # unless it has a fault
     faults: dict[Location, str] = field(default_factory=dict)  # by cell, or by row
     problem: str = ""  # one that lies in no cell
     warnings: list[str] = field(default_factory=list)
     fitted: dict[str, Keys] = field(default_factory=dict)  # by part, the lifetime that the records give it
     clocks: Clocks = field(default_factory=lambda: Clocks(NO_UNIT))
+
+    @property
+    def plant(self) -> Plant | None:
+        return self.read.plant if self.read else None
+
+    def keys_as_read(self) -> Keys:
+        """With what its tables have given it."""
+        return tomllib.loads(plant_text(self.read)) if self.read else {}
 
 
 def check(draft: Draft) -> Verdict:
@@ -55,7 +65,8 @@ def check(draft: Draft) -> Verdict:
             if verdict.document:
                 verdict.clocks = clocks_in(verdict.document.keys)
                 fitted = _fitted(draft.path, verdict.document.keys, verdict.clocks, warnings)
-            verdict.plant = load_plant(path, records=fitted.fits if fitted else None)
+            fits = fitted.fits if fitted else None
+            verdict.read = read_plant(path, {}, decimal=None, encoding=None, records=fits)
         except InputError as raised:
             error = raised
 
@@ -198,7 +209,7 @@ def _faults(document: Document, verdict: Verdict) -> Faults:
         *_faults_of(PlantKeys, keys),
         *(_faults_of(PlantKeys, keys | {PARTS: bare}) if bare != parts else ()),
     ]
-    found = [(place, problem) for place, problem in found if place[2:] != ("lifetime",) or problem != MISSING]
+    found = [(place, problem) for place, problem in found if place[2:3] != ("lifetime",)]
     for index, part in enumerate(parts):
         found += _faults_of_lifetime(index, part, verdict, "records" in document.keys)
     in_use = {path[-1] for part in parts for path in leaves(part)}
@@ -224,14 +235,17 @@ def _faults_of(model: type[Record], keys: Keys) -> Faults:
 def _faults_of_lifetime(index: int, part: Keys, verdict: Verdict, has_records: bool) -> Faults:
     lifetime = part.get("lifetime", {})
     never_fails = "max_age" in part and not (part.get("failure_surplus") or part.get("corrective_cost"))
-    may_be_fitted = str(part.get("name")) in verdict.fitted or (has_records and not verdict.fitted)
-    if not isinstance(lifetime, dict) or (not lifetime and (never_fails or may_be_fitted)):
+    is_unknown = has_records and not verdict.fitted  # until the records can be read
+    if str(part.get("name")) in verdict.fitted or (not lifetime and (never_fails or is_unknown)):
         return
-    name = str(lifetime.get("distribution", "weibull")).strip().lower()
-    for place, problem in (
-        _faults_of(FAMILIES[name], lifetime | {"distribution": name}) if name in FAMILIES else ()
-    ):
-        yield (PARTS, index, "lifetime", *place), problem
+    try:
+        as_lifetime(lifetime)
+    except ValueError as error:
+        faults = [(error.location, error.problem) if isinstance(error, FieldError) else ((), str(error))]
+        name = str(value_at(lifetime, ("distribution",)) or "weibull").strip().lower()
+        if isinstance(lifetime, dict) and name in FAMILIES:
+            faults += _faults_of(FAMILIES[name], lifetime | {"distribution": name})
+        yield from (((PARTS, index, "lifetime", *place), problem) for place, problem in faults)
 
 
 def _faults_of_units(document: Document, clocks: Clocks) -> Faults:

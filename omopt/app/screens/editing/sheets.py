@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from omopt.app.screens.editing.changes import column_of, keys_as_read, name_of
+from omopt.app.screens.editing.changes import column_of, name_of
 from omopt.app.screens.editing.checking import NOT_OF_THE_PLANT, Verdict, remedy
 from omopt.app.screens.editing.columns import (
     LISTS,
@@ -96,10 +96,10 @@ class _Maker:
     def table(self, name: str) -> Sheet:
         one = _ONE.get(name, label_of(name).removesuffix("s"))
         sheet = Sheet(name, label_of(name).capitalize(), with_labels(LISTS[name].description), one)
-        rows, plant = self._document.rows(name), self._verdict.plant
+        rows = self._document.rows(name)
         if rows is None:
             sheet.source = str(self._document.keys[name])
-            rows = keys_as_read(plant).get(name, []) if plant else []
+            rows = self._verdict.keys_as_read().get(name, [])
         fitted = [self._verdict.fitted.get(str(row.get("name"))) if name == PARTS else None for row in rows]
         given = [{"lifetime": lifetime} if lifetime else {} for lifetime in fitted]
         self._distributions = {
@@ -185,9 +185,9 @@ class _Maker:
             value, problem = value_at(row, column.path), faults.get(column.path)
             text, state = text_for(column, value), ""
             hint = text_for(column, column.default) if isinstance(column.default, str) and place else ""
-            if (place and sheet.source) or (value is None and column.path[0] in given):
+            if (place and sheet.source) or column.path[0] in given:
                 text, hint, state = (
-                    _rounded(column, value_at(given or row, column.path) or value),
+                    _rounded(column, value_at(row | given, column.path)),
                     "",
                     "given",
                 )
