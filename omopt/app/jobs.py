@@ -164,7 +164,10 @@ class Jobs:
         self._folder.tree("runs")
         path = self._path(number)
         path.mkdir(parents=True, exist_ok=True)
-        search_path = [*filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)), _PACKAGE_PARENT]
+        search_path = [
+            *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)),
+            str(_PACKAGE_PARENT),
+        ]
         # With -P, a file such as numpy.py in the folder is not imported.
         command = [sys.executable, "-P", "-m", "omopt.app.worker", str(path), *arguments, "--json"]
         with (path / _OUTPUT).open("wb") as output, (path / _NOTICES).open("wb") as notices:

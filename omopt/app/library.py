@@ -1,6 +1,6 @@
 """What the folder holds: plants, tables, plans and runs, and which run is for which plant."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -94,10 +94,10 @@ def open_run(folder: Folder, name: str) -> Run:
 
 def _summary(folder: Folder, name: str) -> RunSummary:
     try:
-        summary = vars(summary_of(folder.tree(name)))
+        summary = summary_of(folder.tree(name))
     except InputError as error:
-        summary = vars(RunSummary(name, "", "", None, None, "unreadable", str(error)))
-    return RunSummary(**summary | {"run": name, "problem": folder.plain(summary["problem"] or "")})
+        summary = RunSummary(name, "", "", None, None, "unreadable", str(error))
+    return replace(summary, run=name, problem=folder.plain(summary.problem or ""))
 
 
 @lru_cache(maxsize=1024)

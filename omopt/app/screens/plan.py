@@ -1,6 +1,6 @@
 """Plan: what a run recommends, what that saves, and its files."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from starlette.responses import Response
 
@@ -73,7 +73,7 @@ def _of_plant(visit: Visit, file: str) -> Response:
     return visit.page("no_plan.html", place=place, **_choices(visit, place))
 
 
-def _choices(visit: Visit, place: Place) -> dict[str, dict[str, str]]:
+def _choices(visit: Visit, place: Place) -> dict[str, Any]:
     baselines = _BASELINES | {file: file for file in visit.library.plans}
     return {"policies": _POLICIES, "baselines": baselines, "chosen": choices_of(visit, place.run)}
 
