@@ -1,6 +1,8 @@
 import html
+import os
 import re
 import shutil
+import time
 
 import pytest
 
@@ -51,11 +53,13 @@ def test_the_plan_has_the_figures_that_its_command_gives_and_the_runs_files(
         assert client.get("/download", params={"file": file}).content == (folder / file).read_bytes()
 
 
-def test_the_plan_says_if_its_plant_has_changed_since(client, folder, pump_run):
-    assert "has been changed since" not in client.get("/plan", params={"run": pump_run}).text
-    with (folder / "pump.toml").open("a") as file:
-        file.write("max_age = 300\n")
-    assert "has been changed since" in client.get("/plan", params={"run": pump_run}).text
+def test_the_plan_says_if_its_plant_differs_whatever_the_files_date(client, folder, pump_run):
+    file, text = folder / "pump.toml", (CONFIGS / "pump.toml").read_text()
+    for ending, differs in (("# a remark", False), ("max_age = 300", True), ("max_age = -1", True)):
+        for written in (0, time.time() + 60):
+            file.write_text(text + ending)
+            os.utime(file, (written, written))
+            assert ("differs from the plant" in client.get("/plan", params={"run": pump_run}).text) == differs
 
 
 def test_a_new_search_keeps_the_limits_of_the_last(client, folder):

@@ -8,7 +8,11 @@ from omopt.app.library import Place, open_run
 from omopt.app.screens.searching import choices_of
 from omopt.app.screens.what_if import kept_changes, sheet_of
 from omopt.app.visit import Visit, get, url
+from omopt.common.errors import InputError
+from omopt.common.warnings import silenced
 from omopt.files.plans import MANIFEST_FILE
+from omopt.files.plants import load_plant
+from omopt.files.toml import read_toml
 from omopt.report.page import page_values
 from omopt.studies.outputs import WORKBOOK_FILE
 from omopt.studies.stored import Run
@@ -45,14 +49,15 @@ def plan(visit: Visit) -> Response:
     material = run._material
     code = material.provenance.has_code
     command = visit.command("run", f"{name}/{STUDY_FILE}", "--out", f"{name}-again", runs_code=code)
-    if job and job.order.command != "run" and not is_outdated(visit, place):
+    outdated = is_outdated(visit, place)
+    if job and job.order.command != "run" and not outdated:
         command = visit.command(*job.order.arguments(code))
     return visit.page(
         "plan.html",
         **page_values(material),
         **_choices(visit, place),
         place=place,
-        is_outdated=is_outdated(visit, place),
+        is_outdated=outdated,
         warnings=job.warnings if job else (),
         downloads=_downloads(run, name),
         sheet=sheet_of(run) if run.best else None,
@@ -79,14 +84,23 @@ def _choices(visit: Visit, place: Place) -> dict[str, Any]:
 
 
 def is_outdated(visit: Visit, place: Place) -> bool:
-    """Whether the plant's file has been written since the run was last asked for."""
+    """Whether the plant's file is no longer that of the run."""
     if not (place.plant and place.run):
         return False
-    job = visit.library.job_of(place.run)
-    began = (visit.folder.path(place.run) / MANIFEST_FILE).stat().st_mtime
-    if job and job.order.command == "tune":
-        began = max(began, job.started)
-    return visit.folder.path(place.plant).stat().st_mtime > began
+    file, run = visit.folder.path(place.plant), open_run(visit.folder, place.run)
+    try:
+        if "records" in read_toml(file):  # to fit them again may take seconds
+            return file.stat().st_mtime > _last_asked_for(visit, place.run)
+        with silenced():
+            return load_plant(file).on_meter != run.plant.on_meter
+    except InputError:
+        return True
+
+
+def _last_asked_for(visit: Visit, run: str) -> float:
+    job = visit.library.job_of(run)
+    began = (visit.folder.path(run) / MANIFEST_FILE).stat().st_mtime
+    return max(began, job.started) if job and job.order.command != "run" else began
 
 
 def _downloads(run: Run, name: str) -> list[Download]:
