@@ -90,6 +90,17 @@ def test_a_plan_with_no_records_says_how_to_go_on(client, pump_run):
     assert arguments(client, form) == f"update {pump_run} --records imports/b.csv"
 
 
+def test_the_plant_takes_the_new_records_so_that_its_next_search_has_them(client, may, folder):
+    shutil.copy(CONFIGS / "pump.toml", folder)
+    form = Form(client, dropped(client, "june.csv", orders(), CHANGES))
+    assert "makes these the records of pump.toml" in form.text
+    form.press("See whether to keep the plan")
+    client.site.jobs._children[1].wait()
+    updated = client.site.jobs.get(1).run
+    assert omopt.load_plant(folder / "pump.toml").components == omopt.Run(folder / updated).plant.components
+    assert "differs from the plant" not in client.get("/plan", params={"run": updated}).text
+
+
 def test_in_a_browser_the_answer_is_that_of_the_command_line(may, page, served, repeated):
     page.goto(served.at(CHANGES))
     file = {"name": "june.csv", "mimeType": "text/csv", "buffer": orders(THEN).encode()}

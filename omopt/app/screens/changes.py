@@ -12,6 +12,7 @@ from omopt.app.screens.importing import records
 from omopt.app.screens.importing.joining import joined
 from omopt.app.screens.importing.record_choices import OTHER_FILES, Choices, flags_of, posted
 from omopt.app.screens.importing.record_labels import LABELS
+from omopt.app.screens.importing.record_plants import attach, takers
 from omopt.app.screens.importing.record_reading import Reading, read
 from omopt.app.screens.importing.upload import Upload, received
 from omopt.app.screens.searching import begin
@@ -42,14 +43,13 @@ def page(visit: Visit) -> Response:
 
     visit.labels, job, material = LABELS, visit.library.job_of(name), run._material
     order, code = job.order if job and job.order.command == "update" else None, material.provenance.has_code
-    again = order.arguments(code) if order else ["run", f"{name}/{STUDY_FILE}", "--out", "runs/again"]
+    again = order.arguments(code) if order else ["run", f"{name}/{STUDY_FILE}", "--out", f"{name}-again"]
     running = [each for each in visit.library.jobs if each.status == "running" and each.order.subject == name]
     return visit.page(
         "changes.html",
         **page_values(material),
         place=place,
         summary_before=records_before(run)[0],
-        given=dict(order.options).get("records") if order else None,
         warnings=job.warnings if job else (),
         running=running,
         command=visit.command(*again, runs_code=code and not order),
@@ -119,6 +119,7 @@ def _preview(visit: Visit, run: Run, upload: Upload, choices: Choices) -> Respon
         **records.reading_values(visit, upload, reading),
         run=visit.text("run"),
         fitted=fitted,
+        taker=_taker(visit, reading),
         summary_before=summary_before,
         counts=[[name, before.get(name, ""), now.get(name, "no estimate")] for name in run.plant.names],
         is_short=_lacks_old_rows(run, reading, now),
@@ -196,8 +197,16 @@ def update(visit: Visit) -> Response:
     given = {key: value for key, value in wanted.items() if key != "time_unit"}
     forgotten = [("forget", key.replace("_", "-")) for key in own if key not in (*wanted, "time_unit")]
     options = (("records", as_argument(upload.name)), *flags_of(given), *forgotten)
+    if taker := _taker(visit, reading):
+        attach(visit, taker, upload, reading.choices, reading.fits)
     plant = visit.library.place_of_run(name).plant
     return begin(visit, Order(command="update", subject=name, options=options, plant=plant))
+
+
+def _taker(visit: Visit, reading: Reading) -> str | None:
+    """The run's plant takes the new records too, or its next search would go back to the old ones."""
+    plant = visit.library.place_of_run(visit.text("run")).plant
+    return plant if reading.fits and plant in [taker.file for taker in takers(visit, reading.fits)] else None
 
 
 ROUTES = [
