@@ -79,9 +79,9 @@ def test_a_schedule_that_is_refused_keeps_its_form(client, pump_run):
 
 
 def test_advice_for_a_plant_that_has_changed_says_so(client, folder, pump_run):
-    assert "has been changed" not in client.get("/stop", params={"run": pump_run}).text
+    assert "differs from the plant" not in client.get("/stop", params={"run": pump_run}).text
     (folder / "pump.toml").write_text((CONFIGS / "pump.toml").read_text() + "max_age = 300\n")
-    assert "pump.toml has been changed" in client.get("/stop", params={"run": pump_run}).text
+    assert "pump.toml differs from the plant" in client.get("/stop", params={"run": pump_run}).text
 
 
 @pytest.mark.slow
