@@ -9,7 +9,7 @@ import pytest
 import omopt
 from omopt.common.text import number
 from tests.app.serving import NARROW, overflows
-from tests.support import CONFIGS, ROOT
+from tests.support import CONFIGS, FIXTURES, stored_run
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -109,14 +109,12 @@ def test_a_changed_plan_is_saved_as_an_ordinary_plan_file(client, folder, pump_r
 
 @pytest.mark.slow
 def test_the_runs_of_earlier_releases_open(client, folder):
-    shutil.copytree(ROOT / "tests/fixtures", folder, dirs_exist_ok=True)
-    runs = [path.parent.relative_to(folder).as_posix() for path in folder.rglob("results.json")]
-    assert len(runs) > 4
-    for run in runs:
+    runs = [stored_run(version, folder / f"format-{version}") for version in (1, 2)]
+    for run in [*runs, shutil.copytree(FIXTURES / "run-format-1", folder / "no-page")]:
+        assert f'href="/plan?run={run.name}"' in client.get("/").text
         for address in ("/plan", "/stop", "/changes", "/schedule", "/what-if"):
-            answer = client.get(address, params={"run": run})
-            is_explained = address != "/plan" and answer.status_code == 400
-            assert answer.status_code == 200 or is_explained, (address, run, text_of(answer))
+            answer = client.get(address, params={"run": run.name})
+            assert answer.status_code == 200, (address, run.name, text_of(answer))
 
 
 @pytest.mark.slow
