@@ -164,6 +164,8 @@ class ConditionSimulator(PlainSimulator):
         return event
 
     def tend_groups(self, now, today, plant_runs):
+        if not plant_runs:
+            self.draw_waits()  # a wait that ends within the stop has used its random numbers too
         yield from super().tend_groups(now, today, plant_runs)
         for name, part in self.parts.items():
             if (

@@ -81,6 +81,10 @@ def test_generated_plants(kind, seeds):
         assert_agrees(*round_case(own, kind), own)
 
 
+def test_a_member_that_begins_and_ends_a_wait_in_one_stop():
+    assert_agrees(*round_case(69, "block"), 69)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(2)])
 @pytest.mark.parametrize("kind", ["thresholds", "block"])
