@@ -101,6 +101,20 @@ def test_the_plant_takes_the_new_records_so_that_its_next_search_has_them(client
     assert "differs from the plant" not in client.get("/plan", params={"run": updated}).text
 
 
+def test_an_update_does_not_hide_an_edit_that_it_leaves_out(client, may, folder):
+    plant = (CONFIGS / "pump.toml").read_text()
+    (folder / "pump.toml").write_text(plant.replace("fixed_cost = ", "fixed_cost = 1"))
+    page = dropped(client, "june.csv", orders(), CHANGES)
+    assert "it leaves out your edits" in words_of(page.text)
+    Form(client, page).press("See whether to keep the plan")
+    client.site.jobs._children[1].wait()
+    for screen in ("/changes", "/plan", "/stop"):
+        assert (
+            "differs from the plant" in client.get(screen, params={"run": client.site.jobs.get(1).run}).text
+        )
+    assert "not the plant's latest plan" in words_of(client.get(CHANGES).text)
+
+
 def test_in_a_browser_the_answer_is_that_of_the_command_line(may, page, served, repeated):
     page.goto(served.at(CHANGES))
     file = {"name": "june.csv", "mimeType": "text/csv", "buffer": orders(THEN).encode()}

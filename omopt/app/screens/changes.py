@@ -15,6 +15,7 @@ from omopt.app.screens.importing.record_labels import LABELS
 from omopt.app.screens.importing.record_plants import attach, takers
 from omopt.app.screens.importing.record_reading import Reading, read
 from omopt.app.screens.importing.upload import Upload, received
+from omopt.app.screens.plan import is_edited
 from omopt.app.screens.searching import begin
 from omopt.app.visit import Visit, get, post, url
 from omopt.common.errors import InputError
@@ -32,13 +33,18 @@ def page(visit: Visit) -> Response:
     """What an update has found, and the way to the next. With a `file`, how that is read."""
     name = visit.text("run")
     run, place = open_run(visit.folder, name), visit.library.place_of_run(name)
+    standing = {
+        "place": place,
+        "is_edited": is_edited(visit, place),
+        "latest": place.plant and visit.library.latest_run(place.plant),
+    }
     if visit.text("file"):
         upload = Upload(visit.folder, visit.text("file"))
         values = records.form_values(visit, upload, _first_choices(visit, run, upload))
         unit = records.recalled(visit, upload)[1].time_unit
         has_records = bool(origins_of_run(run))
         return visit.page(
-            "changes_file.html", place=place, has_records=has_records, unit_chosen=unit, **values
+            "changes_file.html", has_records=has_records, unit_chosen=unit, **standing, **values
         )
 
     visit.labels, job, material = LABELS, visit.library.job_of(name), run._material
@@ -48,7 +54,7 @@ def page(visit: Visit) -> Response:
     return visit.page(
         "changes.html",
         **page_values(material),
-        place=place,
+        **standing,
         summary_before=records_before(run)[0],
         warnings=job.warnings if job else (),
         running=running,
