@@ -3,6 +3,7 @@
 import copy
 import functools
 import inspect
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -111,10 +112,14 @@ def number_or_text(text: str) -> float | str:
 
 
 def assignments(flag: str, texts: list[str] | None, form: str = "KEY=VALUE") -> dict[str, Any]:
-    """The KEY=VALUE pairs of a repeated flag. A key may hold "=" itself, since it may hold a name."""
+    """The KEY=VALUE pairs of a repeated flag. A key may hold "=" itself, since it may hold a name.
+
+    In a value it is written with a backslash before it.
+    """
     pairs: dict[str, str] = {}
     for text in texts or []:
-        key, _, value = (part.strip() for part in text.rpartition("="))
+        *before, value = re.split(r"(?<!\\)=", text)
+        key, value = "=".join(before).strip(), value.strip().replace(r"\=", "=")
         if not key:
             raise InputError(f'{flag}: expected {form}, got "{text}".')
         if pairs.setdefault(key, value) != value:

@@ -189,3 +189,11 @@ def test_pasted_cells_are_put_right_with_the_keyboard(page, served):
     page.wait_for_url(re.compile(r"/plant\?file=pasted.toml"))
     plant = omopt.load_plant(served.folder / "pasted.toml")
     assert (plant.components[0].lifetime, plant.fixed_cost) == (omopt.Weibull(shape=2.5, scale=300), 600)
+
+
+def test_the_command_repeats_a_correction_with_an_equals_sign(client, folder, repeated):
+    (folder / "parts.csv").write_text("Part,Beta,Eta,PM cost,CM cost\n=A1,2,300,150,1500\n")
+    form = Form(client, "parts.csv").choose(
+        {"fixed_cost": "1", "row 2 (=A1), column Part, was =A1": "=K1 d=8"}
+    )
+    assert [part["name"] for part in repeated(form.page)["components"]] == ["=K1 d=8"]

@@ -96,7 +96,9 @@ class Choices(NamedTuple):
 
     def arguments(self) -> list[str]:
         pairs = [(option_for(key), text) for key, text in self.options.items() if key != RECORDS]
-        pairs += [("--read", f"{place}={meaning}") for place, meaning in self.read.items()]
+        pairs += [
+            ("--read", f"{place}=" + meaning.replace("=", r"\=")) for place, meaning in self.read.items()
+        ]
         return [word for pair in pairs for word in pair]
 
     def survey(self, path: Path, records: dict[str, Any] | None) -> PlantSurvey:
