@@ -11,7 +11,7 @@ from omopt.common.time_units import time_unit_of
 from omopt.files.fleet_layouts import FLEET_TIMES
 from omopt.files.plant_headers import Context, headers_in_context
 from omopt.files.plant_instructions import Meaning, TableInstructions
-from omopt.files.plant_layouts import TIME_UNIT, unit_key
+from omopt.files.plant_layouts import TIME_UNIT, or_say_so, unit_key
 from omopt.files.plant_spares import explain_unread_column
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
@@ -95,9 +95,10 @@ def read_plant_table(
         plain.pop()  # a row of a CSV file may not be longer than its header
     header = Header(headers.row.number, plain, layout.matches(plain, options.columns))
     if grid.head and (missing := layout.missing(header)):
-        raise missing_column(
+        error = missing_column(
             grid, header._replace(cells=headers.row.cells), missing[0]
         )  # in the file's words
+        raise InputError(f"{str(error).removesuffix('.')}, {or_say_so(missing[0].key, layout.title)}")
     table = read_table(_with_header(grid, headers.row.cells, plain), layout, options, header)
 
     for read in table.columns.values():

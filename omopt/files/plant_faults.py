@@ -5,7 +5,7 @@ from pathlib import Path
 
 from omopt.common.errors import FieldError, InputError, Location
 from omopt.common.schema import MISSING, show
-from omopt.files.plant_layouts import NESTED_COLUMNS, option_for
+from omopt.files.plant_layouts import NESTED_COLUMNS, option_for, or_say_so
 from omopt.files.plant_modes import rows_by_component
 from omopt.tables.cells import text_of
 from omopt.tables.table import Table
@@ -38,7 +38,7 @@ def placed_in_table(error: FieldError, tables: Mapping[str, Table]) -> InputErro
     if indices:
         key = _column_key(location)
         index = _row_of_component(table, indices, key) if location[0] == "components" else indices[0]
-        return _fault_in_row(table, index, key, problem)
+        return _fault_in_row(str(location[0]), table, index, key, problem)
     if len(table) == 0:
         problem = "has no rows below the header. Add one."
     return InputError(f"{table.grid.place}: {problem}")
@@ -66,7 +66,7 @@ def _column_key(location: Location) -> str | None:
     return None
 
 
-def _fault_in_row(table: Table, index: int, key: str | None, problem: str) -> InputError:
+def _fault_in_row(title: str, table: Table, index: int, key: str | None, problem: str) -> InputError:
     if key == "failure_surplus" and problem.startswith("missing"):
         key = _cost_to_ask_for(table)
     if key == "name" and problem.startswith("duplicate"):
@@ -84,7 +84,9 @@ def _fault_in_row(table: Table, index: int, key: str | None, problem: str) -> In
     if key in table.columns:
         return table.unexpected(index, key, "a number", "Fill it in, or remove the row.")
     also = f' (or "{_IN_PLACE_OF[key]}")' if key in _IN_PLACE_OF else ""
-    return InputError(f'{table.place(index)}: needs a column "{key}"{also}. Add the column or rename it.')
+    return InputError(
+        f'{table.place(index)}: needs a column "{key}"{also}. Add it or rename one, {or_say_so(key, title)}'
+    )
 
 
 def _cost_to_ask_for(table: Table) -> str:

@@ -39,6 +39,12 @@ NESTED_COLUMNS = {
 HORIZON_NAMES = ("horizon", "planning horizon", "time horizon")
 
 
+def or_say_so(meaning: str, title: str = "components", place: str = "column HEADER") -> str:
+    """The end of a remedy that would have the user edit the file, or its table of this `title`."""
+    sheet = "" if title == "components" else "sheet NAME, "
+    return f'or say so with --read "{sheet}{place}={meaning}".'
+
+
 def option_for(setting: str) -> str:
     """The option that stands in for a setting."""
     return {UNITS: "--fleet", BAYS: "--bays"}.get(setting, f"--{setting.replace('_', '-')}")

@@ -6,6 +6,7 @@ from typing import Any
 
 from omopt.common.errors import InputError, suggest
 from omopt.common.schema import show
+from omopt.files.plant_layouts import or_say_so
 from omopt.plant.lifetimes import as_lifetime
 from omopt.plant.service import service_curve
 from omopt.plant.warnings import warn, warning_of_shape
@@ -185,7 +186,8 @@ def _implied_family(table: Table, index: int, given: Entry) -> str:
             index,
             "life",
             'could be a mean life, a Weibull scale or a life limit. Rename the column "mean", "scale" or '
-            '"max_age"; or, if every part fails at exactly this age, add a column "distribution" with "fixed".',
+            '"max_age"; or, if every part fails at exactly this age, add a column "distribution" with "fixed"; '
+            + or_say_so("mean"),
         )
     for family in ("weibull", "lognormal", "exponential"):
         if any(key in given for key in _PARAMETERS_OF[family]):

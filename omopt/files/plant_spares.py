@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from omopt.common.schema import is_no, show
 from omopt.common.time_units import time_unit_of
 from omopt.files.fleet_layouts import HOLDING_RATE, SPARE_PRICE, SPARES_KEYS
+from omopt.files.plant_layouts import or_say_so
 from omopt.files.plant_lifetimes import Entry
 from omopt.files.plant_modes import rows_by_component
 from omopt.files.unit_columns import Sampled
@@ -213,7 +214,7 @@ def _say_what_was_read(table: Table, components: list[Entry]) -> None:
         if len({part.get("preventive_cost") for part in parts}) > 1:
             warn(
                 table.grid.place,
-                f"{shared}, though their costs differ. If it is only a place, rename the column.",
+                f"{shared}, though their costs differ. If it is only a place, rename the column, {or_say_so('none')}",
             )
         elif len(parts) > 1:
             table.notice(f"{shared}.")

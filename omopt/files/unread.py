@@ -6,7 +6,7 @@ from omopt.common.errors import InputError, likeliest
 from omopt.common.schema import show
 from omopt.common.time_units import time_unit_of
 from omopt.files.fleet_layouts import BAYS, FLEET_SETTINGS, FLEET_TIMES, SPARES_KEYS, UNITS
-from omopt.files.plant_layouts import LAYOUTS, option_for
+from omopt.files.plant_layouts import LAYOUTS, option_for, or_say_so
 from omopt.files.unit_columns import Sampled
 from omopt.plant.warnings import warn
 from omopt.tables.cells import Grid, keyword, misspelt_key, text_of
@@ -103,11 +103,13 @@ def warn_of_unread_numbers(place: str, layout: Layout, what: str, title: str) ->
     keys = [key for key in likely.split() if key in of_kind] or likeliest(title, of_kind)
     # Under "Location" it might be taken for a place.
     headers = ["failure-free time" if key == "location" else key for key in keys]
+    told = "column HEADER" if what.startswith("column ") else "setting LABEL"
     if keys:
         warn(
             place,
             f"{what} looks like {_MEANINGS[kind]}, but is not read, so the figures leave it out. "
-            f"If it should count, put it under {' or '.join(map(show, headers))}.",
+            f"If it should count, put it under {' or '.join(map(show, headers))}, "
+            f"{or_say_so(keys[0], layout.title, told)}",
         )
 
 
@@ -137,16 +139,18 @@ def warn_of_remarks(table: Table, layout: Layout) -> None:
         if column.is_empty or is_refused_later or _is_understood(column, layout):
             continue
         if column.field.kind == "time":
-            outcome = "in the plant's time unit. If they are not, convert them, or name a unit such as hours"
+            outcome = "in the plant's time unit. If they are not, convert them, or name a unit such as hours."
         elif column.field.kind == "count":
-            outcome = "as the counts of parts in service. If they are not, rename the column"
+            outcome = (
+                f"as the counts of parts in service. If they are not, rename the column, {or_say_so('none')}"
+            )
         else:
             outcome = (
-                "as they stand, and not multiplied or divided by anything. If that is wrong, correct them"
+                "as they stand, and not multiplied or divided by anything. If that is wrong, correct them."
             )
         warn(
             table.grid.place,
-            f"{show(column.remark)} at {show(column.header)} is not understood, so its numbers are taken {outcome}.",
+            f"{show(column.remark)} at {show(column.header)} is not understood, so its numbers are taken {outcome}",
         )
 
 
@@ -176,7 +180,8 @@ def warn_of_unread_sheet(grid: Grid) -> None:
         warn(
             grid.place,
             f"looks like a table of {title}, but is not read. "
-            f'If it should count, put its rows on a sheet named "{title}".',
+            f'If it should count, put its rows on a sheet named "{title}", '
+            f"{or_say_so(title, place='sheet NAME')}",
         )
 
 

@@ -170,3 +170,12 @@ def test_a_plant_from_tables_is_written_as_toml_that_loads_to_the_same(tmp_path,
     read = read_plant(tmp_path / name, overrides, decimal=None, encoding=None)
     (tmp_path / "plant.toml").write_text(plant_text(read))
     assert omopt.load_plant(tmp_path / "plant.toml") == read.plant
+
+
+@pytest.mark.parametrize(("own", "other"), [("Part", "Bauteil"), ("Beta", "Slope"), ("CM cost", "Ausfall")])
+def test_the_error_for_a_missing_column_offers_an_instruction_that_works(load, own, other):
+    text = PARTS.replace(own, other)
+    with pytest.raises(omopt.InputError, match="--read") as raised:
+        load({}, text)
+    place, meaning = str(raised.value).partition("--read ")[2].strip('".').split("=")
+    assert load({place.replace("HEADER", other): meaning}, text) == load({})

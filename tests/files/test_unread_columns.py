@@ -66,7 +66,7 @@ def test_a_location_with_no_unit_beside_a_scale_with_one(load):
 )
 def test_an_unread_column_is_offered_a_few_likely_keys(load, header, key):
     [warning] = [text for text in load(header, "12").warnings if "is not read" in text]
-    offered = re.findall(r'"(\w+)"', warning.partition("put it under")[2])
+    offered = re.findall(r'"(\w+)"', warning.partition("put it under")[2].partition("--read")[0])
     assert key in offered
     assert len(offered) <= 3
 
