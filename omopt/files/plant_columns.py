@@ -15,6 +15,7 @@ from omopt.files.plant_layouts import TIME_UNIT, or_say_so, unit_key
 from omopt.files.plant_spares import explain_unread_column
 from omopt.files.unit_columns import Sampled, unit_columns
 from omopt.files.unread import warn_of_remarks, warn_of_unread_column
+from omopt.fitting.records.layouts import LIFETIMES, LOG
 from omopt.plant.warnings import warn
 from omopt.tables.cells import NOT_READ, Cell, Grid, Row, is_missing, plain_text, text_of
 from omopt.tables.dates import is_date
@@ -90,6 +91,8 @@ def read_plant_table(
         options = replace(options, columns={})  # a column that is headed as the name stays that
     headers = headers_of(grid, layout, options, context, told)
     _refuse_rivals(grid, headers)
+    if layout.title == "components" and not told.names_columns:
+        _refuse_records(grid, headers)
     plain = [*headers.plain.values(), *headers.row.cells[len(headers.plain) :]]
     while len(plain) > len(headers.row.cells) and not plain[-1]:
         plain.pop()  # a row of a CSV file may not be longer than its header
@@ -130,6 +133,18 @@ def _refuse_rivals(grid: Grid, headers: Headers) -> None:
                 f"{grid.place}: the columns {first[column.field].shown} and {column.shown} are both to be read "
                 f"as {column.field.key}. Choose one."
             )
+
+
+def _refuse_records(grid: Grid, headers: Headers) -> None:
+    """They have no cost, and tell what happened when."""
+    if any(column.field and column.field.kind in ("cost", "shape") for column in headers.columns):
+        return
+    keys = {key for layout in (LOG, LIFETIMES) for key in layout.find_header(grid, {}).keys}
+    if "event" in keys and keys & {"date", "time"}:
+        raise InputError(
+            f"{grid.place}: looks like failure records, and a plant needs costs too. "
+            "Take a list of the parts and their costs as the plant, and give this file with --records."
+        )
 
 
 def _holds_install_dates(layout: Layout, column: Sampled) -> bool:

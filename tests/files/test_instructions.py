@@ -179,3 +179,9 @@ def test_the_error_for_a_missing_column_offers_an_instruction_that_works(load, o
         load({}, text)
     place, meaning = str(raised.value).partition("--read ")[2].strip('".').split("=")
     assert load({place.replace("HEADER", other): meaning}, text) == load({})
+
+
+@pytest.mark.parametrize("file", ["pump-log.csv", "trucks-log.csv"])
+def test_a_failure_log_is_no_plant(file):
+    with pytest.raises(omopt.InputError, match=r"looks like failure records.*--records"):
+        omopt.load_plant(CONFIGS / file, fixed_cost=600)
