@@ -14,7 +14,7 @@ from omopt.files.plant_instructions import Meaning, TableInstructions
 from omopt.files.plant_layouts import TIME_UNIT, or_say_so, unit_key
 from omopt.files.plant_spares import explain_unread_column
 from omopt.files.unit_columns import Sampled, unit_columns
-from omopt.files.unread import warn_of_remarks, warn_of_unread_column
+from omopt.files.unread import warn_of_multiples_in_titles, warn_of_remarks, warn_of_unread_column
 from omopt.fitting.records.layouts import LIFETIMES, LOG
 from omopt.plant.warnings import warn
 from omopt.tables.cells import NOT_READ, Cell, Grid, Row, is_missing, plain_text, text_of
@@ -122,6 +122,7 @@ def read_plant_table(
     if not context.has_start:
         _refuse_dates(table)
     warn_of_remarks(table, layout)
+    warn_of_multiples_in_titles(table, headers.row)
     return table
 
 

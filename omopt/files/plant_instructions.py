@@ -51,13 +51,14 @@ class Meaning(NamedTuple):
         """One that the layout knows, with what the column's `own` header adds to its name."""
         assert self.field is not None
         units = [unit for _, unit in names_with_units(own)]
-        remark = remark_in(own) or next(iter(units), "")
+        remark = remark_in(own) or next(iter(units), "") or time_unit_of(own)
         return f"{self.field.key} ({remark})" if remark else self.field.key
 
     def give_unit(self, column: Column, place: str) -> None:
         """It goes before the one in the file, which may have changed since the instruction was given."""
         own, told = (time_unit_of(text) or per_unit_of(text) for text in (column.remark, self.unit))
-        if own and told and own != told:
+        drops_a_multiple = is_multiple(column.remark) and self.unit and not is_multiple(self.unit)
+        if (own and told and own != told) or drops_a_multiple:
             warn(
                 place,
                 f"{show(column.header)} is read in {self.unit}, as told, though the file says {column.remark}.",

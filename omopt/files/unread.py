@@ -11,7 +11,7 @@ from omopt.files.unit_columns import Sampled
 from omopt.plant.warnings import warn
 from omopt.tables.cells import Grid, keyword, misspelt_key, text_of
 from omopt.tables.intervals import INTERVAL_KEYS, as_interval
-from omopt.tables.layout import CostPerTime, Layout
+from omopt.tables.layout import CostPerTime, Header, Layout
 from omopt.tables.number_forms import Written
 from omopt.tables.table import Column, Table, listed
 from omopt.tables.units import currency_of, header_words, is_multiple, names_with_units, per_unit_of
@@ -40,6 +40,7 @@ _HARMLESS = re.compile(
 _HOW_OFTEN = re.compile(r"^(annual(ly)?|yearly|quarterly|monthly|weekly)$|^every \d", re.IGNORECASE)
 _HARMLESS_REMARK = re.compile(r"optional|required|each|ea|pcs|pieces|stk|no|nos|installed|today|now|current|")
 _NOT_FOR_ONE_JOB = re.compile(r"total|all|annual|yearly|hourly|daily|%")
+_WORD_OF_A_TITLE = re.compile(r"(?<![^\s(\[])(?![Mm](?:fr|rs)\b)[^\s()\[\],;]+")  # "Mfr" is no million francs
 _SHEETS_OF_STOPS = re.compile(r"shutdown|outage|turnaround|overhaul|depend|setup")
 _SETTINGS_WITH_OPTIONS = ("horizon", "fixed_cost", "discount_rate", "downtime_cost", "stop_duration", "crews")
 _FEWEST_KEYS = {
@@ -74,6 +75,21 @@ def warn_of_unread_column(table: Table, layout: Layout, column: Sampled) -> None
         )
     elif column.has_numbers or is_dated or any(_HOW_OFTEN.search(text) for text in column.texts):
         warn_of_unread_numbers(table.grid.place, layout, f"column {column.shown}", column.title)
+
+
+def warn_of_multiples_in_titles(table: Table, header: Header) -> None:
+    """As "All costs in thousand EUR", or the upper row of a header of two."""
+    costs = [column for column in table.columns.values() if column.field.kind == "cost"]
+    if not costs or any(is_multiple(column.remark) for column in costs):
+        return
+    for number, row in table.grid.head:
+        for text in map(text_of, row if number < header.number else ()):
+            if any(map(_is_money_multiple, _WORD_OF_A_TITLE.findall(text))):
+                warn(
+                    f"{table.grid.place}, row {number}",
+                    f"{show(text)} is above the header, and is not read: costs are taken as they stand. "
+                    "Give the fixed cost and the cost of downtime in the same unit.",
+                )
 
 
 def _setting_named(title: str) -> str | None:

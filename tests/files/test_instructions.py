@@ -185,3 +185,21 @@ def test_the_error_for_a_missing_column_offers_an_instruction_that_works(load, o
 def test_a_failure_log_is_no_plant(file):
     with pytest.raises(omopt.InputError, match=r"looks like failure records.*--records"):
         omopt.load_plant(CONFIGS / file, fixed_cost=600)
+
+
+@pytest.mark.parametrize(
+    ("title", "is_warned"),
+    [("All costs in thousand EUR", True), (",,,Cost (k€),,", True), ("Mill 1000, Mfr Acme, in EUR", False)],
+)
+def test_thousands_in_a_title_get_a_warning(load, title, is_warned):
+    assert any("above the header" in line for line in load({}, f"{title}\n{PARTS}").warnings) == is_warned
+
+
+def test_a_told_unit_drops_no_thousands_in_silence(load):
+    plant = load({"column Eta (1000 h)": "scale (hours)"}, PARTS.replace("days", "1000 h"))
+    assert any("is read in hours, as told, though the file says" in line for line in plant.warnings)
+
+
+def test_a_header_that_is_only_a_unit_keeps_it(load):
+    plant = load({"column weeks": "current_interval"}, PARTS.replace("Guess", "weeks"))
+    assert plant.components[0].current_interval == pytest.approx(280)
