@@ -1,5 +1,6 @@
 """How a parts list or a workbook is read, sheet by sheet and as far as that goes, with all of its bad cells."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,7 +21,7 @@ from omopt.files.plant_settings import label_position, lie_one_to_a_row
 from omopt.files.plant_sheets import context_after, known_sheets, table_on, unnamed_sheet
 from omopt.files.plant_tables import numbers_in_tables
 from omopt.files.plants import ReadPlant, read_plant
-from omopt.tables.cells import Grid, text_of
+from omopt.tables.cells import Grid, name_of, text_of
 from omopt.tables.decimal_marks import settle_decimal_mark
 from omopt.tables.layout import Field, Header
 from omopt.tables.options import TableOptions
@@ -28,6 +29,7 @@ from omopt.tables.reader import open_grids
 from omopt.tables.table import CellError, Table
 
 _MOST_FAULTS = 200
+_ROW_OF_A_PART = re.compile(r"row (?P<number>\d+) \((?P<name>.+?)\)(?:$|, column )")
 
 
 class Taken(NamedTuple):
@@ -70,6 +72,11 @@ def survey_plant(
     options = replace(options, columns=column_of_names(records))
     with silenced():
         _survey_sheets(survey, path, options, has_start="start" in overrides)
+        if moved := dict(_moved_rows(survey)):
+            survey = PlantSurvey(
+                {moved.get(place, place): meaning for place, meaning in instructions.items()}
+            )
+            _survey_sheets(survey, path, options, has_start="start" in overrides)
         survey.bad_cells = list(islice(_bad_cells(survey.sheets, overrides), _MOST_FAULTS))
     try:
         survey.result = read_plant(
@@ -88,6 +95,17 @@ def survey_plant(
         for sheet in survey.sheets:
             _add_readings(sheet, survey.result)
     return survey
+
+
+def _moved_rows(survey: PlantSurvey) -> Iterator[tuple[str, str]]:
+    """The old and the new place of each misfit whose part is now in one other row."""
+    tables = [sheet.table for sheet in survey.sheets if sheet.title == "components" and sheet.table]
+    for table in tables:
+        names = [name_of(table.columns["name"].cell(index)) for index in range(len(table))]
+        for misfit in survey.misfits:
+            old = _ROW_OF_A_PART.match(place := str(misfit.location[0]))
+            if old and names.count(old["name"]) == 1:
+                yield place, f"row {table.row_numbers[names.index(old['name'])]}{place[old.end('number') :]}"
 
 
 def _problems_at(cells: list[CellError], at: CellError) -> list[str]:

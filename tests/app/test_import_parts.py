@@ -197,3 +197,14 @@ def test_the_command_repeats_a_correction_with_an_equals_sign(client, folder, re
         {"fixed_cost": "1", "row 2 (=A1), column Part, was =A1": "=K1 d=8"}
     )
     assert [part["name"] for part in repeated(form.page)["components"]] == ["=K1 d=8"]
+
+
+def test_choices_follow_their_parts_when_a_row_is_inserted(client, folder):
+    header, rows = "Part,Beta,Eta,PM cost,CM cost\n", "seal (DE),2,tbd,150,1500\nold,3,900,400,3000\n"
+    (folder / "may.csv").write_text(header + rows)
+    (folder / "june.csv").write_text(f"{header}belt,2,50,10,90\n{rows}")
+    Form(client, "may.csv").choose(
+        {"fixed_cost": "1", "row 2 (seal (DE)), column Eta, was tbd": "300", "row 3 (old)": "none"}
+    )
+    plant = made(Form(client, "june.csv"), folder)
+    assert {part.name: part.lifetime.scale for part in plant.components} == {"belt": 50, "seal (DE)": 300}
