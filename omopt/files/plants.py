@@ -149,15 +149,16 @@ def read_plant(
     records: Any = None,
     refit: bool = True,
     read: Mapping[str, str] | None = None,
+    content: bytes | None = None,
 ) -> ReadPlant:
     """What `load_plant` does. `overrides` has its values of the plant, with None for the file's own.
 
-    Without `refit`, the records give only the lifetimes that the file lacks.
+    Without `refit`, the records give only the lifetimes that the file lacks. `content` is a draft of a TOML file.
     """
     overrides = {key: value for key, value in overrides.items() if value is not None}
     of_fleet = {key: overrides.pop(key) for key in (UNITS, BAYS) if key in overrides}
     options = TableOptions(decimal=decimal, encoding=encoding, columns=column_of_names(records))
-    keys, tables = keys_and_tables(path, options, "start" in overrides, {} if read is None else read)
+    keys, tables = keys_and_tables(path, options, "start" in overrides, {} if read is None else read, content)
     stated = stated_usage(path, overrides, {}) or stated_usage(path, keys, tables)
     fitted = _fitted(path, keys, tables, stated_unit(keys, tables, overrides), stated, records, refit)
     assemble = partial(_assembled, path, keys, tables, overrides, stated, fitted)
@@ -298,7 +299,7 @@ def component_names(path: Path) -> list[str]:
 
 
 def keys_and_tables(
-    path: Path, options: TableOptions, has_start: bool, read: Mapping[str, str]
+    path: Path, options: TableOptions, has_start: bool, read: Mapping[str, str], content: bytes | None = None
 ) -> tuple[dict[str, Any], dict[str, Table]]:
     """What the file gives as keys of TOML, and what it gives as tables."""
     keys: dict[str, Any] = {"name": path.stem.strip() or "Plant"}
@@ -306,7 +307,7 @@ def keys_and_tables(
         told = Instructions.of(path, read)
         tables = whole_plant_tables(path, told.applied_to(options), has_start, told)
     else:
-        keys |= of_kind("plant", read_toml(path, encoding=options.encoding), path)
+        keys |= of_kind("plant", read_toml(path, encoding=options.encoding, content=content), path)
         own = keys.pop("tables", {})
         options = _toml_options(path, own, options)
         told = Instructions.of(path, own.get("read", {}), read)

@@ -38,9 +38,12 @@ _LONGEST_LINE_CLEANED = 2000
 _LONGEST_LINE_EXPLAINED = 500
 
 
-def read_toml(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
-    """The file's keys. `encoding` is for a file that is not in Unicode and does not show its code page."""
-    data = read_bytes(path, MAX_TOML_BYTES)
+def read_toml(path: Path, *, encoding: str | None = None, content: bytes | None = None) -> dict[str, Any]:
+    """The file's keys. `encoding` is for a file that is not in Unicode and does not show its code page.
+
+    `content` takes the place of what the file has.
+    """
+    data = read_bytes(path, MAX_TOML_BYTES) if content is None else content
     if data.startswith(WORKBOOK_MARKS):
         raise InputError(f"{path}: expected a TOML file, got a workbook or an archive. Check the path.")
     text = data.decode(find_encoding(data, path, encoding, "Save the file as UTF-8."))
@@ -49,7 +52,7 @@ def read_toml(path: Path, *, encoding: str | None = None) -> dict[str, Any]:
         try:
             return tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(_without_paste_marks(text))
+            return tomllib.loads(without_paste_marks(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_explain(path, text, str(error))) from None
     except (RecursionError, ValueError):
@@ -64,7 +67,7 @@ def of_kind(kind: str, keys: dict[str, Any], path: Path) -> dict[str, Any]:
     return keys
 
 
-def _without_paste_marks(text: str) -> str:
+def without_paste_marks(text: str) -> str:
     """Text copied from a web page brings no-break spaces and code fences."""
     lines = []
     for line in _CODE_FENCE.sub("", text).split("\n"):

@@ -241,3 +241,10 @@ def test_only_a_plant_of_the_folder_is_edited(client, folder):
         .headers["location"]
         .startswith("/import")
     )
+
+
+def test_showing_a_draft_writes_nothing_beside_the_plant(opened, client, folder):
+    opened("pump.toml").type({"fixed_cost": "tbd"})
+    before = folder.stat().st_mtime_ns
+    assert "tbd" in client.get("/plant", params={"file": "pump.toml"}).text
+    assert folder.stat().st_mtime_ns == before

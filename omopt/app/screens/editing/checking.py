@@ -3,7 +3,7 @@
 import json
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
@@ -60,23 +60,21 @@ def check(draft: Draft) -> Verdict:
     verdict, fitted, error = Verdict(), None, None
     with suppress(ValueError, RecursionError):  # the reader says why
         verdict.document = Document(draft.content())
-    with _as_file(draft) as path, collecting() as warnings:
+    with collecting() as warnings:
         try:
             if verdict.document:
                 verdict.clocks = clocks_in(verdict.document.keys)
                 fitted = _fitted(draft.path, verdict.document.keys, verdict.clocks, warnings)
             fits = fitted.fits if fitted else None
-            verdict.read = read_plant(path, {}, decimal=None, encoding=None, records=fits)
+            verdict.read = read_plant(
+                draft.path, {}, decimal=None, encoding=None, records=fits, content=draft.content()
+            )
         except InputError as raised:
             error = raised
-
-    def as_of_the_file(text: str) -> str:
-        return text.replace(path.name, draft.path.name)
-
     if verdict.plant:
         verdict.clocks = verdict.plant.clocks
         warnings += notes_on_plant(verdict.plant.on_meter)
-    verdict.warnings = [as_of_the_file(text) for text in dict.fromkeys(warnings)]
+    verdict.warnings = list(dict.fromkeys(warnings))
     if verdict.document and fitted:
         verdict.clocks = verdict.clocks if verdict.plant else _with_units_of(fitted, verdict.clocks)
         verdict.fitted = _lifetimes(fitted, verdict)
@@ -86,7 +84,7 @@ def check(draft: Draft) -> Verdict:
     if isinstance(error, FieldError) and verdict.document and _is_shown(verdict.document, error.location):
         verdict.faults = verdict.faults or {_cell_of(error.location): error.problem}
     elif error:
-        verdict.problem = as_of_the_file(str(error))
+        verdict.problem = str(error)
     return verdict
 
 
@@ -118,22 +116,6 @@ def references(document: Document) -> Iterator[tuple[Location, Any]]:
     for section, keys in REFERENCES.items():
         for index, row in enumerate(document.rows(section) or ()):
             yield from (((section, index, key), row[key]) for key in keys if key in row)
-
-
-@contextmanager
-def _as_file(draft: Draft) -> Iterator[Path]:
-    """A draft is read from beside its plant, since that is where the paths in it start."""
-    if draft.kept.current == draft.kept.saved:
-        yield draft.path
-        return
-    path = draft.path.with_name(f".{draft.path.stem}.checking.toml")
-    require_inside(path)
-    path.unlink(missing_ok=True)
-    try:
-        path.write_bytes(draft.content())
-        yield path
-    finally:
-        path.unlink(missing_ok=True)
 
 
 def clocks_in(keys: Keys) -> Clocks:

@@ -17,7 +17,7 @@ import tomlkit
 from tomlkit.items import InlineTable, Item
 
 from omopt.common.errors import InputError, Location
-from omopt.files.toml import _without_paste_marks
+from omopt.files.toml import without_paste_marks
 from omopt.tables.decoding import find_encoding
 
 Keys = dict[str, Any]
@@ -58,7 +58,7 @@ class Document:
         try:
             self.keys: Keys = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
-            text = _without_paste_marks(text)
+            text = without_paste_marks(text)
             self.keys = tomllib.loads(text)
         self._blocks, self._is_changed = _blocks_of(text), False
 
