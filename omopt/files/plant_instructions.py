@@ -51,7 +51,9 @@ class Meaning(NamedTuple):
         """One that the layout knows, with what the column's `own` header adds to its name."""
         assert self.field is not None
         units = [unit for _, unit in names_with_units(own)]
-        remark = remark_in(own) or next(iter(units), "") or time_unit_of(own)
+        remark = remark_in(own) or next(iter(units), "")
+        if self.field.kind == "time" and len(own) >= len("days") and time_unit_of(own):
+            remark = remark or own  # the lower row of a header may be only a unit, but "A" is none
         return f"{self.field.key} ({remark})" if remark else self.field.key
 
     def give_unit(self, column: Column, place: str) -> None:

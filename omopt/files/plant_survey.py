@@ -54,6 +54,7 @@ class Sheet:
 class PlantSurvey:
     instructions: dict[str, str]  # those that fit the file
     misfits: list[InstructionError] = field(default_factory=list)  # the others, which are not followed
+    moved: dict[str, str] = field(default_factory=dict)  # by its old place, the new one of an instruction
     sheets: list[Sheet] = field(default_factory=list)
     bad_cells: list[CellError] = field(default_factory=list)
     result: ReadPlant | None = None
@@ -73,9 +74,8 @@ def survey_plant(
     with silenced():
         _survey_sheets(survey, path, options, has_start="start" in overrides)
         if moved := dict(_moved_rows(survey)):
-            survey = PlantSurvey(
-                {moved.get(place, place): meaning for place, meaning in instructions.items()}
-            )
+            followed = {moved.get(place, place): meaning for place, meaning in instructions.items()}
+            survey = PlantSurvey(followed, moved=moved)
             _survey_sheets(survey, path, options, has_start="start" in overrides)
         survey.bad_cells = list(islice(_bad_cells(survey.sheets, overrides), _MOST_FAULTS))
     try:

@@ -206,5 +206,7 @@ def test_choices_follow_their_parts_when_a_row_is_inserted(client, folder):
     Form(client, "may.csv").choose(
         {"fixed_cost": "1", "row 2 (seal (DE)), column Eta, was tbd": "300", "row 3 (old)": "none"}
     )
-    plant = made(Form(client, "june.csv"), folder)
+    form = Form(client, "june.csv")
+    assert "“row 3 (old)” now holds for row 4" in form.page
+    plant = made(form, folder)
     assert {part.name: part.lifetime.scale for part in plant.components} == {"belt": 50, "seal (DE)": 300}
