@@ -38,6 +38,13 @@ shape = 3
     [
         ("fixed_cost", "1,200", 1200),
         ("fixed_cost", "1.200,50 €", 1200.5),
+        ("fixed_cost", "1.200", "1.2 or 1200?"),
+        ("fixed_cost", "1.234", 1.234),
+        ("fixed_cost", "0.250", 0.25),
+        ("fixed_cost", "2,5", 2.5),
+        ("horizon", "12.000 h", "12 or 12000? h"),
+        ("start", "1.3.2027", datetime.date(2027, 3, 1)),
+        ("components/0/lifetime/shape", "1.200", 1.2),
         ("fixed_cost", "$5", "$5"),
         ("fixed_cost", "1.2k", "1.2k"),
         ("fixed_cost", "5%", "5%"),

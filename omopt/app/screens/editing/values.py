@@ -24,6 +24,7 @@ from omopt.tables.options import TableOptions
 from omopt.tables.units import currency_of, currency_of_rate, per_unit_of, same_currency
 
 _BETWEEN_NUMBERS = re.compile(r", | to ")
+_WITH_DOTS = re.compile(r"\d\d?\.\d\d?\.\d{4}")  # such a date has its day first
 _LISTS_IN_WORDS = {("seasons", "closed"): months_in, ("fleet", "units"): units_in}
 _LARGEST_WHOLE = 2**53
 _PERCENT = 100
@@ -50,7 +51,7 @@ class Reader(NamedTuple):
                 return value
         if "date" in column.schema.get("unit", ""):
             with suppress(InputError):
-                return as_date(date_text(parse_date(text, "", None)))
+                return as_date(date_text(parse_date(text, "", "dmy" if _WITH_DOTS.fullmatch(text) else None)))
         return text
 
     def _list(self, column: Column, text: str) -> Any:
@@ -80,6 +81,8 @@ class Reader(NamedTuple):
         number = written.value(written.only_mark or self.mark or ".")
         if is_small and written.only_mark is None:
             number = min(written.with_point or 0.0, written.with_comma or 0.0, key=abs)
+        elif written.only_mark is None and self.mark is None and _is_round_in_thousands(written):
+            return f"{written.with_point:g} or {written.with_comma:.0f}? {unit}".strip()
         if number is None or not abs(number) < LARGEST_NUMBER:
             return None
         if unit == "%" and column.schema.get("maximum") == 1:
@@ -97,6 +100,15 @@ class Reader(NamedTuple):
     def _is_own(self, currency: str | None) -> bool:
         own = currency_of(self.currency) or self.currency
         return currency is not None and (not own or same_currency(currency, own))
+
+
+def _is_round_in_thousands(written: Written) -> bool:
+    """As 1.200, whose last zero few would write among decimals. It is no number until the user has chosen."""
+    return (
+        written.with_comma is not None
+        and written.with_comma > (written.with_point or 0)
+        and written.with_comma % 10 == 0
+    )
 
 
 def _with_unit(time: WithUnit) -> str:
