@@ -248,3 +248,15 @@ def test_showing_a_draft_writes_nothing_beside_the_plant(opened, client, folder)
     before = folder.stat().st_mtime_ns
     assert "tbd" in client.get("/plant", params={"file": "pump.toml"}).text
     assert folder.stat().st_mtime_ns == before
+
+
+def test_remedies_name_the_pages_fields_and_no_option(opened):
+    tab = opened("pump.toml")
+    tab.type({"components/0/duration": "8 h"})
+    assert "To price it, give “Downtime cost”." in tab.text
+    tab.type({"horizon": "2040-01-01"})
+    assert tab.faults["horizon"].endswith("with “Start”.")
+    tab.type({"horizon": "3/4/2040", "components/0/hidden": "ja"})
+    assert "YYYY-MM-DD" in tab.faults["horizon"] and "yes or no" in tab.faults["components/0/hidden"]
+    tab.do("undo")
+    assert "Undone." in tab.text

@@ -12,6 +12,7 @@ from starlette.responses import Response
 from omopt.app.folder import STATE
 from omopt.app.jobs import as_argument
 from omopt.app.screens.editing.checking import Verdict, check
+from omopt.app.screens.editing.columns import labels_of_flags
 from omopt.app.screens.editing.document import Keys, value_at
 from omopt.app.screens.editing.drafts import Draft
 from omopt.app.screens.editing.letters import Answer, Letter, carry_out
@@ -105,6 +106,7 @@ def _save(draft: Draft) -> list[str]:
 
 
 def _shown(visit: Visit, draft: Draft, verdict: Verdict, answer: Answer) -> dict[str, Any]:
+    visit.labels |= labels_of_flags()
     document, plant = verdict.document, verdict.plant
     missing = sum(problem == MISSING for problem in verdict.faults.values())
     summary = " ".join(plant_in_words(plant)).removeprefix(f"{plant.name}: ") if plant else ""

@@ -74,7 +74,7 @@ def check(draft: Draft) -> Verdict:
     if verdict.plant:
         verdict.clocks = verdict.plant.clocks
         warnings += notes_on_plant(verdict.plant.on_meter)
-    verdict.warnings = list(dict.fromkeys(warnings))
+    verdict.warnings = list(map(with_labels, dict.fromkeys(warnings)))
     if verdict.document and fitted:
         verdict.clocks = verdict.clocks if verdict.plant else _with_units_of(fitted, verdict.clocks)
         verdict.fitted = _lifetimes(fitted, verdict)
@@ -84,7 +84,7 @@ def check(draft: Draft) -> Verdict:
     if isinstance(error, FieldError) and verdict.document and _is_shown(verdict.document, error.location):
         verdict.faults = verdict.faults or {_cell_of(error.location): error.problem}
     elif error:
-        verdict.problem = str(error)
+        verdict.problem = with_labels(str(error))
     return verdict
 
 
@@ -95,7 +95,9 @@ def remedy(cell: Location, problem: str) -> str:
     if problem.startswith("unknown key") and column_at(cell).schema:
         return "This distribution has no such parameter. Empty the cell, or change the distribution."
     ending = " Empty the cell to remove it." * problem.startswith("unknown key")
-    text = with_labels(problem.replace("--time-unit or the key ", "the setting "))
+    if problem.startswith("expected a") and "date" in column_at(cell).unit(Clocks(NO_UNIT), ""):
+        ending = " Write a date as YYYY-MM-DD."
+    text = with_labels(problem)
     return text[0].upper() + text[1:] + ending
 
 

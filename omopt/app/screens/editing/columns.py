@@ -9,6 +9,7 @@ from typing import Any
 from omopt.common.errors import Location
 from omopt.common.text import plural
 from omopt.common.time_units import NO_UNIT
+from omopt.files.plant_layouts import option_for
 from omopt.plant.entries import Component, Inspection
 from omopt.plant.keys import Key, keys_of
 from omopt.plant.lifetimes import FAMILIES
@@ -36,6 +37,10 @@ _LABELS = {
     "modes": "failure modes",
 }
 _ON_METER = {PARTS: Component.meter_keys, "inspection": Inspection.meter_keys}
+# What a remedy offers besides the page's own fields.
+_OTHER_WAY = re.compile(
+    r''' or the key \w+|, or put (?:it among the settings|\w+ in the file)|[,;] or say so with --read "[^"]*"'''
+)
 _KEY_IN_TEXT = re.compile(r'"[^"]*"|`(?P<marked>\w+)`|(?P<bare>\b[a-z]+(?:_[a-z]+)+\b)')
 
 
@@ -96,6 +101,11 @@ def label_of(key: str) -> str:
     return _LABELS.get(key, key.replace("_", " "))
 
 
+def setting_at(key: str) -> Column:
+    """By a key such as "fleet.units"."""
+    return column_at(tuple(key.split(".")))
+
+
 def with_labels(text: str) -> str:
     """A description or a message, with its keys called what the page calls them. What it quotes stays."""
 
@@ -103,7 +113,9 @@ def with_labels(text: str) -> str:
         key = match["marked"] or match["bare"]
         return label_of(key) if key in _all_keys() else key or match[0]
 
-    return _KEY_IN_TEXT.sub(called, text)
+    return _KEY_IN_TEXT.sub(called, _OTHER_WAY.sub("", text)).replace(
+        "expected true or false", "expected yes or no"
+    )
 
 
 @cache
@@ -131,6 +143,12 @@ def _leaves(
                 yield from _leaves(key.holds, (*above, key.name))
             elif key.name not in LISTS:
                 yield (*above, key.name), record, key
+
+
+@cache
+def labels_of_flags() -> dict[str, str]:
+    """For the settings that a message may name by their options."""
+    return {option_for(".".join(column.path)): column.label for column in columns_of(SETTINGS).values()}
 
 
 @cache

@@ -71,6 +71,8 @@ def _make(change: Change, draft: Draft, shown: str, answer: Answer) -> str:
             raise InputError("Nothing was done, since this page was out of date.")
         case "undo" | "redo":
             draft.step(back=change.do == "undo")
+            if draft.kept.current != shown:  # in place of the note on what is no longer so
+                answer.notes[:] = ["Undone." if change.do == "undo" else "Redone."]
         case "discard":
             draft.change(shown, draft.content(draft.kept.saved))
         case _:
