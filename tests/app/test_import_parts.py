@@ -44,6 +44,7 @@ def test_a_missing_setting_is_asked_for_and_nothing_is_overwritten(client, folde
     (folder / "truck-parts.toml").write_text("# mine")
     form = Form(client, "truck-parts.csv")
     assert re.search(r'name="fixed_cost"[^>]*aria-invalid', form.page)
+    assert "Fill in “Fixed cost”, under Settings." in form.page
     assert form.make().status_code == 400
     assert "expected a plain number" in form.choose({"fixed_cost": "a lot"}).page
     assert form.make().status_code == 400
@@ -137,12 +138,12 @@ def test_a_messy_workbook_becomes_the_kiln_in_a_browser(page, served, tmp_path, 
         ("Wear item", "Name", None),
         ("Slope", "Shape (beta)", None),
         ("Life", "Scale (eta)", "days"),
-        ("Planned job (EUR)", "Planned cost", None),
-        ("Breakdown job (EUR)", "Failure cost", None),
+        ("Planned job (EUR)", "Preventive cost", None),
+        ("Breakdown job (EUR)", "Corrective cost (the whole)", None),
         ("Job hrs", "Duration", None),
         ("Outage", "Failure duration", "hours"),
-        ("Lost clinker", "Cost of downtime", "per hour"),
-        ("Cool down and heat up", "Time to stop and start", None),
+        ("Lost clinker", "Downtime cost", "per hour"),
+        ("Cool down and heat up", "Stop duration", None),
         ("Stop", "Name", None),
         ("Days apart", "Every", "days"),
         ("Days down", "Duration", "days"),
@@ -156,7 +157,7 @@ def test_a_messy_workbook_becomes_the_kiln_in_a_browser(page, served, tmp_path, 
     page.reload()
     page.get_by_label("inlet seal, Life").fill("380")
     page.get_by_label("fan bearing, Planned job").fill("9000")
-    page.get_by_label("Cost of any stop").fill("15000")
+    page.get_by_label(re.compile("^Fixed cost")).fill("15000")
     page.keyboard.press("Enter")
     page.locator(".verdict").wait_for()
     assert 'corrected: "inlet seal, Life", "fan bearing' in page.locator(".verdict").inner_text()
@@ -184,7 +185,7 @@ def test_pasted_cells_are_put_right_with_the_keyboard(page, served):
     page.get_by_label("Lasts: taken for").focus()
     for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Tab"):  # past the shape, which must stay with Slope
         page.keyboard.press(key)
-    page.get_by_label("Cost of any stop").press_sequentially("600", delay=50)
+    page.get_by_label(re.compile("^Fixed cost")).press_sequentially("600", delay=50)
     page.get_by_role("button", name="Make the plant").click()
     page.wait_for_url(re.compile(r"/plant\?file=pasted.toml"))
     plant = omopt.load_plant(served.folder / "pasted.toml")
@@ -210,3 +211,19 @@ def test_choices_follow_their_parts_when_a_row_is_inserted(client, folder):
     assert "“row 3 (old)” now holds for row 4" in form.page
     plant = made(form, folder)
     assert {part.name: part.lifetime.scale for part in plant.components} == {"belt": 50, "seal (DE)": 300}
+
+
+def test_a_german_list_in_thousands_is_put_right_in_the_pages_own_words(client, folder):
+    (folder / "teile.csv").write_text(
+        "Bauteil;Beta;Eta (h);Kosten [T€];Ausfall [T€]\nLager;2,5;900;1,2;8\n", "utf-8"
+    )
+    form = Form(client, "teile.csv")
+    assert "Say below what each column is." in form.page and "rename" not in form.page
+    form.choose({"column Bauteil": "name"})
+    assert "If it should count, say below what it is." in form.page and "say so with" not in form.page
+    form.choose({"column Kosten [T€]": "preventive_cost", "column Ausfall [T€]": "corrective_cost"})
+    assert "Fixed cost, in T€" in form.page
+    for in_doubt in ("5.000", "5000 €"):
+        assert form.choose({"fixed_cost": in_doubt}).make().status_code == 400
+    plant = made(form.choose({"fixed_cost": "2,5", "discount_rate": "8%"}), folder)
+    assert (plant.fixed_cost, plant.discount_rate) == (2.5, 0.08)

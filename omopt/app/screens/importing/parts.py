@@ -5,12 +5,19 @@ from typing import Any
 
 from starlette.responses import Response
 
-from omopt.app.screens.importing.parts_choices import SETTINGS, Choices, settings_in_file, wanted_settings
+from omopt.app.screens.editing.columns import labels_of_flags, with_labels
+from omopt.app.screens.importing.parts_choices import (
+    SETTINGS,
+    Choices,
+    multiple_of_costs,
+    settings_in_file,
+    wanted_settings,
+)
 from omopt.app.screens.importing.parts_sheets import ROLES, departures, sheet_view
 from omopt.app.screens.importing.parts_source import reading_of
 from omopt.app.screens.importing.upload import FILE_LABELS, Upload
 from omopt.app.visit import Visit, post, url
-from omopt.common.errors import InputError
+from omopt.common.errors import FieldError, InputError
 from omopt.common.text import slug
 from omopt.files.plant_instructions import DATES
 from omopt.files.plant_layouts import option_for
@@ -18,7 +25,9 @@ from omopt.files.plant_text import plant_text
 from omopt.wording.plants import plant_in_words
 
 _KIND = "parts"
-_LABELS = FILE_LABELS | {option_for(key): setting.label for key, setting in SETTINGS.items()}
+_LABELS = FILE_LABELS | labels_of_flags() | {"--records": "Lifetimes"}
+# The last sentence of a message, if its remedy is to edit the file or to give --read.
+_EDIT_THE_FILE = re.compile(r'(?<=\. )(?P<if>If [\w ]+, )?(?:(?!\. ).)*or say so with --read "[^"]*"\.$')
 
 
 def page(visit: Visit, upload: Upload) -> Response:
@@ -58,12 +67,13 @@ def _reading(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any]:
     choices = choices._replace(read=survey.instructions)
     sheets = sorted(survey.sheets, key=lambda sheet: list(ROLES).index(sheet.title or "none"))
     views = [sheet_view(sheet, survey) for sheet in sheets]
-    visit.notices[:] = [_without_file(notice, upload) for notice in visit.notices]
+    visit.notices[:] = [_for_the_page(notice, upload) for notice in visit.notices]
     return {
         "upload": upload,
         "choices": choices,
         "survey": survey,
-        "error": _without_file(str(survey.error or ""), upload).replace(f"--read {DATES}=", "--date-order "),
+        "error": _for_the_page(_problem(survey.error), upload),
+        "multiple": multiple_of_costs(survey),
         "summary": plant_in_words(survey.result.plant.on_calendar) if survey.result else [],
         "sheets": views,
         "departures": departures(views),
@@ -76,8 +86,24 @@ def _reading(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any]:
     }
 
 
-def _without_file(message: str, upload: Upload) -> str:
-    """The whole page is about it."""
+def _problem(error: InputError | None) -> str:
+    if isinstance(error, FieldError) and error.location and error.location[0] in SETTINGS:
+        flag = option_for(str(error.location[0]))
+        if error.problem.startswith("missing"):
+            return f"Fill in {flag}, under Settings."
+        return f"{flag}: {error.problem}"
+    return str(error or "")
+
+
+def _for_the_page(message: str, upload: Upload) -> str:
+    """The whole page is about the file, and has a control for all that an option can say."""
+    message = _EDIT_THE_FILE.sub(
+        lambda remedy: (
+            f"{remedy['if']}say below what it is." if remedy["if"] else "Say below what each column is."
+        ),
+        message,
+    )
+    message = with_labels(message.replace(f"--read {DATES}=", "--date-order "))
     for place in ("sheet", "row"):
         message = message.replace(f"{upload.path}, {place} ", f"{place} ")
     message = message.replace(str(upload.path), upload.path.name)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from omopt.app.screens.editing.columns import setting_at
+from omopt.app.screens.editing.values import Reader, text_for
 from omopt.common.errors import FieldError, InputError
 from omopt.common.schema import show
 from omopt.files.fleet_layouts import BAYS, UNITS
@@ -17,9 +19,9 @@ from omopt.files.plant_instructions import (
 )
 from omopt.files.plant_layouts import option_for
 from omopt.files.plant_survey import PlantSurvey, survey_plant
-from omopt.plant.keys import keys_of
 from omopt.tables.cells import text_of
 from omopt.tables.options import TableOptions
+from omopt.tables.units import is_multiple
 
 
 class Setting(NamedTuple):
@@ -36,24 +38,28 @@ def _number_or_text(text: str) -> float | str:
         return text
 
 
-_HELP = {key.name: key.description.replace("`", "") for key in keys_of()}
-SETTINGS = {
-    "fixed_cost": Setting("Cost of any stop", _HELP["fixed_cost"], float, is_usual=True),
-    "time_unit": Setting(
-        "Time unit", 'Such as "day". Times that name no unit are in it.', str, is_usual=True
-    ),
-    "downtime_cost": Setting("Cost of downtime", _HELP["downtime_cost"], _number_or_text, is_usual=True),
-    "stop_duration": Setting(
-        "Time to stop and start", _HELP["stop_duration"], _number_or_text, is_usual=True
-    ),
-    "crews": Setting("Crews", _HELP["crews"], int),
-    "horizon": Setting("Horizon", _HELP["horizon"], _number_or_text),
-    "discount_rate": Setting("Discount rate", "A year: 0.08 is 8%.", float),
-    "start": Setting("Start", "The day on which the plan begins, as 2027-01-31.", str),
-    "usage": Setting("Usage", _HELP["usage"], str),
-    UNITS: Setting("Fleet", 'How many like units there are, or their names, as "T1, T2".', str),
-    BAYS: Setting("Bays", "How many of them can be worked on at once.", int),
-}
+def _setting(key: str, parse: Callable[[str], object], help: str = "") -> tuple[str, Setting]:
+    column = setting_at(key)
+    return key, Setting(column.label, help or column.help(set()), parse, key in _USUAL)
+
+
+_USUAL = ("fixed_cost", "time_unit", "downtime_cost", "stop_duration")
+_NO_CURRENCY = "XXX"  # the file's is not known here, so an amount that names one is refused
+SETTINGS = dict(
+    [
+        _setting("fixed_cost", float),
+        _setting("time_unit", str, 'Such as "day". Times that name no unit are in it.'),
+        _setting("downtime_cost", _number_or_text),
+        _setting("stop_duration", _number_or_text),
+        _setting("crews", int),
+        _setting("horizon", _number_or_text),
+        _setting("discount_rate", float, "A year, as 8%."),
+        _setting("start", str, "The day on which the plan begins, as 2027-01-31."),
+        _setting("usage", str),
+        _setting(UNITS, str, 'How many like units a fleet has, or their names, as "T1, T2".'),
+        _setting(BAYS, int),
+    ]
+)
 RECORDS = "records"
 _OPTIONS = (*SETTINGS, "decimal", "encoding", RECORDS)
 
@@ -84,6 +90,9 @@ class Choices(NamedTuple):
     def changed(self, name: str, value: str) -> Self:
         """`name` is that of a field: an option's key, or a place. An empty value takes a choice back."""
         value = value.strip()
+        if name in SETTINGS and name != UNITS:
+            column = setting_at(name)
+            value = text_for(column, Reader(_NO_CURRENCY).value(column, value)) or value
         if name in _OPTIONS:
             return self._replace(options=_with(self.options, name, value))
         if name == "date_order":
@@ -143,6 +152,17 @@ def settings_in_file(survey: PlantSurvey) -> dict[str, str]:
         for key, column in table.columns.items()
         if not column.is_empty
     }
+
+
+def multiple_of_costs(survey: PlantSurvey) -> str:
+    """Such as "k€", if the file's costs are in thousands or millions."""
+    remarks = [
+        taken.remark
+        for sheet in survey.sheets
+        for taken in sheet.taken.values()
+        if taken.field.kind == "cost"
+    ]
+    return next(filter(is_multiple, remarks), "")
 
 
 def wanted_settings(survey: PlantSurvey, choices: Choices) -> set[str]:

@@ -9,6 +9,7 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
+from omopt.app.screens.editing.columns import label_of
 from omopt.common.errors import InputError
 from omopt.common.schema import show
 from omopt.common.text import plural
@@ -38,36 +39,22 @@ ROLES = {
     LEFT_OUT: "Not read",
 }
 
-_USUAL_KEYS = {
-    "name": "Name",
-    "shape": "Shape (beta)",
-    "scale": "Scale (eta)",
-    "mean": "Mean life",
-    "preventive_cost": "Planned cost",
-    "corrective_cost": "Failure cost",
-    "failure_surplus": "Extra cost of a failure",
-    "duration": "Duration",
-    "failure_duration": "Failure duration",
-    "current_interval": "Today's interval",
-    "max_age": "Life limit",
-    "age": "Age",
-    "installed": "Date last replaced",
-    "quantity": "Quantity",
-    "tag": "Tag",
-    "trade": "Trade",
-}
-_OTHER_LABELS = {
-    "fixed_cost": "Cost of a stop",
-    "stop_duration": "Time to stop and start",
-    "downtime_cost": "Cost of downtime",
-    "location": "Failure-free time",
-    "life": "Fixed life",
-    "mode": "Failure mode",
+_USUAL_KEYS = (
+    "name shape scale mean preventive_cost corrective_cost failure_surplus duration failure_duration "
+    "current_interval max_age age installed quantity tag trade"
+)
+# Besides the editor's label, where that alone would not tell which column is meant.
+_GLOSSES = {
+    "shape": "beta",
+    "scale": "eta",
+    "corrective_cost": "the whole",
+    "failure_surplus": "the extra",
+    "installed": "last replaced",
+    "location": "failure-free time",
+    "mode": "of failure",
     "warning": "P-F interval",
-    "with": "Together with",
-    "by": "Damaged by",
-    "t_insp": "Reach",
-    HOLDING_RATE: "Holding cost, as a share of the price",
+    "t_insp": "reach",
+    HOLDING_RATE: "a share of the price",
 }
 _UNITS = ("minute", "hour", "day", "week", "month", "year", "km", "mile", "cycle")
 _FIRST_ROWS, _LAST_ROWS, _ROWS_OF_A_GLANCE, _MOST_COLUMNS = 300, 3, 5, 200
@@ -248,10 +235,10 @@ def _units(field: Field, remark: str) -> tuple[dict[str, str], str]:
 def _keys(title: str) -> dict[str, dict[str, str]]:
     labels = {}
     for field in LAYOUTS[title].fields:
-        words = re.sub("[._]", " ", field.key).capitalize()
-        labels[field.key] = (_USUAL_KEYS | _OTHER_LABELS).get(field.key, words)
+        label = label_of(field.key).replace(".", " ").capitalize()
+        labels[field.key] = f"{label} ({_GLOSSES[field.key]})" if field.key in _GLOSSES else label
     units = {key: labels.pop(key) for key in list(labels) if is_unit_key(key) and key != TIME_UNIT}
-    usual = {key: labels.pop(key) for key in (_USUAL_KEYS if title == "components" else list(labels))}
+    usual = {key: labels.pop(key) for key in (_USUAL_KEYS.split() if title == "components" else list(labels))}
     others = dict(sorted(labels.items(), key=lambda entry: entry[1]))
     return {"Usual": usual, "Others": others, "The unit of another column": units}
 
