@@ -5,6 +5,7 @@ import tomllib
 
 import pytest
 
+from tests.app.logs import Form, dropped
 from tests.app.stopping import TODAY, advice_page, entered, form_of, link, new_run, text_of
 from tests.support import CONFIGS
 
@@ -116,6 +117,22 @@ def test_the_plants_own_log_is_offered_and_read_as_the_plant_reads_it(client, fo
     shutil.copy(folder / "log.csv", folder / "january.csv")
     (folder / "pump.toml").write_text(own.replace("log", "january") + (CONFIGS / "pump.toml").read_text())
     assert "has had later records since: january.csv" in text_of(advice_page(client, pump_run))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("own", "then"), [("may.csv", "imports/june.csv"), ("other.csv", "other.csv")])
+def test_ages_from_the_plants_records_follow_them_to_a_new_file(client, folder, pump_run, own, then):
+    log = (CONFIGS / "pump-log.csv").read_text()
+    for name in ("may.csv", "other.csv"):
+        (folder / name).write_text(log)
+    (folder / "pump.toml").write_text('records = "may.csv"\n' + (CONFIGS / "pump.toml").read_text())
+    entered(client, pump_run, {"records": own, "unit:": "P-03", "age:bearing": "5"})
+    form = Form(client, dropped(client, "june.csv", log + "2026-12-25,P-03,seal,failed\n"))
+    form.press("Use for Pump")
+    said = text_of(advice_page(client, pump_run))
+    assert f"The age of 1 part: from {then}" in said
+    assert ("seal 10." in said) == (own == "may.csv")
+    assert parts_in(folder)["bearing"]["age"] == "5 days"
 
 
 def test_the_work_of_a_stop_is_recorded_once_it_is_confirmed(client, folder, pump_run):

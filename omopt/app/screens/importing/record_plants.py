@@ -25,6 +25,8 @@ from omopt.fitting.records.lives import ONLY_COMPONENT
 from omopt.tables.cells import same_name_key
 from omopt.tables.table import listed
 
+_STATE_SUFFIX = ".state.toml"
+
 
 class Taker(NamedTuple):
     """A plant that has some of the records' components."""
@@ -79,7 +81,10 @@ def new_plant(upload: Upload, choices: Choices, fits: Fits) -> str:
 
 
 def attach(visit: Visit, file: str, upload: Upload, choices: Choices, fits: Fits) -> None:
-    """Only the key `records` changes. Lifetimes that were typed stay in the file."""
+    """Only the key `records` changes. Lifetimes that were typed stay in the file.
+
+    A state that takes its ages or its readings from the plant's records goes on doing so.
+    """
     with visit.folder.lock:
         path = visit.folder.file(file)
         if file not in (taker.file for taker in takers(visit, fits)):
@@ -87,15 +92,32 @@ def attach(visit: Visit, file: str, upload: Upload, choices: Choices, fits: Fits
             raise InputError(
                 f"{file}: has none of the parts {names}. Spell the names alike, or make a new plant."
             )
-        write_whole(path, _with_records(path, _records_keys(upload, choices, path.parent)))
+        old, new = _file_named(path, "records"), _records_keys(upload, choices, path.parent)
+        texts = {path: _with_records(path, "records", new)}
+        state, key = visit.folder.path(state_file_of(file)), "readings" if choices.is_wear else "records"
+        if old and _file_named(state, key) == old:
+            texts[state] = _with_records(state, key, new)
+        for each, text in texts.items():
+            write_whole(each, text)
 
 
-def _with_records(path: Path, records: dict[str, Any]) -> str:
+def state_file_of(plant: str) -> str:
+    """It goes by the plant's file, so that the next run finds it."""
+    return str(PurePosixPath(plant).with_suffix(_STATE_SUFFIX))
+
+
+def _file_named(path: Path, key: str) -> Path | None:
+    with suppress(InputError):  # it is not there, or its own page tells what is wrong with it
+        return fit_options(read_toml(path).get(key), path.parent, key)["file"].resolve()
+    return None
+
+
+def _with_records(path: Path, key: str, records: dict[str, Any]) -> str:
     with suppress(ValueError, TOMLKitError):
         document = tomlkit.parse(path.read_bytes().decode("utf-8-sig"))
-        document["records"] = records
+        document[key] = records
         text = tomlkit.dumps(document)
-        if tomllib.loads(text) == read_toml(path) | {"records": records}:
+        if tomllib.loads(text) == read_toml(path) | {key: records}:
             return text
     raise InputError(
         f"{path}: cannot be changed without harm to the rest of it. Save it as plain TOML in UTF-8."

@@ -3,11 +3,11 @@
 import datetime
 from collections.abc import Mapping
 from functools import cached_property
-from pathlib import PurePosixPath
 from typing import Any
 
 from omopt.app.jobs import as_argument
 from omopt.app.library import open_run
+from omopt.app.screens.importing.record_plants import state_file_of
 from omopt.app.visit import Visit, url
 from omopt.common.errors import InputError
 from omopt.common.schema import show
@@ -23,7 +23,6 @@ from omopt.plant.date_values import as_date
 from omopt.plant.plant import Plant
 from omopt.policies.policy import Policy
 
-_STATE_SUFFIX = ".state.toml"
 _LABELS = {
     "--age": "Today's state",
     "--records": "Take the ages from a log",
@@ -50,9 +49,7 @@ class Case:
         self.run, self.place = open_run(visit.folder, self.name), visit.library.place_of_run(self.name)
         self.lead = self.run._results.lead
         self.has_calendar = bool(self.run.plant.clocks.times_a_day)
-        # It goes by the plant's file, so that the next run finds it.
-        beside = PurePosixPath(self.place.plant or f"{slug(self.run.plant.name)}.toml")
-        self.state_file = str(beside.with_suffix(_STATE_SUFFIX))
+        self.state_file = state_file_of(self.place.plant or f"{slug(self.run.plant.name)}.toml")
         self.state_path = visit.folder.path(self.state_file)
 
     @cached_property
