@@ -44,6 +44,11 @@ def today_from(plant: Plant, given: Sources, shared: Shared, state: Any) -> tupl
     if date is None and given.time is None:
         date = datetime.date.today()
         logger.info(f"No date is given, so today is taken to be {date}.")
+    if plant.sharing.units > 1:
+        state = state.as_of_a_fleet()
+    elif state.is_of_another_unit(given.unit) and (state.parts or state.meter is not None):
+        warn("state", f"its parts and its meter are those of {state.unit}, so they are left out.")
+        state = state.replace(**dict(UnitState()))
     plant = _with_start(plant, state, date)
     today = fleet_today(plant, *_sources(plant, state, given, date))
     date = date_of(today.plant, today.plant.clocks.from_calendar(today.time or 0.0)) or date

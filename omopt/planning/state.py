@@ -10,6 +10,7 @@ from omopt.common.errors import FieldError
 from omopt.common.schema import FROM_ZERO, Bounds, Flag, Name, Number, Record, as_number, show
 from omopt.plant.date_values import as_date
 from omopt.plant.times import as_time
+from omopt.tables.cells import same_name_key
 
 AGE_KEYS = ("installed", "age", "put_in_at")  # three ways to say the same
 
@@ -85,3 +86,14 @@ class State(UnitState):
     unit: Name | None = None  # which unit of those files a single plant is
     units: dict[str, UnitState] = Field(default_factory=dict)
     shelves: dict[str, ShelfState] = Field(default_factory=dict)
+
+    def as_of_a_fleet(self) -> "State":
+        """Once a plant has become a fleet, its entries are those of the unit that it was."""
+        own = UnitState(meter=self.meter, meter_read=self.meter_read, parts=self.parts)
+        if self.unit is None or self.unit in self.units:
+            return self
+        units = self.units | ({self.unit: own} if own != UnitState() else {})
+        return self.replace(unit=None, units=units, **dict(UnitState()))
+
+    def is_of_another_unit(self, unit: str | None) -> bool:
+        return bool(unit and self.unit and same_name_key(str(unit)) != same_name_key(self.unit))

@@ -135,6 +135,14 @@ def test_ages_from_the_plants_records_follow_them_to_a_new_file(client, folder, 
     assert parts_in(folder)["bearing"]["age"] == "5 days"
 
 
+def test_what_was_entered_for_one_machine_does_not_pass_to_another(client, folder, pump_run):
+    shutil.copy(CONFIGS / "pump-log.csv", folder)
+    entered(client, pump_run, {"records": "pump-log.csv", "unit:": "P-03", "age:seal": "5"})
+    assert "Pump, P-03: stop now" in text_of(client.get("/stop", params={"run": pump_run, "on": TODAY}))
+    assert "entered for seal is of P-03, not of P-04" in text_of(entered(client, pump_run, {"unit:": "P-04"}))
+    assert entered(client, pump_run, {"unit:": "P-04", "age:seal": ""}).status_code == SAVED
+
+
 def test_the_work_of_a_stop_is_recorded_once_it_is_confirmed(client, folder, pump_run):
     entered(client, pump_run, {"age:seal": "40", "age:bearing": "1"})
     proposed = client.get(link(advice_page(client, pump_run, failed="seal"), "Record the work as done"))

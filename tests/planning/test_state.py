@@ -138,3 +138,16 @@ def test_a_fleet_has_each_units_parts_and_the_orders_that_have_arrived():
     assert ahead.shelf["engine"] == 3
     assert [(each.count, str(each.arrival_date)) for each in ahead.on_order] == [(1, "2027-03-01")]
     assert any("counted on 2027-01-01" in text for text in ahead.warnings)
+
+
+def test_entries_stay_with_their_unit():
+    written = state(seal={"age": 14}) | {"records": CONFIGS / "pump-log.csv", "unit": "P-03"}
+    by_the_log = ages_by(pump(), {"on": WRITTEN, "records": written["records"]}, unit="P-04")
+    assert ages_by(pump(), written, unit="P-04") == by_the_log
+    assert any(
+        "those of P-03" in text
+        for text in omopt.advise(pump(), PLAN, state=written, on=TODAY, unit="P-04").warnings
+    )
+    fleet = omopt.load_plant(CONFIGS / "pump.toml", fleet=["P-03", "P-04"])
+    assert ages_by(fleet, written, unit="P-03")["seal"] == pytest.approx(44)
+    assert ages_by(fleet, written, unit="P-04") == pytest.approx(by_the_log)

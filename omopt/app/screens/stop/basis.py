@@ -85,6 +85,8 @@ def file_of(case: Case, source: object) -> str | None:
 
 def _ages(case: Case, by_source: Mapping[str, list[tuple[str, str]]]) -> Iterator[str]:
     today, state = case.today, case.state
+    if state and state.unit:
+        yield f"This is for unit {state.unit}."
     in_place = ", and moved on to today" if today.plant.start else ""
     if parts := by_source.get(ENTERED):
         days = [today.units[unit].told.days[name] for unit, name in parts]
@@ -100,7 +102,7 @@ def _ages(case: Case, by_source: Mapping[str, list[tuple[str, str]]]) -> Iterato
             if last and str(last) < str(case.date)
             else ""
         )
-        yield f"{_ages_of(parts)}: from {files}{f', unit {state.unit}' if state.unit else ''}.{end}"
+        yield f"{_ages_of(parts)}: from {files}.{end}"
     if parts := by_source.get(PLANT):
         yield f"{_ages_of(parts)}: as the plant has them for {today.plant.start or 'time 0'}{in_place}."
 

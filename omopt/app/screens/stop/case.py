@@ -63,7 +63,8 @@ class Case:
 
     @cached_property
     def state(self) -> State | None:
-        return read_state(self.state_path) if self.state_path.exists() else None
+        state = read_state(self.state_path) if self.state_path.exists() else None
+        return state.as_of_a_fleet() if state and self.run.plant.sharing.units > 1 else state
 
     @property
     def _starts_today(self) -> bool:

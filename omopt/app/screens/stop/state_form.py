@@ -19,6 +19,7 @@ from omopt.common.text import plural
 from omopt.common.time_units import time_unit_of
 from omopt.planning.situation import standby_members
 from omopt.planning.state import AGE_KEYS, OrderState, PartState, ShelfState, State, UnitState
+from omopt.tables.table import listed
 
 TITLES = {
     "installed": "Put in on",
@@ -77,11 +78,25 @@ def state_from_form(case: Case, old: State, unit: str | None) -> State:
         name: _shelf(case, name, old.shelves.get(name, ShelfState()))
         for name in case.run.plant.sharing.store.shelves
     }
-    return _changed(case, new, "", ("start", "time", "unit")).replace(
+    new = _changed(case, new, "", ("start", "time", "unit"))
+    _refuse_entries_of_another_unit(old, new)
+    return new.replace(
         shelves={name: shelf for name, shelf in shelves.items() if shelf != ShelfState()},
         records=_source(case, "records", old.records),
         readings=_source(case, "readings", old.readings),
     )
+
+
+def _refuse_entries_of_another_unit(old: State, new: State) -> None:
+    kept = [name for name, part in new.parts.items() if part == old.parts.get(name)]
+    kept += ["the meter"] * (new.meter is not None and new.meter == old.meter)
+    if kept and old.is_of_another_unit(new.unit):
+        raise FieldError(
+            ("unit:",),
+            f"what is entered for {listed(kept)} is of {old.unit}, not of {new.unit}. Empty those fields. To keep "
+            "the state of several machines, list them on the plant's page, under Fleet, and find the plan again.",
+            f"“{TITLES['unit']}”",
+        )
 
 
 def _posted(case: Case, old: Record, name: str, keys: tuple[str, ...]) -> dict[str, Any]:
