@@ -125,6 +125,7 @@ class _MovingOn:
                 due[name] = part.due
         self._warn_of_earlier_days(days)
         self._warn_of_overruled_records(ages)
+        self._warn_of_idle_meter(ages)
         tested = {name: part.tested for name, part in self._parts.items() if part.tested is not None}
         told = Told(days, tested, due, self._named_waiting)
         return self._today._replace(ages=self._today.ages | ages, readings=readings, told=told)
@@ -190,6 +191,17 @@ class _MovingOn:
                 listed(older),
                 "the age that was entered is taken, though the records make the part younger. "
                 "If they are right, remove the entry.",
+            )
+
+    def _warn_of_idle_meter(self, ages: Mapping[str, float]) -> None:
+        by_meter = {name for name in ages if self._parts[name].put_in_at is not None}
+        others = [name for name in self._plant.names if name not in by_meter]
+        is_from_records = any(name in self._today.ages and name not in ages for name in others)
+        if self._entered.meter is not None and (is_from_records or not by_meter):
+            warn(
+                listed(others),
+                "the meter's reading that was entered does not count for the age. "
+                "To have it count, enter also the reading at which the part was put in.",
             )
 
     def _warn_of_earlier_days(self, days: Mapping[str, datetime.date]) -> None:

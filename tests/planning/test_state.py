@@ -47,6 +47,13 @@ def test_ages_move_on_at_the_pace_of_the_meter():
     assert ages_by(pump(usage="12 h per day"), written) == pytest.approx({"seal": 29, "bearing": 105})
 
 
+@pytest.mark.parametrize(("seal", "is_idle"), [({"age": 14}, True), ({"put_in_at": 900}, False)])
+def test_a_meter_that_gives_no_age_is_warned_of(seal, is_idle):
+    written = state(seal=seal, bearing={"age": 3}) | {"meter": 1000}
+    advice = omopt.advise(pump(usage="12 h per day"), PLAN, state=written, on=TODAY)
+    assert any("does not count for the age" in text for text in advice.warnings) == is_idle
+
+
 def test_with_no_calendar_ages_stand_still_and_a_warning_says_so():
     plant, written = pump(time_unit="cycle"), state(seal={"age": 14}, bearing={"age": 50})
     assert ages_by(plant, written) == pytest.approx({"seal": 14, "bearing": 50})
