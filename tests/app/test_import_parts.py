@@ -227,3 +227,8 @@ def test_a_german_list_in_thousands_is_put_right_in_the_pages_own_words(client, 
         assert form.choose({"fixed_cost": in_doubt}).make().status_code == 400
     plant = made(form.choose({"fixed_cost": "2,5", "discount_rate": "8%"}), folder)
     assert (plant.fixed_cost, plant.discount_rate) == (2.5, 0.08)
+
+
+def test_a_repair_is_offered_under_the_editors_word(client, folder):
+    shutil.copy(CONFIGS / "pump-parts.csv", folder)
+    assert re.search(r'value="mending_cost"\s*>Repair cost', Form(client, "pump-parts.csv").page)

@@ -51,6 +51,8 @@ _GLOSSES = {
     "failure_surplus": "the extra",
     "installed": "last replaced",
     "location": "failure-free time",
+    "mending_cost": "the part is kept",
+    "mending_duration": "the part is kept",
     "mode": "of failure",
     "warning": "P-F interval",
     "t_insp": "reach",
@@ -235,7 +237,7 @@ def _units(field: Field, remark: str) -> tuple[dict[str, str], str]:
 def _keys(title: str) -> dict[str, dict[str, str]]:
     labels = {}
     for field in LAYOUTS[title].fields:
-        label = label_of(field.key).replace(".", " ").capitalize()
+        label = label_of(field.key).replace(".", " ").replace("mending", "repair").capitalize()
         labels[field.key] = f"{label} ({_GLOSSES[field.key]})" if field.key in _GLOSSES else label
     units = {key: labels.pop(key) for key in list(labels) if is_unit_key(key) and key != TIME_UNIT}
     usual = {key: labels.pop(key) for key in (_USUAL_KEYS.split() if title == "components" else list(labels))}
