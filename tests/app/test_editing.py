@@ -260,3 +260,10 @@ def test_remedies_name_the_pages_fields_and_no_option(opened):
     assert "YYYY-MM-DD" in tab.faults["horizon"] and "yes or no" in tab.faults["components/0/hidden"]
     tab.do("undo")
     assert "Undone." in tab.text
+
+
+def test_a_number_in_doubt_is_not_saved_nor_said_to_be_read(opened):
+    tab = opened("pump.toml")
+    tab.type({"fixed_cost": "3.500"})
+    assert "3.5 or 3500?" in tab.faults["fixed_cost"] and 'Read "' not in tab.text
+    assert tab.path.read_bytes() == (CONFIGS / "pump.toml").read_bytes()

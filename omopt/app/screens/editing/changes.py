@@ -170,7 +170,8 @@ class Editing:
             if isinstance(value, int | float) and column_of(cell) in with_units:  # 100 in the place of "96 h"
                 unit = column.unit(clocks_in(self.document.keys), "").partition(",")[0]
                 shown, is_doubtful = f"{shown} {unit}".strip(), True
-            if shown != text_of(typed) or is_doubtful:
+            asks_itself = "?" in shown and isinstance(value, str)  # as "1.2 or 1200?"
+            if (shown != text_of(typed) or is_doubtful) and not asks_itself:
                 told.append((not is_doubtful, f"{show(text_of(typed))} as {shown or 'empty'}"))
         if told:
             self.notes.append(f"Read {listed(dict.fromkeys(text for _, text in sorted(told)), _MOST_TOLD)}.")
