@@ -22,6 +22,7 @@ from omopt.tables.table import Table, listed
 
 logger = Logger("omopt.tables")
 
+_LEAST_LIKENESS = 0.7  # "Assumptions" is no misspelling of "shutdowns"
 _NO_SEASONS = (
     'is not read. If it should count, give it a column "month", and factors such as 1.3 under "downtime" or '
     '"cost", or yes and no under "closed".'
@@ -106,7 +107,9 @@ def _note_ignored_sheets(path: Path, ignored: list[str], unused: list[str]) -> N
     """`unused` are the titles that no sheet has, of which an ignored name may be a misspelling."""
     hint = ""
     for name in ignored:
-        if keyword(name) not in unused and (near := get_close_matches(keyword(name), unused, n=1)):
+        if keyword(name) not in unused and (
+            near := get_close_matches(keyword(name), unused, 1, _LEAST_LIKENESS)
+        ):
             hint = f' Did you mean "{near[0]}"?'
             break
     noun = "sheet" if len(ignored) == 1 else "sheets"

@@ -203,3 +203,12 @@ def test_a_told_unit_drops_no_thousands_in_silence(load):
 def test_a_header_that_is_only_a_unit_keeps_it(load):
     plant = load({"column weeks": "current_interval"}, PARTS.replace("Guess", "weeks"))
     assert plant.components[0].current_interval == pytest.approx(280)
+
+
+@pytest.mark.parametrize(("sheet", "is_misspelt"), [("Assumptions", False), ("Shutdwons", True)])
+def test_only_a_near_name_of_a_sheet_is_taken_for_a_misspelling(tmp_path, sheet, is_misspelt):
+    rows = [line.split(",") for line in PARTS.splitlines()]
+    path = write_workbook(tmp_path / "parts.xlsx", {"Parts": rows, sheet: [["a remark"]]})
+    assert (
+        any("Did you mean" in line for line in omopt.load_plant(path, fixed_cost=1).warnings) == is_misspelt
+    )
