@@ -153,7 +153,7 @@ def unit_in(log: Log, unit: str | None) -> int:
     if unit is None:
         raise InputError(
             f"{place}: has several units. Say which the plant is, with --unit. {suggest('', names)} "
-            f"To plan them together, give the plant [fleet] with units = {len(names)}, or add --fleet {len(names)}."
+            f"To plan them together, make the plant a fleet, with --fleet {len(names)}."
         )
     for name, its_number in names.items():
         if same_name_key(name) == same_name_key(str(unit)):

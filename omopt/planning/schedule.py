@@ -134,7 +134,7 @@ def schedule(
     if (logged := max(own.units_in_log for own in today.units.values())) > 1:
         logger.info(
             f"This is for one of the log's {logged} units, by itself. To plan them together, with their bays and "
-            f"spares, give the plant [fleet] with units = {logged}, or add --fleet {logged}."
+            f"spares, make the plant a fleet, with --fleet {logged}."
         )
     facts = Facts(
         today.time or 0.0, ages or {}, failed, findings, due, waiting, out, late_shutdown, time is None

@@ -143,6 +143,15 @@ def test_what_was_entered_for_one_machine_does_not_pass_to_another(client, folde
     assert entered(client, pump_run, {"unit:": "P-04", "age:seal": ""}).status_code == SAVED
 
 
+def test_messages_about_a_log_name_fields_and_no_flags(client, folder, pump_run):
+    (folder / "log.csv").write_text((CONFIGS / "pump-log.csv").read_text().replace(",failed", ",kaput"))
+    shutil.copy(CONFIGS / "pump-log.csv", folder)
+    for name, field in {"log.csv": "“Only rows where”", "pump-log.csv": "“Units” 12"}.items():
+        said = text_of(entered(client, pump_run, {"records": name}))
+        assert field in said
+        assert " --" not in said
+
+
 def test_the_work_of_a_stop_is_recorded_once_it_is_confirmed(client, folder, pump_run):
     entered(client, pump_run, {"age:seal": "40", "age:bearing": "1"})
     proposed = client.get(link(advice_page(client, pump_run, failed="seal"), "Record the work as done"))

@@ -253,7 +253,7 @@ def test_a_single_plant_on_a_log_of_several_is_pointed_to_the_fleet(log, notices
         ahead(machine(), records=log)
     notices.set_level("INFO")
     assert "fleet" not in str(ahead(machine(), records=log, unit="T1").to_dict())
-    assert "give the plant [fleet] with units = 3" in notices.text
+    assert "make the plant a fleet, with --fleet 3" in notices.text
 
 
 def test_one_units_work_can_be_picked_out():

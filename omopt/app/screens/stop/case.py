@@ -7,6 +7,7 @@ from typing import Any
 
 from omopt.app.jobs import as_argument
 from omopt.app.library import open_run
+from omopt.app.screens.importing.record_labels import LABELS
 from omopt.app.screens.importing.record_plants import state_file_of
 from omopt.app.visit import Visit, url
 from omopt.common.errors import InputError
@@ -39,12 +40,14 @@ _LABELS = {
     "--campaign": "Campaign",
     "--no-late-shutdown": "The last shutdown",
     "--out": "Workbook",
+    "--fleet": "Units",
+    "--usage": "Usage",
 }
 
 
 class Case:
     def __init__(self, visit: Visit) -> None:
-        visit.labels = dict(_LABELS)
+        visit.labels = LABELS | _LABELS  # those of records, since a log is read for the ages
         self.visit, self.name = visit, visit.text("run")
         self.run, self.place = open_run(visit.folder, self.name), visit.library.place_of_run(self.name)
         self.lead = self.run._results.lead
