@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 import omopt
+from omopt.planning.words.advice import advice_in_words
 from tests.support import CONFIGS
 
 PLAN = omopt.Age(interval={"seal": 180, "bearing": 400})
@@ -158,3 +159,9 @@ def test_entries_stay_with_their_unit():
     fleet = omopt.load_plant(CONFIGS / "pump.toml", fleet=["P-03", "P-04"])
     assert ages_by(fleet, written, unit="P-03")["seal"] == pytest.approx(44)
     assert ages_by(fleet, written, unit="P-04") == pytest.approx(by_the_log)
+
+
+def test_the_wait_for_the_next_stop_is_not_in_hours_where_ages_are():
+    plant = pump(time_unit="hour", usage="12 h per day", horizon=None)
+    advice = omopt.advise(plant, PLAN, state=state(seal={"age": 60}, bearing={"age": 0}), on=WRITTEN)
+    assert "on 2027-01-11, in 10 days" in advice_in_words(advice._plant, advice, ()).next_stop[0].text

@@ -1,5 +1,6 @@
 """Advice for one stop."""
 
+import datetime
 import math
 from collections.abc import Container
 from typing import NamedTuple
@@ -131,7 +132,10 @@ def _gain(advice: Advice, name: str) -> str:
 def _when(plant: Plant, advice: Advice, time: float) -> str:
     date = date_of(plant, time)
     moment = f"on {date}" if date else f"at {number(time, PRINTED_DIGITS)}"
-    return f"{moment}, in {duration(time - advice.time, plant.time_unit, PRINTED_DIGITS)}"
+    wait, unit = time - advice.time, plant.time_unit
+    if plant.usage and unit == "hour":  # hours of the calendar would be taken for those on the meter
+        wait, unit = datetime.timedelta(hours=wait) / datetime.timedelta(days=1), "day"
+    return f"{moment}, in {duration(wait, unit, PRINTED_DIGITS)}"
 
 
 def _next_stop(plant: Plant, advice: Advice) -> Passage:
