@@ -54,6 +54,7 @@ def test_a_choice_of_the_run_can_be_dropped(client, may):
 def test_a_renamed_column_does_not_keep_the_run_s_header(client, may):
     form = Form(client, dropped(client, "june.csv", orders().replace("Assembly", "Part"), CHANGES))
     assert 'no column "Assembly"' in form.text
+    assert "only the new rows" not in form.text
     form.change({"role:3": "component"})
     assert "--column component=Part" in arguments(client, form)
 

@@ -128,9 +128,14 @@ def _preview(visit: Visit, run: Run, upload: Upload, choices: Choices) -> Respon
         taker=_taker(visit, reading),
         summary_before=summary_before,
         counts=[[name, before.get(name, ""), now.get(name, "no estimate")] for name in run.plant.names],
-        is_short=_lacks_old_rows(run, reading, now),
+        is_short=_lacks_old_rows(run, reading, now) and not _lacks_a_column(reading),
         earlier=_earlier_files(visit, run, upload)[:1] if reading.is_log else [],
     )
+
+
+def _lacks_a_column(reading: Reading) -> bool:
+    """Then nothing can be said of its rows yet."""
+    return not reading.fits and "no column" in reading.problem
 
 
 def _lacks_old_rows(run: Run, reading: Reading, failures: dict[str, int]) -> bool:
