@@ -103,6 +103,7 @@ def test_a_state_reads_no_log_outside_the_folder(client, folder, pump_run):
     assert advice_page(client, pump_run).status_code == 403
 
 
+@pytest.mark.slow
 def test_the_plants_own_log_is_offered_and_read_as_the_plant_reads_it(client, folder, pump_run):
     rows = ["day,component,event", "2026-01-01,seal,installed", "2026-01-01,bearing,installed"]
     (folder / "log.csv").write_text("\n".join([*rows, "2026-12-05,seal,kaput"]))
@@ -135,6 +136,7 @@ def test_ages_from_the_plants_records_follow_them_to_a_new_file(client, folder, 
     assert parts_in(folder)["bearing"]["age"] == "5 days"
 
 
+@pytest.mark.slow
 def test_what_was_entered_for_one_machine_does_not_pass_to_another(client, folder, pump_run):
     shutil.copy(CONFIGS / "pump-log.csv", folder)
     entered(client, pump_run, {"records": "pump-log.csv", "unit:": "P-03", "age:seal": "5"})
@@ -143,6 +145,7 @@ def test_what_was_entered_for_one_machine_does_not_pass_to_another(client, folde
     assert entered(client, pump_run, {"unit:": "P-04", "age:seal": ""}).status_code == SAVED
 
 
+@pytest.mark.slow
 def test_messages_about_a_log_name_fields_and_no_flags(client, folder, pump_run):
     (folder / "log.csv").write_text((CONFIGS / "pump-log.csv").read_text().replace(",failed", ",kaput"))
     shutil.copy(CONFIGS / "pump-log.csv", folder)
@@ -152,6 +155,7 @@ def test_messages_about_a_log_name_fields_and_no_flags(client, folder, pump_run)
         assert " --" not in said
 
 
+@pytest.mark.slow
 def test_the_work_of_a_stop_is_recorded_once_it_is_confirmed(client, folder, pump_run):
     entered(client, pump_run, {"age:seal": "40", "age:bearing": "1"})
     proposed = client.get(link(advice_page(client, pump_run, failed="seal"), "Record the work as done"))
