@@ -249,7 +249,7 @@ def test_a_plan_that_never_calls_a_campaign_is_named():
 
 
 def test_a_single_plant_on_a_log_of_several_is_pointed_to_the_fleet(log, notices):
-    with pytest.raises(omopt.InputError, match=r"--unit.*\[fleet\] with units = 3"):
+    with pytest.raises(omopt.InputError, match=r"--unit.*a fleet, with --fleet 3"):
         ahead(machine(), records=log)
     notices.set_level("INFO")
     assert "fleet" not in str(ahead(machine(), records=log, unit="T1").to_dict())
