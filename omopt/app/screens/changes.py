@@ -33,7 +33,7 @@ def page(visit: Visit) -> Response:
     """What an update has found, and the way to the next. With a `file`, how that is read."""
     name = visit.text("run")
     run, place = open_run(visit.folder, name), visit.library.place_of_run(name)
-    standing = {
+    standing: dict[str, Any] = {
         "place": place,
         "is_edited": is_edited(visit, place),
         "latest": place.plant and visit.library.latest_run(place.plant),

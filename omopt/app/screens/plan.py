@@ -127,7 +127,7 @@ def _fitted_plant(file: Path, written: int, usage: str | None) -> Plant:
 def _but_for_fits(plant: Plant, fitted: Plant) -> dict[str, Any]:
     """Its keys, less those that records give to the components of `fitted`."""
     places = [index for each in uncertain_lifetimes(fitted) if each.is_fitted for index, _ in each.places]
-    given = {index: {"lifetime": True, "reading": {"noise"}} for index in places}
+    given: Any = {index: {"lifetime": True, "reading": {"noise"}} for index in places}
     return plant.on_meter.model_dump(exclude={"components": given})
 
 
