@@ -177,7 +177,7 @@ def test_a_truck_draws_on_the_shelf_and_gets_no_window(client, folder, agreeing)
     entered(client, run, {"age:brakes": "1"}, unit="T02")
     form = client.get("/stop", params={"run": run, "on": TODAY})
     assert 'name="window"' not in form.text
-    assert "wrong under the plant's bays, spares" in text_of(form)
+    assert "a unit may have to wait (bays, spares)" in text_of(form)
     assert "Say which has stopped, with “Which unit”" in text_of(advice_page(client, run, failed="turbo"))
     advice = agreeing(advice_page(client, run, unit="T02", failed="turbo"))
     assert (advice["unit"], "spare" in advice["waits_for"]) == ("T02", True)
