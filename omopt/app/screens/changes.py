@@ -8,6 +8,7 @@ from starlette.responses import Response
 
 from omopt.app.jobs import Order, as_argument
 from omopt.app.library import open_run
+from omopt.app.outdated import is_edited
 from omopt.app.screens.importing import records
 from omopt.app.screens.importing.joining import joined
 from omopt.app.screens.importing.record_choices import OTHER_FILES, Choices, flags_of, posted
@@ -15,7 +16,6 @@ from omopt.app.screens.importing.record_labels import LABELS
 from omopt.app.screens.importing.record_plants import attach, takers
 from omopt.app.screens.importing.record_reading import Reading, read
 from omopt.app.screens.importing.upload import Upload, received
-from omopt.app.screens.plan import is_edited
 from omopt.app.screens.searching import begin
 from omopt.app.visit import Visit, get, post, url
 from omopt.common.errors import InputError

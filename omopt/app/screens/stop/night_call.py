@@ -6,7 +6,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from omopt.app.screens.plan import is_outdated
+from omopt.app.outdated import is_outdated
 from omopt.app.screens.stop.basis import basis_of
 from omopt.app.screens.stop.case import Case
 from omopt.app.visit import Visit, url
