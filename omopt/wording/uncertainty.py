@@ -12,7 +12,7 @@ from omopt.simulation.plausible import Plausible, Spread
 from omopt.tables.table import listed
 from omopt.wording.aims import by_the_aim
 from omopt.wording.checks import Checks
-from omopt.wording.figures import COST_DIGITS, money_each_period, percent, with_interval
+from omopt.wording.figures import money_each_period, percent, with_interval
 from omopt.wording.fleet_plan import on_waiting_for_ever
 from omopt.wording.keeping import passed_over, verdict_of_update
 from omopt.wording.listings import Listing
@@ -107,7 +107,7 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
     small_print += (
         f" and saves {with_interval(best.saving, best.cost.mean)}, where ± is the simulation's noise."
     )
-    if best.plausible.optimism:
+    if _shows(best.plausible.optimism, usual):
         small_print += (
             " A plan is flattered by the records that it was tuned on, so "
             f"{_rough(best.plausible.optimism, usual)} was taken off the plausible saving."
@@ -117,7 +117,7 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
 
 def _flattery(baseline: RankedPlan) -> str:
     """Of a baseline that was tuned on the same records."""
-    if baseline.plausible is None or not baseline.plausible.optimism:
+    if baseline.plausible is None or not _shows(baseline.plausible.optimism, baseline.cost.mean):
         return ""
     return (
         f" The plan {show(baseline.label)} rests on the same records, which flatter it, so "
@@ -137,11 +137,21 @@ def _rough(value: float, like: float) -> str:
     """With no more digits than so wide a range deserves."""
     if not 0 < like < math.inf:
         return number(value)
-    step = 10.0 ** (math.floor(math.log10(like)) + 1 - _ROUGH_DIGITS - (abs(value) < like / 10))
-    return number(round(value / step) * step, COST_DIGITS, like)
+    digits = _ROUGH_DIGITS + (abs(value) < like / 10)
+    step = 10.0 ** (math.floor(math.log10(like)) + 1 - digits)
+    return number(round(value / step) * step, digits, like)
+
+
+def _shows(value: float, like: float) -> bool:
+    return _rough(value, like) != _rough(0.0, like)
 
 
 def range_of(spread: Spread, like: float) -> str:
+    """With more digits if the two ends would look the same."""
+    for finer in (like, like / 10, like / 100):
+        low, high = (_rough(end, finer) for end in spread.range)
+        if low != high:
+            return f"{low} to {high}"
     return " to ".join(_rough(end, like) for end in spread.range)
 
 
