@@ -1,9 +1,9 @@
-"""Whether a run is still for the plant that its file now holds."""
+"""Whether a run is still for the plant as it is now."""
 
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from omopt.app.library import Place, open_run
 from omopt.app.visit import Visit
@@ -12,10 +12,17 @@ from omopt.common.warnings import silenced
 from omopt.files.plans import MANIFEST_FILE
 from omopt.files.plants import load_plant
 from omopt.files.toml import read_toml
+from omopt.fitting.lately import FITTED_TO_LATE_ROWS
 from omopt.plant.plant import Plant
 from omopt.plant.worlds import uncertain_lifetimes
+from omopt.studies.refitting import origins_of_run
 
 _MOST_PLANTS_KEPT = 16
+
+
+class HiddenChanges(NamedTuple):
+    update: str  # the run that found them
+    findings: list[str]
 
 
 def is_outdated(visit: Visit, place: Place) -> bool:
@@ -45,6 +52,25 @@ def is_edited(visit: Visit, place: Place) -> bool:
             return load_plant(file).on_meter != plant.on_meter
     except InputError:
         return True
+
+
+def hidden_changes(visit: Visit, place: Place) -> HiddenChanges | None:
+    """The parts that the plant's last update found to have changed, if this run fitted their whole log."""
+    if not (place.plant and place.run):
+        return None
+    run, library = open_run(visit.folder, place.run), visit.library
+    origins = origins_of_run(run)
+    if run._results.moved or not origins or "since" in origins[0].get("options", {}):
+        return None
+    for other in library.runs:
+        if other.status != "finished" or library.plant_of(other) != place.plant:
+            continue
+        results = open_run(visit.folder, other.run)._results
+        if results.moved:
+            notes = [note for note in results.notes if note.endswith(FITTED_TO_LATE_ROWS)]
+            findings = [note.removesuffix(FITTED_TO_LATE_ROWS).strip() for note in notes]
+            return HiddenChanges(other.run, findings) if findings else None
+    return None
 
 
 @lru_cache(maxsize=_MOST_PLANTS_KEPT)

@@ -15,6 +15,7 @@ from omopt.fitting.fits import Fits
 from omopt.fitting.sample import Sample
 from omopt.tables.dates import DAY, date_text
 
+FITTED_TO_LATE_ROWS = "Its lifetime is fitted to that time alone."  # ends the note on a component
 _LATELY = 1 / 3  # of the log's period
 _FALSE_ALARMS = 0.002  # the chance of one, in one update of a plant that has not changed
 
@@ -48,7 +49,7 @@ def with_late_changes(fits: Fits, options: Mapping[str, Any]) -> tuple[Fits, lis
             as_before = (whole.failures - late.failures) * lately / (in_all - lately)
             notes.append(
                 f"{whole.name} has changed: since {since} it has failed {late.failures:,} times, where its earlier "
-                f"records lead one to expect about {number(as_before, 2)}. Its lifetime is fitted to that time alone."
+                f"records lead one to expect about {number(as_before, 2)}. {FITTED_TO_LATE_ROWS}"
             )
     return replace(fits, components=tuple(components)), notes
 

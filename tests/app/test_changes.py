@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 import omopt
+from experiments.monthly_updates import FIRST_LOG, HALVED, LARGE_FLEET, write_log
 from tests.app.logs import OPTIONS, Form, dropped, orders, words_of
 from tests.app.serving import NARROW, overflows
 from tests.support import CONFIGS
@@ -114,6 +115,28 @@ def test_an_update_does_not_hide_an_edit_that_it_leaves_out(client, may, folder)
             "differs from the plant" in client.get(screen, params={"run": client.site.jobs.get(1).run}).text
         )
     assert "not the plant's latest plan" in words_of(client.get(CHANGES).text)
+
+
+def test_a_later_search_says_that_it_hides_a_part_that_has_changed(client, folder):
+    log = write_log(folder / "log.csv", 1, FIRST_LOG + 720, FIRST_LOG, LARGE_FLEET)
+    shutil.copy(CONFIGS / "pump.toml", folder)
+
+    def searched(number, **options):
+        plant = omopt.load_plant(folder / "pump.toml", records={"file": log, **options})
+        policies = [{"policy": "age", "search": "all", "trials": 20}]
+        study = {"plant": plant, "policies": policies, "replications": 100, "bound": False}
+        return omopt.run(study, out=folder / f"runs/pump-{number}")
+
+    def warns(run):
+        page = words_of(client.get("/plan", params={"run": f"runs/{run.folder.name}"}).text)
+        return bool(re.search(f"{HALVED} has changed: .* which hides that", page))
+
+    whole = searched(1)
+    assert not warns(whole)
+    update = omopt.update(whole, log, out=folder / "runs/pump-2")
+    assert warns(whole)
+    assert not warns(update)
+    assert not warns(searched(3, since="2024-01-01"))
 
 
 def test_in_a_browser_the_answer_is_that_of_the_command_line(may, page, served, repeated):

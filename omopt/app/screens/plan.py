@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from starlette.responses import Response
 
 from omopt.app.library import Place, open_run
-from omopt.app.outdated import is_outdated
+from omopt.app.outdated import hidden_changes, is_outdated
 from omopt.app.screens.searching import choices_of
 from omopt.app.screens.what_if import kept_changes, sheet_of
 from omopt.app.visit import Visit, get, url
@@ -54,6 +54,7 @@ def plan(visit: Visit) -> Response:
         **_choices(visit, place),
         place=place,
         is_outdated=outdated,
+        hidden=hidden_changes(visit, place),
         warnings=job.warnings if job else (),
         downloads=_downloads(run, name),
         sheet=sheet_of(run) if run.best else None,
