@@ -20,6 +20,7 @@ _POLICIES = {
     "opportunistic": "One share of the interval for all parts",
     "age": "A fixed age for each part",
     "block": "A fixed calendar",
+    "lookahead": "Deciding anew at each stop",
 }
 _BASELINES = {
     "": "Today's intervals",
