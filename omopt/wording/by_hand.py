@@ -54,6 +54,8 @@ class ParameterSheet(NamedTuple):
 
 def parameter_sheet(plant: Plant, plan: RankedPlan) -> ParameterSheet:
     """Kinds of parameter that the plan makes no use of are left out."""
+    if plan.policy == "lookahead" and not plan.written_in_python:
+        return ParameterSheet([], {}, [])  # its numbers mean nothing to a planner
     by_stem: dict[str, dict[str, Cell]] = {}
     others = []
     for key, value in plan.parameters.items():

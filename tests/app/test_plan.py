@@ -71,6 +71,16 @@ def test_a_new_search_keeps_the_limits_of_the_last(client, folder):
     assert "omopt tune pump.toml<" in client.post("/tune?plant=pump.toml&max-failures=").text
 
 
+@pytest.mark.slow
+def test_a_plan_that_decides_anew_has_a_schedule_and_nothing_to_change_by_hand(client, folder):
+    study = {"plant": CONFIGS / "pump.toml", "policies": [{"policy": "lookahead"}], "replications": 200}
+    omopt.run(study | {"bound": False}, out=folder / "runs/pump-1")
+    page = text_of(client.get("/plan?run=runs/pump-1"))
+    assert "Best plan: deciding anew at each stop" in page
+    assert "Schedule and spares" in page
+    assert "Change it by hand" not in page
+
+
 def test_a_change_by_hand_costs_what_its_command_says(client, pump_run, repeated):
     answer = changed(client, pump_run, "2 months")
     plans = {plan["label"]: plan for plan in repeated(answer.text)["results"]}
