@@ -107,22 +107,29 @@ def _by_mean_cost(plant: Plant, results: Results) -> list[str]:
     small_print += (
         f" and saves {with_interval(best.saving, best.cost.mean)}, where ± is the simulation's noise."
     )
-    if _shows(best.plausible.optimism, usual):
+    if optimism := _optimism(best, usual):
         small_print += (
-            " A plan is flattered by the records that it was tuned on, so "
-            f"{_rough(best.plausible.optimism, usual)} was taken off the plausible saving."
+            f" A plan is flattered by the records that it was tuned on, so {optimism} was taken off the "
+            "plausible saving."
         )
     return [f"{opening} {claim}", small_print + _flattery(baseline)]
 
 
 def _flattery(baseline: RankedPlan) -> str:
     """Of a baseline that was tuned on the same records."""
-    if baseline.plausible is None or not _shows(baseline.plausible.optimism, baseline.cost.mean):
+    optimism = _optimism(baseline, baseline.cost.mean)
+    if not optimism:
         return ""
     return (
         f" The plan {show(baseline.label)} rests on the same records, which flatter it, so "
-        f"{_rough(baseline.plausible.optimism, baseline.cost.mean)} was added to its plausible cost."
+        f"{optimism} was added to its plausible cost."
     )
+
+
+def _optimism(plan: RankedPlan, like: float) -> str:
+    """Nothing if it rounds to 0."""
+    amount = _rough((plan.plausible and plan.plausible.optimism) or 0.0, like)
+    return "" if amount == _rough(0.0, like) else amount
 
 
 def plausible_cost(plant: Plant, plausible: Plausible) -> str:
@@ -140,10 +147,6 @@ def _rough(value: float, like: float) -> str:
     digits = _ROUGH_DIGITS + (abs(value) < like / 10)
     step = 10.0 ** (math.floor(math.log10(like)) + 1 - digits)
     return number(round(value / step) * step, digits, like)
-
-
-def _shows(value: float, like: float) -> bool:
-    return _rough(value, like) != _rough(0.0, like)
 
 
 def range_of(spread: Spread, like: float) -> str:
