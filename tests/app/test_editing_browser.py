@@ -5,7 +5,6 @@ import shutil
 import tomllib
 
 import pytest
-from playwright.sync_api import expect
 
 import omopt
 from experiments.generated_plants import generated_plant, write_plant
@@ -13,6 +12,7 @@ from tests.app.serving import NARROW, PATIENCE, overflows, serving
 from tests.support import CONFIGS
 
 pytestmark = pytest.mark.slow
+expect = pytest.importorskip("playwright.sync_api").expect  # the run on the lowest versions has no browser
 expect.set_options(timeout=PATIENCE / 10)
 
 
