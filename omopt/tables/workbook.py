@@ -32,13 +32,17 @@ def workbook_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
         archive = Archive(path, data) if data.startswith(b"PK") else None
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     counts_from_1904 = archive.counts_from_1904 if archive else _XLS_COUNTS_FROM_1904 in data
+    tells_of_merges = not (archive and archive.open_document)  # calamine cannot, for an .ods file
 
     @cache
     def load(name: str) -> tuple[CalamineSheet, SheetNotes]:
         with _explaining_damage(path):
             place = f"{path}, sheet {name}"
             notes = archive.inspect_sheet(name, place, most_rows) if archive else SheetNotes()
-            return workbook.get_sheet_by_name(name), notes
+            sheet = workbook.get_sheet_by_name(name, load_merged_cells=tells_of_merges)
+            if tells_of_merges:
+                notes.merged += [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges]
+            return sheet, notes
 
     def rows(name: str) -> Iterator[Row]:
         sheet, notes = load(name)
@@ -83,8 +87,7 @@ def _rows(path: Path, sheet: CalamineSheet, notes: SheetNotes) -> Iterator[Row]:
     _, first_column = sheet.start
     last_row, last_column = sheet.end
     margin: list[Cell] = [""] * first_column
-    merged = [(top, left, bottom) for (top, left), (bottom, _) in sheet.merged_cell_ranges or []]
-    merged_down = _merged_down(path, notes.merged + merged, last_row, last_column)
+    merged_down = _merged_down(path, notes.merged, last_row, last_column)
     to_put_in: dict[int, dict[int, Cell]] = {index: dict(cells) for index, cells in notes.faults.items()}
     # A fault may lie below the last value.
     rows_below: Iterator[list[Any]] = repeat([], max(notes.faults, default=0) - last_row)
