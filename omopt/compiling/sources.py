@@ -11,30 +11,35 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
 # Parsing the files would take longer than loading the machine code does.
-_IMPORT = re.compile(rb"^[ \t]*(?:from|import) omopt\.([\w.]+)", re.MULTILINE)
-_USES_COMPILING = re.compile(rb"(?:from|import) omopt\.compiling")
+# A pattern for each keyword, since one that starts with fixed text is several times as quick.
+_IMPORTS = (re.compile(rb"from omopt\.([\w.]+)"), re.compile(rb"import omopt\.([\w.]+)"))
 
 
 def compiled_sources(package: Path = _PACKAGE) -> dict[Path, bytes]:
     """Each file that uses this folder, and all that it imports from omopt, however indirectly."""
     sources = {path: path.read_bytes() for path in package.rglob("*.py")}
-    waiting = [path for path, source in sources.items() if _USES_COMPILING.search(source)]
-    found = {}
+    imports = {path: _imported_names(source) for path, source in sources.items()}
+    waiting = [path for path, names in imports.items() if any(name.startswith("compiling") for name in names)]
+    found, followed = {}, set[str]()
     while waiting:
         path = waiting.pop()
-        if path not in found:
-            found[path] = sources[path]
-            waiting += _imported(package, sources[path])
+        found[path] = sources[path]
+        for name in imports[path] - followed:
+            followed.add(name)
+            waiting += _files_of(package, name)
     return found
 
 
-def _imported(package: Path, source: bytes) -> Iterator[Path]:
-    for name in _IMPORT.findall(source):
-        place = package.joinpath(*name.decode().split("."))
-        if place.is_dir():  # what is imported from a folder may be any of its files
-            yield from place.glob("*.py")
-        elif place.with_suffix(".py").is_file():
-            yield place.with_suffix(".py")
+def _imported_names(source: bytes) -> set[str]:
+    return {name.decode() for pattern in _IMPORTS for name in pattern.findall(source)}
+
+
+def _files_of(package: Path, name: str) -> Iterator[Path]:
+    place = package.joinpath(*name.split("."))
+    if place.is_dir():  # what is imported from a folder may be any of its files
+        yield from place.glob("*.py")
+    elif place.with_suffix(".py").is_file():
+        yield place.with_suffix(".py")
 
 
 def digest_of_compiled_sources(package: Path = _PACKAGE) -> str:
