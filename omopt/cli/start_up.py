@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 
 # New objects between two collections. Most of a command's are made by imports, and are never garbage.
-_COLLECT_AFTER = 200_000
+_COLLECT_AFTER = 500_000
 # In seconds. A thread that returns from a kernel waits so long for one that is busy in Python.
 _SWITCH_AFTER = 5e-4
 
