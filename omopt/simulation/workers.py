@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import TypeVar
 
-import joblib
-
 from omopt.common.errors import InputError
 from omopt.simulation.cluster.connection import connect
 from omopt.simulation.cluster.parcels import Task
@@ -46,6 +44,8 @@ class Workers:
             return self.cluster.map_small(function, tasks)
         if self.jobs == 1 or len(tasks) < 2:
             return (function(*task) for task in tasks)
+        import joblib  # here, since advice never needs it and is wanted at once
+
         # Threads are enough: the kernels release the GIL.
         threads = min(self.jobs, len(tasks))
         parallel = joblib.Parallel(threads, backend="threading", return_as="generator")
@@ -109,6 +109,8 @@ def whole_number(name: str, value: object, least: int, most: int) -> int:
 
 
 def count_of_cores(jobs: int | None) -> int:
+    import joblib
+
     return joblib.cpu_count() if jobs in (None, _EVERY_CORE) else whole_number("jobs", jobs, 1, _MOST_JOBS)
 
 

@@ -199,3 +199,15 @@ def test_a_tuned_plan_that_loses_to_the_baseline_is_still_shown(command):
     assert "Best plan: fixed intervals" in out
     assert "seal: replace at 20 days" in out
     assert "keeps the rule's intervals" in out
+
+
+def test_advice_loads_nothing_that_only_tuning_or_fitting_needs(tmp_path):
+    plan = tmp_path / "plan.toml"
+    plan.write_text('policy = "opportunistic"\nparameters = { p = 0.4 }\n')
+    code = (
+        "import sys, omopt.cli.app as a\ntry: a.main(sys.argv[1:])\n"
+        "finally: print(sorted({'joblib', 'optuna', 'pandas', 'matplotlib', 'scipy.stats'} & set(sys.modules)))"
+    )
+    asked = ["advise", CONFIGS / "kiln.toml", "--plan", plan, "--time", "170", "--window", "24 h"]
+    ended = subprocess.run([sys.executable, "-c", code, *asked], capture_output=True, text=True, check=True)
+    assert ended.stdout.endswith("[]\n")
