@@ -1,4 +1,3 @@
-import html
 import os
 import re
 import shutil
@@ -8,14 +7,12 @@ import pytest
 
 import omopt
 from omopt.common.text import number
+from omopt.studies.shorthand import suitable_policies
 from tests.app.serving import NARROW, overflows
+from tests.app.stopping import new_run, text_of
 from tests.support import CONFIGS, FIXTURES, stored_run
 
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def text_of(answer):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", answer.text)).split())
 
 
 def changed(client, run, value, address="/what-if"):
@@ -60,6 +57,13 @@ def test_the_plan_says_if_its_plant_differs_whatever_the_files_date(client, fold
             file.write_text(text + ending)
             os.utime(file, (written, written))
             assert ("differs from the plant" in client.get("/plan", params={"run": pump_run}).text) == differs
+
+
+def test_a_note_on_the_plans_names_the_pages_field_and_not_the_flag(client, folder):
+    _, notes = suitable_policies(omopt.load_plant(CONFIGS / "trucks.toml"))
+    page = client.get("/plan", params={"run": new_run(folder, "pump.toml", notes=notes)})
+    assert "Ask for it with “Kind of plan” lookahead." in text_of(page)
+    assert "--policy" not in text_of(page)
 
 
 def test_a_new_search_keeps_the_limits_of_the_last(client, folder):

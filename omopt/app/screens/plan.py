@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from omopt.app.library import Place, open_run
 from omopt.app.outdated import hidden_changes, is_outdated
-from omopt.app.screens.searching import choices_of
+from omopt.app.screens.searching import SEARCH_LABELS, choices_of
 from omopt.app.screens.what_if import kept_changes, sheet_of
 from omopt.app.visit import Visit, get, url
 from omopt.report.page import page_values
@@ -20,7 +20,7 @@ _POLICIES = {
     "opportunistic": "One share of the interval for all parts",
     "age": "A fixed age for each part",
     "block": "A fixed calendar",
-    "lookahead": "Deciding anew at each stop",
+    "lookahead": "Deciding anew at each stop (lookahead)",
 }
 _BASELINES = {
     "": "Today's intervals",
@@ -37,7 +37,7 @@ def plan(visit: Visit) -> Response:
     """Of a `run`; or of a `plant`, which may have none yet."""
     if file := visit.text("plant"):
         return _of_plant(visit, file)
-    name = visit.text("run")
+    visit.labels, name = SEARCH_LABELS, visit.text("run")
     run, place, job = (
         open_run(visit.folder, name),
         visit.library.place_of_run(name),

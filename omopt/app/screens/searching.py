@@ -8,6 +8,7 @@ from omopt.app.folder import NotFoundError
 from omopt.app.jobs import Job, Order
 from omopt.app.library import Place, open_run
 from omopt.app.screens.editing import require_as_shown
+from omopt.app.screens.importing.record_labels import LABELS
 from omopt.app.visit import Visit, get, post, url
 from omopt.common.errors import InputError
 from omopt.common.schema import as_number, show
@@ -18,6 +19,7 @@ _LABELS = {
     "--max-failures": "Most failures",
     "--min-availability": "Least availability",
 }
+SEARCH_LABELS = LABELS | _LABELS  # a search also reads the plant's records
 _PERCENT = 100
 _MINUTE = 60
 _LONGEST_NUMBER = 9  # digits
@@ -85,7 +87,7 @@ def progress(visit: Visit) -> Response:
 
 
 def _shown(visit: Visit, template: str) -> Response:
-    visit.labels, job = _LABELS, _job(visit)
+    visit.labels, job = SEARCH_LABELS, _job(visit)
     if job.run:
         return visit.go_to(url("/changes" if job.order.command == "update" else "/plan", run=job.run))
     if template == "job_progress.html" and job.status != "running":
