@@ -47,7 +47,8 @@ def page(visit: Visit) -> Response:
             "changes_file.html", has_records=has_records, unit_chosen=unit, **standing, **values
         )
 
-    visit.labels, job, material = LABELS, visit.library.job_of(name), run._material
+    visit.labels |= LABELS
+    job, material = visit.library.job_of(name), run._material
     order, code = job.order if job and job.order.command == "update" else None, material.provenance.has_code
     again = order.arguments(code) if order else ["run", f"{name}/{STUDY_FILE}", "--out", f"{name}-again"]
     running = [each for each in visit.library.jobs if each.status == "running" and each.order.subject == name]
@@ -103,7 +104,7 @@ def changed(visit: Visit) -> Response:
 
 
 def _subjects(visit: Visit) -> tuple[Run, Upload]:
-    visit.labels = LABELS
+    visit.labels |= LABELS
     return open_run(visit.folder, visit.text("run")), Upload(visit.folder, visit.text("file"))
 
 

@@ -37,7 +37,8 @@ def plan(visit: Visit) -> Response:
     """Of a `run`; or of a `plant`, which may have none yet."""
     if file := visit.text("plant"):
         return _of_plant(visit, file)
-    visit.labels, name = SEARCH_LABELS, visit.text("run")
+    visit.labels |= SEARCH_LABELS
+    name = visit.text("run")
     run, place, job = (
         open_run(visit.folder, name),
         visit.library.place_of_run(name),

@@ -13,13 +13,13 @@ from omopt.app.visit import Visit, get, post, url
 from omopt.common.errors import InputError
 from omopt.common.schema import as_number, show
 
-_LABELS = {
+_FORM_LABELS = {
     "--baseline": "Compare with",
     "--policy": "Kind of plan",
     "--max-failures": "Most failures",
     "--min-availability": "Least availability",
 }
-SEARCH_LABELS = LABELS | _LABELS  # a search also reads the plant's records
+SEARCH_LABELS = LABELS | _FORM_LABELS  # a search also reads the plant's records
 _PERCENT = 100
 _MINUTE = 60
 _LONGEST_NUMBER = 9  # digits
@@ -27,9 +27,10 @@ _LONGEST_NUMBER = 9  # digits
 
 def tune(visit: Visit) -> Response:
     """With the form's limits and choices. A button that has none keeps those of the plant's latest plan."""
-    visit.labels, file = _LABELS, visit.text("plant")
+    visit.labels |= SEARCH_LABELS
+    file = visit.text("plant")
     require_as_shown(visit, file)
-    if any(flag.removeprefix("--") in visit.fields for flag in _LABELS):
+    if any(flag.removeprefix("--") in visit.fields for flag in _FORM_LABELS):
         chosen = {name: text.strip() for name, text in visit.fields.items()}
     else:
         chosen = choices_of(visit, visit.library.latest_run(file))
@@ -87,7 +88,8 @@ def progress(visit: Visit) -> Response:
 
 
 def _shown(visit: Visit, template: str) -> Response:
-    visit.labels, job = SEARCH_LABELS, _job(visit)
+    visit.labels |= SEARCH_LABELS
+    job = _job(visit)
     if job.run:
         return visit.go_to(url("/changes" if job.order.command == "update" else "/plan", run=job.run))
     if template == "job_progress.html" and job.status != "running":

@@ -67,7 +67,7 @@ def form_values(visit: Visit, upload: Upload, choices: Choices) -> dict[str, Any
 
 
 def reading_values(visit: Visit, upload: Upload, reading: Reading) -> dict[str, Any]:
-    visit.labels = LABELS
+    visit.labels |= LABELS
     answers = answers_to([reading.problem, *visit.notices])
     visit.notices[:] = map(in_the_page_s_words, visit.notices)
     return {
@@ -148,7 +148,7 @@ def use(visit: Visit) -> Response:
 
 
 def _fitted(visit: Visit, choices: Choices) -> Fits:
-    visit.labels = LABELS
+    visit.labels |= LABELS
     return fit(visit.folder.file(visit.text("file")), **choices.arguments(visit.folder))
 
 

@@ -47,7 +47,7 @@ _LABELS = {
 
 class Case:
     def __init__(self, visit: Visit) -> None:
-        visit.labels = LABELS | _LABELS  # those of records, since a log is read for the ages
+        visit.labels |= LABELS | _LABELS  # those of records, since a log is read for the ages
         self.visit, self.name = visit, visit.text("run")
         self.run, self.place = open_run(visit.folder, self.name), visit.library.place_of_run(self.name)
         self.lead = self.run._results.lead
